@@ -1,11 +1,18 @@
-//! quatrack beside glam, ultraviolet, nalgebra and bvh_anim, on one thread.
+//! Benchmarks quatrack against its peers: other libraries that do the same work, such as glam,
+//! ultraviolet, nalgebra and bvh_anim.
 //!
-//! Every contender's answer is checked before it is timed. `docs/performance.md` describes the
-//! work, and `tools/measures/compare_peers.py` turns a run into ratios.
+//! ```text
+//! cargo bench --bench peers
+//! ```
+//!
+//! Each module defines some benchmark groups. Most groups are a `Comparison`, which checks the
+//! result of each implementation before timing it. Everything runs on one thread, except for the
+//! group `threads`. `docs/performance.md` describes each group, and
+//! `tools/measures/compare_peers.py` runs the benchmarks and prints the tables of that page.
 
 mod peers {
     pub mod bvh;
-    pub mod contest;
+    pub mod comparison;
     pub mod data;
     pub mod double;
     pub mod kernels;
@@ -21,7 +28,10 @@ use std::time::Duration;
 use criterion::Criterion;
 
 fn main() {
-    rayon::ThreadPoolBuilder::new().num_threads(1).build_global().expect("the first pool");
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build_global()
+        .expect("the global thread pool has not been started yet");
     let mut criterion = Criterion::default()
         .warm_up_time(Duration::from_millis(200))
         .measurement_time(Duration::from_secs(1))

@@ -1,30 +1,37 @@
-//! Moves a camera through a few poses in six ways, and compares them with slerp.
+//! Compares six ways of interpolating a camera's rotation between five keys.
 //!
-//!     cargo run --example camera_path -- docs/images/camera_path.svg
+//! ```text
+//! cargo run --example camera_path -- docs/images/camera_path.svg
+//! ```
+//!
+//! The example prints how far each method deviates from slerp, how suddenly its speed changes, and
+//! how much it distorts the picture. It also plots each method's angular speed in an SVG file.
 
 use std::error::Error;
 
 use plotters::prelude::*;
 use quatrack::{Camera, EulerAxes, EulerOrder, Interpolation, Keyframes, Quat, Result, Vec3};
 
-/// Where the camera stands at each whole second. It always looks at the origin.
-const EYES: [[f32; 3]; 5] =
+/// The camera's position at each whole second. The camera always looks at the origin.
+const KEY_POSITIONS: [[f32; 3]; 5] =
     [[0.0, 1.0, 6.0], [5.0, 2.0, 2.0], [-1.0, 6.0, -2.0], [-5.0, 1.0, 1.0], [-2.0, -1.0, 5.0]];
-const SECONDS: usize = EYES.len() - 1;
+const SECONDS: usize = KEY_POSITIONS.len() - 1;
 const SAMPLES_PER_SECOND: usize = 60;
 const YAW_PITCH_ROLL: EulerOrder = EulerOrder::Intrinsic(EulerAxes::YXZ);
 
-/// What one method makes of the path.
-struct Path {
+/// The camera's rotation over time, as one interpolation method computes it.
+struct CameraPath {
     name: &'static str,
-    /// The way that the camera faces at each sample.
+    /// The camera's rotation at each sample.
     rotations: Vec<Quat>,
-    /// The most that an axis of the picture shrinks or grows, as a share of its length.
+    /// The largest relative change in the length of a camera axis. Unit quaternions cause none.
     distortion: f32,
 }
 
-impl Path {
-    /// From the matrices that a renderer would make of the samples.
+impl CameraPath {
+    /// Builds a path from interpolated quaternions, which need not have unit length.
+    ///
+    /// The rotations are recovered from the matrices that a renderer would compute from `samples`.
     fn new(name: &'static str, samples: &[Quat]) -> Result<Self> {
         let rotations = samples.iter().map(|q| Quat::from_6d(q.to_6d())).collect::<Result<_>>()?;
         let axes = samples.iter().flat_map(|q| q.to_matrix().columns);
@@ -35,13 +42,13 @@ impl Path {
         })
     }
 
-    /// The largest angle between the two paths, in degrees.
-    fn stray_from(&self, other: &Self) -> f32 {
+    /// Returns the largest angle between the two paths, in degrees.
+    fn largest_angle_from(&self, other: &Self) -> f32 {
         let pairs = self.rotations.iter().zip(&other.rotations);
         largest(pairs.map(|(a, &b)| a.angle_between(b).to_degrees()))
     }
 
-    /// Seconds, and degrees per second.
+    /// Returns the angular speed between samples, as points to plot: (seconds, degrees per second).
     fn speeds(&self) -> impl Iterator<Item = (f32, f32)> {
         let rate = SAMPLES_PER_SECOND as f32;
         self.rotations.windows(2).enumerate().map(move |(sample, pair)| {
@@ -49,9 +56,10 @@ impl Path {
         })
     }
 
-    /// The largest change of speed from one sample to the next, in degrees per second.
-    fn jolt(&self) -> f32 {
-        largest(self.speeds().zip(self.speeds().skip(1)).map(|(a, b)| (a.1 - b.1).abs()))
+    /// Returns the largest change of speed from one sample to the next, in degrees per second.
+    fn largest_speed_jump(&self) -> f32 {
+        let speeds: Vec<f32> = self.speeds().map(|(_, speed)| speed).collect();
+        largest(speeds.windows(2).map(|pair| (pair[0] - pair[1]).abs()))
     }
 }
 
@@ -59,55 +67,59 @@ fn largest(values: impl Iterator<Item = f32>) -> f32 {
     values.fold(0.0, f32::max)
 }
 
-/// Blends the four components and does not normalise.
+/// Interpolates the four components linearly, along the shorter arc, without normalising.
 fn lerp(from: Quat, to: Quat, t: f32) -> Quat {
-    let (a, b) = (from.to_xyzw(), if from.dot(to) < 0.0 { -to } else { to }.to_xyzw());
+    let a = from.to_xyzw();
+    let b = if from.dot(to) < 0.0 { -to } else { to }.to_xyzw();
     Quat::from_xyzw([0, 1, 2, 3].map(|index| a[index] + (b[index] - a[index]) * t))
 }
 
-/// Blends yaw, pitch and roll, each the short way.
+/// Interpolates yaw, pitch and roll separately, each in the shorter direction.
 fn average_euler(from: Quat, to: Quat, t: f32) -> Quat {
     let start = from.to_euler(YAW_PITCH_ROLL);
     let end = to.to_euler_near(start, YAW_PITCH_ROLL);
     Quat::from_euler(Vec3::from(start).lerp(end.into(), t).into(), YAW_PITCH_ROLL)
 }
 
-/// Slerp first.
-fn paths() -> Result<[Path; 6]> {
-    let pose = |eye: &[f32; 3]| Ok(Camera::look_at((*eye).into(), Vec3::ZERO, Vec3::Y)?.rotation);
-    let keys = EYES.iter().map(pose).collect::<Result<Vec<_>>>()?;
-    let curve = Keyframes::new(
-        &EYES.iter().zip(0..).map(|(_, second)| f64::from(second)).collect::<Vec<_>>(),
-        &keys,
-    )?;
+/// Samples the camera's rotation with each method. The first path uses slerp.
+fn sample_paths() -> Result<[CameraPath; 6]> {
+    let look_at_origin = |position: &[f32; 3]| {
+        Ok(Camera::look_at((*position).into(), Vec3::ZERO, Vec3::Y)?.rotation)
+    };
+    let keys = KEY_POSITIONS.iter().map(look_at_origin).collect::<Result<Vec<_>>>()?;
+    let key_times: Vec<_> = (0..=SECONDS).map(|second| second as f64).collect();
+    let curve = Keyframes::new(&key_times, &keys)?;
     let samples = 0..=SECONDS * SAMPLES_PER_SECOND;
     let times: Vec<_> = samples.map(|sample| sample as f64 / SAMPLES_PER_SECOND as f64).collect();
 
-    let built_in = |name, method| {
+    let interpolate_with = |name, method| {
         let mut samples = vec![Quat::IDENTITY; times.len()];
         curve.sample_many(&times, method, &mut samples)?;
-        Path::new(name, &samples)
+        CameraPath::new(name, &samples)
     };
-    let by_hand = |name, between: fn(Quat, Quat, f32) -> Quat| {
-        let at = |&time: &f64| {
+    // quatrack does not offer the last two methods, so they are applied to each pair of keys here.
+    let blend_with = |name, blend: fn(Quat, Quat, f32) -> Quat| {
+        let sample = |&time: &f64| {
             let key = (time as usize).min(SECONDS - 1);
-            between(keys[key], keys[key + 1], (time - key as f64) as f32)
+            blend(keys[key], keys[key + 1], (time - key as f64) as f32)
         };
-        Path::new(name, &times.iter().map(at).collect::<Vec<_>>())
+        CameraPath::new(name, &times.iter().map(sample).collect::<Vec<_>>())
     };
     Ok([
-        built_in("slerp", Interpolation::Slerp)?,
-        built_in("corrected nlerp", Interpolation::CorrectedNlerp)?,
-        built_in("spline", Interpolation::Spline)?,
-        built_in("nlerp", Interpolation::Nlerp)?,
-        by_hand("lerp", lerp)?,
-        by_hand("averaged Euler angles", average_euler)?,
+        interpolate_with("slerp", Interpolation::Slerp)?,
+        interpolate_with("corrected nlerp", Interpolation::CorrectedNlerp)?,
+        interpolate_with("spline", Interpolation::Spline)?,
+        interpolate_with("nlerp", Interpolation::Nlerp)?,
+        blend_with("lerp", lerp)?,
+        blend_with("averaged Euler angles", average_euler)?,
     ])
 }
 
-/// One panel of angular speed for each path, over slerp's in grey.
-fn draw(paths: &[Path; 6]) -> Result<String, Box<dyn Error>> {
-    let top = 1.05 * largest(paths.iter().flat_map(Path::speeds).map(|(_, speed)| speed));
+/// Returns an SVG plot with one panel for each path. Each panel shows the path's angular speed,
+/// with slerp's speed in grey behind it.
+fn draw(paths: &[CameraPath; 6]) -> Result<String, Box<dyn Error>> {
+    let max_speed =
+        1.05 * largest(paths.iter().flat_map(CameraPath::speeds).map(|(_, speed)| speed));
     let mut svg = String::new();
     {
         let page = SVGBackend::with_string(&mut svg, (960, 520)).into_drawing_area();
@@ -118,7 +130,7 @@ fn draw(paths: &[Path; 6]) -> Result<String, Box<dyn Error>> {
                 .margin(12)
                 .x_label_area_size(38)
                 .y_label_area_size(52)
-                .build_cartesian_2d(0.0..SECONDS as f32, 0.0..top)?;
+                .build_cartesian_2d(0.0..SECONDS as f32, 0.0..max_speed)?;
             chart
                 .configure_mesh()
                 .x_desc("seconds")
@@ -144,21 +156,23 @@ fn draw(paths: &[Path; 6]) -> Result<String, Box<dyn Error>> {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let paths = paths()?;
+    let paths = sample_paths()?;
+    let slerp = &paths[0];
     println!(
-        "{:<22}{:>18}{:>14}{:>12}",
-        "method", "strays from slerp", "largest jolt", "distortion"
+        "{:<22}{:>18}{:>20}{:>12}",
+        "method", "angle from slerp", "largest speed jump", "distortion"
     );
     for path in &paths {
-        let stray = path.stray_from(&paths[0]);
-        let jolt = path.jolt();
+        let angle = path.largest_angle_from(slerp);
+        let speed_jump = path.largest_speed_jump();
         let percent = path.distortion * 100.0;
-        println!("{:<22}{stray:>17.4}°{jolt:>11.1}°/s{percent:>11.1}%", path.name);
+        println!("{:<22}{angle:>17.4}°{speed_jump:>17.1}°/s{percent:>11.1}%", path.name);
     }
+
     let file = std::env::args().nth(1).unwrap_or_else(|| "camera_path.svg".to_owned());
     std::fs::write(&file, draw(&paths)?)
         .map_err(|error| format!("cannot write {file}: {error}"))?;
-    println!("angular speeds drawn in {file}");
+    println!("wrote the plot of angular speeds to {file}");
     Ok(())
 }
 
@@ -167,17 +181,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_method_shows_its_known_trait() {
-        let paths = paths().unwrap();
+    fn each_method_has_its_expected_strengths_and_weaknesses() {
+        let paths = sample_paths().unwrap();
         assert_eq!(draw(&paths).unwrap().matches("degrees per second").count(), 6);
+        // All methods pass through the keys.
         for key in (0..=SECONDS).map(|second| second * SAMPLES_PER_SECOND) {
-            let at_key = |path: &Path| path.rotations[key];
+            let at_key = |path: &CameraPath| path.rotations[key];
             assert!(paths.iter().all(|path| at_key(path).angle_between(at_key(&paths[0])) < 1e-5));
         }
         let [slerp, corrected, spline, nlerp, lerp, euler] = paths;
-        assert!(corrected.stray_from(&slerp) < 1e-4_f32.to_degrees());
-        assert!(nlerp.stray_from(&slerp) > 1.0 && euler.stray_from(&slerp) > 10.0);
-        assert!(spline.jolt() < slerp.jolt() / 4.0);
+        assert!(corrected.largest_angle_from(&slerp) < 1e-4_f32.to_degrees());
+        assert!(nlerp.largest_angle_from(&slerp) > 1.0 && euler.largest_angle_from(&slerp) > 10.0);
+        assert!(spline.largest_speed_jump() < slerp.largest_speed_jump() / 4.0);
         assert!(lerp.distortion > 0.1 && nlerp.distortion < 1e-5);
     }
 }

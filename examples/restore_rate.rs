@@ -1,6 +1,11 @@
-//! Cuts 120 fps takes down to 15 fps, restores them by each method, and measures what was lost.
+//! Measures how well each interpolation method restores frames that were dropped from a capture.
 //!
-//!     cargo run --release --example restore_rate -- data/walk.bvh
+//! ```text
+//! cargo run --release --example restore_rate -- data/walk.bvh
+//! ```
+//!
+//! Each input must be at 120 fps. It is reduced to 15 fps, resampled back to 120 fps, and compared
+//! with the original.
 
 use std::error::Error;
 use std::process::ExitCode;
@@ -9,37 +14,49 @@ use quatrack::{FrameRate, Interpolation, Motion, Quat, Tracks};
 
 const FULL_FPS: u32 = 120;
 const LOW_FPS: u32 = 15;
+/// One frame in this many is kept at the low rate.
+const FRAME_STEP: usize = (FULL_FPS / LOW_FPS) as usize;
 
-/// The rotations of the joints that move. The first frame is left out: many takes, those of the
-/// CMU database among them, begin with a T-pose that is no part of the motion.
-fn moving_joints(path: &str) -> Result<Tracks<Quat>, Box<dyn Error>> {
-    let take = Motion::open(path)?;
-    if take.rate() != FrameRate::whole(FULL_FPS)? {
-        return Err(format!("{path} is at {} fps, not {FULL_FPS}", take.rate()).into());
+/// Returns the rotation tracks of the joints that move.
+///
+/// The first frame is left out. Many captures, including those of the CMU database, start with a
+/// T-pose that is not part of the movement.
+fn load_moving_tracks(path: &str) -> Result<Tracks<Quat>, Box<dyn Error>> {
+    let motion = Motion::open(path)?;
+    if motion.rate() != FrameRate::whole(FULL_FPS)? {
+        return Err(format!("{path} is at {} fps, not {FULL_FPS}", motion.rate()).into());
     }
-    if take.frame_count()? < 2 + (FULL_FPS / LOW_FPS) as usize {
+    if motion.frame_count()? < 2 + FRAME_STEP {
         return Err(format!("{path} is too short for two frames at {LOW_FPS} fps").into());
     }
-    let poses = take.poses(1..take.frame_count()?)?.local_rotations()?;
-    let joints = take.joints().len();
-    let track = |joint: usize| poses.chunks(joints).map(|pose| pose[joint]).collect();
-    let moves = |keys: &Vec<Quat>| keys.iter().any(|&key| key != keys[0]);
-    let tracks: Vec<Vec<Quat>> = (0..joints).map(track).filter(moves).collect();
+
+    let rotations = motion.poses(1..motion.frame_count()?)?.local_rotations()?;
+    let joint_count = motion.joints().len();
+    let track_of = |joint: usize| rotations.chunks(joint_count).map(|pose| pose[joint]).collect();
+    let is_moving = |keys: &Vec<Quat>| keys.iter().any(|&key| key != keys[0]);
+    let tracks: Vec<Vec<Quat>> = (0..joint_count).map(track_of).filter(is_moving).collect();
     if tracks.is_empty() {
-        return Err(format!("no joint of {path} turns").into());
+        return Err(format!("no joint of {path} rotates").into());
     }
-    Ok(Tracks::from_tracks(take.rate(), &tracks)?)
+    Ok(Tracks::from_tracks(motion.rate(), &tracks)?)
 }
 
-/// The error in degrees of each joint in each frame that had to be restored, smallest first.
-fn errors(original: &Tracks<Quat>, method: Interpolation) -> quatrack::Result<Vec<f64>> {
+/// Returns the error of each joint in each dropped frame, in degrees and in increasing order.
+fn restoration_errors(
+    original: &Tracks<Quat>,
+    method: Interpolation,
+) -> quatrack::Result<Vec<f64>> {
     let thinned = original.resample(FrameRate::whole(LOW_FPS)?, Interpolation::Step)?;
     let restored = thinned.resample(original.rate(), method)?;
-    let keys = restored.to_frames().into_iter().zip(original.to_frames()).enumerate();
-    let was_dropped =
-        |key: usize| !(key / original.track_count()).is_multiple_of((FULL_FPS / LOW_FPS) as usize);
-    let degrees = |(_, (a, b)): (_, (Quat, Quat))| f64::from(a.angle_between(b)).to_degrees();
-    let mut errors: Vec<_> = keys.filter(|(key, _)| was_dropped(*key)).map(degrees).collect();
+
+    let mut errors = Vec::new();
+    let key_pairs = restored.to_frames().into_iter().zip(original.to_frames());
+    for (index, (restored_key, original_key)) in key_pairs.enumerate() {
+        let frame = index / original.track_count();
+        if !frame.is_multiple_of(FRAME_STEP) {
+            errors.push(f64::from(restored_key.angle_between(original_key)).to_degrees());
+        }
+    }
     errors.sort_by(f64::total_cmp);
     Ok(errors)
 }
@@ -48,14 +65,21 @@ fn mean(errors: &[f64]) -> f64 {
     errors.iter().sum::<f64>() / errors.len() as f64
 }
 
+/// Prints a table of the errors of each method for one file.
 fn report(path: &str) -> Result<(), Box<dyn Error>> {
-    let original = moving_joints(path)?;
+    let original = load_moving_tracks(path)?;
     println!("{path}: {} moving joints, {} frames", original.track_count(), original.frame_count());
     println!("{:<17}{:>9}{:>9}{:>9}", "method", "mean", "99 %", "largest");
     for &method in Interpolation::ALL {
-        let errors = errors(&original, method)?;
-        let [high, largest] = [99, 100].map(|percent| errors[(errors.len() - 1) * percent / 100]);
-        println!("{:<17}{:>8.3}°{high:>8.2}°{largest:>8.1}°", method.to_string(), mean(&errors));
+        let errors = restoration_errors(&original, method)?;
+        let percentile = |percent: usize| errors[(errors.len() - 1) * percent / 100];
+        println!(
+            "{:<17}{:>8.3}°{:>8.2}°{:>8.1}°",
+            method.to_string(),
+            mean(&errors),
+            percentile(99),
+            percentile(100)
+        );
     }
     Ok(())
 }
@@ -63,7 +87,7 @@ fn report(path: &str) -> Result<(), Box<dyn Error>> {
 fn main() -> ExitCode {
     let paths: Vec<_> = std::env::args().skip(1).collect();
     if paths.is_empty() {
-        eprintln!("usage: restore_rate TAKE.bvh...");
+        eprintln!("usage: restore_rate CAPTURE.bvh...");
         return ExitCode::from(2);
     }
     match paths.iter().try_for_each(|path| report(path)) {
@@ -81,9 +105,11 @@ mod tests {
 
     #[test]
     fn the_spline_restores_a_walk_best_and_steps_restore_it_worst() {
-        let walk = moving_joints(concat!(env!("CARGO_MANIFEST_DIR"), "/data/walk.bvh")).unwrap();
+        let walk =
+            load_moving_tracks(concat!(env!("CARGO_MANIFEST_DIR"), "/data/walk.bvh")).unwrap();
         let methods = [Interpolation::Spline, Interpolation::Slerp, Interpolation::Step];
-        let [spline, slerp, step] = methods.map(|method| mean(&errors(&walk, method).unwrap()));
+        let [spline, slerp, step] =
+            methods.map(|method| mean(&restoration_errors(&walk, method).unwrap()));
         assert!(0.0 < spline && spline < slerp && slerp < step, "{spline} {slerp} {step}");
     }
 }

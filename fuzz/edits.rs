@@ -1,5 +1,7 @@
-//! Whatever opens as a motion must take every edit with a result or an error, and a result must
-//! be written as files that open again.
+//! Contains the checks that the fuzz targets in `fuzz_targets/` share.
+//!
+//! If an input opens as a `Motion`, every edit of it must return a result or an error, without a
+//! panic or a hang. Every file that is then written must open again.
 
 use quatrack::bvh::{Take, Translations, WriteOptions};
 use quatrack::{
@@ -7,15 +9,20 @@ use quatrack::{
     gltf::Document, motion::Result,
 };
 
-/// Longer clips are legal and merely slow.
+// Longer animations are valid but slow, so they are skipped. The fuzzer would report them as hangs.
 const MAX_FRAMES: usize = 500;
 const MAX_SECONDS: f64 = 60.0;
 
+/// Opens `bytes` in any format, applies each edit, and writes each result as BVH and as glTF.
+///
+/// # Panics
+///
+/// Panics if a written file cannot be read back.
 pub fn edit_and_write(bytes: &[u8]) {
     let Ok(motion) = Motion::from_reader(bytes, &OpenOptions::default().keep_gaps(true)) else {
         return;
     };
-    // Filling a table's dropout gives it rows.
+    // Filling gaps adds a row for each frame that a table lacks, which is slow for a long table.
     if motion.row_count().is_some() && motion.duration() * motion.rate().fps() > 1e5 {
         return;
     }
@@ -25,6 +32,7 @@ pub fn edit_and_write(bytes: &[u8]) {
     {
         return;
     }
+
     let edits: [fn(Motion) -> Result<Motion>; 9] = [
         |motion| motion.at_rate(FrameRate::whole(7)?, &ResampleOptions::default()),
         Motion::drop_reference_pose,
@@ -37,53 +45,69 @@ pub fn edit_and_write(bytes: &[u8]) {
         |motion| motion.to_up(Axis::Z),
     ];
     for edited in edits.into_iter().flat_map(|edit| edit(motion.clone())) {
-        let layout = WriteOptions::default()
+        let custom_channels = WriteOptions::default()
             .rotation_order(EulerAxes::YZX)
             .translations(Translations::Moving);
-        for (take, _) in
-            [WriteOptions::default(), layout].iter().flat_map(|layout| edited.to_take(layout))
-        {
-            Take::from_bytes(&take.to_bytes()).expect("what is written can be read");
+        for options in [WriteOptions::default(), custom_channels] {
+            if let Ok((take, _warnings)) = edited.to_take(&options) {
+                Take::from_bytes(&take.to_bytes()).expect("a written BVH file should open again");
+            }
         }
         if let Ok((model, _)) = edited.to_document()
             && let Ok(glb) = model.to_bytes("glb")
         {
-            Document::from_bytes(&glb).expect("what is written can be read");
+            Document::from_bytes(&glb).expect("a written glTF file should open again");
         }
     }
 }
 
-/// For a format that is written back as it came. `seed` picks the rate, the method and the edit.
+/// Edits and resamples a table or an SMPL archive. Saves both the result and the original in the
+/// format of `extension`, and opens them again.
+///
+/// `seed` selects the frame rate, the filter, the interpolation method and the edit.
+///
+/// # Panics
+///
+/// Panics if a saved file does not open again, or has a different number of joints.
 pub fn resample_and_reopen(motion: Motion, extension: &str, options: &OpenOptions, seed: usize) {
-    let rate = FrameRate::whole([7, 50, 120][seed % 3]).expect("a rate");
+    let rate = FrameRate::whole([7, 50, 120][seed % 3]).expect("the rate is positive");
     let frames = motion.duration() * rate.fps().max(motion.rate().fps());
     if frames > MAX_FRAMES as f64 {
         return;
     }
     let lowpass = if seed % 7 < 2 { Lowpass::Hz(3.0) } else { Lowpass::Off };
     let method = Interpolation::ALL[seed % Interpolation::ALL.len()];
-    let how = ResampleOptions::default().interpolation(method).lowpass(lowpass);
-    let edits: [fn(Motion) -> Result<Motion>; 4] =
-        [Ok, |own| own.fill_gaps(0.1), |own| own.frames(1..), |own| own.to_up(Axis::Z)];
-    let resampled = edits[seed % 4](motion.clone()).and_then(|own| own.resample(rate, &how));
+    let resample_options = ResampleOptions::default().interpolation(method).lowpass(lowpass);
+    let edits: [fn(Motion) -> Result<Motion>; 4] = [
+        Ok,
+        |motion| motion.fill_gaps(0.1),
+        |motion| motion.frames(1..),
+        |motion| motion.to_up(Axis::Z),
+    ];
+    let resampled =
+        edits[seed % 4](motion.clone()).and_then(|motion| motion.resample(rate, &resample_options));
     let path =
         std::env::temp_dir().join(format!("quatrack-fuzz-{}.{extension}", std::process::id()));
     for result in resampled.into_iter().chain([motion]) {
         if result.save(&path).is_ok() {
-            let again = match Motion::open_with(&path, options) {
-                // Four columns of no known name may have the length 1 in the new rows, and then look like a quaternion.
+            let reopened = match Motion::open_with(&path, options) {
+                // Four columns with unrecognised names can happen to have unit length in the new
+                // rows. The reader then suspects that they are a quaternion, and fails.
                 Err(error) if error.cause().starts_with("no rotation is among its columns") => {
                     continue;
                 }
-                // A table without a body may be nearly all text, and a row of that may spell another header.
+                // A table without rotations can consist almost entirely of text, and one of its
+                // rows can then look like a different header.
                 _ if result.joints().is_empty() => continue,
-                again => again.expect("what is written can be read"),
+                reopened => reopened.expect("a saved file should open again"),
             };
-            // A body that a column names has no line at times outside its own, and so may have none at all.
-            let may_lose_bodies =
-                result.describe().is_ok_and(|facts| facts.to_string().contains("body name: "));
-            assert!(may_lose_bodies || again.joints().len() == result.joints().len());
-            std::fs::remove_file(&path).expect("its own file");
+            // Some tables have a row for each tracked object, with its name in a column. An object
+            // gets no rows outside its own time range, so resampling can remove it completely.
+            let may_lose_bodies = result
+                .describe()
+                .is_ok_and(|description| description.to_string().contains("body name: "));
+            assert!(may_lose_bodies || reopened.joints().len() == result.joints().len());
+            std::fs::remove_file(&path).expect("the temporary file should be removable");
         }
     }
 }

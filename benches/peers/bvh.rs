@@ -1,63 +1,79 @@
-//! Reading and writing a 2 MB take in memory.
+//! Benchmarks reading and writing a 2 MB BVH file in memory, against bvh_anim and against plain
+//! loops over the usual crates for parsing and printing numbers.
 
 use criterion::Criterion;
 use quatrack::bvh::Take;
 
-use super::contest::{Contest, Expected};
+use super::comparison::{Comparison, ExpectedResult};
 
-/// The sample walk, repeated until it has 2 MB.
-fn long_walk() -> (String, Vec<f32>) {
+/// Returns the text of the sample walk, with its frames repeated to fill 2 MB.
+fn long_walk() -> String {
     let walk = include_str!("../../data/walk.bvh");
     let (hierarchy, motion) = walk.split_once("Frames:").unwrap();
-    let [_, frame_time, rows] = motion.splitn(3, '\n').collect::<Vec<_>>()[..] else {
-        panic!("no motion")
+    let [_frame_count, frame_time, rows] = motion.splitn(3, '\n').collect::<Vec<_>>()[..] else {
+        panic!("the sample walk has no frames")
     };
     let rows = rows.repeat(2_000_000_usize.div_ceil(rows.len()));
-    let values = rows.split_whitespace().map(|number| number.parse().unwrap()).collect();
-    (format!("{hierarchy}Frames: {}\n{frame_time}\n{rows}", rows.lines().count()), values)
+    format!("{hierarchy}Frames: {}\n{frame_time}\n{rows}", rows.lines().count())
 }
 
-fn written_values(text: &[u8]) -> Vec<f32> {
-    let motion = std::str::from_utf8(text).unwrap().split_once("Frame Time:").unwrap().1;
+/// Returns the numbers in all frames of a BVH file, using the standard library's parser.
+fn parse_motion_values(text: &[u8]) -> Vec<f32> {
+    let (_, motion) = std::str::from_utf8(text).unwrap().split_once("Frame Time:").unwrap();
+    // The first number is the frame time.
     motion.split_whitespace().skip(1).map(|number| number.parse().unwrap()).collect()
 }
 
 pub fn run(criterion: &mut Criterion) {
-    let (text, values) = long_walk();
-    let read = || Take::from_bytes(text.as_bytes()).unwrap();
-    let peer_read = || bvh_anim::from_bytes(&text).unwrap();
+    let text = long_walk();
+    let values = parse_motion_values(text.as_bytes());
+    let quatrack_read = || Take::from_bytes(text.as_bytes()).unwrap();
+    let bvh_anim_read = || bvh_anim::from_bytes(&text).unwrap();
 
-    let mut contest =
-        Contest::new(criterion, "bvh_read", values.len(), Expected::Numbers(values.clone()));
-    contest.enter("quatrack", read(), |out| *out = read(), |take| take.values().to_vec());
-    contest.enter(
+    let mut comparison = Comparison::new(
+        criterion,
+        "bvh_read",
+        values.len(),
+        ExpectedResult::Numbers(values.clone()),
+    );
+    comparison.bench(
+        "quatrack",
+        quatrack_read(),
+        |out| *out = quatrack_read(),
+        |take| take.values().to_vec(),
+    );
+    comparison.bench(
         "bvh_anim",
-        peer_read(),
-        |out| *out = peer_read(),
+        bvh_anim_read(),
+        |out| *out = bvh_anim_read(),
         |take| take.frames().flat_map(|row| row.as_slice().to_vec()).collect(),
     );
-    // The rows alone, through the usual crate for parsing numbers.
-    let rows = text.split_once("Frame Time:").unwrap().1.split_once('\n').unwrap().1.as_bytes();
+
+    // fast-float2 parses only the rows of numbers, and not the hierarchy.
+    let (_, motion) = text.split_once("Frame Time:").unwrap();
+    let (_frame_time, rows) = motion.split_once('\n').unwrap();
     let parse = |out: &mut Vec<f32>| {
         out.clear();
-        let mut rest = rows.trim_ascii_start();
+        let mut rest = rows.as_bytes().trim_ascii_start();
         while let Ok((value, length)) = fast_float2::parse_partial(rest) {
             out.push(value);
             rest = rest[length..].trim_ascii_start();
         }
     };
-    contest.enter("fast-float2", Vec::new(), parse, |out| out.clone());
-    drop(contest);
+    comparison.bench("fast-float2", Vec::new(), parse, |out| out.clone());
+    drop(comparison);
 
-    let take = read();
-    let peer_take = peer_read();
-    let mut contest = Contest::new(criterion, "bvh_write", values.len(), Expected::Numbers(values));
+    let take = quatrack_read();
+    let bvh_anim_file = bvh_anim_read();
+    let mut comparison =
+        Comparison::new(criterion, "bvh_write", values.len(), ExpectedResult::Numbers(values));
     let write = |out: &mut Vec<u8>| {
         out.clear();
         take.write_to(out).unwrap();
     };
-    contest.enter("quatrack", Vec::new(), write, |out| written_values(out));
-    // The same digits through the usual crate for printing them.
+    comparison.bench("quatrack", Vec::new(), write, |out| parse_motion_values(out));
+
+    // zmij prints only the rows of numbers, after the one line that `parse_motion_values` needs.
     let print = |out: &mut Vec<u8>| {
         out.clear();
         out.extend_from_slice(b"Frame Time: 1\n");
@@ -67,12 +83,13 @@ pub fn run(criterion: &mut Criterion) {
             out.push(b' ');
         }
     };
-    contest.enter("zmij", Vec::new(), print, |out| written_values(out));
-    // Its default of two decimals would lose digits; the take has four.
+    comparison.bench("zmij", Vec::new(), print, |out| parse_motion_values(out));
+
+    // By default, bvh_anim writes two decimals. The file has four.
     let options = bvh_anim::write::WriteOptions::new().with_motion_values_significant_figures(4);
     let write = |out: &mut Vec<u8>| {
         out.clear();
-        options.write(&peer_take, out).unwrap();
+        options.write(&bvh_anim_file, out).unwrap();
     };
-    contest.enter("bvh_anim", Vec::new(), write, |out| written_values(out));
+    comparison.bench("bvh_anim", Vec::new(), write, |out| parse_motion_values(out));
 }

@@ -1,37 +1,49 @@
-//! Seeded inputs, and conversions between the contenders' types.
+//! Generates reproducible random inputs for the benchmarks, and converts quatrack's values to the
+//! types of glam and of `quatrack::reference`, the `f64` code that computes the expected results.
 
 use bytemuck::Pod;
 use quatrack::{Affine, Quat, Transform, Vec3, reference};
 
-pub struct Random(pub u64);
+/// A seeded linear congruential generator, with the constants of Knuth's MMIX.
+pub struct Random {
+    state: u64,
+}
 
 impl Random {
-    /// Uniform in `0..1`, from a linear congruential generator's high bits.
-    pub fn unit(&mut self) -> f32 {
-        self.0 =
-            self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (self.0 >> 40) as f32 / (1 << 24) as f32
+    pub fn new(seed: u64) -> Self {
+        Self { state: seed }
     }
 
-    pub fn below(&mut self, count: usize) -> usize {
-        (self.unit() * count as f32) as usize
+    /// Returns a uniformly distributed number in `0..1`, made from the top 24 bits of the state.
+    pub fn fraction(&mut self) -> f32 {
+        self.state = self
+            .state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1_442_695_040_888_963_407);
+        (self.state >> 40) as f32 / (1 << 24) as f32
     }
 
+    pub fn index_below(&mut self, count: usize) -> usize {
+        (self.fraction() * count as f32) as usize
+    }
+
+    /// Returns a vector with components in `-1..1`.
     pub fn vector(&mut self) -> Vec3 {
-        Vec3::new(self.unit(), self.unit(), self.unit()) * 2.0 - Vec3::ONE
+        Vec3::new(self.fraction(), self.fraction(), self.fraction()) * 2.0 - Vec3::ONE
     }
 
-    /// Uniform over all rotations, with either sign.
+    /// Returns a uniformly distributed unit quaternion.
     pub fn rotation(&mut self) -> Quat {
         loop {
-            let q = Quat::from_xyzw([(); 4].map(|()| 2.0 * self.unit() - 1.0));
+            let q = Quat::from_xyzw([(); 4].map(|()| 2.0 * self.fraction() - 1.0));
+            // Only points within a spherical shell are accepted, so that no direction is favoured.
             if (0.1..1.0).contains(&q.length()) {
                 return q.normalize().unwrap();
             }
         }
     }
 
-    /// With a non-uniform scale.
+    /// Returns a transform with a slightly non-uniform scale.
     pub fn transform(&mut self) -> Transform {
         Transform {
             rotation: self.rotation(),
@@ -40,32 +52,39 @@ impl Random {
         }
     }
 
-    pub fn many<T>(&mut self, count: usize, mut one: impl FnMut(&mut Self) -> T) -> Vec<T> {
-        (0..count).map(|_| one(self)).collect()
+    /// Returns `count` values made by `make_value`.
+    pub fn generate<T>(
+        &mut self,
+        count: usize,
+        mut make_value: impl FnMut(&mut Self) -> T,
+    ) -> Vec<T> {
+        (0..count).map(|_| make_value(self)).collect()
     }
 }
 
-pub fn floats<T: Pod>(values: &[T]) -> Vec<f32> {
+/// Returns the components of `f32` vectors, quaternions or matrices as one flat list.
+pub fn to_floats<T: Pod>(values: &[T]) -> Vec<f32> {
     bytemuck::cast_slice(values).to_vec()
 }
 
-pub fn wide(q: Quat) -> reference::Quat {
+pub fn to_reference(q: Quat) -> reference::Quat {
     reference::widen_rotation(q.to_xyzw())
 }
 
-pub fn wide_vector(v: Vec3) -> reference::Vec3 {
+pub fn to_reference_vector(v: Vec3) -> reference::Vec3 {
     v.to_array().map(f64::from)
 }
 
-pub fn wide_transform(t: Transform) -> reference::Transform {
+pub fn to_reference_transform(transform: Transform) -> reference::Transform {
     reference::Transform {
-        rotation: wide(t.rotation),
-        translation: wide_vector(t.translation),
-        scale: wide_vector(t.scale),
+        rotation: to_reference(transform.rotation),
+        translation: to_reference_vector(transform.translation),
+        scale: to_reference_vector(transform.scale),
     }
 }
 
-pub fn narrow(values: impl IntoIterator<Item = impl IntoIterator<Item = f64>>) -> Vec<f32> {
+/// Returns the components of `f64` values as one flat list of `f32`.
+pub fn flatten_to_f32(values: impl IntoIterator<Item = impl IntoIterator<Item = f64>>) -> Vec<f32> {
     values.into_iter().flatten().map(|value| value as f32).collect()
 }
 
@@ -81,7 +100,7 @@ pub fn to_glam_affine(matrix: Affine) -> glam::Affine3A {
     glam::Affine3A::from_mat4(glam::Mat4::from_cols_array_2d(&matrix.to_mat4().columns))
 }
 
-/// A transform as a glam user keeps it, in SIMD types.
+/// A transform in glam's SIMD types, as a program that uses glam would store it.
 #[derive(Clone, Copy, Default)]
 pub struct GlamTransform {
     pub rotation: glam::Quat,
@@ -90,11 +109,11 @@ pub struct GlamTransform {
 }
 
 impl From<&Transform> for GlamTransform {
-    fn from(t: &Transform) -> Self {
+    fn from(transform: &Transform) -> Self {
         Self {
-            rotation: to_glam(t.rotation),
-            translation: to_glam_vector(t.translation),
-            scale: to_glam_vector(t.scale),
+            rotation: to_glam(transform.rotation),
+            translation: to_glam_vector(transform.translation),
+            scale: to_glam_vector(transform.scale),
         }
     }
 }

@@ -1,4 +1,8 @@
-//! One operation on arrays: of 4,096, which fit the second-level cache, and of other lengths.
+//! Benchmarks single `f32` operations on arrays, such as slerp and multiplication, against glam,
+//! ultraviolet and nalgebra.
+//!
+//! The main array length is 4,096, which fits in the level 2 cache. The groups for other lengths
+//! have the length as a suffix of their names.
 
 use std::array::from_fn;
 
@@ -8,76 +12,101 @@ use quatrack::batch::{self, Strided, StridedMut};
 use quatrack::{Batch, Element, Mat3, Quat, Transform, Vec3, reference};
 use ultraviolet::{Bivec3x8, Lerp, Mat3x8, Rotor3, Rotor3x8, Slerp, Vec3x8, f32x8};
 
-use super::contest::{Contest, Expected};
-use super::data::{Random, floats, narrow, to_glam, to_glam_vector, wide, wide_vector};
+use super::comparison::{Comparison, ExpectedResult};
+use super::data::{
+    Random, flatten_to_f32, to_floats, to_glam, to_glam_vector, to_reference, to_reference_vector,
+};
 
-/// No peer has a corrected nlerp, so their loops use this crate's polynomial.
+/// The coefficients of quatrack's corrected nlerp. No peer has that operation, so the peers' loops
+/// evaluate the same polynomial.
 #[expect(dead_code)]
 #[path = "../../crates/core/src/precisions/single_coefficients.rs"]
 mod coefficients;
 
-const T: f32 = 0.3;
+const INTERPOLATION_FACTOR: f32 = 0.3;
 
-/// Longer arrays repeat this many random elements, which spares the slow reference.
-pub const CHECKED: usize = 40_000;
+/// Longer inputs repeat this many elements, so that the slow reference code has less to compute.
+pub const MAX_DISTINCT_ELEMENTS: usize = 40_000;
 
-pub fn repeating<E: Copy>(random: &mut Random, count: usize, one: fn(&mut Random) -> E) -> Vec<E> {
-    random.many(count.min(CHECKED), one).repeat(count.div_ceil(CHECKED))
+/// Returns `count` random elements, which repeat after [`MAX_DISTINCT_ELEMENTS`].
+///
+/// If `count` exceeds that limit, it must be a multiple of the limit.
+pub fn repeating_input<E: Copy>(
+    random: &mut Random,
+    count: usize,
+    make_element: fn(&mut Random) -> E,
+) -> Vec<E> {
+    let distinct = random.generate(count.min(MAX_DISTINCT_ELEMENTS), make_element);
+    distinct.repeat(count.div_ceil(MAX_DISTINCT_ELEMENTS))
 }
 
-/// The same quaternions in each contender's own type.
-struct Rotations {
-    plain: Vec<Quat>,
+/// One array of quaternions, stored in the preferred layout of each library.
+struct RotationArrays {
+    slice: Vec<Quat>,
     batch: Batch<Quat>,
     glam: Vec<glam::Quat>,
     ultraviolet: Vec<Rotor3x8>,
     nalgebra: Vec<UnitQuaternion<f32>>,
 }
 
-impl Rotations {
-    fn new(plain: Vec<Quat>) -> Self {
-        let eight = |quats: &[Quat]| {
+impl RotationArrays {
+    fn new(slice: Vec<Quat>) -> Self {
+        let pack_eight = |quats: &[Quat]| {
             let rotors: [_; 8] =
                 from_fn(|lane| Rotor3::from_quaternion_array(quats[lane].to_xyzw()));
-            let part = |of: fn(Rotor3) -> f32| f32x8::from(rotors.map(of));
+            let gather = |component: fn(Rotor3) -> f32| f32x8::from(rotors.map(component));
             Rotor3x8::new(
-                part(|r| r.s),
-                Bivec3x8::new(part(|r| r.bv.xy), part(|r| r.bv.xz), part(|r| r.bv.yz)),
+                gather(|rotor| rotor.s),
+                Bivec3x8::new(
+                    gather(|rotor| rotor.bv.xy),
+                    gather(|rotor| rotor.bv.xz),
+                    gather(|rotor| rotor.bv.yz),
+                ),
             )
         };
         Self {
-            batch: Batch::from_slice(&plain),
-            glam: plain.iter().copied().map(to_glam).collect(),
-            ultraviolet: plain.chunks(8).map(eight).collect(),
-            nalgebra: plain
+            batch: Batch::from_slice(&slice),
+            glam: slice.iter().copied().map(to_glam).collect(),
+            ultraviolet: slice.chunks(8).map(pack_eight).collect(),
+            nalgebra: slice
                 .iter()
                 .map(|q| UnitQuaternion::new_unchecked(Quaternion::new(q.w, q.x, q.y, q.z)))
                 .collect(),
-            plain,
+            slice,
         }
     }
 }
 
-fn from_batch<E: Element>(batch: &Batch<E>) -> Vec<f32> {
-    floats(&batch.to_vec())
+fn batch_to_floats<E: Element>(batch: &Batch<E>) -> Vec<f32> {
+    to_floats(&batch.to_vec())
 }
 
-fn from_eights<const N: usize>(values: impl Iterator<Item = [f32x8; N]>) -> Vec<f32> {
+/// Flattens ultraviolet's values, which store one component of eight elements in each register.
+fn simd_to_floats<const N: usize>(values: impl Iterator<Item = [f32x8; N]>) -> Vec<f32> {
     values
-        .flat_map(|parts| (0..8).flat_map(move |lane| parts.map(|part| part.to_array()[lane])))
+        .flat_map(|registers| {
+            (0..8).flat_map(move |lane| registers.map(|register| register.to_array()[lane]))
+        })
         .collect()
 }
 
+/// Applies `operation` to each pair of elements. This is the loop that the peers are timed in.
 #[inline(always)]
-pub fn zip<A: Copy, B: Copy, O>(a: &[A], b: &[B], out: &mut [O], operation: impl Fn(A, B) -> O) {
+pub fn map_pairs<A: Copy, B: Copy, O>(
+    a: &[A],
+    b: &[B],
+    out: &mut [O],
+    operation: impl Fn(A, B) -> O,
+) {
     for ((out, &a), &b) in out.iter_mut().zip(a).zip(b) {
         *out = operation(a, b);
     }
 }
 
-/// ultraviolet leaves the short way to its caller. Returns `|a·b|` too.
+/// Negates `b` where needed for interpolation from `a` to take the shorter arc, which ultraviolet
+/// leaves to its caller. Returns the new `b` and `|a·b|`.
 #[inline(always)]
-fn short_way(a: Rotor3x8, b: Rotor3x8) -> (Rotor3x8, f32x8) {
+fn align_sign(a: Rotor3x8, b: Rotor3x8) -> (Rotor3x8, f32x8) {
     let dot = a.dot(b);
     let sign = dot & f32x8::splat(-0.0);
     (
@@ -86,250 +115,333 @@ fn short_way(a: Rotor3x8, b: Rotor3x8) -> (Rotor3x8, f32x8) {
     )
 }
 
-/// A contest from pairs of quaternions to quaternions.
-macro_rules! pairwise {
-    ($criterion:ident, $name:expr, $a:ident, $b:ident, $function:ident($($t:expr)?), $reference:expr, $glam:expr, $ultraviolet:expr, $nalgebra:expr) => {{
-        let count = $a.plain.len();
-        let expected = narrow($a.plain.iter().zip(&$b.plain).take(CHECKED).map(|(&a, &b)| $reference(wide(a), wide(b))));
-        let mut contest = Contest::new($criterion, $name, count, Expected::Rotations(expected));
-        contest.quatrack(Batch::new(count), |out| batch::$function(&$a.batch, &$b.batch, $($t,)? out).unwrap(), from_batch);
-        contest.roof(Batch::<Quat>::new(count), |out| batch::roof(&$a.batch, Some(&$b.batch), out).unwrap());
-        let work = |out: &mut Vec<Quat>| batch::$function(&$a.plain, &$b.plain, $($t,)? out).unwrap();
-        contest.form("slices", vec![Quat::IDENTITY; count], work, |out| floats(out));
-        contest.enter("glam", vec![glam::Quat::IDENTITY; count], |out| zip(&$a.glam, &$b.glam, out, $glam), |out| floats(out));
-        contest.enter(
+/// Runs the comparison for an operation that combines two quaternions into one.
+///
+/// `$a` and `$b` are [`RotationArrays`]. `$function` is a function of `quatrack::batch`, and `$t`
+/// is its interpolation factor, if it has one. The other arguments compute a single result.
+macro_rules! compare_binary_operation {
+    (
+        $criterion:ident, $name:expr, $a:ident, $b:ident,
+        quatrack: $function:ident($($t:expr)?),
+        reference: $reference:expr,
+        glam: $glam:expr,
+        ultraviolet: $ultraviolet:expr,
+        nalgebra: $nalgebra:expr
+    ) => {{
+        let count = $a.slice.len();
+        let pairs = $a.slice.iter().zip(&$b.slice).take(MAX_DISTINCT_ELEMENTS);
+        let expected = pairs.map(|(&a, &b)| $reference(to_reference(a), to_reference(b)));
+        let expected = ExpectedResult::Rotations(flatten_to_f32(expected));
+        let mut comparison = Comparison::new($criterion, $name, count, expected);
+
+        comparison.bench_quatrack(
+            Batch::new(count),
+            |out| batch::$function(&$a.batch, &$b.batch, $($t,)? out).unwrap(),
+            batch_to_floats,
+        );
+        comparison.bench_roof(Batch::<Quat>::new(count), |out| {
+            batch::roof(&$a.batch, Some(&$b.batch), out).unwrap()
+        });
+        comparison.bench_quatrack_variant(
+            "slices",
+            vec![Quat::IDENTITY; count],
+            |out| batch::$function(&$a.slice, &$b.slice, $($t,)? out).unwrap(),
+            |out| to_floats(out),
+        );
+        comparison.bench(
+            "glam",
+            vec![glam::Quat::IDENTITY; count],
+            |out| map_pairs(&$a.glam, &$b.glam, out, $glam),
+            |out| to_floats(out),
+        );
+        comparison.bench(
             "ultraviolet",
             vec![Rotor3x8::identity(); count / 8],
-            |out| zip(&$a.ultraviolet, &$b.ultraviolet, out, $ultraviolet),
-            |out| from_eights(out.iter().map(|rotor| rotor.into_quaternion_array())),
+            |out| map_pairs(&$a.ultraviolet, &$b.ultraviolet, out, $ultraviolet),
+            |out| simd_to_floats(out.iter().map(|rotor| rotor.into_quaternion_array())),
         );
-        contest.enter(
+        comparison.bench(
             "nalgebra",
             vec![UnitQuaternion::identity(); count],
-            |out| zip(&$a.nalgebra, &$b.nalgebra, out, $nalgebra),
-            |out| out.iter().flat_map(|q| q.coords.data.0[0]).collect(),
+            |out| map_pairs(&$a.nalgebra, &$b.nalgebra, out, $nalgebra),
+            |out| out.iter().flat_map(|q| [q.i, q.j, q.k, q.w]).collect(),
         );
     }};
 }
 
 pub fn run(criterion: &mut Criterion) {
     for (count, suffix) in [(4096, ""), (16, "_16"), (256, "_256"), (4_000_000, "_4000000")] {
-        let mut random = Random(1);
-        let [a, b] =
-            [(); 2].map(|()| Rotations::new(repeating(&mut random, count, Random::rotation)));
-        interpolate(criterion, suffix, &a, &b);
+        let mut random = Random::new(1);
+        let [a, b] = [(); 2]
+            .map(|()| RotationArrays::new(repeating_input(&mut random, count, Random::rotation)));
+        compare_interpolations(criterion, suffix, &a, &b);
         if suffix.is_empty() {
-            slerp_each(criterion, &a, &b, &Random(7).many(count, Random::unit));
-            slerp_strided(criterion, &a, &b);
+            compare_slerp_each(
+                criterion,
+                &a,
+                &b,
+                &Random::new(7).generate(count, Random::fraction),
+            );
+            compare_slerp_strided(criterion, &a, &b);
         }
-        pairwise!(
+        compare_binary_operation!(
             criterion,
             &format!("multiply{suffix}"),
             a,
             b,
-            multiply(),
-            reference::multiply,
-            |a, b| a * b,
-            |a, b| a * b,
-            |a, b| a * b
+            quatrack: multiply(),
+            reference: reference::multiply,
+            glam: |a, b| a * b,
+            ultraviolet: |a, b| a * b,
+            nalgebra: |a, b| a * b
         );
-        rotate(
+        compare_rotate(
             criterion,
             &format!("rotate{suffix}"),
             &a,
-            &repeating(&mut random, count, Random::vector),
+            &repeating_input(&mut random, count, Random::vector),
         );
-        to_matrix(criterion, &format!("to_matrix{suffix}"), &a);
+        compare_to_matrix(criterion, &format!("to_matrix{suffix}"), &a);
     }
 }
 
-fn interpolate(criterion: &mut Criterion, suffix: &str, a: &Rotations, b: &Rotations) {
-    let t = std::hint::black_box(T);
-    let (t8, slerp) = (f32x8::splat(t), |a, b| reference::slerp(a, b, T.into()));
-    pairwise!(
+/// Compares slerp, nlerp and corrected nlerp, with one interpolation factor for all elements.
+fn compare_interpolations(
+    criterion: &mut Criterion,
+    suffix: &str,
+    a: &RotationArrays,
+    b: &RotationArrays,
+) {
+    let t = std::hint::black_box(INTERPOLATION_FACTOR);
+    let t_x8 = f32x8::splat(t);
+    let reference_slerp = |a, b| reference::slerp(a, b, INTERPOLATION_FACTOR.into());
+    compare_binary_operation!(
         criterion,
         &format!("slerp{suffix}"),
         a,
         b,
-        slerp(t),
-        slerp,
-        |a, b| a.slerp(b, t),
-        |a, b| a.slerp(short_way(a, b).0, t8),
-        |a, b| a.slerp(&b, t)
+        quatrack: slerp(t),
+        reference: reference_slerp,
+        glam: |a, b| a.slerp(b, t),
+        ultraviolet: |a, b| {
+            let (b, _) = align_sign(a, b);
+            a.slerp(b, t_x8)
+        },
+        nalgebra: |a, b| a.slerp(&b, t)
     );
 
     let nalgebra_nlerp = |a: UnitQuaternion<f32>, b: UnitQuaternion<f32>, dot: f32, t: f32| {
         UnitQuaternion::new_normalize(a.into_inner() * (1.0 - t) + b.into_inner() * t.copysign(dot))
     };
-    pairwise!(
+    compare_binary_operation!(
         criterion,
         &format!("nlerp{suffix}"),
         a,
         b,
-        nlerp(t),
-        |a, b| reference::nlerp(a, b, T.into()),
-        |a, b| a.lerp(b, t),
-        |a, b| a.lerp(short_way(a, b).0, t8).normalized(),
-        |a, b| nalgebra_nlerp(a, b, a.dot(&b), t)
+        quatrack: nlerp(t),
+        reference: |a, b| reference::nlerp(a, b, INTERPOLATION_FACTOR.into()),
+        glam: |a, b| a.lerp(b, t),
+        ultraviolet: |a, b| {
+            let (b, _) = align_sign(a, b);
+            a.lerp(b, t_x8).normalized()
+        },
+        nalgebra: |a, b| nalgebra_nlerp(a, b, a.dot(&b), t)
     );
 
+    // Corrected nlerp replaces `t` by `t - t (1-t) σ y K(y, σ²)`, with `y = 1 - |a·b|`.
+    // Only `y` differs between elements, so `k` is a precomputed polynomial in `y` alone.
     let sigma = 2.0 * t - 1.0;
     let k = coefficients::WARP.map(|row| {
         -t * (1.0 - t) * sigma * row.iter().rfold(0.0, |sum, c| sum * sigma * sigma + c)
     });
-    let k8 = k.map(f32x8::splat);
-    let warp = |y: f32| t + y * (k[0] + y * (k[1] + y * (k[2] + y * k[3])));
-    pairwise!(
+    let k_x8 = k.map(f32x8::splat);
+    let corrected_t = |y: f32| t + y * (k[0] + y * (k[1] + y * (k[2] + y * k[3])));
+    compare_binary_operation!(
         criterion,
         &format!("corrected_nlerp{suffix}"),
         a,
         b,
-        corrected_nlerp(t),
-        slerp,
-        |a, b| a.lerp(b, warp(1.0 - a.dot(b).abs())),
-        |a, b| {
-            let (b, dot) = short_way(a, b);
+        quatrack: corrected_nlerp(t),
+        reference: reference_slerp,
+        glam: |a, b| a.lerp(b, corrected_t(1.0 - a.dot(b).abs())),
+        ultraviolet: |a, b| {
+            let (b, dot) = align_sign(a, b);
             let y = f32x8::ONE - dot;
-            a.lerp(b, k8[3].mul_add(y, k8[2]).mul_add(y, k8[1]).mul_add(y, k8[0]).mul_add(y, t8))
-                .normalized()
+            let correction = k_x8[3].mul_add(y, k_x8[2]).mul_add(y, k_x8[1]).mul_add(y, k_x8[0]);
+            a.lerp(b, correction.mul_add(y, t_x8)).normalized()
         },
-        |a, b| nalgebra_nlerp(a, b, a.dot(&b), warp(1.0 - a.dot(&b).abs()))
+        nalgebra: |a, b| nalgebra_nlerp(a, b, a.dot(&b), corrected_t(1.0 - a.dot(&b).abs()))
     );
 }
 
-/// Slerp with a `t` for each element.
-fn slerp_each(criterion: &mut Criterion, a: &Rotations, b: &Rotations, t: &[f32]) {
-    let exact = |index: usize| {
-        reference::slerp(wide(a.plain[index]), wide(b.plain[index]), t[index].into())
+/// Compares slerp with a separate interpolation factor for each element.
+fn compare_slerp_each(
+    criterion: &mut Criterion,
+    a: &RotationArrays,
+    b: &RotationArrays,
+    t: &[f32],
+) {
+    let reference_slerp = |index: usize| {
+        reference::slerp(
+            to_reference(a.slice[index]),
+            to_reference(b.slice[index]),
+            t[index].into(),
+        )
     };
-    let expected = Expected::Rotations(narrow((0..t.len()).map(exact)));
-    let mut contest = Contest::new(criterion, "slerp_each", t.len(), expected);
+    let expected = ExpectedResult::Rotations(flatten_to_f32((0..t.len()).map(reference_slerp)));
+    let mut comparison = Comparison::new(criterion, "slerp_each", t.len(), expected);
 
-    let times = Batch::from_slice(t);
-    let work = |out: &mut Batch<Quat>| batch::slerp(&a.batch, &b.batch, &times, out).unwrap();
-    contest.quatrack(a.batch.clone(), work, from_batch);
-    let work = |out: &mut Vec<Quat>| batch::slerp(&a.plain, &b.plain, t, out).unwrap();
-    contest.form("slices", a.plain.clone(), work, |out| floats(out));
+    let t_batch = Batch::from_slice(t);
+    let work = |out: &mut Batch<Quat>| batch::slerp(&a.batch, &b.batch, &t_batch, out).unwrap();
+    comparison.bench_quatrack(a.batch.clone(), work, batch_to_floats);
+    let work = |out: &mut Vec<Quat>| batch::slerp(&a.slice, &b.slice, t, out).unwrap();
+    comparison.bench_quatrack_variant("slices", a.slice.clone(), work, |out| to_floats(out));
     let work = |out: &mut Vec<glam::Quat>| {
         for (((out, a), &b), &t) in out.iter_mut().zip(&a.glam).zip(&b.glam).zip(t) {
             *out = a.slerp(b, t);
         }
     };
-    contest.enter("glam", a.glam.clone(), work, |out| floats(out));
+    comparison.bench("glam", a.glam.clone(), work, |out| to_floats(out));
 }
 
-/// Slerp on the rotations of transforms, which lie ten floats apart.
-fn slerp_strided(criterion: &mut Criterion, a: &Rotations, b: &Rotations) {
-    let t = std::hint::black_box(T);
-    let pairs = a.plain.iter().zip(&b.plain);
-    let expected = narrow(pairs.map(|(&a, &b)| reference::slerp(wide(a), wide(b), T.into())));
-    let mut contest =
-        Contest::new(criterion, "slerp_strided", a.plain.len(), Expected::Rotations(expected));
-    let [a, b] = [a, b].map(|all| {
-        Vec::from_iter(
-            all.plain.iter().map(|&rotation| Transform { rotation, ..Transform::IDENTITY }),
-        )
+/// Compares slerp on the rotation fields of arrays of transforms, which are ten floats apart.
+fn compare_slerp_strided(criterion: &mut Criterion, a: &RotationArrays, b: &RotationArrays) {
+    let t = std::hint::black_box(INTERPOLATION_FACTOR);
+    let pairs = a.slice.iter().zip(&b.slice);
+    let expected = flatten_to_f32(pairs.map(|(&a, &b)| {
+        reference::slerp(to_reference(a), to_reference(b), INTERPOLATION_FACTOR.into())
+    }));
+    let mut comparison = Comparison::new(
+        criterion,
+        "slerp_strided",
+        a.slice.len(),
+        ExpectedResult::Rotations(expected),
+    );
+    let [a, b] = [a, b].map(|rotations| {
+        let to_transform = |&rotation: &Quat| Transform { rotation, ..Transform::IDENTITY };
+        Vec::from_iter(rotations.slice.iter().map(to_transform))
     });
-    let answer = |out: &Vec<Transform>| out.iter().flat_map(|own| own.rotation.to_xyzw()).collect();
-    let work = |out: &mut Vec<Transform>| {
-        let [a, b] = [&a, &b].map(|all| Strided::field(all, |own| &own.rotation).unwrap());
-        batch::slerp(a, b, t, StridedMut::field(out, |own| &own.rotation).unwrap()).unwrap();
+    let to_comparable = |out: &Vec<Transform>| {
+        out.iter().flat_map(|transform| transform.rotation.to_xyzw()).collect()
     };
-    contest.form("slices", a.clone(), work, answer);
+    let work = |out: &mut Vec<Transform>| {
+        let [a, b] = [&a, &b]
+            .map(|transforms| Strided::field(transforms, |transform| &transform.rotation).unwrap());
+        batch::slerp(a, b, t, StridedMut::field(out, |transform| &transform.rotation).unwrap())
+            .unwrap();
+    };
+    comparison.bench_quatrack_variant("slices", a.clone(), work, to_comparable);
     let work = |out: &mut Vec<Transform>| {
         for ((out, a), b) in out.iter_mut().zip(&a).zip(&b) {
             out.rotation = bytemuck::cast(to_glam(a.rotation).slerp(to_glam(b.rotation), t));
         }
     };
-    contest.enter("glam", a.clone(), work, answer);
+    comparison.bench("glam", a.clone(), work, to_comparable);
 }
 
-fn rotate(criterion: &mut Criterion, name: &str, q: &Rotations, vectors: &[Vec3]) {
+/// Compares rotating each vector by the quaternion with the same index.
+fn compare_rotate(criterion: &mut Criterion, name: &str, q: &RotationArrays, vectors: &[Vec3]) {
     let count = vectors.len();
-    let expected = narrow(
-        q.plain
+    let expected = flatten_to_f32(
+        q.slice
             .iter()
             .zip(vectors)
-            .take(CHECKED)
-            .map(|(&q, &v)| reference::rotate(wide(q), wide_vector(v))),
+            .take(MAX_DISTINCT_ELEMENTS)
+            .map(|(&q, &v)| reference::rotate(to_reference(q), to_reference_vector(v))),
     );
-    let mut contest = Contest::new(criterion, name, count, Expected::Numbers(expected));
+    let mut comparison = Comparison::new(criterion, name, count, ExpectedResult::Numbers(expected));
 
-    let v = Batch::from_slice(vectors);
-    contest.quatrack(v.clone(), |out| batch::rotate(&q.batch, &v, out).unwrap(), from_batch);
-    contest.roof(v.clone(), |out| batch::roof(&q.batch, Some(&v), out).unwrap());
-    contest.form(
+    let batch_vectors = Batch::from_slice(vectors);
+    comparison.bench_quatrack(
+        batch_vectors.clone(),
+        |out| batch::rotate(&q.batch, &batch_vectors, out).unwrap(),
+        batch_to_floats,
+    );
+    comparison.bench_roof(batch_vectors.clone(), |out| {
+        batch::roof(&q.batch, Some(&batch_vectors), out).unwrap()
+    });
+    comparison.bench_quatrack_variant(
         "slices",
         vectors.to_vec(),
-        |out| batch::rotate(&q.plain, vectors, out).unwrap(),
-        |out| floats(out),
+        |out| batch::rotate(&q.slice, vectors, out).unwrap(),
+        |out| to_floats(out),
     );
 
-    let v = Vec::from_iter(vectors.iter().copied().map(to_glam_vector));
-    contest.enter(
+    let glam_vectors = Vec::from_iter(vectors.iter().copied().map(to_glam_vector));
+    comparison.bench(
         "glam",
-        v.clone(),
-        |out| zip(&q.glam, &v, out, |q, v| q * v),
+        glam_vectors.clone(),
+        |out| map_pairs(&q.glam, &glam_vectors, out, |q, v| q * v),
         |out| out.iter().flat_map(|v| v.to_array()).collect(),
     );
 
-    let v = Vec::from_iter(vectors.chunks(8).map(|v| {
-        Vec3x8::from(from_fn::<_, 8, _>(|lane| ultraviolet::Vec3::from(v[lane].to_array())))
+    let ultraviolet_vectors = Vec::from_iter(vectors.chunks(8).map(|chunk| {
+        Vec3x8::from(from_fn::<_, 8, _>(|lane| ultraviolet::Vec3::from(chunk[lane].to_array())))
     }));
-    let answer = |out: &Vec<Vec3x8>| from_eights(out.iter().map(|v| [v.x, v.y, v.z]));
-    contest.enter(
+    let to_comparable = |out: &Vec<Vec3x8>| simd_to_floats(out.iter().map(|v| [v.x, v.y, v.z]));
+    comparison.bench(
         "ultraviolet",
-        v.clone(),
-        |out| zip(&q.ultraviolet, &v, out, |q, v| q * v),
-        answer,
+        ultraviolet_vectors.clone(),
+        |out| map_pairs(&q.ultraviolet, &ultraviolet_vectors, out, |q, v| q * v),
+        to_comparable,
     );
 
-    let v = Vec::from_iter(vectors.iter().map(|v| Vector3::from(v.to_array())));
-    contest.enter(
+    let nalgebra_vectors = Vec::from_iter(vectors.iter().map(|v| Vector3::from(v.to_array())));
+    comparison.bench(
         "nalgebra",
-        v.clone(),
-        |out| zip(&q.nalgebra, &v, out, |q, v| q * v),
+        nalgebra_vectors.clone(),
+        |out| map_pairs(&q.nalgebra, &nalgebra_vectors, out, |q, v| q * v),
         |out| out.iter().flatten().copied().collect(),
     );
 }
 
-fn to_matrix(criterion: &mut Criterion, name: &str, q: &Rotations) {
-    let count = q.plain.len();
-    let by_columns = |rows: reference::Mat3| from_fn::<_, 9, _>(|index| rows[index % 3][index / 3]);
-    let expected =
-        narrow(q.plain.iter().take(CHECKED).map(|&q| by_columns(reference::to_matrix(wide(q)))));
-    let mut contest = Contest::new(criterion, name, count, Expected::Numbers(expected));
+/// Compares converting quaternions to 3x3 matrices.
+fn compare_to_matrix(criterion: &mut Criterion, name: &str, q: &RotationArrays) {
+    let count = q.slice.len();
+    let to_column_major =
+        |rows: reference::Mat3| from_fn::<_, 9, _>(|index| rows[index % 3][index / 3]);
+    let expected = flatten_to_f32(
+        q.slice
+            .iter()
+            .take(MAX_DISTINCT_ELEMENTS)
+            .map(|&q| to_column_major(reference::to_matrix(to_reference(q)))),
+    );
+    let mut comparison = Comparison::new(criterion, name, count, ExpectedResult::Numbers(expected));
 
-    contest.quatrack(Batch::new(count), |out| batch::to_matrix(&q.batch, out).unwrap(), from_batch);
-    contest.roof(Batch::<Mat3>::new(count), |out| {
+    comparison.bench_quatrack(
+        Batch::new(count),
+        |out| batch::to_matrix(&q.batch, out).unwrap(),
+        batch_to_floats,
+    );
+    comparison.bench_roof(Batch::<Mat3>::new(count), |out| {
         batch::roof::<_, f32, _>(&q.batch, None, out).unwrap()
     });
-    contest.form(
+    comparison.bench_quatrack_variant(
         "slices",
         vec![Mat3::IDENTITY; count],
-        |out| batch::to_matrix(&q.plain, out).unwrap(),
-        |out| floats(out),
+        |out| batch::to_matrix(&q.slice, out).unwrap(),
+        |out| to_floats(out),
     );
-    contest.enter(
+    comparison.bench(
         "glam",
         vec![glam::Mat3::IDENTITY; count],
-        |out| zip(&q.glam, &q.glam, out, |q, _| glam::Mat3::from_quat(q)),
-        |out| floats(out),
+        |out| map_pairs(&q.glam, &q.glam, out, |q, _| glam::Mat3::from_quat(q)),
+        |out| to_floats(out),
     );
-    contest.enter(
+    comparison.bench(
         "ultraviolet",
         vec![Mat3x8::identity(); count / 8],
-        |out| zip(&q.ultraviolet, &q.ultraviolet, out, |q, _| q.into_matrix()),
+        |out| map_pairs(&q.ultraviolet, &q.ultraviolet, out, |q, _| q.into_matrix()),
         |out| {
-            from_eights(
+            simd_to_floats(
                 out.iter().map(|m| from_fn::<_, 9, _>(|index| m.cols[index / 3][index % 3])),
             )
         },
     );
-    contest.enter(
+    comparison.bench(
         "nalgebra",
         vec![Matrix3::identity(); count],
-        |out| zip(&q.nalgebra, &q.nalgebra, out, |q, _| q.to_rotation_matrix().into_inner()),
+        |out| map_pairs(&q.nalgebra, &q.nalgebra, out, |q, _| q.to_rotation_matrix().into_inner()),
         |out| out.iter().flatten().copied().collect(),
     );
 }

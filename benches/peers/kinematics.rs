@@ -1,19 +1,24 @@
-//! Model matrices of a 64-joint skeleton.
+//! Benchmarks forward kinematics against a loop over glam's types. The work is to compute the model
+//! matrices of a skeleton with 64 joints, for 1,024 poses and for a single pose.
 
 use criterion::Criterion;
 use glam::{Affine3A, Mat3A};
 use quatrack::{Affine, Joint, Pose, PoseBatch, Skeleton, Transform, reference};
 
-use super::contest::{Contest, Expected};
-use super::data::{GlamTransform, Random, floats, narrow, wide_transform};
+use super::comparison::{Comparison, ExpectedResult};
+use super::data::{GlamTransform, Random, flatten_to_f32, to_floats, to_reference_transform};
 
-const JOINTS: usize = 64;
+const JOINT_COUNT: usize = 64;
 
 pub fn run(criterion: &mut Criterion) {
-    // Limbs of four joints, each hanging from an earlier joint.
-    let mut random = Random(5);
-    let parents = Vec::from_iter((0..JOINTS).map(|joint| {
-        if joint % 4 == 0 && joint > 0 { Some(random.below(joint)) } else { joint.checked_sub(1) }
+    // The skeleton consists of chains of four joints. Each chain starts at a random earlier joint.
+    let mut random = Random::new(5);
+    let parents = Vec::from_iter((0..JOINT_COUNT).map(|joint| {
+        if joint % 4 == 0 && joint > 0 {
+            Some(random.index_below(joint))
+        } else {
+            joint.checked_sub(1)
+        }
     }));
     let skeleton = Skeleton::new(
         parents.iter().map(|&parent| Joint::new("", parent, Transform::IDENTITY)).collect(),
@@ -21,50 +26,62 @@ pub fn run(criterion: &mut Criterion) {
     .unwrap();
 
     for (name, pose_count) in [("kinematics", 1024), ("kinematics_one", 1)] {
-        let locals = random.many(pose_count * JOINTS, Random::transform);
-        let exact = |pose: &[Transform]| {
+        let locals = random.generate(pose_count * JOINT_COUNT, Random::transform);
+        let reference_matrices = |pose: &[Transform]| {
             reference::model_matrices(
                 &parents,
-                &Vec::from_iter(pose.iter().copied().map(wide_transform)),
+                &Vec::from_iter(pose.iter().copied().map(to_reference_transform)),
             )
         };
-        let expected =
-            narrow(locals.chunks(JOINTS).flat_map(|pose| exact(pose).unwrap()).flatten());
-        let mut contest = Contest::new(criterion, name, locals.len(), Expected::Numbers(expected));
+        let expected = flatten_to_f32(
+            locals.chunks(JOINT_COUNT).flat_map(|pose| reference_matrices(pose).unwrap()).flatten(),
+        );
+        let mut comparison =
+            Comparison::new(criterion, name, locals.len(), ExpectedResult::Numbers(expected));
 
         if pose_count == 1 {
             let pose = Pose::from_slice(&locals);
-            contest.quatrack(
-                [Affine::IDENTITY; JOINTS],
+            comparison.bench_quatrack(
+                [Affine::IDENTITY; JOINT_COUNT],
                 |out| skeleton.model_matrices(&pose, out).unwrap(),
-                |out| floats(out),
+                |out| to_floats(out),
             );
         } else {
-            let poses = PoseBatch::from_poses(JOINTS, &locals).unwrap();
+            let poses = PoseBatch::from_poses(JOINT_COUNT, &locals).unwrap();
             let work =
                 |out: &mut PoseBatch<Affine>| skeleton.model_matrices_many(&poses, out).unwrap();
-            contest.quatrack(PoseBatch::new(pose_count, JOINTS), work, |out| floats(&out.to_vec()));
-            let locals = quatrack::Batch::from_slice(&locals);
-            contest.roof(quatrack::Batch::<Affine>::new(locals.len()), |out| {
-                quatrack::batch::roof::<_, f32, _>(&locals, None, out).unwrap()
+            comparison.bench_quatrack(PoseBatch::new(pose_count, JOINT_COUNT), work, |out| {
+                to_floats(&out.to_vec())
+            });
+            let local_batch = quatrack::Batch::from_slice(&locals);
+            comparison.bench_roof(quatrack::Batch::<Affine>::new(local_batch.len()), |out| {
+                quatrack::batch::roof::<_, f32, _>(&local_batch, None, out).unwrap()
             });
         }
 
-        let locals = Vec::from_iter(locals.iter().map(GlamTransform::from));
+        let glam_locals = Vec::from_iter(locals.iter().map(GlamTransform::from));
         let work = |out: &mut Vec<Affine3A>| {
-            for (locals, out) in locals.chunks_exact(JOINTS).zip(out.chunks_exact_mut(JOINTS)) {
-                for (joint, (local, parent)) in locals.iter().zip(&parents).enumerate() {
-                    let (r, s) = (Mat3A::from_quat(local.rotation), local.scale);
-                    let matrix3 = Mat3A::from_cols(r.x_axis * s.x, r.y_axis * s.y, r.z_axis * s.z);
-                    let own = Affine3A { matrix3, translation: local.translation };
-                    out[joint] = parent.map_or(own, |parent| out[parent] * own);
+            for (pose, out) in
+                glam_locals.chunks_exact(JOINT_COUNT).zip(out.chunks_exact_mut(JOINT_COUNT))
+            {
+                for (joint, (local, parent)) in pose.iter().zip(&parents).enumerate() {
+                    let rotation = Mat3A::from_quat(local.rotation);
+                    let scale = local.scale;
+                    let matrix3 = Mat3A::from_cols(
+                        rotation.x_axis * scale.x,
+                        rotation.y_axis * scale.y,
+                        rotation.z_axis * scale.z,
+                    );
+                    let local_matrix = Affine3A { matrix3, translation: local.translation };
+                    out[joint] = parent.map_or(local_matrix, |parent| out[parent] * local_matrix);
                 }
             }
         };
-        let by_rows =
-            |m: &Affine3A| [0, 1, 2].map(|row| m.to_cols_array_2d().map(|column| column[row]));
-        contest.enter("glam", vec![Affine3A::IDENTITY; locals.len()], work, |out| {
-            floats(&Vec::from_iter(out.iter().map(by_rows)))
+        let to_row_major = |matrix: &Affine3A| {
+            [0, 1, 2].map(|row| matrix.to_cols_array_2d().map(|column| column[row]))
+        };
+        comparison.bench("glam", vec![Affine3A::IDENTITY; locals.len()], work, |out| {
+            to_floats(&Vec::from_iter(out.iter().map(to_row_major)))
         });
     }
 }

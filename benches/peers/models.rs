@@ -1,6 +1,8 @@
-//! Linear skinning of whole models, posed by their own animation.
+//! Benchmarks linear blend skinning of real models against a loop over glam's types. Each model is
+//! posed by its first animation.
 //!
-//! `CesiumMan` and `Fox` are Khronos's samples, and are read from `QUATRACK_CORPUS` if that is set.
+//! The sample character is always used. Khronos's samples `CesiumMan` and `Fox` are used too if the
+//! environment variable `QUATRACK_CORPUS` names the folder that contains them.
 
 use std::path::{Path, PathBuf};
 
@@ -8,21 +10,34 @@ use criterion::Criterion;
 use glam::{Affine3A, Vec3A};
 use quatrack::{Affine, Deformed, Interpolation, Skinning, gltf::Document, reference};
 
-use super::contest::{Contest, Expected};
-use super::data::{floats, narrow, to_glam_affine};
-use super::skinning::{JOINTS, Vertex, skin_linear};
+use super::comparison::{Comparison, ExpectedResult};
+use super::data::{flatten_to_f32, to_floats, to_glam_affine};
+use super::skinning::{
+    GlamVertex, JOINT_COUNT, SkinnedVertex, glam_skin_linear, positions_then_normals,
+};
 
 pub fn run(criterion: &mut Criterion) {
     let character = Path::new(env!("CARGO_MANIFEST_DIR")).join("data/character.glb");
-    skin(criterion, "skin_character", &character);
+    compare_skinning(criterion, "skin_character", &character);
     if let Some(corpus) = std::env::var_os("QUATRACK_CORPUS").map(PathBuf::from) {
-        skin(criterion, "skin_cesium_man", &corpus.join("gltf/CesiumMan-glb/CesiumMan.glb"));
-        skin(criterion, "skin_fox", &corpus.join("gltf/Fox-glb/Fox.glb"));
+        compare_skinning(
+            criterion,
+            "skin_cesium_man",
+            &corpus.join("gltf/CesiumMan-glb/CesiumMan.glb"),
+        );
+        compare_skinning(criterion, "skin_fox", &corpus.join("gltf/Fox-glb/Fox.glb"));
     }
 }
 
-/// The first primitive's vertices, by another crate's reader, and whether they have normals.
-fn read_vertices(path: &Path) -> (Vec<Vertex>, bool) {
+/// The vertices of a model's first primitive.
+struct Primitive {
+    vertices: Vec<GlamVertex>,
+    /// If this is false, the normals in `vertices` are placeholders.
+    has_normals: bool,
+}
+
+/// Reads a model's first primitive with the `gltf` crate, independently of quatrack's reader.
+fn read_primitive(path: &Path) -> Primitive {
     let file = gltf::Gltf::open(path).unwrap();
     let primitive = file.meshes().next().unwrap().primitives().next().unwrap();
     let reader = primitive.reader(|_| file.blob.as_deref());
@@ -31,18 +46,18 @@ fn read_vertices(path: &Path) -> (Vec<Vertex>, bool) {
     let influences = joints.zip(reader.read_weights(0).unwrap().into_f32());
     let vertices =
         reader.read_positions().unwrap().zip(influences).map(|(position, (joints, weights))| {
-            Vertex {
+            GlamVertex {
                 position: position.into(),
                 normal: normals.as_mut().map_or(Vec3A::Z, |normals| normals.next().unwrap().into()),
-                // CesiumMan's do not all add up to 1.
+                // The weights of some of CesiumMan's vertices do not add up to 1.
                 weights: weights.map(|weight| weight / weights.iter().sum::<f32>()),
                 joints: joints.map(|joint| joint as u8),
             }
         });
-    (vertices.collect(), normals.is_some())
+    Primitive { vertices: vertices.collect(), has_normals: normals.is_some() }
 }
 
-fn skin(criterion: &mut Criterion, name: &str, path: &Path) {
+fn compare_skinning(criterion: &mut Criterion, name: &str, path: &Path) {
     let model = Document::open(path).unwrap();
     let skeleton = model.skeleton().unwrap();
     let part = model.parts().unwrap().remove(0);
@@ -53,8 +68,8 @@ fn skin(criterion: &mut Criterion, name: &str, path: &Path) {
     skeleton.model_matrices(&pose, &mut matrices).unwrap();
     part.skin().palette(&matrices, &mut palette).unwrap();
 
-    let (vertices, has_normals) = read_vertices(path);
-    let exact = Vec::from_iter(vertices.iter().map(|vertex| {
+    let Primitive { vertices, has_normals } = read_primitive(path);
+    let reference_vertices = Vec::from_iter(vertices.iter().map(|vertex| {
         let influence = |slot: usize| {
             let rows = palette[usize::from(vertex.joints[slot])].rows;
             (rows.map(|row| row.map(f64::from)), vertex.weights[slot].into())
@@ -63,38 +78,36 @@ fn skin(criterion: &mut Criterion, name: &str, path: &Path) {
         reference::Vertex { position, normal, tangent: [1.0; 4] }
             .transformed(reference::linear_skin_matrix(&[0, 1, 2, 3].map(influence)).unwrap())
     }));
-    let normals = exact.iter().map(|vertex| vertex.normal).filter(|_| has_normals);
-    let expected = narrow(exact.iter().map(|vertex| vertex.position).chain(normals));
-    let mut contest = Contest::new(criterion, name, vertices.len(), Expected::Numbers(expected));
+    let normals = reference_vertices.iter().map(|vertex| vertex.normal).filter(|_| has_normals);
+    let expected =
+        flatten_to_f32(reference_vertices.iter().map(|vertex| vertex.position).chain(normals));
+    let mut comparison =
+        Comparison::new(criterion, name, vertices.len(), ExpectedResult::Numbers(expected));
 
-    contest.quatrack(
+    comparison.bench_quatrack(
         Deformed::new(part.mesh()),
         |out| part.mesh().skin(&palette, &[], Skinning::Linear, out).unwrap(),
-        |out| floats(&[out.positions(), out.normals()].concat()),
+        |out| to_floats(&[out.positions(), out.normals()].concat()),
     );
-    let palette: [Affine3A; JOINTS] = std::array::from_fn(|joint| {
+
+    // The glam loop needs a palette of fixed size, so the model's palette is padded.
+    let palette: [Affine3A; JOINT_COUNT] = std::array::from_fn(|joint| {
         to_glam_affine(palette.get(joint).copied().unwrap_or_default())
     });
     if has_normals {
-        contest.enter(
+        comparison.bench(
             "glam",
-            vec![[Vec3A::ZERO; 2]; vertices.len()],
-            |out| skin_linear(&palette, &vertices, out),
-            |out| {
-                floats(
-                    &[0, 1]
-                        .map(|which| Vec::from_iter(out.iter().map(|pair| pair[which].to_array())))
-                        .concat(),
-                )
-            },
+            vec![SkinnedVertex::default(); vertices.len()],
+            |out| glam_skin_linear(&palette, &vertices, out),
+            |out| positions_then_normals(out),
         );
     } else {
         let work = |out: &mut Vec<Vec3A>| {
             for (vertex, out) in vertices.iter().zip(out) {
-                *out = vertex.matrix(&palette).transform_point3a(vertex.position);
+                *out = vertex.blended_matrix(&palette).transform_point3a(vertex.position);
             }
         };
-        let answer = |out: &Vec<Vec3A>| out.iter().flat_map(Vec3A::to_array).collect();
-        contest.enter("glam", vec![Vec3A::ZERO; vertices.len()], work, answer);
+        let to_comparable = |out: &Vec<Vec3A>| out.iter().flat_map(Vec3A::to_array).collect();
+        comparison.bench("glam", vec![Vec3A::ZERO; vertices.len()], work, to_comparable);
     }
 }

@@ -1,4 +1,7 @@
-//! Retargeting and rotations from positions, beside the forward kinematics of their rigs.
+//! Benchmarks retargeting, and computing rotations from joint positions.
+//!
+//! No peer has these operations. Each group instead times the forward kinematics of the same
+//! skeletons and frames, under the name `kinematics`, as a point of reference.
 
 use std::hint::black_box;
 
@@ -6,56 +9,69 @@ use criterion::{Criterion, Throughput};
 use quatrack::edit::{RetargetOptions, Retargeter};
 use quatrack::{Affine, Motion, Pose};
 
-fn open(name: &str) -> Motion {
+fn open_sample(name: &str) -> Motion {
     Motion::open(format!("{}/data/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
 pub fn run(criterion: &mut Criterion) {
-    let walk = open("walk.bvh");
-    let character = open("character.glb");
-    let with = |options| Retargeter::new(&walk, &character, &options).unwrap();
-    let mut loose = with(RetargetOptions::default().pin_feet(false));
-    let pinned = with(RetargetOptions::default());
-    let walking = loose.apply(&walk).unwrap();
-    let frames = walk.frame_count().unwrap();
-    assert_eq!(walking.frame_count().unwrap(), frames);
+    let walk = open_sample("walk.bvh");
+    let character = open_sample("character.glb");
+    let make_retargeter = |options| Retargeter::new(&walk, &character, &options).unwrap();
+    let mut unpinned = make_retargeter(RetargetOptions::default().pin_feet(false));
+    let pinned = make_retargeter(RetargetOptions::default());
+    let retargeted = unpinned.apply(&walk).unwrap();
+    let frame_count = walk.frame_count().unwrap();
+    assert_eq!(retargeted.frame_count().unwrap(), frame_count);
 
+    // This group retargets the whole animation, without and with pinning the feet to the floor.
     let mut group = criterion.benchmark_group("retarget_take");
-    group.throughput(Throughput::Elements(frames as u64));
-    group.bench_function("quatrack", |bencher| bencher.iter(|| loose.apply(&walk).unwrap()));
+    group.throughput(Throughput::Elements(frame_count as u64));
+    group.bench_function("quatrack", |bencher| bencher.iter(|| unpinned.apply(&walk).unwrap()));
     group.bench_function("pinned", |bencher| bencher.iter(|| pinned.apply(&walk).unwrap()));
     group.bench_function("kinematics", |bencher| {
         bencher.iter(|| {
-            [&walk, &walking].map(|own| own.poses(0..frames).unwrap().world_matrices().unwrap())
+            [&walk, &retargeted]
+                .map(|motion| motion.poses(0..frame_count).unwrap().world_matrices().unwrap())
         })
     });
     group.finish();
 
-    let positions_of =
-        |motion: &Motion| motion.poses(0..frames).unwrap().world_positions().unwrap();
-    let positions = positions_of(&walk);
-    let solve = || walk.clone().with_positions(walk.rate(), &positions).unwrap();
-    assert!(positions_of(&solve()).iter().zip(&positions).all(|(a, b)| a.distance(*b) < 0.01));
+    // This group recovers the walk's rotations from its joint positions.
+    let world_positions =
+        |motion: &Motion| motion.poses(0..frame_count).unwrap().world_positions().unwrap();
+    let positions = world_positions(&walk);
+    let rotations_from_positions = || walk.clone().with_positions(walk.rate(), &positions).unwrap();
+    assert!(
+        world_positions(&rotations_from_positions())
+            .iter()
+            .zip(&positions)
+            .all(|(a, b)| a.distance(*b) < 0.01)
+    );
     let mut group = criterion.benchmark_group("from_positions");
-    group.throughput(Throughput::Elements(frames as u64));
-    group.bench_function("quatrack", |bencher| bencher.iter(solve));
+    group.throughput(Throughput::Elements(frame_count as u64));
+    group.bench_function("quatrack", |bencher| bencher.iter(rotations_from_positions));
     group.bench_function("kinematics", |bencher| {
-        bencher.iter(|| walk.poses(0..frames).unwrap().world_matrices().unwrap())
+        bencher.iter(|| walk.poses(0..frame_count).unwrap().world_matrices().unwrap())
     });
     group.finish();
 
-    let [source, mut target] =
-        [&walk, &walking].map(|own| Pose::from_slice(own.poses(9..10).unwrap().transforms()));
-    let mut matrices = [&source, &target].map(|pose| vec![Affine::IDENTITY; pose.len()]);
+    // This group retargets a single pose.
+    let [source_pose, mut target_pose] = [&walk, &retargeted]
+        .map(|motion| Pose::from_slice(motion.poses(9..10).unwrap().transforms()));
+    let [mut source_matrices, mut target_matrices] =
+        [&source_pose, &target_pose].map(|pose| vec![Affine::IDENTITY; pose.len()]);
     let mut group = criterion.benchmark_group("retarget_pose");
     group.throughput(Throughput::Elements(1));
     group.bench_function("quatrack", |bencher| {
-        bencher.iter(|| loose.pose(black_box(&source), &mut target).unwrap())
+        bencher.iter(|| unpinned.pose(black_box(&source_pose), &mut target_pose).unwrap())
     });
     group.bench_function("kinematics", |bencher| {
         bencher.iter(|| {
-            walk.skeleton().model_matrices(black_box(&source), &mut matrices[0]).unwrap();
-            walking.skeleton().model_matrices(black_box(&target), &mut matrices[1]).unwrap();
+            walk.skeleton().model_matrices(black_box(&source_pose), &mut source_matrices).unwrap();
+            retargeted
+                .skeleton()
+                .model_matrices(black_box(&target_pose), &mut target_matrices)
+                .unwrap();
         })
     });
 }

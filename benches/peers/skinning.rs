@@ -1,36 +1,43 @@
-//! 20,000 vertices with normals, each bound to four of 64 joints at random.
+//! Benchmarks linear and dual-quaternion skinning of a random mesh against loops over glam's types.
 //!
-//! The joints scale non-uniformly, so both sides move normals by the inverse transpose, and both
-//! keep the scale under dual quaternions.
+//! The mesh has 20,000 vertices with normals, and each vertex is bound to four of 64 joints. The
+//! joints have non-uniform scale. So both implementations transform normals by the inverse
+//! transpose, and both preserve the scale in dual-quaternion skinning.
 
 use criterion::Criterion;
 use glam::{Affine3A, Mat3A, Quat, Vec3A, Vec4};
 use quatrack::{Deformed, Mesh, Skinning, reference};
 
-use super::contest::{Contest, Expected};
-use super::data::{Random, floats, narrow, to_glam_affine, to_glam_vector, wide_vector};
+use super::comparison::{Comparison, ExpectedResult};
+use super::data::{
+    Random, flatten_to_f32, to_floats, to_glam_affine, to_glam_vector, to_reference_vector,
+};
 
-const VERTICES: usize = 20_000;
-pub const JOINTS: usize = 64;
+const VERTEX_COUNT: usize = 20_000;
+pub const JOINT_COUNT: usize = 64;
 
+/// An input vertex of the glam loops.
 #[derive(Clone, Copy)]
-pub struct Vertex {
+pub struct GlamVertex {
     pub position: Vec3A,
     pub normal: Vec3A,
-    /// Adding up to 1. Dual quaternions need the heaviest first.
+    /// The weights add up to 1. For dual-quaternion skinning, the largest weight must come first.
     pub weights: [f32; 4],
     pub joints: [u8; 4],
 }
 
-impl Vertex {
+impl GlamVertex {
+    /// Returns the weighted sum of the matrices of the vertex's joints.
     #[inline(always)]
-    pub fn matrix(&self, palette: &[Affine3A; JOINTS]) -> Affine3A {
-        let joint =
-            |slot: usize| (&palette[usize::from(self.joints[slot]) % JOINTS], self.weights[slot]);
-        let (first, weight) = joint(0);
+    pub fn blended_matrix(&self, palette: &[Affine3A; JOINT_COUNT]) -> Affine3A {
+        // Taking the remainder lets the compiler omit the bounds check.
+        let influence = |slot: usize| {
+            (&palette[usize::from(self.joints[slot]) % JOINT_COUNT], self.weights[slot])
+        };
+        let (first, weight) = influence(0);
         let mut matrix3 = first.matrix3 * weight;
         let mut translation = first.translation * weight;
-        for (matrix, weight) in [joint(1), joint(2), joint(3)] {
+        for (matrix, weight) in [influence(1), influence(2), influence(3)] {
             matrix3 += matrix.matrix3 * weight;
             translation += matrix.translation * weight;
         }
@@ -38,38 +45,57 @@ impl Vertex {
     }
 }
 
-type Output = Vec<[Vec3A; 2]>;
+/// An output vertex of the glam loops.
+#[derive(Clone, Copy, Default)]
+pub struct SkinnedVertex {
+    position: Vec3A,
+    normal: Vec3A,
+}
+
+/// Returns the components of all positions, followed by the components of all normals.
+pub fn positions_then_normals(vertices: &[SkinnedVertex]) -> Vec<f32> {
+    let positions = vertices.iter().map(|vertex| vertex.position);
+    let normals = vertices.iter().map(|vertex| vertex.normal);
+    positions.chain(normals).flat_map(|vector| vector.to_array()).collect()
+}
 
 pub fn run(criterion: &mut Criterion) {
-    let mut random = Random(6);
-    let palette = random.many(JOINTS, |random| random.transform().to_affine());
-    let positions = random.many(VERTICES, Random::vector);
-    let normals = random.many(VERTICES, |random| random.vector().normalize().unwrap());
-    let joints = random.many(VERTICES, |random| [(); 4].map(|()| random.below(JOINTS) as u32));
-    // One joint leads, or the mean of unrelated matrices would be too flat to have a normal.
-    let weights = random.many(VERTICES, |random| {
-        let rest = [(); 3].map(|()| 0.01 + 0.1 * random.unit());
-        [1.0 - rest.iter().sum::<f32>(), rest[0], rest[1], rest[2]]
+    let mut random = Random::new(6);
+    let palette = random.generate(JOINT_COUNT, |random| random.transform().to_affine());
+    let positions = random.generate(VERTEX_COUNT, Random::vector);
+    let normals = random.generate(VERTEX_COUNT, |random| random.vector().normalize().unwrap());
+    let joints = random
+        .generate(VERTEX_COUNT, |random| [(); 4].map(|()| random.index_below(JOINT_COUNT) as u32));
+    // One joint has most of the weight. An equal blend of unrelated matrices can be nearly
+    // singular, and the normal would then be undefined.
+    let weights = random.generate(VERTEX_COUNT, |random| {
+        let minor_weights = [(); 3].map(|()| 0.01 + 0.1 * random.fraction());
+        [
+            1.0 - minor_weights.iter().sum::<f32>(),
+            minor_weights[0],
+            minor_weights[1],
+            minor_weights[2],
+        ]
     });
     let mesh = Mesh::builder(&positions)
         .normals(&normals)
-        .influences(JOINTS, 4, joints.as_flattened(), weights.as_flattened())
+        .influences(JOINT_COUNT, 4, joints.as_flattened(), weights.as_flattened())
         .build()
         .unwrap();
-    let vertices = Vec::from_iter((0..VERTICES).map(|index| Vertex {
+    let vertices = Vec::from_iter((0..VERTEX_COUNT).map(|index| GlamVertex {
         position: to_glam_vector(positions[index]),
         normal: to_glam_vector(normals[index]),
         weights: weights[index],
         joints: joints[index].map(|joint| joint as u8),
     }));
-    let glam_palette: [Affine3A; JOINTS] =
+    let glam_palette: [Affine3A; JOINT_COUNT] =
         std::array::from_fn(|joint| to_glam_affine(palette[joint]));
 
     for (name, method) in
         [("skin_linear", Skinning::Linear), ("skin_dual", Skinning::DualQuaternion)]
     {
         let is_linear = method == Skinning::Linear;
-        let exact = Vec::from_iter((0..VERTICES).map(|index| {
+        let reference_vertices = Vec::from_iter((0..VERTEX_COUNT).map(|index| {
             let influence = |slot: usize| {
                 (
                     palette[joints[index][slot] as usize].rows.map(|row| row.map(f64::from)),
@@ -82,40 +108,39 @@ pub fn run(criterion: &mut Criterion) {
                 reference::dual_quaternion_skin_matrix
             };
             let vertex = reference::Vertex {
-                position: wide_vector(positions[index]),
-                normal: wide_vector(normals[index]),
+                position: to_reference_vector(positions[index]),
+                normal: to_reference_vector(normals[index]),
                 tangent: [1.0; 4],
             };
             vertex.transformed(blend(&[0, 1, 2, 3].map(influence)).unwrap())
         }));
-        let expected = narrow(
-            exact
+        let expected = flatten_to_f32(
+            reference_vertices
                 .iter()
                 .map(|vertex| vertex.position)
-                .chain(exact.iter().map(|vertex| vertex.normal)),
+                .chain(reference_vertices.iter().map(|vertex| vertex.normal)),
         );
-        let mut contest = Contest::new(criterion, name, VERTICES, Expected::Numbers(expected));
-        contest.quatrack(
+        let mut comparison =
+            Comparison::new(criterion, name, VERTEX_COUNT, ExpectedResult::Numbers(expected));
+        comparison.bench_quatrack(
             Deformed::new(&mesh),
             |out| mesh.skin(&palette, &[], method, out).unwrap(),
-            |out| floats(&[out.positions(), out.normals()].concat()),
+            |out| to_floats(&[out.positions(), out.normals()].concat()),
         );
-        let work = if is_linear { skin_linear } else { skin_dual };
-        contest.enter(
+        let work = if is_linear { glam_skin_linear } else { glam_skin_dual_quaternion };
+        comparison.bench(
             "glam",
-            vec![[Vec3A::ZERO; 2]; VERTICES],
+            vec![SkinnedVertex::default(); VERTEX_COUNT],
             |out| work(&glam_palette, &vertices, out),
-            |out| {
-                [0, 1]
-                    .iter()
-                    .flat_map(|&which| out.iter().flat_map(move |vertex| vertex[which].to_array()))
-                    .collect()
-            },
+            |out| positions_then_normals(out),
         );
     }
 }
 
-/// The inverse transpose up to a positive factor, without the division.
+/// Multiplies a normal by the inverse transpose of `m`, and normalises it.
+///
+/// The cofactor matrix times the determinant is a positive multiple of the inverse transpose, and
+/// needs no division.
 #[inline(always)]
 fn transform_normal(m: Mat3A, normal: Vec3A) -> Vec3A {
     let cofactors = Mat3A::from_cols(
@@ -126,43 +151,67 @@ fn transform_normal(m: Mat3A, normal: Vec3A) -> Vec3A {
     (cofactors * normal * m.x_axis.dot_into_vec(cofactors.x_axis)).normalize()
 }
 
-pub fn skin_linear(palette: &[Affine3A; JOINTS], vertices: &[Vertex], out: &mut Output) {
+pub fn glam_skin_linear(
+    palette: &[Affine3A; JOINT_COUNT],
+    vertices: &[GlamVertex],
+    out: &mut [SkinnedVertex],
+) {
     for (vertex, out) in vertices.iter().zip(out) {
-        let Affine3A { matrix3, translation } = vertex.matrix(palette);
-        *out = [matrix3 * vertex.position + translation, transform_normal(matrix3, vertex.normal)];
+        let Affine3A { matrix3, translation } = vertex.blended_matrix(palette);
+        *out = SkinnedVertex {
+            position: matrix3 * vertex.position + translation,
+            normal: transform_normal(matrix3, vertex.normal),
+        };
     }
 }
 
-fn skin_dual(palette: &[Affine3A; JOINTS], vertices: &[Vertex], out: &mut Output) {
-    // This palette has no shear, so the stretch is a scale along the axes and needs no matrix.
+/// A joint's transform as a scale along the axes, followed by a dual quaternion.
+///
+/// This form cannot represent shear, which the benchmark's joints do not have.
+#[derive(Clone, Copy)]
+struct DualQuaternionJoint {
+    real: Vec4,
+    dual: Vec4,
+    scale: Vec3A,
+}
+
+fn glam_skin_dual_quaternion(
+    palette: &[Affine3A; JOINT_COUNT],
+    vertices: &[GlamVertex],
+    out: &mut [SkinnedVertex],
+) {
     let joints = palette.map(|matrix| {
-        let (scale, real, translation) = matrix.to_scale_rotation_translation();
-        (
-            Vec4::from(real),
-            Vec4::from(Quat::from_vec4((translation * 0.5).extend(0.0)) * real),
-            Vec3A::from(scale),
-        )
+        let (scale, rotation, translation) = matrix.to_scale_rotation_translation();
+        DualQuaternionJoint {
+            real: Vec4::from(rotation),
+            dual: Vec4::from(Quat::from_vec4((translation * 0.5).extend(0.0)) * rotation),
+            scale: Vec3A::from(scale),
+        }
     });
     for (vertex, out) in vertices.iter().zip(out) {
-        let joint =
-            |slot: usize| (joints[usize::from(vertex.joints[slot]) % JOINTS], vertex.weights[slot]);
-        let ((pivot, dual, scale), weight) = joint(0);
-        let mut real = pivot * weight;
-        let mut dual = dual * weight;
-        let mut scale = scale * weight;
-        for ((own_real, own_dual, own_scale), weight) in [joint(1), joint(2), joint(3)] {
-            let signed = Vec4::splat(weight).copysign(own_real.dot_into_vec(pivot));
-            real += own_real * signed;
-            dual += own_dual * signed;
-            scale += own_scale * weight;
+        let influence = |slot: usize| {
+            (joints[usize::from(vertex.joints[slot]) % JOINT_COUNT], vertex.weights[slot])
+        };
+        let (main_joint, weight) = influence(0);
+        let mut real = main_joint.real * weight;
+        let mut dual = main_joint.dual * weight;
+        let mut scale = main_joint.scale * weight;
+        for (joint, weight) in [influence(1), influence(2), influence(3)] {
+            // Each quaternion is given the sign that is closer to the main joint's quaternion.
+            let signed_weight =
+                Vec4::splat(weight).copysign(joint.real.dot_into_vec(main_joint.real));
+            real += joint.real * signed_weight;
+            dual += joint.dual * signed_weight;
+            scale += joint.scale * weight;
         }
-        let shrink = real.length_recip();
-        let real = Quat::from_vec4(real * shrink);
-        let dual = Quat::from_vec4(dual * shrink);
+
+        let inverse_length = real.length_recip();
+        let real = Quat::from_vec4(real * inverse_length);
+        let dual = Quat::from_vec4(dual * inverse_length);
         let translation = Vec3A::from_vec4((dual * real.conjugate()).into()) * 2.0;
-        *out = [
-            real * (vertex.position * scale) + translation,
-            (real * (vertex.normal / scale)).normalize(),
-        ];
+        *out = SkinnedVertex {
+            position: real * (vertex.position * scale) + translation,
+            normal: (real * (vertex.normal / scale)).normalize(),
+        };
     }
 }

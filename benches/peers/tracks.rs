@@ -1,20 +1,27 @@
-//! Resampling a store that is far larger than the caches, and sampling single poses.
+//! Benchmarks operations on tracks with evenly spaced keys: resampling more data than fits in the
+//! caches, and sampling single poses. Both are compared with loops over glam's types. A last group
+//! measures the speed-up from a second thread.
 
 use criterion::Criterion;
 use quatrack::{
     Batch, Clip, FrameRate, Interpolation, Pose, Quat, Tracks, Transform, batch, reference,
 };
 
-use super::contest::{Contest, Expected};
-use super::data::{GlamTransform, Random, floats, narrow, to_glam, wide, wide_vector};
+use super::comparison::{Comparison, ExpectedResult};
+use super::data::{
+    GlamTransform, Random, flatten_to_f32, to_floats, to_glam, to_reference, to_reference_transform,
+};
 
-/// A joint that turns by up to a few degrees a frame, as in motion capture.
-fn wander(random: &mut Random, frames: usize) -> Vec<Quat> {
+/// The number of joints in each sampled pose.
+const JOINT_COUNT: usize = 64;
+
+/// Returns the keys of a joint that rotates by up to a few degrees per frame, as in motion capture.
+fn random_track(random: &mut Random, frames: usize) -> Vec<Quat> {
     let mut rotation = random.rotation();
-    let mut turn = random.vector() * 0.02;
-    random.many(frames, |random| {
-        turn = turn * 0.95 + random.vector() * 0.01;
-        rotation = (rotation * Quat::from_rotation_vector(turn)).normalize().unwrap();
+    let mut velocity = random.vector() * 0.02;
+    random.generate(frames, |random| {
+        velocity = velocity * 0.95 + random.vector() * 0.01;
+        rotation = (rotation * Quat::from_rotation_vector(velocity)).normalize().unwrap();
         rotation
     })
 }
@@ -23,161 +30,202 @@ fn fps(rate: u32) -> FrameRate {
     FrameRate::whole(rate).unwrap()
 }
 
+/// A time between two frames.
+#[derive(Clone, Copy)]
+struct FrameTime {
+    /// The index of the earlier frame.
+    frame: usize,
+    /// The interpolation factor towards the next frame, in `0..1`.
+    t: f32,
+}
+
 #[inline(always)]
-fn split(frames: f64) -> (usize, f32) {
-    let frame = frames as i64;
-    (frame as usize, (frames - frame as f64) as f32)
+fn split_frame_time(time_in_frames: f64) -> FrameTime {
+    let frame = time_in_frames as i64;
+    FrameTime { frame: frame as usize, t: (time_in_frames - frame as f64) as f32 }
 }
 
 pub fn run(criterion: &mut Criterion) {
-    resample(criterion);
-    sample(criterion);
-    threads(criterion);
+    compare_resampling(criterion);
+    compare_pose_sampling(criterion);
+    compare_thread_counts(criterion);
 }
 
-fn resample(criterion: &mut Criterion) {
-    let keys = Random(2).many(4096, |random| wander(random, 1000));
-    let frames = fps(120).resampled_frame_count(1000, fps(50)).unwrap();
-    let places = Vec::from_iter((0..frames).map(|frame| split((frame * 12) as f64 / 5.0)));
-    let exact = |track: &[Quat], (frame, t): (usize, f32)| {
-        reference::slerp(wide(track[frame]), wide(track[frame + 1]), t.into())
+/// Compares resampling 4,096 tracks of 1,000 frames from 120 fps to 50 fps.
+fn compare_resampling(criterion: &mut Criterion) {
+    let keys = Random::new(2).generate(4096, |random| random_track(random, 1000));
+    let new_frame_count = fps(120).resampled_frame_count(1000, fps(50)).unwrap();
+    // Each new frame advances by 120 / 50 = 12 / 5 source frames.
+    let source_times = Vec::from_iter(
+        (0..new_frame_count).map(|frame| split_frame_time((frame * 12) as f64 / 5.0)),
+    );
+    let reference_slerp = |track: &[Quat], FrameTime { frame, t }| {
+        reference::slerp(to_reference(track[frame]), to_reference(track[frame + 1]), t.into())
     };
-    let expected =
-        narrow(keys.iter().flat_map(|track| places.iter().map(|&place| exact(track, place))));
-    let count = keys.len() * frames;
-    let mut contest = Contest::new(criterion, "resample", count, Expected::Rotations(expected));
+    let expected = flatten_to_f32(keys.iter().flat_map(|track| {
+        source_times.iter().map(|&source_time| reference_slerp(track, source_time))
+    }));
+    let new_key_count = keys.len() * new_frame_count;
+    let mut comparison =
+        Comparison::new(criterion, "resample", new_key_count, ExpectedResult::Rotations(expected));
 
     let tracks = Tracks::from_tracks(fps(120), &keys).unwrap();
-    contest.quatrack(
+    comparison.bench_quatrack(
         tracks.resample(fps(50), Interpolation::Step).unwrap(),
         |out| tracks.resample_into(fps(50), Interpolation::Slerp, out).unwrap(),
         |out| {
-            (0..count)
-                .flat_map(|index| out.key(index / frames, index % frames).unwrap().to_xyzw())
+            (0..new_key_count)
+                .flat_map(|index| {
+                    out.key(index / new_frame_count, index % new_frame_count).unwrap().to_xyzw()
+                })
                 .collect()
         },
     );
-    let [from, to, out] = [(); 3].map(|()| Batch::<Quat>::new(count));
-    contest.roof(out, |out| batch::roof(&from, Some(&to), out).unwrap());
+    let [from, to, out] = [(); 3].map(|()| Batch::<Quat>::new(new_key_count));
+    comparison.bench_roof(out, |out| batch::roof(&from, Some(&to), out).unwrap());
 
     let glam_keys = Vec::from_iter(keys.iter().flatten().copied().map(to_glam));
     let work = |out: &mut Vec<glam::Quat>| {
-        for (out, track) in out.chunks_exact_mut(frames).zip(glam_keys.chunks_exact(1000)) {
-            for (out, &(frame, t)) in out.iter_mut().zip(&places) {
+        for (out, track) in out.chunks_exact_mut(new_frame_count).zip(glam_keys.chunks_exact(1000))
+        {
+            for (out, &FrameTime { frame, t }) in out.iter_mut().zip(&source_times) {
                 *out =
                     if t == 0.0 { track[frame] } else { track[frame].slerp(track[frame + 1], t) };
             }
         }
     };
-    contest.enter("glam", vec![glam::Quat::IDENTITY; count], work, |out| floats(out));
+    comparison.bench("glam", vec![glam::Quat::IDENTITY; new_key_count], work, |out| to_floats(out));
 }
 
-const JOINTS: usize = 64;
-
-/// Each iteration samples many times into one pose; the last one is checked.
-fn sample(criterion: &mut Criterion) {
-    let mut random = Random(3);
-    let tracks =
-        Tracks::from_tracks(fps(30), &random.many(JOINTS, |random| wander(random, 121))).unwrap();
+/// Compares sampling a pose at random times, first for rotations and then for whole transforms.
+///
+/// Each iteration overwrites the same pose 256 times, so only the last pose is checked.
+fn compare_pose_sampling(criterion: &mut Criterion) {
+    let mut random = Random::new(3);
+    let tracks = Tracks::from_tracks(
+        fps(30),
+        &random.generate(JOINT_COUNT, |random| random_track(random, 121)),
+    )
+    .unwrap();
     let keys = Vec::from_iter(
         tracks.to_frames().into_iter().map(|rotation| Transform { rotation, ..random.transform() }),
     );
-    let times = random.many(256, |random| 4.0 * f64::from(random.unit()));
-    let (frame, t) = split(times[times.len() - 1] * 30.0);
-    let exact = Vec::from_iter((frame * JOINTS..(frame + 1) * JOINTS).map(|index| {
-        let (from, to, t) = (keys[index], keys[index + JOINTS], f64::from(t));
-        let lerp = |from, to| reference::lerp(wide_vector(from), wide_vector(to), t).to_vec();
-        [
-            reference::slerp(wide(from.rotation), wide(to.rotation), t).to_vec(),
-            lerp(from.translation, to.translation),
-            lerp(from.scale, to.scale),
-        ]
-    }));
+    let times = random.generate(256, |random| 4.0 * f64::from(random.fraction()));
 
-    let expected = Expected::Rotations(narrow(exact.iter().map(|parts| parts[0].clone())));
-    let mut contest = Contest::new(criterion, "sample", times.len() * JOINTS, expected);
+    let FrameTime { frame: last_frame, t } = split_frame_time(times[times.len() - 1] * 30.0);
+    let last_pose =
+        Vec::from_iter((last_frame * JOINT_COUNT..(last_frame + 1) * JOINT_COUNT).map(|index| {
+            let from = to_reference_transform(keys[index]);
+            let to = to_reference_transform(keys[index + JOINT_COUNT]);
+            let t = f64::from(t);
+            reference::Transform {
+                rotation: reference::slerp(from.rotation, to.rotation, t),
+                translation: reference::lerp(from.translation, to.translation, t),
+                scale: reference::lerp(from.scale, to.scale, t),
+            }
+        }));
+
+    let expected =
+        ExpectedResult::Rotations(flatten_to_f32(last_pose.iter().map(|joint| joint.rotation)));
+    let mut comparison = Comparison::new(criterion, "sample", times.len() * JOINT_COUNT, expected);
     let work = |out: &mut Batch<Quat>| {
         times.iter().for_each(|&time| {
             tracks.sample(time, Interpolation::Slerp, std::hint::black_box(&mut *out)).unwrap()
         })
     };
-    contest.quatrack(Batch::new(JOINTS), work, |out| floats(&out.to_vec()));
+    comparison.bench_quatrack(Batch::new(JOINT_COUNT), work, |out| to_floats(&out.to_vec()));
     let rotations = Vec::from_iter(keys.iter().map(|key| to_glam(key.rotation)));
-    contest.enter(
+    comparison.bench(
         "glam",
-        [glam::Quat::IDENTITY; JOINTS],
-        |out| sample_each(&rotations, &times, out, glam::Quat::slerp),
-        |out| floats(out),
+        [glam::Quat::IDENTITY; JOINT_COUNT],
+        |out| sample_at_each_time(&rotations, &times, out, glam::Quat::slerp),
+        |out| to_floats(out),
     );
-    drop(contest);
+    drop(comparison);
 
-    let expected = Expected::Numbers(narrow(exact.iter().map(|parts| parts.concat())));
-    let mut contest = Contest::new(criterion, "sample_transforms", times.len() * JOINTS, expected);
-    let clip = Clip::from_frames(fps(30), JOINTS, &keys).unwrap();
+    let components = |joint: &reference::Transform| {
+        [&joint.rotation[..], &joint.translation, &joint.scale].concat()
+    };
+    let expected = ExpectedResult::Numbers(flatten_to_f32(last_pose.iter().map(components)));
+    let mut comparison =
+        Comparison::new(criterion, "sample_transforms", times.len() * JOINT_COUNT, expected);
+    let clip = Clip::from_frames(fps(30), JOINT_COUNT, &keys).unwrap();
     let work = |out: &mut Pose| {
         times.iter().for_each(|&time| {
             clip.sample(time, Interpolation::Slerp, std::hint::black_box(out)).unwrap()
         })
     };
-    contest.quatrack(Pose::new(JOINTS), work, |out| floats(&out.to_vec()));
+    comparison.bench_quatrack(Pose::new(JOINT_COUNT), work, |out| to_floats(&out.to_vec()));
     let transforms = Vec::from_iter(keys.iter().map(GlamTransform::from));
-    let between = |from: GlamTransform, to: GlamTransform, t| GlamTransform {
+    let interpolate = |from: GlamTransform, to: GlamTransform, t| GlamTransform {
         rotation: from.rotation.slerp(to.rotation, t),
         translation: from.translation.lerp(to.translation, t),
         scale: from.scale.lerp(to.scale, t),
     };
-    contest.enter(
+    comparison.bench(
         "glam",
-        [GlamTransform::default(); JOINTS],
-        |out| sample_each(&transforms, &times, out, between),
+        [GlamTransform::default(); JOINT_COUNT],
+        |out| sample_at_each_time(&transforms, &times, out, interpolate),
         |out| {
             out.iter()
-                .flat_map(|t| {
-                    [&t.rotation.to_array()[..], &t.translation.to_array(), &t.scale.to_array()]
-                        .concat()
+                .flat_map(|joint| {
+                    [
+                        &joint.rotation.to_array()[..],
+                        &joint.translation.to_array(),
+                        &joint.scale.to_array(),
+                    ]
+                    .concat()
                 })
                 .collect()
         },
     );
 }
 
+/// Samples `keys`, which are stored frame by frame at 30 fps, into `out` at each of `times`.
 #[inline(always)]
-fn sample_each<T: Copy>(
+fn sample_at_each_time<T: Copy>(
     keys: &[T],
     times: &[f64],
-    out: &mut [T; JOINTS],
-    between: impl Fn(T, T, f32) -> T,
+    out: &mut [T; JOINT_COUNT],
+    interpolate: impl Fn(T, T, f32) -> T,
 ) {
     for time in times {
-        let (frame, t) = split(time * 30.0);
-        let (from, to) = keys[frame * JOINTS..][..2 * JOINTS].split_at(JOINTS);
+        let FrameTime { frame, t } = split_frame_time(time * 30.0);
+        let (from, to) = keys[frame * JOINT_COUNT..][..2 * JOINT_COUNT].split_at(JOINT_COUNT);
         for ((out, &from), &to) in std::hint::black_box(&mut *out).iter_mut().zip(from).zip(to) {
-            *out = between(from, to, t);
+            *out = interpolate(from, to, t);
         }
     }
 }
 
-/// Compute-bound work, a spline at four times the rate, on one thread and on two.
-fn threads(criterion: &mut Criterion) {
-    let keys = Random(4).many(256, |random| wander(random, 500));
+/// Compares one thread with two threads, on spline resampling to four times the frame rate.
+///
+/// That work is limited by computation and not by memory.
+fn compare_thread_counts(criterion: &mut Criterion) {
+    let keys = Random::new(4).generate(256, |random| random_track(random, 500));
     let tracks = Tracks::from_tracks(fps(30), &keys).unwrap();
     let out = tracks.resample(fps(120), Interpolation::Step).unwrap();
     let times = Vec::from_iter((0..500).map(|frame| fps(30).time_of(frame)));
-    let keys =
-        Vec::from_iter(keys.iter().map(|track| Vec::from_iter(track.iter().copied().map(wide))));
+    let keys = Vec::from_iter(
+        keys.iter().map(|track| Vec::from_iter(track.iter().copied().map(to_reference))),
+    );
     let curves =
         Vec::from_iter(keys.iter().map(|track| reference::Curve::new(&times, track).unwrap()));
     let expected =
-        narrow((0..out.frame_count()).flat_map(|frame| {
+        flatten_to_f32((0..out.frame_count()).flat_map(|frame| {
             curves.iter().map(move |curve| curve.spline(fps(120).time_of(frame)))
         }));
-    let mut contest =
-        Contest::new(criterion, "threads", 256 * out.frame_count(), Expected::Rotations(expected));
-    for (name, count) in [("quatrack", 1), ("quatrack_two_threads", 2)] {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(count).build().unwrap();
+    let mut comparison = Comparison::new(
+        criterion,
+        "threads",
+        256 * out.frame_count(),
+        ExpectedResult::Rotations(expected),
+    );
+    for (name, thread_count) in [("quatrack", 1), ("quatrack_two_threads", 2)] {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(thread_count).build().unwrap();
         let work = |out: &mut Tracks<Quat>| {
             pool.install(|| tracks.resample_into(fps(120), Interpolation::Spline, out).unwrap())
         };
-        contest.enter(name, out.clone(), work, |out| floats(&out.to_frames()));
+        comparison.bench(name, out.clone(), work, |out| to_floats(&out.to_frames()));
     }
 }

@@ -1,5 +1,7 @@
-//! Whatever the BVH reader accepts must be a valid take that reads back the same once written, and
-//! that resamples and edits to a valid take or to an error.
+//! Fuzzes the BVH reader and writer.
+//!
+//! Any input that the reader accepts must be valid, and must have the same content after it is
+//! written and read again. Resampling or editing it must return a valid result or an error.
 //!
 //!     cargo fuzz run -s none bvh -- -dict=fuzz/bvh.dict -timeout=10 -max_total_time=600
 #![no_main]
@@ -10,6 +12,7 @@ use quatrack::{
     bvh::{ReadOptions, Take},
 };
 
+/// Panics if `take`, a BVH file in memory, violates a rule that its constructor enforces.
 fn assert_valid(take: &Take) {
     Take::new(take.joints().to_vec(), take.rate(), take.values().to_vec()).unwrap();
 }
@@ -20,19 +23,20 @@ fuzz_target!(|bytes: &[u8]| {
     let Ok(take) = Take::from_bytes(bytes) else { return };
     assert_valid(&take);
 
-    let again = Take::from_bytes(&take.to_bytes()).unwrap();
-    assert_eq!(again.joints(), take.joints());
-    assert_eq!(again.values(), take.values());
-    assert_eq!(again.warnings(), []);
-    assert!((again.rate().fps() / take.rate().fps() - 1.0).abs() < 2e-6);
+    let reopened = Take::from_bytes(&take.to_bytes()).unwrap();
+    assert_eq!(reopened.joints(), take.joints());
+    assert_eq!(reopened.values(), take.values());
+    assert_eq!(reopened.warnings(), []);
+    assert!((reopened.rate().fps() / take.rate().fps() - 1.0).abs() < 2e-6);
 
     let Ok(poses) = take.poses(0..take.frame_count()) else { return };
     assert!(poses.iter().all(|joint| joint.rotation.is_finite()));
 
-    let (up, down) = [(5, 2), (3, 7)][bytes.len() % 2];
-    let top = take.rate().numerator().checked_mul(up).unwrap_or(0);
-    let bottom = take.rate().denominator().checked_mul(down).unwrap_or(0);
-    let Ok(rate) = FrameRate::new(top, bottom) else { return };
+    // The input's length selects the resampling options, so that the fuzzer can reach all of them.
+    let (multiplier, divisor) = [(5, 2), (3, 7)][bytes.len() % 2];
+    let numerator = take.rate().numerator().checked_mul(multiplier).unwrap_or(0);
+    let denominator = take.rate().denominator().checked_mul(divisor).unwrap_or(0);
+    let Ok(rate) = FrameRate::new(numerator, denominator) else { return };
     let interpolation = Interpolation::ALL[bytes.len() % Interpolation::ALL.len()];
     let lowpass = if bytes.len().is_multiple_of(3) { Lowpass::Auto } else { Lowpass::Off };
     let options = ResampleOptions::default().interpolation(interpolation).lowpass(lowpass);

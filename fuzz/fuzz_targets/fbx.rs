@@ -1,4 +1,7 @@
-//! Whatever opens as FBX must take every edit with a result or an error, and no file may take long to refuse.
+//! Fuzzes the FBX reader.
+//!
+//! If an input opens, every edit of it must return a result or an error. An invalid input must be
+//! rejected quickly.
 //!
 //!     cargo fuzz run -s none fbx -- -dict=fuzz/fbx.dict -timeout=10 -max_total_time=600
 #![no_main]

@@ -1,4 +1,8 @@
-//! Reads arbitrary bytes as glTF, then decompresses, skins, resamples, reduces, edits and writes what was accepted.
+//! Fuzzes the glTF reader and writer.
+//!
+//! Any input that the reader accepts is decompressed, skinned, resampled, reduced, edited and
+//! written. Each step may return an error, but must not panic or hang. Every file that is written
+//! must open again.
 //!
 //!     cargo fuzz run -s none gltf -- -dict=fuzz/gltf.dict -timeout=10 -max_total_time=600
 #![no_main]
@@ -11,7 +15,7 @@ use quatrack::{
     obj,
 };
 
-/// Longer animations are legal and merely slow, so they are not resampled here.
+/// Longer animations are valid but slow to resample, so they are skipped.
 const MAX_SECONDS: f64 = 20.0;
 
 fuzz_target!(|bytes: &[u8]| {
@@ -25,21 +29,25 @@ fuzz_target!(|bytes: &[u8]| {
     }
 });
 
-fn reduce(document: &Document, variety: usize) {
-    let options = ReduceOptions::default().meshopt(variety.is_multiple_of(2));
+/// Reduces the keys, and checks the error against the default tolerance of 1 mm. `seed` selects
+/// whether the result is compressed.
+fn reduce(document: &Document, seed: usize) {
+    let options = ReduceOptions::default().meshopt(seed.is_multiple_of(2));
     let motion = Motion::try_from(document.clone());
     if let Ok((motion, report)) = motion.and_then(|motion| motion.reduce(&options)) {
         assert!(report.error <= 0.001);
-        write_and_reopen(&motion.to_document().expect("it is a model already").0);
+        let (reduced, _warnings) = motion.to_document().expect("the motion came from glTF");
+        write_and_reopen(&reduced);
     }
 }
 
 fn write_and_reopen(document: &Document) {
     for bytes in ["glb", "gltf"].iter().flat_map(|extension| document.to_bytes(extension)) {
-        Document::from_bytes(&bytes).expect("what is written can be read");
+        Document::from_bytes(&bytes).expect("a written glTF file should open again");
     }
 }
 
+/// Poses the model, skins its first small meshes with both methods, and writes them as OBJ.
 fn skin(document: &Document) -> Result<()> {
     let skeleton = document.skeleton()?;
     let parts = document.parts()?;
@@ -63,25 +71,31 @@ fn skin(document: &Document) -> Result<()> {
     Ok(())
 }
 
-fn resample(document: &Document, variety: usize) -> Result<()> {
-    let starts_early = document.warnings().iter().any(|warning| {
+/// Resamples the model, and converts the result to glTF, to BVH and back to glTF. `seed` selects
+/// the interpolation method and the filter.
+fn resample(document: &Document, seed: usize) -> Result<()> {
+    // Keys before time zero do not count towards the duration, so they could span any length of
+    // time. The warning about them may also be among those that were left out of a long list.
+    let has_unmeasured_keys = document.warnings().iter().any(|warning| {
         let text = warning.to_string();
         text.contains("before the animation starts") || text.contains("left out")
     });
     for index in 0..document.animation_count() {
-        if starts_early || document.animation(index)?.duration() > MAX_SECONDS {
+        if has_unmeasured_keys || document.animation(index)?.duration() > MAX_SECONDS {
             return Ok(());
         }
     }
     let rate = FrameRate::whole(3)?;
     let options = ResampleOptions::default()
-        .interpolation(Interpolation::ALL[variety % Interpolation::ALL.len()])
-        .lowpass([Lowpass::Off, Lowpass::Auto, Lowpass::Hz(1.0)][variety % 3]);
+        .interpolation(Interpolation::ALL[seed % Interpolation::ALL.len()])
+        .lowpass([Lowpass::Off, Lowpass::Auto, Lowpass::Hz(1.0)][seed % 3]);
     let motion = Motion::try_from(document.clone())?.resample(rate, &options)?;
-    motion.describe().iter().for_each(|facts| drop(facts.to_string()));
-    write_and_reopen(&motion.to_document()?.0);
+    motion.describe().iter().for_each(|description| drop(description.to_string()));
+    let (resampled, _warnings) = motion.to_document()?;
+    write_and_reopen(&resampled);
 
-    let (take, _) = motion.to_take(&Default::default())?;
-    write_and_reopen(&Motion::try_from(take)?.to_document()?.0);
+    let (take, _warnings) = motion.to_take(&Default::default())?;
+    let (from_bvh, _warnings) = Motion::try_from(take)?.to_document()?;
+    write_and_reopen(&from_bvh);
     Ok(())
 }

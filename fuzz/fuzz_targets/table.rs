@@ -1,5 +1,7 @@
-//! Whatever opens as a table must resample and edit to a result or an error, and be written as a
-//! table that opens again with as many bodies.
+//! Fuzzes the reader and writer of sensor tables, such as CSV files.
+//!
+//! If an input opens, resampling or editing it must return a result or an error. The table that is
+//! then written must open again, with the same number of tracked objects.
 //!
 //!     cargo fuzz run -s none table -- -dict=fuzz/table.dict -timeout=10 -max_total_time=600
 #![no_main]
@@ -10,33 +12,43 @@ use quatrack::{FrameRate, Motion, file::OpenOptions};
 
 fuzz_target!(|bytes: &[u8]| {
     quatrack_fuzz::edit_and_write(bytes);
-    let own = ReadOptions::default().rate(FrameRate::whole(50).ok()).time_unit(TimeUnit::Seconds);
-    let is_named = bytes.len().is_multiple_of(3);
-    let own = if is_named { own.columns(["time", "qx", "qy", "qz", "qw"]) } else { own };
-    if let Ok(table) = Table::from_reader(bytes, &own.clone().rate(None))
+    let read_options =
+        ReadOptions::default().rate(FrameRate::whole(50).ok()).time_unit(TimeUnit::Seconds);
+    // A third of the inputs get their column names from the options instead of from a header.
+    let has_given_columns = bytes.len().is_multiple_of(3);
+    let read_options = if has_given_columns {
+        read_options.columns(["time", "qx", "qy", "qz", "qw"])
+    } else {
+        read_options
+    };
+
+    if let Ok(table) = Table::from_reader(bytes, &read_options.clone().rate(None))
         .or_else(|_| Table::from_reader(bytes, &Default::default()))
     {
         let times = table.times();
-        let between = table.resample_at(
+        let resampled = table.resample_at(
             &[times[0], times[0].midpoint(times[times.len() - 1])],
             &Default::default(),
         );
-        for table in [Ok(table), between].into_iter().flatten() {
+        for table in [Ok(table), resampled].into_iter().flatten() {
             let _ = (table.times_ns(), table.rotations(), table.positions(), table.all_columns());
         }
     }
-    let options = OpenOptions::default().table(own.clone()).allow_unused(true);
-    let Ok(motion) = Motion::from_reader(bytes, &options) else { return };
-    if let Ok(times) = Times::from_reader(bytes, &own) {
+
+    let open_options = OpenOptions::default().table(read_options.clone()).allow_unused(true);
+    let Ok(motion) = Motion::from_reader(bytes, &open_options) else { return };
+    if let Ok(times) = Times::from_reader(bytes, &read_options) {
         let _ = motion.clone().resample_like(&times, &Default::default());
     }
-    // Filling a dropout gives it rows, and the time for those is no hang.
-    if is_named && motion.duration() * motion.rate().fps() > 1e5 {
+    // Filling gaps adds a row for each missing frame. A long table would look like a hang.
+    if has_given_columns && motion.duration() * motion.rate().fps() > 1e5 {
         return;
     }
-    // Without a header, a row of nothing but gaps and text cannot be told from a title.
-    let Ok(motion) = (if is_named { motion.fill_gaps(f64::MAX) } else { Ok(motion) }) else {
+    // In a table without a header, a row with only gaps and text would be read back as a title.
+    // So the gaps are filled first.
+    let Ok(motion) = (if has_given_columns { motion.fill_gaps(f64::MAX) } else { Ok(motion) })
+    else {
         return;
     };
-    quatrack_fuzz::resample_and_reopen(motion, "txt", &options, bytes.len());
+    quatrack_fuzz::resample_and_reopen(motion, "txt", &open_options, bytes.len());
 });

@@ -1,11 +1,14 @@
 #!/usr/bin/env bash
-# Checks the program on every real BVH file against an independent f64 computation.
+# Checks quatrack's resampling and world positions for real BVH files, against an independent
+# computation in f64.
 #
 #     tools/checks/check_corpus.sh SHARED PROGRAM
 #
-# SHARED holds corpus/bvh/*.bvh and tools/check_bvh.py, which needs numpy and scipy. Each file is
-# resampled to four rates; the results, and the world positions of the source and of each result,
-# are checked. assimp must open each result.
+# PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/bvh/*.bvh and the
+# independent checker tools/check_bvh.py, which needs NumPy and SciPy.
+#
+# Each file is resampled to four frame rates. The checker verifies each result, and the world
+# positions of the source and of each result. assimp must also be able to open each result.
 set -euo pipefail
 
 if [ $# -ne 2 ]; then
@@ -17,34 +20,40 @@ SCRATCH=$(mktemp -d)
 export SCRATCH
 trap 'rm -rf "$SCRATCH"' EXIT
 
-# The checker always replaces offsets by position channels.
+# Exports the world positions of a BVH file to a .npy file, and checks them. The checker always
+# replaces a joint's offset by its position channels, so quatrack is told to do the same.
 check_positions() {
-    "$PROGRAM" export "$1" --data positions --position-channels replace -o "$2" --quiet &&
-        python3 "$CHECKER" positions "$1" "$2"
+    local bvh=$1 positions=$2
+    "$PROGRAM" export "$bvh" --data positions --position-channels replace -o "$positions" --quiet &&
+        python3 "$CHECKER" positions "$bvh" "$positions"
 }
 
-check_rate() {
-    "$PROGRAM" resample "$1" --fps "$2" -o "$3.bvh" --quiet &&
-        python3 "$CHECKER" resample "$1" "$3.bvh" --fps "$2" &&
-        assimp info "$3.bvh" >/dev/null &&
-        check_positions "$3.bvh" "$3.npy"
+# Resamples a BVH file to one frame rate, and checks the result.
+check_resampling() {
+    local source=$1 fps=$2 output_stem=$3
+    "$PROGRAM" resample "$source" --fps "$fps" -o "$output_stem.bvh" --quiet &&
+        python3 "$CHECKER" resample "$source" "$output_stem.bvh" --fps "$fps" &&
+        assimp info "$output_stem.bvh" >/dev/null &&
+        check_positions "$output_stem.bvh" "$output_stem.npy"
 }
 
+# Runs every check on one BVH file, and prints a line for each check.
 check_file() {
-    local name report status=0
-    name=$(basename "$1" .bvh)
-    report=$(check_positions "$1" "$SCRATCH/$name.npy") || status=1
+    local source=$1 name report status=0
+    name=$(basename "$source" .bvh)
+    report=$(check_positions "$source" "$SCRATCH/$name.npy") || status=1
     echo "$name: $report"
     for fps in 30 29.97 50 144; do
-        report=$(check_rate "$1" "$fps" "$SCRATCH/$name") || status=1
+        report=$(check_resampling "$source" "$fps" "$SCRATCH/$name") || status=1
         echo "$name at $fps fps: ${report//$'\n'/; }"
     done
     return $status
 }
-export -f check_positions check_rate check_file
+export -f check_positions check_resampling check_file
 
-# An empty folder leaves the pattern as it is, which then fails as a missing file.
+# If the folder is empty, the pattern is not expanded, and the check fails with a missing file.
 files=("$1"/corpus/bvh/*.bvh)
+# The files are checked in parallel, with one process for each core.
 # shellcheck disable=SC2016
 printf '%s\0' "${files[@]}" | xargs -0 -n 1 -P "$(getconf _NPROCESSORS_ONLN)" bash -c 'check_file "$0"'
 echo "all ${#files[@]} files pass"

@@ -1,9 +1,11 @@
-"""Converts each full-body take of a corpus to glTF with no option, and measures the result in f64.
+"""Checks that converting a full-body BVH capture to glTF with no options gives an upright figure of human height.
 
     python3 tools/checks/check_defaults.py SHARED PROGRAM
 
-The figure must stand along Y and be as tall as a person. A take may be refused instead, if the message
-names a --scale with which it does. SHARED is as for check_retarget.py, which states the joints of each rig.
+quatrack may refuse a capture instead, if its error message suggests a `--scale` that gives such a figure.
+
+PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and tools/check_reduce.py, an independent
+glTF reader that poses the results in f64. The captures and their joints are listed in check_retarget.py.
 """
 
 import re
@@ -14,47 +16,57 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from check_retarget import TAKES, Rig, limb_points
-from checker import load_checker, parser_of, run
+from check_retarget import ARMS, CAPTURES, LEGS, LIMB_END, LIMB_START, Capture, limb_positions
+from checker import load_checker, make_argument_parser, run
 
-LEAST_HEIGHT, MOST_HEIGHT = 1.2, 2.2
+MIN_HEIGHT_METRES = 1.2
+MAX_HEIGHT_METRES = 2.2
 MAX_LEAN_DEGREES = 30
 
 
 def convert(program: Path, source: Path, output: Path) -> str:
-    """Returns the option that the program asked for, if any."""
-    done = subprocess.run([program, "convert", source, "-o", output], capture_output=True, text=True, check=False)
-    if done.returncode == 0:
+    """Converts a file, retrying with the `--scale` that an error suggests. Returns the option used, or "no option"."""
+    process = subprocess.run([program, "convert", source, "-o", output], capture_output=True, text=True, check=False)
+    if process.returncode == 0:
         return "no option"
-    remedy = re.search(r"--scale \S+", done.stderr)
-    if not remedy:
-        sys.exit(done.stderr)
-    run(program, "convert", source, "-o", output, *remedy[0].split())
-    return remedy[0]
+    scale_option = re.search(r"--scale \S+", process.stderr)
+    if not scale_option:
+        sys.exit(process.stderr)
+    run(program, "convert", source, "-o", output, *scale_option[0].split())
+    return scale_option[0]
 
 
-def measure(model: Any, take: Rig) -> tuple[float, float]:
-    """The height of the figure when it stands, and the median degrees between Y and its line from ankles to shoulders."""
-    times = model.key_times(0)
-    height = np.quantile(np.ptp(model.world(0, times)[..., 1, 3], axis=0), 0.9)
-    limbs = limb_points(model, take.nodes(model), 0, times)
-    rise = limbs[:2, 0].mean(axis=0) - limbs[2:, 2].mean(axis=0)
-    return float(height), float(np.degrees(np.median(np.arccos(rise[:, 1] / np.linalg.norm(rise, axis=1)))))
+def standing_height(model: Any) -> float:
+    """Returns the figure's extent along Y. The 90th percentile over the frames ignores those in which it crouches."""
+    node_heights = model.world(0, model.key_times(0))[..., 1, 3]
+    return float(np.quantile(np.ptp(node_heights, axis=0), 0.9))
+
+
+def lean_degrees(model: Any, capture: Capture) -> float:
+    """Returns the median angle between the Y axis and the line from the ankles to the shoulders."""
+    limbs = limb_positions(model, capture.limb_nodes(model), 0, model.key_times(0))
+    body_axis = limbs[ARMS, LIMB_START].mean(axis=0) - limbs[LEGS, LIMB_END].mean(axis=0)
+    angles = np.arccos(body_axis[:, 1] / np.linalg.norm(body_axis, axis=1))
+    return float(np.degrees(np.median(angles)))
 
 
 def main() -> int:
-    args = parser_of(__doc__).parse_args()
+    args = make_argument_parser(__doc__).parse_args()
     checker = load_checker(args.shared)
+    captures = [capture for capture in CAPTURES if capture.path.endswith(".bvh")]
     failures = 0
     with tempfile.TemporaryDirectory() as scratch:
-        for take in (take for take in TAKES if take.path.endswith(".bvh")):
-            output = Path(scratch, "take.glb")
-            option = convert(args.program, args.shared / "corpus" / take.path, output)
-            height, lean = measure(checker.Model(output), take)
-            is_right = LEAST_HEIGHT <= height <= MOST_HEIGHT and lean <= MAX_LEAN_DEGREES
-            failures += not is_right
-            verdict = "" if is_right else "FAILED "
-            print(f"{verdict}{Path(take.path).stem} with {option}: {height:.2f} m tall, leans by {lean:.0f} degrees")
+        for capture in captures:
+            output = Path(scratch, "capture.glb")
+            option = convert(args.program, args.shared / "corpus" / capture.path, output)
+            model = checker.Model(output)
+            height = standing_height(model)
+            lean = lean_degrees(model, capture)
+
+            passed = MIN_HEIGHT_METRES <= height <= MAX_HEIGHT_METRES and lean <= MAX_LEAN_DEGREES
+            failures += not passed
+            verdict = "" if passed else "FAILED "
+            print(f"{verdict}{Path(capture.path).stem} with {option}: {height:.2f} m tall, leans by {lean:.0f} degrees")
     return int(failures > 0)
 
 

@@ -1,9 +1,11 @@
-"""Checks the world positions of every take in the sample FBX files against assimp's reading.
+"""Checks that quatrack and assimp read the same world positions from every animation of the sample FBX files.
 
     python3 tools/checks/check_fbx.py SHARED PROGRAM
 
-SHARED holds samples/fbx, and under tools/ the glTF reader check_gltf.py, which poses both assimp's
-result and ours. Errors are in metres.
+Both programs convert each file to glTF, and an independent reader poses the two results. The positions that quatrack
+exports directly from the FBX file are checked as well.
+
+PROGRAM is the quatrack executable. SHARED is a folder that contains samples/fbx and the reader, tools/check_gltf.py.
 """
 
 import argparse
@@ -21,73 +23,99 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-# The samples are as small as 3 cm, so a millimetre would be too lax.
-BOUND = 1e-5
+# The smallest sample is 3 cm across, so a bound of a millimetre would be too loose.
+MAX_ERROR_METRES = 1e-5
 
-# assimp reads nothing before version 7. This file holds the same scene.
-STAND_INS = {"fbx_maya_sausage_6100_ascii.fbx": "fbx_maya_sausage_7500_binary.fbx"}
+# assimp cannot read FBX files older than version 7, so it gets a newer file with the same scene instead.
+ASSIMP_SUBSTITUTES = {"fbx_maya_sausage_6100_ascii.fbx": "fbx_maya_sausage_7500_binary.fbx"}
+
+# This value of FBX's property `InheritType` means Maya's segment scale compensation.
+SEGMENT_SCALE_COMPENSATION = 2
 
 
-def property_values(data: bytes, name: str, kind: str) -> list[float]:
-    """Each value of a property in a binary file: the number after its four strings."""
+def property_values(fbx: bytes, name: str, struct_format: str) -> list[float]:
+    """Returns every value of a numeric property in a binary FBX file.
+
+    A property consists of its name, three more strings and its value. Each of these starts with a type byte. In a
+    string, that byte is `S` and is followed by a 32-bit length.
+    """
     values = []
-    for rest in data.split(b"S" + struct.pack("<I", len(name)) + name.encode())[1:]:
+    for rest in fbx.split(b"S" + struct.pack("<I", len(name)) + name.encode())[1:]:
         for _ in range(3):
-            rest = rest[5 + struct.unpack_from("<I", rest, 1)[0] :]
-        values.append(struct.unpack_from(f"<{kind}", rest, 1)[0])
+            (string_length,) = struct.unpack_from("<I", rest, 1)
+            rest = rest[5 + string_length :]
+        values.append(struct.unpack_from(f"<{struct_format}", rest, 1)[0])
     return values
 
 
-def positions(reader: Any, model: Any, take: str, time: float, inherits_scale: bool) -> dict[str, Array]:
-    """Where scale is not inherited, a joint's scale moves its children and does not stretch them."""
-    index = [animation["name"] for animation in model.json["animations"]].index(take)
-    nodes = model.posed_nodes(index, time)
-    keyed = {nodes[node]["name"] for node, _ in model.channels(index)}
-    found: dict[str, Array] = {}
+def world_positions(reader: Any, model: Any, animation: str, time: float, inherits_scale: bool) -> dict[str, Array]:
+    """Returns the world position of each node of a glTF model, by name.
 
-    def place(node: dict[str, Any], above: Array, scale: Array) -> None:
-        # assimp puts a pre-rotation into a joint's keys, and leaves it in a node above as well.
-        is_repeated = "$AssimpFbx$" in node["name"] and node["name"].split("_$")[0] in keyed
-        local = np.eye(4) if is_repeated else reader.local_matrix(node)
-        local[:3, 3] *= scale
-        found[node["name"]] = (above @ local)[:3, 3]
+    If `inherits_scale` is false, a joint's scale moves its children but does not stretch them.
+    """
+    animation_index = [candidate["name"] for candidate in model.json["animations"]].index(animation)
+    nodes = model.posed_nodes(animation_index, time)
+    animated_names = {nodes[node]["name"] for node, _ in model.channels(animation_index)}
+    positions: dict[str, Array] = {}
+
+    def visit(node: dict[str, Any], parent_matrix: Array, parent_scale: Array) -> None:
+        # assimp adds helper nodes above a joint for FBX's pre-rotations and pivots. It also puts the pre-rotation into
+        # the keys of an animated joint, so that joint's helper nodes must be ignored.
+        is_helper = "$AssimpFbx$" in node["name"]
+        is_redundant = is_helper and node["name"].split("_$")[0] in animated_names
+        local = np.eye(4) if is_redundant else reader.local_matrix(node)
+        local[:3, 3] *= parent_scale
+        positions[node["name"]] = (parent_matrix @ local)[:3, 3]
+
+        scale_for_children = parent_scale
         if not inherits_scale:
-            own = np.linalg.norm(local[:3, :3], axis=0)
-            local[:3, :3] /= own
-            scale = scale if "$AssimpFbx$" in node["name"] else own
+            node_scale = np.linalg.norm(local[:3, :3], axis=0)
+            local[:3, :3] /= node_scale
+            if not is_helper:
+                scale_for_children = node_scale
         for child in node.get("children", []):
-            place(nodes[child], above @ local, scale)
+            visit(nodes[child], parent_matrix @ local, scale_for_children)
 
     for root in model.json["scenes"][0]["nodes"]:
-        place(nodes[root], np.eye(4), np.ones(3))
-    return found
+        visit(nodes[root], np.eye(4), np.ones(3))
+    return positions
 
 
-def check(reader: Any, program: Path, path: Path, folder: Path) -> float:
-    def run(*arguments: object) -> str:
-        return subprocess.run(list(map(str, arguments)), check=True, capture_output=True, text=True).stdout
+def run(*command: object) -> str:
+    """Runs a command and returns its output."""
+    return subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True).stdout
 
-    source = path.with_name(STAND_INS.get(path.name, path.name))
-    run("assimp", "export", source, folder / "theirs.glb", "-fglb2")
-    run(program, "convert", path, "-o", folder / "ours.glb")
-    theirs, ours = reader.Model(folder / "theirs.glb"), reader.Model(folder / "ours.glb")
-    # assimp applies neither the unit nor Maya's segment scale compensation, which is type 2.
-    metres = property_values(source.read_bytes(), "UnitScaleFactor", "d")[0] / 100
-    inherits_scale = 2 not in property_values(source.read_bytes(), "InheritType", "i")
 
-    takes, errors = json.loads(run(program, "info", path, "--json"))["animations"], []
-    if takes != [animation["name"] for animation in theirs.json["animations"]]:
-        raise SystemExit(f"{path.name}: the takes differ from assimp's")
-    for take in takes:
-        info = json.loads(run(program, "info", path, "--json", "--animation", take))
-        run(program, "export", path, "--animation", take, "--data=positions", "-o", folder / "points.npy")
-        for frame, exported in enumerate(np.load(folder / "points.npy")):
-            expected = positions(reader, theirs, take, frame / info["fps"], inherits_scale)
-            converted = positions(reader, ours, take, frame / info["fps"], True)
-            for joint, point in zip(info["skeleton"], exported, strict=True):
-                errors += [found - metres * expected[joint["name"]] for found in (point, converted[joint["name"]])]
+def check_file(reader: Any, program: Path, path: Path, folder: Path) -> float:
+    """Returns the largest difference between a coordinate from quatrack and from assimp, in metres."""
+    assimp_source = path.with_name(ASSIMP_SUBSTITUTES.get(path.name, path.name))
+    run("assimp", "export", assimp_source, folder / "assimp.glb", "-fglb2")
+    run(program, "convert", path, "-o", folder / "quatrack.glb")
+    assimp_model = reader.Model(folder / "assimp.glb")
+    quatrack_model = reader.Model(folder / "quatrack.glb")
+
+    # assimp applies neither the file's unit nor segment scale compensation, so this script applies both to its result.
+    fbx = assimp_source.read_bytes()
+    metres_per_unit = property_values(fbx, "UnitScaleFactor", "d")[0] / 100
+    inherits_scale = SEGMENT_SCALE_COMPENSATION not in property_values(fbx, "InheritType", "i")
+
+    animations = json.loads(run(program, "info", path, "--json"))["animations"]
+    if animations != [animation["name"] for animation in assimp_model.json["animations"]]:
+        raise SystemExit(f"{path.name}: quatrack and assimp list different animations")
+
+    errors = []
+    for animation in animations:
+        info = json.loads(run(program, "info", path, "--json", "--animation", animation))
+        run(program, "export", path, "--animation", animation, "--data=positions", "-o", folder / "positions.npy")
+        for frame, exported in enumerate(np.load(folder / "positions.npy")):
+            time = frame / info["fps"]
+            from_assimp = world_positions(reader, assimp_model, animation, time, inherits_scale)
+            converted = world_positions(reader, quatrack_model, animation, time, inherits_scale=True)
+            for joint, exported_position in zip(info["skeleton"], exported, strict=True):
+                expected = metres_per_unit * from_assimp[joint["name"]]
+                errors += [exported_position - expected, converted[joint["name"]] - expected]
     worst = float(np.abs(errors).max())
-    print(f"{path.name}: {len(takes)} takes, {len(errors)} positions, within {worst:.2g} m")
+    print(f"{path.name}: {len(animations)} animations, {len(errors)} positions, within {worst:.2g} m")
     return worst
 
 
@@ -96,13 +124,14 @@ def main() -> None:
     parser.add_argument("shared", type=Path)
     parser.add_argument("program", type=Path)
     args = parser.parse_args()
+
     sys.path.insert(0, str(args.shared / "tools"))
     reader = importlib.import_module("check_gltf")
     with tempfile.TemporaryDirectory() as folder:
         paths = sorted((args.shared / "samples" / "fbx").iterdir())
-        errors = [check(reader, args.program.resolve(), path, Path(folder)) for path in paths]
-    if not np.max(errors) <= BOUND:
-        raise SystemExit(f"a position is more than {BOUND} m off")
+        errors = [check_file(reader, args.program.resolve(), path, Path(folder)) for path in paths]
+    if not np.max(errors) <= MAX_ERROR_METRES:
+        raise SystemExit(f"a position differs from assimp's by more than {MAX_ERROR_METRES} m")
 
 
 if __name__ == "__main__":

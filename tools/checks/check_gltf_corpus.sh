@@ -1,11 +1,14 @@
 #!/usr/bin/env bash
-# Checks the program's glTF output on the sample character and on every model of a corpus:
-# against an independent f64 reading of the specification, then with Khronos's validator.
+# Checks quatrack's resampling and skinning of glTF models: the sample character and real models.
 #
 #     tools/checks/check_gltf_corpus.sh SHARED PROGRAM
 #
-# SHARED holds corpus/, samples/packed/ and tools/check_gltf.py. PROGRAM is a built quatrack.
-# Needs Python with numpy and scipy, and npm, which installs the validator under target/.
+# Each result is compared with an independent implementation of the glTF specification in f64.
+# Then validate_gltf.mjs runs Khronos's validator on what quatrack writes for the same models.
+#
+# PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/, samples/packed/ and
+# the independent checker tools/check_gltf.py. The script needs Python with NumPy and SciPy. It also
+# needs npm, which installs the validator under target/.
 set -euo pipefail
 
 if [[ $# -ne 2 ]]; then
@@ -20,7 +23,8 @@ trap 'rm -rf "$scratch"' EXIT
 python=${PYTHON:-python3}
 checks=0 failures=0
 
-# check COMMAND MODEL OUTPUT OPTION...: the program and the checker take the same options.
+# Usage: check COMMAND MODEL OUTPUT OPTION...
+# Runs a quatrack command, and then runs the checker on its output with the same options.
 check() {
     local command=$1 model=$2 output=$scratch/$checks/$3 verdict
     shift 3
@@ -35,6 +39,7 @@ check() {
     fi
 }
 
+# Prints the number of animations in a model.
 animation_count() {
     "$program" info --json --quiet "$1" |
         "$python" -c 'import json, sys; print(len(json.load(sys.stdin)["animations"]))'

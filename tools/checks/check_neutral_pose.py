@@ -1,8 +1,13 @@
-"""Writes real takes with other rest poses, retargets them, and compares the results with that of the original.
+"""Checks that the result of retargeting depends little on the rest pose of the source file.
 
     python3 tools/checks/check_neutral_pose.py SHARED PROGRAM
 
-SHARED is as for check_soles.py. Needs numpy, SciPy and npm.
+Retargeting compares two rigs in a neutral standing pose. quatrack has to estimate that pose if a rig's rest pose is not
+one. This script rewrites real captures with the same movement and three other rest poses, and retargets each version.
+It compares each result with the result for the original rest pose.
+
+PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/, characters/ and the independent glTF
+reader tools/check_reduce.py. The script needs NumPy, SciPy and npm.
 """
 
 import base64
@@ -14,113 +19,158 @@ from typing import Any
 
 import numpy as np
 from check_retarget import Array
-from checker import load_checker, parser_of, run
+from checker import load_checker, make_argument_parser, run
 from scipy.spatial.transform import Rotation
 
-TAKES = [
+CAPTURE_PATHS = [
     "corpus/bvh/assimp_boxing_toes_long.bvh",
     "corpus/bvh/cmu_01_01_long.bvh",
     "corpus/bvh/cmu_12_01_walk.bvh",
     "corpus/bvh/fair_dab.bvh",
     "characters/mocopi_jump.bvh",
 ]
-PARTS = {
+
+# The world rotations of these joints of the target character are compared.
+BODY_PARTS = {
     "feet": ["foot_l", "foot_r"],
     "spine": ["pelvis", "spine_01", "spine_02", "spine_03"],
     "collarbones": ["clavicle_l", "clavicle_r"],
     "head": ["head"],
 }
-BONES = [("upperarm_l", "lowerarm_l"), ("lowerarm_r", "hand_r"), ("thigh_r", "calf_r"), ("calf_l", "foot_l")]
+# The directions of these bones are compared. Each bone is given by the joints at its two ends.
+LIMB_BONES = [("upperarm_l", "lowerarm_l"), ("lowerarm_r", "hand_r"), ("thigh_r", "calf_r"), ("calf_l", "foot_l")]
 
-# In degrees. With new axes the original rest pose is lost, and an actor's posture differs from it by about 10°.
-# So the aim of 5° holds only for the first kind. The other bounds keep the estimate from getting worse.
-MAX_DEGREES = {"a frame's rotations": 5, "a frame's offsets": 25, "bones along X": 20}
+# These are the bounds on the body parts' errors, for each kind of rest pose. The goal of 5° applies only to the first
+# kind. The other two change the joint axes, which loses the original rest pose, and an actor's average pose differs
+# from that pose by about 10°. Their bounds only keep the estimate from getting worse.
+MAX_PART_DEGREES = {"the rotations of one frame": 5, "one frame baked into the offsets": 25, "all bones along X": 20}
 MAX_LIMB_DEGREES = 1
 
+# This is glTF's code for an accessor of 32-bit floats.
+FLOAT_COMPONENTS = 5126
 
-def write(path: Path, model: Any, times: Array, world: Array, axes: Array, rest_frame: int | None) -> None:
-    """The same motion with each node's axes turned, and with the rest rotations of a frame, or else none."""
-    turned, points = world[..., :3, :3] @ axes[:, None], world[..., :3, 3]
-    data = bytearray()
+
+def write_with_new_rest_pose(
+    path: Path, model: Any, times: Array, world_matrices: Array, joint_axes: Array, rest_frame: int | None
+) -> None:
+    """Writes a glTF file with the movement of `world_matrices` and another rest pose.
+
+    `joint_axes` has a rotation matrix for each node, which rotates that node's local axes. The rest rotations are those
+    of the frame `rest_frame`, or the identity if that is None.
+    """
+    world_rotations = world_matrices[..., :3, :3] @ joint_axes[:, None]
+    world_positions = world_matrices[..., :3, 3]
+    buffer = bytearray()
     gltf: dict[str, Any] = {"asset": {"version": "2.0"}, "nodes": [], "accessors": [], "bufferViews": []}
 
-    def accessor(values: Array, kind: str) -> int:
-        gltf["bufferViews"].append({"buffer": 0, "byteOffset": len(data), "byteLength": 4 * values.size})
-        data.extend(values.astype("<f4").tobytes())
+    def add_accessor(values: Array, element_type: str) -> int:
+        gltf["bufferViews"].append({"buffer": 0, "byteOffset": len(buffer), "byteLength": 4 * values.size})
+        buffer.extend(values.astype("<f4").tobytes())
         index = len(gltf["accessors"])
-        gltf["accessors"].append({"bufferView": index, "componentType": 5126, "count": len(values), "type": kind})
+        gltf["accessors"].append(
+            {"bufferView": index, "componentType": FLOAT_COMPONENTS, "count": len(values), "type": element_type}
+        )
         return index
 
-    clock, samplers, channels = accessor(times, "SCALAR"), list[Any](), list[Any]()
+    time_accessor = add_accessor(times, "SCALAR")
+    samplers: list[Any] = []
+    channels: list[Any] = []
     joints = model.json["skins"][0]["joints"]
     for index, node in enumerate(model.nodes):
         parent = model.parent.get(index)
-        back = np.eye(3)[None] if parent is None else turned[parent].swapaxes(1, 2)
-        rotations = Rotation.from_matrix(back @ turned[index]).as_quat()
-        offsets = (back @ (points[index] - (0 if parent is None else points[parent]))[..., None])[..., 0]
-        rest = [0, 0, 0, 1] if rest_frame is None else rotations[rest_frame].tolist()
-        gltf["nodes"].append({**node, "translation": offsets[0].tolist(), "rotation": rest})
-        for name, values in [("rotation", rotations), ("translation", offsets)] if index in joints else []:
-            channels.append({"sampler": len(samplers), "target": {"node": index, "path": name}})
-            samplers.append({"input": clock, "output": accessor(values, f"VEC{values.shape[1]}")})
-    uri = "data:application/octet-stream;base64," + base64.b64encode(data).decode()
+        world_to_parent = np.eye(3)[None] if parent is None else world_rotations[parent].swapaxes(1, 2)
+        world_offsets = world_positions[index] - (0 if parent is None else world_positions[parent])
+        rotations = Rotation.from_matrix(world_to_parent @ world_rotations[index]).as_quat()
+        translations = (world_to_parent @ world_offsets[..., None])[..., 0]
+
+        rest_rotation = [0, 0, 0, 1] if rest_frame is None else rotations[rest_frame].tolist()
+        gltf["nodes"].append({**node, "translation": translations[0].tolist(), "rotation": rest_rotation})
+        if index in joints:
+            for property_name, values in [("rotation", rotations), ("translation", translations)]:
+                channels.append({"sampler": len(samplers), "target": {"node": index, "path": property_name}})
+                samplers.append({"input": time_accessor, "output": add_accessor(values, f"VEC{values.shape[1]}")})
+
+    uri = "data:application/octet-stream;base64," + base64.b64encode(buffer).decode()
     gltf |= {"skins": [{"joints": joints}], "animations": [{"samplers": samplers, "channels": channels}]}
-    path.write_text(json.dumps(gltf | {"buffers": [{"byteLength": len(data), "uri": uri}]}))
+    path.write_text(json.dumps(gltf | {"buffers": [{"byteLength": len(buffer), "uri": uri}]}))
 
 
 def axes_along_bone(model: Any, node: dict[str, Any]) -> Array:
-    """Axes whose X points at the child that is least to one side."""
-    bones = [np.array(model.nodes[child]["translation"]) for child in node.get("children", [])]
-    bones = [bone / np.linalg.norm(bone) for bone in bones if bone.any()] or [np.eye(3)[0]]
-    return np.array(Rotation.align_vectors([min(bones, key=lambda bone: abs(bone[0]))], [[1, 0, 0]])[0].as_matrix())
+    """Returns a rotation matrix whose X axis points along the node's bone.
+
+    If the node has several children, the bone that points least to the left or right is used.
+    """
+    offsets = [np.array(model.nodes[child]["translation"]) for child in node.get("children", [])]
+    directions = [offset / np.linalg.norm(offset) for offset in offsets if offset.any()] or [np.eye(3)[0]]
+    most_central = min(directions, key=lambda direction: abs(direction[0]))
+    rotation = Rotation.align_vectors([most_central], [[1, 0, 0]])[0]
+    return np.array(rotation.as_matrix())
 
 
-def check_take(checker: Any, shared: Path, program: Path, take: str, folder: Path) -> Array:
-    """For each kind of rest pose, the largest error at each part and along the limbs."""
-    # The first frame of a capture is often a T-pose, which would give the answer away.
-    run(program, "convert", shared / take, "-o", folder / "take.glb", "--scale", "1", "--frames", "2:2000")
-    model = checker.Model(folder / "take.glb")
+def largest_errors(actual: dict[str, Array], expected: dict[str, Array]) -> list[float]:
+    """Returns the largest error of each body part and then of the limbs, in radians.
+
+    Both arguments map a joint's name to its world matrix in each frame.
+    """
+
+    def rotation_error(joint: str) -> float:
+        actual_rotations = Rotation.from_matrix(actual[joint][:, :3, :3])
+        expected_rotations = Rotation.from_matrix(expected[joint][:, :3, :3])
+        return float((actual_rotations.inv() * expected_rotations).magnitude().max())
+
+    def direction_error(start: str, end: str) -> float:
+        actual_bones = (actual[end] - actual[start])[:, :3, 3]
+        expected_bones = (expected[end] - expected[start])[:, :3, 3]
+        sines = np.linalg.norm(np.cross(actual_bones, expected_bones), axis=1)
+        cosines = (actual_bones * expected_bones).sum(axis=1)
+        return float(np.arctan2(sines, cosines).max())
+
+    part_errors = [max(map(rotation_error, joints)) for joints in BODY_PARTS.values()]
+    return [*part_errors, max(direction_error(*bone) for bone in LIMB_BONES)]
+
+
+def check_capture(checker: Any, shared: Path, program: Path, capture: str, folder: Path) -> Array:
+    """Returns a row of `largest_errors`, in degrees, for each kind of rest pose in `MAX_PART_DEGREES`."""
+    # The first frames are cut, because a capture often starts with a T-pose that would reveal the neutral pose.
+    run(program, "convert", shared / capture, "-o", folder / "source.glb", "--scale", "1", "--frames", "2:2000")
+    model = checker.Model(folder / "source.glb")
     times = model.key_times(0)
-    world = model.world(0, times)
+    world_matrices = model.world(0, times)
 
-    def retargeted(axes: Array, rest_frame: int | None) -> dict[str, Array]:
-        write(folder / "take.gltf", model, times, world, axes, rest_frame)
+    def retarget(joint_axes: Array, rest_frame: int | None) -> dict[str, Array]:
+        """Rewrites and retargets the capture. Returns each joint's world matrix in every seventh frame."""
+        write_with_new_rest_pose(folder / "source.gltf", model, times, world_matrices, joint_axes, rest_frame)
         character = shared / "characters" / "unreal_rig.glb"
-        run(program, "retarget", folder / "take.gltf", character, "--no-pin-feet", "-o", folder / "result.glb")
+        run(program, "retarget", folder / "source.gltf", character, "--no-pin-feet", "-o", folder / "result.glb")
         result = checker.Model(folder / "result.glb")
         return dict(zip([node["name"] for node in result.nodes], result.world(1, times[::7]), strict=True))
 
-    def errors(found: dict[str, Array]) -> list[float]:
-        def turn(name: str) -> float:
-            ours, theirs = (Rotation.from_matrix(result[name][:, :3, :3]) for result in (found, expected))
-            return float((ours.inv() * theirs).magnitude().max())
+    random_frame = int(np.random.default_rng(1).integers(len(times)))
+    original_axes = np.tile(np.eye(3), (len(world_matrices), 1, 1))
+    # With these axes, every joint has the identity rotation in the random frame.
+    baked_axes = world_matrices[:, random_frame, :3, :3].swapaxes(1, 2)
+    bone_axes = np.array([axes_along_bone(model, node) for node in model.nodes])
 
-        def swing(top: str, end: str) -> float:
-            ours, theirs = ((result[end] - result[top])[:, :3, 3] for result in (found, expected))
-            return float(np.arctan2(np.linalg.norm(np.cross(ours, theirs), axis=1), (ours * theirs).sum(axis=1)).max())
-
-        return [*(max(map(turn, names)) for names in PARTS.values()), max(swing(*bone) for bone in BONES)]
-
-    same_axes, frame = np.tile(np.eye(3), (len(world), 1, 1)), int(np.random.default_rng(1).integers(len(times)))
-    expected = retargeted(same_axes, None)
-    results = [
-        retargeted(same_axes, frame),
-        retargeted(world[:, frame, :3, :3].swapaxes(1, 2), None),
-        retargeted(np.array([axes_along_bone(model, node) for node in model.nodes]), None),
-    ]
-    return np.array(np.degrees([errors(result) for result in results]))
+    expected = retarget(original_axes, None)
+    results = [retarget(original_axes, random_frame), retarget(baked_axes, None), retarget(bone_axes, None)]
+    return np.array(np.degrees([largest_errors(result, expected) for result in results]))
 
 
 def main() -> int:
-    args = parser_of(__doc__).parse_args()
-    checker, is_within = load_checker(args.shared), True
+    args = make_argument_parser(__doc__).parse_args()
+    checker = load_checker(args.shared)
     with tempfile.TemporaryDirectory() as scratch:
-        results = np.array([check_take(checker, args.shared, args.program, take, Path(scratch)) for take in TAKES])
-    for (kind, bound), errors in zip(MAX_DEGREES.items(), results.swapaxes(0, 1), strict=True):
-        figures = zip([*PARTS, "limbs"], np.median(errors, axis=0), errors.max(axis=0), strict=True)
-        print(f"{kind}, median and worst:", ", ".join(f"{name} {mid:.1f} {worst:.1f}" for name, mid, worst in figures))
-        is_within &= bool((errors <= [*[bound] * len(PARTS), MAX_LIMB_DEGREES]).all())
-    return 0 if is_within else 1
+        results = [check_capture(checker, args.shared, args.program, path, Path(scratch)) for path in CAPTURE_PATHS]
+
+    passed = True
+    errors_by_rest_pose = np.array(results).swapaxes(0, 1)
+    for (rest_pose, part_bound), errors in zip(MAX_PART_DEGREES.items(), errors_by_rest_pose, strict=True):
+        columns = zip([*BODY_PARTS, "limbs"], np.median(errors, axis=0), errors.max(axis=0), strict=True)
+        summary = ", ".join(f"{name} {median:.1f} {worst:.1f}" for name, median, worst in columns)
+        print(f"{rest_pose}, median and worst error in degrees: {summary}")
+        bounds = [part_bound] * len(BODY_PARTS) + [MAX_LIMB_DEGREES]
+        passed &= bool((errors <= bounds).all())
+    return 0 if passed else 1
 
 
 if __name__ == "__main__":

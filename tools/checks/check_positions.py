@@ -1,70 +1,96 @@
-"""Turns the joint positions of each full-body take back into rotations, and measures the result in f64.
+"""Checks that quatrack recovers a capture's movement from its joint positions alone.
 
     python3 tools/checks/check_positions.py SHARED PROGRAM
 
-SHARED is as for check_retarget.py. Needs numpy and npm.
+For each full-body BVH capture, quatrack computes rotations from the world positions of the joints. The result must
+reproduce those positions, and no bone may twist suddenly.
+
+PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and tools/check_reduce.py, an independent
+glTF reader that poses the files in f64. The script needs NumPy and npm.
 """
 
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from check_retarget import LEG, TAKES, Array, Rig, limb_points
-from checker import load_checker, parser_of, run
+from check_retarget import CAPTURES, LEFT_LEG, LEG_LENGTH_METRES, Array, Capture, limb_positions
+from checker import load_checker, make_argument_parser, run
 
-# For a body of 1.7 m; and for a bone's twist relative to its parent from one frame to the next.
-MAX_MM, MAX_TWIST = 1, 30
+# This bounds the distance of a joint from its given position, for a body that is 1.7 m tall.
+MAX_DISTANCE_MM = 1
+# This bounds the change in a bone's twist relative to its parent, from one frame to the next.
+MAX_TWIST_DEGREES = 30
 
 
-def twists(model: Any, world: Array, node: int, child: int) -> Array:
-    """The degrees by which the bone to a child twists from each frame to the next."""
-    local = world[model.parent[node], :, :3, :3].swapaxes(1, 2) @ world[node, :, :3, :3]
+class CaptureErrors(NamedTuple):
+    """The largest errors of one capture."""
+
+    distance_mm: float
+    # Frames in which the source itself exceeds `MAX_TWIST_DEGREES` are not counted.
+    twist_degrees: float
+
+
+def twists_per_frame(model: Any, world_matrices: Array, node: int, child: int) -> Array:
+    """Returns the degrees by which `node` rotates about the bone to `child`, from each frame to the next."""
+    local = world_matrices[model.parent[node], :, :3, :3].swapaxes(1, 2) @ world_matrices[node, :, :3, :3]
     step = local[:-1].swapaxes(1, 2) @ local[1:]
     bone = np.array(model.nodes[child]["translation"])
-    # These are in proportion to the vector and the scalar part of the step's quaternion.
+    # These are proportional to the vector part and the scalar part of the step's quaternion.
     vector = (step - step.swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]]
     scalar = 1 + np.trace(step, axis1=1, axis2=2)
     return np.array(np.degrees(2 * np.arctan2(np.abs(vector @ bone) / np.linalg.norm(bone), scalar)))
 
 
-def check_take(checker: Any, shared: Path, program: Path, take: Rig, folder: Path) -> tuple[float, float]:
-    """The largest distance in millimetres, and the largest twist where the source has none that is too large."""
-    path, as_it_is = shared / "corpus" / take.path, ["--up", "y", "--scale", "1"]
-    run(program, "convert", path, "-o", folder / "source.glb", *as_it_is)
+def check_capture(checker: Any, shared: Path, program: Path, capture: Capture, folder: Path) -> CaptureErrors:
+    """Computes rotations from one capture's joint positions, and compares the result with the capture."""
+    path = shared / "corpus" / capture.path
+    keep_coordinates = ["--up", "y", "--scale", "1"]
+    run(program, "convert", path, "-o", folder / "source.glb", *keep_coordinates)
     source = checker.Model(folder / "source.glb")
-    times, joints = source.key_times(0), sorted(source.json["skins"][0]["joints"])
+    times = source.key_times(0)
+    joints = sorted(source.json["skins"][0]["joints"])
     expected = source.world(0, times)
     np.save(folder / "joints.npy", expected[joints, :, :3, 3].swapaxes(0, 1))
+
     fps = round((len(times) - 1) / times[-1], 3) if len(times) > 1 else 30
-    options = ["--data", "positions", "--skeleton", path, "--input-fps", fps, *as_it_is]
+    options = ["--data", "positions", "--skeleton", path, "--input-fps", fps, *keep_coordinates]
     run(program, "convert", folder / "joints.npy", "-o", folder / "result.glb", *options)
     result = checker.Model(folder / "result.glb")
-    found = result.world(0, result.key_times(0))
+    actual = result.world(0, result.key_times(0))
 
-    legs = np.diff(limb_points(source, take.nodes(source), 0, times[:1])[2], axis=0)
-    distance = np.linalg.norm((found - expected)[joints, :, :3, 3], axis=-1).max() / np.linalg.norm(legs, axis=-1).sum()
-    largest = 0.0
+    leg_bones = np.diff(limb_positions(source, capture.limb_nodes(source), 0, times[:1])[LEFT_LEG], axis=0)
+    leg_length = np.linalg.norm(leg_bones, axis=-1).sum()
+    distance_in_legs = np.linalg.norm((actual - expected)[joints, :, :3, 3], axis=-1).max() / leg_length
+
+    largest_twist = 0.0
     for child, node in source.parent.items():
         if node in joints and node in source.parent and np.any(source.nodes[child].get("translation", 0)):
-            ours, theirs = (twists(source, world, node, child) for world in (found, expected))
-            largest = max(largest, ours[theirs <= MAX_TWIST].max(initial=0))
-    return 1000 * LEG * float(distance), largest
+            actual_twists = twists_per_frame(source, actual, node, child)
+            source_twists = twists_per_frame(source, expected, node, child)
+            largest_twist = max(largest_twist, actual_twists[source_twists <= MAX_TWIST_DEGREES].max(initial=0))
+    return CaptureErrors(1000 * LEG_LENGTH_METRES * float(distance_in_legs), float(largest_twist))
 
 
 def main() -> int:
-    args = parser_of(__doc__).parse_args()
+    args = make_argument_parser(__doc__).parse_args()
     checker = load_checker(args.shared)
-    takes = [take for take in TAKES if take.path.endswith(".bvh")]
+    captures = [capture for capture in CAPTURES if capture.path.endswith(".bvh")]
     with tempfile.TemporaryDirectory() as scratch:
-        results = np.array([check_take(checker, args.shared, args.program, take, Path(scratch)) for take in takes])
-    is_within = (results <= [MAX_MM, MAX_TWIST]).all(axis=1)
-    for index in np.flatnonzero(~is_within):
-        print(f"{takes[index].path}: {results[index]}", file=sys.stderr)
-    distance, twist = results.max(axis=0)
-    print(f"{len(takes)} takes come back within {distance:.3f} mm, and twist by at most {twist:.1f} degrees a frame")
-    return 0 if is_within.all() else 1
+        results = [check_capture(checker, args.shared, args.program, capture, Path(scratch)) for capture in captures]
+
+    failures = 0
+    for capture, errors in zip(captures, results, strict=True):
+        if not (errors.distance_mm <= MAX_DISTANCE_MM and errors.twist_degrees <= MAX_TWIST_DEGREES):
+            print(f"{capture.path}: {errors}", file=sys.stderr)
+            failures += 1
+    worst_distance, worst_twist = np.max(results, axis=0)
+    print(
+        f"{len(captures)} captures: positions are within {worst_distance:.3f} mm, "
+        f"and bones twist by at most {worst_twist:.1f} degrees per frame"
+    )
+    return 1 if failures else 0
 
 
 if __name__ == "__main__":

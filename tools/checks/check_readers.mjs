@@ -1,9 +1,13 @@
 #!/usr/bin/env node
-// Loads what quatrack writes in three.js and in assimp, and compares their world positions with ours.
+// Checks that three.js and assimp read quatrack's BVH and glTF output correctly. The script converts real files in
+// several ways, and compares each reader's world positions with those that quatrack computes.
 //
 //     node tools/checks/check_readers.mjs PROGRAM SHARED
 //
-// PROGRAM is a built quatrack. SHARED holds corpus/ and samples/packed/. Needs npm and assimp.
+// It also checks that compressed copies of the Fox model have the same shape as the uncompressed model.
+//
+// PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and the compressed models in
+// samples/packed/. The script needs npm and assimp.
 
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
@@ -15,13 +19,23 @@ import * as assimp from "./readers/assimp.mjs";
 import { findInputs } from "./readers/packages.mjs";
 import * as three from "./readers/three.mjs";
 
-// As shares of the scene's size. assimp's numbers are printed to six digits, and three.js blends
-// close keys without slerp.
-const BOUND = 1e-4;
-// gltfpack keeps 12 bits of each rotation and 8 of each weight; Draco 14 of each position and 12
-// of each weight. Each bound is one step of the coarsest of them.
-const QUANTISATION = { Fox_draco: 2 ** -12, Fox_meshopt_ext: 2 ** -8, Fox_meshopt_khr: 2 ** -8, Fox_quantized: 2 ** -8 };
-const SAMPLED_FRAMES = 25;
+// All errors are fractions of the scene's size. This bound allows for assimp printing only six digits, and for
+// three.js interpolating nearby keys without slerp.
+const MAX_READER_ERROR = 1e-4;
+
+// gltfpack keeps 12 bits of each rotation and 8 bits of each weight. Draco keeps 14 bits of each position and 12 bits
+// of each weight. Each bound is one quantisation step of the least precise of these values.
+const MAX_COMPRESSION_ERRORS = {
+  Fox_draco: 2 ** -12,
+  Fox_meshopt_ext: 2 ** -8,
+  Fox_meshopt_khr: 2 ** -8,
+  Fox_quantized: 2 ** -8,
+};
+
+const SAMPLED_FRAME_COUNT = 25;
+
+// This is glTF's code for an accessor of 32-bit floats.
+const FLOAT_COMPONENTS = 5126;
 
 const [program, shared] = process.argv.slice(2);
 if (!shared) {
@@ -29,144 +43,198 @@ if (!shared) {
   process.exit(2);
 }
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "check-readers-"));
-const results = new Map();
+// This maps each kind of comparison to the number of comparisons and their worst error.
+const summaries = new Map();
 let failures = 0;
 
-// The loaders report a bad file only on the console.
-const report = console.error;
-console.error = console.warn = (...words) => {
-  if (!/Unknown extension/.test(words[0])) throw new Error(words.join(" "));
+// three.js's loaders report a bad file only on the console, so their messages are turned into exceptions.
+const printError = console.error;
+console.error = console.warn = (...messageParts) => {
+  if (!/Unknown extension/.test(messageParts[0])) throw new Error(messageParts.join(" "));
 };
-
-function run(...words) {
-  const { status, stdout, stderr } = spawnSync(program, words.map(String), { encoding: "utf8" });
-  if (status !== 0) throw new Error(`${words.join(" ")}: ${stderr}`);
-  return { stdout, stderr };
-}
-
-function write(name, ...words) {
-  const file = path.join(scratch, name);
-  return { file, warnings: run(...words, "-o", file).stderr };
-}
-
-/** The points of each frame of the .npy file that a command writes. */
-function ours(...words) {
-  const bytes = fs.readFileSync(write("ours.npy", ...words).file);
-  const [, frames, count] = /\((\d+), (\d+), 3/.exec(bytes.latin1Slice(0, 128)).map(Number);
-  const values = new Float32Array(new Uint8Array(bytes.subarray(10 + bytes.readUInt16LE(8))).buffer);
-  const point = (index) => [...values.subarray(3 * index, 3 * index + 3)];
-  return { frames, at: (frame) => Array.from({ length: count }, (_, index) => point(frame * count + index)) };
-}
-
-/** Some frames of a file with their times, the first and the last among them, and our joints there. */
-function sampled(file, choice = [], rule = []) {
-  const info = JSON.parse(run("info", file, "--json", ...choice).stdout);
-  const all = ours("export", file, "--data", "positions", ...choice, ...rule);
-  const spread = Array.from({ length: SAMPLED_FRAMES }, (_, step) => Math.round(((all.frames - 1) * step) / (SAMPLED_FRAMES - 1)));
-  const frames = [...new Set(spread)];
-  return { info, frames, times: frames.map((frame) => frame / (info.fps ?? 1)), points: frames.flatMap(all.at) };
-}
-
-const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
-const sizeOf = (points) => points.reduce((size, point) => Math.max(size, Math.hypot(...point)), 1e-3);
-
-function record(kind, job, error, bound) {
-  const { count, worst } = results.get(kind) ?? { count: 0, worst: 0 };
-  results.set(kind, { count: count + 1, worst: Math.max(worst, error) });
-  if (!(error <= bound)) fail(`${job}: ${kind} is off by ${error} of the size`);
-}
-
-/** A reader gives null for a joint that is not in the scene. */
-function compare(kind, job, expected, found) {
-  if (found.length !== expected.length || !found.some(Boolean)) return fail(`${job}: ${kind} has other joints or vertices`);
-  const error = found.reduce((worst, point, index) => Math.max(worst, point ? distance(point, expected[index]) : 0), 0);
-  record(kind, job, error / sizeOf(expected), BOUND);
-}
 
 function fail(message) {
   failures += 1;
-  report(`FAILED ${message}`);
+  printError(`FAILED ${message}`);
 }
 
-/** `keepsLayout`: the channels are the source's, which three.js reads by its own rule. */
-function checkTake(words, keepsLayout = false) {
-  const [job, { file, warnings }] = [words.join(" "), write("out.bvh", ...words)];
-  const { frames, times, points } = sampled(file, [], keepsLayout ? ["--position-channels", "replace"] : []);
-  compare("BVH in assimp", job, points, assimp.takeJoints(file, frames));
-  // Under `--translations all`, the program warns that three.js reads the file by its own rule.
-  const isAdded = keepsLayout || (words.includes("all") && warnings.includes("three.js adds position channels"));
-  const expected = isAdded ? sampled(file, [], ["--position-channels", "add"]).points : points;
-  compare("BVH in three.js", job, expected, three.takeJoints(file, times));
+/** Runs quatrack and returns its output. Throws if quatrack fails. */
+function run(...args) {
+  const { status, stdout, stderr } = spawnSync(program, args.map(String), { encoding: "utf8" });
+  if (status !== 0) throw new Error(`${args.join(" ")}: ${stderr}`);
+  return { stdout, stderr };
 }
 
-async function checkModel(words) {
-  const [job, { file }] = [words.join(" "), write("out.glb", ...words, "--embed")];
-  const model = await three.openModel(file);
-  const { accessors, animations = [], meshes } = model.json;
-  // assimp cannot open every source, and takes all keys for LINEAR floats.
-  const other = (words[1].endsWith(".bvh") || assimp.canOpen(words[1])) && assimp.open(file);
-  const isPlain = (own) => (own.interpolation ?? "LINEAR") === "LINEAR" && accessors[own.output].componentType === 5126;
-  for (let clip = 0; clip < Math.max(animations.length, 1); clip++) {
-    const choice = animations.length > 0 ? ["--animation", clip] : [];
-    const { info, times, points } = sampled(file, choice);
-    const joints = info.skeleton.map((joint) => joint.node);
-    compare("glTF in three.js", job, points, three.modelJoints(model, clip, times, joints));
-    if (other && (animations[clip]?.samplers ?? []).every(isPlain)) {
-      compare("glTF in assimp", job, points, assimp.modelJoints(other, model.json, clip, times, joints));
+/** Runs a quatrack command that writes the scratch file `name`. Returns that file's path and the warnings. */
+function writeOutput(name, ...args) {
+  const file = path.join(scratch, name);
+  return { file, warnings: run(...args, "-o", file).stderr };
+}
+
+/** Runs a quatrack command that writes a .npy array with the shape (frames, points, 3), and reads that array. */
+function computePoints(...args) {
+  const bytes = fs.readFileSync(writeOutput("points.npy", ...args).file);
+  const [, frameCount, pointCount] = /\((\d+), (\d+), 3/.exec(bytes.latin1Slice(0, 128)).map(Number);
+  // A .npy file has a prefix of 10 bytes, of which the last two are the length of the header that follows.
+  const dataStart = 10 + bytes.readUInt16LE(8);
+  const values = new Float32Array(new Uint8Array(bytes.subarray(dataStart)).buffer);
+  const point = (index) => [...values.subarray(3 * index, 3 * index + 3)];
+  const pointsInFrame = (frame) => Array.from({ length: pointCount }, (_, index) => point(frame * pointCount + index));
+  return { frameCount, pointsInFrame };
+}
+
+/** Selects evenly spaced frames of a file, from the first to the last, and returns quatrack's joint positions there. */
+function sampleJoints(file, animationOptions = [], exportOptions = []) {
+  const info = JSON.parse(run("info", file, "--json", ...animationOptions).stdout);
+  const exported = computePoints("export", file, "--data", "positions", ...animationOptions, ...exportOptions);
+  const frameAtStep = (_, step) => Math.round(((exported.frameCount - 1) * step) / (SAMPLED_FRAME_COUNT - 1));
+  const frames = [...new Set(Array.from({ length: SAMPLED_FRAME_COUNT }, frameAtStep))];
+  const times = frames.map((frame) => frame / (info.fps ?? 1));
+  return { info, frames, times, points: frames.flatMap(exported.pointsInFrame) };
+}
+
+const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+
+/** Returns the largest distance of a point from the origin, with a lower limit so that it can be a divisor. */
+const sceneSize = (points) => points.reduce((size, point) => Math.max(size, Math.hypot(...point)), 1e-3);
+
+/** Adds an error to the summary for its kind of comparison, and reports a failure if it exceeds the bound. */
+function recordError(kind, label, error, bound) {
+  const { count, worst } = summaries.get(kind) ?? { count: 0, worst: 0 };
+  summaries.set(kind, { count: count + 1, worst: Math.max(worst, error) });
+  if (!(error <= bound)) fail(`${label}: ${kind} differs by ${error} of the scene's size`);
+}
+
+/** Compares a reader's points with quatrack's. A reader returns null for a joint that is not in the scene. */
+function comparePoints(kind, label, expected, actual) {
+  if (actual.length !== expected.length || !actual.some(Boolean)) {
+    return fail(`${label}: ${kind} has different joints or vertices`);
+  }
+  const error = actual.reduce((worst, point, index) => Math.max(worst, point ? distance(point, expected[index]) : 0), 0);
+  recordError(kind, label, error / sceneSize(expected), MAX_READER_ERROR);
+}
+
+/**
+ * Runs a quatrack command that writes BVH, and checks the output in both readers.
+ *
+ * assimp replaces a joint's offset by its position channels, whereas three.js adds the two. quatrack normally writes
+ * files that both readers pose alike. It cannot do so if the output keeps the channels of a BVH source.
+ */
+function checkBvhOutput(args, { keepsSourceChannels = false } = {}) {
+  const label = args.join(" ");
+  const { file, warnings } = writeOutput("out.bvh", ...args);
+  const { frames, times, points } = sampleJoints(file, [], keepsSourceChannels ? ["--position-channels", "replace"] : []);
+  comparePoints("BVH in assimp", label, points, assimp.bvhJointPositions(file, frames));
+
+  // The readers may also differ with `--translations all`, and quatrack then warns about it.
+  const hasWarned = args.includes("all") && warnings.includes("three.js adds position channels");
+  const readersDiffer = keepsSourceChannels || hasWarned;
+  const expected = readersDiffer ? sampleJoints(file, [], ["--position-channels", "add"]).points : points;
+  comparePoints("BVH in three.js", label, expected, three.bvhJointPositions(file, times));
+}
+
+/** Runs a quatrack command that writes glTF, and checks each animation of the output in both readers. */
+async function checkGltfOutput(args) {
+  const label = args.join(" ");
+  const [, source] = args;
+  const { file } = writeOutput("out.glb", ...args, "--embed");
+  const threeModel = await three.openGltf(file);
+  const { accessors, animations = [], meshes } = threeModel.json;
+
+  // assimp is skipped if it cannot open the source. It also treats all keys as LINEAR floats, so it is skipped for
+  // animations with other keys.
+  const assimpModel = (source.endsWith(".bvh") || assimp.canOpen(source)) && assimp.open(file);
+  const hasLinearFloats = (sampler) =>
+    (sampler.interpolation ?? "LINEAR") === "LINEAR" && accessors[sampler.output].componentType === FLOAT_COMPONENTS;
+
+  // A model without animations is checked once, in its rest pose.
+  for (let animation = 0; animation < Math.max(animations.length, 1); animation++) {
+    const animationOptions = animations.length > 0 ? ["--animation", animation] : [];
+    const { info, times, points } = sampleJoints(file, animationOptions);
+    const jointNodes = info.skeleton.map((joint) => joint.node);
+    comparePoints("glTF in three.js", label, points, three.gltfJointPositions(threeModel, animation, times, jointNodes));
+    if (assimpModel && (animations[animation]?.samplers ?? []).every(hasLinearFloats)) {
+      const assimpPoints = assimp.gltfJointPositions(assimpModel, threeModel.json, animation, times, jointNodes);
+      comparePoints("glTF in assimp", label, points, assimpPoints);
     }
     if (meshes) {
-      const vertices = ours("skin", file, "--time", 0.4, ...choice).at(0);
-      compare("vertices in three.js", job, vertices, three.modelVertices(model, clip, 0.4));
+      const vertices = computePoints("skin", file, "--time", 0.4, ...animationOptions).pointsInFrame(0);
+      comparePoints("vertices in three.js", label, vertices, three.gltfVertexPositions(threeModel, animation, 0.4));
     }
   }
 }
 
-/** Packing reorders and merges vertices, so each is matched with the nearest of the other shape. */
-function checkShape(packed) {
-  const plain = path.join(shared, "corpus/gltf/Fox-glb/Fox.glb");
-  const gap = (from, to) => Math.max(...from.map((a) => Math.min(...to.map((b) => distance(a, b)))));
-  for (const clip of ["Survey", "Walk", "Run"]) {
-    // The frames that the model's 24 fps and gltfpack's 30 share.
-    const [a, b] = [plain, packed].map((file) => ours("skin", file, "--fps", 6, "--animation", clip));
-    for (let frame = 0; frame < Math.min(a.frames, 5); frame++) {
-      const [own, other] = [a.at(frame), b.at(frame)];
-      const [name, error] = [path.basename(packed, ".glb"), Math.max(gap(own, other), gap(other, own))];
-      record(`${name} against the plain Fox`, `${clip}, frame ${frame}`, error / sizeOf(own), QUANTISATION[name]);
+/** Returns the largest distance from a point of either set to the nearest point of the other set. */
+function hausdorffDistance(first, second) {
+  const distanceToSet = (point, set) => Math.min(...set.map((other) => distance(point, other)));
+  const directedDistance = (from, to) => Math.max(...from.map((point) => distanceToSet(point, to)));
+  return Math.max(directedDistance(first, second), directedDistance(second, first));
+}
+
+/**
+ * Checks that quatrack skins a compressed Fox to the same shape as the uncompressed Fox.
+ * Compression reorders and merges vertices, so they cannot be compared by index.
+ */
+function checkCompressedFox(compressedFile) {
+  const name = path.basename(compressedFile, ".glb");
+  const plainFile = path.join(shared, "corpus/gltf/Fox-glb/Fox.glb");
+  for (const animation of ["Survey", "Walk", "Run"]) {
+    // The model has keys at 24 fps and gltfpack's copies have keys at 30 fps. At 6 fps, every frame is a key of both.
+    const skin = (file) => computePoints("skin", file, "--fps", 6, "--animation", animation);
+    const plain = skin(plainFile);
+    const compressed = skin(compressedFile);
+    for (let frame = 0; frame < Math.min(plain.frameCount, 5); frame++) {
+      const expected = plain.pointsInFrame(frame);
+      const error = hausdorffDistance(expected, compressed.pointsInFrame(frame)) / sceneSize(expected);
+      recordError(`${name} against the plain Fox`, `${animation}, frame ${frame}`, error, MAX_COMPRESSION_ERRORS[name]);
     }
   }
 }
 
-function checksOf(input) {
+/** Returns the checks for one input file, as functions to call. */
+function checksFor(input) {
   const edits = ["--in-place", "--scale", 2, "--to-up", "z"];
   if (input.endsWith(".bvh")) {
-    const there = () => write("there.glb", "convert", input, "--scale", 1).file;
+    const convertToGltf = () => writeOutput("intermediate.glb", "convert", input, "--scale", 1).file;
     return [
-      () => checkTake(["resample", input, "--fps", 50], true),
-      () => checkTake(["convert", input, "--translations", "moving", "--rotation-order", "XYZ", ...edits]),
-      () => checkTake(["convert", there()]),
-      () => checkModel(["convert", input, "--scale", 0.01]),
+      () => checkBvhOutput(["resample", input, "--fps", 50], { keepsSourceChannels: true }),
+      () => checkBvhOutput(["convert", input, "--translations", "moving", "--rotation-order", "XYZ", ...edits]),
+      () => checkBvhOutput(["convert", convertToGltf()]),
+      () => checkGltfOutput(["convert", input, "--scale", 0.01]),
     ];
   }
-  const first = () => (JSON.parse(run("info", input, "--json").stdout).animations.length > 0 ? ["--animation", 0] : []);
+  const hasAnimations = () => JSON.parse(run("info", input, "--json").stdout).animations.length > 0;
+  const convertFirstAnimation = () => ["convert", input, ...(hasAnimations() ? ["--animation", 0] : [])];
   return [
-    () => checkTake(["convert", input, ...first()]),
-    () => checkTake(["convert", input, ...first(), "--no-align-to-rest", "--scale", 100, "--translations", "all"]),
-    () => checkModel(["resample", input, "--fps", 50]),
-    () => checkModel(["resample", input, "--fps", 30, ...edits]),
+    () => checkBvhOutput(convertFirstAnimation()),
+    () => checkBvhOutput([...convertFirstAnimation(), "--no-align-to-rest", "--scale", 100, "--translations", "all"]),
+    () => checkGltfOutput(["resample", input, "--fps", 50]),
+    () => checkGltfOutput(["resample", input, "--fps", 30, ...edits]),
   ];
 }
 
+/** Runs one check, and reports an exception as a failure so that the other checks still run. */
+async function runCheck(input, check) {
+  try {
+    await check();
+  } catch (error) {
+    fail(`${input}: ${error.message}`);
+  }
+}
+
 try {
-  const packed = findInputs(path.join(shared, "samples/packed"));
-  const inputs = [fileURLToPath(new URL("../../data", import.meta.url)), path.join(shared, "corpus")].flatMap(findInputs);
-  const checks = [...inputs, ...packed].flatMap((input) => checksOf(input).map((check) => [input, check]));
-  for (const [input, check] of [...checks, ...packed.map((input) => [input, () => checkShape(input)])]) {
-    await Promise.resolve().then(check).catch((error) => fail(`${input}: ${error.message}`));
+  const compressedFiles = findInputs(path.join(shared, "samples/packed"));
+  const dataFolder = fileURLToPath(new URL("../../data", import.meta.url));
+  const plainFiles = [dataFolder, path.join(shared, "corpus")].flatMap(findInputs);
+  for (const input of [...plainFiles, ...compressedFiles]) {
+    for (const check of checksFor(input)) await runCheck(input, check);
   }
-  for (const [kind, { count, worst }] of results) {
-    console.log(`${kind}: ${count} comparisons, at worst ${worst.toExponential(1)} of the size`);
+  for (const input of compressedFiles) await runCheck(input, () => checkCompressedFox(input));
+
+  for (const [kind, { count, worst }] of summaries) {
+    console.log(`${kind}: ${count} comparisons, worst error ${worst.toExponential(1)} of the scene's size`);
   }
-  process.exitCode = failures === 0 && packed.length > 0 ? 0 : 1;
+  process.exitCode = failures === 0 && compressedFiles.length > 0 ? 0 : 1;
 } finally {
   fs.rmSync(scratch, { recursive: true });
 }

@@ -1,9 +1,12 @@
-"""Reduces every file of a corpus at 1 cm, 1 mm and 0.1 mm, and has other programs confirm the bound.
+"""Checks that `quatrack reduce` stays within tolerances of 1 cm, 1 mm and 0.1 mm on real files.
 
     python3 tools/checks/check_reduction.py SHARED PROGRAM
 
-SHARED holds corpus/, samples/ and tools/check_reduce.py, which poses both files in f64. Then Khronos's
-validator reads each result, and three.js poses it. Needs numpy and npm.
+An independent checker poses each original and each reduced file in f64, and measures the error. play_reductions.mjs
+then runs Khronos's validator on each reduced file, and measures the error again in three.js.
+
+PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/, samples/ and the checker,
+tools/check_reduce.py. The script needs NumPy and npm.
 """
 
 import json
@@ -16,62 +19,89 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from checker import TOOLS, load_checker, parser_of, run
+from checker import CHECKS_FOLDER, load_checker, make_argument_parser, run
 
-SHELL = 0.03
-# In metres, with options.
+# The error is measured at this distance from each joint, where a skin would be.
+SHELL_METRES = 0.03
+
+# Each file is reduced with each of these tolerances, in metres, and extra options.
 SETTINGS = [
     *((tolerance, options) for tolerance in (0.01, 0.001, 0.0001) for options in ([], ["--meshopt"])),
     (0.001, ["--no-quantize"]),
 ]
 
+# BVH and FBX skeletons are scaled to this size.
+HUMAN_HEIGHT_METRES = 1.8
+# glTF has no way to declare another unit than metres, so a model that is larger than this is treated as centimetres.
+MAX_SIZE_IN_METRES = 20
 
-def reach(model: Any) -> float:
-    """The size of its skeleton at rest."""
-    places = model.world(None, np.zeros(1))[:, 0, :3, 3]
-    return float(np.ptp(places, axis=0).max())
+
+def rest_pose_size(model: Any) -> float:
+    """Returns the longest side of the box around the nodes in the rest pose."""
+    positions = model.world(None, np.zeros(1))[:, 0, :3, 3]
+    return float(np.ptp(positions, axis=0).max())
+
+
+def time_ranges(model: Any) -> list[list[float]]:
+    """Returns the first and last key time of each animation."""
+    return [model.key_times(animation)[[0, -1]].tolist() for animation in range(len(model.animations))]
 
 
 def check_file(shared: Path, program: Path, source: Path, folder: Path) -> list[dict[str, Any]]:
-    checker, original = load_checker(shared), folder / "original.glb"
+    """Reduces one file with each of the settings, and returns results in the form that play_reductions.mjs reads."""
+    checker = load_checker(shared)
     folder.mkdir()
-    run(program, "convert", source, "-o", original, "--embed", *["--scale", "1"] * (source.suffix == ".bvh"))
-    size, edits = reach(checker.Model(original)), []
+    original_path = folder / "original.glb"
+    keep_unit = ["--scale", "1"] if source.suffix == ".bvh" else []
+    run(program, "convert", source, "-o", original_path, "--embed", *keep_unit)
+
+    size = rest_pose_size(checker.Model(original_path))
+    scale_options = []
     if source.suffix in (".bvh", ".fbx") and size > 0:
-        edits = ["--scale", f"{1.8 / size:.4g}"]
-        run(program, "convert", source, "-o", original, *edits)
-    # A model cannot say that it is in centimetres.
-    unit = 0.01 if size > 20 and not edits else 1.0
-    before, results = checker.Model(original), []
-    has_skin = any("skin" in node and "mesh" in node for node in before.nodes) and "draco" not in source.name
-    for number, (tolerance, options) in enumerate(SETTINGS if before.animations else []):
-        output, lengths = folder / f"{number}.glb", ["--tolerance", tolerance / unit, "--shell", SHELL / unit]
-        report = run(
-            program, "reduce", source, "-o", output, "--embed", "--json", "--threads", 1, *lengths, *edits, *options
-        )
-        after = checker.Model(output)
-        errors = checker.errors(before, after, SHELL, unit, skin=has_skin)
-        unmatched, worst = errors.pop("unmatched"), max(errors.values()) / 1000
-        ends = [
-            [model.key_times(clip)[[0, -1]].tolist() for clip in range(len(model.animations))]
-            for model in (before, after)
-        ]
-        faults = {
-            f"off by {errors} mm": not worst <= tolerance,
-            f"reports {report['error']}, but is off by {worst / unit}": worst > report["error"] * unit + tolerance / 20,
-            "nodes are missing": unmatched > 0,
-            "it has grown": len(after.raw) > len(before.raw),
-            "a clip's length has changed": ends[0] != ends[1],
-        }
-        times = [before.key_times(clip).tolist() for clip in range(len(before.animations))]
+        scale_options = ["--scale", f"{HUMAN_HEIGHT_METRES / size:.4g}"]
+        run(program, "convert", source, "-o", original_path, *scale_options)
+    metres_per_unit = 0.01 if size > MAX_SIZE_IN_METRES and not scale_options else 1.0
+
+    original = checker.Model(original_path)
+    if not original.animations:
+        return []
+    # The checker cannot decode Draco meshes.
+    can_skin = any("skin" in node and "mesh" in node for node in original.nodes) and "draco" not in source.name
+
+    results = []
+    for index, (tolerance, extra_options) in enumerate(SETTINGS):
+        output = folder / f"{index}.glb"
+        tolerance_in_units = tolerance / metres_per_unit
+        shell_in_units = SHELL_METRES / metres_per_unit
+        options = ["--tolerance", tolerance_in_units, "--shell", shell_in_units, *scale_options, *extra_options]
+        report = run(program, "reduce", source, "-o", output, "--embed", "--json", "--threads", 1, *options)
+
+        reduced = checker.Model(output)
+        errors_mm = checker.errors(original, reduced, SHELL_METRES, metres_per_unit, skin=can_skin)
+        missing_nodes = errors_mm.pop("unmatched")
+        error = max(errors_mm.values()) / 1000
+
+        problems = []
+        if not error <= tolerance:
+            problems.append(f"the errors exceed the tolerance: {errors_mm} mm")
+        if error > report["error"] * metres_per_unit + tolerance / 20:
+            problems.append(f"the reported error is {report['error']}, but the real error is {error / metres_per_unit}")
+        if missing_nodes > 0:
+            problems.append("nodes are missing")
+        if len(reduced.raw) > len(original.raw):
+            problems.append("the file has grown")
+        if time_ranges(original) != time_ranges(reduced):
+            problems.append("the start or end time of an animation has changed")
+
         results.append(
             {
-                "name": f"{source.name} {tolerance} {' '.join(options)}".strip(),
-                "faults": [fault for fault, is_found in faults.items() if is_found],
-                "share": worst / tolerance,
-                "files": [str(original), str(output)],
-                "lengths": [tolerance / unit, SHELL / unit],
-                "times": times,
+                "name": f"{source.name} {tolerance} {' '.join(extra_options)}".strip(),
+                "faults": problems,
+                # This is the error as a fraction of the tolerance.
+                "share": error / tolerance,
+                "files": [str(original_path), str(output)],
+                "lengths": [tolerance_in_units, shell_in_units],
+                "times": [original.key_times(animation).tolist() for animation in range(len(original.animations))],
                 "worst": [report["worst_animation"], report["worst_time"]],
             }
         )
@@ -79,30 +109,35 @@ def check_file(shared: Path, program: Path, source: Path, folder: Path) -> list[
 
 
 def main() -> int:
-    args = parser_of(__doc__).parse_args()
+    args = make_argument_parser(__doc__).parse_args()
+    # This installs the checker's npm package once, before the worker processes need it.
     load_checker(args.shared)
-    folders = [TOOLS.parent / "data", args.shared / "corpus", args.shared / "samples"]
+    folders = [CHECKS_FOLDER.parent / "data", args.shared / "corpus", args.shared / "samples"]
     sources = [
         path for folder in folders for path in sorted(folder.rglob("*")) if path.suffix in (".bvh", ".glb", ".gltf")
     ]
     sources += sorted((args.shared / "samples").rglob("*.fbx"))[:3]
+
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(os.cpu_count()) as pool:
         jobs = [
-            pool.submit(check_file, args.shared, args.program, source, Path(scratch, str(number)))
-            for number, source in enumerate(sources)
+            pool.submit(check_file, args.shared, args.program, source, Path(scratch, str(index)))
+            for index, source in enumerate(sources)
         ]
         results = [result for job in jobs for result in job.result()]
-        faults = [f"{result['name']}: {fault}" for result in results for fault in result["faults"]]
-        print(*faults, sep="\n", end="\n" * bool(faults), file=sys.stderr)
-        share = max(result["share"] for result in results)
+
+        problems = [f"{result['name']}: {problem}" for result in results for problem in result["faults"]]
+        for problem in problems:
+            print(problem, file=sys.stderr)
+        worst_fraction = max(result["share"] for result in results)
         print(
-            f"{len(results)} reductions of {len(sources)} files, at most {share:.4f} of the tolerance in f64",
+            f"{len(results)} reductions of {len(sources)} files: "
+            f"in f64, the error is at most {worst_fraction:.4f} of the tolerance",
             flush=True,
         )
-        played = subprocess.run(
-            ["node", TOOLS / "play_reductions.mjs"], input=json.dumps(results), text=True, check=False
+        three_js_check = subprocess.run(
+            ["node", CHECKS_FOLDER / "play_reductions.mjs"], input=json.dumps(results), text=True, check=False
         )
-    return 1 if faults else played.returncode
+    return 1 if problems else three_js_check.returncode
 
 
 if __name__ == "__main__":

@@ -1,9 +1,13 @@
-"""Puts each full-body take of a corpus on each of its rigs with no map, and measures the results in f64.
+"""Checks retargeting by transferring each full-body capture to the rig of every capture, without a joint map.
 
     python3 tools/checks/check_retarget.py SHARED PROGRAM
 
-SHARED holds corpus/ and tools/check_reduce.py, whose glTF reader poses the files. The joints and axes
-of each rig are stated here, so nothing is taken from what the program finds. Needs numpy and npm.
+In each result, the limbs must point as in the source and keep their lengths. The feet must stay near the floor, and
+must not slide when they are pinned.
+
+PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and tools/check_reduce.py, an independent
+glTF reader that poses the files in f64. The joints and axes of each rig are listed in this script, so the check does
+not rely on what quatrack detects. The script needs NumPy and npm.
 """
 
 import os
@@ -12,141 +16,257 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from checker import load_checker, parser_of, run
+from checker import load_checker, make_argument_parser, run
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 X, Y, Z = np.eye(3)
-MAX_DEGREES, MAX_STRETCH, MAX_SLIDE_MM = 1, 1e-4, 2
-# Every rig is measured as if its legs were this long, in metres.
-LEG = 0.85
-# In metres: the lower ankle comes this near to the floor, and for most of a take is not under it.
-MAX_ABOVE, MAX_BELOW = 0.17, 0
+
+# Every rig is scaled to this leg length before it is measured.
+LEG_LENGTH_METRES = 0.85
+
+# These are the bounds on the fields of `PairErrors`.
+MAX_DIRECTION_DEGREES = 1
+MAX_STRETCH = 1e-4
+MAX_PINNED_SLIDE_MM = 2
+MAX_HOVER_METRES = 0.17
+MAX_SINK_METRES = 0
+
+# An ankle is in contact with the floor while it is slow and near its lowest height, for a minimum time.
+MAX_CONTACT_METRES_PER_SECOND = 0.3
+MAX_CONTACT_HEIGHT_METRES = 0.05
+MIN_CONTACT_SECONDS = 0.1
+
+# These index the result of `limb_positions`. A limb starts at the shoulder or hip, and ends at the wrist or ankle.
+ARMS, LEGS = slice(0, 2), slice(2, 4)
+LEFT_LEG, RIGHT_LEG = 2, 3
+LIMB_START, LIMB_END = 0, 2
+
+
+class BodyAxes(NamedTuple):
+    """The directions in which a figure stands and faces."""
+
+    up: Array
+    front: Array
+
+    def to_y_up(self, points: Array) -> Array:
+        """Rotates points so that the figure stands along Y and faces Z."""
+        rotation = np.array([np.cross(self.up, self.front), self.up, self.front])
+        return np.asarray(points @ rotation.T)
+
+
+Y_UP = BodyAxes(up=Y, front=Z)
+Z_UP = BodyAxes(up=Z, front=-Y)
 
 
 @dataclass(frozen=True)
-class Rig:
-    path: str
-    # The joints of an arm and of a leg, with a side for `{}`; or the nodes of the left and right arm and leg.
-    limbs: str | tuple[int, ...]
-    sides: tuple[str, str] = ("Left", "Right")
-    # Up and front: at rest, and in its take if that differs.
-    axes: tuple[Array, Array] = (Y, Z)
-    take_axes: tuple[Array, Array] | None = None
+class Capture:
+    """A file with a full-body animation, and a description of its rig."""
 
-    def nodes(self, model: Any) -> list[int]:
-        if isinstance(self.limbs, tuple):
-            return list(self.limbs)
-        names, words = [node.get("name") for node in model.nodes], self.limbs.split()
+    # The path is relative to SHARED/corpus.
+    path: str
+    # This is either the names of the three joints of an arm and then of a leg, with `{}` in place of the side,
+    # or the node indices of the joints of the left arm, the right arm, the left leg and the right leg.
+    limb_joints: str | tuple[int, ...]
+    side_names: tuple[str, str] = ("Left", "Right")
+    rest_axes: BodyAxes = Y_UP
+    # This is set only if the animation's axes differ from those of the rest pose.
+    animation_axes: BodyAxes | None = None
+
+    def limb_nodes(self, model: Any) -> list[int]:
+        """Returns the node indices of the three joints of the left arm, right arm, left leg and right leg."""
+        if isinstance(self.limb_joints, tuple):
+            return list(self.limb_joints)
+        node_names = [node.get("name") for node in model.nodes]
+        patterns = self.limb_joints.split()
+        arm, leg = patterns[:3], patterns[3:]
         return [
-            names.index(word.format(side)) for limb in (words[:3], words[3:]) for side in self.sides for word in limb
+            node_names.index(pattern.format(side))
+            for limb in (arm, leg)
+            for side in self.side_names
+            for pattern in limb
         ]
 
 
-USUAL = "{}Arm {}ForeArm {}Hand {}UpLeg {}Leg {}Foot"
-MAKEHUMAN = "upperarm01.{} lowerarm01.{} wrist.{} upperleg01.{} lowerleg01.{} foot.{}"
-TAKES = [
-    Rig("bvh/assimp_boxing_toes_long.bvh", "{}Shoulder {}Elbow {}Wrist {}Hip {}Knee {}Ankle"),
-    Rig("bvh/bvhtoolbox_walk01.bvh", USUAL),
-    Rig("bvh/cmu_01_01_long.bvh", USUAL),
-    Rig("bvh/cmu_12_01_walk.bvh", USUAL),
-    Rig("bvh/fair_dab.bvh", USUAL, axes=(Z, -Y)),
-    Rig("bvh/makehuman_benchmark_pose.bvh", MAKEHUMAN, ("L", "R"), (Z, -Y)),
-    Rig("bvh/makehuman_walk1.bvh", "UpArm_{} LoArm_{} Hand_{} UpLeg_{} LoLeg_{} Foot_{}", ("L", "R"), (Z, -Y)),
-    Rig("bvh/matlab_milad.bvh", USUAL),
-    Rig("bvh/pybvh_test3.bvh", USUAL, take_axes=(Z, -Y)),
-    Rig("bvh/rokoko_jesse_dance.bvh", USUAL),
-    Rig("gltf/CesiumMan-glb/CesiumMan.glb", (16, 17, 18, 13, 14, 15, 7, 8, 9, 3, 4, 5), axes=(Y, X)),
+COMMON_JOINTS = "{}Arm {}ForeArm {}Hand {}UpLeg {}Leg {}Foot"
+MAKEHUMAN_JOINTS = "upperarm01.{} lowerarm01.{} wrist.{} upperleg01.{} lowerleg01.{} foot.{}"
+CAPTURES = [
+    Capture("bvh/assimp_boxing_toes_long.bvh", "{}Shoulder {}Elbow {}Wrist {}Hip {}Knee {}Ankle"),
+    Capture("bvh/bvhtoolbox_walk01.bvh", COMMON_JOINTS),
+    Capture("bvh/cmu_01_01_long.bvh", COMMON_JOINTS),
+    Capture("bvh/cmu_12_01_walk.bvh", COMMON_JOINTS),
+    Capture("bvh/fair_dab.bvh", COMMON_JOINTS, rest_axes=Z_UP),
+    Capture("bvh/makehuman_benchmark_pose.bvh", MAKEHUMAN_JOINTS, ("L", "R"), Z_UP),
+    Capture("bvh/makehuman_walk1.bvh", "UpArm_{} LoArm_{} Hand_{} UpLeg_{} LoLeg_{} Foot_{}", ("L", "R"), Z_UP),
+    Capture("bvh/matlab_milad.bvh", COMMON_JOINTS),
+    Capture("bvh/pybvh_test3.bvh", COMMON_JOINTS, animation_axes=Z_UP),
+    Capture("bvh/rokoko_jesse_dance.bvh", COMMON_JOINTS),
+    Capture("gltf/CesiumMan-glb/CesiumMan.glb", (16, 17, 18, 13, 14, 15, 7, 8, 9, 3, 4, 5), rest_axes=BodyAxes(Y, X)),
 ]
 
 
-def limb_points(model: Any, nodes: list[int], clip: int | None, times: Array) -> Array:
-    """(limbs, joints, frames, 3)"""
-    return np.array(model.world(clip, times)[nodes, :, :3, 3]).reshape(4, 3, -1, 3)
+@dataclass
+class ResultErrors:
+    """The errors of one retargeted file."""
+
+    # The largest angle between a limb's bone and the same bone of the source.
+    direction_degrees: float
+    # The largest relative change of a bone's length from the rest pose.
+    stretch: float
+    # How much further a foot slides along the floor than the source's foot.
+    slide_mm: float
+    # The height of the lower ankle in each frame, in metres.
+    ankle_heights: Array
 
 
-def frame_of(up: Array, front: Array) -> Array:
-    return np.array([np.cross(up, front), up, front])
+@dataclass
+class PairErrors:
+    """The errors of one capture on one rig, combined from a result with pinned feet and a result without."""
+
+    name: str
+    direction_degrees: float
+    stretch: float
+    pinned_slide_mm: float
+    unpinned_slide_mm: float
+    # The lowest height that an ankle ever reaches.
+    hover_metres: float
+    # The depth below the floor that the lower ankle does not exceed in most frames.
+    sink_metres: float
+
+    def is_within_bounds(self) -> bool:
+        return (
+            self.direction_degrees <= MAX_DIRECTION_DEGREES
+            and self.stretch <= MAX_STRETCH
+            and self.pinned_slide_mm <= MAX_PINNED_SLIDE_MM
+            and self.hover_metres <= MAX_HOVER_METRES
+            and self.sink_metres <= MAX_SINK_METRES
+        )
 
 
-def extra_slide(source: Array, result: Array, fps: float) -> float:
-    """The most that an ankle strays along the floor within a contact of the source's, beyond what the source's does."""
-    if len(source) < 3:
+def limb_positions(model: Any, limb_nodes: list[int], animation: int | None, times: Array) -> Array:
+    """Returns the world positions of the limbs' joints, with the shape (4 limbs, 3 joints, frames, 3)."""
+    return np.array(model.world(animation, times)[limb_nodes, :, :3, 3]).reshape(4, 3, -1, 3)
+
+
+def bone_lengths(limbs: Array) -> Array:
+    """Returns the lengths of the limbs' bones, with the shape (4 limbs, 2 bones, frames)."""
+    return np.asarray(np.linalg.norm(np.diff(limbs, axis=1), axis=-1))
+
+
+def scale_to_standard_legs(limbs: Array) -> Array:
+    leg_length = np.median(bone_lengths(limbs)[LEGS].sum(axis=1))
+    return np.asarray(limbs * LEG_LENGTH_METRES / leg_length)
+
+
+def extra_slide(source_ankle: Array, result_ankle: Array, fps: float) -> float:
+    """Returns how much further the result's ankle slides than the source's, in the worst of the source's contacts."""
+    if len(source_ankle) < 3:
         return 0
-    speed = np.linalg.norm(np.gradient(source, axis=0), axis=-1) * fps
-    is_down = (speed < 0.3) & (source[:, 1] < np.quantile(source[:, 1], 0.05) + 0.05)
-    runs = np.flatnonzero(np.diff(is_down, prepend=False, append=False)).reshape(-1, 2)
-    contacts = [slice(start, end) for start, end in runs if end - start >= 0.1 * fps]
-    paths = result[:, ::2], source[:, ::2]
-    strays = [[np.linalg.norm(path[run] - path[run][0], axis=-1).max() for path in paths] for run in contacts]
-    return max((float(ours - theirs) for ours, theirs in strays), default=0)
+    speeds = np.linalg.norm(np.gradient(source_ankle, axis=0), axis=-1) * fps
+    heights = source_ankle[:, 1]
+    is_low = heights < np.quantile(heights, 0.05) + MAX_CONTACT_HEIGHT_METRES
+    is_in_contact = (speeds < MAX_CONTACT_METRES_PER_SECOND) & is_low
+    starts_and_ends = np.flatnonzero(np.diff(is_in_contact, prepend=False, append=False)).reshape(-1, 2)
+    contacts = [slice(start, end) for start, end in starts_and_ends if end - start >= MIN_CONTACT_SECONDS * fps]
+
+    def slide(ankle: Array, contact: slice) -> float:
+        floor_path = ankle[contact][:, [0, 2]]
+        return float(np.linalg.norm(floor_path - floor_path[0], axis=-1).max())
+
+    return max((slide(result_ankle, contact) - slide(source_ankle, contact) for contact in contacts), default=0)
 
 
-def check_take(shared: Path, program: Path, take: Rig, folder: Path) -> list[dict[str, Any]]:
-    checker, corpus, results = load_checker(shared), shared / "corpus", []
+def measure_result(source: Capture, source_model: Any, target: Capture, result_model: Any) -> ResultErrors:
+    """Compares the last animation of `result_model`, which has the target's rig, with the source's animation."""
+    animation = len(result_model.animations) - 1
+    times = result_model.key_times(animation)
+    target_nodes = target.limb_nodes(result_model)
+
+    # quatrack rotates a rig that does not stand along Y so that it does, and the rig then faces Z.
+    result_axes = target.rest_axes if target.rest_axes.up is Y else Y_UP
+    source_axes = source.animation_axes or source.rest_axes
+    source_limbs = source_axes.to_y_up(limb_positions(source_model, source.limb_nodes(source_model), 0, times))
+    result_limbs = result_axes.to_y_up(limb_positions(result_model, target_nodes, animation, times))
+    rest_limbs = limb_positions(result_model, target_nodes, None, times[:1])
+
+    source_bones = np.diff(source_limbs, axis=1)
+    result_bones = np.diff(result_limbs, axis=1)
+    sines = np.linalg.norm(np.cross(source_bones, result_bones), axis=-1)
+    cosines = (source_bones * result_bones).sum(axis=-1)
+    direction_degrees = float(np.degrees(np.arctan2(sines, cosines)).max())
+
+    # On its own rig, a capture also rotates and translates the joints within a limb, which changes the limb's length.
+    is_same_rig = source.path == target.path
+    stretch = 0 if is_same_rig else float(np.abs(bone_lengths(result_limbs) / bone_lengths(rest_limbs) - 1).max())
+
+    source_ankles = scale_to_standard_legs(source_limbs)[:, LIMB_END]
+    result_ankles = scale_to_standard_legs(result_limbs)[:, LIMB_END]
+    fps = (len(times) - 1) / max(times[-1], 1e-9)
+    slide = max(extra_slide(source_ankles[leg], result_ankles[leg], fps) for leg in (LEFT_LEG, RIGHT_LEG))
+    return ResultErrors(direction_degrees, stretch, 1000 * slide, result_ankles[LEGS, :, 1].min(axis=0))
+
+
+def check_capture(shared: Path, program: Path, source: Capture, folder: Path) -> list[PairErrors]:
+    """Retargets one capture to every rig, and measures the results."""
+    checker = load_checker(shared)
+    corpus = shared / "corpus"
     folder.mkdir()
-    run(program, "convert", corpus / take.path, "-o", folder / "take.glb", "--up", "y", "--scale", "1")
-    source = checker.Model(folder / "take.glb")
-    for target in TAKES:
-        found: dict[str, Any] = {"name": f"{Path(take.path).stem} on {Path(target.path).stem}"}
-        for is_pinned in (False, True):
-            output = folder / "result.glb"
-            # A model is turned upright, and a skeleton is left as it stands.
-            options = ["--scale", "1", "--pin-feet" if is_pinned else "--no-pin-feet"]
-            run(program, "retarget", corpus / take.path, corpus / target.path, "-o", output, *options)
-            model = checker.Model(output)
-            clip, nodes = len(model.animations) - 1, target.nodes(model)
-            times = model.key_times(clip)
-            theirs = limb_points(source, take.nodes(source), 0, times) @ frame_of(*take.take_axes or take.axes).T
-            ours = limb_points(model, nodes, clip, times) @ frame_of(Y, target.axes[1] if target.axes[0] is Y else Z).T
-            rest = limb_points(model, nodes, None, times[:1])
-            bones = [np.diff(own, axis=1) for own in (theirs, ours, rest)]
-            lengths = [np.linalg.norm(own, axis=-1) for own in bones]
-            theirs, ours = (
-                own * LEG / np.median(size[2:].sum(axis=1)) for own, size in zip((theirs, ours), lengths, strict=False)
+    run(program, "convert", corpus / source.path, "-o", folder / "source.glb", "--up", "y", "--scale", "1")
+    source_model = checker.Model(folder / "source.glb")
+
+    def retarget_and_measure(target: Capture, pin_option: str) -> ResultErrors:
+        output = folder / "result.glb"
+        run(program, "retarget", corpus / source.path, corpus / target.path, "-o", output, "--scale", "1", pin_option)
+        return measure_result(source, source_model, target, checker.Model(output))
+
+    pairs = []
+    for target in CAPTURES:
+        unpinned = retarget_and_measure(target, "--no-pin-feet")
+        pinned = retarget_and_measure(target, "--pin-feet")
+        # Without pinning, a long shin reaches through the floor while the figure sits with its knees up.
+        # So only half of the unpinned frames must be above the floor, compared with 90 % of the pinned frames.
+        unpinned_depth = -float(np.quantile(unpinned.ankle_heights, 0.5))
+        pinned_depth = -float(np.quantile(pinned.ankle_heights, 0.1))
+        pairs.append(
+            PairErrors(
+                name=f"{Path(source.path).stem} on {Path(target.path).stem}",
+                direction_degrees=unpinned.direction_degrees,
+                stretch=max(0, unpinned.stretch, pinned.stretch),
+                pinned_slide_mm=pinned.slide_mm,
+                unpinned_slide_mm=unpinned.slide_mm,
+                hover_metres=float(unpinned.ankle_heights.min()),
+                sink_metres=max(unpinned_depth, pinned_depth),
             )
-            fps = (len(times) - 1) / max(times[-1], 1e-9)
-            slide = 1000 * max(extra_slide(theirs[leg, 2], ours[leg, 2], fps) for leg in (2, 3))
-            # On its own rig a take also turns and moves the joints within a limb, which changes its length.
-            stretch = 0 if take.path == target.path else float(np.abs(lengths[1] / lengths[2] - 1).max())
-            found["stretch"] = max(found.get("stretch", 0), stretch)
-            heights = ours[2:, 2, :, 1].min(axis=0)
-            # Unpinned, a long shin reaches through the floor while its owner sits with the knees up.
-            depth = -float(np.quantile(heights, 0.1 if is_pinned else 0.5))
-            found["below"] = max(found.get("below", depth), depth)
-            if is_pinned:
-                found["pinned"] = slide
-            else:
-                sines = np.linalg.norm(np.cross(bones[0], bones[1]), axis=-1)
-                found["degrees"] = float(np.degrees(np.arctan2(sines, (bones[0] * bones[1]).sum(axis=-1))).max())
-                found |= {"loose": slide, "above": float(heights.min())}
-        results.append(found)
-    return results
+        )
+    return pairs
 
 
 def main() -> int:
-    args = parser_of(__doc__).parse_args()
+    args = make_argument_parser(__doc__).parse_args()
+    # This installs the checker's npm package once, before the worker processes need it.
     load_checker(args.shared)
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(os.cpu_count()) as pool:
         jobs = [
-            pool.submit(check_take, args.shared, args.program, take, Path(scratch, str(at)))
-            for at, take in enumerate(TAKES)
+            pool.submit(check_capture, args.shared, args.program, capture, Path(scratch, str(index)))
+            for index, capture in enumerate(CAPTURES)
         ]
-        results = [result for job in jobs for result in job.result()]
-    limits = {"degrees": MAX_DEGREES, "stretch": MAX_STRETCH, "pinned": MAX_SLIDE_MM, "above": MAX_ABOVE}
-    limits["below"] = MAX_BELOW
-    failed = [own for own in results if not all(own[key] <= limits[key] for key in limits)]
-    for result in failed:
-        print(result, file=sys.stderr)
-    worst = {key: max(own[key] for own in results) for key in (*limits, "loose")}
+        pairs = [pair for job in jobs for pair in job.result()]
+
+    failures = [pair for pair in pairs if not pair.is_within_bounds()]
+    for pair in failures:
+        print(pair, file=sys.stderr)
+    degrees = max(pair.direction_degrees for pair in pairs)
+    stretch = max(pair.stretch for pair in pairs)
+    unpinned_slide = max(pair.unpinned_slide_mm for pair in pairs)
+    pinned_slide = max(pair.pinned_slide_mm for pair in pairs)
     print(
-        f"{len(results)} pairs: limbs within {worst['degrees']:.4f} degrees and {worst['stretch']:.1e} of their lengths; "
-        f"feet slide {worst['loose']:.1f} mm more than the source's, and {worst['pinned']:.2f} mm when pinned"
+        f"{len(pairs)} pairs: limb directions are within {degrees:.4f} degrees, and lengths within {stretch:.1e}; "
+        f"feet slide {unpinned_slide:.1f} mm more than the source's, or {pinned_slide:.2f} mm when pinned"
     )
-    return 1 if failed else 0
+    return 1 if failures else 0
 
 
 if __name__ == "__main__":

@@ -1,26 +1,38 @@
-"""Puts every full-body take on three characters with no option, skins their feet in f64, and measures the soles.
+"""Checks that the soles of a retargeted character stay on the floor.
 
     python3 tools/checks/check_soles.py SHARED PROGRAM
 
-SHARED is as for check_retarget.py, and holds samples/ and characters/ too. Needs numpy and npm.
+The script retargets every full-body animation to three characters with the default options. It then skins their feet
+in f64, and measures the height of the lowest vertex.
+
+PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/, samples/, characters/ and the independent
+glTF reader tools/check_reduce.py. The script needs NumPy and npm.
 """
 
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from check_retarget import TAKES, Array
-from checker import TOOLS, load_checker, parser_of, run
+from check_retarget import CAPTURES, Array
+from checker import CHECKS_FOLDER, load_checker, make_argument_parser, run
 
-# In metres: how far a sole may be under the floor, and a standing one above it.
-MAX_BELOW, MAX_ABOVE = 0.01, 0.01
-# An ankle stands while it is slower than this, in metres a second, and this near to the lowest that either gets.
-STANDING_SPEED, STANDING_HEIGHT = 0.15, 0.02
+# These are the bounds on the fields of `SoleErrors`.
+MAX_SINK_METRES = 0.01
+MAX_HOVER_METRES = 0.01
 
-OTHER_TAKES = [
+# A foot is standing while its ankle is slower than this, and this near to the lowest height of either ankle.
+MAX_STANDING_METRES_PER_SECOND = 0.15
+MAX_STANDING_HEIGHT_METRES = 0.02
+
+# A vertex belongs to a foot if, in the rest pose, it is below this fraction of the character's height.
+FOOT_HEIGHT_FRACTION = 0.07
+
+# These animations are checked in addition to the captures. The paths are relative to SHARED.
+OTHER_SOURCES = [
     "samples/smpl/smpl_asap_CR7.npz",
     "characters/biped_character.fbx",
     "characters/biped_locomotions.fbx",
@@ -30,67 +42,104 @@ OTHER_TAKES = [
     "characters/pixiv_test.vrma",
     "characters/unreal_rig.glb",
 ]
-# Each character with its ankles, by name or by node.
-CHARACTERS: dict[str, tuple[str | int, ...]] = {
+
+# This maps each character's file to its two ankles, which are given by name or by node index.
+CHARACTER_ANKLES: dict[str, tuple[str | int, ...]] = {
     "corpus/gltf/CesiumMan-glb/CesiumMan.glb": (9, 5),
     "characters/unreal_rig.glb": ("foot_l", "foot_r"),
-    str(TOOLS.parent.parent / "data" / "character.glb"): ("LeftFoot", "RightFoot"),
+    str(CHECKS_FOLDER.parent.parent / "data" / "character.glb"): ("LeftFoot", "RightFoot"),
 }
 
 
-def sole_heights(checker: Any, model: Any, ankles: list[int], world: Array) -> Array:
-    """The height of each foot's lowest vertex: (feet, frames)."""
-    joints, weights, bound = (np.concatenate(part) for part in zip(*checker.bound_vertices(model), strict=True))
-    rest = model.world(None, np.zeros(1))[:, 0]
-    points = np.einsum("vk,vkij,vkj->vi", weights, rest[joints], bound)[:, :3]
-    is_low = points[:, 1] < 0.07 * points[:, 1].max()
-    sides = np.argmin([np.linalg.norm(points - rest[ankle, :3, 3], axis=1) for ankle in ankles], axis=0)
+@dataclass
+class SoleErrors:
+    """The errors of one animation on one character."""
+
+    name: str
+    # The greatest depth of a sole below the floor.
+    sink_metres: float
+    # The height of a standing sole above the floor, as the 98th percentile over the frames.
+    hover_metres: float
+
+
+def sole_heights(checker: Any, model: Any, ankles: list[int], world_matrices: Array) -> Array:
+    """Returns the height of each foot's lowest vertex, with the shape (feet, frames)."""
+    # These arrays are indexed by vertex and influence. `local_points` has each vertex in the space of each joint.
+    joints, weights, local_points = (np.concatenate(part) for part in zip(*checker.bound_vertices(model), strict=True))
+    rest_matrices = model.world(None, np.zeros(1))[:, 0]
+    rest_points = np.einsum("vk,vkij,vkj->vi", weights, rest_matrices[joints], local_points)[:, :3]
+
+    is_low = rest_points[:, 1] < FOOT_HEIGHT_FRACTION * rest_points[:, 1].max()
+    ankle_distances = [np.linalg.norm(rest_points - rest_matrices[ankle, :3, 3], axis=1) for ankle in ankles]
+    nearest_ankle = np.argmin(ankle_distances, axis=0)
+
     heights = []
     for side in range(len(ankles)):
-        foot = is_low & (sides == side)
-        rows = np.zeros((foot.sum(), len(rest), 4))
-        np.add.at(rows, (np.arange(foot.sum())[:, None], joints[foot]), weights[foot, :, None] * bound[foot])
-        heights.append(np.einsum("vnj,ntj->vt", rows, world[:, :, 1], optimize=True).min(axis=0))
+        in_foot = is_low & (nearest_ankle == side)
+        vertex_count = in_foot.sum()
+        # A vertex's height is a sum over the nodes: the Y row of the node's matrix times the weighted local point.
+        weighted_points = np.zeros((vertex_count, len(rest_matrices), 4))
+        vertex_and_node = np.arange(vertex_count)[:, None], joints[in_foot]
+        np.add.at(weighted_points, vertex_and_node, weights[in_foot, :, None] * local_points[in_foot])
+        vertex_heights = np.einsum("vnj,ntj->vt", weighted_points, world_matrices[:, :, 1], optimize=True)
+        heights.append(vertex_heights.min(axis=0))
     return np.array(heights)
 
 
-def check_take(shared: Path, program: Path, take: str, output: Path) -> list[tuple[float, float, str]]:
-    """For each character: the deepest sole, the highest standing one, and the names of the two files."""
-    checker, results = load_checker(shared), []
-    for character, ankle_names in CHARACTERS.items():
-        # The feet of a character's own clip are left as they are, unless pinning is asked for.
-        options = ["--pin-feet"] if take == character else []
-        options += ["--animation", "walk"] if "locomotions" in take else []
-        run(program, "retarget", shared / take, shared / character, "-o", output, *options)
+def check_source(shared: Path, program: Path, source: str, output: Path) -> list[SoleErrors]:
+    """Retargets one animation to every character, and measures the soles."""
+    checker = load_checker(shared)
+    results = []
+    for character, ankle_ids in CHARACTER_ANKLES.items():
+        # By default, quatrack does not pin the feet when a character plays its own animation.
+        options = ["--pin-feet"] if source == character else []
+        options += ["--animation", "walk"] if "locomotions" in source else []
+        run(program, "retarget", shared / source, shared / character, "-o", output, *options)
+
         model = checker.Model(output)
-        names = [node.get("name") for node in model.nodes]
-        ankles = [names.index(name) if isinstance(name, str) else name for name in ankle_names]
-        times = model.key_times(len(model.animations) - 1)
-        world = model.world(len(model.animations) - 1, times)
-        heights, paths = sole_heights(checker, model, ankles, world), world[ankles, :, :3, 3]
-        speeds = np.linalg.norm(np.gradient(paths, times, axis=1), axis=-1) if len(times) > 1 else 0 * heights
-        stands = (speeds < STANDING_SPEED) & (paths[..., 1] < np.quantile(paths[..., 1], 0.02) + STANDING_HEIGHT)
-        above = np.quantile(heights[stands], 0.98) if stands.any() else 0
-        results.append((-heights.min(), above, f"{Path(take).name} on {Path(character).name}"))
+        node_names = [node.get("name") for node in model.nodes]
+        ankles = [node_names.index(ankle) if isinstance(ankle, str) else ankle for ankle in ankle_ids]
+        animation = len(model.animations) - 1
+        times = model.key_times(animation)
+        world_matrices = model.world(animation, times)
+        heights = sole_heights(checker, model, ankles, world_matrices)
+
+        ankle_paths = world_matrices[ankles, :, :3, 3]
+        ankle_heights = ankle_paths[..., 1]
+        speeds = np.linalg.norm(np.gradient(ankle_paths, times, axis=1), axis=-1) if len(times) > 1 else 0 * heights
+        is_low = ankle_heights < np.quantile(ankle_heights, 0.02) + MAX_STANDING_HEIGHT_METRES
+        is_standing = (speeds < MAX_STANDING_METRES_PER_SECOND) & is_low
+        hover = float(np.quantile(heights[is_standing], 0.98)) if is_standing.any() else 0
+        name = f"{Path(source).name} on {Path(character).name}"
+        results.append(SoleErrors(name, sink_metres=float(-heights.min()), hover_metres=hover))
     return results
 
 
+def describe(sink_metres: float, hover_metres: float) -> str:
+    return f"soles sink {1000 * sink_metres:.1f} mm below the floor, and stand {1000 * hover_metres:.1f} mm above it"
+
+
 def main() -> int:
-    args = parser_of(__doc__).parse_args()
+    args = make_argument_parser(__doc__).parse_args()
+    # This installs the checker's npm package once, before the worker processes need it.
     load_checker(args.shared)
-    takes = [f"corpus/{take.path}" for take in TAKES] + OTHER_TAKES
+    sources = [f"corpus/{capture.path}" for capture in CAPTURES] + OTHER_SOURCES
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor() as pool:
         jobs = [
-            pool.submit(check_take, args.shared, args.program, take, Path(scratch, f"{index}.glb"))
-            for index, take in enumerate(takes)
+            pool.submit(check_source, args.shared, args.program, source, Path(scratch, f"{index}.glb"))
+            for index, source in enumerate(sources)
         ]
-        results = [result for job in jobs for result in job.result()]
-    failed = [result for result in results if not (result[0] <= MAX_BELOW and result[1] <= MAX_ABOVE)]
-    for below, above, name in failed:
-        print(f"{name}: {1000 * below:.1f} mm below the floor, and {1000 * above:.1f} mm above it", file=sys.stderr)
-    below, above = (1000 * max(float(result[part]) for result in results) for part in (0, 1))
-    print(f"{len(results)} pairs: soles at most {below:.1f} mm below the floor, and standing {above:.1f} mm above it")
-    return 1 if failed else 0
+        pairs = [pair for job in jobs for pair in job.result()]
+
+    failures = 0
+    for pair in pairs:
+        if not (pair.sink_metres <= MAX_SINK_METRES and pair.hover_metres <= MAX_HOVER_METRES):
+            print(f"{pair.name}: {describe(pair.sink_metres, pair.hover_metres)}", file=sys.stderr)
+            failures += 1
+    worst_sink = max(pair.sink_metres for pair in pairs)
+    worst_hover = max(pair.hover_metres for pair in pairs)
+    print(f"{len(pairs)} pairs: at worst, {describe(worst_sink, worst_hover)}")
+    return 1 if failures else 0
 
 
 if __name__ == "__main__":

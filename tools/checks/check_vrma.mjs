@@ -1,9 +1,12 @@
 #!/usr/bin/env node
-// Plays VRM animations on an avatar with three-vrm, and compares its joints with those of the retargeted avatar.
+// Checks that the library three-vrm plays quatrack's VRM animations (.vrma files) correctly on an avatar.
 //
 //     node tools/checks/check_vrma.mjs PROGRAM
 //
-// The avatar is the sample character with a table of roles, in VRM 1 and in VRM 0. Needs npm.
+// The script turns the sample character into an avatar, in both VRM 1 and VRM 0. It plays the sample walk on that
+// avatar as a .vrma file. The joints must move as they do when quatrack retargets the walk directly into the avatar.
+//
+// PROGRAM is the quatrack executable. The script needs npm.
 
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
@@ -11,107 +14,137 @@ import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 
-import { load } from "./readers/packages.mjs";
-import { errorsOf } from "./readers/validator.mjs";
+import { importFrom } from "./readers/packages.mjs";
+import { validationErrors } from "./readers/validator.mjs";
 
-const fromAnimationPackage = (file) => load("@pixiv/three-vrm-animation", file);
-const THREE = await fromAnimationPackage("../../three/build/three.module.js");
-const { GLTFLoader } = await fromAnimationPackage("../../three/examples/jsm/loaders/GLTFLoader.js");
-const { VRMLoaderPlugin } = await fromAnimationPackage("../three-vrm/lib/three-vrm.module.js");
-const { VRMAnimationLoaderPlugin, createVRMAnimationClip } = await fromAnimationPackage("lib/three-vrm-animation.module.js");
+// Everything is imported relative to one package, so that all the modules use the same copy of three.js.
+const importModule = (file) => importFrom("@pixiv/three-vrm-animation", file);
+const THREE = await importModule("../../three/build/three.module.js");
+const { GLTFLoader } = await importModule("../../three/examples/jsm/loaders/GLTFLoader.js");
+const { VRMLoaderPlugin } = await importModule("../three-vrm/lib/three-vrm.module.js");
+const { VRMAnimationLoaderPlugin, createVRMAnimationClip } = await importModule("lib/three-vrm-animation.module.js");
 
-const DATA = fileURLToPath(new URL("../../data", import.meta.url));
-const TIMES = [0, 0.4, 1.3, 3.9];
+const DATA_FOLDER = fileURLToPath(new URL("../../data", import.meta.url));
+const SAMPLE_SECONDS = [0, 0.4, 1.3, 3.9];
 
-// In metres. An animation on the take's own proportions is played on other legs, so its feet land elsewhere.
-const BOUNDS = { retargeted: 0.001, converted: 0.05 };
+// A retargeted .vrma file has the avatar's proportions. A converted file keeps the proportions of the walk's skeleton,
+// so the avatar's feet land in slightly different positions.
+const MAX_ERROR_METRES = { retargeted: 0.001, converted: 0.05 };
 
-const LIMBS = { Arm: "UpperArm", Forearm: "LowerArm", Hand: "Hand", Thigh: "UpperLeg", Shin: "LowerLeg", Foot: "Foot" };
+// This maps the sample character's limb names to those of VRM.
+const VRM_LIMB_NAMES = { Arm: "UpperArm", Forearm: "LowerArm", Hand: "Hand", Thigh: "UpperLeg", Shin: "LowerLeg", Foot: "Foot" };
 
-function roleOf(name) {
-  const [, side, part] = name.match(/^(Left|Right)?(.*)$/);
-  return side ? side.toLowerCase() + LIMBS[part] : name.toLowerCase();
+// These are byte offsets in a .glb file.
+const FILE_LENGTH_OFFSET = 8;
+const JSON_LENGTH_OFFSET = 12;
+const JSON_OFFSET = 20;
+
+/** Returns the VRM name of a joint of the sample character, such as `leftLowerArm` for `LeftForearm`. */
+function vrmBoneName(jointName) {
+  const [, side, part] = jointName.match(/^(Left|Right)?(.*)$/);
+  return side ? side.toLowerCase() + VRM_LIMB_NAMES[part] : jointName.toLowerCase();
 }
 
-/** Writes the sample character as an avatar. One of VRM 0 faces the other way. */
+/** Writes the sample character as an avatar of VRM version 0 or 1, by editing the JSON of its .glb file. */
 function writeAvatar(file, version) {
-  const glb = fs.readFileSync(path.join(DATA, "character.glb"));
-  const end = 20 + glb.readUInt32LE(12);
-  const json = JSON.parse(glb.subarray(20, end));
-  const bones = json.skins[0].joints.map((node) => ({ bone: roleOf(json.nodes[node].name), node }));
+  const glb = fs.readFileSync(path.join(DATA_FOLDER, "character.glb"));
+  const jsonEnd = JSON_OFFSET + glb.readUInt32LE(JSON_LENGTH_OFFSET);
+  const json = JSON.parse(glb.subarray(JSON_OFFSET, jsonEnd));
+  const bones = json.skins[0].joints.map((node) => ({ bone: vrmBoneName(json.nodes[node].name), node }));
   delete json.animations;
+
   if (version === 1) {
     const humanBones = Object.fromEntries(bones.map(({ bone, node }) => [bone, { node }]));
     const meta = { name: "sample", authors: ["quatrack"], licenseUrl: "https://vrm.dev/licenses/1.0/" };
     json.extensions = { VRMC_vrm: { specVersion: "1.0", meta, humanoid: { humanBones } } };
   } else {
-    for (const { translation } of bones.map(({ node }) => json.nodes[node])) [translation[0], translation[2]] = [-translation[0], -translation[2]];
-    json.extensions = { VRM: { specVersion: "0.0", meta: {}, humanoid: { humanBones: bones } } };
-    json.nodes.forEach((node) => ["mesh", "skin"].forEach((key) => delete node[key]));
+    // A VRM 0 avatar faces -Z, so the skeleton is rotated by 180° about Y. The mesh would not match, and is removed.
+    for (const { node } of bones) {
+      const [x, y, z] = json.nodes[node].translation;
+      json.nodes[node].translation = [-x, y, -z];
+    }
+    for (const node of json.nodes) {
+      delete node.mesh;
+      delete node.skin;
+    }
     delete json.skins;
+    json.extensions = { VRM: { specVersion: "0.0", meta: {}, humanoid: { humanBones: bones } } };
   }
   json.extensionsUsed = Object.keys(json.extensions);
+
   const text = JSON.stringify(json);
-  const chunk = Buffer.from(text.padEnd(4 * Math.ceil(text.length / 4)));
-  const avatar = Buffer.concat([glb.subarray(0, 20), chunk, glb.subarray(end)]);
-  avatar.writeUInt32LE(avatar.length, 8);
-  avatar.writeUInt32LE(chunk.length, 12);
+  const jsonChunk = Buffer.from(text.padEnd(4 * Math.ceil(text.length / 4)));
+  const avatar = Buffer.concat([glb.subarray(0, JSON_OFFSET), jsonChunk, glb.subarray(jsonEnd)]);
+  avatar.writeUInt32LE(avatar.length, FILE_LENGTH_OFFSET);
+  avatar.writeUInt32LE(jsonChunk.length, JSON_LENGTH_OFFSET);
   fs.writeFileSync(file, avatar);
 }
 
-function open(file) {
+/** Loads an avatar or a VRM animation with three-vrm. */
+function loadVrm(file) {
   const loader = new GLTFLoader().register((parser) => new VRMLoaderPlugin(parser));
   loader.register((parser) => new VRMAnimationLoaderPlugin(parser));
   return loader.parseAsync(new Uint8Array(fs.readFileSync(file)).buffer, "");
 }
 
-/** The positions of the humanoid's joints at each time, from the hips, and how far those are along the floor. */
-function play(vrm, clip, usesHumanoid) {
+/** Plays an animation on an avatar. Returns the world positions of its joints at each time, with the hips first. */
+function jointPositions(vrm, animation, { isVrmAnimation }) {
   const mixer = new THREE.AnimationMixer(vrm.scene);
-  mixer.clipAction(clip).play();
-  return TIMES.map((time) => {
+  mixer.clipAction(animation).play();
+  return SAMPLE_SECONDS.map((time) => {
     mixer.setTime(time);
-    if (usesHumanoid) vrm.update(0);
+    // A VRM animation drives three-vrm's normalised skeleton, and `update` copies that pose to the avatar's joints.
+    if (isVrmAnimation) vrm.update(0);
     return Object.values(vrm.humanoid.rawHumanBones).map(({ node }) => node.getWorldPosition(new THREE.Vector3()));
   });
 }
 
-/** The largest distance. Without `travels`, it leaves out where on the floor the body is. */
-function distance(found, expected, travels) {
-  const distances = found.flatMap((joints, frame) => {
-    const shift = travels ? new THREE.Vector3() : joints[0].clone().sub(expected[frame][0]).setY(0);
-    return joints.map((joint, index) => joint.clone().sub(shift).distanceTo(expected[frame][index]));
+/** Returns the largest distance between matching joints. `ignoreTravel` aligns the hips horizontally first. */
+function largestDistance(actual, expected, { ignoreTravel }) {
+  const distances = actual.flatMap((joints, frame) => {
+    const [hips] = joints;
+    const [expectedHips] = expected[frame];
+    const offset = ignoreTravel ? hips.clone().sub(expectedHips).setY(0) : new THREE.Vector3();
+    return joints.map((joint, index) => joint.clone().sub(offset).distanceTo(expected[frame][index]));
   });
   return Math.max(...distances);
 }
 
 const [program] = process.argv.slice(2);
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "vrma-"));
-const at = (name) => path.join(scratch, name);
-const run = (...words) => execFileSync(program, words, { stdio: "pipe" });
-const walk = path.join(DATA, "walk.bvh");
-// three-vrm warns of what breaks the specification.
-const faults = [];
-console.warn = (message) => /VRMAnimationLoaderPlugin/.test(message) && faults.push(message);
+const scratchFile = (name) => path.join(scratch, name);
+const run = (...args) => execFileSync(program, args, { stdio: "pipe" });
+const walkFile = path.join(DATA_FOLDER, "walk.bvh");
+const avatarFile = scratchFile("avatar.vrm");
+
+// three-vrm prints a warning if an animation violates the specification. Each such warning fails the check.
+const problems = [];
+console.warn = (message) => {
+  if (/VRMAnimationLoaderPlugin/.test(message)) problems.push(message);
+};
+
 try {
-  run("convert", walk, "-o", at("converted.vrma"));
+  run("convert", walkFile, "-o", scratchFile("converted.vrma"));
   for (const version of [1, 0]) {
-    writeAvatar(at("avatar.vrm"), version);
-    run("retarget", walk, at("avatar.vrm"), "-o", at("retargeted.vrma"));
-    run("retarget", walk, at("avatar.vrm"), "-o", at("walking.vrm"));
-    const walking = await open(at("walking.vrm"));
-    const expected = play(walking.userData.vrm, walking.animations[0], false);
-    for (const [name, bound] of Object.entries(BOUNDS)) {
-      faults.push(...(await errorsOf(at(`${name}.vrma`))).keys());
-      const { vrm } = (await open(at("avatar.vrm"))).userData;
-      const [animation] = (await open(at(`${name}.vrma`))).userData.vrmAnimations;
-      const error = distance(play(vrm, createVRMAnimationClip(animation, vrm), true), expected, name === "retargeted");
-      console.log(`three-vrm plays the ${name} walk on an avatar of VRM ${version} within ${(1000 * error).toFixed(2)} mm`);
-      if (!(error <= bound)) faults.push(`the ${name} walk is more than ${bound} m off`);
+    writeAvatar(avatarFile, version);
+    run("retarget", walkFile, avatarFile, "-o", scratchFile("retargeted.vrma"));
+    run("retarget", walkFile, avatarFile, "-o", scratchFile("walking.vrm"));
+    const walkingAvatar = await loadVrm(scratchFile("walking.vrm"));
+    const expected = jointPositions(walkingAvatar.userData.vrm, walkingAvatar.animations[0], { isVrmAnimation: false });
+
+    for (const [name, bound] of Object.entries(MAX_ERROR_METRES)) {
+      const animationFile = scratchFile(`${name}.vrma`);
+      problems.push(...(await validationErrors(animationFile)).keys());
+      const { vrm } = (await loadVrm(avatarFile)).userData;
+      const [animation] = (await loadVrm(animationFile)).userData.vrmAnimations;
+      const actual = jointPositions(vrm, createVRMAnimationClip(animation, vrm), { isVrmAnimation: true });
+      const error = largestDistance(actual, expected, { ignoreTravel: name === "converted" });
+      console.log(`three-vrm plays the ${name} walk on a VRM ${version} avatar to within ${(1000 * error).toFixed(2)} mm`);
+      if (!(error <= bound)) problems.push(`the error of the ${name} walk exceeds ${bound} m`);
     }
   }
 } finally {
   fs.rmSync(scratch, { recursive: true });
 }
-faults.forEach((fault) => console.error(fault));
-process.exitCode = faults.length > 0 ? 1 : 0;
+problems.forEach((problem) => console.error(problem));
+process.exitCode = problems.length > 0 ? 1 : 0;

@@ -1,78 +1,117 @@
-// The second half of check_reduction.py, which sends a list of results as JSON: Khronos's validator reads
-// each, and three.js poses it beside its source.
+// Checks files from `quatrack reduce` with Khronos's validator, and measures their error when three.js plays them.
+//
+// check_reduction.py runs this script, and sends a JSON array to its standard input. Each element has these fields:
+//
+//     name      a label for messages
+//     files     the paths of the original and the reduced .glb file
+//     lengths   the tolerance and the shell distance, in the model's unit
+//     times     the original's key times, for each animation
+//     worst     the animation index and the time at which quatrack reported its largest error
+//
+// The shell distance is the distance from each node at which the error is measured, where a skin would be.
 
 import fs from "node:fs";
 
-import { THREE, modelVertices, openModel, play } from "./readers/three.mjs";
-import { errorsOf } from "./readers/validator.mjs";
+import { THREE, gltfVertexPositions, openGltf, samplePoses } from "./readers/three.mjs";
+import { validationErrors } from "./readers/validator.mjs";
 
-// How many times of a clip are posed, besides that of its largest error.
-const [FOR_JOINTS, FOR_VERTICES] = [300, 6];
+// Each animation is posed at up to this many times, and also at the time of the largest reported error.
+const MAX_NODE_SAMPLES = 300;
+const MAX_VERTEX_SAMPLES = 6;
 
-/** Some of the key times and of those half way between them. */
-function spread(keys, count) {
-  const all = keys.flatMap((time, index) => (index === 0 ? [time] : [(keys[index - 1] + time) / 2, time]));
-  const step = Math.ceil(all.length / count) | 1;
-  return all.filter((_, index) => index % step === 0);
+/** Selects up to `maxCount` times, at regular steps, from the key times and the midpoints between them. */
+function selectTimes(keyTimes, maxCount) {
+  const candidates = keyTimes.flatMap((time, index) => (index === 0 ? [time] : [(keyTimes[index - 1] + time) / 2, time]));
+  // The step is odd, so that it selects keys and midpoints alternately.
+  const step = Math.ceil(candidates.length / maxCount) | 1;
+  return candidates.filter((_, index) => index % step === 0);
 }
 
-/** Each node's origin and axes. A skinned mesh ignores its own node. */
-function frames({ scene, animations, nodes }, clip, times) {
-  const posed = nodes.filter((node) => node && !node.isSkinnedMesh);
-  return play(scene, animations[clip], times, () => posed.map((node) => node.matrixWorld.clone()));
+/** Returns each node's world matrix at each time. Skinned meshes are left out, because skinning ignores their nodes. */
+function worldMatrices({ scene, animations, nodes }, animationIndex, times) {
+  const comparedNodes = nodes.filter((node) => node && !node.isSkinnedMesh);
+  const readMatrices = () => comparedNodes.map((node) => node.matrixWorld.clone());
+  return samplePoses(scene, animations[animationIndex], times, readMatrices);
 }
 
-function shellError(old, now, shell) {
-  const lengths = new THREE.Vector3().setFromMatrixScale(old).toArray();
-  const errors = [-1, 1].flatMap((side) =>
-    lengths.map((length, axis) => {
-      const point = new THREE.Vector3().setComponent(axis, length > 0 ? (side * shell) / length : 0);
-      return point.clone().applyMatrix4(old).distanceTo(point.applyMatrix4(now));
+/** Returns the largest error of the six points that lie on a node's axes, at the shell distance from its origin. */
+function shellError(originalMatrix, reducedMatrix, shellDistance) {
+  const axisScales = new THREE.Vector3().setFromMatrixScale(originalMatrix).toArray();
+  const errors = [-1, 1].flatMap((sign) =>
+    axisScales.map((scale, axis) => {
+      const point = new THREE.Vector3().setComponent(axis, scale > 0 ? (sign * shellDistance) / scale : 0);
+      return point.clone().applyMatrix4(originalMatrix).distanceTo(point.applyMatrix4(reducedMatrix));
     }),
   );
   return Math.max(...errors);
 }
 
-function normalise({ tracks }) {
+/** Normalises the rotation keys of an animation in place. */
+function normaliseRotations({ tracks }) {
   for (const { values, times } of tracks.filter((track) => track.name.endsWith(".quaternion"))) {
-    for (let at = 0; values.length === 4 * times.length && at < values.length; at += 4) {
-      new THREE.Quaternion().fromArray(values, at).normalize().toArray(values, at);
+    // A cubic spline stores tangents between its values, and is left unchanged.
+    if (values.length !== 4 * times.length) continue;
+    for (let offset = 0; offset < values.length; offset += 4) {
+      new THREE.Quaternion().fromArray(values, offset).normalize().toArray(values, offset);
     }
   }
 }
 
 const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
 
-async function largestError({ files, lengths, times, worst }) {
-  const [before, after] = await Promise.all(files.map(openModel));
+/** Returns the largest error of any shell point or vertex, as a fraction of the tolerance. */
+async function relativeError(reduction) {
+  const [originalFile, reducedFile] = reduction.files;
+  const [tolerance, shellDistance] = reduction.lengths;
+  const [worstAnimation, worstTime] = reduction.worst;
+  const [original, reduced] = await Promise.all(reduction.files.map(openGltf));
+
+  // three.js plays 8-bit rotations without normalising them, which distorts the original. So the original is
+  // normalised first, unless quatrack left the file unchanged and both files have the same distortion.
+  const isUnchanged = fs.readFileSync(originalFile).equals(fs.readFileSync(reducedFile));
+  if (!isUnchanged) original.animations.forEach(normaliseRotations);
+
   let largest = 0;
-  // three.js plays 8-bit rotations without normalising them, so their source is put right first.
-  if (!fs.readFileSync(files[0]).equals(fs.readFileSync(files[1]))) before.animations.forEach(normalise);
-  for (const [clip, keys] of times.entries()) {
-    const some = (count) => [...spread(keys, count), ...(clip === worst[0] ? [worst[1]] : [])];
-    const [old, now] = [before, after].map((model) => frames(model, clip, some(FOR_JOINTS)));
-    old.forEach((own, index) => (largest = Math.max(largest, shellError(own, now[index], lengths[1]))));
-    for (const time of some(FOR_VERTICES)) {
-      const [old, now] = [before, after].map((model) => modelVertices(model, clip, time));
-      old.forEach((own, index) => (largest = Math.max(largest, distance(own, now[index]))));
+  for (const [animation, keyTimes] of reduction.times.entries()) {
+    const extraTimes = animation === worstAnimation ? [worstTime] : [];
+
+    const nodeTimes = [...selectTimes(keyTimes, MAX_NODE_SAMPLES), ...extraTimes];
+    const reducedMatrices = worldMatrices(reduced, animation, nodeTimes);
+    for (const [index, matrix] of worldMatrices(original, animation, nodeTimes).entries()) {
+      largest = Math.max(largest, shellError(matrix, reducedMatrices[index], shellDistance));
+    }
+
+    for (const time of [...selectTimes(keyTimes, MAX_VERTEX_SAMPLES), ...extraTimes]) {
+      const reducedVertices = gltfVertexPositions(reduced, animation, time);
+      for (const [index, vertex] of gltfVertexPositions(original, animation, time).entries()) {
+        largest = Math.max(largest, distance(vertex, reducedVertices[index]));
+      }
     }
   }
-  return largest;
+  return largest / tolerance;
 }
 
-// Accessors are renumbered, so only its code identifies an error in both files.
-const codesOf = async (file) => [...(await errorsOf(file)).keys()].map((error) => error.split(" ")[0]);
+/** Returns the validator's error codes. JSON pointers are dropped, because reducing renumbers the accessors. */
+async function errorCodes(file) {
+  const errors = await validationErrors(file);
+  return [...errors.keys()].map((error) => error.split(" ")[0]);
+}
 
+// This silences the warnings of three.js's loader.
 console.warn = () => {};
-const results = JSON.parse(fs.readFileSync(0, "utf8"));
-let [share, failures] = [0, 0];
-for (const result of results) {
-  const [known, found] = await Promise.all(result.files.map(codesOf));
-  const faults = found.filter((code) => !known.includes(code));
-  const own = (await largestError(result)) / result.lengths[0];
-  if (!(own <= 1)) faults.push(`three.js is off by ${own} of the tolerance`);
-  faults.forEach((fault) => console.error(`${result.name}: ${fault}`));
-  [share, failures] = [Math.max(share, own), failures + faults.length];
+
+const STANDARD_INPUT = 0;
+const reductions = JSON.parse(fs.readFileSync(STANDARD_INPUT, "utf8"));
+let worstError = 0;
+let failures = 0;
+for (const reduction of reductions) {
+  const [originalCodes, reducedCodes] = await Promise.all(reduction.files.map(errorCodes));
+  const problems = reducedCodes.filter((code) => !originalCodes.includes(code));
+  const error = await relativeError(reduction);
+  if (!(error <= 1)) problems.push(`in three.js, the error is ${error} times the tolerance`);
+  problems.forEach((problem) => console.error(`${reduction.name}: ${problem}`));
+  worstError = Math.max(worstError, error);
+  failures += problems.length;
 }
-console.log(`${results.length} validated, and at most ${share.toFixed(4)} of the tolerance in three.js`);
-process.exitCode = failures === 0 && results.length > 0 ? 0 : 1;
+console.log(`${reductions.length} files validated: in three.js, the error is at most ${worstError.toFixed(4)} of the tolerance`);
+process.exitCode = failures === 0 && reductions.length > 0 ? 0 : 1;

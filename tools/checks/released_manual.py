@@ -1,11 +1,13 @@
 #!/usr/bin/env python3
-"""Checks that the examples of the last release's manual still work.
+"""Checks that the examples in the manual of the last release still work with the current code.
 
-    released_manual.py extract FOLDER    writes that manual, with the changelog's upgrade steps applied
-    released_manual.py rust FOLDER       runs its Rust examples
+    tools/checks/released_manual.py extract FOLDER    writes that manual to FOLDER, with the upgrade steps applied
+    tools/checks/released_manual.py rust FOLDER       runs the Rust examples of the manual in FOLDER
 
-The tests of today's manual run its shell and Python examples, given QUATRACK_MANUAL=FOLDER.
-An upgrade step is a `diff` block in CHANGELOG.md, whose removed lines are replaced by its added ones.
+To run its shell and Python examples, run the usual tests of the manual with QUATRACK_MANUAL=FOLDER.
+
+An upgrade step is a `diff` block in CHANGELOG.md. Wherever the block's removed lines occur in the manual, they are
+replaced by its added lines.
 """
 
 import json
@@ -14,15 +16,17 @@ import subprocess
 import sys
 from pathlib import Path
 
-RELEASE = "bc93c67"
+RELEASE_COMMIT = "bc93c67"
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def output_of(*command: str) -> str:
+def command_output(*command: str) -> str:
+    """Runs a command in the repository's root, and returns its output."""
     return subprocess.check_output(command, cwd=ROOT, encoding="utf-8")
 
 
 def upgrade_steps() -> list[tuple[str, str]]:
+    """Returns the old text and the new text of each upgrade step in the changelog."""
     changelog = (ROOT / "CHANGELOG.md").read_text("utf-8")
     blocks = "".join(re.findall(r"```diff\n(.*?)```", changelog, re.DOTALL))
     steps = re.findall(r"((?:^-.*\n)+)((?:^\+.*\n)*)", blocks, re.MULTILINE)
@@ -30,18 +34,19 @@ def upgrade_steps() -> list[tuple[str, str]]:
 
 
 def extract(folder: Path) -> None:
+    """Copies the released manual from git into `folder`, and applies the upgrade steps."""
     (folder / "docs").mkdir(parents=True, exist_ok=True)
-    names = output_of("git", "ls-tree", "--name-only", RELEASE, "README.md", "docs/").splitlines()
+    names = command_output("git", "ls-tree", "--name-only", RELEASE_COMMIT, "README.md", "docs/").splitlines()
     for name in (name for name in names if name.endswith(".md")):
-        text = output_of("git", "show", f"{RELEASE}:{name}")
+        text = command_output("git", "show", f"{RELEASE_COMMIT}:{name}")
         for old, new in upgrade_steps():
             text = text.replace(old, new)
         (folder / name).write_text(text, "utf-8")
 
 
-def run_rust(folder: Path) -> None:
-    """Links the examples with the libraries that `cargo test` builds."""
-    messages = output_of("cargo", "test", "--no-run", "--message-format", "json").splitlines()
+def run_rust_examples(folder: Path) -> None:
+    """Runs the manual's Rust examples with rustdoc, linked to the libraries that `cargo test` builds."""
+    messages = command_output("cargo", "test", "--no-run", "--message-format", "json").splitlines()
     options = ["--edition", "2024"]
     for message in map(json.loads, messages):
         name = message.get("target", {}).get("name")
@@ -60,8 +65,10 @@ def run_rust(folder: Path) -> None:
         )
         print(report.stdout)
         if report.returncode != 0 or "ok. 0 passed" in report.stdout:
-            sys.exit(f"the Rust examples of {page} in release {RELEASE} did not pass")
+            sys.exit(f"the Rust examples of {page} in release {RELEASE_COMMIT} did not pass")
 
 
 if __name__ == "__main__":
-    {"extract": extract, "rust": run_rust}[sys.argv[1]](Path(sys.argv[2]).resolve())
+    actions = {"extract": extract, "rust": run_rust_examples}
+    action = actions[sys.argv[1]]
+    action(Path(sys.argv[2]).resolve())

@@ -1,11 +1,11 @@
 #!/usr/bin/env node
-// Runs Khronos's validator on every kind of glTF that quatrack writes, and fails on any error
-// that the input did not have.
+// Runs Khronos's validator on every kind of glTF file that quatrack writes. The check fails if an output has an error
+// that its input did not have.
 //
 //     node tools/checks/validate_gltf.mjs PROGRAM [FILE_OR_FOLDER...]
 //
-// PROGRAM is a built quatrack. The inputs default to data/ and $QUATRACK_CORPUS.
-// The validator is installed under target/ on the first run.
+// PROGRAM is the quatrack executable. The inputs default to data/ and $QUATRACK_CORPUS.
+// The script needs npm, which installs the validator under target/ on the first run.
 
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
@@ -14,71 +14,97 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 
 import { findInputs } from "./readers/packages.mjs";
-import { errorsOf } from "./readers/validator.mjs";
+import { validationErrors } from "./readers/validator.mjs";
 
-const DATA = fileURLToPath(new URL("../../data", import.meta.url));
+const DATA_FOLDER = fileURLToPath(new URL("../../data", import.meta.url));
 
-// For each kind of input: a command, the output's extension, and options.
-const MODEL_JOBS = [
-  ["convert", "glb"],
-  ["convert", "gltf"],
-  ["convert", "glb", "--embed"],
-  ["resample", "glb", "--fps", "29.97"],
-  ["resample", "gltf", "--fps", "144", "--method", "spline"],
-  ["resample", "glb", "--fps", "7", "--lowpass", "auto"],
-  ["convert", "glb", "--seconds", ":0.31", "--scale", "100", "--to-up", "z"],
-  ["convert", "gltf", "--frames", "-3:", "--in-place"],
-  ["resample", "glb", "--fps", "50", "--seconds", "keyed", "--up", "z"],
+// A job is a quatrack command, with the extension of its output file and its options.
+const GLTF_INPUT_JOBS = [
+  { command: "convert", extension: "glb", options: [] },
+  { command: "convert", extension: "gltf", options: [] },
+  { command: "convert", extension: "glb", options: ["--embed"] },
+  { command: "resample", extension: "glb", options: ["--fps", "29.97"] },
+  { command: "resample", extension: "gltf", options: ["--fps", "144", "--method", "spline"] },
+  { command: "resample", extension: "glb", options: ["--fps", "7", "--lowpass", "auto"] },
+  { command: "convert", extension: "glb", options: ["--seconds", ":0.31", "--scale", "100", "--to-up", "z"] },
+  { command: "convert", extension: "gltf", options: ["--frames", "-3:", "--in-place"] },
+  { command: "resample", extension: "glb", options: ["--fps", "50", "--seconds", "keyed", "--up", "z"] },
 ];
-// These do not suit every input, so a refusal that says this much passes.
-const CHOOSY_JOBS = [
-  ["left and right", "convert", "glb", "--scale", "1", "--mirror"],
-  ["no animation|for glTF input", "convert", "gltf", "--keep-animation", "0"],
-  ["no joints were found|never stands upright", "retarget", "glb", path.join(DATA, "character.glb")],
-  ["no part of it", "convert", "glb", "--scale", "1", "--seconds", "0.113:0.58"],
+const BVH_INPUT_JOBS = [
+  { command: "resample", extension: "glb", options: ["--scale", "1", "--fps", "7"] },
+  { command: "convert", extension: "gltf", options: ["--scale", "0.01"] },
+  { command: "convert", extension: "glb", options: ["--scale", "1", "--drop-reference-pose", "--in-place", "--up", "z"] },
 ];
-const TAKE_JOBS = [
-  ["resample", "glb", "--scale", "1", "--fps", "7"],
-  ["convert", "gltf", "--scale", "0.01"],
-  ["convert", "glb", "--scale", "1", "--drop-reference-pose", "--in-place", "--up", "z"],
+
+// These jobs run on every input, but do not suit all of them. quatrack may fail if its message matches `allowedError`.
+const OPTIONAL_JOBS = [
+  {
+    command: "convert",
+    extension: "glb",
+    options: ["--scale", "1", "--mirror"],
+    allowedError: /left and right/,
+  },
+  {
+    command: "convert",
+    extension: "gltf",
+    options: ["--keep-animation", "0"],
+    allowedError: /no animation|for glTF input/,
+  },
+  {
+    command: "retarget",
+    extension: "glb",
+    options: [path.join(DATA_FOLDER, "character.glb")],
+    allowedError: /no joints were found|never stands upright/,
+  },
+  {
+    command: "convert",
+    extension: "glb",
+    options: ["--scale", "1", "--seconds", "0.113:0.58"],
+    allowedError: /no part of it/,
+  },
 ];
 
 function animationCount(program, input) {
   return JSON.parse(spawnSync(program, ["info", input, "--json"]).stdout).animations.length;
 }
 
-// Writing renumbers nothing, so a code and a JSON pointer identify an error in both files.
+/** Runs every job on one input, validates the outputs, and prints the problems. */
 async function checkInput(program, input, scratch) {
-  const isTake = /\.bvh$/i.test(input);
-  const before = isTake ? new Map() : await errorsOf(input);
-  // The samples are ours as well, so they are allowed no errors to begin with.
-  const faults = path.resolve(input).startsWith(DATA) ? [...before.keys()] : [];
-  const jobs = [...(isTake ? TAKE_JOBS : MODEL_JOBS).map((job) => [null, ...job]), ...CHOOSY_JOBS];
-  let outputs = 0;
-  for (const [refusal, command, extension, ...options] of jobs) {
+  const isBvh = /\.bvh$/i.test(input);
+  // These jobs do not renumber a model's objects, so an error has the same code and JSON pointer in input and output.
+  const inputErrors = isBvh ? new Map() : await validationErrors(input);
+  // This project also generated the files in data/, so errors in those inputs count as problems.
+  const problems = path.resolve(input).startsWith(DATA_FOLDER) ? [...inputErrors.keys()] : [];
+
+  let outputCount = 0;
+  for (const job of [...(isBvh ? BVH_INPUT_JOBS : GLTF_INPUT_JOBS), ...OPTIONAL_JOBS]) {
+    const { command, extension, allowedError } = job;
+    // `retarget` transfers one animation, and fails if the input has several and none is selected.
+    const mustSelectAnimation = command === "retarget" && !isBvh && animationCount(program, input) > 1;
+    const options = mustSelectAnimation ? [...job.options, "--animation", "0"] : job.options;
+    const label = [command, ...options, `to .${extension}`].join(" ");
+
     const folder = fs.mkdtempSync(path.join(scratch, "output-"));
     const output = path.join(folder, `model.${extension}`);
-    // retarget takes one animation, and refuses to choose among several.
-    if (command === "retarget" && !isTake && animationCount(program, input) > 1) options.push("--animation", "0");
-    const job = [command, ...options, `to .${extension}`].join(" ");
-    const run = spawnSync(program, [command, input, ...options, "-o", output]);
-    if (run.status !== 0) {
-      if (!refusal || !new RegExp(refusal).test(run.stderr)) faults.push(`${job} failed: ${run.error ?? run.stderr}`);
+    const result = spawnSync(program, [command, input, ...options, "-o", output]);
+    if (result.status !== 0) {
+      if (!allowedError?.test(result.stderr)) problems.push(`${label} failed: ${result.error ?? result.stderr}`);
       continue;
     }
-    outputs += 1;
-    for (const [error, message] of await errorsOf(output)) {
-      if (!before.has(error)) faults.push(`${job}: ${error}: ${message}`);
+
+    outputCount += 1;
+    for (const [error, message] of await validationErrors(output)) {
+      if (!inputErrors.has(error)) problems.push(`${label}: ${error}: ${message}`);
     }
     fs.rmSync(folder, { recursive: true });
   }
-  faults.forEach((fault) => console.error(`${input}: ${fault}`));
-  return { outputs, faults: faults.length };
+  problems.forEach((problem) => console.error(`${input}: ${problem}`));
+  return { outputCount, problemCount: problems.length };
 }
 
-const [program, ...named] = process.argv.slice(2);
-const places = named.length > 0 ? named : [DATA, process.env.QUATRACK_CORPUS].filter(Boolean);
-const inputs = places.flatMap(findInputs);
+const [program, ...pathArguments] = process.argv.slice(2);
+const searchPaths = pathArguments.length > 0 ? pathArguments : [DATA_FOLDER, process.env.QUATRACK_CORPUS].filter(Boolean);
+const inputs = searchPaths.flatMap(findInputs);
 if (!program || inputs.length === 0) {
   console.error("usage: validate_gltf.mjs PROGRAM [FILE_OR_FOLDER...]");
   process.exit(2);
@@ -86,14 +112,15 @@ if (!program || inputs.length === 0) {
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "validate-gltf-"));
 try {
-  let [outputs, faults] = [0, 0];
+  let outputCount = 0;
+  let problemCount = 0;
   for (const input of inputs) {
     const result = await checkInput(program, input, scratch);
-    outputs += result.outputs;
-    faults += result.faults;
+    outputCount += result.outputCount;
+    problemCount += result.problemCount;
   }
-  console.log(`${outputs} outputs of ${inputs.length} inputs validated, ${faults} new errors`);
-  process.exitCode = faults === 0 ? 0 : 1;
+  console.log(`${outputCount} outputs of ${inputs.length} inputs validated, ${problemCount} new errors`);
+  process.exitCode = problemCount === 0 ? 0 : 1;
 } finally {
   fs.rmSync(scratch, { recursive: true });
 }

@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
-"""Fits the kernels' polynomials and prints crates/core/src/precisions/single_coefficients.rs (needs numpy and scipy).
+"""Fits the f32 polynomials that the SIMD kernels use in place of trigonometry, and prints them as Rust constants.
 
     python3 tools/generators/fit_coefficients.py > crates/core/src/precisions/single_coefficients.rs && cargo fmt
 
-Each fit minimises the largest weighted error on a grid, as a linear program.
+Each fit is a linear program that minimises the largest weighted error on a grid. The section "Kernels" of
+docs/architecture.md has the formulas in which the polynomials appear. The script needs NumPy and SciPy.
 """
 
 import numpy as np
@@ -13,16 +14,22 @@ from scipy.optimize import linprog
 Array = NDArray[np.float64]
 
 
-def minimax(terms: list[Array], target: Array, weight: Array) -> tuple[Array, float]:
-    """Coefficients of `terms`, rounded to f32, and the largest weighted error that they leave."""
-    matrix, goal = np.stack(terms, axis=1) * weight[:, None], target * weight
-    fitted = np.zeros(len(terms))
-    # One coefficient is rounded at a time, so that the later ones absorb its rounding error.
-    for first in range(len(terms)):
-        residual = goal - matrix @ fitted
+def fit_minimax(terms: list[Array], target: Array, weight: Array) -> tuple[Array, float]:
+    """Fits a linear combination of `terms` to `target`. Each array has one value for each point of the grid.
+
+    Returns the coefficients, rounded to f32, and their largest weighted error.
+    """
+    weighted_terms = np.stack(terms, axis=1) * weight[:, None]
+    weighted_target = target * weight
+    coefficients = np.zeros(len(terms))
+    # The coefficients are rounded one at a time. The later ones are then refitted, and absorb the rounding error.
+    for first_free in range(len(terms)):
+        residual = weighted_target - weighted_terms @ coefficients
+        # The solver gets an orthonormal basis and a residual of size 1, so that the problem is well conditioned.
         scale = np.abs(residual).max()
-        basis, triangle = np.linalg.qr(matrix[:, first:])
-        ones = np.ones((len(goal), 1))
+        basis, triangular = np.linalg.qr(weighted_terms[:, first_free:])
+        ones = np.ones((len(weighted_target), 1))
+        # The unknowns are the corrections to the free coefficients, followed by the error bound that is minimised.
         solution = linprog(
             [0.0] * basis.shape[1] + [1.0],
             A_ub=np.block([[basis, -ones], [-basis, -ones]]),
@@ -31,64 +38,82 @@ def minimax(terms: list[Array], target: Array, weight: Array) -> tuple[Array, fl
         )
         if solution.x is None:
             raise ArithmeticError(solution.message)
-        fitted[first:] += np.linalg.solve(triangle, solution.x[:-1]) * scale
-        fitted[first] = np.float32(fitted[first])
-    return fitted, float(np.abs(matrix @ fitted - goal).max())
+        coefficients[first_free:] += np.linalg.solve(triangular, solution.x[:-1]) * scale
+        coefficients[first_free] = np.float32(coefficients[first_free])
+    return coefficients, float(np.abs(weighted_terms @ coefficients - weighted_target).max())
 
 
-def nodes(count: int) -> Array:
-    """Chebyshev nodes inside 0..1."""
+def chebyshev_nodes(count: int) -> Array:
+    """Returns Chebyshev nodes between 0 and 1."""
     cosines: Array = np.cos(np.pi * (np.arange(count) + 0.5) / count)
     return (1 - cosines) / 2
 
 
-def literal(values: Array) -> str:
+def rust_array(values: Array) -> str:
     return "[" + ", ".join(str(np.float32(value)) for value in values) + "]"
 
 
-def print_series(name: str, doc: str, x: Array, count: int, target: Array, weight: Array) -> None:
-    fitted, error = minimax([x**power for power in range(count)], target, weight)
-    print(f"\n/// {doc} Error {error:.1e}.")
-    print(f"pub const {name}: [f32; {count}] = {literal(fitted)};")
+def print_polynomial(name: str, doc_comment: str, x: Array, term_count: int, target: Array, weight: Array) -> None:
+    """Fits and prints a polynomial in `x`."""
+    coefficients, error = fit_minimax([x**power for power in range(term_count)], target, weight)
+    print(f"\n/// {doc_comment} Error {error:.1e}.")
+    print(f"pub const {name}: [f32; {term_count}] = {rust_array(coefficients)};")
 
 
-def print_table(name: str, doc: str, y: Array, s: Array, widths: list[int], target: Array, weight: Array) -> None:
-    """Row k multiplies y^k and is a polynomial in s with widths[k] terms."""
-    terms = [y**row * s**power for row, width in enumerate(widths) for power in range(width)]
-    fitted, error = minimax(terms, target, weight)
-    rows = ", ".join("&" + literal(row) for row in np.split(fitted, np.cumsum(widths)[:-1]))
-    print(f"\n/// {doc} Error {error:.1e}.")
-    print(f"pub const {name}: [&[f32]; {len(widths)}] = [{rows}];")
+def print_bivariate_polynomial(
+    name: str, doc_comment: str, y: Array, s: Array, row_lengths: list[int], target: Array, weight: Array
+) -> None:
+    """Fits and prints a polynomial in `y` and `s`. Row k multiplies y^k, and has `row_lengths[k]` powers of `s`."""
+    terms = [y**row * s**power for row, length in enumerate(row_lengths) for power in range(length)]
+    coefficients, error = fit_minimax(terms, target, weight)
+    rows = ", ".join("&" + rust_array(row) for row in np.split(coefficients, np.cumsum(row_lengths)[:-1]))
+    print(f"\n/// {doc_comment} Error {error:.1e}.")
+    print(f"pub const {name}: [&[f32]; {len(row_lengths)}] = [{rows}];")
 
 
 def print_trigonometry() -> None:
-    x = nodes(200) * np.pi / 2
-    doc = "`sin x = x + x³ P(x²)` for `|x| <= π/2`."
-    print_series("SIN", doc, x**2, 4, (np.sin(x) - x) / x**3, x**3)
-    doc = "`cos x = 1 + x² P(x²)` for `|x| <= π/2`."
-    print_series("COS", doc, x**2, 5, (np.cos(x) - 1) / x**2, x**2)
-    x = nodes(200)
-    doc = "`atan x = x + x³ P(x²)` for `|x| <= 1`."
-    print_series("ATAN", doc, x**2, 8, (np.arctan(x) - x) / x**3, x**2)
+    """Prints the polynomials for sine, cosine and arctangent."""
+    x = chebyshev_nodes(200) * np.pi / 2
+    doc_comment = "`sin x = x + x³ P(x²)` for `|x| <= π/2`."
+    print_polynomial("SIN", doc_comment, x**2, 4, (np.sin(x) - x) / x**3, x**3)
+    doc_comment = "`cos x = 1 + x² P(x²)` for `|x| <= π/2`."
+    print_polynomial("COS", doc_comment, x**2, 5, (np.cos(x) - 1) / x**2, x**2)
+    x = chebyshev_nodes(200)
+    doc_comment = "`atan x = x + x³ P(x²)` for `|x| <= 1`."
+    print_polynomial("ATAN", doc_comment, x**2, 8, (np.arctan(x) - x) / x**3, x**2)
 
 
 def print_interpolation() -> None:
-    y, sigma = (axis.ravel() for axis in np.meshgrid(nodes(56), np.linspace(0.01, 0.99, 36)))
-    t, angle = (1 + sigma) / 2, np.arccos(1 - y)
-    half, bend = angle / 2, t * (1 - t) * y
+    """Prints the polynomials for slerp and corrected nlerp between two quaternions a and b.
 
-    even = (np.cos(sigma * half) / (2 * np.cos(half)) - 0.5) / bend
-    doc = "Slerp's `E(y, σ²)`: row `k` multiplies `y^k`."
-    print_table("SLERP_EVEN", doc, y, sigma**2, [1, 2, 3, 3, 3, 3, 2, 2], even, bend * 2 * np.cos(half))
-    odd = (np.sin(sigma * half) / (2 * np.sin(half)) - sigma / 2) / (bend * sigma)
-    doc = "Slerp's `O(y, σ²)`: row `k` multiplies `y^k`."
-    print_table("SLERP_ODD", doc, y, sigma**2, [1, 2, 2, 3, 3, 2], odd, bend * sigma * 2 * np.sin(half))
+    Their variables are y = 1 - |a·b| and σ = 2t - 1, where t is the interpolation factor. Slerp weights each quaternion
+    by its linear weight plus t (1-t) y (E ± σ O), where E and O are the even and the odd polynomial. Corrected nlerp
+    uses t - t (1-t) σ y K in place of t.
+    """
+    y, sigma = (axis.ravel() for axis in np.meshgrid(chebyshev_nodes(56), np.linspace(0.01, 0.99, 36)))
+    t = (1 + sigma) / 2
+    angle = np.arccos(1 - y)
+    half_angle = angle / 2
+    prefactor = t * (1 - t) * y
 
-    # The parameter at which nlerp meets slerp, and the radians of rotation per unit of it.
-    exact = np.sin(t * angle) / (np.sin(t * angle) + np.sin((1 - t) * angle))
-    slope = 2 * np.sin(angle) / (1 - 2 * exact * (1 - exact) * y)
-    doc = "Corrected nlerp's `K(y, σ²)`: row `k` multiplies `y^k`."
-    print_table("WARP", doc, y, sigma**2, [1, 2, 2, 3], (t - exact) / (bend * sigma), bend * sigma * slope)
+    even = (np.cos(sigma * half_angle) / (2 * np.cos(half_angle)) - 0.5) / prefactor
+    doc_comment = "Slerp's `E(y, σ²)`: row `k` multiplies `y^k`."
+    weight = prefactor * 2 * np.cos(half_angle)
+    print_bivariate_polynomial("SLERP_EVEN", doc_comment, y, sigma**2, [1, 2, 3, 3, 3, 3, 2, 2], even, weight)
+
+    odd = (np.sin(sigma * half_angle) / (2 * np.sin(half_angle)) - sigma / 2) / (prefactor * sigma)
+    doc_comment = "Slerp's `O(y, σ²)`: row `k` multiplies `y^k`."
+    weight = prefactor * sigma * 2 * np.sin(half_angle)
+    print_bivariate_polynomial("SLERP_ODD", doc_comment, y, sigma**2, [1, 2, 2, 3, 3, 2], odd, weight)
+
+    # nlerp at `exact_t` gives the same rotation as slerp at `t`.
+    exact_t = np.sin(t * angle) / (np.sin(t * angle) + np.sin((1 - t) * angle))
+    correction = (t - exact_t) / (prefactor * sigma)
+    # The weight converts an error in the polynomial to radians of rotation.
+    radians_per_t = 2 * np.sin(angle) / (1 - 2 * exact_t * (1 - exact_t) * y)
+    weight = prefactor * sigma * radians_per_t
+    doc_comment = "Corrected nlerp's `K(y, σ²)`: row `k` multiplies `y^k`."
+    print_bivariate_polynomial("WARP", doc_comment, y, sigma**2, [1, 2, 2, 3], correction, weight)
 
 
 if __name__ == "__main__":

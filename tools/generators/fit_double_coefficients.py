@@ -1,109 +1,152 @@
 #!/usr/bin/env python3
-"""Fits the polynomials for f64 and prints crates/core/src/precisions/double_coefficients.rs (needs mpmath).
+"""Fits the f64 polynomials that the SIMD kernels use in place of trigonometry, and prints them as Rust constants.
 
     python3 tools/generators/fit_double_coefficients.py > crates/core/src/precisions/double_coefficients.rs && cargo fmt
 
-The forms are those of fit_coefficients.py, but slerp's is in u = 1 - cos(Ω/2). That script's linear
-programs cannot resolve 1e-16. These are weighted least squares at Chebyshev nodes, in 80 digits, which
-comes within a small factor of minimax.
+fit_coefficients.py fits the f32 polynomials, but its linear programs cannot resolve errors of 1e-16. This script uses
+weighted least squares at Chebyshev nodes, with 80 digits. The error is within a small factor of the minimax error.
+
+For interpolation between quaternions a and b by the factor t, the variables are σ = 2t - 1, y = 1 - |a·b| and
+u = 1 - cos(Ω/2), where Ω is the angle between a and b. Slerp's polynomials use u, where those for f32 use y. The
+section "Kernels" of docs/architecture.md has the formulas. The script needs mpmath.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from mpmath import mp  # type: ignore[import-untyped]
 
 mp.dps = 80
 Number = Any
-# The terms, the target and the weight at one point.
-Row = tuple[list[Number], Number, Number]
 
-# What is left of full rows after dropping the least useful terms, while the error stays below 5e-16.
-EVEN_WIDTHS = [1, 2, 3, 4, 5, 6, 6, 5, 3]
-ODD_WIDTHS = [1, 2, 3, 4, 5, 6, 5, 4, 1, 2]
+# These are the numbers of terms in each row of slerp's polynomials. They were chosen by dropping the least useful terms
+# for as long as the error stayed below 5e-16.
+EVEN_ROW_LENGTHS = [1, 2, 3, 4, 5, 6, 6, 5, 3]
+ODD_ROW_LENGTHS = [1, 2, 3, 4, 5, 6, 5, 4, 1, 2]
 
 
-def fit(rows: list[Row]) -> tuple[list[float], float]:
-    """Coefficients rounded to f64, and the largest weighted error that they leave."""
-    count = len(rows[0][0])
-    columns = [[terms[index] * weight for terms, _, weight in rows] for index in range(count)]
-    goal = [target * weight for _, target, weight in rows]
-    # Last term first, so that the factor's back substitution finds the first coefficient first.
+class Target(NamedTuple):
+    """The value that a polynomial should have at one point, and the weight of its error there."""
+
+    value: Number
+    weight: Number
+
+
+class Sample(NamedTuple):
+    """The value of each of a polynomial's terms at one point, and the target for their linear combination."""
+
+    terms: list[Number]
+    target: Target
+
+
+def fit_least_squares(samples: list[Sample]) -> tuple[list[float], float]:
+    """Returns the coefficients of the terms, rounded to f64, and their largest weighted error."""
+    count = len(samples[0].terms)
+    columns = [[terms[index] * target.weight for terms, target in samples] for index in range(count)]
+    weighted_targets = [target.value * target.weight for _, target in samples]
+
+    # The normal equations are solved by Cholesky factorisation. The terms are reversed, so that back substitution finds
+    # the coefficient of the lowest power first.
     columns.reverse()
     lower = mp.cholesky(mp.matrix([[mp.fdot(a, b) for a in columns] for b in columns]))
     projected: list[Number] = []
     for index, column in enumerate(columns):
-        known = mp.fsum(lower[index, other] * projected[other] for other in range(index))
-        projected.append((mp.fdot(column, goal) - known) / lower[index, index])
-    # Each is rounded as it is found, so that the later ones absorb its rounding error.
-    fitted = [0.0] * count
+        solved_part = mp.fsum(lower[index, other] * projected[other] for other in range(index))
+        projected.append((mp.fdot(column, weighted_targets) - solved_part) / lower[index, index])
+
+    # Each coefficient is rounded as soon as it is found, so that the later ones absorb its rounding error.
+    coefficients = [0.0] * count
     for index in reversed(range(count)):
-        known = mp.fsum(lower[other, index] * fitted[other] for other in range(index + 1, count))
-        fitted[index] = float((projected[index] - known) / lower[index, index])
-    fitted.reverse()
-    return fitted, float(max(abs((mp.fdot(terms, fitted) - target) * weight) for terms, target, weight in rows))
+        solved_part = mp.fsum(lower[other, index] * coefficients[other] for other in range(index + 1, count))
+        coefficients[index] = float((projected[index] - solved_part) / lower[index, index])
+    coefficients.reverse()
+
+    error = max(abs((mp.fdot(terms, coefficients) - target.value) * target.weight) for terms, target in samples)
+    return coefficients, float(error)
 
 
-def nodes(count: int) -> list[Number]:
-    """Chebyshev nodes inside 0..1."""
+def chebyshev_nodes(count: int) -> list[Number]:
+    """Returns Chebyshev nodes between 0 and 1."""
     return [(1 - mp.cospi((index + mp.mpf(0.5)) / count)) / 2 for index in range(count)]
 
 
-def print_series(
-    name: str, doc: str, end: Number, count: int, point: Callable[[Number], tuple[Number, Number]]
+def print_polynomial(
+    name: str, doc_comment: str, max_x: Number, term_count: int, target_at: Callable[[Number], Target]
 ) -> None:
-    """A polynomial in x² for x up to `end`; `point` gives the target and the weight."""
-    places = [mp.sqrt(node) * end for node in nodes(200)]
-    fitted, error = fit([([x ** (2 * power) for power in range(count)], *point(x)) for x in places])
-    print(f"\n/// {doc} Error {error:.1e}.")
-    print(f"pub const {name}: [f64; {count}] = {fitted};")
+    """Fits and prints a polynomial in x², for x from 0 to `max_x`."""
+    points = [mp.sqrt(node) * max_x for node in chebyshev_nodes(200)]
+    samples = [Sample([x ** (2 * power) for power in range(term_count)], target_at(x)) for x in points]
+    coefficients, error = fit_least_squares(samples)
+    print(f"\n/// {doc_comment} Error {error:.1e}.")
+    print(f"pub const {name}: [f64; {term_count}] = {coefficients};")
 
 
-def print_table(
-    name: str, doc: str, end: Number, widths: list[int], point: Callable[[Number, Number], tuple[Number, Number]]
+def print_bivariate_polynomial(
+    name: str, doc_comment: str, max_y: Number, row_lengths: list[int], target_at: Callable[[Number, Number], Target]
 ) -> None:
-    """Row k multiplies y^k, for y up to `end`, and is a polynomial in σ² with widths[k] terms."""
-    rows: list[Row] = []
-    for y in (node * end for node in nodes(60)):
-        for square in nodes(16):
-            terms = [y**row * square**power for row, width in enumerate(widths) for power in range(width)]
-            rows.append((terms, *point(y, mp.sqrt(square))))
-    fitted, error = fit(rows)
-    table = ", ".join(f"&{fitted[sum(widths[:row]) :][:width]}" for row, width in enumerate(widths))
-    print(f"\n/// {doc} Error {error:.1e}.")
-    print(f"pub const {name}: [&[f64]; {len(widths)}] = [{table}];")
+    """Fits and prints a polynomial in y and σ², for y from 0 to `max_y`.
+
+    Row k multiplies y^k, and has `row_lengths[k]` powers of σ².
+    """
+    samples = []
+    for y in (node * max_y for node in chebyshev_nodes(60)):
+        for sigma_squared in chebyshev_nodes(16):
+            terms = [y**row * sigma_squared**power for row, length in enumerate(row_lengths) for power in range(length)]
+            samples.append(Sample(terms, target_at(y, mp.sqrt(sigma_squared))))
+    coefficients, error = fit_least_squares(samples)
+
+    rows = []
+    for row, length in enumerate(row_lengths):
+        start = sum(row_lengths[:row])
+        rows.append(f"&{coefficients[start : start + length]}")
+    print(f"\n/// {doc_comment} Error {error:.1e}.")
+    print(f"pub const {name}: [&[f64]; {len(row_lengths)}] = [{', '.join(rows)}];")
 
 
-def even(u: Number, sigma: Number) -> tuple[Number, Number]:
-    half, bend = mp.acos(1 - u), (1 - sigma**2) / 4 * u
-    return (mp.cos(sigma * half) - mp.cos(half)) / (2 * bend), bend * 2
+def slerp_even_target(u: Number, sigma: Number) -> Target:
+    """Returns the target for the part of slerp's weights that is even in σ."""
+    half_angle = mp.acos(1 - u)
+    # The kernel multiplies the polynomial by this factor. Here, (1 - σ²) / 4 equals t (1 - t).
+    prefactor = (1 - sigma**2) / 4 * u
+    value = (mp.cos(sigma * half_angle) - mp.cos(half_angle)) / (2 * prefactor)
+    return Target(value, weight=prefactor * 2)
 
 
-def odd(u: Number, sigma: Number) -> tuple[Number, Number]:
-    half, bend = mp.acos(1 - u), (1 - sigma**2) / 4 * u * sigma
-    return (mp.sin(sigma * half) / mp.sin(half) - sigma) / (2 * bend), bend * 2 * mp.sin(half)
+def slerp_odd_target(u: Number, sigma: Number) -> Target:
+    """Returns the target for the part of slerp's weights that is odd in σ."""
+    half_angle = mp.acos(1 - u)
+    prefactor = (1 - sigma**2) / 4 * u * sigma
+    value = (mp.sin(sigma * half_angle) / mp.sin(half_angle) - sigma) / (2 * prefactor)
+    return Target(value, weight=prefactor * 2 * mp.sin(half_angle))
 
 
-def warp(y: Number, sigma: Number) -> tuple[Number, Number]:
-    t, angle, bend = (1 + sigma) / 2, mp.acos(1 - y), (1 - sigma**2) / 4 * y * sigma
-    exact = mp.sin(t * angle) / (mp.sin(t * angle) + mp.sin((1 - t) * angle))
-    return (t - exact) / bend, bend * 2 * mp.sin(angle) / (1 - 2 * exact * (1 - exact) * y)
+def corrected_nlerp_target(y: Number, sigma: Number) -> Target:
+    """Returns the target for the correction of t that makes nlerp follow slerp."""
+    t = (1 + sigma) / 2
+    angle = mp.acos(1 - y)
+    prefactor = (1 - sigma**2) / 4 * y * sigma
+    # nlerp at `exact_t` gives the same rotation as slerp at `t`.
+    exact_t = mp.sin(t * angle) / (mp.sin(t * angle) + mp.sin((1 - t) * angle))
+    # The weight converts an error in the polynomial to radians of rotation.
+    weight = prefactor * 2 * mp.sin(angle) / (1 - 2 * exact_t * (1 - exact_t) * y)
+    return Target((t - exact_t) / prefactor, weight)
 
 
 def main() -> None:
     print("//! Polynomials, lowest power first. Written by `tools/generators/fit_double_coefficients.py`.")
-    doc = "`sin x = x + x³ P(x²)` for `|x| <= π/2`."
-    print_series("SIN", doc, mp.pi / 2, 8, lambda x: ((mp.sin(x) - x) / x**3, x**2))
-    doc = "`cos x = 1 + x² P(x²)` for `|x| <= π/2`."
-    print_series("COS", doc, mp.pi / 2, 8, lambda x: ((mp.cos(x) - 1) / x**2, x**2))
-    doc = "`atan x = x + x³ P(x²)` for `|x| <= 1`."
-    print_series("ATAN", doc, 1, 20, lambda x: ((mp.atan(x) - x) / x**3, x**2))
-    doc = "Slerp's `(1 - u) E(u, σ²)`: row `k` multiplies `u^k`."
-    print_table("SLERP_EVEN", doc, 1 - mp.sqrt(0.5), EVEN_WIDTHS, even)
-    doc = "Slerp's `O(u, σ²)`: row `k` multiplies `u^k`."
-    print_table("SLERP_ODD", doc, 1 - mp.sqrt(0.5), ODD_WIDTHS, odd)
-    doc = "Corrected nlerp's `K(y, σ²)`: row `k` multiplies `y^k`."
-    print_table("WARP", doc, 1, [1, 2, 2, 3], warp)
+    doc_comment = "`sin x = x + x³ P(x²)` for `|x| <= π/2`."
+    print_polynomial("SIN", doc_comment, mp.pi / 2, 8, lambda x: Target((mp.sin(x) - x) / x**3, weight=x**2))
+    doc_comment = "`cos x = 1 + x² P(x²)` for `|x| <= π/2`."
+    print_polynomial("COS", doc_comment, mp.pi / 2, 8, lambda x: Target((mp.cos(x) - 1) / x**2, weight=x**2))
+    doc_comment = "`atan x = x + x³ P(x²)` for `|x| <= 1`."
+    print_polynomial("ATAN", doc_comment, 1, 20, lambda x: Target((mp.atan(x) - x) / x**3, weight=x**2))
+
+    doc_comment = "Slerp's `(1 - u) E(u, σ²)`: row `k` multiplies `u^k`."
+    print_bivariate_polynomial("SLERP_EVEN", doc_comment, 1 - mp.sqrt(0.5), EVEN_ROW_LENGTHS, slerp_even_target)
+    doc_comment = "Slerp's `O(u, σ²)`: row `k` multiplies `u^k`."
+    print_bivariate_polynomial("SLERP_ODD", doc_comment, 1 - mp.sqrt(0.5), ODD_ROW_LENGTHS, slerp_odd_target)
+    doc_comment = "Corrected nlerp's `K(y, σ²)`: row `k` multiplies `y^k`."
+    print_bivariate_polynomial("WARP", doc_comment, 1, [1, 2, 2, 3], corrected_nlerp_target)
 
 
 if __name__ == "__main__":

@@ -1,39 +1,47 @@
-"""Prints what SciPy makes of a seeded recording at uneven times since 1970, for the tests to compare with.
+"""Generates the reference results with which the Rust tests check interpolation between unevenly spaced keys.
 
-python3 tools/generators/make_trajectory_fixture.py > tests/double/trajectory.txt
+    python3 tools/generators/make_trajectory_fixture.py > tests/double/trajectory.txt
+
+The input is a seeded random recording. Its timestamps are Unix times, which are too large for f32. SciPy computes the
+slerp, the spline with its derivatives, and the mean rotation.
 """
 
 import numpy as np
 import scipy
-from make_scipy_fixture import RANDOM, emit
+from make_scipy_fixture import RANDOM, print_case
 from scipy.spatial.transform import Rotation, RotationSpline, Slerp
 
-KEYS = 60
+KEY_COUNT = 60
 
 
 def main() -> None:
     """Prints the fixture."""
     print(f"# Made by tools/generators/make_trajectory_fixture.py with SciPy {scipy.__version__}.")
-    steps = RANDOM.uniform(0.02, 0.2, KEYS)
-    times = 1.3e9 + np.cumsum(steps)
-    # From nearly still to two radians a step, about an axis that wanders.
-    speeds = np.cumsum(RANDOM.normal(size=(KEYS, 3)), axis=0) * np.geomspace(1e-3, 2, KEYS)[:, None]
+    time_steps = RANDOM.uniform(0.02, 0.2, KEY_COUNT)
+    times = 1.3e9 + np.cumsum(time_steps)
+
+    # The angular velocity is a random walk that is scaled up over time. So the axis wanders, and the rotation between
+    # two keys grows from almost nothing to about two radians.
+    velocities = np.cumsum(RANDOM.normal(size=(KEY_COUNT, 3)), axis=0) * np.geomspace(1e-3, 2, KEY_COUNT)[:, None]
     keys = [Rotation.from_rotvec([2.0, -1.0, 2.0])]
-    for turn in (speeds * steps[:, None])[1:]:
-        keys.append(keys[-1] * Rotation.from_rotvec(turn))
-    rotations, weights = Rotation.concatenate(keys), RANDOM.uniform(size=KEYS)
+    for rotation_vector in (velocities * time_steps[:, None])[1:]:
+        keys.append(keys[-1] * Rotation.from_rotvec(rotation_vector))
+    rotations = Rotation.concatenate(keys)
+    weights = RANDOM.uniform(size=KEY_COUNT)
 
     print("# key: time, quaternion with either sign, weight")
     for time, q, weight in zip(times, rotations.as_quat(), weights, strict=True):
-        emit("key", time, q * RANDOM.choice([-1, 1]), weight)
+        print_case("key", time, q * RANDOM.choice([-1, 1]), weight)
 
     print("# query: time, Slerp, RotationSpline, its angular velocity and acceleration in the body's axes")
-    slerp, spline = Slerp(times, rotations), RotationSpline(times, rotations)
+    slerp = Slerp(times, rotations)
+    spline = RotationSpline(times, rotations)
+    # The last four queries fall exactly on keys.
     for time in [*RANDOM.uniform(times[0], times[-1], 120), *times[[0, 1, 30, -1]]]:
-        emit("query", time, slerp(time).as_quat(), spline(time).as_quat(), spline(time, 1), spline(time, 2))
+        print_case("query", time, slerp(time).as_quat(), spline(time).as_quat(), spline(time, 1), spline(time, 2))
 
     print("# mean: even, weighted")
-    emit("mean", rotations.mean().as_quat(), rotations.mean(weights).as_quat())
+    print_case("mean", rotations.mean().as_quat(), rotations.mean(weights).as_quat())
 
 
 if __name__ == "__main__":

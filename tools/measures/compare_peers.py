@@ -1,9 +1,12 @@
-"""Runs benches/peers.rs in a plain and a native build, and prints the tables of docs/performance.md.
+"""Runs the Rust benchmarks that compare quatrack with other libraries, and prints the tables of docs/performance.md.
 
     python3 tools/measures/compare_peers.py [--rounds 9] [--plot docs/images/peers.svg]
 
-quatrack's times always come from the plain build. A ratio is taken within each round, and the
-median over the rounds is printed. With QUATRACK_CORPUS set, CesiumMan and Fox are skinned too.
+A peer is another library that does the same work, such as glam. Each round runs benches/peers.rs twice: in a default
+build, and in a native build with `-C target-cpu=native`. quatrack's times always come from the default build. Ratios
+are computed within each round, and their median is printed.
+
+If QUATRACK_CORPUS is set, the skinning benchmarks also use the models CesiumMan and Fox from that folder.
 """
 
 import argparse
@@ -15,135 +18,168 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-PEERS = ["glam", "ultraviolet", "nalgebra", "bvh_anim"]
-KERNELS = ["slerp", "nlerp", "corrected_nlerp", "multiply", "rotate", "to_matrix"]
-DOUBLES = ["slerp_f64", "multiply_f64", "rotate_f64"]
-PIPELINE = ["resample", "sample", "sample_transforms", "kinematics", "kinematics_one"]
-PIPELINE += ["skin_cesium_man", "skin_fox", "skin_character", "skin_linear", "skin_dual"]
-SLICES, OWN = "quatrack_slices", "quatrack"
-LENGTHS = {"16": "_16", "256": "_256", "4,096": "", "4,000,000": "_4000000"}
+
+# A benchmark group is one piece of work. These are the groups' names.
+KERNEL_GROUPS = ["slerp", "nlerp", "corrected_nlerp", "multiply", "rotate", "to_matrix"]
+F64_GROUPS = ["slerp_f64", "multiply_f64", "rotate_f64"]
+ANIMATION_GROUPS = ["resample", "sample", "sample_transforms", "kinematics", "kinematics_one"]
+ANIMATION_GROUPS += ["skin_cesium_man", "skin_fox", "skin_character", "skin_linear", "skin_dual"]
+# This maps each array length to the suffix of its groups' names.
+LENGTH_SUFFIXES = {"16": "_16", "256": "_256", "4,096": "", "4,000,000": "_4000000"}
+
+# A contender is one implementation within a group. quatrack is timed on its own containers, such as `Batch`, and on
+# ordinary slices. The contender "roof" only moves the same bytes, and so shows the limit that memory sets.
+QUATRACK = "quatrack"
+QUATRACK_SLICES = "quatrack_slices"
+MATH_PEERS = ["glam", "ultraviolet", "nalgebra"]
+PEERS = [*MATH_PEERS, "bvh_anim"]
+
+# The native build runs only the peers. Of the groups with a length suffix, it runs only those with 16 elements.
+NATIVE_FILTER = "[^06]/(glam|ultraviolet|nalgebra)$|_16/(glam|ultra)"
 
 # A machine's speed drifts, so many short rounds give better ratios than a few long ones.
-SHORT_RUN = ["--warm-up-time", "0.05", "--measurement-time", "0.25"]
+SHORT_RUN_OPTIONS = ["--warm-up-time", "0.05", "--measurement-time", "0.25"]
 
-# Nanoseconds per element, by (group, contender).
-Round = dict[tuple[str, str], float]
+# The times of one round map a group and a contender to nanoseconds per element.
+RoundTimes = dict[tuple[str, str], float]
 
 
-def measure(is_native: bool) -> Round:
+def run_benchmarks(is_native: bool) -> RoundTimes:
+    """Runs the benchmarks in one build. The contenders of the native build get the prefix "native "."""
     command = ["cargo", "bench", "--quiet", "--bench", "peers", "--no-default-features", "--features=bvh,gltf"]
+    if is_native:
+        command += ["--target-dir", "target/native"]
+    command += ["--", *SHORT_RUN_OPTIONS, NATIVE_FILTER if is_native else "/"]
+    rust_flags = "-C target-cpu=native" if is_native else ""
+    prefix = "native " if is_native else ""
+
     with tempfile.TemporaryDirectory() as results:
-        environment = {**os.environ, "CRITERION_HOME": results, "RUSTFLAGS": "-C target-cpu=native" * is_native}
-        if is_native:
-            command += ["--target-dir", "target/native"]
-        command += ["--", *SHORT_RUN, "[^06]/(glam|ultraviolet|nalgebra)$|_16/(glam|ultra)" if is_native else "/"]
+        environment = {**os.environ, "CRITERION_HOME": results, "RUSTFLAGS": rust_flags}
         subprocess.run(command, cwd=ROOT, env=environment, check=True, stdout=subprocess.DEVNULL)
         times = {}
         for folder in Path(results).glob("*/*/new"):
-            about = json.loads((folder / "benchmark.json").read_text())
+            benchmark = json.loads((folder / "benchmark.json").read_text())
             median = json.loads((folder / "estimates.json").read_text())["median"]["point_estimate"]
-            times[about["group_id"], "native " * is_native + about["function_id"]] = (
-                median / about["throughput"]["Elements"]
-            )
+            contender = prefix + benchmark["function_id"]
+            times[benchmark["group_id"], contender] = median / benchmark["throughput"]["Elements"]
         return times
 
 
-def one_round() -> Round:
-    times = measure(is_native=False) | measure(is_native=True)
+def run_round() -> RoundTimes:
+    """Runs both builds, and adds each group's fastest native peer as the contender "best native"."""
+    times = run_benchmarks(is_native=False) | run_benchmarks(is_native=True)
     for group in {group for group, _ in times}:
-        native = [times[key] for peer in PEERS if (key := (group, f"native {peer}")) in times]
-        if native:
-            times[group, "best native"] = min(native)
+        native_times = [times[key] for peer in PEERS if (key := (group, f"native {peer}")) in times]
+        if native_times:
+            times[group, "best native"] = min(native_times)
     return times
 
 
-def ratio(rounds: list[Round], group: str, top: str, bottom: str) -> float | None:
-    if (group, top) not in rounds[0] or (group, bottom) not in rounds[0]:
+def time_ratio(rounds: list[RoundTimes], group: str, contender: str, baseline: str) -> float | None:
+    """Returns the median of the contender's time over the baseline's time, or None if either was not measured."""
+    if (group, contender) not in rounds[0] or (group, baseline) not in rounds[0]:
         return None
-    return statistics.median(times[group, top] / times[group, bottom] for times in rounds)
+    return statistics.median(times[group, contender] / times[group, baseline] for times in rounds)
 
 
-def as_held(rounds: list[Round], group: str) -> str:
-    """quatrack on the data as callers hold it."""
-    return SLICES if (group, SLICES) in rounds[0] else OWN
+def baseline_of(rounds: list[RoundTimes], group: str) -> str:
+    """Returns the contender that the others are compared with. Slices are preferred, because callers have slices."""
+    return QUATRACK_SLICES if (group, QUATRACK_SLICES) in rounds[0] else QUATRACK
 
 
-def times_as(factor: float | None) -> str:
-    return "" if factor is None else f"{factor:.{2 if factor < 2 else 1}f}x"
+def format_ratio(ratio: float | None) -> str:
+    if ratio is None:
+        return ""
+    return f"{ratio:.2f}x" if ratio < 2 else f"{ratio:.1f}x"
 
 
-def cell(rounds: list[Round], group: str, contender: str) -> str:
-    own = as_held(rounds, group)
-    factor = ratio(rounds, group, contender, own)
-    if factor is None:
+def format_cell(rounds: list[RoundTimes], group: str, contender: str) -> str:
+    """Formats a contender's time and its ratio to the baseline. The roof is shown as a percentage."""
+    baseline = baseline_of(rounds, group)
+    ratio = time_ratio(rounds, group, contender, baseline)
+    if ratio is None:
         return ""
     if contender == "roof":
-        return f"{factor:.0%}"
+        return f"{ratio:.0%}"
     time = statistics.median(times[group, contender] for times in rounds)
-    return f"{time:.2f}" if contender == own else f"{time:.2f} ({times_as(factor)})"
+    return f"{time:.2f}" if contender == baseline else f"{time:.2f} ({format_ratio(ratio)})"
 
 
-def markdown(headings: list[str], rows: dict[str, list[str]]) -> str:
-    lines = [["Group", *headings], ["---"] * (len(headings) + 1), *([f"`{name}`", *row] for name, row in rows.items())]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+def markdown_table(headings: list[str], cells_by_group: dict[str, list[str]]) -> str:
+    rows = [["Group", *headings], ["---"] * (len(headings) + 1)]
+    rows += [[f"`{group}`", *cells] for group, cells in cells_by_group.items()]
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
 
-def table(rounds: list[Round], groups: list[str], contenders: list[str]) -> str:
-    names = {SLICES: "Slices", OWN: "`Batch`"} if SLICES in contenders else {}
-    measured = [group for group in groups if (group, as_held(rounds, group)) in rounds[0]]
-    rows = {group: [cell(rounds, group, name) for name in contenders] for group in measured}
-    return markdown([names.get(name, name) for name in contenders], rows)
+def contender_table(rounds: list[RoundTimes], groups: list[str], contenders: list[str]) -> str:
+    """Returns a table with a row for each group that was measured, and a column for each contender."""
+    headings = {QUATRACK_SLICES: "Slices", QUATRACK: "`Batch`"} if QUATRACK_SLICES in contenders else {}
+    measured_groups = [group for group in groups if (group, baseline_of(rounds, group)) in rounds[0]]
+    cells = {group: [format_cell(rounds, group, contender) for contender in contenders] for group in measured_groups}
+    return markdown_table([headings.get(contender, contender) for contender in contenders], cells)
 
 
-def by_length(rounds: list[Round]) -> str:
-    rows = {
-        kernel: [times_as(ratio(rounds, kernel + suffix, "glam", SLICES)) for suffix in LENGTHS.values()]
-        + [cell(rounds, f"{kernel}_4000000", "roof")]
-        for kernel in KERNELS + DOUBLES
-    }
-    return markdown([*LENGTHS, "roof"], rows)
+def length_table(rounds: list[RoundTimes]) -> str:
+    """Returns a table of quatrack's speed-up over glam for each array length."""
+    cells = {}
+    for group in KERNEL_GROUPS + F64_GROUPS:
+        speed_ups = [time_ratio(rounds, group + suffix, "glam", QUATRACK_SLICES) for suffix in LENGTH_SUFFIXES.values()]
+        cells[group] = [*map(format_ratio, speed_ups), format_cell(rounds, f"{group}_4000000", "roof")]
+    return markdown_table([*LENGTH_SUFFIXES, "roof"], cells)
 
 
-def plot(rounds: list[Round]) -> str:
-    groups = [group for group in KERNELS + DOUBLES + PIPELINE if (group, OWN) in rounds[0]]
+def plot(rounds: list[RoundTimes]) -> str:
+    """Returns an SVG bar chart of quatrack's speed-ups, with two bars for each group."""
+
+    def speed_up(group: str, contender: str) -> float:
+        return time_ratio(rounds, group, contender, baseline_of(rounds, group)) or 0
+
+    groups = [group for group in KERNEL_GROUPS + F64_GROUPS + ANIMATION_GROUPS if (group, QUATRACK) in rounds[0]]
     series = [("glam", "#3c8cdc", "plain glam loop"), ("best native", "#e08a2e", "fastest peer, target-cpu=native")]
-    scale = 480 / max(ratio(rounds, group, "glam", as_held(rounds, group)) or 0 for group in groups)
+    pixels_per_unit = 480 / max(speed_up(group, "glam") for group in groups)
     height = 60 + 32 * len(groups)
-    parts = [
+    svg = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 700 {height}" width="700" font-family="sans-serif" font-size="12">',
         f'<rect width="700" height="{height}" fill="white"/><text x="10" y="24">Speed-up over</text>',
     ]
     for index, (contender, colour, label) in enumerate(series):
-        parts.append(f'<rect x="{140 + 150 * index}" y="14" width="12" height="12" fill="{colour}"/>')
-        parts.append(f'<text x="{157 + 150 * index}" y="24">{label}</text>')
+        svg.append(f'<rect x="{140 + 150 * index}" y="14" width="12" height="12" fill="{colour}"/>')
+        svg.append(f'<text x="{157 + 150 * index}" y="24">{label}</text>')
         for row, group in enumerate(groups):
-            factor, y = ratio(rounds, group, contender, as_held(rounds, group)) or 0, 46 + 32 * row + 13 * index
-            parts.append(f'<rect x="140" y="{y}" width="{factor * scale:.1f}" height="12" fill="{colour}"/>')
-            parts.append(f'<text x="{145 + factor * scale:.1f}" y="{y + 10}">{factor:.1f}x</text>')
-    parts += [f'<text x="132" y="{62 + 32 * row}" text-anchor="end">{group}</text>' for row, group in enumerate(groups)]
-    return "\n".join([*parts, "</svg>\n"])
+            ratio = speed_up(group, contender)
+            bar_width = ratio * pixels_per_unit
+            y = 46 + 32 * row + 13 * index
+            svg.append(f'<rect x="140" y="{y}" width="{bar_width:.1f}" height="12" fill="{colour}"/>')
+            svg.append(f'<text x="{145 + bar_width:.1f}" y="{y + 10}">{ratio:.1f}x</text>')
+    svg += [f'<text x="132" y="{62 + 32 * row}" text-anchor="end">{group}</text>' for row, group in enumerate(groups)]
+    return "\n".join([*svg, "</svg>\n"])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--rounds", type=int, default=9)
-    parser.add_argument("--plot", type=Path, help="an SVG file to draw the speed-ups in")
-    arguments = parser.parse_args()
-    rounds = [one_round() for _ in range(arguments.rounds)]
+    parser.add_argument("--plot", type=Path, help="write a chart of the speed-ups to this SVG file")
+    args = parser.parse_args()
+    rounds = [run_round() for _ in range(args.rounds)]
 
-    print(table(rounds, [*KERNELS, "slerp_each", "slerp_strided"], [SLICES, OWN, *PEERS[:3], "best native"]))
-    print(table(rounds, [*DOUBLES, "slerp_each_f64"], [SLICES, OWN, "glam", "best native"]))
-    print(by_length(rounds))
-    print(table(rounds, [f"{kernel}_16" for kernel in KERNELS], [SLICES, OWN, "ultraviolet", "best native"]))
-    print(table(rounds, ["retarget_take", "retarget_pose", "from_positions"], [OWN, "pinned", "kinematics"]))
-    print(table(rounds, [*PIPELINE, "timed_f64", "timed_f64_one"], [OWN, "roof", "glam", "best native"]))
-    print(table(rounds, ["bvh_read", "bvh_write"], [OWN, "bvh_anim", "fast-float2", "zmij"]))
-    if ("slerp", f"{SLICES}_avx2") in rounds[0]:
-        print(table(rounds, KERNELS + DOUBLES, [SLICES, f"{SLICES}_avx2"]))
-        print(table(rounds, PIPELINE, [OWN, f"{OWN}_avx2"]))
-    print(f"Two threads: {ratio(rounds, 'threads', 'quatrack', 'quatrack_two_threads'):.2f}x")
-    if arguments.plot:
-        arguments.plot.write_text(plot(rounds))
+    def print_table(groups: list[str], contenders: list[str]) -> None:
+        print(contender_table(rounds, groups, contenders))
+
+    quatrack_columns = [QUATRACK_SLICES, QUATRACK]
+    print_table([*KERNEL_GROUPS, "slerp_each", "slerp_strided"], [*quatrack_columns, *MATH_PEERS, "best native"])
+    print_table([*F64_GROUPS, "slerp_each_f64"], [*quatrack_columns, "glam", "best native"])
+    print(length_table(rounds))
+    print_table([f"{group}_16" for group in KERNEL_GROUPS], [*quatrack_columns, "ultraviolet", "best native"])
+    print_table(["retarget_take", "retarget_pose", "from_positions"], [QUATRACK, "pinned", "kinematics"])
+    print_table([*ANIMATION_GROUPS, "timed_f64", "timed_f64_one"], [QUATRACK, "roof", "glam", "best native"])
+    print_table(["bvh_read", "bvh_write"], [QUATRACK, "bvh_anim", "fast-float2", "zmij"])
+    # On a CPU with AVX-512, the benchmarks also time the AVX2 back end.
+    if ("slerp", f"{QUATRACK_SLICES}_avx2") in rounds[0]:
+        print_table(KERNEL_GROUPS + F64_GROUPS, [QUATRACK_SLICES, f"{QUATRACK_SLICES}_avx2"])
+        print_table(ANIMATION_GROUPS, [QUATRACK, f"{QUATRACK}_avx2"])
+    print(f"Two threads: {time_ratio(rounds, 'threads', 'quatrack', 'quatrack_two_threads'):.2f}x")
+    if args.plot:
+        args.plot.write_text(plot(rounds))
 
 
 if __name__ == "__main__":

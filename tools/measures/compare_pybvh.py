@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
-"""Times the whole `quatrack resample` command beside pybvh's read, resample and write.
+"""Compares the time of `quatrack resample` with the time that the library pybvh needs to read, resample and write BVH.
 
-    tools/measures/compare_pybvh.py target/release/quatrack TAKE.bvh
+    tools/measures/compare_pybvh.py target/release/quatrack CAPTURE.bvh
 
-quatrack is timed from outside, process start included. pybvh is timed inside Python, after its
-import. The runs alternate, so that both meet the same machine. Needs numpy and pybvh.
+quatrack's time includes starting its process. pybvh is timed inside Python, after it is imported. The runs alternate,
+so that changes in the machine's speed affect both alike. The script needs NumPy and pybvh.
 """
 
 import argparse
@@ -18,56 +18,67 @@ from pathlib import Path
 import numpy as np
 import pybvh  # type: ignore[import-untyped]
 
-# pybvh takes a rounded Frame Time literally, so its frames drift a little from the exact ones.
+# This bounds the median difference between the two results' positions, as a fraction of the scene's size.
+# pybvh does not recover the exact rate from a rounded Frame Time, so its frames drift slightly from quatrack's.
 MAX_MEDIAN_DIFFERENCE = 1e-3
 
 
-def seconds(work: Callable[[], object]) -> float:
+def time_call(call: Callable[[], object]) -> float:
     start = time.perf_counter()
-    work()
+    call()
     return time.perf_counter() - start
 
 
-def check_same_motion(ours: Path, theirs: Path) -> None:
-    first, second = (pybvh.read_bvh_file(path).node_positions() for path in (ours, theirs))
-    frames = min(len(first), len(second))
-    difference = np.median(np.abs(first[:frames] - second[:frames])) / np.abs(first).max()
-    if abs(len(first) - len(second)) > 1 or not difference <= MAX_MEDIAN_DIFFERENCE:
-        raise SystemExit(f"the results differ: {len(first)} and {len(second)} frames, {difference:.2g} of the scene")
+def check_outputs_agree(quatrack_output: Path, pybvh_output: Path) -> None:
+    actual, expected = (pybvh.read_bvh_file(path).node_positions() for path in (quatrack_output, pybvh_output))
+    frame_count = min(len(actual), len(expected))
+    difference = np.median(np.abs(actual[:frame_count] - expected[:frame_count])) / np.abs(actual).max()
+    if abs(len(actual) - len(expected)) > 1 or not difference <= MAX_MEDIAN_DIFFERENCE:
+        raise SystemExit(
+            f"the results differ: they have {len(actual)} and {len(expected)} frames, "
+            f"and their positions differ by {difference:.2g} of the scene's size"
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("program", type=Path)
-    parser.add_argument("take", type=Path)
+    parser.add_argument("capture", type=Path)
     parser.add_argument("--fps", type=int, default=50)
     parser.add_argument("--runs", type=int, default=21)
     args = parser.parse_args()
 
     with tempfile.TemporaryDirectory() as folder:
-        ours, theirs = Path(folder, "ours.bvh"), Path(folder, "theirs.bvh")
-        command = [str(args.program.resolve()), "resample", str(args.take), f"--fps={args.fps}", "-q", f"-o{ours}"]
+        quatrack_output = Path(folder, "quatrack.bvh")
+        pybvh_output = Path(folder, "pybvh.bvh")
+        program = str(args.program.resolve())
+        command = [program, "resample", str(args.capture), f"--fps={args.fps}", "-q", f"-o{quatrack_output}"]
+
+        def run_pybvh() -> None:
+            pybvh.read_bvh_file(args.capture).resample(args.fps).write(pybvh_output)
+
         contenders: dict[str, Callable[[], object]] = {
-            f"pybvh {pybvh.__version__}": lambda: pybvh.read_bvh_file(args.take).resample(args.fps).write(theirs),
+            f"pybvh {pybvh.__version__}": run_pybvh,
             "quatrack": lambda: subprocess.run(command, check=True),
             "quatrack --threads 1": lambda: subprocess.run([*command, "--threads=1"], check=True),
         }
-        for work in contenders.values():
-            work()
-        check_same_motion(ours, theirs)
+        for call in contenders.values():
+            call()
+        check_outputs_agree(quatrack_output, pybvh_output)
 
         times: dict[str, list[float]] = {name: [] for name in contenders}
         for _ in range(args.runs):
-            for name, work in contenders.items():
-                ours.unlink(missing_ok=True)
-                theirs.unlink(missing_ok=True)
-                times[name].append(seconds(work))
+            for name, call in contenders.items():
+                quatrack_output.unlink(missing_ok=True)
+                pybvh_output.unlink(missing_ok=True)
+                times[name].append(time_call(call))
 
-    baseline = statistics.median(next(iter(times.values())))
-    print(f"{args.take.name} to {args.fps} fps, {args.runs} runs")
+    pybvh_median = statistics.median(times[f"pybvh {pybvh.__version__}"])
+    print(f"{args.capture.name} to {args.fps} fps, {args.runs} runs")
     for name, runs in times.items():
         median = statistics.median(runs)
-        print(f"{name:<22} median {median * 1e3:7.1f} ms  best {min(runs) * 1e3:7.1f} ms  {baseline / median:5.1f}x")
+        speed_up = pybvh_median / median
+        print(f"{name:<22} median {median * 1e3:7.1f} ms  best {min(runs) * 1e3:7.1f} ms  {speed_up:5.1f}x")
 
 
 if __name__ == "__main__":

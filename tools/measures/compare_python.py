@@ -1,11 +1,13 @@
 #!/usr/bin/env python3
-"""Times the Python package beside its peers, on one thread, and prints the table of docs/performance.md.
+"""Times quatrack's Python package and other rotation libraries on one thread, for the tables of docs/performance.md.
 
     pip install . cgmath==3.0.0 jaxlie==1.5.0 numpy-quaternion==2024.0.13 scipy==1.17.1 upc-pymotion==0.3.4
     tools/measures/compare_python.py
 
-Each peer gets its data in its own layout, and is compiled and checked against SciPy before it is timed.
-A call's new output counts. The contenders take turns, and a ratio is the median of those within a round.
+Each library gets its data in its preferred layout. Each call is compiled, and its result is checked against SciPy's,
+before it is timed. A call's time includes allocating its output.
+
+In each round, every library is timed once. Ratios are computed within each round, and their median is printed.
 """
 
 import argparse
@@ -15,277 +17,364 @@ import statistics
 import timeit
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-# Before any peer starts its threads.
+# The process is restricted to one core before the libraries are imported, because they may start threads on import.
 os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 os.environ.update(NUMBA_NUM_THREADS="1", OMP_NUM_THREADS="1", RAYON_NUM_THREADS="1", JAX_ENABLE_X64="1")
 
-np, qt, nq, cg, jax, jaxlie, pymotion, scipy = map(
-    importlib.import_module,
-    [
-        "numpy",
-        "quatrack",
-        "quaternion",
-        "cgmath.transforms",
-        "jax",
-        "jaxlie",
-        "pymotion.ops.skeleton",
-        "scipy.spatial.transform",
-    ],
-)
-R, SO3, JOINTS = scipy.Rotation, jaxlie.SO3, 25
+np = importlib.import_module("numpy")
+qt = importlib.import_module("quatrack")
+numpy_quaternion = importlib.import_module("quaternion")
+cgmath = importlib.import_module("cgmath.transforms")
+jax = importlib.import_module("jax")
+jaxlie = importlib.import_module("jaxlie")
+pymotion = importlib.import_module("pymotion.ops.skeleton")
+scipy_transform = importlib.import_module("scipy.spatial.transform")
+Rotation = scipy_transform.Rotation
+SO3 = jaxlie.SO3
+
+JOINT_COUNT = 25
+
+# A fast call is repeated for about this long in each round.
+SECONDS_PER_ROUND = 0.01
+# A call that is slower than this is timed only once.
+MAX_REPEATED_CALL_SECONDS = 0.5
+
 Call = Callable[[], Any]
 
 
-@dataclass
-class Row:
-    """`calls` pairs each contender's call with what turns its result into the form of `expected`."""
+class Contender(NamedTuple):
+    """One library's implementation of a benchmark."""
 
-    name: str
-    elements: int
+    call: Call
+    # This converts the call's result to the form of `Benchmark.expected`. It is not timed.
+    to_comparable: Callable[[Any], Any]
+
+
+@dataclass
+class Benchmark:
+    """One row of the table. Rotations are compared as matrices, because a quaternion's sign is ambiguous."""
+
+    label: str
+    element_count: int
     expected: Any
-    calls: Mapping[str, tuple[Call, Callable[[Any], Any]]]
+    # The keys are the names of the libraries.
+    contenders: Mapping[str, Contender]
     tolerance: float = 1e-6
 
 
-def jitted(function: Callable[..., Any], *arrays: Any) -> Call:
-    compiled, held = jax.jit(function), [jax.numpy.asarray(array) for array in arrays]
-    return lambda: jax.block_until_ready(compiled(*held))
+def jax_call(function: Callable[..., Any], *arrays: Any) -> Call:
+    """Returns a call that runs `function`, compiled by JAX, on `arrays`, and waits for the result."""
+    compiled = jax.jit(function)
+    jax_arrays = [jax.numpy.asarray(array) for array in arrays]
+    return lambda: jax.block_until_ready(compiled(*jax_arrays))
 
 
-def wxyz(xyzw: Any) -> Any:
-    return np.roll(xyzw, 1, axis=-1)
+def xyzw_to_wxyz(quaternions: Any) -> Any:
+    return np.roll(quaternions, 1, axis=-1)
 
 
-def of_xyzw(q: Any) -> Any:
-    return R.from_quat(np.asarray(q)).as_matrix()
+def xyzw_to_matrix(quaternions: Any) -> Any:
+    return Rotation.from_quat(np.asarray(quaternions)).as_matrix()
 
 
-def of_wxyz(q: Any) -> Any:
-    return R.from_quat(np.asarray(q), scalar_first=True).as_matrix()
+def wxyz_to_matrix(quaternions: Any) -> Any:
+    return Rotation.from_quat(np.asarray(quaternions), scalar_first=True).as_matrix()
 
 
-def of_nq(q: Any) -> Any:
-    return of_wxyz(nq.as_float_array(q))
+def quat_array_to_matrix(quat_array: Any) -> Any:
+    """Converts an array with numpy-quaternion's dtype."""
+    return wxyz_to_matrix(numpy_quaternion.as_float_array(quat_array))
 
 
-def algebra_rows(count: int, random: Any) -> Iterator[Row]:
-    ra, rb, t, v = (
-        R.random(count, rng=random),
-        R.random(count, rng=random),
-        random.random(count),
-        random.random((count, 3)),
-    )
-    a, b = ra.as_quat(), rb.as_quat()
-    wa, wb = wxyz(a), wxyz(b)
-    na, nb = nq.as_quat_array(wa), nq.as_quat_array(wb)
+def rotvec_to_matrix(rotation_vectors: Any) -> Any:
+    return Rotation.from_rotvec(np.array(rotation_vectors)).as_matrix()
 
-    def by_scipy() -> Any:
-        return ra * R.from_rotvec((ra.inv() * rb).as_rotvec() * t[:, None])
 
-    def by_jaxlie(a: Any, b: Any, t: Any) -> Any:
+def euler_to_matrix(angles: Any) -> Any:
+    return Rotation.from_euler("xyz", np.array(angles)).as_matrix()
+
+
+def algebra_benchmarks(count: int, random: Any) -> Iterator[Benchmark]:
+    """Yields the benchmarks for slerp, multiplication and rotating vectors."""
+    a_scipy = Rotation.random(count, rng=random)
+    b_scipy = Rotation.random(count, rng=random)
+    t = random.random(count)
+    vectors = random.random((count, 3))
+    a_xyzw, b_xyzw = a_scipy.as_quat(), b_scipy.as_quat()
+    a_wxyz, b_wxyz = xyzw_to_wxyz(a_xyzw), xyzw_to_wxyz(b_xyzw)
+    a_quat_array, b_quat_array = numpy_quaternion.as_quat_array(a_wxyz), numpy_quaternion.as_quat_array(b_wxyz)
+
+    def scipy_slerp() -> Any:
+        return a_scipy * Rotation.from_rotvec((a_scipy.inv() * b_scipy).as_rotvec() * t[:, None])
+
+    def jaxlie_slerp(a: Any, b: Any, t: Any) -> Any:
         return (SO3(a) @ SO3.exp((SO3(a).inverse() @ SO3(b)).log() * t[:, None])).wxyz
 
-    peers = {
-        "numpy-quaternion": (lambda: np.slerp_vectorized(na, nb, t), of_nq),
-        "cgmath": (lambda: cg.quaternion_slerp(a, b, t), of_xyzw),
-        "jaxlie": (jitted(by_jaxlie, wa, wb, t), of_wxyz),
-        "SciPy": (by_scipy, R.as_matrix),
+    interpolated = scipy_slerp().as_matrix()
+    slerps = {
+        "quatrack": Contender(lambda: qt.slerp(a_xyzw, b_xyzw, t), xyzw_to_matrix),
+        "numpy-quaternion": Contender(lambda: np.slerp_vectorized(a_quat_array, b_quat_array, t), quat_array_to_matrix),
+        "cgmath": Contender(lambda: cgmath.quaternion_slerp(a_xyzw, b_xyzw, t), xyzw_to_matrix),
+        "jaxlie": Contender(jax_call(jaxlie_slerp, a_wxyz, b_wxyz, t), wxyz_to_matrix),
+        "SciPy": Contender(scipy_slerp, Rotation.as_matrix),
     }
-    between, singles = by_scipy().as_matrix(), [array.astype(np.float32) for array in (a, b, t)]
-    yield Row("slerp, a `t` each", count, between, {"quatrack": (lambda: qt.slerp(a, b, t), of_xyzw), **peers})
-    calls = {"quatrack": (lambda: qt.slerp(*singles), of_xyzw), "numpy-quaternion": peers["numpy-quaternion"]}
-    yield Row("the same in `float32`", count, between, calls, 1e-5)
-    peers = {
-        "numpy-quaternion": (lambda: na * nb, of_nq),
-        "cgmath": (lambda: cg.quaternion_multiply(a, b), of_xyzw),
-        "jaxlie": (jitted(lambda a, b: (SO3(a) @ SO3(b)).wxyz, wa, wb), of_wxyz),
-        "SciPy": (lambda: ra * rb, R.as_matrix),
+    yield Benchmark("slerp, with a `t` for each", count, interpolated, slerps)
+
+    float32_arguments = [array.astype(np.float32) for array in (a_xyzw, b_xyzw, t)]
+    float32_slerps = {
+        "quatrack": Contender(lambda: qt.slerp(*float32_arguments), xyzw_to_matrix),
+        "numpy-quaternion": slerps["numpy-quaternion"],
     }
-    product = (ra * rb).as_matrix()
-    yield Row("multiply", count, product, {"quatrack": (lambda: qt.multiply(a, b), of_xyzw), **peers})
-    calls = {"quatrack": (lambda: qt.multiply(wa, wb, scalar_first=True), of_wxyz)}
-    yield Row("the same, `scalar_first`", count, product, {**calls, "numpy-quaternion": peers["numpy-quaternion"]})
-    nv = nq.from_vector_part(v)
-    calls = {
-        "quatrack": (lambda: qt.rotate(a, v), np.asarray),
-        "numpy-quaternion": (lambda: na * nv * na.conjugate(), nq.as_vector_part),
-        "jaxlie": (jitted(lambda a, v: SO3(a) @ v, wa, v), np.asarray),
-        "SciPy": (lambda: ra.apply(v), np.asarray),
+    yield Benchmark("slerp, with a `t` for each, in `float32`", count, interpolated, float32_slerps, tolerance=1e-5)
+
+    product = (a_scipy * b_scipy).as_matrix()
+    multiplications = {
+        "quatrack": Contender(lambda: qt.multiply(a_xyzw, b_xyzw), xyzw_to_matrix),
+        "numpy-quaternion": Contender(lambda: a_quat_array * b_quat_array, quat_array_to_matrix),
+        "cgmath": Contender(lambda: cgmath.quaternion_multiply(a_xyzw, b_xyzw), xyzw_to_matrix),
+        "jaxlie": Contender(jax_call(lambda a, b: (SO3(a) @ SO3(b)).wxyz, a_wxyz, b_wxyz), wxyz_to_matrix),
+        "SciPy": Contender(lambda: a_scipy * b_scipy, Rotation.as_matrix),
     }
-    yield Row("rotate", count, ra.apply(v), calls)
+    yield Benchmark("multiply", count, product, multiplications)
+
+    wxyz_multiplications = {
+        "quatrack": Contender(lambda: qt.multiply(a_wxyz, b_wxyz, scalar_first=True), wxyz_to_matrix),
+        "numpy-quaternion": multiplications["numpy-quaternion"],
+    }
+    yield Benchmark("multiply, with `scalar_first`", count, product, wxyz_multiplications)
+
+    pure_quaternions = numpy_quaternion.from_vector_part(vectors)
+    vector_rotations = {
+        "quatrack": Contender(lambda: qt.rotate(a_xyzw, vectors), np.asarray),
+        "numpy-quaternion": Contender(
+            lambda: a_quat_array * pure_quaternions * a_quat_array.conjugate(), numpy_quaternion.as_vector_part
+        ),
+        "jaxlie": Contender(jax_call(lambda q, v: SO3(q) @ v, a_wxyz, vectors), np.asarray),
+        "SciPy": Contender(lambda: a_scipy.apply(vectors), np.asarray),
+    }
+    yield Benchmark("rotate", count, a_scipy.apply(vectors), vector_rotations)
 
 
-def conversion_rows(count: int, random: Any) -> Iterator[Row]:
-    r = R.random(count, rng=random)
-    q, m, v, e = r.as_quat(), r.as_matrix(), r.as_rotvec(), r.as_euler("xyz")
-    w, m4, half = wxyz(q), cg.quaternion_to_matrix(q), v / 2
+def conversion_benchmarks(count: int, random: Any) -> Iterator[Benchmark]:
+    """Yields the benchmarks for converting quaternions to and from matrices, rotation vectors and Euler angles."""
+    rotations = Rotation.random(count, rng=random)
+    xyzw = rotations.as_quat()
+    wxyz = xyzw_to_wxyz(xyzw)
+    matrices = rotations.as_matrix()
+    rotvecs = rotations.as_rotvec()
+    angles = rotations.as_euler("xyz")
+    # cgmath uses transposed 4x4 matrices, and quaternion logarithms, which are half the rotation vectors.
+    cgmath_matrices = cgmath.quaternion_to_matrix(xyzw)
+    logarithms = rotvecs / 2
 
-    def of_rotvec(v: Any) -> Any:
-        return R.from_rotvec(np.array(v)).as_matrix()
-
-    def of_euler(e: Any) -> Any:
-        return R.from_euler("xyz", np.array(e)).as_matrix()
-
-    rows: dict[str, dict[str, tuple[Call, Callable[[Any], Any]]]] = {
+    contenders_by_label = {
         "to matrix": {
-            "quatrack": (lambda: qt.as_matrix(q), np.asarray),
-            "cgmath": (lambda: cg.quaternion_to_matrix(q), lambda m4: m4[:, :3, :3].swapaxes(1, 2)),
-            "jaxlie": (jitted(lambda w: SO3(w).as_matrix(), w), np.asarray),
-            "SciPy": (r.as_matrix, np.asarray),
+            "quatrack": Contender(lambda: qt.as_matrix(xyzw), np.asarray),
+            "cgmath": Contender(lambda: cgmath.quaternion_to_matrix(xyzw), lambda m: m[:, :3, :3].swapaxes(1, 2)),
+            "jaxlie": Contender(jax_call(lambda q: SO3(q).as_matrix(), wxyz), np.asarray),
+            "SciPy": Contender(rotations.as_matrix, np.asarray),
         },
         "from matrix": {
-            "quatrack": (lambda: qt.from_matrix(m), of_xyzw),
-            "cgmath": (lambda: cg.matrix_to_quaternion(m4), of_xyzw),
-            "jaxlie": (jitted(lambda m: SO3.from_matrix(m).wxyz, m), of_wxyz),
-            "SciPy": (lambda: R.from_matrix(m), R.as_matrix),
+            "quatrack": Contender(lambda: qt.from_matrix(matrices), xyzw_to_matrix),
+            "cgmath": Contender(lambda: cgmath.matrix_to_quaternion(cgmath_matrices), xyzw_to_matrix),
+            "jaxlie": Contender(jax_call(lambda m: SO3.from_matrix(m).wxyz, matrices), wxyz_to_matrix),
+            "SciPy": Contender(lambda: Rotation.from_matrix(matrices), Rotation.as_matrix),
         },
         "to rotation vector": {
-            "quatrack": (lambda: qt.as_rotvec(q), of_rotvec),
-            "cgmath": (lambda: cg.quaternion_log(q), lambda half: of_rotvec(2 * half)),
-            "jaxlie": (jitted(lambda w: SO3(w).log(), w), of_rotvec),
-            "SciPy": (r.as_rotvec, of_rotvec),
+            "quatrack": Contender(lambda: qt.as_rotvec(xyzw), rotvec_to_matrix),
+            "cgmath": Contender(lambda: cgmath.quaternion_log(xyzw), lambda log: rotvec_to_matrix(2 * log)),
+            "jaxlie": Contender(jax_call(lambda q: SO3(q).log(), wxyz), rotvec_to_matrix),
+            "SciPy": Contender(rotations.as_rotvec, rotvec_to_matrix),
         },
         "from rotation vector": {
-            "quatrack": (lambda: qt.from_rotvec(v), of_xyzw),
-            "cgmath": (lambda: cg.quaternion_exp(half), of_xyzw),
-            "jaxlie": (jitted(lambda v: SO3.exp(v).wxyz, v), of_wxyz),
-            "SciPy": (lambda: R.from_rotvec(v), R.as_matrix),
+            "quatrack": Contender(lambda: qt.from_rotvec(rotvecs), xyzw_to_matrix),
+            "cgmath": Contender(lambda: cgmath.quaternion_exp(logarithms), xyzw_to_matrix),
+            "jaxlie": Contender(jax_call(lambda v: SO3.exp(v).wxyz, rotvecs), wxyz_to_matrix),
+            "SciPy": Contender(lambda: Rotation.from_rotvec(rotvecs), Rotation.as_matrix),
         },
         "to Euler": {
-            "quatrack": (lambda: qt.as_euler(q, "xyz"), of_euler),
-            "cgmath": (lambda: cg.quaternion_to_euler(q), of_euler),
-            "jaxlie": (
-                jitted(lambda w: SO3(w).as_rpy_radians(), w),
-                lambda rpy: of_euler(np.stack([rpy.roll, rpy.pitch, rpy.yaw], -1)),
+            "quatrack": Contender(lambda: qt.as_euler(xyzw, "xyz"), euler_to_matrix),
+            "cgmath": Contender(lambda: cgmath.quaternion_to_euler(xyzw), euler_to_matrix),
+            "jaxlie": Contender(
+                jax_call(lambda q: SO3(q).as_rpy_radians(), wxyz),
+                lambda rpy: euler_to_matrix(np.stack([rpy.roll, rpy.pitch, rpy.yaw], -1)),
             ),
-            "SciPy": (lambda: r.as_euler("xyz"), of_euler),
+            "SciPy": Contender(lambda: rotations.as_euler("xyz"), euler_to_matrix),
         },
         "from Euler": {
-            "quatrack": (lambda: qt.from_euler("xyz", e), of_xyzw),
-            "cgmath": (lambda: cg.euler_to_quaternion(e), of_xyzw),
-            "jaxlie": (jitted(lambda *rpy: SO3.from_rpy_radians(*rpy).wxyz, *e.T), of_wxyz),
-            "SciPy": (lambda: R.from_euler("xyz", e), R.as_matrix),
+            "quatrack": Contender(lambda: qt.from_euler("xyz", angles), xyzw_to_matrix),
+            "cgmath": Contender(lambda: cgmath.euler_to_quaternion(angles), xyzw_to_matrix),
+            "jaxlie": Contender(jax_call(lambda *rpy: SO3.from_rpy_radians(*rpy).wxyz, *angles.T), wxyz_to_matrix),
+            "SciPy": Contender(lambda: Rotation.from_euler("xyz", angles), Rotation.as_matrix),
         },
     }
-    return (Row(name, count, m, calls) for name, calls in rows.items())
+    for label, contenders in contenders_by_label.items():
+        yield Benchmark(label, count, matrices, contenders)
 
 
-def resampling_row(count: int, random: Any, fps: int, new_fps: int) -> Row:
-    new_frames = -(-count // JOINTS)
-    frames = (new_frames - 1) * fps // new_fps + 2
-    keys = R.from_rotvec(random.normal(0, 0.05, (frames, JOINTS, 3)).cumsum(0)).as_quat()
-    held, new_frames = nq.as_quat_array(wxyz(keys)), (frames - 1) * new_fps // fps + 1
+def frames_for(element_count: int) -> int:
+    """Returns the number of frames that contain at least `element_count` joints."""
+    return (element_count + JOINT_COUNT - 1) // JOINT_COUNT
 
-    def places() -> tuple[Any, Any, Any]:
-        place = np.arange(new_frames) * fps / new_fps
-        before = np.minimum(place.astype(int), frames - 2)
-        return place, before, (place - before)[:, None]
 
-    def by_numpy_quaternion() -> Any:
-        _, before, t = places()
-        return np.slerp_vectorized(held[before], held[before + 1], t)
+def resampling_benchmark(count: int, random: Any, fps: int, new_fps: int) -> Benchmark:
+    """Returns a benchmark that resamples a random animation to about `count` keys."""
+    frame_count = (frames_for(count) - 1) * fps // new_fps + 2
+    new_frame_count = (frame_count - 1) * new_fps // fps + 1
+    keys = Rotation.from_rotvec(random.normal(0, 0.05, (frame_count, JOINT_COUNT, 3)).cumsum(0)).as_quat()
+    quat_array = numpy_quaternion.as_quat_array(xyzw_to_wxyz(keys))
 
-    def by_cgmath() -> Any:
-        _, before, t = places()
-        pair = keys[before].reshape(-1, 4), keys[before + 1].reshape(-1, 4)
-        return cg.quaternion_slerp(*pair, t.repeat(JOINTS)).reshape(-1, JOINTS, 4)
+    def locate_new_frames() -> tuple[Any, Any, Any]:
+        """Returns each new frame's time in source frames, the source frame before it, and the interpolation factor."""
+        new_times = np.arange(new_frame_count) * fps / new_fps
+        previous = np.minimum(new_times.astype(int), frame_count - 2)
+        return new_times, previous, (new_times - previous)[:, None]
 
-    def by_scipy() -> Any:
-        place, times = places()[0], np.arange(frames)
-        return np.stack([scipy.Slerp(times, R.from_quat(keys[:, own]))(place).as_quat() for own in range(JOINTS)], 1)
+    def numpy_quaternion_resample() -> Any:
+        _, previous, t = locate_new_frames()
+        return np.slerp_vectorized(quat_array[previous], quat_array[previous + 1], t)
 
-    calls = {
-        "quatrack": (lambda: qt.resample(keys, fps, new_fps), of_xyzw),
-        "numpy-quaternion": (by_numpy_quaternion, of_nq),
-        "cgmath": (by_cgmath, of_xyzw),
-        "SciPy": (by_scipy, of_xyzw),
+    def cgmath_resample() -> Any:
+        _, previous, t = locate_new_frames()
+        starts = keys[previous].reshape(-1, 4)
+        ends = keys[previous + 1].reshape(-1, 4)
+        return cgmath.quaternion_slerp(starts, ends, t.repeat(JOINT_COUNT)).reshape(-1, JOINT_COUNT, 4)
+
+    def scipy_resample() -> Any:
+        new_times, _, _ = locate_new_frames()
+        times = np.arange(frame_count)
+        slerps = (scipy_transform.Slerp(times, Rotation.from_quat(keys[:, joint])) for joint in range(JOINT_COUNT))
+        return np.stack([slerp(new_times).as_quat() for slerp in slerps], 1)
+
+    contenders = {
+        "quatrack": Contender(lambda: qt.resample(keys, fps, new_fps), xyzw_to_matrix),
+        "numpy-quaternion": Contender(numpy_quaternion_resample, quat_array_to_matrix),
+        "cgmath": Contender(cgmath_resample, xyzw_to_matrix),
+        "SciPy": Contender(scipy_resample, xyzw_to_matrix),
     }
-    return Row(f"resample 25 joints, {fps} to {new_fps} fps", new_frames * JOINTS, of_xyzw(by_scipy()), calls)
+    label = f"resample 25 joints, {fps} to {new_fps} fps"
+    return Benchmark(label, new_frame_count * JOINT_COUNT, xyzw_to_matrix(scipy_resample()), contenders)
 
 
-def kinematics_row(count: int, random: Any) -> Row:
-    poses, parents = -(-count // JOINTS), np.array([-1, *(max(0, joint - 1 - joint % 3) for joint in range(1, JOINTS))])
-    q, offsets = R.random(shape=(poses, JOINTS), rng=random).as_quat(), random.random((JOINTS, 3))
-    w, root, from_zero = wxyz(q), np.tile(offsets[0], (poses, 1)), np.maximum(parents, 0)
+def kinematics_benchmark(count: int, random: Any) -> Benchmark:
+    """Returns a benchmark that computes the world transforms of about `count` joints, in random poses."""
+    pose_count = frames_for(count)
+    parents = np.array([-1, *(max(0, joint - 1 - joint % 3) for joint in range(1, JOINT_COUNT))])
+    xyzw = Rotation.random(shape=(pose_count, JOINT_COUNT), rng=random).as_quat()
+    wxyz = xyzw_to_wxyz(xyzw)
+    offsets = random.random((JOINT_COUNT, 3))
+    root_positions = np.tile(offsets[0], (pose_count, 1))
+    # pymotion expects 0 as the root's parent.
+    pymotion_parents = np.maximum(parents, 0)
 
-    def chain(local: Callable[[int], Any], product: Any, turn: Any, root: Any, xp: Any) -> tuple[Any, list[Any]]:
-        turns, places = [local(0)], [root]
+    def forward_kinematics(
+        local_rotation: Callable[[int], Any], multiply: Any, rotate: Any, root_positions: Any, array_module: Any
+    ) -> tuple[Any, list[Any]]:
+        """Returns world positions and rotations, using the operations of a library that has no forward kinematics."""
+        rotations = [local_rotation(0)]
+        positions = [root_positions]
         for joint, parent in list(enumerate(parents))[1:]:
-            turns.append(product(turns[parent], local(joint)))
-            places.append(places[parent] + turn(turns[parent], offsets[joint]))
-        return xp.stack(places, 1), turns
+            rotations.append(multiply(rotations[parent], local_rotation(joint)))
+            positions.append(positions[parent] + rotate(rotations[parent], offsets[joint]))
+        return array_module.stack(positions, 1), rotations
 
-    def by_jaxlie(w: Any, root: Any) -> Any:
-        places, turns = chain(lambda joint: SO3(w[:, joint]), SO3.multiply, SO3.apply, root, jax.numpy)
-        return places, jax.numpy.stack([turn.wxyz for turn in turns], 1)
+    def jaxlie_kinematics(wxyz: Any, root_positions: Any) -> Any:
+        positions, rotations = forward_kinematics(
+            lambda joint: SO3(wxyz[:, joint]), SO3.multiply, SO3.apply, root_positions, jax.numpy
+        )
+        return positions, jax.numpy.stack([rotation.wxyz for rotation in rotations], 1)
 
-    def by_scipy() -> Any:
-        return chain(lambda joint: R.from_quat(q[:, joint]), R.__mul__, R.apply, root, np)
+    def scipy_kinematics() -> Any:
+        return forward_kinematics(
+            lambda joint: Rotation.from_quat(xyzw[:, joint]), Rotation.__mul__, Rotation.apply, root_positions, np
+        )
 
-    calls = {
-        "quatrack": lambda: qt.forward_kinematics(q, offsets, parents),
-        "jaxlie": jitted(by_jaxlie, w, root),
-        "pymotion": lambda: pymotion.fk_quat(w, root, offsets, from_zero),
-        "SciPy": by_scipy,
+    def positions_only(result: Any) -> Any:
+        """Extracts the positions, which every library returns first."""
+        return np.asarray(result[0])
+
+    contenders = {
+        "quatrack": Contender(lambda: qt.forward_kinematics(xyzw, offsets, parents), positions_only),
+        "jaxlie": Contender(jax_call(jaxlie_kinematics, wxyz, root_positions), positions_only),
+        "pymotion": Contender(
+            lambda: pymotion.fk_quat(wxyz, root_positions, offsets, pymotion_parents), positions_only
+        ),
+        "SciPy": Contender(scipy_kinematics, positions_only),
     }
-    checked = {name: (call, lambda both: np.asarray(both[0])) for name, call in calls.items()}
-    return Row("forward kinematics, a joint", poses * JOINTS, by_scipy()[0], checked, 1e-5)
+    expected = positions_only(scipy_kinematics())
+    return Benchmark("forward kinematics, per joint", pose_count * JOINT_COUNT, expected, contenders, tolerance=1e-5)
 
 
-def rows(count: int) -> Iterator[Row]:
+def all_benchmarks(count: int) -> Iterator[Benchmark]:
     random = np.random.default_rng(0)
-    yield from algebra_rows(count, random)
-    yield from conversion_rows(count, random)
-    yield from (resampling_row(count, random, *rates) for rates in [(120, 50), (30, 100)])
-    yield kinematics_row(count, random)
+    yield from algebra_benchmarks(count, random)
+    yield from conversion_benchmarks(count, random)
+    yield resampling_benchmark(count, random, fps=120, new_fps=50)
+    yield resampling_benchmark(count, random, fps=30, new_fps=100)
+    yield kinematics_benchmark(count, random)
 
 
-def measure(calls: dict[str, Call], rounds: int) -> dict[str, list[float]]:
-    """Seconds for each call in each round. One that takes over half a second is timed once."""
-    firsts = {name: timeit.timeit(call, number=1) for name, call in calls.items()}
+def time_calls(calls: dict[str, Call], rounds: int) -> dict[str, list[float]]:
+    """Returns the seconds that each call takes in each round."""
+    first_times = {name: timeit.timeit(call, number=1) for name, call in calls.items()}
     times: dict[str, list[float]] = {name: [] for name in calls}
     for _ in range(rounds):
         for name, call in calls.items():
-            repeats = max(1, int(0.01 / firsts[name]))
-            times[name].append(firsts[name] if firsts[name] > 0.5 else timeit.timeit(call, number=repeats) / repeats)
+            if first_times[name] > MAX_REPEATED_CALL_SECONDS:
+                times[name].append(first_times[name])
+            else:
+                repeats = max(1, int(SECONDS_PER_ROUND / first_times[name]))
+                times[name].append(timeit.timeit(call, number=repeats) / repeats)
     return times
 
 
-def ratio(slower: list[float], faster: list[float]) -> float:
-    return statistics.median(a / b for a, b in zip(slower, faster, strict=True))
+def median_ratio(times: list[float], baseline_times: list[float]) -> float:
+    return statistics.median(time / baseline for time, baseline in zip(times, baseline_times, strict=True))
 
 
-def report(row: Row, rounds: int) -> str:
-    for name, (call, to_expected) in row.calls.items():
-        error = np.abs(to_expected(call()) - row.expected).max()
-        if not error <= row.tolerance:
-            raise SystemExit(f"{row.name}: {name} is off by {error:.2g}")
-    times = measure({name: pair[0] for name, pair in row.calls.items()}, rounds)
-    each = {name: statistics.median(own) / row.elements * 1e9 for name, own in times.items()}
-    best = min((name for name in each if name != "quatrack"), key=each.__getitem__)
+def run_benchmark(benchmark: Benchmark, rounds: int) -> str:
+    """Checks and times every contender, and returns a row of the Markdown table."""
+    for name, contender in benchmark.contenders.items():
+        error = np.abs(contender.to_comparable(contender.call()) - benchmark.expected).max()
+        if not error <= benchmark.tolerance:
+            raise SystemExit(f"{benchmark.label}: the result of {name} differs from SciPy's by {error:.2g}")
 
-    def beside(name: str) -> str:
-        return f"{each[name]:,.1f} ({ratio(times[name], times['quatrack']):.3g}x)" if name in each else ""
+    times = time_calls({name: contender.call for name, contender in benchmark.contenders.items()}, rounds)
+    nanoseconds = {name: statistics.median(times[name]) / benchmark.element_count * 1e9 for name in times}
+    fastest_peer = min((name for name in times if name != "quatrack"), key=lambda name: nanoseconds[name])
 
-    return f"| {row.name} | {each['quatrack']:.1f} | {beside(best)} {best} | {beside('numpy-quaternion')} | {beside('SciPy')} |"
+    def peer_cell(name: str) -> str:
+        if name not in times:
+            return ""
+        return f"{nanoseconds[name]:,.1f} ({median_ratio(times[name], times['quatrack']):.3g}x)"
+
+    return (
+        f"| {benchmark.label} | {nanoseconds['quatrack']:.1f} | {peer_cell(fastest_peer)} {fastest_peer} "
+        f"| {peer_cell('numpy-quaternion')} | {peer_cell('SciPy')} |"
+    )
 
 
-def single_calls(rounds: int) -> str:
-    q, v = R.random(rng=0).as_quat(), np.ones(3)
+def single_element_table(rounds: int) -> str:
+    """Returns a Markdown table of the time of a call on one element, compared with `numpy.add`."""
+    quaternion = Rotation.random(rng=0).as_quat()
+    vector = np.ones(3)
     calls = {
-        "numpy.add": lambda: np.add(q, q),
-        "multiply": lambda: qt.multiply(q, q),
-        "rotate": lambda: qt.rotate(q, v),
-        "slerp": lambda: qt.slerp(q, q, 0.3),
-        "as_matrix": lambda: qt.as_matrix(q),
-        "as_euler": lambda: qt.as_euler(q, "xyz"),
-        "from_rotvec": lambda: qt.from_rotvec(v),
+        "numpy.add": lambda: np.add(quaternion, quaternion),
+        "multiply": lambda: qt.multiply(quaternion, quaternion),
+        "rotate": lambda: qt.rotate(quaternion, vector),
+        "slerp": lambda: qt.slerp(quaternion, quaternion, 0.3),
+        "as_matrix": lambda: qt.as_matrix(quaternion),
+        "as_euler": lambda: qt.as_euler(quaternion, "xyz"),
+        "from_rotvec": lambda: qt.from_rotvec(vector),
     }
-    times = measure(calls, rounds)
-    cells = [f"{statistics.median(own) * 1e9:,.0f} ({ratio(own, times['numpy.add']):.1f}x)" for own in times.values()]
-    return "\n".join("| " + " | ".join(line) + " |" for line in (calls, ["---"] * len(calls), cells))
+    times = time_calls(calls, rounds)
+    cells = [
+        f"{statistics.median(times[name]) * 1e9:,.0f} ({median_ratio(times[name], times['numpy.add']):.1f}x)"
+        for name in calls
+    ]
+    return "\n".join("| " + " | ".join(row) + " |" for row in (list(calls), ["---"] * len(calls), cells))
 
 
 def main() -> None:
@@ -293,12 +382,13 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=21)
     parser.add_argument("--elements", type=int, nargs="+", default=[4096, 1_000_000])
     args = parser.parse_args()
-    print(f"Back end: {qt._native.backend()}. Nanoseconds for one element.")
+
+    print(f"Back end: {qt._native.backend()}. Times are in nanoseconds per element.")
     for count in args.elements:
         print(f"\n| {count:,} elements | quatrack | Fastest peer | numpy-quaternion | SciPy |\n" + "| --- " * 5 + "|")
-        for row in rows(count):
-            print(report(row, args.rounds), flush=True)
-    print("\n" + single_calls(args.rounds))
+        for benchmark in all_benchmarks(count):
+            print(run_benchmark(benchmark, args.rounds), flush=True)
+    print("\n" + single_element_table(args.rounds))
 
 
 if __name__ == "__main__":

@@ -1,10 +1,13 @@
 #!/usr/bin/env python3
-"""Measures time and peak memory on takes of 20 MB and 200 MB, made by repeating data/walk.bvh.
+"""Checks that quatrack's time and memory scale well with the size of a BVH file.
 
     tools/measures/measure_scaling.py target/release/quatrack
 
-Prints a Markdown table: the best time and the highest peak of several runs. Exits 1 if time per
-byte grows by more than half, or if memory reaches twice the size of input and output. Linux only.
+The script runs each command on files of 20 MB and 200 MB, which it makes by repeating data/walk.bvh. It prints a
+Markdown table with the best time and the highest peak memory of several runs.
+
+It exits with status 1 if the time per byte grows by more than half, or if the peak memory reaches twice the combined
+size of the input and the output. It runs only on Linux.
 """
 
 import argparse
@@ -16,9 +19,12 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-WALK = Path(__file__).resolve().parents[2] / "data" / "walk.bvh"
+SAMPLE_WALK = Path(__file__).resolve().parents[2] / "data" / "walk.bvh"
 SIZES_MB = (20, 200)
 MAX_GROWTH_PER_BYTE = 1.5
+# The peak memory must stay below this multiple of the combined size of the input and the output.
+MAX_MEMORY_RATIO = 2
+# Each entry is a command with its options, and the name of its output file.
 COMMANDS = (
     ("resample --fps 50", "out.bvh"),
     ("resample --fps 240 --method spline", "out.bvh"),
@@ -42,11 +48,13 @@ class Measurement:
     output_mb: float
 
 
-def write_take(path: Path, megabytes: int, has_gaps: bool) -> None:
-    header, rows = re.split(r"(?<=\n)(?=[-\d])", WALK.read_text(), maxsplit=1)
+def write_repeated_walk(path: Path, megabytes: int, has_gaps: bool) -> None:
+    """Writes a BVH file of about the given size. If `has_gaps` is true, every twentieth frame is missing."""
+    # The header ends before the first line that starts with a number.
+    header, rows = re.split(r"(?<=\n)(?=[-\d])", SAMPLE_WALK.read_text(), maxsplit=1)
     if has_gaps:
         lines = rows.splitlines(keepends=True)
-        rows = "".join(re.sub(r"\S+", "nan", line) if at % 20 == 10 else line for at, line in enumerate(lines))
+        rows = "".join(re.sub(r"\S+", "nan", line) if index % 20 == 10 else line for index, line in enumerate(lines))
     repeats = round(megabytes * 1e6 / len(rows))
     frames = repeats * len(rows.splitlines())
     with path.open("w") as file:
@@ -56,7 +64,7 @@ def write_take(path: Path, megabytes: int, has_gaps: bool) -> None:
 
 
 def run_once(arguments: list[str]) -> tuple[float, float]:
-    """Seconds and peak resident megabytes."""
+    """Runs a command, and returns its time in seconds and its peak resident memory in megabytes."""
     start = time.perf_counter()
     _, status, usage = os.wait4(os.posix_spawn(arguments[0], arguments, os.environ), 0)
     if status != 0:
@@ -64,13 +72,14 @@ def run_once(arguments: list[str]) -> tuple[float, float]:
     return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
 
 
-def measure(arguments: list[str], take: Path, output: Path, runs: int) -> Measurement:
+def measure(arguments: list[str], source: Path, output: Path, runs: int) -> Measurement:
+    """Runs a command several times, and returns its best time and its highest peak memory."""
     results = []
     for _ in range(runs):
         output.unlink(missing_ok=True)
-        results.append(run_once([*arguments, str(take), "--quiet", "-o", str(output)]))
+        results.append(run_once([*arguments, str(source), "--quiet", "-o", str(output)]))
     times, peaks = zip(*results, strict=True)
-    return Measurement(min(times), max(peaks), take.stat().st_size / 1e6, output.stat().st_size / 1e6)
+    return Measurement(min(times), max(peaks), source.stat().st_size / 1e6, output.stat().st_size / 1e6)
 
 
 def main() -> int:
@@ -79,30 +88,32 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=5)
     args = parser.parse_args()
 
-    misses = []
+    missed_targets = []
     print("| Command | Input, MB | Output, MB | Seconds | Peak memory, MB | Peak / (input + output) |")
     print("| --- | --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
-        takes = [Path(folder, f"{size}.bvh") for size in SIZES_MB]
+        sources = [Path(folder, f"{size}.bvh") for size in SIZES_MB]
         for command, output in COMMANDS:
-            for take, size in zip(takes, SIZES_MB, strict=True):
-                write_take(take, size, has_gaps="--fill-gaps" in command)
+            for source, size in zip(sources, SIZES_MB, strict=True):
+                write_repeated_walk(source, size, has_gaps="--fill-gaps" in command)
             arguments = [str(args.program.resolve()), *command.split()]
-            small, large = (measure(arguments, take, Path(folder, output), args.runs) for take in takes)
-            for found in (small, large):
-                share = found.peak_mb / (found.input_mb + found.output_mb)
+            small, large = (measure(arguments, source, Path(folder, output), args.runs) for source in sources)
+            for measurement in (small, large):
+                memory_ratio = measurement.peak_mb / (measurement.input_mb + measurement.output_mb)
                 print(
-                    f"| `{command}` | {found.input_mb:.0f} | {found.output_mb:.0f} | {found.seconds:.3f} "
-                    f"| {found.peak_mb:.0f} | {share:.2f} |"
+                    f"| `{command}` | {measurement.input_mb:.0f} | {measurement.output_mb:.0f} "
+                    f"| {measurement.seconds:.3f} | {measurement.peak_mb:.0f} | {memory_ratio:.2f} |"
                 )
-                if share >= 2:
-                    misses.append(f"{command}: memory is {share:.2f} times input and output")
+                if memory_ratio >= MAX_MEMORY_RATIO:
+                    missed_targets.append(
+                        f"{command}: the peak memory is {memory_ratio:.2f} times the size of the input and the output"
+                    )
             growth = (large.seconds / large.input_mb) / (small.seconds / small.input_mb)
             if growth > MAX_GROWTH_PER_BYTE:
-                misses.append(f"{command}: time per byte grows {growth:.2f} times")
-    for miss in misses:
-        print(miss, file=sys.stderr)
-    return 1 if misses else 0
+                missed_targets.append(f"{command}: the time per byte grows by a factor of {growth:.2f}")
+    for message in missed_targets:
+        print(message, file=sys.stderr)
+    return 1 if missed_targets else 0
 
 
 if __name__ == "__main__":

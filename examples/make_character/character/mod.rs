@@ -1,7 +1,11 @@
-//! Assembles the character as a glTF document.
+//! Assembles the sample character as a glTF document.
+//!
+//! `skeleton` defines the joints, `body` builds the mesh, and `animations` computes the poses. This
+//! module writes their data into one binary buffer with [`BufferBuilder`], and builds the JSON that
+//! describes it.
 
+mod animations;
 mod body;
-mod clips;
 mod skeleton;
 
 use base64::{Engine, engine::general_purpose::STANDARD};
@@ -9,27 +13,37 @@ use glam::{DMat4, DVec3};
 use quatrack::{gltf::Document, motion::Result};
 use serde_json::{Value, json};
 
-use self::{body::Body, clips::Clip};
+use self::{
+    animations::SampledAnimation,
+    body::{BodyMesh, Influence},
+};
 
-const BYTE: u32 = 5121;
-const SHORT: u32 = 5123;
+// These are glTF's codes for an accessor's component type.
+const UNSIGNED_BYTE: u32 = 5121;
+const UNSIGNED_SHORT: u32 = 5123;
 const FLOAT: u32 = 5126;
-const VERTEX_DATA: Option<u32> = Some(34962);
-const INDEX_DATA: Option<u32> = Some(34963);
 
+// These are glTF's codes for a buffer view's target: vertex attributes, or triangle indices.
+const ARRAY_BUFFER: Option<u32> = Some(34962);
+const ELEMENT_ARRAY_BUFFER: Option<u32> = Some(34963);
+
+/// Builds the whole model. Its nodes are the joints, followed by one node for the mesh.
 pub fn document() -> Result<Document> {
     let joints = skeleton::joints();
-    let mut buffer = Buffer::default();
-    let mesh = mesh(&Body::new(), &mut buffer);
-    let animations = clips::clips().map(|clip| animation(&clip, joints.len(), &mut buffer));
-    let inverse_binds =
+    let mut buffer = BufferBuilder::default();
+    let mesh = add_mesh(&BodyMesh::new(), &mut buffer);
+    let mesh_node = joints.len();
+    let animations =
+        animations::animations().map(|animation| add_animation(&animation, mesh_node, &mut buffer));
+    let inverse_bind_matrices =
         joints.iter().map(|joint| DMat4::from_translation(-joint.position).to_cols_array());
-    let inverse_binds = buffer.floats(inverse_binds, None);
+    let inverse_binds = buffer.add_floats(inverse_bind_matrices, None);
 
     let mut nodes = Vec::new();
     for (index, joint) in joints.iter().enumerate() {
         let offset =
             joint.position - joint.parent.map_or(DVec3::ZERO, |parent| joints[parent].position);
+        // Rounding to millimetres keeps the subtraction's rounding error out of the JSON.
         let millimetres = (offset * 1000.0).round();
         let mut node =
             json!({ "name": joint.name, "translation": (millimetres / 1000.0).to_array() });
@@ -46,7 +60,7 @@ pub fn document() -> Result<Document> {
     let model = json!({
         "asset": { "version": "2.0", "generator": "quatrack make_character" },
         "scene": 0,
-        "scenes": [{ "nodes": [0, joints.len()] }],
+        "scenes": [{ "nodes": [0, mesh_node] }],
         "nodes": nodes,
         "skins": [{ "joints": Vec::from_iter(0..joints.len()), "inverseBindMatrices": inverse_binds }],
         "meshes": [mesh],
@@ -59,94 +73,116 @@ pub fn document() -> Result<Document> {
     Document::from_bytes(model.to_string().as_bytes())
 }
 
-fn mesh(body: &Body, buffer: &mut Buffer) -> Value {
+/// Writes the mesh's data to `buffer`, and returns the JSON of the glTF mesh.
+fn add_mesh(body: &BodyMesh, buffer: &mut BufferBuilder) -> Value {
     let normals = body.normals(&body.positions);
-    let inhaled = body.inhaled();
-    let mut vectors = |to: &[DVec3], from: Option<&[DVec3]>| {
-        let start = |vertex: usize| from.map_or(DVec3::ZERO, |from| from[vertex]);
-        buffer.floats(
-            (0..to.len()).map(|vertex| (to[vertex] - start(vertex)).to_array()),
-            VERTEX_DATA,
-        )
+    let position = buffer.add_floats(body.positions.iter().map(DVec3::to_array), ARRAY_BUFFER);
+    let normal = buffer.add_floats(normals.iter().map(DVec3::to_array), ARRAY_BUFFER);
+
+    // A morph target stores differences from the base mesh.
+    let inhaled = body.inhaled_positions();
+    let mut add_differences = |morphed: &[DVec3], base: &[DVec3]| {
+        let differences = morphed.iter().zip(base).map(|(&morphed, &base)| morphed - base);
+        buffer.add_floats(differences.map(|difference| difference.to_array()), ARRAY_BUFFER)
     };
-    let position = vectors(&body.positions, None);
-    let normal = vectors(&normals, None);
-    let target = json!({
-        "POSITION": vectors(&inhaled, Some(&body.positions)),
-        "NORMAL": vectors(&body.normals(&inhaled), Some(&normals)),
+    let morph_target = json!({
+        "POSITION": add_differences(&inhaled, &body.positions),
+        "NORMAL": add_differences(&body.normals(&inhaled), &normals),
     });
 
-    // Byte weights must add up to exactly 255, so the running sum is what gets rounded.
+    // A vertex's 8-bit weights must add up to exactly 255. So the running sum is rounded, and each
+    // weight is the difference between two rounded sums.
     let mut joints = Vec::new();
     let mut weights = Vec::new();
     for influences in &body.influences {
         let mut sum = 0.0;
-        let mut given = 0;
-        for &(joint, weight) in influences {
+        let mut rounded_sum = 0;
+        for &Influence { joint, weight } in influences {
             sum += weight;
-            let share = (sum * 255.0 + 0.501) as u8 - given;
-            given += share;
-            joints.push(if share == 0 { 0 } else { joint as u8 });
-            weights.push(share);
+            // Adding slightly more than a half rounds ties up, despite rounding errors in `sum`.
+            let byte_weight = (sum * 255.0 + 0.501) as u8 - rounded_sum;
+            rounded_sum += byte_weight;
+            joints.push(if byte_weight == 0 { 0 } else { joint as u8 });
+            weights.push(byte_weight);
         }
     }
-    let mut bytes = |values: &[u8], normalized: bool| {
+    let mut add_bytes = |values: &[u8], normalized: bool| {
         let accessor = json!({
-            "componentType": BYTE, "normalized": normalized, "type": "VEC4", "count": values.len() / 4
+            "componentType": UNSIGNED_BYTE,
+            "normalized": normalized,
+            "type": "VEC4",
+            "count": values.len() / 4,
         });
-        buffer.add(accessor, values, VERTEX_DATA)
+        buffer.add_accessor(accessor, values, ARRAY_BUFFER)
     };
     let attributes = json!({
         "POSITION": position,
         "NORMAL": normal,
-        "COLOR_0": bytes(body.colours.as_flattened(), true),
-        "JOINTS_0": bytes(&joints, false),
-        "WEIGHTS_0": bytes(&weights, true),
+        "COLOR_0": add_bytes(body.colours.as_flattened(), true),
+        "JOINTS_0": add_bytes(&joints, false),
+        "WEIGHTS_0": add_bytes(&weights, true),
     });
 
-    let corners = body.triangles.as_flattened();
-    let indices: Vec<u8> =
-        corners.iter().flat_map(|&vertex| (vertex as u16).to_le_bytes()).collect();
-    let accessor = json!({ "componentType": SHORT, "type": "SCALAR", "count": corners.len() });
-    let indices = buffer.add(accessor, &indices, INDEX_DATA);
+    let triangle_vertices = body.triangles.as_flattened();
+    let index_bytes: Vec<u8> =
+        triangle_vertices.iter().flat_map(|&vertex| (vertex as u16).to_le_bytes()).collect();
+    let accessor = json!({
+        "componentType": UNSIGNED_SHORT,
+        "type": "SCALAR",
+        "count": triangle_vertices.len(),
+    });
+    let indices = buffer.add_accessor(accessor, &index_bytes, ELEMENT_ARRAY_BUFFER);
     json!({
         "name": "Body",
-        "primitives": [{ "attributes": attributes, "indices": indices, "material": 0, "targets": [target] }],
+        "primitives": [{
+            "attributes": attributes,
+            "indices": indices,
+            "material": 0,
+            "targets": [morph_target],
+        }],
         "extras": { "targetNames": ["Breath"] },
     })
 }
 
-fn animation(clip: &Clip, mesh_node: usize, buffer: &mut Buffer) -> Value {
-    let input = buffer.floats(clip.times.iter().map(|&time| [time]), None);
-    let mut outputs = Vec::new();
-    for joint in 0..clip.frames[0].rotations.len() {
-        let keys = clip.frames.iter().map(|frame| frame.rotations[joint].to_array());
-        outputs.push((joint, "rotation", buffer.floats(keys, None)));
-    }
-    let hips = clip.frames.iter().map(|frame| frame.hips.to_array());
-    outputs.push((0, "translation", buffer.floats(hips, None)));
-    let breath = clip.frames.iter().map(|frame| [frame.breath]);
-    outputs.push((mesh_node, "weights", buffer.floats(breath, None)));
-
+/// Writes an animation's keys to `buffer`, and returns the JSON of the glTF animation.
+fn add_animation(
+    animation: &SampledAnimation,
+    mesh_node: usize,
+    buffer: &mut BufferBuilder,
+) -> Value {
+    let poses = &animation.poses;
+    let times = buffer.add_floats(animation.times.iter().map(|&time| [time]), None);
     let mut channels = Vec::new();
     let mut samplers = Vec::new();
-    for (node, path, output) in outputs {
+    let mut add_channel = |node: usize, path: &str, values: usize| {
         channels
             .push(json!({ "sampler": samplers.len(), "target": { "node": node, "path": path } }));
-        samplers.push(json!({ "input": input, "output": output }));
+        samplers.push(json!({ "input": times, "output": values }));
+    };
+
+    for joint in 0..poses[0].rotations.len() {
+        let rotations = poses.iter().map(|pose| pose.rotations[joint].to_array());
+        add_channel(joint, "rotation", buffer.add_floats(rotations, None));
     }
-    json!({ "name": clip.name, "channels": channels, "samplers": samplers })
+    let hips_positions = poses.iter().map(|pose| pose.hips_position.to_array());
+    add_channel(0, "translation", buffer.add_floats(hips_positions, None));
+    let morph_weights = poses.iter().map(|pose| [pose.breath]);
+    add_channel(mesh_node, "weights", buffer.add_floats(morph_weights, None));
+
+    json!({ "name": animation.name, "channels": channels, "samplers": samplers })
 }
 
+/// The model's binary buffer, with the JSON of the buffer views and accessors that describe it.
 #[derive(Default)]
-struct Buffer {
+struct BufferBuilder {
     bytes: Vec<u8>,
     views: Vec<Value>,
     accessors: Vec<Value>,
 }
 
-impl Buffer {
-    fn add(&mut self, mut accessor: Value, bytes: &[u8], target: Option<u32>) -> usize {
+impl BufferBuilder {
+    /// Appends `bytes` in a new buffer view for `accessor`, and returns the accessor's index.
+    fn add_accessor(&mut self, mut accessor: Value, bytes: &[u8], target: Option<u32>) -> usize {
         let mut view =
             json!({ "buffer": 0, "byteOffset": self.bytes.len(), "byteLength": bytes.len() });
         if let Some(target) = target {
@@ -160,30 +196,35 @@ impl Buffer {
         self.accessors.len() - 1
     }
 
-    fn floats<const N: usize>(
+    /// Appends elements of `N` floats each, and returns the index of their accessor.
+    fn add_floats<const N: usize>(
         &mut self,
         elements: impl Iterator<Item = [f64; N]>,
         target: Option<u32>,
     ) -> usize {
-        // What should be zero holds the last bits of a sine, which differ between platforms.
-        let narrow = |value: f64| if value.abs() < 1e-6 { 0.0 } else { value as f32 };
-        let elements: Vec<[f32; N]> = elements.map(|element| element.map(narrow)).collect();
-        let kind = match N {
+        // A sine that should be zero has a tiny error that differs between platforms. Flushing it
+        // to zero makes the file reproducible.
+        let to_f32 = |value: f64| if value.abs() < 1e-6 { 0.0 } else { value as f32 };
+        let elements: Vec<[f32; N]> = elements.map(|element| element.map(to_f32)).collect();
+        let element_type = match N {
             1 => "SCALAR".to_owned(),
             16 => "MAT4".to_owned(),
             _ => format!("VEC{N}"),
         };
-        let mut accessor = json!({ "componentType": FLOAT, "type": kind, "count": elements.len() });
+        let mut accessor =
+            json!({ "componentType": FLOAT, "type": element_type, "count": elements.len() });
+        // glTF requires `min` and `max` for positions and for key times.
         if N <= 3 {
-            let bound = |pick: fn(f32, f32) -> f32| {
-                let column =
+            let extremes = |pick: fn(f32, f32) -> f32| {
+                let extreme_on_axis =
                     |axis| elements.iter().map(|element: &[f32; N]| element[axis]).reduce(pick);
-                Value::from_iter((0..N).flat_map(column))
+                Value::from_iter((0..N).flat_map(extreme_on_axis))
             };
-            (accessor["min"], accessor["max"]) = (bound(f32::min), bound(f32::max));
+            accessor["min"] = extremes(f32::min);
+            accessor["max"] = extremes(f32::max);
         }
         let bytes: Vec<u8> =
             elements.iter().flatten().flat_map(|value| value.to_le_bytes()).collect();
-        self.add(accessor, &bytes, target)
+        self.add_accessor(accessor, &bytes, target)
     }
 }

@@ -1,32 +1,46 @@
-//! The joints, in metres. The figure stands in a T-pose with Y up and faces +Z.
+//! Defines the skeleton of the sample character.
+//!
+//! The figure stands in a T-pose, with Y up, and faces +Z. Lengths are in metres.
 
 use glam::DVec3;
 
+/// A joint in the rest pose.
 pub struct Joint {
     pub name: String,
+    /// The parent's index in the result of [`joints`].
     pub parent: Option<usize>,
+    /// The position in world space.
     pub position: DVec3,
 }
 
-/// Each side's name, and the sign of its X coordinates.
+/// The name of each side of the body, and the sign of its X coordinates.
 pub const SIDES: [(&str, f64); 2] = [("Left", 1.0), ("Right", -1.0)];
 
-const TRUNK: [(&str, f64); 5] =
+/// The name and height of each joint on the centre line. Each is the parent of the next.
+const TRUNK_HEIGHTS: [(&str, f64); 5] =
     [("Hips", 0.95), ("Spine", 1.08), ("Chest", 1.26), ("Neck", 1.48), ("Head", 1.56)];
 
-/// Name, parent, X and Y of the left side's joints.
-const LIMBS: [(&str, &str, f64, f64); 6] = [
-    ("Arm", "Chest", 0.19, 1.41),
-    ("Forearm", "Arm", 0.46, 1.41),
-    ("Hand", "Forearm", 0.70, 1.41),
-    ("Thigh", "Hips", 0.09, 0.91),
-    ("Shin", "Thigh", 0.09, 0.50),
-    ("Foot", "Shin", 0.09, 0.08),
+/// A joint that exists on both sides. The names omit the side, and `x` is for the left side.
+struct LimbJoint {
+    name: &'static str,
+    parent: &'static str,
+    x: f64,
+    y: f64,
+}
+
+const LIMB_JOINTS: [LimbJoint; 6] = [
+    LimbJoint { name: "Arm", parent: "Chest", x: 0.19, y: 1.41 },
+    LimbJoint { name: "Forearm", parent: "Arm", x: 0.46, y: 1.41 },
+    LimbJoint { name: "Hand", parent: "Forearm", x: 0.70, y: 1.41 },
+    LimbJoint { name: "Thigh", parent: "Hips", x: 0.09, y: 0.91 },
+    LimbJoint { name: "Shin", parent: "Thigh", x: 0.09, y: 0.50 },
+    LimbJoint { name: "Foot", parent: "Shin", x: 0.09, y: 0.08 },
 ];
 
+/// Returns all joints, with the hips first and each parent before its children.
 pub fn joints() -> Vec<Joint> {
     let mut joints = Vec::new();
-    for (index, (name, y)) in TRUNK.into_iter().enumerate() {
+    for (index, (name, y)) in TRUNK_HEIGHTS.into_iter().enumerate() {
         joints.push(Joint {
             name: name.into(),
             parent: index.checked_sub(1),
@@ -34,9 +48,10 @@ pub fn joints() -> Vec<Joint> {
         });
     }
     for (side, sign) in SIDES {
-        for (name, parent, x, y) in LIMBS {
-            let names = [parent.to_owned(), format!("{side}{parent}")];
-            let parent = joints.iter().position(|joint| names.contains(&joint.name));
+        for LimbJoint { name, parent, x, y } in LIMB_JOINTS {
+            // The parent is either a joint of the trunk, or a joint on the same side.
+            let parent_names = [parent.to_owned(), format!("{side}{parent}")];
+            let parent = joints.iter().position(|joint| parent_names.contains(&joint.name));
             let position = DVec3::new(sign * x, y, 0.0);
             joints.push(Joint { name: format!("{side}{name}"), parent, position });
         }
@@ -44,6 +59,10 @@ pub fn joints() -> Vec<Joint> {
     joints
 }
 
-pub fn index_of(name: &str) -> usize {
-    joints().iter().position(|joint| joint.name == name).expect("a joint of the skeleton")
+/// Returns the index of the joint with this name. Panics if there is none.
+pub fn joint_index(name: &str) -> usize {
+    joints()
+        .iter()
+        .position(|joint| joint.name == name)
+        .expect("the skeleton has a joint of this name")
 }

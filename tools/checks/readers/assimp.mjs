@@ -1,58 +1,81 @@
-// Poses the nodes and keys that assimp reads from a file. assimp has no player, so three.js plays them.
+// Reads BVH and glTF files with the assimp program, and returns the world positions of their joints.
+// assimp cannot play animations, so its nodes and keys are converted to three.js objects, and three.js plays them.
+// check_readers.mjs compares the positions with quatrack's. This module is not run by itself.
 
 import { execFileSync, spawnSync } from "node:child_process";
 import fs from "node:fs";
 
-import { THREE, placeOf, play } from "./three.mjs";
+import { THREE, samplePoses, worldPosition } from "./three.mjs";
 
 export const canOpen = (file) => spawnSync("assimp", ["info", file, "--raw"]).status === 0;
 
+/** Converts a node of assimp's JSON output, with its descendants, to a three.js object. */
+function toObject({ name, transformation, children = [] }) {
+  const object = new THREE.Object3D();
+  new THREE.Matrix4().set(...transformation).decompose(object.position, object.quaternion, object.scale);
+  object.name = name;
+  children.forEach((child) => object.add(toObject(child)));
+  return object;
+}
+
+/** Converts an animation of assimp's JSON output to a three.js animation of the objects under `root`. */
+function toAnimation({ tickspersecond, channels = [] }, root) {
+  const wxyzToXyzw = ([w, x, y, z]) => [x, y, z, w];
+  const tracks = channels.flatMap(({ name, positionkeys, rotationkeys, scalingkeys }) => {
+    const makeTrack = (TrackClass, property, keys, convertValue = (value) => value) =>
+      new TrackClass(
+        `${root.getObjectByName(name).uuid}.${property}`,
+        keys.map(([tick]) => tick / tickspersecond),
+        keys.flatMap(([, value]) => convertValue(value)),
+      );
+    return [
+      positionkeys && makeTrack(THREE.VectorKeyframeTrack, "position", positionkeys),
+      rotationkeys && makeTrack(THREE.QuaternionKeyframeTrack, "quaternion", rotationkeys, wxyzToXyzw),
+      scalingkeys && makeTrack(THREE.VectorKeyframeTrack, "scale", scalingkeys),
+    ];
+  });
+  // A duration of -1 makes three.js compute the duration from the tracks.
+  return new THREE.AnimationClip("", -1, tracks.filter(Boolean));
+}
+
+/** Reads a file with assimp. This leaves assimp's JSON output next to the file. */
 export function open(file) {
   execFileSync("assimp", ["export", file, `${file}.json`, "-fassjson"], { stdio: "pipe" });
   const { rootnode, animations = [] } = JSON.parse(fs.readFileSync(`${file}.json`, "utf8"));
-  const build = ({ name, transformation, children = [] }) => {
-    const object = new THREE.Object3D();
-    new THREE.Matrix4().set(...transformation).decompose(object.position, object.quaternion, object.scale);
-    object.name = name;
-    children.forEach((child) => object.add(build(child)));
-    return object;
+  const root = toObject(rootnode);
+  return {
+    root,
+    animations: animations.map((animation) => toAnimation(animation, root)),
+    ticksPerSecond: animations.map((animation) => animation.tickspersecond),
   };
-  const root = build(rootnode);
-  const clipOf = ({ tickspersecond, channels = [] }) => {
-    const tracks = channels.flatMap(({ name, positionkeys, rotationkeys, scalingkeys }) => {
-      const track = (Track, property, keys, order = (value) => value) =>
-        new Track(
-          `${root.getObjectByName(name).uuid}.${property}`,
-          keys.map(([tick]) => tick / tickspersecond),
-          keys.flatMap(([, value]) => order(value)),
-        );
-      return [
-        positionkeys && track(THREE.VectorKeyframeTrack, "position", positionkeys),
-        rotationkeys && track(THREE.QuaternionKeyframeTrack, "quaternion", rotationkeys, ([w, ...axis]) => [...axis, w]),
-        scalingkeys && track(THREE.VectorKeyframeTrack, "scale", scalingkeys),
-      ];
-    });
-    return new THREE.AnimationClip("", -1, tracks.filter(Boolean));
-  };
-  return { root, clips: animations.map(clipOf), rates: animations.map((own) => own.tickspersecond) };
 }
 
-export function takeJoints(file, frames) {
-  const { root, clips, rates } = open(file);
+/** Returns the world position of each joint of a BVH file in each of `frames`, as one flat list. */
+export function bvhJointPositions(file, frames) {
+  const { root, animations, ticksPerSecond } = open(file);
   const joints = [];
-  root.traverse((object) => object.name.startsWith("EndSite_") || joints.push(object));
-  // Its rate is printed to six digits, which would drift.
-  const times = frames.map((frame) => frame / rates[0]);
-  return play(root, clips[0], times, () => joints.map(placeOf));
+  root.traverse((object) => {
+    if (!object.name.startsWith("EndSite_")) joints.push(object);
+  });
+  // assimp prints the frame rate with only six digits. Times from the exact rate would drift away from its keys.
+  const times = frames.map((frame) => frame / ticksPerSecond[0]);
+  return samplePoses(root, animations[0], times, () => joints.map(worldPosition));
 }
 
-/** `json` is the model's, by which assimp's tree is numbered. */
-export function modelJoints({ root, clips }, json, clip, times, joints) {
-  const [objects, tops] = [[], json.scenes[json.scene ?? 0].nodes];
-  const pair = (node, object) => {
-    objects[node] = object;
-    json.nodes[node].children?.forEach((child, index) => pair(child, object.children[index]));
+/**
+ * Returns the world position of each of `jointNodes` at each time, for a glTF model from `open`.
+ * assimp does not keep node indices, so they are recovered by walking its tree together with the file's `gltfJson`.
+ */
+export function gltfJointPositions({ root, animations }, gltfJson, animationIndex, times, jointNodes) {
+  const objectByNode = [];
+  const matchSubtree = (node, object) => {
+    objectByNode[node] = object;
+    gltfJson.nodes[node].children?.forEach((child, index) => matchSubtree(child, object.children[index]));
   };
-  tops.forEach((node, index) => pair(node, tops.length === 1 ? root : root.children[index]));
-  return play(root, clips[clip], times, () => joints.map((node) => placeOf(objects[node])));
+  // If the scene has several root nodes, assimp adds a common root above them.
+  const rootNodes = gltfJson.scenes[gltfJson.scene ?? 0].nodes;
+  rootNodes.forEach((node, index) => matchSubtree(node, rootNodes.length === 1 ? root : root.children[index]));
+
+  const readJoints = () => jointNodes.map((node) => worldPosition(objectByNode[node]));
+  return samplePoses(root, animations[animationIndex], times, readJoints);
 }

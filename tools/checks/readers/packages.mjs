@@ -1,4 +1,5 @@
-// The npm packages that the checks use, installed under target/ on the first run.
+// Installs and imports the npm packages that the checks need, and finds their input files.
+// Each package is installed under target/npm when it is first used. This module is not run by itself.
 
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
@@ -15,29 +16,31 @@ const VERSIONS = {
   three: "0.188.0",
 };
 
-// What must be installed beside a package, so that all share one copy of three.js.
-const COMPANIONS = { "@pixiv/three-vrm-animation": ["@pixiv/three-vrm", "three"] };
+// Each package is normally installed in a separate folder. These packages are installed together, so that they share
+// one copy of three.js.
+const INSTALLED_TOGETHER = { "@pixiv/three-vrm-animation": ["@pixiv/three-vrm", "three"] };
 
-/** Returns the package's folder. */
+/** Installs a package, unless it is already installed, and returns its folder. */
 export function install(name) {
-  const folder = fileURLToPath(new URL(`../../../target/npm/${name}-${VERSIONS[name]}`, import.meta.url));
-  const installed = path.join(folder, "node_modules", name);
-  if (!fs.existsSync(path.join(installed, "package.json"))) {
+  const prefix = fileURLToPath(new URL(`../../../target/npm/${name}-${VERSIONS[name]}`, import.meta.url));
+  const packageFolder = path.join(prefix, "node_modules", name);
+  if (!fs.existsSync(path.join(packageFolder, "package.json"))) {
     const options = ["--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts"];
-    fs.mkdirSync(folder, { recursive: true });
-    const packages = [name, ...(COMPANIONS[name] ?? [])].map((each) => `${each}@${VERSIONS[each]}`);
-    execFileSync("npm", ["install", "--prefix", folder, ...options, ...packages]);
+    const names = [name, ...(INSTALLED_TOGETHER[name] ?? [])];
+    const pinnedPackages = names.map((packageName) => `${packageName}@${VERSIONS[packageName]}`);
+    fs.mkdirSync(prefix, { recursive: true });
+    execFileSync("npm", ["install", "--prefix", prefix, ...options, ...pinnedPackages]);
   }
-  return installed;
+  return packageFolder;
 }
 
-/** Imports a file of a package, such as `build/three.module.js` of `three`. */
-export const load = (name, file) => import(pathToFileURL(path.join(install(name), file)));
+/** Imports one file of a package, such as `build/three.module.js` of `three`. */
+export const importFrom = (name, file) => import(pathToFileURL(path.join(install(name), file)));
 
-/** The BVH and glTF files at or under a path. */
-export function findInputs(place) {
-  if (!fs.statSync(place).isDirectory()) {
-    return /\.(gltf|glb|bvh)$/i.test(place) ? [place] : [];
+/** Returns the BVH and glTF files in a folder and its subfolders. The argument may also be a single file. */
+export function findInputs(fileOrFolder) {
+  if (!fs.statSync(fileOrFolder).isDirectory()) {
+    return /\.(gltf|glb|bvh)$/i.test(fileOrFolder) ? [fileOrFolder] : [];
   }
-  return fs.readdirSync(place).sort().flatMap((name) => findInputs(path.join(place, name)));
+  return fs.readdirSync(fileOrFolder).sort().flatMap((name) => findInputs(path.join(fileOrFolder, name)));
 }
