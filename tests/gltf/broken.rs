@@ -14,15 +14,23 @@ use crate::model::*;
 ///
 /// Its accessors and their buffer views have these indices: 0 positions, 1 joints, 2 weights,
 /// 3 key times, 4 rotation keys, 5 vertex indices, and 6 inverse bind matrices.
-fn valid_model() -> Model {
+fn valid_model() -> TestModel {
     let mut model =
-        Model::new(json!([{ "skin": 0 }, { "children": [2] }, { "translation": [0, 1, 0] }]));
-    model.mesh(0, &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0]);
+        TestModel::new(json!([{ "skin": 0 }, { "children": [2] }, { "translation": [0, 1, 0] }]));
+    model.add_point_mesh(0, &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0]);
     model.add_influences(0, &[0, 1, 0, 0, 1, 0, 0, 0], &[0.5, 0.5, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]);
-    model.animate(2, "rotation", "LINEAR", &[0.0, 1.0], [IDENTITY, about_z(90.0)].as_flattened());
-    model.primitive()["indices"] = model.accessor("SCALAR", component_type::U8, &[0_u8, 1]).into();
-    model.primitive()["targets"] = json!([{ "POSITION": 0 }]);
-    let matrices = model.floats("MAT4", &glam::Mat4::IDENTITY.to_cols_array().repeat(2));
+    model.animate(
+        2,
+        "rotation",
+        "LINEAR",
+        &[0.0, 1.0],
+        [IDENTITY, rotation_about_z(90.0)].as_flattened(),
+    );
+    model.first_primitive()["indices"] =
+        model.add_accessor("SCALAR", component_type::U8, &[0_u8, 1]).into();
+    model.first_primitive()["targets"] = json!([{ "POSITION": 0 }]);
+    let matrices =
+        model.add_float_accessor("MAT4", &glam::Mat4::IDENTITY.to_cols_array().repeat(2));
     model.json["skins"] = json!([{ "joints": [1, 2], "inverseBindMatrices": matrices }]);
     model.json["scenes"] = json!([{ "nodes": [0, 1] }]);
     model
@@ -41,13 +49,13 @@ fn read_sample_and_write(bytes: &[u8]) -> Result<(), Error> {
 }
 
 /// Returns the first error from reading, sampling and writing `model`, which must be invalid.
-fn first_error(model: &Model) -> Error {
-    read_sample_and_write(model.text(None).as_bytes()).unwrap_err()
+fn first_error(model: &TestModel) -> Error {
+    read_sample_and_write(model.to_gltf_text(None).as_bytes()).unwrap_err()
 }
 
 #[test]
 fn an_error_in_the_json_is_reported_with_its_path() {
-    read_sample_and_write(valid_model().text(None).as_bytes()).unwrap();
+    read_sample_and_write(valid_model().to_gltf_text(None).as_bytes()).unwrap();
     let sheared = json!([1, 0, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1]);
     // Each case has the JSON pointer of an object, the key to set in that object, the invalid
     // value, and the start of the expected message.
@@ -147,7 +155,7 @@ fn an_error_in_the_buffer_data_is_reported_with_its_path() {
     ];
     for (view, offset, bytes, expected) in cases {
         let mut model = valid_model();
-        let start = number(&model.json["bufferViews"][view]["byteOffset"]) + offset;
+        let start = json_usize(&model.json["bufferViews"][view]["byteOffset"]) + offset;
         model.bytes[start..][..bytes.len()].copy_from_slice(bytes);
         let error = first_error(&model).to_string();
         assert!(error.starts_with(expected), "`{error}` does not start with `{expected}`");
@@ -173,7 +181,7 @@ fn all_json_pointers(json: &Value) -> Vec<String> {
 
 #[test]
 fn replacing_any_json_value_with_one_of_any_type_never_panics() {
-    let original: Value = serde_json::from_str(&valid_model().text(None)).unwrap();
+    let original: Value = serde_json::from_str(&valid_model().to_gltf_text(None)).unwrap();
     let pointers = all_json_pointers(&original);
     let replacements =
         json!([null, true, -1, 0, 1, 3, 0.5, u32::MAX, 1e300, "", "x", [], [0], [[]], [{}], {}]);
@@ -192,7 +200,7 @@ fn replacing_any_json_value_with_one_of_any_type_never_panics() {
 
 #[test]
 fn a_glb_truncated_at_any_length_is_refused() {
-    let glb = Written::new(&valid_model().open()).glb;
+    let glb = WrittenGlb::new(&valid_model().open()).glb;
     // A GLB's header has 12 bytes. The first 4 identify the format, and the last 4 are the length.
     for length in 4..glb.len() {
         let mut truncated = glb[..length].to_vec();
@@ -237,22 +245,24 @@ fn a_model_that_contains_another_formats_signature_opens() {
 
 #[test]
 fn a_huge_declared_size_is_refused_without_allocating() {
-    let mut model = Model::new(json!([{}]));
-    model.mesh(0, &[0.0; 3]);
+    let mut model = TestModel::new(json!([{}]));
+    model.add_point_mesh(0, &[0.0; 3]);
     model.json["accessors"][0] =
         json!({ "componentType": component_type::F32, "type": "VEC3", "count": u32::MAX });
     let error = model.open().parts().unwrap_err();
     assert_eq!((error.kind(), error.place()), (ErrorKind::Limit, "accessors[0]"));
 
-    let text =
-        model.text(None).replace("\"byteLength\":12,\"uri\"", "\"byteLength\":4000000000,\"uri\"");
+    let text = model
+        .to_gltf_text(None)
+        .replace("\"byteLength\":12,\"uri\"", "\"byteLength\":4000000000,\"uri\"");
     assert_eq!(Document::from_bytes(text.as_bytes()).unwrap_err().place(), "buffers[0].byteLength");
 }
 
 #[test]
 fn an_animation_with_too_many_frames_is_refused() {
     for last_key_time in [1e8, 3e38] {
-        let document = Model::moving("LINEAR", &[0.0, last_key_time], &[0.0, 1.0]).open();
+        let document =
+            TestModel::moving_along_x("LINEAR", &[0.0, last_key_time], &[0.0, 1.0]).open();
         let resampled = document.resample(rate("30"), &ResampleOptions::default());
         assert_eq!(resampled.unwrap_err().kind(), ErrorKind::Limit);
         assert_eq!(
@@ -266,6 +276,6 @@ fn an_animation_with_too_many_frames_is_refused() {
 fn an_error_message_contains_no_control_characters_from_the_file() {
     let mut model = valid_model();
     // Both strings start terminal escape sequences. The key would clear the screen.
-    model.primitive()["attributes"]["\u{1b}[2J"] = "\u{9b}".into();
+    model.first_primitive()["attributes"]["\u{1b}[2J"] = "\u{9b}".into();
     assert!(!first_error(&model).to_string().contains(char::is_control));
 }

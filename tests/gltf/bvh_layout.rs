@@ -37,9 +37,9 @@ fn assert_position_under_both_conventions(take: &Take, name: &str, expected: [f3
 }
 
 /// Builds a model of `leading_nodes` followed by hips, a chest and a head. The hips move to x = 1.
-fn walking_figure(leading_nodes: Value) -> Model {
+fn walking_figure(leading_nodes: Value) -> TestModel {
     let hips = leading_nodes.as_array().unwrap().len();
-    let mut model = Model::new(leading_nodes);
+    let mut model = TestModel::new(leading_nodes);
     model
         .push("nodes", json!({ "name": "Hips", "translation": [0, 1, 0], "children": [hips + 1] }));
     model.push(
@@ -51,14 +51,14 @@ fn walking_figure(leading_nodes: Value) -> Model {
     model
 }
 
-fn motion_of(model: &Model) -> Motion {
+fn motion_of(model: &TestModel) -> Motion {
     model.open().try_into().unwrap()
 }
 
 #[test]
 fn several_root_joints_get_a_common_root_and_keep_their_positions() {
     let mut model = walking_figure(json!([{ "name": "Root", "translation": [2, 0, 0] }]));
-    model.animate(0, "translation", "LINEAR", &[0.0, 1.0], &along_x(&[2.0, 3.0]));
+    model.animate(0, "translation", "LINEAR", &[0.0, 1.0], &vectors_along_x(&[2.0, 3.0]));
     for translations in [None, Some(Translations::Root)] {
         let (take, warnings) = to_take_with_warnings(
             &motion_of(&model),

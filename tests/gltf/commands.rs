@@ -19,10 +19,11 @@ fn read_npy(folder: &Folder, name: &str, [frames, items, components]: [usize; 3]
 #[test]
 fn skin_writes_every_frame_of_an_animation() {
     let folder = Folder::new();
-    let character = Document::open(CHARACTER).unwrap();
+    let character = Document::open(CHARACTER_PATH).unwrap();
     assert_eq!(folder.run("skin character.glb --animation Walk --fps 12 -o walk.npy").stderr, "");
-    let expected: Vec<f32> =
-        (0..=12).flat_map(|frame| vertices(&character, f64::from(frame) / 12.0)).collect();
+    let expected: Vec<f32> = (0..=12)
+        .flat_map(|frame| vertex_coordinates(&character, f64::from(frame) / 12.0))
+        .collect();
     let vertex_count = expected.len() / (13 * 3);
     assert_eq!(read_npy(&folder, "walk.npy", [13, vertex_count, 3]), expected);
 }
@@ -30,7 +31,7 @@ fn skin_writes_every_frame_of_an_animation() {
 #[test]
 fn skin_accepts_a_time_a_method_and_an_animation() {
     let folder = Folder::new();
-    let character = Document::open(CHARACTER).unwrap();
+    let character = Document::open(CHARACTER_PATH).unwrap();
     let expected =
         flatten_vectors(deformed_parts(&character, 0.4, Skinning::DualQuaternion)[0].positions());
     let run_skin = |options: &str| {
@@ -48,15 +49,16 @@ fn skin_accepts_a_time_a_method_and_an_animation() {
 
 #[test]
 fn obj_output_numbers_vertices_across_objects_and_keeps_mirrored_faces_outward() {
-    let mut model = Model::new(json!([{ "name": "a #1\nv" }, { "mesh": 0, "scale": [-2, 1, 1] }]));
-    model.mesh(0, &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0]);
-    model.primitive()["mode"] = 4.into(); // Mode 4 means triangles.
-    model.primitive()["attributes"]["NORMAL"] =
-        model.floats("VEC3", &[0.0, 0.0, 1.0].repeat(3)).into();
-    model.primitive()["attributes"]["TEXCOORD_0"] =
-        model.floats("VEC2", &[0.5, 0.25].repeat(3)).into();
+    let mut model =
+        TestModel::new(json!([{ "name": "a #1\nv" }, { "mesh": 0, "scale": [-2, 1, 1] }]));
+    model.add_point_mesh(0, &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0]);
+    model.first_primitive()["mode"] = 4.into(); // Mode 4 means triangles.
+    model.first_primitive()["attributes"]["NORMAL"] =
+        model.add_float_accessor("VEC3", &[0.0, 0.0, 1.0].repeat(3)).into();
+    model.first_primitive()["attributes"]["TEXCOORD_0"] =
+        model.add_float_accessor("VEC2", &[0.5, 0.25].repeat(3)).into();
     let folder = Folder::new();
-    folder.write("two.gltf", model.text(None));
+    folder.write("two.gltf", model.to_gltf_text(None));
     folder.run("skin two.gltf --time 0 -o two.obj");
 
     // OBJ measures the texture coordinate v from the other edge, so 0.25 becomes 0.75. The second
@@ -74,13 +76,13 @@ fn skin_refuses_bad_input_and_leaves_existing_output_unchanged() {
     let folder = Folder::new();
     folder.write("out.npy", "earlier");
     folder.write("cut.glb", &folder.read("character.glb")[..5000]);
-    let mut model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 3e38]);
-    folder.write("bare.gltf", model.text(None));
+    let mut model = TestModel::moving_along_x("LINEAR", &[0.0, 1.0], &[0.0, 3e38]);
+    folder.write("bare.gltf", model.to_gltf_text(None));
     // The vertex's position plus the node's translation overflows `f32` by 0.5 s.
-    model.mesh(0, &[3e38, 0.0, 0.0]);
-    folder.write("far.gltf", model.text(None));
+    model.add_point_mesh(0, &[3e38, 0.0, 0.0]);
+    folder.write("far.gltf", model.to_gltf_text(None));
     folder.write("data.npy", &model.bytes);
-    folder.write("beside.gltf", model.text(Some("data.npy")));
+    folder.write("beside.gltf", model.to_gltf_text(Some("data.npy")));
 
     for (command, exit_code, expected_message) in [
         ("skin character.glb -o out.npy", 2, "--time"),
@@ -177,12 +179,12 @@ fn convert_refuses_what_it_would_otherwise_ignore() {
 #[test]
 fn processing_a_folder_does_not_overwrite_an_inputs_buffer_in_the_output_folder() {
     let folder = Folder::new();
-    let model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 7.0]);
+    let model = TestModel::moving_along_x("LINEAR", &[0.0, 1.0], &[0.0, 7.0]);
     // The result for `in/a.gltf` would use the buffer `in/out/a.bin`, which `in/b.gltf` reads.
     for (name, uri) in
         [("in/a.gltf", "a.bin"), ("in/b.gltf", "out/a.bin"), ("in/out/a.gltf", "a.bin")]
     {
-        folder.write(name, model.text(Some(uri)));
+        folder.write(name, model.to_gltf_text(Some(uri)));
     }
     folder.write("in/a.bin", &model.bytes);
     folder.write("in/out/a.bin", &model.bytes);
@@ -194,10 +196,10 @@ fn processing_a_folder_does_not_overwrite_an_inputs_buffer_in_the_output_folder(
 fn compare_includes_a_last_key_that_lies_between_frames() {
     let folder = Folder::new();
     for (name, degrees) in [("a.gltf", 0.0), ("b.gltf", 90.0)] {
-        let mut model = Model::new(json!([{ "name": "Joint" }]));
-        let keys = [0.0, 0.0, degrees].map(about_z);
+        let mut model = TestModel::new(json!([{ "name": "Joint" }]));
+        let keys = [0.0, 0.0, degrees].map(rotation_about_z);
         model.animate(0, "rotation", "LINEAR", &[0.0, 1.5, 1.52], keys.as_flattened());
-        folder.write(name, model.text(None));
+        folder.write(name, model.to_gltf_text(None));
     }
     folder.fails("compare a.gltf b.gltf --fps 30 --tolerance 89", 1, "degrees at 1.520 s");
 }
@@ -205,8 +207,8 @@ fn compare_includes_a_last_key_that_lies_between_frames() {
 #[test]
 fn local_rotations_include_the_nodes_between_joints() {
     let folder = Folder::new();
-    let quarter_turn = about_z(90.0);
-    let mut model = Model::new(json!([
+    let quarter_turn = rotation_about_z(90.0);
+    let mut model = TestModel::new(json!([
         { "rotation": quarter_turn, "children": [1] },
         { "name": "A", "children": [2] },
         { "rotation": quarter_turn, "children": [3] },
@@ -214,7 +216,7 @@ fn local_rotations_include_the_nodes_between_joints() {
     ]));
     model.push("skins", json!({ "joints": [1, 3] }));
     model.animate(1, "translation", "LINEAR", &[0.0], &[0.0; 3]);
-    folder.write("m.gltf", model.text(None));
+    folder.write("m.gltf", model.to_gltf_text(None));
     folder.run("export m.gltf --data quaternions -o local.npy");
     assert_close(
         &read_npy(&folder, "local.npy", [1, 2, 4]),
@@ -229,9 +231,15 @@ fn local_rotations_include_the_nodes_between_joints() {
 fn convert_warns_if_a_short_channel_has_keys_between_frames() {
     let folder = Folder::new();
     let times = [0.0, 0.5, 1.0, 1.5, 2.0];
-    let mut model = Model::moving("LINEAR", &times, &times);
-    model.animate(0, "rotation", "LINEAR", &[0.51, 0.71], [0.0, 90.0].map(about_z).as_flattened());
-    folder.write("m.gltf", model.text(None));
+    let mut model = TestModel::moving_along_x("LINEAR", &times, &times);
+    model.animate(
+        0,
+        "rotation",
+        "LINEAR",
+        &[0.51, 0.71],
+        [0.0, 90.0].map(rotation_about_z).as_flattened(),
+    );
+    folder.write("m.gltf", model.to_gltf_text(None));
     assert!(folder.run("convert m.gltf --fps 30 -o m.bvh").stderr.contains("between the frames"));
     assert!(!folder.run("convert m.gltf --fps 100 -o m.bvh").stderr.contains("between the frames"));
 }
@@ -239,7 +247,10 @@ fn convert_warns_if_a_short_channel_has_keys_between_frames() {
 #[test]
 fn the_error_for_an_animation_with_too_many_frames_names_the_limit() {
     let folder = Folder::new();
-    folder.write("m.gltf", Model::moving("LINEAR", &[0.0, 3e38], &[0.0, 1.0]).text(None));
+    folder.write(
+        "m.gltf",
+        TestModel::moving_along_x("LINEAR", &[0.0, 3e38], &[0.0, 1.0]).to_gltf_text(None),
+    );
     folder.fails(
         "info m.gltf",
         1,
@@ -250,16 +261,16 @@ fn the_error_for_an_animation_with_too_many_frames_names_the_limit() {
 #[test]
 fn skin_and_convert_warn_if_sampling_reverses_a_fast_rotation() {
     let folder = Folder::new();
-    let mut model = Model::new(json!([{ "name": "Blade" }]));
-    model.mesh(0, &[1.0, 0.0, 0.0]);
+    let mut model = TestModel::new(json!([{ "name": "Blade" }]));
+    model.add_point_mesh(0, &[1.0, 0.0, 0.0]);
     // The blade rotates by 120 degrees between unevenly spaced keys about 4 ms apart. That is more
     // than half a turn per frame, so the frames cannot show the direction.
     let times = Vec::from_iter(
         (0..99_u8).map(|key| 0.00371 * f32::from(key) + 0.0007 * f32::from(key % 3)),
     );
-    let keys = Vec::from_iter((0..99).flat_map(|key| about_z(120.0 * f64::from(key))));
+    let keys = Vec::from_iter((0..99).flat_map(|key| rotation_about_z(120.0 * f64::from(key))));
     model.animate(0, "rotation", "LINEAR", &times, &keys);
-    folder.write("m.gltf", model.text(None));
+    folder.write("m.gltf", model.to_gltf_text(None));
     for command in ["skin m.gltf --fps 60 -o out.npy", "convert m.gltf -o out.bvh"] {
         assert!(folder.run(command).stderr.contains("joint `Blade` turns"), "{command}");
     }

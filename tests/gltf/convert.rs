@@ -88,7 +88,7 @@ fn motion_of(document: &Document) -> Motion {
     document.clone().try_into().unwrap()
 }
 
-fn motion_at_two_fps(model: &Model) -> Motion {
+fn motion_at_two_fps(model: &TestModel) -> Motion {
     motion_of(&model.open()).at_rate(rate("2"), &Default::default()).unwrap()
 }
 
@@ -150,7 +150,7 @@ fn to_take_checking_positions(document: &Document, align_to_rest: bool, scale: f
 }
 
 /// Returns the warnings from writing the model's first animation as BVH at 2 fps.
-fn bvh_export_warnings(model: &Model) -> Vec<String> {
+fn bvh_export_warnings(model: &TestModel) -> Vec<String> {
     let motion = motion_at_two_fps(model).select_animation("0").unwrap();
     let (_, warnings) = motion.to_bytes("bvh", &Default::default()).unwrap();
     warnings.iter().map(Warning::to_string).collect()
@@ -159,7 +159,7 @@ fn bvh_export_warnings(model: &Model) -> Vec<String> {
 /// Converts a take to GLB at a hundredth of its size and back, and checks both results' positions.
 fn assert_round_trip(take: &Take) {
     let (model, _) = take_to_gltf(take, 0.01).unwrap();
-    let model = Written::new(&model).reopen();
+    let model = WrittenGlb::new(&model).reopen();
     let (result, _) = gltf_to_take(&model, 100.0);
     assert_eq!((result.rate(), result.frame_count()), (take.rate(), take.frame_count()));
 
@@ -185,7 +185,7 @@ fn assert_round_trip(take: &Take) {
 
 #[test]
 fn bvh_to_gltf_and_back_keeps_world_positions() {
-    for path in [vec![WALK.into()], corpus_files(&["bvh"])].concat() {
+    for path in [vec![WALK_PATH.into()], corpus_files(&["bvh"])].concat() {
         println!("{}", path.display());
         let options = ReadOptions::default().position_channels(PositionChannels::Replace);
         assert_round_trip(&Take::from_reader(&std::fs::read(path).unwrap()[..], &options).unwrap());
@@ -194,7 +194,7 @@ fn bvh_to_gltf_and_back_keeps_world_positions() {
 
 #[test]
 fn a_round_trip_keeps_names_and_end_sites_without_warnings() {
-    let take = read_take(WALK);
+    let take = read_take(WALK_PATH);
     let (model, gltf_warnings) = take_to_gltf(&take, 1.0).unwrap();
     let (result, bvh_warnings) = gltf_to_take(&model, 1.0);
     assert_eq!([gltf_warnings, bvh_warnings, model.warnings().to_vec()].concat(), []);
@@ -205,7 +205,7 @@ fn a_round_trip_keeps_names_and_end_sites_without_warnings() {
         );
         assert!(before.end_sites().eq(after.end_sites()) && after.channels().len() == 3);
     }
-    assert!(gltf::Gltf::from_slice(&Written::new(&model).glb).is_ok());
+    assert!(gltf::Gltf::from_slice(&WrittenGlb::new(&model).glb).is_ok());
 }
 
 #[test]
@@ -245,7 +245,7 @@ fn a_name_in_a_legacy_code_page_needs_its_encoding() {
 
 #[test]
 fn converting_any_sample_model_to_bvh_keeps_its_joints_world_positions() {
-    for path in [vec![CHARACTER.into()], corpus_files(&["gltf", "glb"])].concat() {
+    for path in [vec![CHARACTER_PATH.into()], corpus_files(&["gltf", "glb"])].concat() {
         println!("{}", path.display());
         for align_to_rest in [false, true] {
             to_take_checking_positions(&Document::open(&path).unwrap(), align_to_rest, 100.0);
@@ -257,12 +257,12 @@ fn converting_any_sample_model_to_bvh_keeps_its_joints_world_positions() {
 fn aligning_to_the_rest_pose_makes_its_angles_zero() {
     let joint = |child: usize| {
         json!({
-            "rotation": about_z(90.0),
+            "rotation": rotation_about_z(90.0),
             "translation": [0, 1, 0],
             "children": [child],
         })
     };
-    let mut model = Model::new(json!([joint(1), joint(2), { "translation": [0, 3, 0] }]));
+    let mut model = TestModel::new(json!([joint(1), joint(2), { "translation": [0, 3, 0] }]));
     model.json["skins"] = json!([{ "joints": [0, 1] }]);
     // A row is the root's position, followed by the Z, X and Y angles of each of the two joints.
     let unaligned = to_take_checking_positions(&model.open(), false, 1.0);
@@ -280,7 +280,7 @@ fn aligning_to_the_rest_pose_makes_its_angles_zero() {
 fn the_first_frame_uses_the_smallest_equivalent_euler_angles() {
     // This is 104.5 degrees about X, which the Z, X, Y angles 180, 75.5, 180 would also describe.
     let (sine, cosine) = 52.25_f32.to_radians().sin_cos();
-    let model = Model::new(json!([{ "rotation": [sine, 0, 0, cosine] }]));
+    let model = TestModel::new(json!([{ "rotation": [sine, 0, 0, cosine] }]));
     let (take, _) =
         motion_of(&model.open()).to_take(&WriteOptions::default().align_to_rest(false)).unwrap();
     assert_close(&take.values()[3..], &[0.0, 104.5, 0.0], 1e-4);
@@ -288,8 +288,8 @@ fn the_first_frame_uses_the_smallest_equivalent_euler_angles() {
 
 #[test]
 fn by_default_a_rest_rotation_is_moved_into_the_childs_offset() {
-    let model = Model::new(
-        json!([{ "rotation": about_z(90.0), "children": [1] }, { "translation": [1, 0, 0] }]),
+    let model = TestModel::new(
+        json!([{ "rotation": rotation_about_z(90.0), "children": [1] }, { "translation": [1, 0, 0] }]),
     );
     let (take, _) = gltf_to_take(&model.open(), 1.0);
     assert!(take.values().iter().all(|value| value.abs() < 1e-4));
@@ -298,8 +298,8 @@ fn by_default_a_rest_rotation_is_moved_into_the_childs_offset() {
 
 #[test]
 fn a_continuous_spin_is_written_without_angle_jumps() {
-    let mut model = Model::new(json!([{}]));
-    let keys = [0.0, 120.0, 240.0, 360.0, 480.0].map(about_z);
+    let mut model = TestModel::new(json!([{}]));
+    let keys = [0.0, 120.0, 240.0, 360.0, 480.0].map(rotation_about_z);
     model.animate(0, "rotation", "LINEAR", &[0.0, 1.0, 2.0, 3.0, 4.0], keys.as_flattened());
     let (take, _) = motion_at_two_fps(&model).to_take(&WriteOptions::default()).unwrap();
     assert_eq!(take.joints()[0].channels()[3], Channel::Rotation(Axis::Z));
@@ -310,11 +310,11 @@ fn a_continuous_spin_is_written_without_angle_jumps() {
 
 #[test]
 fn everything_that_bvh_cannot_store_gets_a_warning() {
-    let mut model = Model::new(
+    let mut model = TestModel::new(
         json!([{ "scale": [2, 2, 2], "children": [1] }, { "name": "a {b}" }, { "name": "a__b_" }]),
     );
-    model.mesh(1, &[0.0; 3]);
-    model.animate(0, "translation", "STEP", &[0.0, 0.75], &along_x(&[0.0, 1.0]));
+    model.add_point_mesh(1, &[0.0; 3]);
+    model.animate(0, "translation", "STEP", &[0.0, 0.75], &vectors_along_x(&[0.0, 1.0]));
     model.animate(1, "weights", "LINEAR", &[0.0], &[1.0]);
     model.push("animations", model.json["animations"][0].clone());
     assert_eq!(
@@ -335,9 +335,12 @@ fn everything_that_bvh_cannot_store_gets_a_warning() {
 #[test]
 fn an_invalid_scale_and_an_overlong_animation_are_refused() {
     for scale in [0.0, -1.0, f32::NAN, f32::MAX] {
-        assert_eq!(take_to_gltf(&read_take(WALK), scale).unwrap_err().kind(), ErrorKind::Argument);
+        assert_eq!(
+            take_to_gltf(&read_take(WALK_PATH), scale).unwrap_err().kind(),
+            ErrorKind::Argument
+        );
     }
-    let overlong = motion_of(&Model::moving("LINEAR", &[0.0, 1e8], &[0.0, 1.0]).open());
+    let overlong = motion_of(&TestModel::moving_along_x("LINEAR", &[0.0, 1e8], &[0.0, 1.0]).open());
     assert_eq!(overlong.to_take(&WriteOptions::default()).unwrap_err().kind(), ErrorKind::Limit);
 }
 
@@ -369,7 +372,7 @@ fn random_node() -> impl Strategy<Value = RandomNode> {
 }
 
 /// Builds a model from random nodes. Node 0 is always a joint, so that the skin is not empty.
-fn model_from_nodes(nodes: &[RandomNode]) -> Model {
+fn model_from_nodes(nodes: &[RandomNode]) -> TestModel {
     let rest_transform = |node: &RandomNode| {
         json!({
             "rotation": node.numbers[..4],
@@ -377,7 +380,7 @@ fn model_from_nodes(nodes: &[RandomNode]) -> Model {
             "scale": node.numbers[7..10],
         })
     };
-    let mut model = Model::new(nodes.iter().map(rest_transform).collect());
+    let mut model = TestModel::new(nodes.iter().map(rest_transform).collect());
     let joints = (0..nodes.len()).filter(|&index| index == 0 || nodes[index].is_joint);
     model.json["skins"] = json!([{ "joints": Vec::from_iter(joints) }]);
 

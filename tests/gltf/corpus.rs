@@ -12,7 +12,7 @@ use quatrack::{Interpolation, ResampleOptions, gltf::Document};
 use crate::model::*;
 
 fn model_paths() -> Vec<PathBuf> {
-    [vec![CHARACTER.into()], corpus_files(&["gltf", "glb"])].concat()
+    [vec![CHARACTER_PATH.into()], corpus_files(&["gltf", "glb"])].concat()
 }
 
 /// The state of one node in a pose.
@@ -163,7 +163,7 @@ fn skinned_vertices_agree_with_an_independent_implementation() {
         println!("{}", path.display());
         let document = Document::open(&path).unwrap();
         // The `gltf` crate cannot read a channel that has no target node.
-        let json = Written::new(&document).json;
+        let json = WrittenGlb::new(&document).json;
         let channels = json["animations"][0]["channels"].as_array().into_iter().flatten();
         if channels.clone().any(|channel| channel["target"].get("node").is_none()) {
             continue;
@@ -171,7 +171,7 @@ fn skinned_vertices_agree_with_an_independent_implementation() {
         let expected = expected_vertices(&path);
         let size = expected.iter().fold(0.0, |size: f32, value| size.max(value.abs()));
         // A million seconds is past the end of the animation, where the last keys apply.
-        assert_close(&vertices(&document, 1e6), &expected, 1e-5 * size);
+        assert_close(&vertex_coordinates(&document, 1e6), &expected, 1e-5 * size);
     }
 }
 
@@ -212,8 +212,8 @@ fn resampling_keeps_the_pose_at_every_new_frame_and_the_rest_of_the_model() {
                 }
             }
 
-            let before = Written::new(&source).json;
-            let after = Written::new(&result).json;
+            let before = WrittenGlb::new(&source).json;
+            let after = WrittenGlb::new(&result).json;
             for key in ["asset", "nodes", "meshes", "skins", "materials", "textures", "scenes"] {
                 assert_eq!(before[key], after[key]);
             }

@@ -11,8 +11,8 @@ use tempfile::tempdir;
 use crate::model::*;
 
 /// Builds a model whose only node moves from x = 0 to x = 4 in one second.
-fn moving_node_model() -> Model {
-    Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 4.0])
+fn moving_node_model() -> TestModel {
+    TestModel::moving_along_x("LINEAR", &[0.0, 1.0], &[0.0, 4.0])
 }
 
 /// Writes a file, and creates its folder if necessary.
@@ -40,7 +40,7 @@ fn write_and_open_textured_model(root: &Path) -> Document {
     let mut model = moving_node_model();
     model.json["images"] =
         json!([{ "uri": "maps/my%20skin.png" }, { "uri": "data:image/png;base64,AAAA" }]);
-    write_file(&root.join("in/model.gltf"), model.text(Some("data.bin")));
+    write_file(&root.join("in/model.gltf"), model.to_gltf_text(Some("data.bin")));
     write_file(&root.join("in/data.bin"), &model.bytes);
     write_file(&root.join("in/maps/my skin.png"), "pixels");
     Document::open(root.join("in/model.gltf")).unwrap()
@@ -49,11 +49,11 @@ fn write_and_open_textured_model(root: &Path) -> Document {
 #[test]
 fn converting_glb_to_gltf_and_back_keeps_every_byte() {
     let folder = tempdir().unwrap();
-    Document::open(CHARACTER).unwrap().save(folder.path().join("a #1.GLTF")).unwrap();
+    Document::open(CHARACTER_PATH).unwrap().save(folder.path().join("a #1.GLTF")).unwrap();
     assert_eq!(file_names_under(folder.path()), ["a #1.GLTF", "a #1.bin"]);
     assert_eq!(read_json(&folder.path().join("a #1.GLTF"))["buffers"][0]["uri"], "a%20%231.bin");
-    let round_tripped = Written::new(&Document::open(folder.path().join("a #1.GLTF")).unwrap());
-    assert!(round_tripped.glb == fs::read(CHARACTER).unwrap());
+    let round_tripped = WrittenGlb::new(&Document::open(folder.path().join("a #1.GLTF")).unwrap());
+    assert!(round_tripped.glb == fs::read(CHARACTER_PATH).unwrap());
     assert_eq!(gltf::Gltf::from_slice(&round_tripped.glb).unwrap().animations().count(), 2);
 }
 
@@ -63,7 +63,7 @@ fn an_embedded_buffer_stays_embedded() {
     moving_node_model().open().save(root.path().join("out.gltf")).unwrap();
     assert_eq!(file_names_under(root.path()), ["out.gltf"]);
     let json = read_json(&root.path().join("out.gltf"));
-    assert_eq!(json.to_string(), moving_node_model().text(None));
+    assert_eq!(json.to_string(), moving_node_model().to_gltf_text(None));
 }
 
 #[test]
@@ -110,7 +110,7 @@ fn a_file_that_an_extension_refers_to_is_copied_with_the_model() {
     let mut model = moving_node_model();
     model.json["extensions"] =
         json!({ "KHR_audio": { "audio": [{ "uri": "step.mp3" }, { "uri": "no-file" }] } });
-    write_file(&root.path().join("model.gltf"), model.text(None));
+    write_file(&root.path().join("model.gltf"), model.to_gltf_text(None));
     write_file(&root.path().join("step.mp3"), "sound");
     Document::open(root.path().join("model.gltf"))
         .unwrap()
@@ -145,7 +145,7 @@ fn uris_are_resolved_in_every_notation_that_exporters_use() {
         ("./sub/../f.bin", "f.bin"),
     ] {
         write_file(&root.path().join(file), moving_node_model().bytes);
-        write_file(&root.path().join("model.gltf"), moving_node_model().text(Some(uri)));
+        write_file(&root.path().join("model.gltf"), moving_node_model().to_gltf_text(Some(uri)));
         let document = Document::open(root.path().join("model.gltf")).unwrap();
         assert_eq!(first_node_at(&document, 0.5).translation.x, 2.0, "{uri}");
     }
@@ -168,7 +168,7 @@ fn absolute_paths_and_schemes_are_refused_even_under_an_asset_root() {
         "\\\\share\\data.bin",
         "https://example.invalid/a.bin",
     ] {
-        write_file(&path, moving_node_model().text(Some(uri)));
+        write_file(&path, moving_node_model().to_gltf_text(Some(uri)));
         let error = Document::open_with(&path, &ReadOptions::default().asset_root(root.path()))
             .unwrap_err();
         assert_eq!(
@@ -187,7 +187,7 @@ fn a_uri_outside_the_models_folder_needs_an_asset_root() {
     model.json["images"] = json!([{ "uri": "../skin.png" }]);
     write_file(&root.path().join("assets/data.bin"), &model.bytes);
     write_file(&root.path().join("assets/skin.png"), "pixels");
-    write_file(&path, model.text(None));
+    write_file(&path, model.to_gltf_text(None));
     let error = Document::open(&path).unwrap().to_bytes("glb").unwrap_err();
     assert_eq!((error.kind(), error.place()), (ErrorKind::ForbiddenUri, "images[0].uri"));
 
@@ -201,7 +201,7 @@ fn a_uri_outside_the_models_folder_needs_an_asset_root() {
         Document::open_with(&path, &ReadOptions::default().asset_root(root.path().join(folder)))
     };
     for uri in uris {
-        write_file(&path, model.text(Some(uri)));
+        write_file(&path, model.to_gltf_text(Some(uri)));
         let error = Document::open(&path).unwrap_err();
         assert!(
             error.kind() == ErrorKind::ForbiddenUri && error.to_string().contains("asset_root"),
@@ -222,7 +222,8 @@ fn a_uri_outside_the_models_folder_needs_an_asset_root() {
 #[test]
 fn a_model_read_from_bytes_never_accesses_the_file_system() {
     let error =
-        Document::from_bytes(moving_node_model().text(Some("Cargo.toml")).as_bytes()).unwrap_err();
+        Document::from_bytes(moving_node_model().to_gltf_text(Some("Cargo.toml")).as_bytes())
+            .unwrap_err();
     assert_eq!(
         error.to_string(),
         "buffers[0].uri: `Cargo.toml` is a separate file; open the model by its path"
@@ -233,7 +234,7 @@ fn a_model_read_from_bytes_never_accesses_the_file_system() {
 fn byte_order_marks_and_utf16_are_read() {
     let mut model = moving_node_model();
     model.json["animations"][0]["name"] = "gå 🚶".into();
-    let text_with_bom = format!("\u{feff}{}", model.text(None));
+    let text_with_bom = format!("\u{feff}{}", model.to_gltf_text(None));
     let utf16 =
         |to_bytes: fn(u16) -> [u8; 2]| text_with_bom.encode_utf16().flat_map(to_bytes).collect();
     let encodings =
@@ -248,7 +249,7 @@ fn byte_order_marks_and_utf16_are_read() {
 
 #[test]
 fn an_unknown_glb_chunk_is_kept_in_glb_and_prevents_writing_gltf() {
-    let mut glb = Written::new(&moving_node_model().open()).glb;
+    let mut glb = WrittenGlb::new(&moving_node_model().open()).glb;
     // Append a chunk of 4 bytes with the type `ACME`. The GLB's header does not count it yet.
     glb.extend(b"\x04\0\0\0ACMEdata");
     assert!(

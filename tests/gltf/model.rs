@@ -1,6 +1,6 @@
 //! Builds small glTF models for the tests, and inspects the files that quatrack writes.
 //!
-//! [`Model`] assembles a model from JSON and raw buffer data. [`Written`] splits a written GLB file
+//! [`TestModel`] assembles a model from JSON and raw buffer data. [`WrittenGlb`] splits a written GLB file
 //! with the independent `gltf` crate. The tests in `tests/motion` include this file too.
 
 use std::path::{Path, PathBuf};
@@ -14,9 +14,9 @@ use quatrack::{
 use serde_json::{Value, json};
 
 /// The path of the sample character, a skinned model with the animations `Walk` and `Wave`.
-pub const CHARACTER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/data/character.glb");
+pub const CHARACTER_PATH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/data/character.glb");
 /// The path of the sample BVH file.
-pub const WALK: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/data/walk.bvh");
+pub const WALK_PATH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/data/walk.bvh");
 /// The identity quaternion in glTF's order: x, y, z, w.
 pub const IDENTITY: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
 
@@ -31,23 +31,23 @@ pub mod component_type {
 
 /// A glTF model under construction. Each accessor gets a separate view into a single buffer.
 #[derive(Clone)]
-pub struct Model {
+pub struct TestModel {
     /// The model's JSON. The entry for buffer 0 is added only when the model is serialised.
     pub json: Value,
     /// The contents of buffer 0.
     pub bytes: Vec<u8>,
 }
 
-impl Model {
+impl TestModel {
     /// Creates a model that has only `nodes`, a JSON array of glTF nodes.
     pub fn new(nodes: Value) -> Self {
         Self { json: json!({ "asset": { "version": "2.0" }, "nodes": nodes }), bytes: Vec::new() }
     }
 
     /// Creates a model with one node whose translation along X is animated with the given keys.
-    pub fn moving(interpolation: &str, times: &[f32], x_values: &[f32]) -> Self {
+    pub fn moving_along_x(interpolation: &str, times: &[f32], x_values: &[f32]) -> Self {
         let mut model = Self::new(json!([{}]));
-        model.animate(0, "translation", interpolation, times, &along_x(x_values));
+        model.animate(0, "translation", interpolation, times, &vectors_along_x(x_values));
         model
     }
 
@@ -57,7 +57,7 @@ impl Model {
     }
 
     /// Appends `bytes` to the buffer at a multiple of 4 bytes, and returns their view's index.
-    pub fn view(&mut self, bytes: &[u8]) -> usize {
+    pub fn add_view(&mut self, bytes: &[u8]) -> usize {
         self.bytes.resize(self.bytes.len().next_multiple_of(4), 0);
         let view =
             json!({ "buffer": 0, "byteOffset": self.bytes.len(), "byteLength": bytes.len() });
@@ -68,7 +68,7 @@ impl Model {
     /// Adds an accessor that contains `values`, and returns its index.
     ///
     /// `element_type` is a glTF accessor type such as `"SCALAR"`, `"VEC3"` or `"MAT4"`.
-    pub fn accessor<T: bytemuck::Pod>(
+    pub fn add_accessor<T: bytemuck::Pod>(
         &mut self,
         element_type: &str,
         component_type: u32,
@@ -80,7 +80,7 @@ impl Model {
             vector_type => vector_type["VEC".len()..].parse().unwrap(),
         };
         let accessor = json!({
-            "bufferView": self.view(bytemuck::cast_slice(values)),
+            "bufferView": self.add_view(bytemuck::cast_slice(values)),
             "componentType": component_type,
             "count": values.len() / components_per_element,
             "type": element_type,
@@ -89,13 +89,13 @@ impl Model {
     }
 
     /// Adds an accessor of `f32` values, and returns its index.
-    pub fn floats(&mut self, element_type: &str, values: &[f32]) -> usize {
-        self.accessor(element_type, component_type::F32, values)
+    pub fn add_float_accessor(&mut self, element_type: &str, values: &[f32]) -> usize {
+        self.add_accessor(element_type, component_type::F32, values)
     }
 
     /// Adds an accessor of key times with the bounds that glTF requires, and returns its index.
-    pub fn times(&mut self, times: &[f32]) -> usize {
-        let index = self.floats("SCALAR", times);
+    pub fn add_key_times(&mut self, times: &[f32]) -> usize {
+        let index = self.add_float_accessor("SCALAR", times);
         self.json["accessors"][index]["min"] = json!([times[0]]);
         self.json["accessors"][index]["max"] = json!([times.last()]);
         index
@@ -118,15 +118,15 @@ impl Model {
             "weights" => "SCALAR",
             _ => "VEC3",
         };
-        let input = self.times(times);
-        let output = self.floats(element_type, values);
-        self.channel(json!({ "node": node, "path": property }), interpolation, input, output);
+        let input = self.add_key_times(times);
+        let output = self.add_float_accessor(element_type, values);
+        self.add_channel(json!({ "node": node, "path": property }), interpolation, input, output);
     }
 
     /// Adds a channel and its sampler to the first animation, which is created if necessary.
     ///
     /// `input` is the accessor of the key times, and `output` is the accessor of the key values.
-    pub fn channel(&mut self, target: Value, interpolation: &str, input: usize, output: usize) {
+    pub fn add_channel(&mut self, target: Value, interpolation: &str, input: usize, output: usize) {
         if self.json["animations"].is_null() {
             self.json["animations"] = json!([{}]);
         }
@@ -138,28 +138,28 @@ impl Model {
     }
 
     /// Attaches a new mesh to `node`. The mesh has one primitive, whose mode 0 means points.
-    pub fn mesh(&mut self, node: usize, positions: &[f32]) {
-        let accessor = self.floats("VEC3", positions);
+    pub fn add_point_mesh(&mut self, node: usize, positions: &[f32]) {
+        let accessor = self.add_float_accessor("VEC3", positions);
         let primitive = json!({ "attributes": { "POSITION": accessor }, "mode": 0 });
         self.json["nodes"][node]["mesh"] =
             self.push("meshes", json!({ "primitives": [primitive] })).into();
     }
 
     /// Returns the JSON of the first primitive of the first mesh.
-    pub fn primitive(&mut self) -> &mut Value {
+    pub fn first_primitive(&mut self) -> &mut Value {
         &mut self.json["meshes"][0]["primitives"][0]
     }
 
     /// Adds a set of skinning attributes to the first primitive: 4 joints and weights per vertex.
     pub fn add_influences(&mut self, set: usize, joints: &[u16], weights: &[f32]) {
-        let joints = self.accessor("VEC4", component_type::U16, joints);
-        let weights = self.floats("VEC4", weights);
-        self.primitive()["attributes"][format!("JOINTS_{set}")] = joints.into();
-        self.primitive()["attributes"][format!("WEIGHTS_{set}")] = weights.into();
+        let joints = self.add_accessor("VEC4", component_type::U16, joints);
+        let weights = self.add_float_accessor("VEC4", weights);
+        self.first_primitive()["attributes"][format!("JOINTS_{set}")] = joints.into();
+        self.first_primitive()["attributes"][format!("WEIGHTS_{set}")] = weights.into();
     }
 
     /// Returns the text of a `.gltf` file. Buffer 0 is linked as `uri`, or embedded without a URI.
-    pub fn text(&self, uri: Option<&str>) -> String {
+    pub fn to_gltf_text(&self, uri: Option<&str>) -> String {
         let data_uri =
             format!("data:application/octet-stream;base64,{}", STANDARD.encode(&self.bytes));
         let mut json = self.json.clone();
@@ -172,7 +172,7 @@ impl Model {
     }
 
     pub fn try_open(&self) -> Result<Document, Error> {
-        Document::from_bytes(self.text(None).as_bytes())
+        Document::from_bytes(self.to_gltf_text(None).as_bytes())
     }
 
     /// Reads the model with quatrack.
@@ -181,8 +181,8 @@ impl Model {
     }
 
     /// Resamples the model at `fps` with the default options, and writes the result as GLB.
-    pub fn resampled(&self, fps: &str) -> Written {
-        Written::new(&self.open().resample(rate(fps), &ResampleOptions::default()).unwrap())
+    pub fn resampled(&self, fps: &str) -> WrittenGlb {
+        WrittenGlb::new(&self.open().resample(rate(fps), &ResampleOptions::default()).unwrap())
     }
 }
 
@@ -211,7 +211,7 @@ fn push_to_array(array: &mut Value, item: Value) -> usize {
 }
 
 /// A document that quatrack wrote as GLB, split into its chunks by the `gltf` crate.
-pub struct Written {
+pub struct WrittenGlb {
     /// The whole file.
     pub glb: Vec<u8>,
     /// The parsed JSON chunk.
@@ -220,7 +220,7 @@ pub struct Written {
     pub binary: Vec<u8>,
 }
 
-impl Written {
+impl WrittenGlb {
     pub fn new(document: &Document) -> Self {
         let glb = document.to_bytes("glb").unwrap();
         let chunks = gltf::Glb::from_slice(&glb).unwrap();
@@ -235,34 +235,39 @@ impl Written {
     }
 
     /// Returns the bytes of the buffer view at `index`.
-    pub fn view(&self, index: usize) -> &[u8] {
+    pub fn view_bytes(&self, index: usize) -> &[u8] {
         let view = &self.json["bufferViews"][index];
-        &self.binary[number(&view["byteOffset"])..][..number(&view["byteLength"])]
+        &self.binary[json_usize(&view["byteOffset"])..][..json_usize(&view["byteLength"])]
     }
 
     /// Returns the values of the accessor at `index`, which must be tightly packed `f32` data.
-    pub fn floats(&self, index: usize) -> Vec<f32> {
+    pub fn accessor_floats(&self, index: usize) -> Vec<f32> {
         let accessor = &self.json["accessors"][index];
         assert_eq!(accessor["componentType"], component_type::F32);
 
         // `VEC2` to `VEC4` end in their number of components. `SCALAR` has one component.
         let element_type = accessor["type"].as_str().unwrap();
         let components_per_element = element_type["VEC".len()..].parse().unwrap_or(1);
-        let byte_length = size_of::<f32>() * components_per_element * number(&accessor["count"]);
-        let bytes = &self.view(number(&accessor["bufferView"]))[number(&accessor["byteOffset"])..];
+        let byte_length =
+            size_of::<f32>() * components_per_element * json_usize(&accessor["count"]);
+        let bytes = &self.view_bytes(json_usize(&accessor["bufferView"]))
+            [json_usize(&accessor["byteOffset"])..];
         bytemuck::pod_collect_to_vec(&bytes[..byte_length])
     }
 
     /// Returns the JSON of the sampler that a channel of the first animation uses.
     pub fn sampler(&self, channel: usize) -> &Value {
         let animation = &self.json["animations"][0];
-        &animation["samplers"][number(&animation["channels"][channel]["sampler"])]
+        &animation["samplers"][json_usize(&animation["channels"][channel]["sampler"])]
     }
 
     /// Returns the key times and the key values of a channel of the first animation.
     pub fn keys(&self, channel: usize) -> (Vec<f32>, Vec<f32>) {
         let sampler = self.sampler(channel);
-        (self.floats(number(&sampler["input"])), self.floats(number(&sampler["output"])))
+        (
+            self.accessor_floats(json_usize(&sampler["input"])),
+            self.accessor_floats(json_usize(&sampler["output"])),
+        )
     }
 
     /// Returns the key times of a channel of the first animation, in seconds.
@@ -279,7 +284,7 @@ impl Written {
 }
 
 /// Reads a JSON index, count or offset. A missing value is 0, which is glTF's default offset.
-pub fn number(value: &Value) -> usize {
+pub fn json_usize(value: &Value) -> usize {
     value.as_u64().unwrap_or(0) as usize
 }
 
@@ -289,12 +294,12 @@ pub fn rate(text: &str) -> FrameRate {
 }
 
 /// Returns the components of the vector `(x, 0, 0)` for each of `x_values`.
-pub fn along_x(x_values: &[f32]) -> Vec<f32> {
+pub fn vectors_along_x(x_values: &[f32]) -> Vec<f32> {
     x_values.iter().flat_map(|&x| [x, 0.0, 0.0]).collect()
 }
 
 /// Returns the quaternion of a rotation about the Z axis, as x, y, z, w.
-pub fn about_z(degrees: f64) -> [f32; 4] {
+pub fn rotation_about_z(degrees: f64) -> [f32; 4] {
     let (sin, cos) = (degrees.to_radians() / 2.0).sin_cos();
     [0.0, 0.0, sin as f32, cos as f32]
 }
@@ -336,7 +341,7 @@ pub fn deformed_parts(document: &Document, time: f64, skinning: Skinning) -> Vec
 }
 
 /// Returns the world coordinates of every vertex at `time` seconds, under linear skinning.
-pub fn vertices(document: &Document, time: f64) -> Vec<f32> {
+pub fn vertex_coordinates(document: &Document, time: f64) -> Vec<f32> {
     let parts = deformed_parts(document, time, Skinning::Linear);
     parts.iter().flat_map(|part| flatten_vectors(part.positions())).collect()
 }

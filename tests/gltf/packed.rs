@@ -28,40 +28,47 @@ const EXT_MESHOPT: MeshoptExtension =
 const KHR_MESHOPT: MeshoptExtension =
     MeshoptExtension { name: "KHR_meshopt_compression", codec_version: 1 };
 
-fn view_bytes(model: &Model, view: usize) -> Vec<u8> {
+fn view_bytes(model: &TestModel, view: usize) -> Vec<u8> {
     let json = &model.json["bufferViews"][view];
-    model.bytes[number(&json["byteOffset"])..][..number(&json["byteLength"])].to_vec()
+    model.bytes[json_usize(&json["byteOffset"])..][..json_usize(&json["byteLength"])].to_vec()
 }
 
 /// Builds an animated quad whose keys are encoded for meshopt's filters, but not yet compressed.
 ///
 /// The buffer views contain: 0 positions, 1 indices, 2 key times, 3 rotations, and 4 both the
 /// constant scales and the changing translations.
-fn uncompressed_quad_model() -> Model {
-    let mut model = Model::new(json!([{}]));
-    model.mesh(0, &QUAD_POSITIONS);
-    model.primitive()["mode"] = 4.into(); // Mode 4 means triangles.
+fn uncompressed_quad_model() -> TestModel {
+    let mut model = TestModel::new(json!([{}]));
+    model.add_point_mesh(0, &QUAD_POSITIONS);
+    model.first_primitive()["mode"] = 4.into(); // Mode 4 means triangles.
     let indices = QUAD_INDICES.map(|index| index as u16);
-    model.primitive()["indices"] = model.accessor("SCALAR", component_type::U16, &indices).into();
-    let times = model.times(&[0.0, 1.0]);
+    model.first_primitive()["indices"] =
+        model.add_accessor("SCALAR", component_type::U16, &indices).into();
+    let times = model.add_key_times(&[0.0, 1.0]);
 
     let mut filtered = [0_i16; 8];
-    vertexfilter::encode_filter_quat(&mut filtered, 16, [IDENTITY, about_z(90.0)].as_flattened());
-    let rotations = model.accessor("VEC4", component_type::I16, &filtered);
+    vertexfilter::encode_filter_quat(
+        &mut filtered,
+        16,
+        [IDENTITY, rotation_about_z(90.0)].as_flattened(),
+    );
+    let rotations = model.add_accessor("VEC4", component_type::I16, &filtered);
     model.json["accessors"][rotations]["normalized"] = true.into();
 
     // The exponential filter stores an 8-bit exponent above a 24-bit mantissa. The first six
     // numbers are two scale keys of 2. The other six are two translation keys, in which z goes
     // from 0 to 3 * 2^-1.
-    let translations =
-        model.floats("VEC3", cast_slice(&[2_u32, 2, 2, 2, 2, 2, 0, 0, 0, 0, 0, 0xFF00_0003]));
+    let translations = model.add_float_accessor(
+        "VEC3",
+        cast_slice(&[2_u32, 2, 2, 2, 2, 2, 0, 0, 0, 0, 0, 0xFF00_0003]),
+    );
     model.json["accessors"][translations]["count"] = 2.into();
     let scales = model.push("accessors", model.json["accessors"][translations].clone());
     model.json["accessors"][translations]["byteOffset"] = 24.into();
 
     let outputs = [("rotation", rotations), ("translation", translations), ("scale", scales)];
     for (property, output) in outputs {
-        model.channel(json!({ "node": 0, "path": property }), "LINEAR", times, output);
+        model.add_channel(json!({ "node": 0, "path": property }), "LINEAR", times, output);
     }
     model
 }
@@ -69,7 +76,7 @@ fn uncompressed_quad_model() -> Model {
 /// Builds the model of [`uncompressed_quad_model`] with all five views compressed by meshopt.
 ///
 /// `index_mode` is the compression mode of the vertex indices: `"TRIANGLES"` or `"INDICES"`.
-fn meshopt_model(extension: MeshoptExtension, index_mode: &str) -> Model {
+fn meshopt_model(extension: MeshoptExtension, index_mode: &str) -> TestModel {
     const INDEX_VIEW: usize = 1;
     const COMPRESSION_LEVEL: i32 = 2;
 
@@ -117,14 +124,14 @@ fn meshopt_model(extension: MeshoptExtension, index_mode: &str) -> Model {
     }]);
     model.json["extensionsUsed"] = json!([extension.name]);
     model.json["extensionsRequired"] = json!([extension.name]);
-    Model { bytes: compressed_buffer, ..model }
+    TestModel { bytes: compressed_buffer, ..model }
 }
 
 /// Asserts that at 1 s the quad is scaled by 2, rotated 90 degrees about Z and moved 1.5 along Z.
 fn assert_quad_is_in_final_pose(document: &Document) {
     let (positions, _) = QUAD_POSITIONS.as_chunks::<3>();
     let expected = positions.iter().flat_map(|&[x, y, z]| [-2.0 * y, 2.0 * x, 2.0 * z + 1.5]);
-    assert_close(&vertices(document, 1.0), &Vec::from_iter(expected), 3e-4);
+    assert_close(&vertex_coordinates(document, 1.0), &Vec::from_iter(expected), 3e-4);
     assert_eq!(document.warnings(), []);
 }
 
@@ -152,7 +159,7 @@ fn resampling_keeps_meshes_compressed_and_drops_the_old_keys() {
     assert_quad_is_in_final_pose(&written.reopen());
 
     // Views 0 to 2 stay compressed. They include the old key times, which the constant scales use.
-    let unchanged_length = number(&meshopt_json_of_view(&mut model.json, 3)["byteOffset"]);
+    let unchanged_length = json_usize(&meshopt_json_of_view(&mut model.json, 3)["byteOffset"]);
     assert_eq!(written.binary[..unchanged_length], model.bytes[..unchanged_length]);
     assert!((0..3).all(|view| meshopt_json_of_view(&mut written.json, view).is_object()));
 
@@ -200,13 +207,13 @@ fn invalid_meshopt_data_is_reported_without_a_large_allocation() {
 ///
 /// `speed` is Draco's encoding speed, from 0 (smallest) to 10 (fastest). Accessors 2 to 4 describe
 /// the vertex attributes, and buffer view 2 contains the Draco stream.
-fn draco_model(speed: i32) -> Model {
+fn draco_model(speed: i32) -> TestModel {
     use component_type::{F32, U8, U16};
 
     let joints = [0_u8, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0];
     let weights = [255_u8, 0, 0, 0].repeat(4);
     let mut mesh = Mesh::new();
-    let mut model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 4.0]);
+    let mut model = TestModel::moving_along_x("LINEAR", &[0.0, 1.0], &[0.0, 4.0]);
     let mut attributes = json!({});
     let mut draco_attribute_ids = json!({});
     mesh.set_num_points(4);
@@ -247,7 +254,7 @@ fn draco_model(speed: i32) -> Model {
     encoder.encode(&options, &mut stream).unwrap();
 
     let draco =
-        json!({ "bufferView": model.view(stream.data()), "attributes": draco_attribute_ids });
+        json!({ "bufferView": model.add_view(stream.data()), "attributes": draco_attribute_ids });
     let indices =
         model.push("accessors", json!({ "componentType": U16, "count": 6, "type": "SCALAR" }));
     let primitive = json!({
@@ -267,7 +274,7 @@ fn draco_model(speed: i32) -> Model {
 /// Draco reorders vertices and triangles, and these sums do not depend on either order.
 fn corner_sums(document: &Document) -> Vec<[f32; 3]> {
     let parts = document.parts().unwrap();
-    let coordinates = vertices(document, 0.5);
+    let coordinates = vertex_coordinates(document, 0.5);
     let Elements::Triangles(triangles) = parts[0].elements() else { panic!("no triangles") };
     let sum_corners = |corners: &[u32; 3]| {
         [0, 1, 2]
@@ -283,7 +290,7 @@ fn draco_meshes_are_skinned_before_and_after_resampling() {
     for speed in [0, 5, 10] {
         let model = draco_model(speed);
         let written = model.resampled("4");
-        assert_eq!(written.view(2), view_bytes(&model, 2));
+        assert_eq!(written.view_bytes(2), view_bytes(&model, 2));
         for document in [model.open(), written.reopen()] {
             assert_eq!(corner_sums(&document), [[3.0, 2.0, 0.0], [6.0, 4.0, 0.5]]);
         }
@@ -302,7 +309,7 @@ fn a_draco_streams_vertex_count_overrides_its_accessors_unless_they_exceed_the_l
 
     let mut model = draco_model(5);
     // The stream has no attribute with the id 7.
-    model.primitive()["extensions"]["KHR_draco_mesh_compression"]["attributes"]["POSITION"] =
+    model.first_primitive()["extensions"]["KHR_draco_mesh_compression"]["attributes"]["POSITION"] =
         7.into();
     assert!(model.open().parts().unwrap_err().place().ends_with("attributes.POSITION"));
 }
@@ -319,8 +326,11 @@ fn compressed_models_keep_their_vertices_when_written_as_glb() {
         draco_model(10),
     ];
     for (index, model) in models.into_iter().enumerate() {
-        let written = Written::new(&model.open());
-        assert_eq!(vertices(&written.reopen(), 0.5), vertices(&model.open(), 0.5));
+        let written = WrittenGlb::new(&model.open());
+        assert_eq!(
+            vertex_coordinates(&written.reopen(), 0.5),
+            vertex_coordinates(&model.open(), 0.5)
+        );
         if let Some(folder) = std::env::var_os("QUATRACK_SEED_FOLDER") {
             std::fs::write(
                 std::path::Path::new(&folder).join(format!("packed{index}.glb")),
@@ -335,9 +345,10 @@ fn compressed_models_keep_their_vertices_when_written_as_glb() {
 fn the_positions_may_be_stored_outside_the_draco_stream() {
     // At speed 10, Draco keeps the order of the vertices, so uncompressed positions still match.
     let mut model = draco_model(10);
-    model.primitive()["attributes"]["POSITION"] = model.floats("VEC3", &QUAD_POSITIONS).into();
+    model.first_primitive()["attributes"]["POSITION"] =
+        model.add_float_accessor("VEC3", &QUAD_POSITIONS).into();
     let draco_attributes =
-        &mut model.primitive()["extensions"]["KHR_draco_mesh_compression"]["attributes"];
+        &mut model.first_primitive()["extensions"]["KHR_draco_mesh_compression"]["attributes"];
     draco_attributes.as_object_mut().unwrap().remove("POSITION");
     assert_eq!(corner_sums(&model.open()), [[3.0, 2.0, 0.0], [6.0, 4.0, 0.5]]);
 }

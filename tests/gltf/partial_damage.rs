@@ -23,10 +23,10 @@ const COMMANDS: [&str; 8] = [
 /// Builds a valid model with a joint (node 0) and a static prop with a mesh (node 1).
 ///
 /// The joint moves to x = 4 in each of two animations. Accessor 2 contains the prop's positions.
-fn valid_model() -> Model {
-    let mut model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 4.0]);
+fn valid_model() -> TestModel {
+    let mut model = TestModel::moving_along_x("LINEAR", &[0.0, 1.0], &[0.0, 4.0]);
     let prop = model.push("nodes", json!({ "name": "Prop" }));
-    model.mesh(prop, &[0.0, 1.0, 0.0]);
+    model.add_point_mesh(prop, &[0.0, 1.0, 0.0]);
     model.push("skins", json!({ "joints": [0] }));
     model.push("animations", model.json["animations"][0].clone());
     model
@@ -36,7 +36,7 @@ fn valid_model() -> Model {
 fn valid_model_text_with(pointer: &str, key: &str, value: Value) -> String {
     let mut model = valid_model();
     model.json.pointer_mut(pointer).unwrap()[key] = value;
-    model.text(None)
+    model.to_gltf_text(None)
 }
 
 /// Runs all [`COMMANDS`] on a model, and returns the folder that contains their output.
@@ -85,14 +85,14 @@ fn a_defect_in_a_part_that_no_command_needs_is_only_a_warning() {
         "textures[0].source",
     );
     assert_all_warn(
-        &valid_model().text(None).replace("\"Prop\"", r#""Pr\"op\ud83d""#),
+        &valid_model().to_gltf_text(None).replace("\"Prop\"", r#""Pr\"op\ud83d""#),
         "half of a UTF-16 pair",
     );
     // 777 is a placeholder for numbers that `serde_json` cannot write.
     let with_placeholder = valid_model_text_with("/accessors/2", "min", json!([777]));
     assert_all_warn(&with_placeholder.replace("777", "NaN,-Infinity,1e999"), "JSON has no NaN");
     assert_all_warn(
-        &valid_model().text(None).replace("Prop", "Pr\top"),
+        &valid_model().to_gltf_text(None).replace("Prop", "Pr\top"),
         "an unescaped control character",
     );
     assert_all_warn(
@@ -115,9 +115,10 @@ fn a_defect_in_a_part_that_no_command_needs_is_only_a_warning() {
 fn a_model_with_invalid_tangents_and_legacy_text_works_if_its_encoding_is_specified() {
     let folder = Folder::new();
     let mut model = valid_model();
-    model.primitive()["attributes"]["TANGENT"] = model.floats("VEC4", &[f32::NAN; 4]).into();
+    model.first_primitive()["attributes"]["TANGENT"] =
+        model.add_float_accessor("VEC4", &[f32::NAN; 4]).into();
 
-    let text = model.text(None);
+    let text = model.to_gltf_text(None);
     let (before, after) = text.split_once("Prop").unwrap();
     folder.write("in/m.gltf", [before.as_bytes(), b"H\xfcfte", after.as_bytes()].concat());
     folder.fails("info in/m.gltf", 1, "line 1: the text is not UTF-8");
@@ -175,7 +176,7 @@ fn a_defect_in_a_mesh_fails_only_the_commands_that_need_the_mesh() {
     model.json["buffers"] = json!([{ "uri": "gone.bin", "byteLength": 99 }]);
     model.json["bufferViews"][2]["buffer"] = 1.into();
     assert_only_these_commands_fail(
-        &model.text(None),
+        &model.to_gltf_text(None),
         &["skin", ".glb"],
         "`gone.bin` cannot be read",
     );
@@ -208,8 +209,11 @@ fn a_sheared_prop_is_positioned_exactly_but_a_sheared_joint_cannot_be_converted(
     // This matrix adds half of y to x, and 3 to z. It moves the vertex from (0, 2, 0) to (1, 2, 3).
     let shear = json!([1, 0, 0, 0, 0.5, 1, 0, 0, 0, 0, 1, 0, 0, 0, 3, 1]);
     model.push("nodes", json!({ "children": [1], "matrix": shear }));
-    let folder =
-        assert_only_these_commands_fail(&model.text(None), &[], "nodes[2].matrix: contains shear");
+    let folder = assert_only_these_commands_fail(
+        &model.to_gltf_text(None),
+        &[],
+        "nodes[2].matrix: contains shear",
+    );
     let (_, vertex) = folder.array("out.npy");
     assert_eq!(vertex, [1.0, 2.0, 3.0]);
 
@@ -220,7 +224,7 @@ fn a_sheared_prop_is_positioned_exactly_but_a_sheared_joint_cannot_be_converted(
 
     // Make the sheared node the parent of the joint too.
     model.json["nodes"][2]["children"] = json!([0, 1]);
-    folder.write("m.gltf", model.text(None));
+    folder.write("m.gltf", model.to_gltf_text(None));
     folder.fails(
         "convert m.gltf --animation 0 -o out.bvh",
         1,
@@ -235,7 +239,10 @@ fn a_link_in_an_extension_and_a_percent_encoded_buffer_are_valid() {
     let mut model = valid_model();
     model.json["nodes"][1]["extensions"] = json!({ "ACME_link": { "uri": "../about/index.html" } });
     let bytes = String::from_iter(model.bytes.iter().map(|byte| format!("%{byte:02X}")));
-    folder.write("m.gltf", model.text(Some(&format!("data:application/octet-stream,{bytes}"))));
+    folder.write(
+        "m.gltf",
+        model.to_gltf_text(Some(&format!("data:application/octet-stream,{bytes}"))),
+    );
     assert_eq!(folder.run("resample m.gltf --fps 4 -o out.gltf").stderr, "");
     assert_says(&folder.text("out.gltf"), "../about/index.html");
     folder.run("compare m.gltf out.gltf --all-animations --tolerance 0");
@@ -244,7 +251,7 @@ fn a_link_in_an_extension_and_a_percent_encoded_buffer_are_valid() {
 #[test]
 fn a_git_lfs_pointer_or_a_web_page_in_place_of_a_file_is_identified() {
     let folder = Folder::new();
-    folder.write("m.gltf", valid_model().text(Some("m.bin")));
+    folder.write("m.gltf", valid_model().to_gltf_text(Some("m.bin")));
     folder.write("m.bin", "version https://git-lfs.github.com/spec/v1\noid sha256:4d7a214614ab2935c943f9e0ff69d22e\nsize 44\n");
     folder.fails("info m.gltf", 1, "buffers[0].uri: `m.bin` is a Git LFS pointer");
     folder.write("page.glb", "<html><body>Not found");
@@ -254,11 +261,11 @@ fn a_git_lfs_pointer_or_a_web_page_in_place_of_a_file_is_identified() {
 #[test]
 fn a_buffer_whose_bytes_look_like_an_html_tag_is_read() {
     let folder = Folder::new();
-    let mut model = Model::new(json!([{}]));
+    let mut model = TestModel::new(json!([{}]));
     let [x, y] = [*b"<hea", *b"d\0\0\x3f"].map(f32::from_le_bytes);
-    model.mesh(0, &[x, y, 0.0]);
+    model.add_point_mesh(0, &[x, y, 0.0]);
     assert!(model.bytes.starts_with(b"<head"));
-    folder.write("m.gltf", model.text(Some("m.bin")));
+    folder.write("m.gltf", model.to_gltf_text(Some("m.bin")));
     folder.write("m.bin", &model.bytes);
     folder.run("info m.gltf");
 }
@@ -291,7 +298,7 @@ fn a_glbs_external_images_are_embedded_or_named_in_a_warning() {
     let folder = Folder::new();
     let mut model = valid_model();
     model.json["images"] = json!([{ "uri": "skin.png" }, { "uri": "skin.png" }]);
-    folder.write("in/m.gltf", model.text(Some("m.bin")));
+    folder.write("in/m.gltf", model.to_gltf_text(Some("m.bin")));
     folder.write("in/m.bin", &model.bytes);
     folder.write("in/skin.png", b"\x89PNG pixels");
     assert_says(
@@ -305,10 +312,10 @@ fn a_glbs_external_images_are_embedded_or_named_in_a_warning() {
         assert_eq!(folder.files(extension), [format!("m.{extension}")]);
 
         let bytes = folder.read(&format!("{extension}/m.{extension}"));
-        let written = Written::new(&quatrack::gltf::Document::from_bytes(&bytes).unwrap());
+        let written = WrittenGlb::new(&quatrack::gltf::Document::from_bytes(&bytes).unwrap());
         let image = &written.json["images"][0];
         assert_eq!(
-            (written.view(number(&image["bufferView"])), &image["mimeType"]),
+            (written.view_bytes(json_usize(&image["bufferView"])), &image["mimeType"]),
             (&b"\x89PNG pixels"[..], &json!("image/png"))
         );
         assert_eq!(*image, written.json["images"][1]);

@@ -15,25 +15,27 @@ const BYTES_PER_TRANSLATION_KEY: usize = 16;
 /// Builds a model whose only node moves from x = 0 to x = 4 in one second.
 ///
 /// Accessor 0 contains the key times, and accessor 1 contains the translations.
-fn ramp_model() -> Model {
-    Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 4.0])
+fn ramp_model() -> TestModel {
+    TestModel::moving_along_x("LINEAR", &[0.0, 1.0], &[0.0, 4.0])
 }
 
 /// Asserts that `channel` has the keys of [`ramp_model`], resampled at 4 fps.
-fn assert_is_ramp_at_four_fps(written: &Written, channel: usize) {
-    let expected = (vec![0.0, 0.25, 0.5, 0.75, 1.0], along_x(&[0.0, 1.0, 2.0, 3.0, 4.0]));
+fn assert_is_ramp_at_four_fps(written: &WrittenGlb, channel: usize) {
+    let expected = (vec![0.0, 0.25, 0.5, 0.75, 1.0], vectors_along_x(&[0.0, 1.0, 2.0, 3.0, 4.0]));
     assert_eq!(written.keys(channel), expected);
 }
 
 #[test]
 fn the_first_and_last_key_times_are_kept() {
-    let written = Model::moving("LINEAR", &[0.0, 0.1], &[0.0, 3.0]).resampled("15");
+    let written = TestModel::moving_along_x("LINEAR", &[0.0, 0.1], &[0.0, 3.0]).resampled("15");
     assert_eq!(written.key_times(0), [0.0, 1.0 / 15.0, 0.1]);
-    assert_close(&written.key_values(0), &along_x(&[0.0, 2.0, 3.0]), 1e-6);
+    assert_close(&written.key_values(0), &vectors_along_x(&[0.0, 2.0, 3.0]), 1e-6);
     assert_eq!(written.json["accessors"][0]["max"][0].as_f64(), Some(0.1_f32.into()));
 
     let resampled_times = |first_time, last_time, fps| {
-        Model::moving("LINEAR", &[first_time, last_time], &[0.0, 1.0]).resampled(fps).key_times(0)
+        TestModel::moving_along_x("LINEAR", &[first_time, last_time], &[0.0, 1.0])
+            .resampled(fps)
+            .key_times(0)
     };
     assert_eq!(resampled_times(0.3, 1.1, "2"), [0.3, 0.5, 1.0, 1.1]);
     assert_eq!(resampled_times(-0.7, 0.2, "2"), [-0.7, -0.5, 0.0, 0.2]);
@@ -45,14 +47,15 @@ fn the_first_and_last_key_times_are_kept() {
 #[test]
 fn cubic_samplers_become_linear() {
     let written =
-        Model::moving("CUBICSPLINE", &[0.0, 2.0], &[0.0, 0.0, 1.0, 0.0, 0.0, 0.0]).resampled("1");
+        TestModel::moving_along_x("CUBICSPLINE", &[0.0, 2.0], &[0.0, 0.0, 1.0, 0.0, 0.0, 0.0])
+            .resampled("1");
     assert_eq!(written.sampler(0)["interpolation"], "LINEAR");
-    assert_eq!(written.keys(0), (vec![0.0, 1.0, 2.0], along_x(&[0.0, 0.25, 0.0])));
+    assert_eq!(written.keys(0), (vec![0.0, 1.0, 2.0], vectors_along_x(&[0.0, 0.25, 0.0])));
 }
 
 #[test]
 fn morph_weights_stay_interleaved() {
-    let mut model = Model::new(json!([{}]));
+    let mut model = TestModel::new(json!([{}]));
     model.animate(0, "weights", "LINEAR", &[0.0, 1.0], &[0.0, 8.0, 2.0, 4.0]);
     assert_eq!(model.resampled("2").key_values(0), [0.0, 8.0, 1.0, 6.0, 2.0, 4.0]);
 }
@@ -60,12 +63,12 @@ fn morph_weights_stay_interleaved() {
 #[test]
 fn step_constant_and_single_key_samplers_are_unchanged() {
     for model in [
-        Model::moving("STEP", &[0.0, 0.13], &[0.0, 1.0]),
-        Model::moving("LINEAR", &[0.0, 0.13, 7.0], &[2.0; 3]),
-        Model::moving("CUBICSPLINE", &[0.0, 1.0], &[0.0, 2.0, 0.0, 0.0, 2.0, 0.0]),
-        Model::moving("LINEAR", &[0.4], &[2.0]),
+        TestModel::moving_along_x("STEP", &[0.0, 0.13], &[0.0, 1.0]),
+        TestModel::moving_along_x("LINEAR", &[0.0, 0.13, 7.0], &[2.0; 3]),
+        TestModel::moving_along_x("CUBICSPLINE", &[0.0, 1.0], &[0.0, 2.0, 0.0, 0.0, 2.0, 0.0]),
+        TestModel::moving_along_x("LINEAR", &[0.4], &[2.0]),
     ] {
-        assert_eq!(model.resampled("30").glb, Written::new(&model.open()).glb);
+        assert_eq!(model.resampled("30").glb, WrittenGlb::new(&model.open()).glb);
     }
 }
 
@@ -79,14 +82,14 @@ fn a_material_channel_keeps_its_keys_even_if_it_shares_a_resampled_sampler() {
     model.json["animations"][0]["channels"].as_array_mut().unwrap().push(channel);
     let written = model.resampled("4");
     assert_is_ramp_at_four_fps(&written, 0);
-    assert_eq!(written.keys(1), (vec![0.0, 1.0], along_x(&[0.0, 4.0])));
+    assert_eq!(written.keys(1), (vec![0.0, 1.0], vectors_along_x(&[0.0, 4.0])));
 }
 
 #[test]
 fn an_accessor_that_is_also_used_elsewhere_is_unchanged() {
     // Each function adds a second use of accessor 1, which contains the ramp's translations.
-    let ways_to_use_accessor: [fn(&mut Model); 4] = [
-        |model| model.channel(json!({ "node": 0, "path": "scale" }), "STEP", 0, 1),
+    let ways_to_use_accessor: [fn(&mut TestModel); 4] = [
+        |model| model.add_channel(json!({ "node": 0, "path": "scale" }), "STEP", 0, 1),
         |model| {
             model.json["meshes"] = json!([{ "primitives": [{ "attributes": { "POSITION": 1 } }] }])
         },
@@ -104,7 +107,7 @@ fn an_accessor_that_is_also_used_elsewhere_is_unchanged() {
         use_accessor(&mut model);
         let written = model.resampled("4");
         assert_is_ramp_at_four_fps(&written, 0);
-        assert_eq!(written.floats(1), along_x(&[0.0, 4.0]));
+        assert_eq!(written.accessor_floats(1), vectors_along_x(&[0.0, 4.0]));
     }
 }
 
@@ -151,10 +154,10 @@ fn unknown_extensions_and_extras_survive_everywhere() {
 
 #[test]
 fn sparse_and_quantised_keys_become_plain_floats() {
-    let mut model = Model::new(json!([{}]));
-    let input = model.times(&[0.0, 1.0]);
-    let indices = model.view(&[1]);
-    let values = model.view(&[255]);
+    let mut model = TestModel::new(json!([{}]));
+    let input = model.add_key_times(&[0.0, 1.0]);
+    let indices = model.add_view(&[1]);
+    let values = model.add_view(&[255]);
     let sparse = json!({
         "count": 1,
         "indices": { "bufferView": indices, "componentType": component_type::U8 },
@@ -169,20 +172,20 @@ fn sparse_and_quantised_keys_become_plain_floats() {
         "sparse": sparse,
     });
     let output = model.push("accessors", accessor);
-    model.channel(json!({ "node": 0, "path": "weights" }), "LINEAR", input, output);
+    model.add_channel(json!({ "node": 0, "path": "weights" }), "LINEAR", input, output);
 
     let written = model.resampled("2");
     assert_eq!(written.key_values(0), [0.0, 0.5, 1.0]);
     for property in ["sparse", "normalized", "max"] {
         assert!(written.json["accessors"][output].get(property).is_none());
     }
-    assert!((0..3).all(|view| !written.view(view).is_empty()));
+    assert!((0..3).all(|view| !written.view_bytes(view).is_empty()));
 }
 
 /// Builds the ramp model with an extra view 2 and accessor 2, whose meshopt data is invalid.
 ///
 /// That data is stored after the keys, so resampling has to move it.
-fn model_with_damaged_meshopt_view() -> Model {
+fn model_with_damaged_meshopt_view() -> TestModel {
     let mut model = ramp_model();
     let compression = json!({
         "buffer": 0,
@@ -217,7 +220,7 @@ fn damaged_meshopt_data_is_copied_unchanged_unless_it_contains_the_keys() {
     let mut model = model_with_damaged_meshopt_view();
     let written = model.resampled("4");
     let compression = &written.json["bufferViews"][2]["extensions"]["EXT_meshopt_compression"];
-    assert_eq!(&written.binary[number(&compression["byteOffset"])..][..8], b"meshopt!");
+    assert_eq!(&written.binary[json_usize(&compression["byteOffset"])..][..8], b"meshopt!");
     assert_is_ramp_at_four_fps(&written, 0);
 
     model.json["animations"][0]["samplers"][0]["output"] = 2.into();
@@ -229,7 +232,7 @@ fn damaged_meshopt_data_is_copied_unchanged_unless_it_contains_the_keys() {
 #[test]
 fn a_damaged_draco_mesh_is_copied_unchanged_but_cannot_be_skinned() {
     let mut model = ramp_model();
-    let view = model.view(b"DRACO");
+    let view = model.add_view(b"DRACO");
     let accessor = json!({ "componentType": component_type::F32, "count": 900, "type": "VEC3" });
     let position = model.push("accessors", accessor);
     let draco = json!({ "bufferView": view, "attributes": { "POSITION": 0, "NORMAL": 1 } });
@@ -241,7 +244,7 @@ fn a_damaged_draco_mesh_is_copied_unchanged_but_cannot_be_skinned() {
         model.push("meshes", json!({ "primitives": [primitive] })).into();
 
     let written = model.resampled("4");
-    assert_eq!(written.view(view), b"DRACO");
+    assert_eq!(written.view_bytes(view), b"DRACO");
     // The Draco stream is padded to 8 bytes.
     assert_eq!(written.binary.len(), 8 + 5 * BYTES_PER_TRANSLATION_KEY);
     let error = written.reopen().parts().unwrap_err();
@@ -258,7 +261,7 @@ struct ModelSize {
 }
 
 fn model_size(model: &Document) -> ModelSize {
-    let Written { json, binary, .. } = Written::new(model);
+    let WrittenGlb { json, binary, .. } = WrittenGlb::new(model);
     ModelSize {
         buffer_bytes: binary.len(),
         accessor_count: json["accessors"].as_array().unwrap().len(),
@@ -270,7 +273,7 @@ fn model_size(model: &Document) -> ModelSize {
 fn resampling_back_and_forth_leaves_no_unused_data() {
     let resample_at =
         |model: &Document, fps| model.resample(rate(fps), &ResampleOptions::default()).unwrap();
-    let original = Document::open(CHARACTER).unwrap();
+    let original = Document::open(CHARACTER_PATH).unwrap();
     let once = resample_at(&resample_at(&original, "240"), "30");
     let twice = resample_at(&resample_at(&once, "100"), "30");
 
@@ -284,21 +287,28 @@ fn resampling_back_and_forth_leaves_no_unused_data() {
     };
     assert_eq!(model_size(&once), expected_size);
     assert_eq!(model_size(&twice), model_size(&once));
-    assert_close(&vertices(&once, 0.37), &vertices(&original, 0.37), 1e-5);
+    assert_close(&vertex_coordinates(&once, 0.37), &vertex_coordinates(&original, 0.37), 1e-5);
 }
 
 #[test]
 fn the_new_rate_is_detected_although_constant_samplers_keep_their_old_times() {
     for fps in ["12.5", "29.97", "50", "144"].map(rate) {
-        let result = Document::open(CHARACTER).unwrap().resample(fps, &ResampleOptions::default());
+        let result =
+            Document::open(CHARACTER_PATH).unwrap().resample(fps, &ResampleOptions::default());
         assert_eq!(first_animation(&result.unwrap()).key_rate(), Some(fps));
     }
 }
 
 #[test]
 fn the_interpolation_option_applies_to_linear_rotation_keys() {
-    let mut model = Model::new(json!([{}]));
-    model.animate(0, "rotation", "LINEAR", &[0.0, 1.0], [IDENTITY, about_z(120.0)].as_flattened());
+    let mut model = TestModel::new(json!([{}]));
+    model.animate(
+        0,
+        "rotation",
+        "LINEAR",
+        &[0.0, 1.0],
+        [IDENTITY, rotation_about_z(120.0)].as_flattened(),
+    );
     // Each case has the angle that the method gives a quarter of the way from 0 to 120 degrees.
     for (method, degrees) in [
         (Interpolation::Slerp, 30.0),
@@ -307,9 +317,9 @@ fn the_interpolation_option_applies_to_linear_rotation_keys() {
     ] {
         let result =
             model.open().resample(rate("4"), &ResampleOptions::default().interpolation(method));
-        let keys = Written::new(&result.unwrap()).key_values(0);
+        let keys = WrittenGlb::new(&result.unwrap()).key_values(0);
         let second_key = &keys[4..8];
-        assert_close(second_key, &about_z(degrees), 1e-6);
+        assert_close(second_key, &rotation_about_z(degrees), 1e-6);
     }
 }
 
@@ -320,8 +330,9 @@ fn the_low_pass_filter_prevents_aliasing_for_evenly_and_unevenly_spaced_keys() {
     for jitter in [0.0, 0.0004] {
         let times: Vec<f32> =
             (0..=480).map(|key| key as f32 / 120.0 + jitter * (key % 2) as f32).collect();
-        let rotation_at = |time: f32| about_z(f64::from(5.0 * time + (TAU * 29.0 * time).sin()));
-        let mut model = Model::new(json!([{}]));
+        let rotation_at =
+            |time: f32| rotation_about_z(f64::from(5.0 * time + (TAU * 29.0 * time).sin()));
+        let mut model = TestModel::new(json!([{}]));
         model.animate(
             0,
             "rotation",
@@ -332,7 +343,7 @@ fn the_low_pass_filter_prevents_aliasing_for_evenly_and_unevenly_spaced_keys() {
         let largest_remaining_sway = |lowpass| {
             let result =
                 model.open().resample(rate("30"), &ResampleOptions::default().lowpass(lowpass));
-            let (times, keys) = Written::new(&result.unwrap()).keys(0);
+            let (times, keys) = WrittenGlb::new(&result.unwrap()).keys(0);
             let last_key = &keys[4 * 120..];
             assert_close(last_key, &rotation_at(4.0), 1e-6);
             let remaining_sway = |key: usize| {
@@ -355,10 +366,10 @@ fn the_low_pass_filter_prevents_aliasing_for_evenly_and_unevenly_spaced_keys() {
 
 #[test]
 fn the_automatic_low_pass_filter_does_not_change_widely_spaced_keys() {
-    let model = Model::moving("LINEAR", &[0.0, 1.0, 2.0], &[0.0, 1.0, 0.0]);
+    let model = TestModel::moving_along_x("LINEAR", &[0.0, 1.0, 2.0], &[0.0, 1.0, 0.0]);
     let filtered =
         model.open().resample(rate("30"), &ResampleOptions::default().lowpass(Lowpass::Auto));
-    assert_eq!(Written::new(&filtered.unwrap()).glb, model.resampled("30").glb);
+    assert_eq!(WrittenGlb::new(&filtered.unwrap()).glb, model.resampled("30").glb);
 }
 
 /// The randomly chosen storage of one sampler.
@@ -379,30 +390,30 @@ fn random_sampler_storage() -> impl Strategy<Value = SamplerStorage> {
 }
 
 /// Builds a model in which each sampler has three keys and translates a separate node.
-fn model_from_samplers(samplers: &[SamplerStorage]) -> Model {
-    let mut model = Model::new(samplers.iter().map(|_| json!({})).collect());
-    let mut input = model.times(&[0.0, 0.5, 2.0]);
+fn model_from_samplers(samplers: &[SamplerStorage]) -> TestModel {
+    let mut model = TestModel::new(samplers.iter().map(|_| json!({})).collect());
+    let mut input = model.add_key_times(&[0.0, 0.5, 2.0]);
     for (node, sampler) in samplers.iter().enumerate() {
         if sampler.has_new_times {
-            input = model.times(&[0.25, 1.0, 1.5]);
+            input = model.add_key_times(&[0.25, 1.0, 1.5]);
         }
         // A cubic key has two tangents in addition to its value.
         let value_count = if sampler.interpolation == "CUBICSPLINE" { 9 } else { 3 };
         let x_values: Vec<f32> =
             (0..value_count).map(|index| (node * 10 + index * index) as f32).collect();
-        let output = model.floats("VEC3", &along_x(&x_values));
+        let output = model.add_float_accessor("VEC3", &vectors_along_x(&x_values));
 
         if sampler.shares_view {
             let views = model.json["bufferViews"].as_array_mut().unwrap();
             let new_view = views.pop().unwrap();
             let previous = views.len() - 1;
-            let offset = number(&views[previous]["byteLength"]);
-            views[previous]["byteLength"] = (offset + number(&new_view["byteLength"])).into();
+            let offset = json_usize(&views[previous]["byteLength"]);
+            views[previous]["byteLength"] = (offset + json_usize(&new_view["byteLength"])).into();
             model.json["accessors"][output]["bufferView"] = previous.into();
             model.json["accessors"][output]["byteOffset"] = offset.into();
         }
         let target = json!({ "node": node, "path": "translation" });
-        model.channel(target, sampler.interpolation, input, output);
+        model.add_channel(target, sampler.interpolation, input, output);
     }
     model
 }
@@ -426,10 +437,10 @@ proptest! {
         let mut used_accessors = std::collections::BTreeSet::new();
         for channel in 0..samplers.len() {
             let sampler = written.sampler(channel);
-            used_accessors.extend([number(&sampler["input"]), number(&sampler["output"])]);
+            used_accessors.extend([json_usize(&sampler["input"]), json_usize(&sampler["output"])]);
         }
         let used_bytes: usize =
-            used_accessors.into_iter().map(|accessor| 4 * written.floats(accessor).len()).sum();
+            used_accessors.into_iter().map(|accessor| 4 * written.accessor_floats(accessor).len()).sum();
         // If the first sampler has new times, the model's first three times were never used.
         // Resampling keeps data that was already unused.
         let never_used_bytes = if samplers[0].has_new_times { 12 } else { 0 };

@@ -8,9 +8,12 @@ use crate::model::*;
 /// Builds a model whose node is at x = k at key k, so that its position identifies the key.
 ///
 /// The node also has a constant scale, with keys only at the first and the last time.
-fn key_counting_model(times: &[f32]) -> Model {
-    let mut model =
-        Model::moving("LINEAR", times, &Vec::from_iter((0..times.len()).map(|key| key as f32)));
+fn key_counting_model(times: &[f32]) -> TestModel {
+    let mut model = TestModel::moving_along_x(
+        "LINEAR",
+        times,
+        &Vec::from_iter((0..times.len()).map(|key| key as f32)),
+    );
     model.animate(0, "scale", "LINEAR", &[times[0], times[times.len() - 1]], &[1.0; 6]);
     model
 }
@@ -31,7 +34,7 @@ fn evenly_spaced_times(period: f64, count: usize) -> Vec<f32> {
     (0..count).map(|key| (key as f64 * period) as f32).collect()
 }
 
-fn motion_of(model: &Model) -> Motion {
+fn motion_of(model: &TestModel) -> Motion {
     model.open().try_into().unwrap()
 }
 
@@ -80,7 +83,7 @@ fn accumulated_times_and_individually_rounded_times_are_recognised() {
     cases.push((accumulated_times.take(20_000).collect(), "30"));
 
     for (times, fps) in cases {
-        let model = Model::moving(
+        let model = TestModel::moving_along_x(
             "LINEAR",
             &times,
             &Vec::from_iter((0..times.len()).map(|key| key as f32)),
@@ -97,7 +100,7 @@ fn rounded_times_are_recognised_beside_exact_tracks_and_after_a_late_start() {
         "rotation",
         "LINEAR",
         &[0.0, 0.5, 20.0],
-        [0.0, 9.0, 0.0].map(about_z).as_flattened(),
+        [0.0, 9.0, 0.0].map(rotation_about_z).as_flattened(),
     );
     assert_one_frame_per_key(&motion_of(&model), 901, "30");
 
@@ -129,7 +132,7 @@ fn an_edit_keeps_the_last_key_time_of_every_track() {
         let edited =
             motion_of(&key_counting_model(&times)).in_place().unwrap().scaled(2.0).unwrap();
         let (document, _) = edited.to_document().unwrap();
-        let written = Written::new(&document);
+        let written = WrittenGlb::new(&document);
         for channel in [0, 1] {
             assert_eq!(written.key_times(channel).last(), times.last());
         }
@@ -152,7 +155,7 @@ fn the_frames_are_kept_when_an_edited_motion_is_written_as_gltf() {
     let options = ResampleOptions::default();
     let write_and_reopen = |motion: Motion| {
         let (document, _) = motion.to_document().unwrap();
-        Motion::try_from(Written::new(&document).reopen()).unwrap()
+        Motion::try_from(WrittenGlb::new(&document).reopen()).unwrap()
     };
     assert_one_frame_per_key(&write_and_reopen(motion.clone()), 901, "30");
 

@@ -16,9 +16,9 @@ const ALL_METHODS: [Skinning; 2] = [Skinning::Linear, Skinning::DualQuaternion];
 /// Builds a model whose node 0 has the single vertex (1, 0, 0), skinned to `joints` by `weights`.
 ///
 /// The joints become nodes 1 and up.
-fn one_vertex_model(joints: &[Value], weights: [f32; 4]) -> Model {
-    let mut model = Model::new([&[json!({ "skin": 0 })], joints].concat().into());
-    model.mesh(0, &[1.0, 0.0, 0.0]);
+fn one_vertex_model(joints: &[Value], weights: [f32; 4]) -> TestModel {
+    let mut model = TestModel::new([&[json!({ "skin": 0 })], joints].concat().into());
+    model.add_point_mesh(0, &[1.0, 0.0, 0.0]);
     model.add_influences(0, &[0, 1, 2, 3], &weights);
     model.json["skins"] = json!([{ "joints": Vec::from_iter(1..=joints.len()) }]);
     model
@@ -26,7 +26,7 @@ fn one_vertex_model(joints: &[Value], weights: [f32; 4]) -> Model {
 
 /// Asserts that each of `methods` moves the model's only vertex to `expected` at time 0.
 #[track_caller]
-fn assert_vertex(model: &Model, methods: &[Skinning], expected: [f32; 3]) {
+fn assert_vertex(model: &TestModel, methods: &[Skinning], expected: [f32; 3]) {
     for &method in methods {
         assert_close(
             &flatten_vectors(deformed_parts(&model.open(), 0.0, method)[0].positions()),
@@ -43,7 +43,7 @@ fn inverse_bind_matrices_default_to_the_identity() {
 
     let matrix = glam::Mat4::from_translation([0.0, -1.0, 5.0].into()).to_cols_array();
     model.json["skins"][0]["inverseBindMatrices"] =
-        model.floats("MAT4", &[matrix, matrix].concat()).into();
+        model.add_float_accessor("MAT4", &[matrix, matrix].concat()).into();
     assert_vertex(&model, &ALL_METHODS, [1.0, 0.0, 5.0]);
 }
 
@@ -68,7 +68,7 @@ fn a_vertex_without_weights_does_not_move() {
 
 #[test]
 fn dual_quaternions_blend_along_the_shorter_arc() {
-    let joints = [170.0, -170.0].map(|degrees| json!({ "rotation": about_z(degrees) }));
+    let joints = [170.0, -170.0].map(|degrees| json!({ "rotation": rotation_about_z(degrees) }));
     let model = one_vertex_model(&joints, [0.5, 0.5, 0.0, 0.0]);
     assert_vertex(&model, &[Skinning::DualQuaternion], [-1.0, 0.0, 0.0]);
 }
@@ -76,8 +76,8 @@ fn dual_quaternions_blend_along_the_shorter_arc() {
 #[test]
 fn a_joints_scale_applies_to_positions_and_normals() {
     let mut model = one_vertex_model(&[json!({ "scale": [2, 1, 1] })], [1.0, 0.0, 0.0, 0.0]);
-    let normal = model.floats("VEC3", &[FRAC_1_SQRT_2, FRAC_1_SQRT_2, 0.0]);
-    model.primitive()["attributes"]["NORMAL"] = normal.into();
+    let normal = model.add_float_accessor("VEC3", &[FRAC_1_SQRT_2, FRAC_1_SQRT_2, 0.0]);
+    model.first_primitive()["attributes"]["NORMAL"] = normal.into();
     assert_vertex(&model, &ALL_METHODS, [2.0, 0.0, 0.0]);
     // Doubling x halves the normal's x, which gives the direction (1, 2, 0) / sqrt(5).
     for method in ALL_METHODS {
@@ -109,10 +109,11 @@ fn every_set_of_joints_and_weights_is_applied() {
 
 #[test]
 fn morph_targets_apply_before_skinning_with_weights_from_the_animation_node_or_mesh() {
-    let mut model = one_vertex_model(&[json!({ "rotation": about_z(90.0) })], [1.0, 0.0, 0.0, 0.0]);
+    let mut model =
+        one_vertex_model(&[json!({ "rotation": rotation_about_z(90.0) })], [1.0, 0.0, 0.0, 0.0]);
     let targets = [[1.0, 0.0, 0.0], [0.0, 0.0, 1.0]]
-        .map(|delta| json!({ "POSITION": model.floats("VEC3", &delta) }));
-    model.primitive()["targets"] = json!(targets);
+        .map(|delta| json!({ "POSITION": model.add_float_accessor("VEC3", &delta) }));
+    model.first_primitive()["targets"] = json!(targets);
     assert_vertex(&model, &ALL_METHODS, [0.0, 1.0, 0.0]);
     model.json["meshes"][0]["weights"] = json!([1, 0]);
     assert_vertex(&model, &ALL_METHODS, [0.0, 2.0, 0.0]);
@@ -123,28 +124,28 @@ fn morph_targets_apply_before_skinning_with_weights_from_the_animation_node_or_m
     // and 5, and they override the node's weights, as the node's override the mesh's.
     let keys = [[9.0, 9.0], [0.0, 4.0], [1.0, 0.0], [0.0, 0.0], [0.0, 6.0], [9.0, 9.0]];
     model.animate(0, "weights", "CUBICSPLINE", &[0.0, 2.0], keys.as_flattened());
-    assert_close(&vertices(&model.open(), 1.0), &[0.0, 1.25, 5.0], 1e-6);
+    assert_close(&vertex_coordinates(&model.open(), 1.0), &[0.0, 1.25, 5.0], 1e-6);
 }
 
 #[test]
 fn only_the_default_scenes_meshes_are_used_in_node_order() {
     let mut model =
-        Model::new((0..4).map(|x| json!({ "translation": [x, 0, 0], "mesh": 0 })).collect());
-    model.mesh(0, &[0.0; 3]);
+        TestModel::new((0..4).map(|x| json!({ "translation": [x, 0, 0], "mesh": 0 })).collect());
+    model.add_point_mesh(0, &[0.0; 3]);
     model.json["nodes"][3]["children"] = json!([1]);
-    assert_eq!(vertices(&model.open(), 0.0), along_x(&[0.0, 4.0, 2.0, 3.0]));
+    assert_eq!(vertex_coordinates(&model.open(), 0.0), vectors_along_x(&[0.0, 4.0, 2.0, 3.0]));
     model.json["scenes"] = json!([{ "nodes": [2] }, { "nodes": [3, 0] }]);
-    assert_eq!(vertices(&model.open(), 0.0), along_x(&[2.0]));
+    assert_eq!(vertex_coordinates(&model.open(), 0.0), vectors_along_x(&[2.0]));
     model.json["scene"] = 1.into();
-    assert_eq!(vertices(&model.open(), 0.0), along_x(&[0.0, 4.0, 3.0]));
+    assert_eq!(vertex_coordinates(&model.open(), 0.0), vectors_along_x(&[0.0, 4.0, 3.0]));
 }
 
 #[test]
 fn a_node_matrix_with_a_zero_or_negative_scale_positions_its_mesh() {
     for x in [0.0, -2.0] {
         let matrix = [x, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 5.0, 0.0, 0.0, 1.0];
-        let mut model = Model::new(json!([{ "matrix": matrix }]));
-        model.mesh(0, &[1.0, 2.0, 3.0]);
+        let mut model = TestModel::new(json!([{ "matrix": matrix }]));
+        model.add_point_mesh(0, &[1.0, 2.0, 3.0]);
         assert_vertex(&model, &ALL_METHODS, [5.0 + x, 2.0, 3.0]);
     }
 }
@@ -162,10 +163,10 @@ fn strips_fans_and_loops_are_expanded_to_lists() {
         Elements::Triangles(vec![[0, 1, 2], [1, 3, 2]]),
         Elements::Triangles(vec![[1, 2, 0], [2, 3, 0]]),
     ];
-    let mut model = Model::new(json!([{}]));
-    model.mesh(0, &[0.0; 12]);
+    let mut model = TestModel::new(json!([{}]));
+    model.add_point_mesh(0, &[0.0; 12]);
     for (mode, expected) in elements_by_mode.iter().enumerate() {
-        model.primitive()["mode"] = mode.into();
+        model.first_primitive()["mode"] = mode.into();
         assert_eq!(model.open().parts().unwrap()[0].elements(), expected);
     }
 }
@@ -178,18 +179,21 @@ fn a_very_deep_hierarchy_does_not_overflow_the_stack() {
         let children = Vec::from_iter(node.checked_sub(1));
         json!({ "translation": [1, 0, 0], "children": children })
     };
-    let mut model = Model::new((0..DEPTH).map(chain_node).collect());
-    model.mesh(0, &[0.0; 3]);
+    let mut model = TestModel::new((0..DEPTH).map(chain_node).collect());
+    model.add_point_mesh(0, &[0.0; 3]);
     assert_vertex(&model, &[Skinning::Linear], [DEPTH as f32, 0.0, 0.0]);
 }
 
 #[test]
 fn the_sample_character_walks_upright_on_the_ground() {
-    let document = Document::open(CHARACTER).unwrap();
+    let document = Document::open(CHARACTER_PATH).unwrap();
     for frame in 0..30 {
         // A vertex's height in metres is its y, the second of its three coordinates.
-        let heights: Vec<f32> =
-            vertices(&document, f64::from(frame) / 30.0).into_iter().skip(1).step_by(3).collect();
+        let heights: Vec<f32> = vertex_coordinates(&document, f64::from(frame) / 30.0)
+            .into_iter()
+            .skip(1)
+            .step_by(3)
+            .collect();
         let lowest = heights.iter().copied().fold(f32::MAX, f32::min);
         let highest = heights.iter().copied().fold(f32::MIN, f32::max);
         assert!(

@@ -108,7 +108,11 @@ fn an_imported_animation_keeps_the_bvh_channels_or_the_meshes_of_its_skeleton() 
 
     let model = to_gltf_document(&reimport(character()));
     assert_eq!(model.animation_count(), 1);
-    assert_close(&vertices(&model, 0.0), &vertices(&to_gltf_document(&character()), 0.0), 1e-5);
+    assert_close(
+        &vertex_coordinates(&model, 0.0),
+        &vertex_coordinates(&to_gltf_document(&character()), 0.0),
+        1e-5,
+    );
 }
 
 #[test]

@@ -103,19 +103,19 @@ fn gltf_output_is_y_up_unless_an_edit_chose_another_axis() {
 
 #[test]
 fn the_meshes_of_a_model_are_rotated_and_scaled_with_its_skeleton() {
-    let mut unskinned = Model::new(
+    let mut unskinned = TestModel::new(
         json!([{ "matrix": [0, 2, 0, 0, -2, 0, 0, 0, 0, 0, 2, 0, 1, 2, 3, 1], "children": [1] }, {}]),
     );
-    unskinned.mesh(1, &[1.0, 2.0, 3.0]);
-    unskinned.animate(1, "translation", "LINEAR", &[0.0, 1.0], &along_x(&[0.0, 5.0]));
+    unskinned.add_point_mesh(1, &[1.0, 2.0, 3.0]);
+    unskinned.animate(1, "translation", "LINEAR", &[0.0, 1.0], &vectors_along_x(&[0.0, 5.0]));
     for motion in [character(), motion_from_model(&unskinned)] {
         let edited =
             to_gltf_document(&motion.clone().scaled(10.0).unwrap().to_up(Axis::Z).unwrap());
-        let original = vertices(&to_gltf_document(&motion), 0.3);
+        let original = vertex_coordinates(&to_gltf_document(&motion), 0.3);
         let expected = Vec::from_iter(
             original.chunks(3).flat_map(|xyz| [10.0 * xyz[0], -10.0 * xyz[2], 10.0 * xyz[1]]),
         );
-        assert_close(&vertices(&edited, 0.3), &expected, 1e-4);
+        assert_close(&vertex_coordinates(&edited, 0.3), &expected, 1e-4);
         assert!(edited.warnings().is_empty());
     }
 }

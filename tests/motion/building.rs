@@ -8,7 +8,8 @@ use crate::{model::*, support::*};
 ///
 /// The child comes before its parent, and the parent is rotated in the rest pose.
 fn arm_builder() -> quatrack::motion::Builder {
-    let arm_rest = Transform::from_rotation_translation(Quat::from_xyzw(about_z(90.0)), Vec3::Y);
+    let arm_rest =
+        Transform::from_rotation_translation(Quat::from_xyzw(rotation_about_z(90.0)), Vec3::Y);
     let hand_rest = Transform::from_rotation_translation(Quat::IDENTITY, Vec3::X);
     Motion::builder(
         Skeleton::new(vec![

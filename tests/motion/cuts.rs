@@ -62,32 +62,45 @@ fn an_empty_range_is_refused_with_the_valid_range() {
 fn cutting_between_sparse_keys_adds_keys_at_the_cuts() {
     // Returns the key times and values that remain.
     let cut = |mode, start, end| {
-        let motion = motion_from_model(&Model::moving(mode, &[1.0, 2.0, 4.0], &[10.0, 20.0, 0.0]));
+        let motion = motion_from_model(&TestModel::moving_along_x(
+            mode,
+            &[1.0, 2.0, 4.0],
+            &[10.0, 20.0, 0.0],
+        ));
         write_glb(&motion.seconds(start..=end).unwrap()).keys(0)
     };
-    assert_eq!(cut("LINEAR", 1.5, 3.0), (vec![0.0, 0.5, 1.5], along_x(&[15.0, 20.0, 10.0])));
-    assert_eq!(cut("STEP", 1.5, 3.0), (vec![0.0, 0.5, 1.5], along_x(&[10.0, 20.0, 20.0])));
-    assert_eq!(cut("LINEAR", 0.5, 2.0), (vec![0.0, 0.5, 1.5], along_x(&[10.0, 10.0, 20.0])));
-    assert_eq!(cut("STEP", 2.0, 4.0), (vec![0.0, 2.0], along_x(&[20.0, 0.0])));
-    assert_eq!(cut("LINEAR", 3.0, 3.0), (vec![0.0], along_x(&[10.0])));
+    assert_eq!(
+        cut("LINEAR", 1.5, 3.0),
+        (vec![0.0, 0.5, 1.5], vectors_along_x(&[15.0, 20.0, 10.0]))
+    );
+    assert_eq!(cut("STEP", 1.5, 3.0), (vec![0.0, 0.5, 1.5], vectors_along_x(&[10.0, 20.0, 20.0])));
+    assert_eq!(
+        cut("LINEAR", 0.5, 2.0),
+        (vec![0.0, 0.5, 1.5], vectors_along_x(&[10.0, 10.0, 20.0]))
+    );
+    assert_eq!(cut("STEP", 2.0, 4.0), (vec![0.0, 2.0], vectors_along_x(&[20.0, 0.0])));
+    assert_eq!(cut("LINEAR", 3.0, 3.0), (vec![0.0], vectors_along_x(&[10.0])));
 }
 
 #[test]
 fn keyed_moves_a_late_first_key_to_time_zero() {
-    let motion = motion_from_model(&Model::moving("LINEAR", &[5.0, 6.0], &[1.0, 2.0]));
-    assert_eq!(write_glb(&motion.keyed().unwrap()).keys(0), (vec![0.0, 1.0], along_x(&[1.0, 2.0])));
+    let motion = motion_from_model(&TestModel::moving_along_x("LINEAR", &[5.0, 6.0], &[1.0, 2.0]));
+    assert_eq!(
+        write_glb(&motion.keyed().unwrap()).keys(0),
+        (vec![0.0, 1.0], vectors_along_x(&[1.0, 2.0]))
+    );
 }
 
 #[test]
 fn cutting_a_cubic_spline_keeps_its_shape_and_gives_unit_rotations() {
     // Each cubic key consists of an in-tangent, a value and an out-tangent.
-    let mut model = Model::moving(
+    let mut model = TestModel::moving_along_x(
         "CUBICSPLINE",
         &[1.0, 2.0, 4.0],
         &[9.0, 1.0, 3.0, -2.0, 5.0, 4.0, 1.0, 0.0, 9.0],
     );
     let tangent = [0.3, -0.2, 0.4, 0.1];
-    let keys = [0.0, 80.0, 170.0].map(|degrees| [tangent, about_z(degrees), tangent]);
+    let keys = [0.0, 80.0, 170.0].map(|degrees| [tangent, rotation_about_z(degrees), tangent]);
     model.animate(
         0,
         "rotation",
@@ -140,28 +153,28 @@ fn cutting_by_frames_keeps_gltf_keys_exactly_on_frames() {
 fn a_channel_of_an_extension_is_also_cut_and_keeps_its_component_type() {
     const UNSIGNED_BYTE: u32 = 5121;
 
-    let mut model = Model::moving("LINEAR", &[0.0, 4.0], &[0.0, 4.0]);
+    let mut model = TestModel::moving_along_x("LINEAR", &[0.0, 4.0], &[0.0, 4.0]);
     let pointer = |path: &str| {
         let extensions = json!({ "KHR_animation_pointer": { "pointer": path } });
         json!({ "path": "pointer", "extensions": extensions })
     };
-    let times = model.times(&[0.0, 2.0, 4.0]);
-    let visibility = model.accessor("SCALAR", UNSIGNED_BYTE, &[0_u8, 1, 0]);
-    let offsets = model.floats("VEC2", &[0.0, 8.0, 2.0, 6.0, 4.0, 4.0]);
-    model.channel(
+    let times = model.add_key_times(&[0.0, 2.0, 4.0]);
+    let visibility = model.add_accessor("SCALAR", UNSIGNED_BYTE, &[0_u8, 1, 0]);
+    let offsets = model.add_float_accessor("VEC2", &[0.0, 8.0, 2.0, 6.0, 4.0, 4.0]);
+    model.add_channel(
         pointer("/nodes/0/extensions/KHR_node_visibility/visible"),
         "STEP",
         times,
         visibility,
     );
-    model.channel(pointer("/materials/0/offset"), "LINEAR", times, offsets);
+    model.add_channel(pointer("/materials/0/offset"), "LINEAR", times, offsets);
 
     let cut = write_glb(&motion_from_model(&model).seconds(1.0..=3.0).unwrap());
     assert_eq!(cut.keys(2), (vec![0.0, 1.0, 2.0], vec![1.0, 7.0, 2.0, 6.0, 3.0, 5.0]));
-    let accessor = &cut.json["accessors"][number(&cut.sampler(1)["output"])];
+    let accessor = &cut.json["accessors"][json_usize(&cut.sampler(1)["output"])];
     assert_eq!(accessor["componentType"], UNSIGNED_BYTE);
-    let view = cut.view(number(&accessor["bufferView"]));
-    assert_eq!(view[number(&accessor["byteOffset"])..][..3], [0, 1, 1]);
+    let view = cut.view_bytes(json_usize(&accessor["bufferView"]));
+    assert_eq!(view[json_usize(&accessor["byteOffset"])..][..3], [0, 1, 1]);
 }
 
 #[test]

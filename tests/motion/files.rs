@@ -33,16 +33,16 @@ fn save_chooses_the_format_by_extension_and_open_detects_it_from_the_contents() 
 fn an_unedited_motion_is_written_exactly_like_the_file_it_came_from() {
     assert_eq!(
         to_bvh_take(&walk()).to_bytes(),
-        quatrack::bvh::Take::from_bytes(&std::fs::read(WALK).unwrap()).unwrap().to_bytes()
+        quatrack::bvh::Take::from_bytes(&std::fs::read(WALK_PATH).unwrap()).unwrap().to_bytes()
     );
-    let model = quatrack::gltf::Document::open(CHARACTER).unwrap();
-    assert!(write_glb(&character()).glb == Written::new(&model).glb);
+    let model = quatrack::gltf::Document::open(CHARACTER_PATH).unwrap();
+    assert!(write_glb(&character()).glb == WrittenGlb::new(&model).glb);
 }
 
 #[test]
 fn an_edit_keeps_the_gltf_json_that_it_does_not_affect() {
-    let mut model = Model::moving("LINEAR", &[0.0, 2.0], &[0.0, 2.0]);
-    model.mesh(0, &[1.0, 2.0, 3.0]);
+    let mut model = TestModel::moving_along_x("LINEAR", &[0.0, 2.0], &[0.0, 2.0]);
+    model.add_point_mesh(0, &[1.0, 2.0, 3.0]);
     model.json["extensions"] = json!({ "ACME_thing": { "a": 1 } });
     model.json["materials"] = json!([{ "name": "m" }]);
     model.json["animations"][0]["extras"] = json!({ "by": "hand" });
@@ -52,7 +52,7 @@ fn an_edit_keeps_the_gltf_json_that_it_does_not_affect() {
     for key in ["extensions", "materials", "meshes", "nodes", "animations"] {
         assert_eq!(cut.json[key], model.json[key]);
     }
-    assert_eq!(vertices(&cut.reopen(), 0.0), [2.0, 2.0, 3.0]);
+    assert_eq!(vertex_coordinates(&cut.reopen(), 0.0), [2.0, 2.0, 3.0]);
 }
 
 #[test]

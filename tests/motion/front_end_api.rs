@@ -97,9 +97,10 @@ fn a_remedy_is_typed_and_text_from_a_file_is_never_mistaken_for_one() {
 #[test]
 fn an_option_that_does_not_apply_is_named_in_the_error_or_warning() {
     let options = OpenOptions::default().input_fps(quatrack::FrameRate::whole(5).unwrap());
-    let error = Motion::open_with(crate::model::CHARACTER, &options).unwrap_err();
+    let error = Motion::open_with(crate::model::CHARACTER_PATH, &options).unwrap_err();
     assert_eq!(error.remedies()[0].setting, Setting::InputFps);
-    let model = Motion::open_with(crate::model::CHARACTER, &options.allow_unused(true)).unwrap();
+    let model =
+        Motion::open_with(crate::model::CHARACTER_PATH, &options.allow_unused(true)).unwrap();
     let [warning] = model.warnings() else { panic!("{:?}", model.warnings()) };
     assert_eq!(
         (warning.kind(), warning.remedies()[0].setting),

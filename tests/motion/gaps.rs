@@ -56,17 +56,17 @@ fn a_motion_with_an_unfilled_gap_cannot_be_posed_converted_or_edited() {
 
 #[test]
 fn gaps_in_gltf_channels_are_filled_at_their_key_times() {
-    let mut model = Model::moving("LINEAR", &[0.0, 0.025, 0.1], &[0.0, f32::NAN, 8.0]);
+    let mut model = TestModel::moving_along_x("LINEAR", &[0.0, 0.025, 0.1], &[0.0, f32::NAN, 8.0]);
     model.animate(
         0,
         "rotation",
         "LINEAR",
         &[0.0, 0.05, 0.1],
-        [about_z(0.0), [f32::NAN; 4], about_z(90.0)].as_flattened(),
+        [rotation_about_z(0.0), [f32::NAN; 4], rotation_about_z(90.0)].as_flattened(),
     );
     let open = |keep_gaps| {
         Motion::from_reader(
-            model.text(None).as_bytes(),
+            model.to_gltf_text(None).as_bytes(),
             &OpenOptions::default().keep_gaps(keep_gaps),
         )
         .unwrap()
@@ -75,14 +75,15 @@ fn gaps_in_gltf_channels_are_filled_at_their_key_times() {
     let filled = write_glb(&open(true).fill_gaps(0.1).unwrap());
     let (_, translations) = filled.keys(0);
     let (_, rotations) = filled.keys(1);
-    assert_close(&translations, &along_x(&[0.0, 2.0, 8.0]), 1e-6);
-    assert_close(&rotations, [0.0, 45.0, 90.0].map(about_z).as_flattened(), 1e-6);
+    assert_close(&translations, &vectors_along_x(&[0.0, 2.0, 8.0]), 1e-6);
+    assert_close(&rotations, [0.0, 45.0, 90.0].map(rotation_about_z).as_flattened(), 1e-6);
     assert_error_contains(open(false).poses(0..1), "contains a NaN");
 }
 
 #[test]
 fn a_nan_in_gltf_is_reported_with_its_joint_and_values_missing_throughout_use_the_rest_pose() {
-    let mut model = Model::new(serde_json::json!([{ "name": "Hand", "translation": [7, 8, 9] }]));
+    let mut model =
+        TestModel::new(serde_json::json!([{ "name": "Hand", "translation": [7, 8, 9] }]));
     model.animate(
         0,
         "translation",
@@ -97,8 +98,10 @@ fn a_nan_in_gltf_is_reported_with_its_joint_and_values_missing_throughout_use_th
     );
 
     let options = OpenOptions::default().keep_gaps(true);
-    let motion =
-        Motion::from_reader(model.text(None).as_bytes(), &options).unwrap().fill_gaps(0.0).unwrap();
+    let motion = Motion::from_reader(model.to_gltf_text(None).as_bytes(), &options)
+        .unwrap()
+        .fill_gaps(0.0)
+        .unwrap();
     // Y is missing from every key, so it comes from the rest translation.
     assert_eq!(world_positions(&motion)[30].to_array(), [2.0, 8.0, 0.0]);
     assert!(motion.warnings()[0].to_string().ends_with("in 1 joint: `Hand`"));

@@ -78,17 +78,17 @@ fn a_translating_joint_with_few_descendants_is_not_treated_as_the_root() {
 
 #[test]
 fn extracted_root_motion_can_be_applied_again() {
-    let mut sparse = Model::new(
-        json!([{ "rotation": about_z(30.0), "children": [1] }, { "children": [2] }, {}, {}]),
+    let mut sparse = TestModel::new(
+        json!([{ "rotation": rotation_about_z(30.0), "children": [1] }, { "children": [2] }, {}, {}]),
     );
     sparse.animate(
         1,
         "translation",
         "CUBICSPLINE",
         &[0.0, 1.0],
-        &along_x(&[0.0, 1.0, 9.0, -4.0, 3.0, 0.0]),
+        &vectors_along_x(&[0.0, 1.0, 9.0, -4.0, 3.0, 0.0]),
     );
-    sparse.animate(3, "translation", "LINEAR", &[0.2, 0.7], &along_x(&[5.0, 6.0]));
+    sparse.animate(3, "translation", "LINEAR", &[0.2, 0.7], &vectors_along_x(&[5.0, 6.0]));
 
     // Each case is a motion and the index of the joint that travels.
     for (motion, root) in [

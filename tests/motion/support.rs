@@ -6,7 +6,7 @@ use quatrack::gltf::Document;
 use quatrack::motion::Result;
 use quatrack::{Motion, Vec3};
 
-use crate::model::{CHARACTER, Model, WALK, Written};
+use crate::model::{CHARACTER_PATH, TestModel, WALK_PATH, WrittenGlb};
 
 /// The number of frames in [`walk`].
 pub const WALK_FRAMES: usize = 481;
@@ -17,12 +17,12 @@ pub const WALK_CHANNELS: usize = 66;
 
 /// Opens the sample BVH file: a walk of 4 seconds at 120 fps, in centimetres, with Y up.
 pub fn walk() -> Motion {
-    Motion::open(WALK).unwrap()
+    Motion::open(WALK_PATH).unwrap()
 }
 
 /// Opens the sample glTF model: a skinned character with the animations `Walk` and `Wave`.
 pub fn character() -> Motion {
-    Motion::open(CHARACTER).unwrap()
+    Motion::open(CHARACTER_PATH).unwrap()
 }
 
 /// Parses a BVH file at 1 fps with the given hierarchy and one row of values for each frame.
@@ -92,7 +92,7 @@ pub fn irregular_motion() -> Motion {
 }
 
 /// Opens a glTF model that a test has built as a motion.
-pub fn motion_from_model(model: &Model) -> Motion {
+pub fn motion_from_model(model: &TestModel) -> Motion {
     model.open().try_into().unwrap()
 }
 
@@ -108,9 +108,9 @@ pub fn to_gltf_document(motion: &Motion) -> Document {
 }
 
 /// Writes a motion as GLB, in a form whose JSON and keys a test can inspect.
-pub fn write_glb(motion: &Motion) -> Written {
+pub fn write_glb(motion: &Motion) -> WrittenGlb {
     let (document, _warnings) = motion.to_document().unwrap();
-    Written::new(&document)
+    WrittenGlb::new(&document)
 }
 
 /// Returns the index of the joint called `name` in the motion's list of joints.
@@ -150,7 +150,7 @@ pub fn with_edited_gltf_json(
     motion: &Motion,
     change: impl FnOnce(&mut serde_json::Value),
 ) -> Motion {
-    let Written { mut json, binary, .. } = write_glb(motion);
+    let WrittenGlb { mut json, binary, .. } = write_glb(motion);
     change(&mut json);
     let header = gltf::binary::Header { magic: *b"glTF", version: 2, length: 0 };
     let glb =

@@ -3,12 +3,14 @@
 //! This module is not a stable API, and neither is any method marked `#[doc(hidden)]`. The two
 //! crates are released together, and their versions are pinned to each other.
 
-pub use crate::common::hierarchy::depth_first;
-pub use crate::common::memory::{check_room, collected, copy_of, reserved};
-pub use crate::common::timeline::{ROUNDING, Timeline};
-pub use crate::math::{Lanewise, components, floats};
+pub use crate::common::hierarchy::depth_first_order;
+pub use crate::common::memory::{
+    check_available_memory, try_collect_vec, try_to_vec, try_with_capacity,
+};
+pub use crate::common::timeline::{TIME_TOLERANCE, Timeline};
+pub use crate::math::{Lanewise, as_floats, component_count};
 pub use crate::precisions::single::Real;
-pub use crate::tracks::{Resampling, key::Kind};
+pub use crate::tracks::{Resampling, key::KeyKind};
 
 /// The maths kernels, which are generic over the SIMD register type.
 pub mod kernels {

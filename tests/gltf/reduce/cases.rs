@@ -6,7 +6,10 @@ use quatrack::{Interpolation, Motion, motion::ErrorKind};
 use serde_json::{Value, json};
 
 use super::{ReductionResult, frame_times, largest_error, options_with_tolerance, reduce};
-use crate::model::{CHARACTER, IDENTITY, Model, Written, about_z, along_x, number, vertices};
+use crate::model::{
+    CHARACTER_PATH, IDENTITY, TestModel, WrittenGlb, json_usize, rotation_about_z, vectors_along_x,
+    vertex_coordinates,
+};
 
 /// Returns options with a tolerance of 1 mm that store the keys as `f32` values.
 fn unquantised_options() -> ReduceOptions {
@@ -25,15 +28,16 @@ fn options_for_each_storage(tolerance: f32) -> Vec<ReduceOptions> {
 /// Builds a model whose node 0 rotates about Z, with a child 1 m along X.
 ///
 /// `degrees_at` returns the angle at a time, and is sampled at each of `times`.
-fn rotating_arm(degrees_at: impl Fn(f32) -> f32, times: &[f32]) -> Model {
-    let mut model = Model::new(json!([{ "children": [1] }, { "translation": [1, 0, 0] }]));
-    let keys = Vec::from_iter(times.iter().flat_map(|&time| about_z(degrees_at(time).into())));
+fn rotating_arm(degrees_at: impl Fn(f32) -> f32, times: &[f32]) -> TestModel {
+    let mut model = TestModel::new(json!([{ "children": [1] }, { "translation": [1, 0, 0] }]));
+    let keys =
+        Vec::from_iter(times.iter().flat_map(|&time| rotation_about_z(degrees_at(time).into())));
     model.animate(0, "rotation", "LINEAR", times, &keys);
     model
 }
 
 /// Lists the target path, such as `"rotation"`, of each channel of an animation.
-fn animated_properties(written: &Written, animation: usize) -> Vec<&str> {
+fn animated_properties(written: &WrittenGlb, animation: usize) -> Vec<&str> {
     let channels = written.json["animations"][animation]["channels"].as_array().unwrap();
     channels.iter().map(|channel| channel["target"]["path"].as_str().unwrap()).collect()
 }
@@ -50,9 +54,14 @@ fn assert_warns(result: &ReductionResult, expected_text: &str) {
 #[test]
 fn a_straight_line_keeps_only_its_first_and_last_key() {
     let times = frame_times(300, 30.0);
-    let result =
-        reduce(&Model::moving("LINEAR", &times, &times).open(), &options_with_tolerance(0.001));
-    assert_eq!(result.written.keys(0), (vec![0.0, times[299]], along_x(&[0.0, times[299]])));
+    let result = reduce(
+        &TestModel::moving_along_x("LINEAR", &times, &times).open(),
+        &options_with_tolerance(0.001),
+    );
+    assert_eq!(
+        result.written.keys(0),
+        (vec![0.0, times[299]], vectors_along_x(&[0.0, times[299]]))
+    );
     assert_eq!((result.report.before.keys, result.report.after.keys), (300, 2));
     assert_eq!(result.warnings, [""; 0]);
 }
@@ -117,7 +126,7 @@ fn a_looping_animation_still_ends_in_its_first_pose() {
 #[test]
 fn an_animation_that_stays_at_rest_keeps_its_start_and_end_time_in_one_channel() {
     let times = &frame_times(60, 30.0)[15..];
-    let mut model = Model::new(json!([{}]));
+    let mut model = TestModel::new(json!([{}]));
     model.animate(0, "rotation", "LINEAR", times, &IDENTITY.repeat(45));
     model.animate(0, "scale", "LINEAR", times, &[1.0; 135]);
     // An animation without a mesh is meant for another model, whose rest pose may differ. Both
@@ -127,7 +136,7 @@ fn an_animation_that_stays_at_rest_keeps_its_start_and_end_time_in_one_channel()
         ["rotation", "scale"]
     );
 
-    model.mesh(0, &[0.0; 3]);
+    model.add_point_mesh(0, &[0.0; 3]);
     let result = reduce(&model.open(), &unquantised_options());
     assert_eq!(animated_properties(&result.written, 0).len(), 1);
     assert_eq!(result.written.key_times(0), [0.5, times[44]]);
@@ -137,14 +146,14 @@ fn an_animation_that_stays_at_rest_keeps_its_start_and_end_time_in_one_channel()
 fn a_track_at_rest_is_kept_if_another_animation_moves_the_same_property() {
     let times = frame_times(30, 30.0);
     let mut model = rotating_arm(|time| 50.0 * time, &times);
-    model.animate(1, "translation", "LINEAR", &times, &along_x(&[1.0; 30]));
+    model.animate(1, "translation", "LINEAR", &times, &vectors_along_x(&[1.0; 30]));
     model.animate(1, "scale", "LINEAR", &times, &[1.0; 90]);
     // Set this animation aside, to add it as animation 1 after one that translates node 1.
     let rotating_animation = model.json["animations"].take()[0].take();
-    model.animate(1, "translation", "LINEAR", &times, &along_x(&times));
+    model.animate(1, "translation", "LINEAR", &times, &vectors_along_x(&times));
     model.animate(1, "scale", "LINEAR", &times, &[1.0; 90]);
     model.push("animations", rotating_animation);
-    model.mesh(1, &[0.0; 3]);
+    model.add_point_mesh(1, &[0.0; 3]);
     let result = reduce(&model.open(), &options_with_tolerance(0.001));
     assert_eq!(animated_properties(&result.written, 0), ["translation"]);
     assert_eq!(animated_properties(&result.written, 1), ["rotation", "translation"]);
@@ -155,7 +164,10 @@ fn step_keys_keep_their_interpolation_and_their_times() {
     let times = frame_times(90, 30.0);
     // The value changes at keys 40 and 80, by less than the tolerance.
     let x_values = Vec::from_iter((0..90).map(|key| (key / 40) as f32 * 1e-4 + 1.0));
-    let result = reduce(&Model::moving("STEP", &times, &x_values).open(), &unquantised_options());
+    let result = reduce(
+        &TestModel::moving_along_x("STEP", &times, &x_values).open(),
+        &unquantised_options(),
+    );
     assert_eq!(result.written.sampler(0)["interpolation"], "STEP");
     assert_eq!(result.written.key_times(0), [0, 40, 80, 89].map(|key| times[key]));
 }
@@ -165,7 +177,7 @@ fn a_cubic_curve_becomes_linear_only_if_that_is_smaller() {
     let interpolation_after_reducing = |times: &[f32]| {
         // Each key of the sine wave has an in-tangent, a value and an out-tangent.
         let keys = times.iter().flat_map(|time| [time.cos(), time.sin(), time.cos()]);
-        let mut model = Model::moving("CUBICSPLINE", times, &Vec::from_iter(keys));
+        let mut model = TestModel::moving_along_x("CUBICSPLINE", times, &Vec::from_iter(keys));
         model.animate(0, "scale", "LINEAR", &frame_times(50, 30.0), &[1.0; 150]);
         let source = model.open();
         let dense_times = frame_times(601, 100.0);
@@ -181,7 +193,7 @@ fn a_cubic_curve_becomes_linear_only_if_that_is_smaller() {
 #[test]
 fn a_joint_keeps_more_keys_if_it_moves_a_distant_mesh_or_a_camera() {
     let times = frame_times(120, 30.0);
-    let key_count_after = |add_to_model: &dyn Fn(&mut Model)| {
+    let key_count_after = |add_to_model: &dyn Fn(&mut TestModel)| {
         let mut model = rotating_arm(|time| 30.0 * (2.0 * time).sin(), &times);
         model.json["nodes"][1]["translation"] = json!([0, 0, 0]);
         add_to_model(&mut model);
@@ -190,12 +202,14 @@ fn a_joint_keeps_more_keys_if_it_moves_a_distant_mesh_or_a_camera() {
         assert!(largest_error(&source, &result.written.reopen(), 0, &times) <= 0.005);
         result.report.after.keys
     };
-    let add_camera = |model: &mut Model| {
+    let add_camera = |model: &mut TestModel| {
         let camera = json!({ "type": "perspective", "perspective": { "yfov": 1, "znear": 1 } });
         model.json["nodes"][1]["camera"] = model.push("cameras", camera).into();
     };
     let bare_key_count = key_count_after(&|_| ());
-    assert!(key_count_after(&|model| model.mesh(1, &[3.0, 0.0, 0.0])) > 4 * bare_key_count);
+    assert!(
+        key_count_after(&|model| model.add_point_mesh(1, &[3.0, 0.0, 0.0])) > 4 * bare_key_count
+    );
     assert!(key_count_after(&add_camera) > 4 * bare_key_count);
 }
 
@@ -204,11 +218,11 @@ fn the_rest_of_the_model_is_kept_although_accessors_are_renumbered() {
     let times = frame_times(100, 30.0);
     let mut model = rotating_arm(|time| 20.0 * time, &times);
     model.animate(1, "scale", "LINEAR", &times, &[1.0; 300]);
-    model.mesh(1, &[0.0, 1.0, 0.0, 0.5, 0.0, 0.25]);
-    let input = model.times(&[0.0, 9.0]);
-    let output = model.floats("SCALAR", &[0.25, 0.75]);
+    model.add_point_mesh(1, &[0.0, 1.0, 0.0, 0.5, 0.0, 0.25]);
+    let input = model.add_key_times(&[0.0, 9.0]);
+    let output = model.add_float_accessor("SCALAR", &[0.25, 0.75]);
     let pointer = json!({ "KHR_animation_pointer": { "pointer": "/materials/0/alphaCutoff" } });
-    model.channel(json!({ "path": "pointer", "extensions": pointer }), "LINEAR", input, output);
+    model.add_channel(json!({ "path": "pointer", "extensions": pointer }), "LINEAR", input, output);
     model.json["materials"] = json!([{ "name": "paint" }]);
     model.json["animations"][0]["extras"] = json!({ "loops": true });
     model.json["animations"][0]["samplers"][0]["extras"] = json!("mine");
@@ -222,20 +236,22 @@ fn the_rest_of_the_model_is_kept_although_accessors_are_renumbered() {
     let accessor_count = written.json["accessors"].as_array().unwrap().len();
     assert_eq!(accessor_count, 5, "no unused accessor may remain");
     assert_eq!(written.json["bufferViews"].as_array().unwrap().len(), 4);
-    assert_eq!(vertices(&written.reopen(), 0.0), vertices(&model.open(), 0.0));
+    assert_eq!(vertex_coordinates(&written.reopen(), 0.0), vertex_coordinates(&model.open(), 0.0));
 
     // An unknown extension may refer to an accessor or a sampler, whose index must stay valid.
-    let vendor_accessor = model.floats("VEC3", &[7.0, 8.0, 9.0]);
+    let vendor_accessor = model.add_float_accessor("VEC3", &[7.0, 8.0, 9.0]);
     model.json["extensions"] = json!({ "VENDOR_data": { "accessor": vendor_accessor } });
     let written = reduce(&model.open(), &options_with_tolerance(0.001)).written;
     assert_eq!(
-        written.floats(number(&written.json["extensions"]["VENDOR_data"]["accessor"])),
+        written.accessor_floats(json_usize(&written.json["extensions"]["VENDOR_data"]["accessor"])),
         [7.0, 8.0, 9.0]
     );
     model.json["extensions"] = json!({ "VENDOR_data": { "edges": vendor_accessor } });
     model.json["extensionsUsed"] = json!(["VENDOR_data"]);
     assert_eq!(
-        reduce(&model.open(), &options_with_tolerance(0.001)).written.floats(vendor_accessor),
+        reduce(&model.open(), &options_with_tolerance(0.001))
+            .written
+            .accessor_floats(vendor_accessor),
         [7.0, 8.0, 9.0]
     );
     model.json["animations"][0]["extensions"] = json!({ "VENDOR_data": { "sampler": 1 } });
@@ -248,9 +264,10 @@ fn the_rest_of_the_model_is_kept_although_accessors_are_renumbered() {
 #[test]
 fn a_morph_target_that_barely_moves_a_vertex_keeps_its_curve() {
     let times = frame_times(60, 30.0);
-    let mut model = Model::new(json!([{}]));
-    model.mesh(0, &[0.0; 3]);
-    model.primitive()["targets"] = json!([{ "POSITION": model.floats("VEC3", &[1e-5, 0.0, 0.0]) }]);
+    let mut model = TestModel::new(json!([{}]));
+    model.add_point_mesh(0, &[0.0; 3]);
+    model.first_primitive()["targets"] =
+        json!([{ "POSITION": model.add_float_accessor("VEC3", &[1e-5, 0.0, 0.0]) }]);
     // The weight rises from 0 to 1 in one second, and then falls again.
     let weights = Vec::from_iter(times.iter().map(|time| 1.0 - (time - 1.0).abs()));
     model.animate(0, "weights", "LINEAR", &times, &weights);
@@ -260,17 +277,17 @@ fn a_morph_target_that_barely_moves_a_vertex_keeps_its_curve() {
 
 #[test]
 fn the_options_choose_how_keys_are_stored() {
-    let source = Document::open(CHARACTER).unwrap();
+    let source = Document::open(CHARACTER_PATH).unwrap();
     // Component type 5122 is `i16`.
     let has_integers =
-        |written: &Written| written.json.to_string().contains("\"componentType\":5122");
+        |written: &WrittenGlb| written.json.to_string().contains("\"componentType\":5122");
     let quantised = reduce(&source, &options_with_tolerance(0.001));
     let unquantised = reduce(&source, &unquantised_options());
     assert!(has_integers(&quantised.written) && !has_integers(&unquantised.written));
     assert_eq!(quantised.written.json["extensionsUsed"], Value::Null);
     assert!(quantised.report.after.bytes < unquantised.report.after.bytes);
 
-    let bytes_saved = Written::new(&source).glb.len() - quantised.written.glb.len();
+    let bytes_saved = WrittenGlb::new(&source).glb.len() - quantised.written.glb.len();
     let reported_saving = quantised.report.before.bytes - quantised.report.after.bytes;
     assert!(bytes_saved.abs_diff(reported_saving as usize) < 40);
     assert_warns(
@@ -302,18 +319,18 @@ fn the_options_choose_how_keys_are_stored() {
 
 #[test]
 fn a_tolerance_that_cannot_be_met_leaves_the_keys_unchanged() {
-    let source = Document::open(CHARACTER).unwrap();
+    let source = Document::open(CHARACTER_PATH).unwrap();
     for tolerance in [1e-7, 1e-30] {
         let result = reduce(&source, &options_with_tolerance(tolerance));
         assert_warns(&result, "animation 1 `Wave`: its keys are kept as they were: 32-bit numbers");
-        assert!(result.written.glb == Written::new(&source).glb);
+        assert!(result.written.glb == WrittenGlb::new(&source).glb);
         assert_eq!((result.report.after, result.report.worst_joint), (result.report.before, None));
     }
 }
 
 #[test]
 fn an_invalid_tolerance_or_shell_is_refused_and_an_implausible_one_gets_a_warning() {
-    let motion = Motion::open(CHARACTER).unwrap();
+    let motion = Motion::open(CHARACTER_PATH).unwrap();
     for options in [
         options_with_tolerance(0.0),
         options_with_tolerance(-1.0),
@@ -326,7 +343,7 @@ fn an_invalid_tolerance_or_shell_is_refused_and_an_implausible_one_gets_a_warnin
 
     let (model_in_centimetres, _) = motion.scaled(100.0).unwrap().to_document().unwrap();
     assert_warns(
-        &reduce(&Document::open(CHARACTER).unwrap(), &options_with_tolerance(1.0)),
+        &reduce(&Document::open(CHARACTER_PATH).unwrap(), &options_with_tolerance(1.0)),
         "very coarse",
     );
     assert_warns(&reduce(&model_in_centimetres, &options_with_tolerance(0.001)), "very fine");
@@ -339,7 +356,7 @@ fn an_invalid_tolerance_or_shell_is_refused_and_an_implausible_one_gets_a_warnin
         [""; 0]
     );
     assert_warns(
-        &reduce(&Model::new(json!([{}])).open(), &options_with_tolerance(0.001)),
+        &reduce(&TestModel::new(json!([{}])).open(), &options_with_tolerance(0.001)),
         "no animation",
     );
 }
@@ -349,7 +366,7 @@ fn the_reported_progress_reaches_its_total() {
     let (sender, receiver) = std::sync::mpsc::channel();
     let options = options_with_tolerance(0.001)
         .progress(move |completed, total| sender.send((completed, total)).unwrap());
-    reduce(&Document::open(CHARACTER).unwrap(), &options);
+    reduce(&Document::open(CHARACTER_PATH).unwrap(), &options);
     let (completed, total) = receiver.try_iter().max().unwrap();
     assert!(completed == total && total > 2);
 }

@@ -10,7 +10,7 @@ mod random;
 use quatrack::gltf::{Document, ReduceOptions, Reduction, Scene};
 use quatrack::{Interpolation, Motion, Skinning, Transform, reference};
 
-use crate::model::Written;
+use crate::model::WrittenGlb;
 
 /// The default shell distance in metres. The error is also measured this far from each node, where
 /// the node's skin would be.
@@ -18,7 +18,7 @@ const SHELL_DISTANCE: f32 = 0.03;
 
 /// A reduced model as it was written, with the reduction's report and warnings.
 struct ReductionResult {
-    written: Written,
+    written: WrittenGlb,
     report: Reduction,
     warnings: Vec<String>,
 }
@@ -32,7 +32,7 @@ fn reduce(source: &Document, options: &ReduceOptions) -> ReductionResult {
     let (motion, report) = Motion::try_from(source.clone()).unwrap().reduce(options).unwrap();
     let warnings = motion.warnings().iter().map(ToString::to_string).collect();
     let (document, _) = motion.to_document().unwrap();
-    ReductionResult { written: Written::new(&document), report, warnings }
+    ReductionResult { written: WrittenGlb::new(&document), report, warnings }
 }
 
 /// Returns the times in seconds of the first `count` frames at `fps`.

@@ -6,7 +6,7 @@ use quatrack::{Backend, Quat, Vec3};
 use serde_json::json;
 
 use super::{frame_times, largest_error, options_with_tolerance, reduce};
-use crate::model::{Model, Written};
+use crate::model::{TestModel, WrittenGlb};
 
 /// Returns a random number between -1 and 1.
 fn random_signed(rng: &mut Rng) -> f32 {
@@ -36,7 +36,7 @@ fn random_wave(rng: &mut Rng, times: &[f32], size: f32) -> Vec<Vec3> {
 
 /// Animates a property of `node` with a random wave, whose keys are at some of `frame_times`.
 fn add_random_channel(
-    model: &mut Model,
+    model: &mut TestModel,
     rng: &mut Rng,
     node: usize,
     property: &str,
@@ -71,10 +71,10 @@ fn add_random_channel(
 /// Builds a random animated model, and returns it with the sorted, distinct times of all its keys.
 ///
 /// An even seed adds a skinned mesh of 20 vertices. A multiple of 4 also adds two morph targets.
-fn random_model(seed: u64) -> (Model, Vec<f32>) {
+fn random_model(seed: u64) -> (TestModel, Vec<f32>) {
     let rng = &mut Rng::with_seed(seed);
     let node_count = rng.usize(1..12);
-    let mut model = Model::new(json!([]));
+    let mut model = TestModel::new(json!([]));
     for node in 0..node_count {
         let scales = [Vec3::ONE, Vec3::ONE, Vec3::splat(0.7), Vec3::new(-1.0, 1.3, 0.8)];
         let json = json!({
@@ -105,19 +105,19 @@ fn random_model(seed: u64) -> (Model, Vec<f32>) {
         let mut random_points =
             |size: f32| Vec::from_iter((0..3 * 20).map(|_| random_signed(rng) * size));
         let [positions, first_target, second_target] = [0.4, 0.05, 0.1].map(&mut random_points);
-        model.mesh(mesh_node, &positions);
+        model.add_point_mesh(mesh_node, &positions);
         model.push("skins", json!({ "joints": Vec::from_iter(0..node_count) }));
         let joints = Vec::from_iter((0..4 * 20).map(|_| rng.u16(..node_count as u16)));
         model.add_influences(0, &joints, &[0.6, 0.3, 0.1, 0.0].repeat(20));
         if seed.is_multiple_of(4) {
             let targets = [first_target, second_target]
-                .map(|deltas| json!({ "POSITION": model.floats("VEC3", &deltas) }));
-            model.primitive()["targets"] = json!(targets);
+                .map(|deltas| json!({ "POSITION": model.add_float_accessor("VEC3", &deltas) }));
+            model.first_primitive()["targets"] = json!(targets);
             add_random_channel(&mut model, rng, mesh_node, "weights", &times);
         }
     }
 
-    let written = Written::new(&model.open());
+    let written = WrittenGlb::new(&model.open());
     let channels = 0..written.json["animations"][0]["channels"].as_array().unwrap().len();
     let mut key_times = Vec::from_iter(channels.flat_map(|channel| written.key_times(channel)));
     key_times.sort_by(f32::total_cmp);
@@ -139,7 +139,7 @@ fn the_measured_error_exceeds_neither_the_tolerance_nor_the_reported_error() {
         let source = model.open();
         let tolerance = f64::from(tolerance);
         let result = reduce(&source, &options);
-        let unreduced = Written::new(&source);
+        let unreduced = WrittenGlb::new(&source);
         let reduced = result.written.reopen();
 
         let error = largest_error(&source, &reduced, 0, &key_times);

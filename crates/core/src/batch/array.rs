@@ -6,13 +6,13 @@
 use std::{fmt, marker::PhantomData};
 
 use super::Real;
-use super::kernels::layout::{Layout, Span};
-use super::math::{Element, Quat, components, floats, floats_mut};
+use super::kernels::layout::{ElementLayout, RowSpan};
+use super::math::{Element, Quat, as_floats, as_floats_mut, component_count};
 use super::operand::sealed;
-use super::order::Order;
+use super::order::LaneOrder;
 use super::simd::{Block, Engine, LANES};
-use super::sink::{Sink, Target, unpack};
-use super::source::{Source, pack};
+use super::sink::{OutputSink, OutputStorage, unpack};
+use super::source::{InputSource, pack};
 use crate::error::{Error, Result};
 
 /// An array in structure-of-arrays layout: sixteen `x`, then sixteen `y`, and so on.
@@ -37,14 +37,15 @@ pub struct Batch<T> {
 
 /// Returns `count` rows with the default value in every lane.
 pub(super) fn default_rows<T: Element>(count: usize) -> Vec<Block> {
-    Vec::from_iter(floats(&[T::default()]).iter().map(|&float| Block([float; LANES]))).repeat(count)
+    Vec::from_iter(as_floats(&[T::default()]).iter().map(|&float| Block([float; LANES])))
+        .repeat(count)
 }
 
 /// Reads the value in one lane of the first row of `rows`.
 #[inline]
 pub(crate) fn read_lane<T: Element>(rows: &[Block], lane: usize) -> T {
     let mut value = [T::zeroed()];
-    for (float, block) in floats_mut(&mut value).iter_mut().zip(rows) {
+    for (float, block) in as_floats_mut(&mut value).iter_mut().zip(rows) {
         *float = block.0[lane];
     }
     value[0]
@@ -53,7 +54,7 @@ pub(crate) fn read_lane<T: Element>(rows: &[Block], lane: usize) -> T {
 /// Writes a value to one lane of the first row of `rows`.
 #[inline]
 pub(super) fn write_lane<T: Element>(rows: &mut [Block], lane: usize, value: T) {
-    for (float, block) in floats(&[value]).iter().zip(rows) {
+    for (float, block) in as_floats(&[value]).iter().zip(rows) {
         block.0[lane] = *float;
     }
 }
@@ -66,12 +67,12 @@ impl<T: Element> Batch<T> {
 
     /// Creates a batch with a copy of `values`.
     pub fn from_slice(values: &[T]) -> Self {
-        Self::from_floats(floats(values), Layout::packed(components::<T>()))
+        Self::from_floats(as_floats(values), ElementLayout::packed(component_count::<T>()))
     }
 
-    fn from_floats(floats: &[Real], layout: Layout) -> Self {
+    fn from_floats(floats: &[Real], layout: ElementLayout) -> Self {
         let mut batch = Self::new(floats.len() / layout.width());
-        pack(Engine::current(), floats, layout, Span::flat(0..batch.len), &mut batch.rows);
+        pack(Engine::current(), floats, layout, RowSpan::flat(0..batch.len), &mut batch.rows);
         batch
     }
 
@@ -95,7 +96,7 @@ impl<T: Element> Batch<T> {
 
     #[inline]
     fn read_value(&self, index: usize) -> T {
-        read_lane(&self.rows[index / LANES * components::<T>()..], index % LANES)
+        read_lane(&self.rows[index / LANES * component_count::<T>()..], index % LANES)
     }
 
     /// Replaces the value at `index`.
@@ -106,7 +107,7 @@ impl<T: Element> Batch<T> {
     #[inline]
     pub fn set(&mut self, index: usize, value: T) -> Result<()> {
         Error::check_index("index", index, self.len)?;
-        write_lane(&mut self.rows[index / LANES * components::<T>()..], index % LANES, value);
+        write_lane(&mut self.rows[index / LANES * component_count::<T>()..], index % LANES, value);
         Ok(())
     }
 
@@ -121,9 +122,9 @@ impl<T: Element> Batch<T> {
         unpack(
             Engine::current(),
             &self.rows,
-            Layout::packed(components::<T>()),
-            Span::flat(0..self.len),
-            floats_mut(&mut values),
+            ElementLayout::packed(component_count::<T>()),
+            RowSpan::flat(0..self.len),
+            as_floats_mut(&mut values),
         );
         values
     }
@@ -146,26 +147,26 @@ impl<T: Element> Batch<T> {
 impl Batch<Quat> {
     /// Creates a batch from quaternions with the real part last. They are not normalised.
     pub fn from_xyzw(quaternions: &[[Real; 4]]) -> Self {
-        Self::from_floats(quaternions.as_flattened(), Layout::packed(4))
+        Self::from_floats(quaternions.as_flattened(), ElementLayout::packed(4))
     }
 
     /// Creates a batch from quaternions with the real part first. They are not normalised.
     pub fn from_wxyz(quaternions: &[[Real; 4]]) -> Self {
-        Self::from_floats(quaternions.as_flattened(), Layout::WXYZ)
+        Self::from_floats(quaternions.as_flattened(), ElementLayout::WXYZ)
     }
 }
 
 impl<T: Element> sealed::Input<T> for &Batch<T> {
     #[inline(always)]
-    fn source(&self) -> (Source<'_>, Option<usize>) {
-        (Source::Rows(&self.rows, Order::Flat), Some(self.len))
+    fn source(&self) -> (InputSource<'_>, Option<usize>) {
+        (InputSource::Rows(&self.rows, LaneOrder::Flat), Some(self.len))
     }
 }
 
 impl<T: Element> sealed::Output<T> for &mut Batch<T> {
     #[inline(always)]
-    fn sink(&mut self) -> Sink<'_> {
-        Sink::new::<T>(Target::Rows(&mut self.rows, Order::Flat), self.len)
+    fn sink(&mut self) -> OutputSink<'_> {
+        OutputSink::new::<T>(OutputStorage::Rows(&mut self.rows, LaneOrder::Flat), self.len)
     }
 }
 

@@ -6,7 +6,7 @@
 use super::Real;
 use super::array::Batch;
 use super::kernels::{self, Record, check, inlined};
-use super::math::{DualQuat, Element, Lanewise, Quat, Transform, components};
+use super::math::{DualQuat, Element, Lanewise, Quat, Transform, component_count};
 use super::poses::PoseBatch;
 use super::simd::{Block, Engine, LANES, Lanes, dispatch};
 use crate::common::parallel;
@@ -110,7 +110,7 @@ impl<'a, V: Blend> Layer<'a, V> {
         if let Some(lane_factors) = lane_factors {
             let start = lane_group * LANES + part * L::WIDTH;
             let factors = L::read_masked(lane_factors.get(start..).unwrap_or_default());
-            weight = (weight * factors).lesser(L::splat(Real::MAX));
+            weight = (weight * factors).lane_min(L::splat(Real::MAX));
         }
         (R::load(&self.values.blocks()[row * R::COMPONENTS..], part), weight)
     }
@@ -187,12 +187,12 @@ pub fn add_layer<V: Blend<Value = Transform>>(layer: Layer<V>, base: &mut V) -> 
     // Each element costs about as much as three slerps.
     const WORK_PER_ROW: usize = 3 * LANES;
     let engine = Engine::current();
-    parallel::chunks(
+    parallel::for_each_chunk(
         base.blocks_mut(),
-        components::<Transform>(),
+        component_count::<Transform>(),
         WORK_PER_ROW,
         |first_row, rows| {
-            dispatch!(engine, L => for (index, row) in rows.chunks_exact_mut(components::<Transform>()).enumerate() {
+            dispatch!(engine, L => for (index, row) in rows.chunks_exact_mut(component_count::<Transform>()).enumerate() {
                 for part in 0..<L as Lanes>::PARTS {
                     let (delta, weight) = layer.read::<L, _>(first_row + index, part);
                     kernels::Transform::load(row, part).with_added(delta, weight).store(row, part);
@@ -228,8 +228,8 @@ macro_rules! impl_blend {
             type Value = $value;
             fn blend(layers: &[Layer<Self>], out: &mut Self) {
                 let engine = Engine::current();
-                let width = components::<$value>();
-                parallel::chunks(out.rows_mut(), width, layers.len() * LANES, |first_row, rows| {
+                let width = component_count::<$value>();
+                parallel::for_each_chunk(out.rows_mut(), width, layers.len() * LANES, |first_row, rows| {
                     dispatch!(engine, L => for (index, row) in rows.chunks_exact_mut(width).enumerate() {
                         for part in 0..<L as Lanes>::PARTS {
                             let layer = inlined!(|layer: usize| layers[layer].read(first_row + index, part));

@@ -13,12 +13,12 @@ use std::cell::RefCell;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Real;
-use super::kernels::layout::{Layout, Span};
-use super::order::{Order, RowIndex};
+use super::kernels::layout::{ElementLayout, RowSpan};
+use super::order::{LaneOrder, RowIndex};
 use super::simd::{Block, Engine, LANES};
-use super::sink::{ChunkStorage, OutputChunk, Sink, Target};
-use super::source::Source;
-use crate::common::parallel::{self, Units};
+use super::sink::{ChunkStorage, OutputChunk, OutputSink, OutputStorage};
+use super::source::InputSource;
+use crate::common::parallel::{self, WorkUnits};
 use crate::error::Result;
 
 /// The most inputs that an operation can have.
@@ -32,7 +32,7 @@ thread_local! {
     pub static SCRATCH: RefCell<[Block; SCRATCH_BLOCKS]> = const { RefCell::new([Block([0.0; LANES]); SCRATCH_BLOCKS]) };
 }
 
-/// Identifies at run time the [`Form`](crate::kernels::form::Form) of a kernel's operands.
+/// Identifies at run time the [`ArrayForm`](crate::kernels::form::Form) of a kernel's operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FormKind {
     /// Rows of sixteen elements, stored component by component.
@@ -53,7 +53,7 @@ pub struct KernelCall<'a> {
 }
 
 /// An input's data, and the number of floats in each of its elements.
-pub type DriverInput<'a> = (Source<'a>, usize);
+pub type DriverInput<'a> = (InputSource<'a>, usize);
 
 /// A kernel with its inputs, ready to compute any part of the output.
 struct KernelRunner<'a> {
@@ -67,37 +67,37 @@ struct KernelRunner<'a> {
 /// `has_packed_loop` says whether the kernel accepts ordinary slices as well as rows. This function
 /// can only fail if the output is a store of tracks, which validates its new keys.
 #[inline(never)]
-pub fn drive(
+pub fn run_kernel(
     inputs: &[DriverInput],
-    out: Sink,
+    out: OutputSink,
     has_packed_loop: bool,
     kernel: &(dyn Fn(KernelCall) + Sync),
 ) -> Result<()> {
-    let Sink { target, len, width, .. } = out;
+    let OutputSink { target, len, width, .. } = out;
     if len == 0 {
         return Ok(());
     }
 
     let runner = KernelRunner { engine: Engine::current(), inputs, kernel };
     let fits_packed_loop = |(source, _): &DriverInput| {
-        matches!(source, Source::Packed(_) | Source::One(_) | Source::Output)
+        matches!(source, InputSource::Packed(_) | InputSource::Single(_) | InputSource::InPlace)
     };
     let storage = match target {
-        Target::Packed(floats) if has_packed_loop && inputs.iter().all(fits_packed_loop) => {
-            parallel::chunks(floats, LANES * width, LANES, |row, floats| {
+        OutputStorage::Packed(floats) if has_packed_loop && inputs.iter().all(fits_packed_loop) => {
+            parallel::for_each_chunk(floats, LANES * width, LANES, |row, floats| {
                 runner.run_on_slices(row * LANES, width, floats)
             });
             return Ok(());
         }
-        Target::Packed(floats) => ChunkStorage::Floats(floats, Layout::packed(width)),
-        Target::Strided(floats, layout) => ChunkStorage::Floats(floats, layout),
-        Target::Rows(blocks, order) => ChunkStorage::Rows(blocks, order),
-        Target::Keys(store) => {
+        OutputStorage::Packed(floats) => ChunkStorage::Floats(floats, ElementLayout::packed(width)),
+        OutputStorage::Strided(floats, layout) => ChunkStorage::Floats(floats, layout),
+        OutputStorage::Rows(blocks, order) => ChunkStorage::Rows(blocks, order),
+        OutputStorage::Keys(store) => {
             // The results go into new rows, so an in-place input must read the store's old keys.
             let mut groups = store.new_rows()?;
             let old_keys = store.source();
             let resolve_in_place = |&(source, width)| match source {
-                Source::Output => (old_keys, width),
+                InputSource::InPlace => (old_keys, width),
                 _ => (source, width),
             };
             let inputs = Vec::from_iter(inputs.iter().map(resolve_in_place));
@@ -123,7 +123,7 @@ impl KernelRunner<'_> {
     /// Input slices are read directly. A single value or an in-place input is copied to a tile.
     fn run_on_slices(&self, first: usize, width: usize, out: &mut [Real]) {
         let scratch_width = |&(source, width): &DriverInput| {
-            if matches!(source, Source::Packed(_)) { 0 } else { width }
+            if matches!(source, InputSource::Packed(_)) { 0 } else { width }
         };
         let blocks_per_row = self.inputs.iter().map(scratch_width).sum();
         let tile_len =
@@ -139,14 +139,14 @@ impl KernelRunner<'_> {
                     (tile, free_scratch) =
                         free_scratch.split_at_mut(scratch_width(input) * tile_len);
                     match source {
-                        Source::Output => tile[..out.len()].copy_from_slice(out),
+                        InputSource::InPlace => tile[..out.len()].copy_from_slice(out),
                         // The copies stay in the tile for the later iterations.
-                        Source::One(value) if index == 0 => {
+                        InputSource::Single(value) if index == 0 => {
                             fill_with_copies(value, &mut tile[..count * input_width])
                         }
                         _ => {}
                     }
-                    *floats = if let Source::Packed(slice) = source {
+                    *floats = if let InputSource::Packed(slice) = source {
                         &slice[first * input_width..]
                     } else {
                         tile
@@ -169,17 +169,17 @@ impl KernelRunner<'_> {
     /// the output. That operand then needs no transposing.
     fn run_on_rows(&self, out: OutputChunk) {
         let output_order = match out.storage {
-            ChunkStorage::Floats(..) => Order::Flat,
+            ChunkStorage::Floats(..) => LaneOrder::Flat,
             ChunkStorage::Rows(_, order) | ChunkStorage::Groups(_, order) => order,
         };
         let input_orders = self.inputs.iter().map(|(source, _)| source.order());
         let mut orders = [output_order].into_iter().chain(input_orders);
-        let order = orders.find(|&order| order != Order::Flat).unwrap_or(output_order);
+        let order = orders.find(|&order| order != LaneOrder::Flat).unwrap_or(output_order);
 
         let unit = order.split_unit();
         // If the output cannot be split, report zero work so that it stays on one thread.
         let work_each = if out.can_split() { unit } else { 0 };
-        let units = Units { count: out.len.div_ceil(unit), work_each };
+        let units = WorkUnits { count: out.len.div_ceil(unit), work_per_unit: work_each };
         let _ = parallel::try_split(
             out,
             units,
@@ -195,14 +195,14 @@ impl KernelRunner<'_> {
     /// Computes one chunk of the output, a tile at a time. Its first element is `chunk_start`.
     fn run_chunk(
         &self,
-        order: Order,
+        order: LaneOrder,
         chunk_start: usize,
         mut out: OutputChunk,
         scratch: &mut [Block],
     ) {
         // An operand needs scratch blocks unless it is already stored as rows in this order.
         let scratch_width = |&(source, width): &DriverInput| {
-            if matches!(source, Source::Rows(_, input_order) if input_order == order) {
+            if matches!(source, InputSource::Rows(_, input_order) if input_order == order) {
                 0
             } else {
                 width
@@ -224,7 +224,7 @@ impl KernelRunner<'_> {
         order.for_each_span(out.len, max_rows, |row_index, span| {
             let absolute_row = RowIndex { row: first_row + row_index.row, ..row_index };
             let absolute_span =
-                Span { first: chunk_start + span.first, end: chunk_start + span.end, ..span };
+                RowSpan { first: chunk_start + span.first, end: chunk_start + span.end, ..span };
             let mut inputs = [&[][..]; MAX_INPUTS];
             let mut free_scratch = &mut *scratch;
             for (floats, input @ &(source, width)) in inputs.iter_mut().zip(self.inputs) {
@@ -234,8 +234,9 @@ impl KernelRunner<'_> {
                 match source {
                     _ if stored_rows.is_some() => {}
                     // The tile still contains enough copies from an earlier span.
-                    Source::One(_) if span.rows <= filled_rows => {}
-                    Source::Output => match out.source().stored_rows(width, order, row_index) {
+                    InputSource::Single(_) if span.rows <= filled_rows => {}
+                    InputSource::InPlace => match out.source().stored_rows(width, order, row_index)
+                    {
                         Some(output_rows) => tile[..span.rows * width]
                             .copy_from_slice(&output_rows[..span.rows * width]),
                         None => out.source().fill(engine, width, order, span, tile),
@@ -274,9 +275,12 @@ fn fill_with_copies(value: &[Real], out: &mut [Real]) {
 ///
 /// `compute(engine, first_row, rows)` must fill `rows` with sixteen consecutive elements per row.
 #[inline(always)]
-pub fn generate(out: Sink, compute: &(impl Fn(Engine, usize, &mut [Block]) + Sync)) -> Result<()> {
+pub fn generate(
+    out: OutputSink,
+    compute: &(impl Fn(Engine, usize, &mut [Block]) + Sync),
+) -> Result<()> {
     match out.target {
-        Target::Rows(blocks, Order::Flat) if parallel::is_small(out.len) => {
+        OutputStorage::Rows(blocks, LaneOrder::Flat) if parallel::is_small_job(out.len) => {
             compute(Engine::current(), 0, blocks);
             Ok(())
         }
@@ -286,11 +290,11 @@ pub fn generate(out: Sink, compute: &(impl Fn(Engine, usize, &mut [Block]) + Syn
 
 /// Handles the outputs that [`generate`] cannot fill with a single direct call.
 fn generate_through_tiles(
-    out: Sink,
+    out: OutputSink,
     compute: &(dyn Fn(Engine, usize, &mut [Block]) + Sync),
 ) -> Result<()> {
-    if out.source().order() == Order::Flat {
-        return drive(&[], out, false, &|call| {
+    if out.source().order() == LaneOrder::Flat {
+        return run_kernel(&[], out, false, &|call| {
             compute(call.engine, call.first / LANES, cast_slice_mut(call.out))
         });
     }
@@ -298,7 +302,7 @@ fn generate_through_tiles(
     // Poses and tracks use another lane order, so compute all the rows first and then copy them.
     let mut rows = vec![Block::default(); out.len.div_ceil(LANES) * out.width];
     compute(Engine::current(), 0, &mut rows);
-    drive(&[(Source::Rows(&rows, Order::Flat), out.width)], out, false, &copy)
+    run_kernel(&[(InputSource::Rows(&rows, LaneOrder::Flat), out.width)], out, false, &copy)
 }
 
 /// Copies the first input to the output. This is the kernel for converting between storage forms.

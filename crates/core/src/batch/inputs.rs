@@ -2,8 +2,8 @@
 
 use super::Real;
 use super::driver::MAX_INPUTS;
-use super::kernels::form::Form;
-use super::math::{Element, components};
+use super::kernels::form::ArrayForm;
+use super::math::{Element, component_count};
 use super::simd::{LANES, Lanes};
 
 /// A tuple of the element types of an operation's inputs, such as `(Quat, Vec3)`.
@@ -14,7 +14,7 @@ pub trait Inputs {
     const WIDTHS: [usize; MAX_INPUTS];
 
     /// Loads `L::WIDTH` elements of each input, starting at element `register * L::WIDTH`.
-    fn load<L: Lanes, F: Form>(inputs: &[&[Real]], register: usize) -> Self::In<L>;
+    fn load<L: Lanes, F: ArrayForm>(inputs: &[&[Real]], register: usize) -> Self::In<L>;
 
     /// Copies the slice references into a local array.
     ///
@@ -38,30 +38,31 @@ pub trait Inputs {
 
 impl<A: Element> Inputs for (A,) {
     type In<L: Lanes> = (A::In<L>,);
-    const WIDTHS: [usize; MAX_INPUTS] = [components::<A>(), 0, 0];
+    const WIDTHS: [usize; MAX_INPUTS] = [component_count::<A>(), 0, 0];
 
     #[inline(always)]
-    fn load<L: Lanes, F: Form>(inputs: &[&[Real]], register: usize) -> Self::In<L> {
+    fn load<L: Lanes, F: ArrayForm>(inputs: &[&[Real]], register: usize) -> Self::In<L> {
         (F::load(inputs[0], register),)
     }
 }
 
 impl<A: Element, B: Element> Inputs for (A, B) {
     type In<L: Lanes> = (A::In<L>, B::In<L>);
-    const WIDTHS: [usize; MAX_INPUTS] = [components::<A>(), components::<B>(), 0];
+    const WIDTHS: [usize; MAX_INPUTS] = [component_count::<A>(), component_count::<B>(), 0];
 
     #[inline(always)]
-    fn load<L: Lanes, F: Form>(inputs: &[&[Real]], register: usize) -> Self::In<L> {
+    fn load<L: Lanes, F: ArrayForm>(inputs: &[&[Real]], register: usize) -> Self::In<L> {
         (F::load(inputs[0], register), F::load(inputs[1], register))
     }
 }
 
 impl<A: Element, B: Element, C: Element> Inputs for (A, B, C) {
     type In<L: Lanes> = (A::In<L>, B::In<L>, C::In<L>);
-    const WIDTHS: [usize; MAX_INPUTS] = [components::<A>(), components::<B>(), components::<C>()];
+    const WIDTHS: [usize; MAX_INPUTS] =
+        [component_count::<A>(), component_count::<B>(), component_count::<C>()];
 
     #[inline(always)]
-    fn load<L: Lanes, F: Form>(inputs: &[&[Real]], register: usize) -> Self::In<L> {
+    fn load<L: Lanes, F: ArrayForm>(inputs: &[&[Real]], register: usize) -> Self::In<L> {
         (F::load(inputs[0], register), F::load(inputs[1], register), F::load(inputs[2], register))
     }
 }

@@ -63,7 +63,7 @@ pub(crate) use array::read_lane;
 pub use blend::{Blend, Layer, add_layer, blend};
 pub use operand::{Input, Output, copy};
 pub use ops::*;
-pub(crate) use poses::OUT_SHAPE;
+pub(crate) use poses::OUT_DIMENSION_NAMES;
 pub use poses::PoseBatch;
 pub use roof::roof;
 pub use strided::{Strided, StridedMut};

@@ -4,11 +4,11 @@
 use std::any::TypeId;
 
 use super::Real;
-use super::driver::{self, drive};
-use super::kernels::layout::Layout;
-use super::math::{Element, Quat, components, floats, floats_mut};
-use super::sink::{Sink, Target};
-use super::source::Source;
+use super::driver::{self, run_kernel};
+use super::kernels::layout::ElementLayout;
+use super::math::{Element, Quat, as_floats, as_floats_mut, component_count};
+use super::sink::{OutputSink, OutputStorage};
+use super::source::InputSource;
 use super::validate::{Validator, validate};
 use crate::common::{InPlace, OrMissing, Wxyz, Xyzw};
 use crate::error::{Error, Fault, Result};
@@ -52,12 +52,12 @@ pub(crate) mod sealed {
         }
 
         /// Returns the input's data and its length. The length is `None` if any length fits.
-        fn source(&self) -> (super::Source<'_>, Option<usize>);
+        fn source(&self) -> (super::InputSource<'_>, Option<usize>);
     }
 
     pub trait Output<T> {
         /// Returns the output's storage, without its element type.
-        fn sink(&mut self) -> super::Sink<'_>;
+        fn sink(&mut self) -> super::OutputSink<'_>;
     }
 }
 
@@ -66,7 +66,7 @@ pub(crate) mod sealed {
 pub struct Operand<'a> {
     /// The parameter's name, for error messages.
     pub name: &'static str,
-    pub source: Source<'a>,
+    pub source: InputSource<'a>,
     /// The number of floats in an element.
     pub width: usize,
     /// The check that every element must pass, if any.
@@ -85,7 +85,7 @@ pub fn operand<'a, T: Element>(name: &'static str, input: &'a impl Input<T>) -> 
     Operand {
         name,
         source,
-        width: components::<T>(),
+        width: component_count::<T>(),
         validator: None,
         may_be_missing: input.may_be_missing(),
         len,
@@ -104,7 +104,7 @@ impl Operand<'_> {
     ///
     /// `source` is a parameter because an in-place input is read from the output.
     #[inline(always)]
-    pub fn validate(&self, source: Source, len: usize) -> Result<()> {
+    pub fn validate(&self, source: InputSource, len: usize) -> Result<()> {
         let Self { name, width, may_be_missing, validator, .. } = *self;
         validator.map_or(Ok(()), |validator| {
             validate(name, source, width, may_be_missing, len, validator)
@@ -114,14 +114,14 @@ impl Operand<'_> {
     /// Checks that the inputs match the output and each other in length and in the number of joints
     /// or tracks, and that an in-place input has the output's type.
     #[inline(always)]
-    pub fn check_compatible<const N: usize>(inputs: &[Self; N], out: &Sink) -> Result<()> {
-        let mut columns = out.source().order().columns();
+    pub fn check_compatible<const N: usize>(inputs: &[Self; N], out: &OutputSink) -> Result<()> {
+        let mut columns = out.source().order().values_per_frame();
         for &Self { name, source, len, element_type, .. } in inputs {
-            if matches!(source, Source::Output) && element_type != out.element_type {
+            if matches!(source, InputSource::InPlace) && element_type != out.element_type {
                 return Err(Error::argument(name, Fault::NotInPlace));
             }
             Error::check_length(name, len.unwrap_or(out.len), out.len)?;
-            match (source.order().columns(), columns) {
+            match (source.order().values_per_frame(), columns) {
                 (Some(found), Some(expected)) if found != expected => {
                     return Err(Error::argument(name, Fault::JointCount { expected, found }));
                 }
@@ -134,15 +134,15 @@ impl Operand<'_> {
 
 impl<T: Element> sealed::Input<T> for T {
     #[inline(always)]
-    fn source(&self) -> (Source<'_>, Option<usize>) {
-        (Source::One(floats(std::slice::from_ref(self))), None)
+    fn source(&self) -> (InputSource<'_>, Option<usize>) {
+        (InputSource::Single(as_floats(std::slice::from_ref(self))), None)
     }
 }
 
 impl<T: Element> sealed::Input<T> for InPlace {
     #[inline(always)]
-    fn source(&self) -> (Source<'_>, Option<usize>) {
-        (Source::Output, None)
+    fn source(&self) -> (InputSource<'_>, Option<usize>) {
+        (InputSource::InPlace, None)
     }
 }
 
@@ -153,30 +153,30 @@ impl<T: Element, I: sealed::Input<T>> sealed::Input<T> for OrMissing<I> {
     }
 
     #[inline(always)]
-    fn source(&self) -> (Source<'_>, Option<usize>) {
+    fn source(&self) -> (InputSource<'_>, Option<usize>) {
         self.0.source()
     }
 }
 
 /// Implements the input and output traits for a pair of slice-like types.
 ///
-/// `$form` names the variant of `Source` and `Target` to use, and `$slice` extracts the slice.
+/// `$form` names the variant of `InputSource` and `OutputStorage` to use, and `$slice` extracts the slice.
 macro_rules! impl_slice_operand {
     ([$($generics:tt)*] $element_type:ty, $input:ty, $output:ty, $form:ident($($layout:expr)?), |$this:ident| $slice:expr) => {
         impl<$($generics)*> sealed::Input<$element_type> for $input {
             #[inline(always)]
-            fn source(&self) -> (Source<'_>, Option<usize>) {
+            fn source(&self) -> (InputSource<'_>, Option<usize>) {
                 let $this = self;
-                (Source::$form(floats(&$slice), $($layout)?), Some($slice.len()))
+                (InputSource::$form(as_floats(&$slice), $($layout)?), Some($slice.len()))
             }
         }
 
         impl<$($generics)*> sealed::Output<$element_type> for $output {
             #[inline(always)]
-            fn sink(&mut self) -> Sink<'_> {
+            fn sink(&mut self) -> OutputSink<'_> {
                 let $this = self;
                 let len = $slice.len();
-                Sink::new::<$element_type>(Target::$form(floats_mut(&mut $slice), $($layout)?), len)
+                OutputSink::new::<$element_type>(OutputStorage::$form(as_floats_mut(&mut $slice), $($layout)?), len)
             }
         }
     };
@@ -188,7 +188,7 @@ macro_rules! impl_slice_operands {
     ($([$($length:tt)*] $values:ty, $arrays:ty;)+) => {$(
         impl_slice_operand!([T: Element, $($length)*] T, &$values, &mut $values, Packed(), |operand| operand[..]);
         impl_slice_operand!([$($length)*] Quat, Xyzw<&$arrays>, Xyzw<&mut $arrays>, Packed(), |operand| operand.0[..]);
-        impl_slice_operand!([$($length)*] Quat, Wxyz<&$arrays>, Wxyz<&mut $arrays>, Strided(Layout::WXYZ), |operand| operand.0[..]);
+        impl_slice_operand!([$($length)*] Quat, Wxyz<&$arrays>, Wxyz<&mut $arrays>, Strided(ElementLayout::WXYZ), |operand| operand.0[..]);
     )+};
 }
 
@@ -210,5 +210,5 @@ pub fn copy<T: Element>(values: impl Input<T>, mut out: impl Output<T>) -> Resul
     let values = operand("values", &values);
     let out = out.sink();
     Operand::check_compatible(&[values], &out)?;
-    drive(&[(values.source, values.width)], out, true, &driver::copy)
+    run_kernel(&[(values.source, values.width)], out, true, &driver::copy)
 }

@@ -33,16 +33,16 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Real;
-use super::driver::{FormKind, KernelCall, drive};
+use super::driver::{FormKind, KernelCall, run_kernel};
 use super::inputs::Inputs;
-use super::kernels::form::{Form, Packed, Rows};
+use super::kernels::form::{ArrayForm, Packed, Rows};
 use super::kernels::inlined;
-use super::math::{Element, Lanewise, components};
+use super::math::{Element, Lanewise, component_count};
 use super::operand::{Operand, Output};
-use super::order::Order;
+use super::order::LaneOrder;
 use super::simd::{Engine, LANES, Lanes, dispatch};
-use super::sink::Target;
-use super::source::Source;
+use super::sink::OutputStorage;
+use super::source::InputSource;
 use crate::common::parallel;
 use crate::error::Result;
 
@@ -65,7 +65,7 @@ pub trait Operation: Sync + Sized {
     ///
     /// An override must give results that are bit-identical to those of `apply`.
     #[inline(always)]
-    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
+    fn apply_all<L: Lanes, F: ArrayForm>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         if F::NEEDS_SHUFFLES {
             return F::pipeline::<L, _, _>(
                 full_register_count::<Self, L>(out),
@@ -74,7 +74,9 @@ pub trait Operation: Sync + Sized {
                 inlined!(|register, result| F::store::<L, _>(result, out, register)),
             );
         }
-        for (index, row) in out.chunks_exact_mut(LANES * components::<Self::Output>()).enumerate() {
+        for (index, row) in
+            out.chunks_exact_mut(LANES * component_count::<Self::Output>()).enumerate()
+        {
             let inputs = Self::Inputs::row(inputs, index);
             for part in 0..L::PARTS {
                 F::store::<L, _>(
@@ -95,7 +97,7 @@ pub type OutputLanes<O, L> = <<O as Operation>::Output as Lanewise>::In<L>;
 /// Returns the number of registers that the elements of `out` fill completely.
 #[inline(always)]
 pub fn full_register_count<O: Operation, L: Lanes>(out: &[Real]) -> usize {
-    out.len() / (L::WIDTH * components::<O::Output>())
+    out.len() / (L::WIDTH * component_count::<O::Output>())
 }
 
 /// An operation's compiled loops, for every back end and both forms.
@@ -131,7 +133,7 @@ impl<O: Operation> Kernel<O> {
         let out = out.sink();
         Operand::check_compatible(&inputs, &out)?;
         for input in &inputs {
-            let is_in_place = matches!(input.source, Source::Output);
+            let is_in_place = matches!(input.source, InputSource::InPlace);
             input.validate(if is_in_place { out.source() } else { input.source }, out.len)?;
         }
 
@@ -142,28 +144,30 @@ impl<O: Operation> Kernel<O> {
         let mut packed_inputs = 0;
         for (floats, input) in floats.iter_mut().zip(&inputs) {
             match input.source {
-                Source::Rows(blocks, Order::Flat) => {
+                InputSource::Rows(blocks, LaneOrder::Flat) => {
                     *floats = cast_slice(blocks);
                     row_inputs += 1;
                 }
-                Source::Packed(slice) => {
+                InputSource::Packed(slice) => {
                     *floats = slice;
                     packed_inputs += 1;
                 }
                 _ => {}
             }
         }
-        let is_small = parallel::is_small(out.len);
+        let is_small = parallel::is_small_job(out.len);
         let (form, out) = match out.target {
-            Target::Rows(blocks, Order::Flat) if is_small && row_inputs == N => {
+            OutputStorage::Rows(blocks, LaneOrder::Flat) if is_small && row_inputs == N => {
                 (FormKind::Rows, cast_slice_mut(blocks))
             }
-            Target::Packed(slice) if is_small && packed_inputs == N && O::HAS_PACKED_LOOP => {
+            OutputStorage::Packed(slice)
+                if is_small && packed_inputs == N && O::HAS_PACKED_LOOP =>
+            {
                 (FormKind::Packed, slice)
             }
             _ => {
                 let driver_inputs = inputs.map(|input| (input.source, input.width));
-                return drive(&driver_inputs, out, O::HAS_PACKED_LOOP, &|call| {
+                return run_kernel(&driver_inputs, out, O::HAS_PACKED_LOOP, &|call| {
                     (self.call)(operation, call)
                 });
             }
@@ -186,7 +190,7 @@ pub fn call<O: Operation>(operation: &O, KernelCall { engine, form, inputs, out,
             let full_registers = full_register_count::<O, L>(out);
             operation.apply_all::<L, Packed>(&inputs, out);
             // Use masked loads and stores for the elements that do not fill a register.
-            if out.len() > full_registers * <L as Lanes>::WIDTH * components::<O::Output>() {
+            if out.len() > full_registers * <L as Lanes>::WIDTH * component_count::<O::Output>() {
                 let result = operation.apply::<L>(O::Inputs::load::<L, Packed<true>>(&inputs, full_registers));
                 Packed::<true>::store::<L, _>(result, out, full_registers);
             }

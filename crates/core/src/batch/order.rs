@@ -3,7 +3,7 @@
 //! A row stores up to sixteen elements that are processed together, one in each lane. A `Batch`, a
 //! `PoseBatch` and `Tracks` each choose those sixteen elements differently.
 
-use super::kernels::layout::Span;
+use super::kernels::layout::RowSpan;
 use super::simd::LANES;
 
 /// The rule that decides which elements share a row.
@@ -11,7 +11,7 @@ use super::simd::LANES;
 /// Whatever the rule, elements are indexed as in an ordinary slice: frame after frame, or pose
 /// after pose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
+pub enum LaneOrder {
     /// A row contains sixteen consecutive elements.
     Flat,
     /// A row contains one joint of sixteen poses.
@@ -29,10 +29,10 @@ pub struct RowIndex {
     pub row: usize,
 }
 
-impl Order {
+impl LaneOrder {
     /// Returns the number of joints per pose or tracks per frame, or `None` for a flat array.
     #[inline(always)]
-    pub fn columns(self) -> Option<usize> {
+    pub fn values_per_frame(self) -> Option<usize> {
         match self {
             Self::Flat => None,
             Self::Poses { joints: columns } | Self::Tracks { tracks: columns } => Some(columns),
@@ -43,7 +43,7 @@ impl Order {
     ///
     /// Every kind of operand can be split in two after a multiple of this number.
     pub fn split_unit(self) -> usize {
-        LANES * self.columns().unwrap_or(1)
+        LANES * self.values_per_frame().unwrap_or(1)
     }
 
     /// Returns the number of rows that `elements` elements occupy in each group.
@@ -72,8 +72,13 @@ impl Order {
     ///
     /// Calls `visit` with each span's first row and the span itself. `len` must not be zero.
     #[inline]
-    pub fn for_each_span(self, len: usize, max_rows: usize, mut visit: impl FnMut(RowIndex, Span)) {
-        let columns = self.columns().unwrap_or(1);
+    pub fn for_each_span(
+        self,
+        len: usize,
+        max_rows: usize,
+        mut visit: impl FnMut(RowIndex, RowSpan),
+    ) {
+        let columns = self.values_per_frame().unwrap_or(1);
         let end = len;
         let frames = len / columns;
         let (rows_per_group, groups) = match self {
@@ -85,12 +90,12 @@ impl Order {
             let rows = max_rows.min(rows_per_group - row);
             let (row_index, span) = match self {
                 Self::Flat => {
-                    (RowIndex { group, row }, Span { rows, ..Span::flat(row * LANES..len) })
+                    (RowIndex { group, row }, RowSpan { rows, ..RowSpan::flat(row * LANES..len) })
                 }
                 Self::Poses { joints } => {
                     let first = group * LANES * joints + row;
                     let lanes = LANES.min(frames - group * LANES);
-                    let span = Span { first, row_step: 1, lane_step: joints, rows, lanes, end };
+                    let span = RowSpan { first, row_step: 1, lane_step: joints, rows, lanes, end };
                     (RowIndex { group: 0, row: group * joints + row }, span)
                 }
                 Self::Tracks { tracks } => {
@@ -98,7 +103,7 @@ impl Order {
                     let lanes = LANES.min(tracks - group * LANES);
                     (
                         RowIndex { group, row },
-                        Span { first, row_step: tracks, lane_step: 1, rows, lanes, end },
+                        RowSpan { first, row_step: tracks, lane_step: 1, rows, lanes, end },
                     )
                 }
             };

@@ -6,12 +6,12 @@
 use std::{fmt, marker::PhantomData};
 
 use super::array::{default_rows, read_lane, write_lane};
-use super::math::{Affine, Element, Vec3, components};
+use super::math::{Affine, Element, Vec3, component_count};
 use super::operand::{copy, sealed};
-use super::order::Order;
+use super::order::LaneOrder;
 use super::simd::{Block, LANES};
-use super::sink::{Sink, Target};
-use super::source::Source;
+use super::sink::{OutputSink, OutputStorage};
+use super::source::InputSource;
 use crate::common::parallel;
 use crate::error::{Error, Result};
 
@@ -117,13 +117,13 @@ impl<T: Element> PoseBatch<T> {
 
     /// Returns the index of the first block of the row that contains a joint of a pose.
     fn row_start(&self, pose: usize, joint: usize) -> usize {
-        pose / LANES * self.group_len() + joint * components::<T>()
+        pose / LANES * self.group_len() + joint * component_count::<T>()
     }
 
     /// Returns the number of blocks in a group of sixteen poses.
     #[doc(hidden)]
     pub fn group_len(&self) -> usize {
-        self.joint_count * components::<T>()
+        self.joint_count * component_count::<T>()
     }
 
     /// Returns the underlying blocks, indexed by `[group of sixteen poses][joint][component]`.
@@ -141,13 +141,13 @@ impl<T: Element> PoseBatch<T> {
     /// work.
     ///
     /// `work_per_value` estimates the cost of one joint of one pose, as a number of slerps.
-    pub(crate) fn for_groups(
+    pub(crate) fn for_each_group_run(
         &mut self,
         work_per_value: usize,
         task: impl Fn(usize, &mut [Block]) + Sync,
     ) {
         let group_len = self.group_len();
-        parallel::chunks(
+        parallel::for_each_chunk(
             &mut self.rows,
             group_len,
             LANES * self.joint_count * work_per_value,
@@ -169,22 +169,25 @@ impl<T: Element> PoseBatch<T> {
 
 impl<T: Element> sealed::Input<T> for &PoseBatch<T> {
     #[inline(always)]
-    fn source(&self) -> (Source<'_>, Option<usize>) {
-        let order = Order::Poses { joints: self.joint_count };
-        (Source::Rows(&self.rows, order), Some(self.pose_count * self.joint_count))
+    fn source(&self) -> (InputSource<'_>, Option<usize>) {
+        let order = LaneOrder::Poses { joints: self.joint_count };
+        (InputSource::Rows(&self.rows, order), Some(self.pose_count * self.joint_count))
     }
 }
 
 impl<T: Element> sealed::Output<T> for &mut PoseBatch<T> {
     #[inline(always)]
-    fn sink(&mut self) -> Sink<'_> {
-        let order = Order::Poses { joints: self.joint_count };
-        Sink::new::<T>(Target::Rows(&mut self.rows, order), self.pose_count * self.joint_count)
+    fn sink(&mut self) -> OutputSink<'_> {
+        let order = LaneOrder::Poses { joints: self.joint_count };
+        OutputSink::new::<T>(
+            OutputStorage::Rows(&mut self.rows, order),
+            self.pose_count * self.joint_count,
+        )
     }
 }
 
 /// The names for [`PoseBatch::check_shape`] to report when it checks a parameter called `out`.
-pub(crate) const OUT_SHAPE: [&str; 2] = ["out (poses)", "out (joints)"];
+pub(crate) const OUT_DIMENSION_NAMES: [&str; 2] = ["out (poses)", "out (joints)"];
 
 impl PoseBatch<Affine> {
     /// Writes the translation of each matrix to `out`. For model-space matrices, these are the
@@ -194,8 +197,8 @@ impl PoseBatch<Affine> {
     ///
     /// Returns [`Error::LengthMismatch`] if `out` has a different number of poses or joints.
     pub fn translations(&self, out: &mut PoseBatch<Vec3>) -> Result<()> {
-        out.check_shape(OUT_SHAPE, self.pose_count, self.joint_count)?;
-        out.for_groups(1, |first_group, rows| {
+        out.check_shape(OUT_DIMENSION_NAMES, self.pose_count, self.joint_count)?;
+        out.for_each_group_run(1, |first_group, rows| {
             // A matrix is three rows of four numbers, and its last column is the translation.
             let matrices = self.rows[first_group * self.group_len()..].as_chunks::<12>().0;
             for (position, matrix) in rows.as_chunks_mut().0.iter_mut().zip(matrices) {

@@ -5,7 +5,7 @@
 
 use super::array::Batch;
 use super::kernels::Record;
-use super::math::{Element, components};
+use super::math::{Element, component_count};
 use super::simd::{Block, Engine, LANES, Lanes, dispatch};
 use crate::common::parallel;
 use crate::error::{Error, Result};
@@ -25,9 +25,9 @@ pub fn roof<A: Element, B: Element, O: Element>(
     Error::check_length("b", b.map_or(out.len(), Batch::len), out.len())?;
 
     let engine = Engine::current();
-    parallel::chunks(out.rows_mut(), components::<O>(), LANES, |first_row, rows| {
-        let a = &a.rows()[first_row * components::<A>()..];
-        let b = b.map(|b| &b.rows()[first_row * components::<B>()..]);
+    parallel::for_each_chunk(out.rows_mut(), component_count::<O>(), LANES, |first_row, rows| {
+        let a = &a.rows()[first_row * component_count::<A>()..];
+        let b = b.map(|b| &b.rows()[first_row * component_count::<B>()..]);
         dispatch!(engine, L => sum_components::<L, A, B, O>(a, b, rows));
     });
     Ok(())
@@ -42,20 +42,20 @@ fn sum_components<L: Lanes, A: Element, B: Element, O: Element>(
     b: Option<&[Block]>,
     rows: &mut [Block],
 ) {
-    for (index, row) in rows.chunks_exact_mut(components::<O>()).enumerate() {
-        let a = &a[index * components::<A>()..][..components::<A>()];
+    for (index, row) in rows.chunks_exact_mut(component_count::<O>()).enumerate() {
+        let a = &a[index * component_count::<A>()..][..component_count::<A>()];
         for part in 0..L::PARTS {
             let mut sum = L::load(a, part);
-            for component in 1..components::<A>() {
+            for component in 1..component_count::<A>() {
                 sum = sum + L::load(&a[component..], part);
             }
             if let Some(b) = b {
-                let b = &b[index * components::<B>()..][..components::<B>()];
-                for component in 0..components::<B>() {
+                let b = &b[index * component_count::<B>()..][..component_count::<B>()];
+                for component in 0..component_count::<B>() {
                     sum = sum + L::load(&b[component..], part);
                 }
             }
-            for component in 0..components::<O>() {
+            for component in 0..component_count::<O>() {
                 sum.store(&mut row[component..], part);
             }
         }

@@ -1,4 +1,4 @@
-//! Defines [`Sink`], the type-erased output of a batch operation, and splits it into chunks that
+//! Defines [`OutputSink`], the type-erased output of a batch operation, and splits it into chunks that
 //! separate threads can write.
 //!
 //! A row is the SIMD storage for up to sixteen elements, one in each lane. It has one [`Block`] for
@@ -8,19 +8,19 @@ use std::any::TypeId;
 
 use super::Real;
 use super::kernels::{
-    layout::{Layout, Span},
+    layout::{ElementLayout, RowSpan},
     transpose,
 };
-use super::math::{Element, components};
-use super::order::{Order, RowIndex};
+use super::math::{Element, component_count};
+use super::order::{LaneOrder, RowIndex};
 use super::simd::{Block, Engine, dispatch};
-use super::source::Source;
+use super::source::InputSource;
 use crate::error::Result;
 
 /// The whole output of an operation, without its element type.
 #[derive(Debug)]
-pub struct Sink<'a> {
-    pub target: Target<'a>,
+pub struct OutputSink<'a> {
+    pub target: OutputStorage<'a>,
     /// The number of elements.
     pub len: usize,
     /// The number of floats in an element.
@@ -28,15 +28,15 @@ pub struct Sink<'a> {
     pub element_type: TypeId,
 }
 
-/// The storage of an output. It is the writable counterpart of [`Source`].
+/// The storage of an output. It is the writable counterpart of [`InputSource`].
 #[derive(Debug)]
-pub enum Target<'a> {
+pub enum OutputStorage<'a> {
     /// An ordinary slice.
     Packed(&'a mut [Real]),
     /// Evenly spaced elements among other data.
-    Strided(&'a mut [Real], Layout<'a>),
+    Strided(&'a mut [Real], ElementLayout<'a>),
     /// The rows of a `Batch` or a `PoseBatch`.
-    Rows(&'a mut [Block], Order),
+    Rows(&'a mut [Block], LaneOrder),
     /// The keys of `Tracks`.
     Keys(&'a mut dyn KeyStore),
 }
@@ -47,27 +47,27 @@ pub enum Target<'a> {
 /// validates before it accepts them.
 pub trait KeyStore: std::fmt::Debug {
     /// Returns the current keys as an input.
-    fn source(&self) -> Source<'_>;
+    fn source(&self) -> InputSource<'_>;
     /// Allocates one row per frame for each group of sixteen tracks.
     fn new_rows(&self) -> Result<Vec<Vec<Block>>>;
     /// Replaces the keys with `groups`. If a key is invalid, fails and keeps the old keys.
     fn replace(&mut self, groups: Vec<Vec<Block>>) -> Result<()>;
 }
 
-impl<'a> Sink<'a> {
+impl<'a> OutputSink<'a> {
     #[inline(always)]
-    pub fn new<T: Element>(target: Target<'a>, len: usize) -> Self {
-        Self { target, len, width: components::<T>(), element_type: TypeId::of::<T>() }
+    pub fn new<T: Element>(target: OutputStorage<'a>, len: usize) -> Self {
+        Self { target, len, width: component_count::<T>(), element_type: TypeId::of::<T>() }
     }
 
     /// Returns the output's current values as an input.
     #[inline(always)]
-    pub fn source(&self) -> Source<'_> {
+    pub fn source(&self) -> InputSource<'_> {
         match &self.target {
-            Target::Packed(floats) => Source::Packed(floats),
-            Target::Strided(floats, layout) => Source::Strided(floats, *layout),
-            Target::Rows(blocks, order) => Source::Rows(blocks, *order),
-            Target::Keys(store) => store.source(),
+            OutputStorage::Packed(floats) => InputSource::Packed(floats),
+            OutputStorage::Strided(floats, layout) => InputSource::Strided(floats, *layout),
+            OutputStorage::Rows(blocks, order) => InputSource::Rows(blocks, *order),
+            OutputStorage::Keys(store) => store.source(),
         }
     }
 }
@@ -84,15 +84,21 @@ pub struct OutputChunk<'a> {
 /// The memory of an [`OutputChunk`].
 pub enum ChunkStorage<'a> {
     /// An ordinary or strided slice.
-    Floats(&'a mut [Real], Layout<'a>),
+    Floats(&'a mut [Real], ElementLayout<'a>),
     /// Rows of a `Batch` or a `PoseBatch`.
-    Rows(&'a mut [Block], Order),
+    Rows(&'a mut [Block], LaneOrder),
     /// The new rows for each group of sixteen tracks.
-    Groups(Vec<&'a mut [Block]>, Order),
+    Groups(Vec<&'a mut [Block]>, LaneOrder),
 }
 
 /// Copies the elements of `span` from `rows` into `floats`, using the given back end.
-pub fn unpack(engine: Engine, rows: &[Block], layout: Layout, span: Span, floats: &mut [Real]) {
+pub fn unpack(
+    engine: Engine,
+    rows: &[Block],
+    layout: ElementLayout,
+    span: RowSpan,
+    floats: &mut [Real],
+) {
     dispatch!(engine, L => transpose::unpack::<L>(rows, layout, span, floats));
 }
 
@@ -110,7 +116,7 @@ impl OutputChunk<'_> {
         }
     }
 
-    /// Splits the chunk after `count` elements, which must be a multiple of [`Order::split_unit`].
+    /// Splits the chunk after `count` elements, which must be a multiple of [`LaneOrder::split_unit`].
     pub fn split_at(self, count: usize) -> (Self, Self) {
         let Self { storage, len, width } = self;
         let (left, right) = match storage {
@@ -118,7 +124,7 @@ impl OutputChunk<'_> {
                 let (left, right) = floats.split_at_mut(layout.start_of(count));
                 (
                     ChunkStorage::Floats(left, layout),
-                    ChunkStorage::Floats(right, Layout { start: 0, ..layout }),
+                    ChunkStorage::Floats(right, ElementLayout { start: 0, ..layout }),
                 )
             }
             ChunkStorage::Floats(floats, layout) => {
@@ -128,9 +134,12 @@ impl OutputChunk<'_> {
                 (
                     ChunkStorage::Floats(
                         left,
-                        Layout { start: layout.start - split_index, ..layout },
+                        ElementLayout { start: layout.start - split_index, ..layout },
                     ),
-                    ChunkStorage::Floats(right, Layout { start: layout.start_of(count), ..layout }),
+                    ChunkStorage::Floats(
+                        right,
+                        ElementLayout { start: layout.start_of(count), ..layout },
+                    ),
                 )
             }
             ChunkStorage::Rows(blocks, order) => {
@@ -152,10 +161,10 @@ impl OutputChunk<'_> {
 
     /// Returns the chunk's current values as an input. It must not be the new rows of tracks, which
     /// have no values yet.
-    pub fn source(&self) -> Source<'_> {
+    pub fn source(&self) -> InputSource<'_> {
         match &self.storage {
-            ChunkStorage::Floats(floats, layout) => Source::Strided(floats, *layout),
-            ChunkStorage::Rows(blocks, order) => Source::Rows(blocks, *order),
+            ChunkStorage::Floats(floats, layout) => InputSource::Strided(floats, *layout),
+            ChunkStorage::Rows(blocks, order) => InputSource::Rows(blocks, *order),
             ChunkStorage::Groups(..) => unreachable!("in-place tracks are read from their store"),
         }
     }
@@ -168,9 +177,9 @@ impl OutputChunk<'_> {
     pub fn write(
         &mut self,
         engine: Engine,
-        order: Order,
+        order: LaneOrder,
         row_index: RowIndex,
-        span: Span,
+        span: RowSpan,
         tile: &mut [Block],
         compute: impl FnOnce(&mut [Block]),
     ) {

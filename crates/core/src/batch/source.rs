@@ -1,45 +1,51 @@
-//! Defines [`Source`], the type-erased input of a batch operation, and converts it to rows.
+//! Defines [`InputSource`], the type-erased input of a batch operation, and converts it to rows.
 //!
 //! A row is the SIMD storage for up to sixteen elements, one in each lane. It has one [`Block`] for
 //! each of an element's `width` floats. A tile is a scratch buffer of a few rows.
 
 use super::Real;
 use super::kernels::{
-    layout::{Layout, Span},
+    layout::{ElementLayout, RowSpan},
     transpose,
 };
-use super::order::{Order, RowIndex};
+use super::order::{LaneOrder, RowIndex};
 use super::simd::{Block, Engine, LANES, dispatch};
 
 /// The data of an input, without its element type.
 #[derive(Clone, Copy, Debug)]
-pub enum Source<'a> {
+pub enum InputSource<'a> {
     /// An ordinary slice.
     Packed(&'a [Real]),
     /// Evenly spaced elements among other data.
-    Strided(&'a [Real], Layout<'a>),
+    Strided(&'a [Real], ElementLayout<'a>),
     /// The rows of a `Batch` or a `PoseBatch`.
-    Rows(&'a [Block], Order),
+    Rows(&'a [Block], LaneOrder),
     /// The rows of `Tracks`, for each group of sixteen tracks. A constant group has a single row.
-    Groups(&'a [Vec<Block>], Order),
+    TrackGroups(&'a [Vec<Block>], LaneOrder),
     /// A single value that is used for every element.
-    One(&'a [Real]),
+    Single(&'a [Real]),
     /// The values that the output contains before the operation.
-    Output,
+    InPlace,
 }
 
 /// Copies the elements of `span` from `floats` into `rows`, using the given back end.
-pub fn pack(engine: Engine, floats: &[Real], layout: Layout, span: Span, rows: &mut [Block]) {
+pub fn pack(
+    engine: Engine,
+    floats: &[Real],
+    layout: ElementLayout,
+    span: RowSpan,
+    rows: &mut [Block],
+) {
     dispatch!(engine, L => transpose::pack::<L>(floats, layout, span, rows));
 }
 
-impl<'a> Source<'a> {
+impl<'a> InputSource<'a> {
     /// Returns the rule by which this input assigns elements to lanes.
     #[inline(always)]
-    pub fn order(self) -> Order {
+    pub fn order(self) -> LaneOrder {
         match self {
-            Self::Rows(_, order) | Self::Groups(_, order) => order,
-            _ => Order::Flat,
+            Self::Rows(_, order) | Self::TrackGroups(_, order) => order,
+            _ => LaneOrder::Flat,
         }
     }
 
@@ -49,13 +55,13 @@ impl<'a> Source<'a> {
     pub fn stored_rows(
         self,
         width: usize,
-        order: Order,
+        order: LaneOrder,
         row_index: RowIndex,
     ) -> Option<&'a [Block]> {
         match self {
             _ if self.order() != order => None,
             Self::Rows(blocks, _) => Some(&blocks[row_index.row * width..]),
-            Self::Groups(groups, _) if groups[row_index.group].len() > width => {
+            Self::TrackGroups(groups, _) if groups[row_index.group].len() > width => {
                 Some(&groups[row_index.group][row_index.row * width..])
             }
             _ => None,
@@ -63,17 +69,24 @@ impl<'a> Source<'a> {
     }
 
     /// Copies the elements of `span` into `tile`. The span must describe rows in `order`.
-    pub fn fill(self, engine: Engine, width: usize, order: Order, span: Span, tile: &mut [Block]) {
+    pub fn fill(
+        self,
+        engine: Engine,
+        width: usize,
+        order: LaneOrder,
+        span: RowSpan,
+        tile: &mut [Block],
+    ) {
         let tile = &mut tile[..span.rows * width];
         match self {
-            Self::Packed(floats) => pack(engine, floats, Layout::packed(width), span, tile),
+            Self::Packed(floats) => pack(engine, floats, ElementLayout::packed(width), span, tile),
             Self::Strided(floats, layout) => pack(engine, floats, layout, span, tile),
-            Self::One(floats) => {
+            Self::Single(floats) => {
                 for (block, &float) in tile.iter_mut().zip(floats.iter().cycle()) {
                     block.0 = [float; LANES];
                 }
             }
-            Self::Rows(..) | Self::Groups(..) => {
+            Self::Rows(..) | Self::TrackGroups(..) => {
                 for (index, row) in tile.chunks_exact_mut(width).enumerate() {
                     if self.order() == order {
                         // The lanes already match, so copy the whole row.
@@ -90,7 +103,7 @@ impl<'a> Source<'a> {
                     }
                 }
             }
-            Self::Output => unreachable!("an in-place input is read through the output's source"),
+            Self::InPlace => unreachable!("an in-place input is read through the output's source"),
         }
     }
 
@@ -99,7 +112,7 @@ impl<'a> Source<'a> {
     fn row_and_lane_of(self, width: usize, element: usize) -> (&'a [Block], usize) {
         let (row_index, lane) = self.order().locate(element);
         let blocks = match self {
-            Self::Groups(groups, _) => &groups[row_index.group],
+            Self::TrackGroups(groups, _) => &groups[row_index.group],
             Self::Rows(blocks, _) => blocks,
             _ => unreachable!("only batches, poses and tracks are stored as rows"),
         };

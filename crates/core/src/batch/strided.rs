@@ -7,11 +7,11 @@ use bytemuck::Pod;
 
 use super::Real;
 use super::kernels::MAX_COMPONENTS;
-use super::kernels::layout::Layout;
-use super::math::{Element, components};
+use super::kernels::layout::ElementLayout;
+use super::math::{Element, component_count};
 use super::operand::sealed;
-use super::sink::{Sink, Target};
-use super::source::Source;
+use super::sink::{OutputSink, OutputStorage};
+use super::source::InputSource;
 use crate::error::{Error, Fault, Result};
 
 /// An input whose elements are evenly spaced within other data, such as one field of an array of
@@ -64,7 +64,7 @@ impl<'a, T: Element> Strided<'a, T> {
     ///
     /// Returns [`Error::Invalid`] if an element lies outside `data`.
     pub fn new(data: &'a [Real], first: usize, step: isize, len: usize) -> Result<Self> {
-        Self::columns(data, &consecutive_indices(first)[..components::<T>()], step, len)
+        Self::columns(data, &consecutive_indices(first)[..component_count::<T>()], step, len)
     }
 
     /// Creates a view of `len` elements that are `step` numbers apart, with components anywhere.
@@ -121,7 +121,7 @@ impl<'a, T: Element> StridedMut<'a, T> {
     ///
     /// Returns [`Error::Invalid`] if an element lies outside `data`, or if elements overlap.
     pub fn new(data: &'a mut [Real], first: usize, step: isize, len: usize) -> Result<Self> {
-        Self::columns(data, &consecutive_indices(first)[..components::<T>()], step, len)
+        Self::columns(data, &consecutive_indices(first)[..component_count::<T>()], step, len)
     }
 
     /// Creates a view from the index of each component of the first element. See
@@ -166,7 +166,7 @@ impl<'a, T: Element> StridedMut<'a, T> {
     }
 }
 
-/// A [`Layout`] that owns its offsets, and whose elements are known to lie within the data.
+/// A [`ElementLayout`] that owns its offsets, and whose elements are known to lie within the data.
 #[derive(Clone, Copy, Debug)]
 struct CheckedLayout {
     /// The index of the first float of element 0.
@@ -191,7 +191,7 @@ impl CheckedLayout {
         step: isize,
         len: usize,
     ) -> Result<Self> {
-        Error::check_length("columns", columns.len(), components::<T>())?;
+        Error::check_length("columns", columns.len(), component_count::<T>())?;
         let last_element_offset = step as i128 * len.saturating_sub(1) as i128;
         let is_inside = |index: i128| (0..data_len as i128).contains(&index);
         for &column in columns.iter().filter(|_| len > 0) {
@@ -210,13 +210,13 @@ impl CheckedLayout {
         let width = columns.len();
         let offsets =
             std::array::from_fn(|index| columns.get(index).map_or(0, |column| column - start));
-        let is_in_order = len > 0 && offsets[..width] == *Layout::packed(width).offsets;
+        let is_in_order = len > 0 && offsets[..width] == *ElementLayout::packed(width).offsets;
         Ok(Self { start, step, offsets, width, len, is_in_order })
     }
 
     #[inline(always)]
-    fn as_layout(&self) -> Layout<'_> {
-        Layout { start: self.start, step: self.step, offsets: &self.offsets[..self.width] }
+    fn as_layout(&self) -> ElementLayout<'_> {
+        ElementLayout { start: self.start, step: self.step, offsets: &self.offsets[..self.width] }
     }
 
     /// Returns the range of the elements' floats, if they form an ordinary slice with no gaps.
@@ -260,15 +260,15 @@ fn check_no_overlap(columns: &[usize], step: usize, len: usize) -> Result<()> {
 
 impl<T: Element> sealed::Input<T> for Strided<'_, T> {
     #[inline(always)]
-    fn source(&self) -> (Source<'_>, Option<usize>) {
+    fn source(&self) -> (InputSource<'_>, Option<usize>) {
         let data = self.data;
         let layout = &self.layout;
         let source = match layout.packed_range() {
-            Some(range) => Source::Packed(&data[range]),
+            Some(range) => InputSource::Packed(&data[range]),
             None if layout.is_in_order && layout.step == 0 => {
-                Source::One(&data[layout.start..][..layout.width])
+                InputSource::Single(&data[layout.start..][..layout.width])
             }
-            None => Source::Strided(data, layout.as_layout()),
+            None => InputSource::Strided(data, layout.as_layout()),
         };
         (source, Some(layout.len))
     }
@@ -276,18 +276,18 @@ impl<T: Element> sealed::Input<T> for Strided<'_, T> {
 
 impl<T: Element> sealed::Output<T> for StridedMut<'_, T> {
     #[inline(always)]
-    fn sink(&mut self) -> Sink<'_> {
+    fn sink(&mut self) -> OutputSink<'_> {
         let target = match self.layout.packed_range() {
-            Some(range) => Target::Packed(&mut self.data[range]),
-            None => Target::Strided(self.data, self.layout.as_layout()),
+            Some(range) => OutputStorage::Packed(&mut self.data[range]),
+            None => OutputStorage::Strided(self.data, self.layout.as_layout()),
         };
-        Sink::new::<T>(target, self.layout.len)
+        OutputSink::new::<T>(target, self.layout.len)
     }
 }
 
 impl<T: Element> sealed::Output<T> for &mut StridedMut<'_, T> {
     #[inline(always)]
-    fn sink(&mut self) -> Sink<'_> {
+    fn sink(&mut self) -> OutputSink<'_> {
         (**self).sink()
     }
 }

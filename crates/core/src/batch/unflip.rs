@@ -24,12 +24,12 @@ pub fn unflip(track_count: usize, keys: &mut [Quat]) -> Result<()> {
 
     // Process sixteen tracks at a time, so that their previous keys fit in a fixed-size array.
     for first_track in (0..track_count.min(keys.len())).step_by(LANES) {
-        let mut previous = [Quat::from_xyzw([0.0; 4]).lane(); LANES];
+        let mut previous = [Quat::from_xyzw([0.0; 4]).to_record(); LANES];
         for frame in keys.chunks_exact_mut(track_count) {
             for (key, previous) in frame[first_track..].iter_mut().zip(&mut previous) {
-                if check::direction(key.lane()).is_ok() {
+                if check::normalizable(key.to_record()).is_ok() {
                     // Rescale the key, so that the dot product neither overflows nor underflows.
-                    let scaled = key.lane().scaled(key.lane().safe_scale());
+                    let scaled = key.to_record().scaled(key.to_record().safe_scale());
                     let is_flipped = scaled.dot(*previous) < 0.0;
                     (*key, *previous) =
                         if is_flipped { (-*key, scaled.scaled(-1.0)) } else { (*key, scaled) };

@@ -9,13 +9,13 @@ use bytemuck::cast_slice;
 use super::Real;
 use super::driver::{FormKind, SCRATCH, SCRATCH_BLOCKS};
 use super::kernels::check::contains_nan;
-use super::kernels::form::{Form, Packed, Rows};
-use super::kernels::layout::Span;
-use super::math::{Lanewise, components};
-use super::order::{Order, RowIndex};
+use super::kernels::form::{ArrayForm, Packed, Rows};
+use super::kernels::layout::RowSpan;
+use super::math::{Lanewise, component_count};
+use super::order::{LaneOrder, RowIndex};
 use super::simd::{Engine, LANES, Lanes};
-use super::source::Source;
-use crate::common::parallel::{self, Units};
+use super::source::InputSource;
+use crate::common::parallel::{self, WorkUnits};
 use crate::error::{Error, Fault, Result};
 
 /// A run of input elements to be checked.
@@ -25,7 +25,7 @@ pub struct InputChunk<'a> {
     form: FormKind,
     floats: &'a [Real],
     /// The index in the whole input of each element in `floats`.
-    span: Span,
+    span: RowSpan,
     /// Whether an element that contains a NaN is exempt from the check.
     may_be_missing: bool,
 }
@@ -55,9 +55,9 @@ impl InputChunk<'_> {
     ) -> Option<InvalidElement> {
         let is_rows = self.form == FormKind::Rows;
         for (row, floats) in
-            self.floats.chunks(LANES * components::<T>()).take(self.span.rows).enumerate()
+            self.floats.chunks(LANES * component_count::<T>()).take(self.span.rows).enumerate()
         {
-            let mut is_valid = floats.len() == LANES * components::<T>();
+            let mut is_valid = floats.len() == LANES * component_count::<T>();
             let parts_to_check = if is_valid { L::PARTS } else { 0 };
             for part in 0..parts_to_check {
                 let value =
@@ -85,7 +85,7 @@ impl InputChunk<'_> {
 /// `name` identifies the input in the error.
 pub fn validate(
     name: &'static str,
-    source: Source,
+    source: InputSource,
     width: usize,
     may_be_missing: bool,
     len: usize,
@@ -95,18 +95,18 @@ pub fn validate(
     let check_floats = |form, floats: &[Real], span| {
         validator(InputChunk { engine, form, floats, span, may_be_missing })
     };
-    if let Source::One(floats) = source {
-        let invalid = check_floats(FormKind::Packed, floats, Span::flat(0..1));
+    if let InputSource::Single(floats) = source {
+        let invalid = check_floats(FormKind::Packed, floats, RowSpan::flat(0..1));
         return invalid.map_or(Ok(()), |element| Err(Error::argument(name, element.fault)));
     }
     if len == 0 {
         return Ok(());
     }
 
-    let search = |order: Order, chunk_start: usize, len: usize| {
-        if let Source::Packed(floats) = source {
+    let search = |order: LaneOrder, chunk_start: usize, len: usize| {
+        if let InputSource::Packed(floats) = source {
             let floats = &floats[chunk_start * width..];
-            let span = Span::flat(chunk_start..chunk_start + len);
+            let span = RowSpan::flat(chunk_start..chunk_start + len);
             return check_floats(FormKind::Packed, floats, span);
         }
         let mut invalid = None;
@@ -115,8 +115,11 @@ pub fn validate(
                 if invalid.is_some() {
                     return;
                 }
-                let span =
-                    Span { first: chunk_start + span.first, end: chunk_start + span.end, ..span };
+                let span = RowSpan {
+                    first: chunk_start + span.first,
+                    end: chunk_start + span.end,
+                    ..span
+                };
                 let stored_rows = source.stored_rows(
                     width,
                     order,
@@ -134,7 +137,7 @@ pub fn validate(
 
     let order = source.order();
     let unit = source.order().split_unit();
-    let units = Units { count: len.div_ceil(unit), work_each: unit };
+    let units = WorkUnits { count: len.div_ceil(unit), work_per_unit: unit };
     parallel::try_split(
         len,
         units,
@@ -143,7 +146,7 @@ pub fn validate(
             // Poses and tracks are fastest to search in their storage order, but that may find a
             // later element first. After a hit, search again in index order.
             let invalid = search(order, first * unit, len)
-                .and_then(|_| search(Order::Flat, first * unit, len));
+                .and_then(|_| search(LaneOrder::Flat, first * unit, len));
             invalid.map_or(Ok(()), |InvalidElement { index, fault }| {
                 Err(Error::element(name, index, fault))
             })

@@ -42,9 +42,8 @@ impl FrameRate {
     ///
     /// Returns [`Error::InvalidRate`] if either number is zero.
     pub fn new(numerator: u32, denominator: u32) -> Result<Self> {
-        Self::nearest(numerator.into(), denominator.into()).map_err(|reason| Error::InvalidRate {
-            text: format!("{numerator}/{denominator}"),
-            reason,
+        Self::from_fraction(numerator.into(), denominator.into()).map_err(|reason| {
+            Error::InvalidRate { text: format!("{numerator}/{denominator}"), reason }
         })
     }
 
@@ -64,7 +63,7 @@ impl FrameRate {
     ///
     /// Returns the reason if either number is zero, or if the rate or its inverse exceeds 32 bits.
     #[doc(hidden)]
-    pub fn nearest(mut numerator: u128, mut denominator: u128) -> Result<Self, &'static str> {
+    pub fn from_fraction(mut numerator: u128, mut denominator: u128) -> Result<Self, &'static str> {
         const MAX: u128 = u32::MAX as u128;
         if numerator == 0 || denominator == 0 {
             return Err("it must be above zero and finite");
@@ -150,7 +149,7 @@ impl FrameRate {
     #[doc(hidden)]
     pub fn frames_between(self, start: f64, end: f64) -> Result<usize> {
         // Rounding errors in the two times must not drop the last frame.
-        let tolerance = super::timeline::ROUNDING * start.abs().max(end.abs());
+        let tolerance = super::timeline::TIME_TOLERANCE * start.abs().max(end.abs());
         let intervals = (end - start) * self.fps() + (tolerance * self.fps()).min(0.5);
         Self::checked_frame_count((intervals as u128).saturating_add(1))
     }
@@ -212,7 +211,7 @@ impl FromStr for FrameRate {
         };
         let numerator = dividend.numerator * divisor.denominator;
         let denominator = dividend.denominator * divisor.numerator;
-        Self::nearest(numerator, denominator).map_err(invalid)
+        Self::from_fraction(numerator, denominator).map_err(invalid)
     }
 }
 

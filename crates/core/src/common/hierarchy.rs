@@ -11,7 +11,7 @@
 /// # Panics
 ///
 /// Panics if a parent index is out of range.
-pub fn depth_first(parents: &[Option<usize>]) -> Result<Vec<usize>, usize> {
+pub fn depth_first_order(parents: &[Option<usize>]) -> Result<Vec<usize>, usize> {
     // Nodes are listed in reverse, so that the lowest index is popped from the stack first.
     let mut children = vec![Vec::new(); parents.len()];
     let mut stack = Vec::new();

@@ -13,7 +13,7 @@ fn too_large(bytes: u128) -> Error {
 /// # Errors
 ///
 /// Returns [`Error::TooLarge`] if the allocation fails.
-pub fn reserved<T>(count: usize) -> Result<Vec<T>> {
+pub fn try_with_capacity<T>(count: usize) -> Result<Vec<T>> {
     let mut elements = Vec::new();
     elements
         .try_reserve_exact(count)
@@ -26,8 +26,8 @@ pub fn reserved<T>(count: usize) -> Result<Vec<T>> {
 /// # Errors
 ///
 /// Returns [`Error::TooLarge`] if the allocation fails.
-pub fn collected<T>(count: usize, elements: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
-    let mut buffer = reserved(count)?;
+pub fn try_collect_vec<T>(count: usize, elements: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
+    let mut buffer = try_with_capacity(count)?;
     buffer.extend(elements);
     Ok(buffer)
 }
@@ -37,8 +37,8 @@ pub fn collected<T>(count: usize, elements: impl IntoIterator<Item = T>) -> Resu
 /// # Errors
 ///
 /// Returns [`Error::TooLarge`] if the allocation fails.
-pub fn copy_of<T: Copy>(elements: &[T]) -> Result<Vec<T>> {
-    collected(elements.len(), elements.iter().copied())
+pub fn try_to_vec<T: Copy>(elements: &[T]) -> Result<Vec<T>> {
+    try_collect_vec(elements.len(), elements.iter().copied())
 }
 
 /// Checks that `bytes` bytes can be allocated, by reserving and freeing them without writing to
@@ -47,11 +47,12 @@ pub fn copy_of<T: Copy>(elements: &[T]) -> Result<Vec<T>> {
 /// # Errors
 ///
 /// Returns [`Error::TooLarge`] if the allocation fails.
-pub fn check_room(bytes: u128) -> Result<()> {
+pub fn check_available_memory(bytes: u128) -> Result<()> {
     /// Smaller requests are not worth the two system calls that the check costs.
     const MIN_CHECKED_BYTES: u128 = 1 << 20;
     if bytes > MIN_CHECKED_BYTES {
-        let trial_buffer = reserved::<u8>(usize::try_from(bytes).map_err(|_| too_large(bytes))?)?;
+        let trial_buffer =
+            try_with_capacity::<u8>(usize::try_from(bytes).map_err(|_| too_large(bytes))?)?;
         // The compiler would otherwise leave out an allocation that is never used.
         std::hint::black_box(&trial_buffer);
     }

@@ -43,23 +43,23 @@ pub fn on_this_thread<R>(work: impl FnOnce() -> R) -> R {
 
 /// Returns whether a job with this much work is too small to run in parallel.
 #[inline(always)]
-pub fn is_small(work: usize) -> bool {
+pub fn is_small_job(work: usize) -> bool {
     work < MIN_PARALLEL_WORK
 }
 
 /// The size of a job, as a number of equal units that cannot be split further.
 #[derive(Clone, Copy, Debug)]
-pub struct Units {
+pub struct WorkUnits {
     /// The number of units.
     pub count: usize,
     /// The estimated work for one unit, in slerps.
-    pub work_each: usize,
+    pub work_per_unit: usize,
 }
 
-impl Units {
+impl WorkUnits {
     #[inline(always)]
     fn total_work(self) -> usize {
-        self.count.saturating_mul(self.work_each)
+        self.count.saturating_mul(self.work_per_unit)
     }
 }
 
@@ -71,11 +71,13 @@ impl Units {
 #[inline]
 pub fn try_split<D: Send>(
     data: D,
-    units: Units,
+    units: WorkUnits,
     split_at: &(dyn Fn(D, usize) -> (D, D) + Sync),
     task: &(dyn Fn(usize, D) -> Result<()> + Sync),
 ) -> Result<()> {
-    if is_small(units.total_work()) || IS_SINGLE_THREADED.get() || rayon::current_num_threads() == 1
+    if is_small_job(units.total_work())
+        || IS_SINGLE_THREADED.get()
+        || rayon::current_num_threads() == 1
     {
         return task(0, data);
     }
@@ -86,7 +88,7 @@ pub fn try_split<D: Send>(
 fn split_recursively<D: Send>(
     data: D,
     first_unit: usize,
-    units: Units,
+    units: WorkUnits,
     split_at: &(dyn Fn(D, usize) -> (D, D) + Sync),
     task: &(dyn Fn(usize, D) -> Result<()> + Sync),
 ) -> Result<()> {
@@ -96,12 +98,12 @@ fn split_recursively<D: Send>(
     let half = units.count / 2;
     let (left, right) = split_at(data, half);
     let (left_result, right_result) = rayon::join(
-        || split_recursively(left, first_unit, Units { count: half, ..units }, split_at, task),
+        || split_recursively(left, first_unit, WorkUnits { count: half, ..units }, split_at, task),
         || {
             split_recursively(
                 right,
                 first_unit + half,
-                Units { count: units.count - half, ..units },
+                WorkUnits { count: units.count - half, ..units },
                 split_at,
                 task,
             )
@@ -113,7 +115,7 @@ fn split_recursively<D: Send>(
 /// Runs [`try_split`] on a slice in which each unit is `unit_len` items. The last unit may be
 /// shorter.
 #[inline]
-pub fn try_chunks<T: Send>(
+pub fn try_for_each_chunk<T: Send>(
     items: &mut [T],
     unit_len: usize,
     work_each: usize,
@@ -122,7 +124,7 @@ pub fn try_chunks<T: Send>(
     if items.is_empty() {
         return Ok(());
     }
-    let units = Units { count: items.len().div_ceil(unit_len), work_each };
+    let units = WorkUnits { count: items.len().div_ceil(unit_len), work_per_unit: work_each };
     try_split(
         items,
         units,
@@ -131,15 +133,15 @@ pub fn try_chunks<T: Send>(
     )
 }
 
-/// Runs [`try_chunks`] with a task that cannot fail.
+/// Runs [`try_for_each_chunk`] with a task that cannot fail.
 #[inline]
-pub fn chunks<T: Send>(
+pub fn for_each_chunk<T: Send>(
     items: &mut [T],
     unit_len: usize,
     work_each: usize,
     task: impl Fn(usize, &mut [T]) + Sync,
 ) {
-    let _ = try_chunks(items, unit_len, work_each, |first_unit, items| {
+    let _ = try_for_each_chunk(items, unit_len, work_each, |first_unit, items| {
         task(first_unit, items);
         Ok(())
     });

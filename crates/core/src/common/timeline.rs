@@ -3,12 +3,12 @@
 //! A step is the interval from one key to the next. A step of zero duration is a jump, and a step
 //! longer than the timeline's `max_gap` is a gap. Values are not interpolated across either.
 
-use super::memory::{collected, copy_of};
+use super::memory::{try_collect_vec, try_to_vec};
 use super::{FrameRate, Wrap};
 use crate::error::{Error, Fault, Result};
 
 /// The relative difference below which two times are considered equal, to allow for rounding.
-pub const ROUNDING: f64 = 4.0 * f64::EPSILON;
+pub const TIME_TOLERANCE: f64 = 4.0 * f64::EPSILON;
 
 /// The key times of a track, with the rules for sampling outside them and across gaps.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,7 +26,7 @@ pub struct Timeline {
 ///
 /// `from` equals `to` if the time is exactly on a key, or has been clamped to one.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct KeyInterval {
+pub struct KeyPosition {
     /// The index of the key at or before the time.
     pub from: usize,
     /// The index of the key at or after the time.
@@ -73,7 +73,7 @@ impl Timeline {
         if !(last - first).is_finite() {
             return Err(Error::argument("times", Fault::NotFinite));
         }
-        Ok(Self { times: copy_of(times)?, wrap: Wrap::Clamp, max_gap: f64::INFINITY })
+        Ok(Self { times: try_to_vec(times)?, wrap: Wrap::Clamp, max_gap: f64::INFINITY })
     }
 
     /// Creates a timeline with the times `0, 1, 2, …`. `count` must be at least 1.
@@ -82,7 +82,7 @@ impl Timeline {
     ///
     /// Fails if the times do not fit in memory.
     pub fn from_frame_count(count: usize, wrap: Wrap) -> Result<Self> {
-        let times = collected(count, (0..count).map(|frame| frame as f64))?;
+        let times = try_collect_vec(count, (0..count).map(|frame| frame as f64))?;
         Ok(Self { times, wrap, max_gap: f64::INFINITY })
     }
 
@@ -92,7 +92,7 @@ impl Timeline {
     ///
     /// Fails if the copy does not fit in memory.
     pub fn try_clone(&self) -> Result<Self> {
-        Ok(Self { times: copy_of(&self.times)?, ..*self })
+        Ok(Self { times: try_to_vec(&self.times)?, ..*self })
     }
 
     pub fn max_gap(&self) -> f64 {
@@ -120,7 +120,7 @@ impl Timeline {
     #[inline]
     pub fn rounding_tolerance(&self) -> f64 {
         let (start, end) = self.time_range();
-        ROUNDING * start.abs().max(end.abs())
+        TIME_TOLERANCE * start.abs().max(end.abs())
     }
 
     /// Returns whether `time` is outside the keys by more than rounding error.
@@ -149,7 +149,7 @@ impl Timeline {
     /// `hint` is the index of a key that is probably just before `time`. Passing the previous
     /// result's `from` avoids a search when times are looked up in order.
     #[inline(always)]
-    pub fn locate(&self, time: f64, hint: usize) -> KeyInterval {
+    pub fn locate(&self, time: f64, hint: usize) -> KeyPosition {
         // Try the three steps after the hint. The step is chosen arithmetically, because unevenly
         // spaced times would make a branch for each step mispredict often.
         if let Some(&[first, second, third, fourth]) = self.times[hint..].first_chunk() {
@@ -163,7 +163,7 @@ impl Timeline {
 
     /// Returns the keys around `time` like [`locate`](Self::locate), but extends the first and the
     /// last step to times outside the keys. `t` is then outside `0..=1`.
-    pub fn locate_extrapolated(&self, time: f64, hint: usize) -> KeyInterval {
+    pub fn locate_extrapolated(&self, time: f64, hint: usize) -> KeyPosition {
         match (self.time_range(), self.times.len().checked_sub(2)) {
             ((start, _), Some(_)) if time < start => self.interval_at(0, time),
             ((_, end), Some(last_step)) if time > end => self.interval_at(last_step, time),
@@ -172,7 +172,7 @@ impl Timeline {
     }
 
     /// Handles every case of [`locate`](Self::locate), including wrapping and exact key times.
-    fn locate_slow(&self, mut time: f64, hint: usize) -> KeyInterval {
+    fn locate_slow(&self, mut time: f64, hint: usize) -> KeyPosition {
         let (start, end) = self.time_range();
         let is_outside = self.is_outside(time);
         match self.wrap {
@@ -181,7 +181,7 @@ impl Timeline {
             }
             Wrap::Loop if time >= end => time = start,
             Wrap::Nan if is_outside => {
-                return KeyInterval { t: f64::NAN, ..KeyInterval::default() };
+                return KeyPosition { t: f64::NAN, ..KeyPosition::default() };
             }
             Wrap::Clamp => {}
             _ if !is_outside => time = time.max(start),
@@ -192,7 +192,7 @@ impl Timeline {
         if self.times[from] < time && time < end {
             return self.interval_at(from, time);
         }
-        KeyInterval { from, to: from, t: 0.0, is_clamped: is_outside && self.wrap != Wrap::Loop }
+        KeyPosition { from, to: from, t: 0.0, is_clamped: is_outside && self.wrap != Wrap::Loop }
     }
 
     /// Fills `out` with the times of frames at `rate`, starting at the first key. A time that
@@ -226,11 +226,11 @@ impl Timeline {
 
     /// Returns the position of `time` on the step that starts at key `from`.
     #[inline(always)]
-    fn interval_at(&self, from: usize, time: f64) -> KeyInterval {
+    fn interval_at(&self, from: usize, time: f64) -> KeyPosition {
         let t = self
             .step_duration(from)
             .map_or(f64::NAN, |seconds| (time - self.times[from]) / seconds);
-        KeyInterval { from, to: from + 1, t, is_clamped: false }
+        KeyPosition { from, to: from + 1, t, is_clamped: false }
     }
 
     /// Returns the seconds from `key` to the next key, or `None` at the last key, a jump or a gap.

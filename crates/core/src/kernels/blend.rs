@@ -13,31 +13,31 @@ use super::simd::Lanes;
 ///
 /// The quaternions `q` and `-q` are the same rotation, so each term's sign must first be chosen to
 /// put all the rotations in the same hemisphere.
-pub trait Mix<L: Lanes>: Record<L> {
+pub trait Blendable<L: Lanes>: Record<L> {
     /// Returns the value's rotation, which decides its sign in the sum.
     fn rotation(self) -> Quat<L>;
     /// Returns `self * weight`, with the rotation negated where `sign` has its sign bit set.
     fn weighted(self, weight: L, sign: L) -> Self;
     /// Returns `sum + self * weight`, with `self`'s rotation negated where `sign` has its sign bit
     /// set.
-    fn added_to(self, sum: Self, weight: L, sign: L) -> Self;
+    fn add_weighted_to(self, sum: Self, weight: L, sign: L) -> Self;
     /// Normalises a weighted sum whose weights add up to `total_weight`.
-    fn finished(self, total_weight: L) -> Self;
+    fn normalize_sum(self, total_weight: L) -> Self;
 }
 
 /// Blends `count` values, where `layer(index)` returns a value and its weight.
 ///
 /// Weights must be finite and not negative. Where all weights are zero, the first value is used.
 #[inline(always)]
-pub fn blend<L: Lanes, M: Mix<L>>(count: usize, layer: impl Fn(usize) -> (M, L)) -> M {
+pub fn blend<L: Lanes, M: Blendable<L>>(count: usize, layer: impl Fn(usize) -> (M, L)) -> M {
     let (first, first_weight) = layer(0);
     // Every rotation is aligned to the pivot, which is the rotation with the largest weight.
     let mut pivot = first.rotation();
     let mut max_weight = first_weight;
     for index in 1..count {
         let (value, weight) = layer(index);
-        pivot = Quat::choose(max_weight.less(weight), value.rotation(), pivot);
-        max_weight = weight.greater(max_weight);
+        pivot = Quat::choose(max_weight.less_than(weight), value.rotation(), pivot);
+        max_weight = weight.lane_max(max_weight);
     }
 
     // Dividing by the largest weight keeps the sum from overflowing or underflowing.
@@ -49,13 +49,13 @@ pub fn blend<L: Lanes, M: Mix<L>>(count: usize, layer: impl Fn(usize) -> (M, L))
     for index in 1..count {
         let (value, weight) = layer(index);
         let weight = weight / max_weight;
-        sum = value.added_to(sum, weight, sign_of(value.rotation().dot(pivot)));
+        sum = value.add_weighted_to(sum, weight, sign_of(value.rotation().dot(pivot)));
         total_weight = total_weight + weight;
     }
-    sum.finished(total_weight)
+    sum.normalize_sum(total_weight)
 }
 
-impl<L: Lanes> Mix<L> for Quat<L> {
+impl<L: Lanes> Blendable<L> for Quat<L> {
     #[inline(always)]
     fn rotation(self) -> Self {
         self
@@ -65,16 +65,16 @@ impl<L: Lanes> Mix<L> for Quat<L> {
         self.scaled(weight.flip_by(sign))
     }
     #[inline(always)]
-    fn added_to(self, sum: Self, weight: L, sign: L) -> Self {
+    fn add_weighted_to(self, sum: Self, weight: L, sign: L) -> Self {
         self.scaled_add(weight.flip_by(sign), sum)
     }
     #[inline(always)]
-    fn finished(self, _: L) -> Self {
+    fn normalize_sum(self, _: L) -> Self {
         self.renormalized()
     }
 }
 
-impl<L: Lanes> Mix<L> for DualQuat<L> {
+impl<L: Lanes> Blendable<L> for DualQuat<L> {
     #[inline(always)]
     fn rotation(self) -> Quat<L> {
         self.real
@@ -84,19 +84,19 @@ impl<L: Lanes> Mix<L> for DualQuat<L> {
         self.scaled(weight.flip_by(sign))
     }
     #[inline(always)]
-    fn added_to(self, sum: Self, weight: L, sign: L) -> Self {
+    fn add_weighted_to(self, sum: Self, weight: L, sign: L) -> Self {
         Self {
-            real: self.real.added_to(sum.real, weight, sign),
-            dual: self.dual.added_to(sum.dual, weight, sign),
+            real: self.real.add_weighted_to(sum.real, weight, sign),
+            dual: self.dual.add_weighted_to(sum.dual, weight, sign),
         }
     }
     #[inline(always)]
-    fn finished(self, _: L) -> Self {
+    fn normalize_sum(self, _: L) -> Self {
         self.renormalized()
     }
 }
 
-impl<L: Lanes> Mix<L> for Transform<L> {
+impl<L: Lanes> Blendable<L> for Transform<L> {
     #[inline(always)]
     fn rotation(self) -> Quat<L> {
         self.rotation
@@ -110,15 +110,15 @@ impl<L: Lanes> Mix<L> for Transform<L> {
         }
     }
     #[inline(always)]
-    fn added_to(self, sum: Self, weight: L, sign: L) -> Self {
+    fn add_weighted_to(self, sum: Self, weight: L, sign: L) -> Self {
         Self {
-            rotation: self.rotation.added_to(sum.rotation, weight, sign),
+            rotation: self.rotation.add_weighted_to(sum.rotation, weight, sign),
             translation: self.translation.scaled_add(weight, sum.translation),
             scale: self.scale.scaled_add(weight, sum.scale),
         }
     }
     #[inline(always)]
-    fn finished(self, total_weight: L) -> Self {
+    fn normalize_sum(self, total_weight: L) -> Self {
         let inverse_total = L::splat(1.0) / total_weight;
         Self {
             rotation: self.rotation.renormalized(),
@@ -151,7 +151,7 @@ impl<L: Lanes> Transform<L> {
             numerator / denominator
         ));
         Self {
-            rotation: self.rotation.step_to(target.rotation),
+            rotation: self.rotation.relative_rotation_to(target.rotation),
             translation: target.translation - self.translation,
             scale: target.scale.zip(self.scale, ratio),
         }

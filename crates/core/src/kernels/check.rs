@@ -40,46 +40,47 @@ pub fn finite<L: Lanes>(value: impl Record<L>) -> Result<(), Fault> {
 
 /// Checks that a vector or quaternion is finite and not zero, so that it can be normalised.
 #[inline(always)]
-pub fn direction<L: Lanes>(value: impl Vector<L>) -> Result<(), Fault> {
+pub fn normalizable<L: Lanes>(value: impl Vector<L>) -> Result<(), Fault> {
     // A positive, finite squared length is enough to accept nearly every value.
     let length_squared = value.dot(value);
     if !L::any(
-        !(L::splat(0.0).less(length_squared) & length_squared.less(L::splat(Real::INFINITY))),
+        !(L::splat(0.0).less_than(length_squared)
+            & length_squared.less_than(L::splat(Real::INFINITY))),
     ) {
         return Ok(());
     }
 
     finite(value)?;
-    fail_if::<L>(value.largest().is_zero(), Fault::ZeroLength)
+    fail_if::<L>(value.max_abs().is_zero(), Fault::ZeroLength)
 }
 
 /// Checks that the axis and the angle are finite, and that the axis is not zero.
 #[inline(always)]
 pub fn axis_angle<L: Lanes>(value: AxisAngle<L>) -> Result<(), Fault> {
     finite(value)?;
-    direction(value.axis)
+    normalizable(value.axis)
 }
 
 /// Checks that two vectors span a plane: they are finite, not zero and not parallel.
 #[inline(always)]
-pub fn plane<L: Lanes>(pair: [Vec3<L>; 2]) -> Result<(), Fault> {
+pub fn spans_plane<L: Lanes>(pair: [Vec3<L>; 2]) -> Result<(), Fault> {
     finite(pair)?;
     let sine = pair[0].normalized().cross(pair[1].normalized()).length();
-    fail_if::<L>(!L::splat(super::precision::MAX_PARALLEL_SINE).less(sine), Fault::Parallel)
+    fail_if::<L>(!L::splat(super::precision::MAX_PARALLEL_SINE).less_than(sine), Fault::Parallel)
 }
 
 /// Checks that the forward and up directions span a plane.
 #[inline(always)]
 pub fn sight<L: Lanes>(sight: Sight<L>) -> Result<(), Fault> {
-    plane([sight.forward, sight.up])
+    spans_plane([sight.forward, sight.up])
 }
 
 /// Checks that both bones are finite and not zero, and that the hinge spans a plane with each.
 #[inline(always)]
 pub fn limb<L: Lanes>(limb: Limb<L>) -> Result<(), Fault> {
     finite(limb)?;
-    direction(limb.upper).and(direction(limb.lower))?;
-    plane([limb.upper, limb.hinge]).and(plane([limb.lower, limb.hinge]))
+    normalizable(limb.upper).and(normalizable(limb.lower))?;
+    spans_plane([limb.upper, limb.hinge]).and(spans_plane([limb.lower, limb.hinge]))
 }
 
 /// Checks that a matrix is finite, orthonormal to within [`RIGID_TOLERANCE`] and not a reflection.
@@ -91,7 +92,7 @@ pub fn rotation_matrix<L: Lanes>(matrix: Mat3<L>) -> Result<(), Fault> {
     let column_dots =
         Vec3 { x: matrix.y.dot(matrix.z), y: matrix.z.dot(matrix.x), z: matrix.x.dot(matrix.y) };
     all_near_one(squared_lengths)?;
-    fail_if::<L>(!column_dots.largest().less(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)?;
+    fail_if::<L>(!column_dots.max_abs().less_than(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)?;
     fail_if::<L>(matrix.determinant().is_negative(), Fault::Reflection)
 }
 
@@ -99,27 +100,27 @@ pub fn rotation_matrix<L: Lanes>(matrix: Mat3<L>) -> Result<(), Fault> {
 ///
 /// A matrix that contains a NaN stands for a missing value, and passes.
 #[inline(always)]
-pub fn drifted_matrix<L: Lanes>(matrix: Mat3<L>) -> Result<(), Fault> {
+pub fn has_nearest_rotation<L: Lanes>(matrix: Mat3<L>) -> Result<(), Fault> {
     fail_if::<L>(!contains_nan(matrix) & not_finite(matrix), Fault::NotFinite)?;
-    let scale = L::splat(1.0) / matrix.largest().greater(L::splat(Real::MIN_POSITIVE));
+    let scale = L::splat(1.0) / matrix.max_abs().lane_max(L::splat(Real::MIN_POSITIVE));
     let determinant = matrix.scaled(scale).determinant();
-    fail_if::<L>(determinant.abs().less(L::splat(4.0 * Real::EPSILON)), Fault::Singular)?;
+    fail_if::<L>(determinant.abs().less_than(L::splat(4.0 * Real::EPSILON)), Fault::Singular)?;
     fail_if::<L>(determinant.is_negative(), Fault::Reflection)
 }
 
 /// Checks that a transform is finite, its rotation is not zero and its scale is close to 1.
 #[inline(always)]
-pub fn rigid<L: Lanes>(transform: Transform<L>) -> Result<(), Fault> {
+pub fn rigid_transform<L: Lanes>(transform: Transform<L>) -> Result<(), Fault> {
     finite(transform)?;
-    direction(transform.rotation)?;
+    normalizable(transform.rotation)?;
     all_near_one(transform.scale)
 }
 
 /// Checks that every component is within [`RIGID_TOLERANCE`] of 1.
 #[inline(always)]
 fn all_near_one<L: Lanes>(v: Vec3<L>) -> Result<(), Fault> {
-    let deviation = (v - Vec3::constant(1.0, 1.0, 1.0)).largest();
-    fail_if::<L>(!deviation.less(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)
+    let deviation = (v - Vec3::constant(1.0, 1.0, 1.0)).max_abs();
+    fail_if::<L>(!deviation.less_than(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)
 }
 
 /// Checks that a single weight is finite and not negative.

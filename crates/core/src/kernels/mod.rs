@@ -24,18 +24,18 @@ use super::{Real, precision, simd};
 
 pub use algebra::{
     dual_quat::DualQuat,
-    euler::EulerPlan,
+    euler::EulerConverter,
     exponential::AxisAngle,
     ik::{Limb, Sight},
-    matrix::{Affine, Mat3, Transform, single_affine_product},
+    matrix::{Affine, Mat3, Transform, multiply_affine_rows},
     quat::Quat,
     vector::{Vec3, Vector},
 };
 pub use interpolation::{
-    curve::{Curve, Gaps},
-    jacobian::Chart,
-    segment::Segment,
-    slerp::{Arc, Slerp, Warp, Weights, is_end, is_outside},
+    curve::{Interpolable, KeyIntervals},
+    jacobian::RotationJacobian,
+    segment::SplineSegment,
+    slerp::{KeyArc, KeyWeights, NlerpCorrection, Slerp, is_endpoint, is_outside_unit_interval},
 };
 pub(crate) use memory::{form, layout, transpose};
 pub use record::{MAX_COMPONENTS, Record, inlined, not_finite};

@@ -103,7 +103,7 @@ pub fn blend_entries<L: Lanes, const FLOATS: usize>(
 
 /// Transposes one block per vertex into registers with one vertex per lane.
 #[inline(always)]
-pub fn transposed<L: Lanes>(blocks: &[Block; LANES], part: usize) -> Entry<L> {
+pub fn transpose_sums<L: Lanes>(blocks: &[Block; LANES], part: usize) -> Entry<L> {
     let blocks = &blocks[part * L::WIDTH..][..L::WIDTH];
     let load_quad = inlined!(|quad: usize| {
         L::gather_quads(inlined!(|lane: usize| blocks[lane].0.as_chunks().0[quad]))
@@ -113,7 +113,7 @@ pub fn transposed<L: Lanes>(blocks: &[Block; LANES], part: usize) -> Entry<L> {
 
 /// Returns the matrix for linear blend skinning, from a sum of entries that are matrix rows.
 #[inline(always)]
-pub fn linear_matrix<L: Lanes>([x, y, z, _]: Entry<L>) -> Affine<L> {
+pub fn linear_skinning_matrix<L: Lanes>([x, y, z, _]: Entry<L>) -> Affine<L> {
     Affine { rows: [x, y, z] }
 }
 
@@ -123,7 +123,7 @@ pub fn linear_matrix<L: Lanes>([x, y, z, _]: Entry<L>) -> Affine<L> {
 /// groups are the real and dual parts of the rigid transform, the stretch's diagonal, and the
 /// stretch's off-diagonal values.
 #[inline(always)]
-pub fn dual_entry<L: Lanes>(matrix: Affine<L>) -> Entry<L> {
+pub fn dual_quat_entry<L: Lanes>(matrix: Affine<L>) -> Entry<L> {
     let rotation = matrix.linear().polar_rotation();
     let DualQuat { real, dual } = DualQuat::new(rotation, matrix.translation());
     let Mat3 { x, y, z } = rotation.to_matrix().transpose() * matrix.linear();
@@ -134,7 +134,7 @@ pub fn dual_entry<L: Lanes>(matrix: Affine<L>) -> Entry<L> {
     let max = L::splat(Real::MAX);
     let min = L::splat(Real::MIN);
     let clamp = inlined!(|quad: [L; 4]| {
-        Record::gather(0, &inlined!(|index: usize| quad[index].lesser(max).greater(min)))
+        Record::gather(0, &inlined!(|index: usize| quad[index].lane_min(max).lane_max(min)))
     });
     let diagonal = [x.x, y.y, z.z, zero];
     let off_diagonal = [x.y, x.z, y.z, zero];
@@ -146,7 +146,7 @@ pub fn dual_entry<L: Lanes>(matrix: Affine<L>) -> Entry<L> {
     ]
 }
 
-/// Returns a [`dual_entry`] with its rotation in the same hemisphere as the rotation of `pivot`.
+/// Returns a [`dual_quat_entry`] with its rotation in the same hemisphere as the rotation of `pivot`.
 ///
 /// If necessary, this negates the dual quaternion, which is the first eight floats.
 #[inline(always)]
@@ -158,9 +158,9 @@ pub fn aligned_entry(mut entry: Block, pivot: &Block) -> Block {
     entry
 }
 
-/// Returns the matrix for dual quaternion skinning, from a weighted sum of [`dual_entry`] values.
+/// Returns the matrix for dual quaternion skinning, from a weighted sum of [`dual_quat_entry`] values.
 #[inline(always)]
-pub fn dual_matrix<L: Lanes>(sum: Entry<L>) -> Affine<L> {
+pub fn dual_quat_skinning_matrix<L: Lanes>(sum: Entry<L>) -> Affine<L> {
     let [[rx, ry, rz, rw], [dx, dy, dz, dw], [xx, yy, zz, _], [xy, xz, yz, _]] = sum;
     let rigid = DualQuat {
         real: Quat { x: rx, y: ry, z: rz, w: rw },
@@ -187,7 +187,7 @@ impl<L: Lanes> Mat3<L> {
     /// The caller must normalise the result.
     #[inline(always)]
     pub fn transform_normal(self, normal: Vec3<L>) -> Vec3<L> {
-        self.cofactors().apply(normal).flipped_by(self.mirror_sign())
+        self.cofactors().mul_vec3(normal).flipped_by(self.mirror_sign())
     }
 }
 
@@ -198,7 +198,7 @@ impl<L: Lanes> Vec3<L> {
         let length_squared = self.dot(self);
         // Within this range, the squared length has neither overflowed nor underflowed.
         let is_safe_length =
-            L::splat(1e-20).less(length_squared) & length_squared.less(L::splat(1e20));
+            L::splat(1e-20).less_than(length_squared) & length_squared.less_than(L::splat(1e20));
         let unit = self.renormalized();
         if !L::any(!is_safe_length) {
             return unit;
@@ -206,7 +206,7 @@ impl<L: Lanes> Vec3<L> {
         Self::choose(
             is_safe_length,
             unit,
-            Self::choose(self.largest().is_zero(), self, self.normalized()),
+            Self::choose(self.max_abs().is_zero(), self, self.normalized()),
         )
     }
 }

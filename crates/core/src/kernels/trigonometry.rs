@@ -65,7 +65,7 @@ pub fn sin_cos<L: Lanes>(x: L) -> (L, L) {
     let x = half_turns.fnma(L::splat(PI_PARTS[1]), x);
     let x = half_turns.fnma(L::splat(PI_PARTS[2]), x);
     // The reduction is inexact for huge angles, so clamp to just over π/2.
-    let x = L::splat(-1.575).greater(L::splat(1.575).lesser(x));
+    let x = L::splat(-1.575).lane_max(L::splat(1.575).lane_min(x));
 
     let square = x * x;
     let sin = (x * square).fma(polynomial(square, &SIN), x);
@@ -80,7 +80,7 @@ pub fn sin_cos<L: Lanes>(x: L) -> (L, L) {
 /// Returns the angle in radians from the X axis to the point `(x, y)`, or zero at the origin.
 #[inline(always)]
 pub fn atan2<L: Lanes>(y: L, x: L) -> L {
-    let is_steep = x.abs().less(y.abs());
+    let is_steep = x.abs().less_than(y.abs());
     let small = L::select(is_steep, x, y).abs();
     let large = L::select(is_steep, y, x).abs();
     let ratio = small / L::select(large.is_zero(), L::splat(1.0), large);

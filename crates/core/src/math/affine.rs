@@ -35,7 +35,7 @@ impl Affine {
     #[doc(alias = "from_mat3_translation")]
     #[inline]
     pub fn new(linear: Mat3, translation: Vec3) -> Self {
-        Self::from_lane(kernels::Affine::new(linear.lane(), translation.lane()))
+        Self::from_record(kernels::Affine::new(linear.to_record(), translation.to_record()))
     }
 
     /// Converts a 4x4 matrix by dropping its last row.
@@ -55,27 +55,27 @@ impl Affine {
     /// Returns the full 4x4 matrix.
     #[inline]
     pub fn to_mat4(self) -> Mat4 {
-        Mat4 { columns: self.lane().to_columns() }
+        Mat4 { columns: self.to_record().to_columns() }
     }
 
     /// Returns the 3x3 part, which contains the rotation, scale and shear.
     #[doc(alias = "matrix3")]
     #[inline]
     pub fn linear(self) -> Mat3 {
-        Mat3::from_lane(self.lane().linear())
+        Mat3::from_record(self.to_record().linear())
     }
 
     /// Returns the translation.
     #[inline]
     pub fn translation(self) -> Vec3 {
-        Vec3::from_lane(self.lane().translation())
+        Vec3::from_record(self.to_record().translation())
     }
 
     /// Applies the transform to a point.
     #[doc(alias = "transform_point3")]
     #[inline]
     pub fn transform_point(self, point: Vec3) -> Vec3 {
-        Vec3::from_lane(self.lane().transform_point(point.lane()))
+        Vec3::from_record(self.to_record().transform_point(point.to_record()))
     }
 
     /// Returns the inverse transform.
@@ -101,7 +101,7 @@ impl Mul for Affine {
     type Output = Self;
     #[inline]
     fn mul(self, other: Self) -> Self {
-        Self::from_lane(self.lane() * other.lane())
+        Self::from_record(self.to_record() * other.to_record())
     }
 }
 

@@ -37,15 +37,16 @@ impl Camera {
     /// finite.
     pub fn look_to(eye: Vec3, direction: Vec3, up: Vec3) -> Result<Self> {
         checked_argument("eye", eye, check::finite)?;
-        let direction = checked_argument("direction", direction, check::direction)?;
-        let up = checked_argument("up", up, check::direction)?;
-        check::plane([direction, up]).map_err(|fault| Error::argument("direction, up", fault))?;
+        let direction = checked_argument("direction", direction, check::normalizable)?;
+        let up = checked_argument("up", up, check::normalizable)?;
+        check::spans_plane([direction, up])
+            .map_err(|fault| Error::argument("direction, up", fault))?;
 
         let kernels::Mat3 { x: forward, y: true_up, z: right } =
             kernels::Mat3::from_two_columns(direction, up);
-        let back = (-Vec3::from_lane(forward)).lane();
+        let back = (-Vec3::from_record(forward)).to_record();
         let axes = kernels::Mat3 { x: right, y: true_up, z: back };
-        Ok(Self { eye, rotation: Quat::from_lane(kernels::Quat::from_matrix(axes)) })
+        Ok(Self { eye, rotation: Quat::from_record(kernels::Quat::from_matrix(axes)) })
     }
 
     /// Creates a camera at `eye` that looks at the point `target`.

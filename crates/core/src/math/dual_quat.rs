@@ -34,7 +34,7 @@ impl DualQuat {
     /// Creates a dual quaternion that rotates and then translates.
     #[inline]
     pub fn from_rotation_translation(rotation: Quat, translation: Vec3) -> Self {
-        Self::from_lane(kernels::DualQuat::new(rotation.lane(), translation.lane()))
+        Self::from_record(kernels::DualQuat::new(rotation.to_record(), translation.to_record()))
     }
 
     /// Converts a rigid transform to a dual quaternion.
@@ -45,7 +45,7 @@ impl DualQuat {
     /// 1 by 1e-3 or more.
     #[inline]
     pub fn from_transform(transform: Transform) -> Result<Self> {
-        checked_argument("transform", transform, check::rigid)?;
+        checked_argument("transform", transform, check::rigid_transform)?;
         Ok(Self::from_rotation_translation(transform.rotation, transform.translation))
     }
 
@@ -58,7 +58,7 @@ impl DualQuat {
     /// Returns the translation.
     #[inline]
     pub fn translation(self) -> Vec3 {
-        Vec3::from_lane(self.lane().translation())
+        Vec3::from_record(self.to_record().translation())
     }
 
     /// Conjugates both parts, which inverts a unit dual quaternion.
@@ -71,7 +71,7 @@ impl DualQuat {
     /// Rotates and translates a point.
     #[inline]
     pub fn transform_point(self, point: Vec3) -> Vec3 {
-        Vec3::from_lane(self.lane().transform_point(point.lane()))
+        Vec3::from_record(self.to_record().transform_point(point.to_record()))
     }
 
     /// Blends `(value, weight)` pairs.
@@ -98,6 +98,6 @@ impl Mul for DualQuat {
     type Output = Self;
     #[inline]
     fn mul(self, other: Self) -> Self {
-        Self::from_lane(self.lane() * other.lane())
+        Self::from_record(self.to_record() * other.to_record())
     }
 }

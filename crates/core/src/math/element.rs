@@ -9,7 +9,7 @@ use std::fmt::Debug;
 use bytemuck::Pod;
 
 use super::Real;
-use super::kernels::blend::{Mix, blend};
+use super::kernels::blend::{Blendable, blend};
 use super::kernels::{self, Record, Vector, check, inlined};
 use super::simd::Lanes;
 use crate::error::{Error, Fault, Result};
@@ -30,36 +30,36 @@ pub trait Lanewise: Pod {
     /// Converts the value to a record with a single lane.
     #[doc(hidden)]
     #[inline(always)]
-    fn lane(self) -> Self::In<Real> {
-        Record::broadcast(floats(&[self]))
+    fn to_record(self) -> Self::In<Real> {
+        Record::broadcast(as_floats(&[self]))
     }
 
     /// Converts a record with a single lane back to a value.
     #[doc(hidden)]
     #[inline(always)]
-    fn from_lane(record: Self::In<Real>) -> Self {
+    fn from_record(record: Self::In<Real>) -> Self {
         let mut value = [Self::zeroed()];
-        let floats = floats_mut(&mut value);
+        let floats = as_floats_mut(&mut value);
         record.scatter(0, &mut inlined!(|index: usize, component: Real| floats[index] = component));
         value[0]
     }
 }
 
 /// Returns the number of floats in a `T`.
-pub const fn components<T: Pod>() -> usize {
+pub const fn component_count<T: Pod>() -> usize {
     size_of::<T>() / size_of::<Real>()
 }
 
 /// Reinterprets a slice of values as a slice of their components.
 #[inline(always)]
 #[doc(hidden)]
-pub fn floats<T: Pod>(values: &[T]) -> &[Real] {
+pub fn as_floats<T: Pod>(values: &[T]) -> &[Real] {
     bytemuck::cast_slice(values)
 }
 
 /// Reinterprets a mutable slice of values as a slice of their components.
 #[inline(always)]
-pub fn floats_mut<T: Pod>(values: &mut [T]) -> &mut [Real] {
+pub fn as_floats_mut<T: Pod>(values: &mut [T]) -> &mut [Real] {
     bytemuck::cast_slice_mut(values)
 }
 
@@ -87,15 +87,15 @@ pub fn checked_argument<T: Lanewise>(
     value: T,
     validate: impl Fn(T::In<Real>) -> Result<(), Fault>,
 ) -> Result<T::In<Real>> {
-    validate(value.lane()).map_err(|fault| Error::argument(name, fault))?;
-    Ok(value.lane())
+    validate(value.to_record()).map_err(|fault| Error::argument(name, fault))?;
+    Ok(value.to_record())
 }
 
 /// Validates `(value, weight)` pairs and returns their weighted blend.
-pub fn blend_values<T: Lanewise<In<Real>: Mix<Real>>>(values: &[(T, Real)]) -> Result<T> {
+pub fn blend_values<T: Lanewise<In<Real>: Blendable<Real>>>(values: &[(T, Real)]) -> Result<T> {
     for (index, &(value, weight)) in values.iter().enumerate() {
-        check::finite(value.lane())
-            .and(check::direction(value.lane().rotation()))
+        check::finite(value.to_record())
+            .and(check::normalizable(value.to_record().rotation()))
             .and(check::weight(weight))
             .map_err(|fault| Error::element("values", index, fault))?;
     }
@@ -108,10 +108,10 @@ pub fn blend_values<T: Lanewise<In<Real>: Mix<Real>>>(values: &[(T, Real)]) -> R
 
     // Rotations of any length are accepted. Normalise them, or their lengths would act as weights.
     let normalize =
-        |value: T::In<Real>| value.weighted(value.rotation().safe_scale(), 0.0).finished(1.0);
+        |value: T::In<Real>| value.weighted(value.rotation().safe_scale(), 0.0).normalize_sum(1.0);
     let weighted_value = |index: usize| {
         let (value, weight) = values[index];
-        (normalize(value.lane()), weight)
+        (normalize(value.to_record()), weight)
     };
-    Ok(T::from_lane(blend(values.len(), weighted_value)))
+    Ok(T::from_record(blend(values.len(), weighted_value)))
 }

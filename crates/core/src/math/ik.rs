@@ -70,7 +70,7 @@ impl Sight {
     /// Fails if `forward` and `up` are parallel, or if either is zero or not finite.
     pub fn aim_ik(self, target: Vec3, pole: Vec3) -> Result<Quat> {
         let sight = checked_argument("sight", self, check::sight)?;
-        Ok(Quat::from_lane(sight.aim_ik(target.lane(), pole.lane())))
+        Ok(Quat::from_record(sight.aim_ik(target.to_record(), pole.to_record())))
     }
 }
 
@@ -102,6 +102,6 @@ impl Limb {
     /// ```
     pub fn two_bone_ik(self, target: Vec3, pole: Vec3) -> Result<[Quat; 2]> {
         let limb = checked_argument("limb", self, check::limb)?;
-        Ok(Lanewise::from_lane(limb.two_bone_ik(target.lane(), pole.lane())))
+        Ok(Lanewise::from_record(limb.two_bone_ik(target.to_record(), pole.to_record())))
     }
 }

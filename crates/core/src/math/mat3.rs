@@ -54,14 +54,14 @@ impl Mat3 {
     #[inline]
     #[must_use]
     pub fn transpose(self) -> Self {
-        Self::from_lane(self.lane().transpose())
+        Self::from_record(self.to_record().transpose())
     }
 
     /// Returns the determinant, the factor by which volumes change. It is negative for a
     /// reflection.
     #[inline]
     pub fn determinant(self) -> Real {
-        self.lane().determinant()
+        self.to_record().determinant()
     }
 
     /// Returns the inverse matrix.
@@ -90,7 +90,7 @@ impl Mat3 {
         if determinant.abs() < 2.0 * Real::EPSILON || check::finite(inverse).is_err() {
             return Err(Error::argument("matrix", Fault::Singular));
         }
-        Ok(Self::from_lane(inverse))
+        Ok(Self::from_record(inverse))
     }
 }
 
@@ -105,7 +105,7 @@ impl Mul for Mat3 {
     type Output = Self;
     #[inline]
     fn mul(self, other: Self) -> Self {
-        Self::from_lane(self.lane() * other.lane())
+        Self::from_record(self.to_record() * other.to_record())
     }
 }
 
@@ -113,6 +113,6 @@ impl Mul<Vec3> for Mat3 {
     type Output = Vec3;
     #[inline]
     fn mul(self, vector: Vec3) -> Vec3 {
-        Vec3::from_lane(self.lane().apply(vector.lane()))
+        Vec3::from_record(self.to_record().mul_vec3(vector.to_record()))
     }
 }

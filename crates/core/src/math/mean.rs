@@ -71,13 +71,13 @@ fn mean_rotation(rotations: &[Quat], weight_of: impl Fn(usize) -> f64) -> Result
         let mut chunk_sum = SymmetricMatrix::default();
         let indexed_rotations = (first_index..).zip(chunk);
         for (index, rotation) in indexed_rotations.filter(|&(index, _)| weight_of(index) > 0.0) {
-            let rotation = rotation.lane();
-            check::direction(rotation)
+            let rotation = rotation.to_record();
+            check::normalizable(rotation)
                 .map_err(|fault| Error::element("rotations", index, fault))?;
 
             // Rescale the quaternion so that its squared length cannot overflow or underflow.
             // Dividing the weight by that squared length then normalises the term.
-            let rescaled = Quat::from_lane(rotation.scaled(rotation.safe_scale()));
+            let rescaled = Quat::from_record(rotation.scaled(rotation.safe_scale()));
             let q = rescaled.to_xyzw().map(f64::from);
             let weight = weight_of(index) / dot(q, q);
             for (row, q_i) in chunk_sum.iter_mut().zip(q) {

@@ -11,7 +11,7 @@ use bytemuck::{Pod, Zeroable};
 use super::Real;
 use super::affine::{Affine, Mat4};
 use super::dual_quat::DualQuat;
-use super::element::{floats, floats_mut};
+use super::element::{as_floats, as_floats_mut};
 use super::mat3::Mat3;
 use super::planar::PlanarRotation;
 use super::quat::Quat;
@@ -21,7 +21,7 @@ use super::vec3::Vec3;
 #[inline(always)]
 fn zip_components<T: Pod>(a: T, b: T, combine: impl Fn(Real, Real) -> Real) -> T {
     let mut result = [a];
-    for (component, &other) in floats_mut(&mut result).iter_mut().zip(floats(&[b])) {
+    for (component, &other) in as_floats_mut(&mut result).iter_mut().zip(as_floats(&[b])) {
         *component = combine(*component, other);
     }
     result[0]

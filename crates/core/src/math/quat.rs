@@ -1,7 +1,7 @@
 //! Defines [`Quat`], with its algebra, interpolation and blending.
 //!
 //! Conversions to other forms of a rotation are in `quat_conversions.rs`. Each method runs a SIMD
-//! kernel on a single lane, which `lane` and `from_lane` convert to and from. `Real` is `f32` or
+//! kernel on a single lane, which `lane` and `from_record` convert to and from. `Real` is `f32` or
 //! `f64`, because this file is compiled once for each.
 
 use std::ops::Mul;
@@ -80,19 +80,19 @@ impl Quat {
     /// Returns `true` if no component is NaN or infinite.
     #[inline]
     pub fn is_finite(self) -> bool {
-        check::finite(self.lane()).is_ok()
+        check::finite(self.to_record()).is_ok()
     }
 
     /// Returns the four-dimensional dot product. The quaternions may have any length.
     #[inline]
     pub fn dot(self, other: Self) -> Real {
-        self.lane().dot(other.lane())
+        self.to_record().dot(other.to_record())
     }
 
     /// Returns the four-dimensional length.
     #[inline]
     pub fn length(self) -> Real {
-        self.lane().safe_length()
+        self.to_record().safe_length()
     }
 
     /// Returns the quaternion scaled to length 1.
@@ -102,7 +102,7 @@ impl Quat {
     /// Fails if the quaternion is zero or not finite.
     #[inline]
     pub fn normalize(self) -> Result<Self> {
-        Ok(Self::from_lane(checked_argument("q", self, check::direction)?.normalized()))
+        Ok(Self::from_record(checked_argument("q", self, check::normalizable)?.normalized()))
     }
 
     /// Returns the conjugate `(-x, -y, -z, w)`. For a unit quaternion this is the inverse rotation.
@@ -110,7 +110,7 @@ impl Quat {
     #[inline]
     #[must_use]
     pub fn conjugate(self) -> Self {
-        Self::from_lane(self.lane().conjugate())
+        Self::from_record(self.to_record().conjugate())
     }
 
     /// Returns the multiplicative inverse. The quaternion may have any length.
@@ -121,7 +121,7 @@ impl Quat {
     #[doc(alias = "inv")]
     #[inline]
     pub fn inverse(self) -> Result<Self> {
-        Ok(Self::from_lane(checked_argument("q", self, check::direction)?.inverse()))
+        Ok(Self::from_record(checked_argument("q", self, check::normalizable)?.inverse()))
     }
 
     /// Returns `self` or `-self`, chosen so that the first non-zero component of `w, x, y, z` is
@@ -129,28 +129,28 @@ impl Quat {
     #[inline]
     #[must_use]
     pub fn canonical(self) -> Self {
-        Self::from_lane(self.lane().canonical())
+        Self::from_record(self.to_record().canonical())
     }
 
     /// Rotates a vector. This is the same as `self * vector`.
     #[doc(alias = "mul_vec3", alias = "apply")]
     #[inline]
     pub fn rotate(self, vector: Vec3) -> Vec3 {
-        Vec3::from_lane(self.lane().rotate(vector.lane()))
+        Vec3::from_record(self.to_record().rotate(vector.to_record()))
     }
 
     /// Returns the exponential of the pure quaternion `v`, which is the rotation by `2 |v|` radians
     /// about `v`.
     #[inline]
     pub fn exp(v: Vec3) -> Self {
-        Self::from_lane(kernels::Quat::exp(v.lane()))
+        Self::from_record(kernels::Quat::exp(v.to_record()))
     }
 
     /// Returns the logarithm: the unit axis times half the angle. It follows the shortest path, so
     /// its length is at most π/2.
     #[inline]
     pub fn log(self) -> Vec3 {
-        Vec3::from_lane(self.lane().log())
+        Vec3::from_record(self.to_record().log())
     }
 
     /// Returns the rotation about the same axis by `exponent` times the angle. The angle is taken
@@ -158,21 +158,21 @@ impl Quat {
     #[inline]
     #[must_use]
     pub fn pow(self, exponent: Real) -> Self {
-        Self::from_lane(self.lane().pow(exponent))
+        Self::from_record(self.to_record().pow(exponent))
     }
 
     /// Returns the angle of the rotation in radians, in `0..=π`.
     #[doc(alias = "magnitude")]
     #[inline]
     pub fn angle(self) -> Real {
-        self.lane().angle()
+        self.to_record().angle()
     }
 
     /// Returns the angle in radians of the rotation from `self` to `other`, in `0..=π`. The result
     /// is accurate even for very small angles.
     #[inline]
     pub fn angle_between(self, other: Self) -> Real {
-        self.lane().step_to(other.lane()).angle()
+        self.to_record().relative_rotation_to(other.to_record()).angle()
     }
 
     /// Returns this rotation followed by a rotation of `angle` radians about `axis`. `space` says
@@ -197,7 +197,7 @@ impl Quat {
     #[inline]
     #[must_use]
     pub fn nlerp(self, to: Self, t: Real) -> Self {
-        Self::from_lane(self.lane().nlerp(to.lane(), t))
+        Self::from_record(self.to_record().nlerp(to.to_record(), t))
     }
 
     /// Interpolates like [`nlerp`](Self::nlerp), but adjusts `t` so that the result is within 1e-4
@@ -205,7 +205,7 @@ impl Quat {
     #[inline]
     #[must_use]
     pub fn corrected_nlerp(self, to: Self, t: Real) -> Self {
-        Self::from_lane(self.lane().corrected_nlerp(to.lane(), t))
+        Self::from_record(self.to_record().corrected_nlerp(to.to_record(), t))
     }
 
     /// Interpolates towards `to` at constant angular speed, along the shortest path.
@@ -215,7 +215,7 @@ impl Quat {
     #[inline]
     #[must_use]
     pub fn slerp(self, to: Self, t: Real) -> Self {
-        Self::from_lane(self.lane().slerp(to.lane(), t))
+        Self::from_record(self.to_record().slerp(to.to_record(), t))
     }
 
     /// Returns the normalised weighted sum of `(rotation, weight)` pairs.
@@ -243,7 +243,7 @@ impl Mul for Quat {
     type Output = Self;
     #[inline]
     fn mul(self, other: Self) -> Self {
-        Self::from_lane(self.lane() * other.lane())
+        Self::from_record(self.to_record() * other.to_record())
     }
 }
 

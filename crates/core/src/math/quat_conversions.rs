@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Real;
 use super::element::{Lanewise, checked_argument, impl_element};
-use super::kernels::{self, EulerPlan, check};
+use super::kernels::{self, EulerConverter, check};
 use super::mat3::Mat3;
 use super::quat::Quat;
 use super::vec3::Vec3;
@@ -34,19 +34,19 @@ impl Quat {
     /// Creates a rotation by `angle` radians about X.
     #[inline]
     pub fn from_rotation_x(angle: Real) -> Self {
-        Self::from_lane(kernels::Quat::from_unit_axis(Vec3::X.lane(), angle))
+        Self::from_record(kernels::Quat::from_unit_axis(Vec3::X.to_record(), angle))
     }
 
     /// Creates a rotation by `angle` radians about Y.
     #[inline]
     pub fn from_rotation_y(angle: Real) -> Self {
-        Self::from_lane(kernels::Quat::from_unit_axis(Vec3::Y.lane(), angle))
+        Self::from_record(kernels::Quat::from_unit_axis(Vec3::Y.to_record(), angle))
     }
 
     /// Creates a rotation by `angle` radians about Z.
     #[inline]
     pub fn from_rotation_z(angle: Real) -> Self {
-        Self::from_lane(kernels::Quat::from_unit_axis(Vec3::Z.lane(), angle))
+        Self::from_record(kernels::Quat::from_unit_axis(Vec3::Z.to_record(), angle))
     }
 
     /// Creates a rotation by `angle` radians about `axis`, which may have any length.
@@ -56,29 +56,29 @@ impl Quat {
     /// Fails if `axis` is zero, or if either input is not finite.
     #[inline]
     pub fn from_axis_angle(axis: Vec3, angle: Real) -> Result<Self> {
-        let axis = checked_argument("axis", axis, check::direction)?;
+        let axis = checked_argument("axis", axis, check::normalizable)?;
         let angle = checked_argument("angle", angle, check::finite)?;
-        Ok(Self::from_lane(kernels::Quat::from_axis_angle(kernels::AxisAngle { axis, angle })))
+        Ok(Self::from_record(kernels::Quat::from_axis_angle(kernels::AxisAngle { axis, angle })))
     }
 
     /// Returns the unit axis and the angle, which is in `0..=π`. The identity's axis is X.
     #[inline]
     pub fn to_axis_angle(self) -> AxisAngle {
-        AxisAngle::from_lane(self.lane().to_axis_angle())
+        AxisAngle::from_record(self.to_record().to_axis_angle())
     }
 
     /// Creates a rotation by `|v|` radians about `v`.
     #[doc(alias = "from_scaled_axis", alias = "from_rotvec")]
     #[inline]
     pub fn from_rotation_vector(v: Vec3) -> Self {
-        Self::from_lane(kernels::Quat::from_rotation_vector(v.lane()))
+        Self::from_record(kernels::Quat::from_rotation_vector(v.to_record()))
     }
 
     /// Returns the unit axis multiplied by the angle in radians. The length is at most π.
     #[doc(alias = "to_scaled_axis", alias = "as_rotvec")]
     #[inline]
     pub fn to_rotation_vector(self) -> Vec3 {
-        Vec3::from_lane(self.lane().to_rotation_vector())
+        Vec3::from_record(self.to_record().to_rotation_vector())
     }
 
     /// Converts a rotation matrix to a quaternion with the [canonical](Self::canonical) sign.
@@ -94,7 +94,7 @@ impl Quat {
     #[inline]
     pub fn from_matrix(matrix: Mat3) -> Result<Self> {
         let matrix = checked_argument("matrix", matrix, check::rotation_matrix)?;
-        Ok(Self::from_lane(kernels::Quat::from_matrix(matrix)))
+        Ok(Self::from_record(kernels::Quat::from_matrix(matrix)))
     }
 
     /// Returns the rotation nearest to a matrix that may contain scale, shear or accumulated error.
@@ -109,15 +109,15 @@ impl Quat {
     /// Fails if the matrix contains an infinity, is a reflection, or is singular to within rounding
     /// error.
     pub fn nearest_rotation(matrix: Mat3) -> Result<Self> {
-        let matrix = checked_argument("matrix", matrix, check::drifted_matrix)?;
-        Ok(Self::from_lane(kernels::Quat::nearest_to(matrix)))
+        let matrix = checked_argument("matrix", matrix, check::has_nearest_rotation)?;
+        Ok(Self::from_record(kernels::Quat::nearest_to_matrix(matrix)))
     }
 
     /// Returns the equivalent rotation matrix, which acts on column vectors.
     #[doc(alias = "as_matrix")]
     #[inline]
     pub fn to_matrix(self) -> Mat3 {
-        Mat3::from_lane(self.lane().to_matrix())
+        Mat3::from_record(self.to_record().to_matrix())
     }
 
     /// Creates a rotation from three Euler angles in radians, listed in the order of the axes in
@@ -133,7 +133,7 @@ impl Quat {
     /// ```
     #[inline]
     pub fn from_euler(angles: [Real; 3], order: EulerOrder) -> Self {
-        Self::from_lane(EulerPlan::new(order).compose(angles))
+        Self::from_record(EulerConverter::new(order).compose(angles))
     }
 
     /// Returns three Euler angles in radians, listed in the order of the axes in `order`.
@@ -143,7 +143,7 @@ impl Quat {
     #[doc(alias = "as_euler")]
     #[inline]
     pub fn to_euler(self, order: EulerOrder) -> [Real; 3] {
-        EulerPlan::new(order).decompose(self.lane())
+        EulerConverter::new(order).decompose(self.to_record())
     }
 
     /// Returns the Euler angles, in radians, that represent this rotation and have the smallest sum
@@ -152,7 +152,7 @@ impl Quat {
     /// Pass the previous frame's angles as `near` to get animation curves without jumps.
     #[inline]
     pub fn to_euler_near(self, near: [Real; 3], order: EulerOrder) -> [Real; 3] {
-        EulerPlan::new(order).decompose_near(self.lane(), near)
+        EulerConverter::new(order).decompose_near(self.to_record(), near)
     }
 
     /// Creates a rotation from the 6D form: the first two columns of a matrix, one after the other.
@@ -163,17 +163,17 @@ impl Quat {
     /// Fails if the columns are parallel, or if either is zero or not finite.
     #[inline]
     pub fn from_6d(columns: [Real; 6]) -> Result<Self> {
-        Ok(Self::from_lane(kernels::Quat::from_6d(checked_argument(
+        Ok(Self::from_record(kernels::Quat::from_6d(checked_argument(
             "columns",
             columns,
-            check::plane,
+            check::spans_plane,
         )?)))
     }
 
     /// Returns the 6D form: the first two columns of the rotation matrix, one after the other.
     #[inline]
     pub fn to_6d(self) -> [Real; 6] {
-        Lanewise::from_lane(self.lane().to_6d())
+        Lanewise::from_record(self.to_record().to_6d())
     }
 
     /// Returns the smallest rotation from the direction `from` to the direction `to`.
@@ -187,8 +187,8 @@ impl Quat {
     #[doc(alias = "from_rotation_arc")]
     #[inline]
     pub fn shortest_arc(from: Vec3, to: Vec3) -> Result<Self> {
-        let from = checked_argument("from", from, check::direction)?;
-        let to = checked_argument("to", to, check::direction)?;
-        Ok(Self::from_lane(kernels::Quat::shortest_arc(from, to)))
+        let from = checked_argument("from", from, check::normalizable)?;
+        let to = checked_argument("to", to, check::normalizable)?;
+        Ok(Self::from_record(kernels::Quat::shortest_arc(from, to)))
     }
 }

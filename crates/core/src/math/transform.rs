@@ -39,7 +39,7 @@ impl Transform {
     #[doc(alias = "from_scale_rotation_translation")]
     #[inline]
     pub fn to_affine(self) -> Affine {
-        Affine::from_lane(self.lane().to_affine())
+        Affine::from_record(self.to_record().to_affine())
     }
 
     /// Applies the transform to a point.
@@ -56,7 +56,7 @@ impl Transform {
     #[inline]
     #[must_use]
     pub fn with_added(self, delta: Self, weight: Real) -> Self {
-        Self::from_lane(self.lane().with_added(delta.lane(), weight))
+        Self::from_record(self.to_record().with_added(delta.to_record(), weight))
     }
 
     /// Returns the additive layer that [`with_added`](Self::with_added) needs, at weight 1, to
@@ -66,7 +66,7 @@ impl Transform {
     #[inline]
     #[must_use]
     pub fn delta_to(self, target: Self) -> Self {
-        Self::from_lane(self.lane().delta_to(target.lane()))
+        Self::from_record(self.to_record().delta_to(target.to_record()))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Defines [`Vec3`], the three-dimensional vector.
 //!
-//! Most methods run a SIMD kernel on a single lane, which `lane` and `from_lane` convert to and
+//! Most methods run a SIMD kernel on a single lane, which `lane` and `from_record` convert to and
 //! from. `Real` is `f32` or `f64`, because this file is compiled once for each.
 
 use bytemuck::{Pod, Zeroable};
@@ -57,27 +57,27 @@ impl Vec3 {
     /// Returns the dot product.
     #[inline]
     pub fn dot(self, other: Self) -> Real {
-        self.lane().dot(other.lane())
+        self.to_record().dot(other.to_record())
     }
 
     /// Returns the right-handed cross product: `X × Y = Z`.
     #[inline]
     #[must_use]
     pub fn cross(self, other: Self) -> Self {
-        Self::from_lane(self.lane().cross(other.lane()))
+        Self::from_record(self.to_record().cross(other.to_record()))
     }
 
     /// Returns the component-wise product. This is the same as `self * other`.
     #[inline]
     #[must_use]
     pub fn mul_components(self, other: Self) -> Self {
-        Self::from_lane(self.lane() * other.lane())
+        Self::from_record(self.to_record() * other.to_record())
     }
 
     /// Returns the Euclidean length.
     #[inline]
     pub fn length(self) -> Real {
-        self.lane().safe_length()
+        self.to_record().safe_length()
     }
 
     /// Returns the Euclidean distance to `other`.
@@ -94,20 +94,20 @@ impl Vec3 {
     #[doc(alias = "try_normalize")]
     #[inline]
     pub fn normalize(self) -> Result<Self> {
-        Ok(Self::from_lane(checked_argument("vector", self, check::direction)?.normalized()))
+        Ok(Self::from_record(checked_argument("vector", self, check::normalizable)?.normalized()))
     }
 
     /// Interpolates linearly towards `to`. The result is exact at `t = 0` and `t = 1`.
     #[inline]
     #[must_use]
     pub fn lerp(self, to: Self, t: Real) -> Self {
-        Self::from_lane(self.lane().lerp(to.lane(), t))
+        Self::from_record(self.to_record().lerp(to.to_record(), t))
     }
 
     /// Returns `true` if no component is NaN or infinite.
     #[inline]
     pub fn is_finite(self) -> bool {
-        check::finite(self.lane()).is_ok()
+        check::finite(self.to_record()).is_ok()
     }
 }
 

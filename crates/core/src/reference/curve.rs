@@ -22,7 +22,7 @@ pub struct Curve<'a, const N: usize> {
 
 /// Two consecutive keys and the time between them.
 #[derive(Clone, Copy)]
-struct Segment<const N: usize> {
+struct SplineSegment<const N: usize> {
     from: [f64; N],
     to: [f64; N],
     seconds: f64,
@@ -62,7 +62,7 @@ impl<'a, const N: usize> Curve<'a, N> {
     pub fn cubic(&self, time: f64) -> [f64; N] {
         let velocity = |key| {
             self.segments_around(key).map_or([0.0; N], |[before, after]| {
-                let weighted_slope = |segment: Segment<N>, weight: f64| {
+                let weighted_slope = |segment: SplineSegment<N>, weight: f64| {
                     scale(subtract(segment.to, segment.from), weight / segment.seconds)
                 };
                 let sum = add(
@@ -83,7 +83,7 @@ impl<'a, const N: usize> Curve<'a, N> {
     fn evaluate(
         &self,
         time: f64,
-        interpolate: impl Fn(usize, Segment<N>, f64) -> [f64; N],
+        interpolate: impl Fn(usize, SplineSegment<N>, f64) -> [f64; N],
     ) -> [f64; N] {
         let start = self.times[0];
         let end = self.times[self.times.len() - 1];
@@ -101,14 +101,18 @@ impl<'a, const N: usize> Curve<'a, N> {
     }
 
     /// Returns the segment that starts at `key`, or `None` at the last key or at a jump.
-    fn segment_from(&self, key: usize) -> Option<Segment<N>> {
+    fn segment_from(&self, key: usize) -> Option<SplineSegment<N>> {
         let next = key.checked_add(1).filter(|&next| next < self.keys.len())?;
         let seconds = self.times[next] - self.times[key];
-        (seconds > 0.0).then(|| Segment { from: self.keys[key], to: self.keys[next], seconds })
+        (seconds > 0.0).then(|| SplineSegment {
+            from: self.keys[key],
+            to: self.keys[next],
+            seconds,
+        })
     }
 
     /// Returns the segments before and after `key`. If only one exists, it is returned twice.
-    fn segments_around(&self, key: usize) -> Option<[Segment<N>; 2]> {
+    fn segments_around(&self, key: usize) -> Option<[SplineSegment<N>; 2]> {
         let last = self.keys.len() - 1;
         let arriving = if self.looped && key == 0 { last } else { key };
         let leaving = if self.looped && key == last { 0 } else { key };
@@ -130,7 +134,7 @@ impl Curve<'_, 4> {
 
         // Shorten both segments to the same duration, and average their rotations.
         let seconds = before.seconds.min(after.seconds);
-        let weighted_rotation = |segment: Segment<4>, weight: f64| {
+        let weighted_rotation = |segment: SplineSegment<4>, weight: f64| {
             let delta = aligned_to(multiply(conjugate(segment.from), segment.to), IDENTITY);
             scale(pow(delta, seconds / segment.seconds), weight)
         };

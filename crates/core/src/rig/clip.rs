@@ -1,9 +1,9 @@
 //! Defines [`Clip`], the animation of a whole skeleton at a fixed frame rate, and samples poses
 //! from it.
 
-use super::batch::{OUT_SHAPE, PoseBatch};
-use super::kernels::transpose::swap_lanes;
-use super::math::{Quat, Transform, Vec3, components};
+use super::batch::{OUT_DIMENSION_NAMES, PoseBatch};
+use super::kernels::transpose::transpose_rows_and_lanes;
+use super::math::{Quat, Transform, Vec3, component_count};
 use super::simd::{Block, Engine, LANES, dispatch};
 use super::skeleton::Pose;
 use super::tracks::{FramePosition, Tracks};
@@ -12,7 +12,7 @@ use crate::common::{FrameRate, Interpolation, Wrap};
 use crate::error::{Error, Fault, Result};
 
 /// The number of blocks in a row of sixteen transforms: one block for each component.
-const ROW_LEN: usize = components::<Transform>();
+const ROW_LEN: usize = component_count::<Transform>();
 
 /// An animation of a skeleton, with a rotation, a translation and a scale track for each joint.
 ///
@@ -161,7 +161,7 @@ impl Clip {
             .position_of(seconds)
             .map_err(|fault| Error::argument("seconds", fault))?;
         let engine = Engine::current();
-        parallel::chunks(out.rows_mut(), ROW_LEN, 2 * LANES, |first_group, rows| {
+        parallel::for_each_chunk(out.rows_mut(), ROW_LEN, 2 * LANES, |first_group, rows| {
             self.sample_groups(engine, position, interpolation, first_group, rows);
         });
         Ok(())
@@ -180,12 +180,12 @@ impl Clip {
         interpolation: Interpolation,
         out: &mut PoseBatch<Transform>,
     ) -> Result<()> {
-        out.check_shape(OUT_SHAPE, times.len(), self.joint_count())?;
+        out.check_shape(OUT_DIMENSION_NAMES, times.len(), self.joint_count())?;
         Error::check_each("times", times, |&time| self.rotations.position_of(time).map(drop))?;
         let engine = Engine::current();
         let group_len = out.group_len();
         let work_per_joint = 6;
-        out.for_groups(work_per_joint, |first_group, rows| {
+        out.for_each_group_run(work_per_joint, |first_group, rows| {
             // The tracks have one joint in each SIMD lane, but the output has one pose in each. So
             // sample sixteen joints at sixteen times into a tile, and then transpose it.
             let mut tile = [[Block::default(); ROW_LEN]; LANES];
@@ -201,7 +201,7 @@ impl Clip {
                         self.sample_groups(engine, position, interpolation, joint_group, row);
                     }
                     let (out_rows, _) = rows.as_chunks_mut();
-                    dispatch!(engine, L => swap_lanes::<L, ROW_LEN>(&tile, out_rows));
+                    dispatch!(engine, L => transpose_rows_and_lanes::<L, ROW_LEN>(&tile, out_rows));
                 }
             }
         });
@@ -221,9 +221,9 @@ impl Clip {
     ) {
         let Self { rotations, translations, scales } = self;
         rotations.sample_groups(engine, position, interpolation, first_group, rows, ROW_LEN);
-        let rows = &mut rows[components::<Quat>()..];
+        let rows = &mut rows[component_count::<Quat>()..];
         translations.sample_groups(engine, position, interpolation, first_group, rows, ROW_LEN);
-        let rows = &mut rows[components::<Vec3>()..];
+        let rows = &mut rows[component_count::<Vec3>()..];
         scales.sample_groups(engine, position, interpolation, first_group, rows, ROW_LEN);
     }
 }

@@ -8,15 +8,17 @@ use std::fmt;
 use super::Real;
 use super::attributes::Attributes;
 use super::influences::JointPair;
-use super::kernels::skinning::{aligned_entry, dual_entry, linear_matrix, transposed};
+use super::kernels::skinning::{
+    aligned_entry, dual_quat_entry, linear_skinning_matrix, transpose_sums,
+};
 use super::kernels::{check, inlined};
-use super::math::{Affine, Lanewise, Vec3, floats};
+use super::math::{Affine, Lanewise, Vec3, as_floats};
 use super::mesh::Mesh;
 use super::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 use super::vertex_order::SECTION_LEN;
 use super::vertices::{SkinningJob, VertexOutput};
 use crate::common::Skinning;
-use crate::common::parallel::{self, Units};
+use crate::common::parallel::{self, WorkUnits};
 use crate::error::{Error, Result};
 
 /// The estimated work to skin one vertex, in the unit of [`parallel`].
@@ -133,9 +135,9 @@ impl Mesh {
         // This loop has no early exit, so it is vectorised. The slower search for the invalid
         // matrix runs only if there is one.
         let is_finite =
-            floats(palettes).iter().fold(true, |so_far, float| so_far & float.is_finite());
+            as_floats(palettes).iter().fold(true, |so_far, float| so_far & float.is_finite());
         if !is_finite {
-            Error::check_each("palette", palettes, |matrix| check::finite(matrix.lane()))?;
+            Error::check_each("palette", palettes, |matrix| check::finite(matrix.to_record()))?;
         }
         Error::check_each("morph_weights", morph_weights, |&weight| check::finite(weight))?;
         let expected_lens = self.attribute_lens();
@@ -146,22 +148,27 @@ impl Mesh {
         }
 
         let engine = Engine::current();
-        parallel::chunks(out, 1, self.vertex_count() * WORK_PER_VERTEX, |first_character, out| {
-            for (character, out) in (first_character..).zip(out) {
-                let weights = if are_weights_shared {
-                    morph_weights
-                } else {
-                    &morph_weights[character * target_count..][..target_count]
-                };
-                self.deform(
-                    engine,
-                    &palettes[character * joint_count..][..joint_count],
-                    weights,
-                    method,
-                    out,
-                );
-            }
-        });
+        parallel::for_each_chunk(
+            out,
+            1,
+            self.vertex_count() * WORK_PER_VERTEX,
+            |first_character, out| {
+                for (character, out) in (first_character..).zip(out) {
+                    let weights = if are_weights_shared {
+                        morph_weights
+                    } else {
+                        &morph_weights[character * target_count..][..target_count]
+                    };
+                    self.deform(
+                        engine,
+                        &palettes[character * joint_count..][..joint_count],
+                        weights,
+                        method,
+                        out,
+                    );
+                }
+            },
+        );
         Ok(())
     }
 
@@ -211,7 +218,8 @@ impl Mesh {
         let (normals, _) = out.normals.as_chunks_mut();
         let (tangents, _) = out.tangents.as_chunks_mut();
         let vertices = VertexOutput { positions, normals, tangents };
-        let units = Units { count: self.sections.len(), work_each: SECTION_LEN * WORK_PER_VERTEX };
+        let units =
+            WorkUnits { count: self.sections.len(), work_per_unit: SECTION_LEN * WORK_PER_VERTEX };
         let job = SkinningJob { engine, method, mesh: self, table, morph_weights };
         // The task cannot fail, so the result is always `Ok`.
         let _ = parallel::try_split(
@@ -231,7 +239,7 @@ impl Mesh {
 #[inline(always)]
 fn matrices_to_dual_entries<L: Lanes>(group: &mut [Block; LANES]) {
     for part in 0..L::PARTS {
-        let entry = dual_entry::<L>(linear_matrix(transposed(group, part)));
+        let entry = dual_quat_entry::<L>(linear_skinning_matrix(transpose_sums(group, part)));
         for (quad_index, columns) in entry.into_iter().enumerate() {
             let store_quad = inlined!(|lane: usize, quad: Quad| {
                 let Block(entry_floats) = &mut group[part * L::WIDTH + lane];

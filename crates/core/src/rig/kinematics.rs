@@ -3,13 +3,15 @@
 //! The functions for many poses work on groups of sixteen poses, one in each SIMD lane. A `Block`
 //! stores one component for a whole group, and is processed in `L::PARTS` registers of type `L`.
 
-use super::batch::{OUT_SHAPE, PoseBatch, sink::unpack, source::pack};
-use super::kernels::layout::{Layout, Span};
-use super::kernels::{self, Record, Vector, inlined, single_affine_product};
-use super::math::{Affine, Element, Quat, Transform, Vec3, components, floats, floats_mut};
+use super::batch::{OUT_DIMENSION_NAMES, PoseBatch, sink::unpack, source::pack};
+use super::kernels::layout::{ElementLayout, RowSpan};
+use super::kernels::{self, Record, Vector, inlined, multiply_affine_rows};
+use super::math::{
+    Affine, Element, Quat, Transform, Vec3, as_floats, as_floats_mut, component_count,
+};
 use super::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 use super::skeleton::{ParentLink, Pose, Skeleton};
-use crate::common::parallel::{self, Units};
+use crate::common::parallel::{self, WorkUnits};
 use crate::error::{Error, Result};
 
 impl Skeleton {
@@ -25,7 +27,7 @@ impl Skeleton {
         Error::check_length("out", out.len(), self.joint_count())?;
         dispatch!(Engine::current(), L => {
             // Convert the local transforms to matrices, sixteen joints at a time.
-            let (rows, _) = pose.rows().as_chunks::<{ components::<Transform>() }>();
+            let (rows, _) = pose.rows().as_chunks::<{ component_count::<Transform>() }>();
             let (full_groups, remainder) = out.as_chunks_mut::<LANES>();
             for (row, out) in rows.iter().zip(full_groups) {
                 local_matrices::<L>(row, out);
@@ -35,7 +37,7 @@ impl Skeleton {
             }
 
             for &ParentLink { joint, parent } in &self.links {
-                out[joint].rows = single_affine_product::<L>(&out[parent].rows, &out[joint].rows);
+                out[joint].rows = multiply_affine_rows::<L>(&out[parent].rows, &out[joint].rows);
             }
         });
         Ok(())
@@ -112,7 +114,7 @@ impl Skeleton {
         let group_len = LANES * joint_count;
         parallel::try_split(
             (out_positions, out_rotations),
-            Units { count: len.div_ceil(group_len), work_each: 8 * group_len },
+            WorkUnits { count: len.div_ceil(group_len), work_per_unit: 8 * group_len },
             &|(positions, rotations), group_count| {
                 let (left_positions, right_positions) =
                     positions.split_at_mut(group_count * group_len);
@@ -121,8 +123,8 @@ impl Skeleton {
                 ((left_positions, left_rotations), (right_positions, right_rotations))
             },
             &|first_group, (out_positions, out_rotations)| {
-                let rotations = floats(&rotations[first_group * group_len..]);
-                let translations = floats(&translations[first_group * group_len..]);
+                let rotations = as_floats(&rotations[first_group * group_len..]);
+                let translations = as_floats(&translations[first_group * group_len..]);
                 let mut rotation_rows = vec![Block::default(); 4 * joint_count];
                 let mut translation_rows = vec![Block::default(); 3 * joint_count];
                 let end = out_positions.len();
@@ -130,7 +132,7 @@ impl Skeleton {
                 // Transpose each group of poses into SIMD lanes, compose it, and transpose it back.
                 for first in (0..end).step_by(group_len) {
                     let lanes = ((end - first) / joint_count).min(LANES);
-                    let span = Span {
+                    let span = RowSpan {
                         first,
                         row_step: 1,
                         lane_step: joint_count,
@@ -138,24 +140,30 @@ impl Skeleton {
                         lanes,
                         end,
                     };
-                    pack(engine, rotations, Layout::packed(4), span, &mut rotation_rows);
-                    pack(engine, translations, Layout::packed(3), span, &mut translation_rows);
+                    pack(engine, rotations, ElementLayout::packed(4), span, &mut rotation_rows);
+                    pack(
+                        engine,
+                        translations,
+                        ElementLayout::packed(3),
+                        span,
+                        &mut translation_rows,
+                    );
                     dispatch!(engine, L => {
                         self.compose_rigid_in_place::<L>(&mut rotation_rows, &mut translation_rows)
                     });
                     unpack(
                         engine,
                         &rotation_rows,
-                        Layout::packed(4),
+                        ElementLayout::packed(4),
                         span,
-                        floats_mut(out_rotations),
+                        as_floats_mut(out_rotations),
                     );
                     unpack(
                         engine,
                         &translation_rows,
-                        Layout::packed(3),
+                        ElementLayout::packed(3),
                         span,
-                        floats_mut(out_positions),
+                        as_floats_mut(out_positions),
                     );
                 }
                 Ok(())
@@ -193,11 +201,11 @@ impl Skeleton {
         task: impl Fn(Engine, &[Block], &mut [Block]) + Sync,
     ) -> Result<()> {
         Error::check_length("poses (joints)", poses.joint_count(), self.joint_count())?;
-        out.check_shape(OUT_SHAPE, poses.pose_count(), self.joint_count())?;
+        out.check_shape(OUT_DIMENSION_NAMES, poses.pose_count(), self.joint_count())?;
         let engine = Engine::current();
         let group_len = out.group_len();
         let work_per_joint = 3;
-        out.for_groups(work_per_joint, |first_group, rows| {
+        out.for_each_group_run(work_per_joint, |first_group, rows| {
             let local_groups = poses.rows().chunks(poses.group_len()).skip(first_group);
             for (locals, models) in local_groups.zip(rows.chunks_mut(group_len)) {
                 task(engine, locals, models);
@@ -221,7 +229,7 @@ impl Skeleton {
         for &(joint, parent) in &self.order {
             for part in 0..L::PARTS {
                 let mut value =
-                    convert(Record::load(&locals[joint * components::<Transform>()..], part));
+                    convert(Record::load(&locals[joint * component_count::<Transform>()..], part));
                 if let Some(parent) = parent {
                     value = compose(R::load(&models[parent * R::COMPONENTS..], part), value);
                 }

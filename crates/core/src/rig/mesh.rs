@@ -6,9 +6,9 @@ use super::attributes::Attributes;
 use super::batch::Batch;
 use super::blends::{MeshBlends, VertexGroup};
 use super::influences::{Influences, JointPair, MAX_JOINTS, RawInfluences};
-use super::math::{Element, Vec3, floats};
+use super::math::{Element, Vec3, as_floats};
 use super::vertex_order::{MeshSection, order_vertices};
-use crate::common::memory::check_room;
+use crate::common::memory::check_available_memory;
 use crate::error::{Error, Fault, Result};
 
 /// Vertices that are bound to joints, validated and laid out for skinning. It has no triangles.
@@ -206,7 +206,7 @@ impl<'a> MeshBuilder<'a> {
             check_attribute("morph target normals", offsets.normals, vertex_count)?;
             check_attribute("morph target tangents", offsets.tangents, vertex_count)?;
         }
-        check_room(self.peak_bytes())?;
+        check_available_memory(self.peak_bytes())?;
         let influences = Influences::new(vertex_count, self.influences)?;
 
         let tangents = self.tangents.into_iter().flatten();
@@ -220,8 +220,8 @@ impl<'a> MeshBuilder<'a> {
 
         // Ordering merges identical vertices, so it needs every array in which two can differ.
         let mut vertex_arrays =
-            Vec::from_iter(attributes.into_array().into_iter().flatten().map(floats));
-        vertex_arrays.extend(self.morph_offsets().flatten().map(floats));
+            Vec::from_iter(attributes.into_array().into_iter().flatten().map(as_floats));
+        vertex_arrays.extend(self.morph_offsets().flatten().map(as_floats));
         vertex_arrays.push(&handedness);
         let (sections, groups) = order_vertices(&influences, &vertex_arrays);
 
@@ -262,7 +262,7 @@ fn check_attribute<T: bytemuck::Pod>(
     let Some(values) = values else { return Ok(()) };
     Error::check_length(name, values.len(), count)?;
     Error::check_each(name, values, |&value| {
-        if floats(&[value]).iter().all(|float| float.is_finite()) {
+        if as_floats(&[value]).iter().all(|float| float.is_finite()) {
             Ok(())
         } else {
             Err(Fault::NotFinite)

@@ -4,7 +4,7 @@
 
 use super::Real;
 use super::batch::Batch;
-use super::kernels::{Curve, check};
+use super::kernels::{Interpolable, check};
 use super::math::{Lanewise, Transform};
 use crate::common::hierarchy;
 use crate::error::{Error, Fault, Place, Result};
@@ -82,14 +82,14 @@ impl Skeleton {
             if let Some(parent) = joint.parent.filter(|&parent| parent >= joint_count) {
                 return Err(invalid(Fault::OutOfRange { index: parent, count: joint_count }));
             }
-            check::finite(joint.rest.lane())
-                .and(check::direction(joint.rest.rotation.lane()))
+            check::finite(joint.rest.to_record())
+                .and(check::normalizable(joint.rest.rotation.to_record()))
                 .map_err(invalid)?;
-            joint.rest.rotation = Lanewise::from_lane(joint.rest.rotation.lane().to_key());
+            joint.rest.rotation = Lanewise::from_record(joint.rest.rotation.to_record().to_key());
         }
 
         let parents = Vec::from_iter(joints.iter().map(|joint| joint.parent));
-        let order = hierarchy::depth_first(&parents)
+        let order = hierarchy::depth_first_order(&parents)
             .map_err(|joint| Error::invalid(Place::Joint(joint), Fault::Cycle))?;
         let order = Vec::from_iter(order.into_iter().map(|joint| (joint, parents[joint])));
         Ok(Self { links: links_by_depth(&order), order, joints })

@@ -2,8 +2,8 @@
 //! of skinning matrices that deforms a mesh.
 
 use super::batch::PoseBatch;
-use super::kernels::{self, Record, check, inlined, single_affine_product};
-use super::math::{Affine, Lanewise, components, floats};
+use super::kernels::{self, Record, check, inlined, multiply_affine_rows};
+use super::math::{Affine, Lanewise, as_floats, component_count};
 use super::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 use crate::common::parallel;
 use crate::error::{Error, Fault, Result};
@@ -29,7 +29,9 @@ impl Skin {
     pub fn new(joints: Vec<usize>, inverse_binds: Vec<Affine>) -> Result<Self> {
         let highest_joint = joints.iter().copied().max().ok_or(Error::Empty { name: "joints" })?;
         Error::check_length("inverse_binds", inverse_binds.len(), joints.len())?;
-        Error::check_each("inverse_binds", &inverse_binds, |matrix| check::finite(matrix.lane()))?;
+        Error::check_each("inverse_binds", &inverse_binds, |matrix| {
+            check::finite(matrix.to_record())
+        })?;
         Ok(Self { joints, inverse_binds, highest_joint })
     }
 
@@ -63,7 +65,7 @@ impl Skin {
         Error::check_length("out", out.len(), self.joint_count())?;
         let entries = out.iter_mut().zip(&self.joints).zip(&self.inverse_binds);
         dispatch!(Engine::current(), L => for ((out, &joint), inverse_bind) in entries {
-            out.rows = single_affine_product::<L>(&model[joint].rows, &inverse_bind.rows);
+            out.rows = multiply_affine_rows::<L>(&model[joint].rows, &inverse_bind.rows);
         });
         Ok(())
     }
@@ -84,7 +86,7 @@ impl Skin {
         )?;
         let engine = Engine::current();
         let group_len = LANES * self.joint_count();
-        parallel::chunks(out, group_len, 3 * group_len, |first_group, out| {
+        parallel::for_each_chunk(out, group_len, 3 * group_len, |first_group, out| {
             let model_groups = models.rows().chunks(models.group_len()).skip(first_group);
             for (models, out) in model_groups.zip(out.chunks_mut(group_len)) {
                 dispatch!(engine, L => self.group_palettes::<L>(models, out));
@@ -101,10 +103,10 @@ impl Skin {
             self.joints.iter().zip(&self.inverse_binds).enumerate()
         {
             let inverse_bind =
-                kernels::Affine::<L>::broadcast(floats(std::slice::from_ref(inverse_bind)));
+                kernels::Affine::<L>::broadcast(as_floats(std::slice::from_ref(inverse_bind)));
             for part in 0..L::PARTS {
                 let product =
-                    kernels::Affine::load(&models[joint * components::<Affine>()..], part)
+                    kernels::Affine::load(&models[joint * component_count::<Affine>()..], part)
                         * inverse_bind;
                 for row in 0..3 {
                     // The last group may have unused lanes, which are beyond the end of `out`.

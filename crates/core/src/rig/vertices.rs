@@ -16,10 +16,10 @@ use super::attributes::{Attribute, Attributes};
 use super::batch::Batch;
 use super::blends::GroupBlend;
 use super::kernels::skinning::{
-    blend_entries, blend_shared, dual_matrix, linear_matrix, transposed,
+    blend_entries, blend_shared, dual_quat_skinning_matrix, linear_skinning_matrix, transpose_sums,
 };
 use super::kernels::{self, Affine, Record, Vector, inlined};
-use super::math::{Vec3, floats, floats_mut};
+use super::math::{Vec3, as_floats, as_floats_mut};
 use super::mesh::Mesh;
 use super::simd::{Block, Engine, LANES, Lanes, Portable, Quad, dispatch};
 use super::vertex_order::SECTION_LEN;
@@ -183,8 +183,11 @@ impl SkinningJob<'_> {
         out: &mut [GroupMatrices],
     ) {
         let blends = if IS_DUAL { &self.mesh.dual_quat_blends } else { &self.mesh.linear_blends };
-        let to_matrix =
-            inlined!(|sum| if IS_DUAL { dual_matrix::<L>(sum) } else { linear_matrix(sum) });
+        let to_matrix = inlined!(|sum| if IS_DUAL {
+            dual_quat_skinning_matrix::<L>(sum)
+        } else {
+            linear_skinning_matrix(sum)
+        });
         for (blend, out) in blends.groups[first_group..].iter().zip(out) {
             match blend.clone() {
                 GroupBlend::Shared(terms) => {
@@ -204,7 +207,7 @@ impl SkinningJob<'_> {
                         }
                     }
                     for part in 0..L::PARTS {
-                        to_matrix(transposed(sums, part)).store(out, part);
+                        to_matrix(transpose_sums(sums, part)).store(out, part);
                     }
                 }
             }
@@ -297,7 +300,8 @@ fn transform_tangents<L: Lanes>(
     for (index, ((matrix, input), out)) in matrices.iter().zip(input).zip(out).enumerate() {
         for part in 0..L::PARTS {
             let linear = Affine::<L>::load(matrix, part).linear();
-            let kernels::Vec3 { x, y, z } = linear.apply(Record::load(input, part)).unit_or_zero();
+            let kernels::Vec3 { x, y, z } =
+                linear.mul_vec3(Record::load(input, part)).unit_or_zero();
             let handedness = L::load(&handedness[index..], part).flip_by(linear.mirror_sign());
             let store_tangent =
                 inlined!(|lane: usize, quad: Quad| out[part * L::WIDTH + lane] = quad);
@@ -309,7 +313,7 @@ fn transform_tangents<L: Lanes>(
 /// Writes the vector in each lane to consecutive elements of `out`.
 #[inline(always)]
 fn write_vectors<L: Lanes>(kernels::Vec3 { x, y, z }: kernels::Vec3<L>, out: &mut [Vec3]) {
-    let out = floats_mut(&mut out[..L::WIDTH]);
+    let out = as_floats_mut(&mut out[..L::WIDTH]);
     let write = &mut inlined!(|index: usize, floats: L| floats.write(&mut out[index * L::WIDTH..]));
     L::join_triples([x, y, z]).scatter(0, write);
 }
@@ -323,9 +327,9 @@ fn restore_order(
     slots: &[[u16; LANES]],
     out: &mut [[Vec3; LANES]],
 ) {
-    let sorted = floats(sorted.as_flattened());
+    let sorted = as_floats(sorted.as_flattened());
     for (out, slots) in out.iter_mut().zip(slots) {
-        let out = floats_mut(out);
+        let out = as_floats_mut(out);
         for (lane, &slot) in slots.iter().enumerate() {
             // `%` does not change the slot. It lets the compiler remove the bounds check.
             let (quads, _) = sorted[usize::from(slot) % SECTION_LEN * 3..].as_chunks::<4>();

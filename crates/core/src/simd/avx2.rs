@@ -140,7 +140,7 @@ impl Lanes for Avx2 {
         Self(intrinsic!(_mm256_xor_ps(self.0, (sign & Self::splat(-0.0)).0)))
     }
     #[inline(always)]
-    fn less(self, other: Self) -> Self {
+    fn less_than(self, other: Self) -> Self {
         Self(intrinsic!(_mm256_cmp_ps::<_CMP_LT_OQ>(self.0, other.0)))
     }
     #[inline(always)]

@@ -160,7 +160,7 @@ impl Lanes for Avx512 {
         Self(intrinsic!(_mm512_xor_ps(self.0, _mm512_and_ps(sign.0, Self::splat(-0.0).0))))
     }
     #[inline(always)]
-    fn less(self, other: Self) -> __mmask16 {
+    fn less_than(self, other: Self) -> __mmask16 {
         intrinsic!(_mm512_cmp_ps_mask::<_CMP_LT_OQ>(self.0, other.0))
     }
     #[inline(always)]

@@ -68,7 +68,7 @@ pub trait Lanes:
     fn flip_by(self, sign: Self) -> Self;
 
     /// Returns a mask of the lanes where `self < other`.
-    fn less(self, other: Self) -> Self::Mask;
+    fn less_than(self, other: Self) -> Self::Mask;
     /// Returns a mask of the lanes where `self == other`.
     fn equals(self, other: Self) -> Self::Mask;
     /// Returns `if_true` in the lanes where `mask` is set, and `if_false` in the others.
@@ -160,14 +160,14 @@ pub trait Lanes:
 
     /// Returns the minimum in each lane, or `other` where either value is NaN.
     #[inline(always)]
-    fn lesser(self, other: Self) -> Self {
-        Self::select(self.less(other), self, other)
+    fn lane_min(self, other: Self) -> Self {
+        Self::select(self.less_than(other), self, other)
     }
 
     /// Returns the maximum in each lane, or `other` where either value is NaN.
     #[inline(always)]
-    fn greater(self, other: Self) -> Self {
-        Self::select(other.less(self), self, other)
+    fn lane_max(self, other: Self) -> Self {
+        Self::select(other.less_than(self), self, other)
     }
 
     #[inline(always)]
@@ -177,6 +177,6 @@ pub trait Lanes:
 
     #[inline(always)]
     fn is_negative(self) -> Self::Mask {
-        self.less(Self::splat(0.0))
+        self.less_than(Self::splat(0.0))
     }
 }

@@ -46,7 +46,7 @@ impl Lanes for Portable {
         self.flipsign(sign)
     }
     #[inline(always)]
-    fn less(self, other: Self) -> Self {
+    fn less_than(self, other: Self) -> Self {
         self.simd_lt(other)
     }
     #[inline(always)]

@@ -48,7 +48,7 @@ impl Lanes for Real {
         Real::from_bits(self.to_bits() ^ (sign.to_bits() & Real::to_bits(-0.0)))
     }
     #[inline(always)]
-    fn less(self, other: Self) -> bool {
+    fn less_than(self, other: Self) -> bool {
         self < other
     }
     #[inline(always)]

@@ -6,15 +6,15 @@ use std::borrow::Cow;
 use bytemuck::{cast_slice, cast_slice_mut, cast_vec};
 
 use super::Real;
-use super::batch::{self, sink::Target};
+use super::batch::{self, sink::OutputStorage};
 use super::even::lowpass::LowpassFilter;
 use super::even::resampling::Resampling;
 use super::even::store::TrackStore;
-use super::kernels::layout::Layout;
-use super::key::Kind;
+use super::kernels::layout::ElementLayout;
+use super::key::KeyKind;
 use super::uneven::keys::{TimedKeys, zeroed_keys};
 use super::uneven::queries::SampleTimes;
-use crate::common::memory::copy_of;
+use crate::common::memory::try_to_vec;
 use crate::common::timeline::{Timeline, check_duration};
 use crate::common::{FrameRate, Interpolation, Notation, Wrap};
 use crate::error::{Error, Fault, Place, Result};
@@ -138,7 +138,7 @@ impl<'a> TrackArray<'a> {
             rate,
             self.track_count,
             &self.values,
-            Layout::packed(width),
+            ElementLayout::packed(width),
         )
         .map_err(|error| match self.values.iter().position(|value| value.is_nan()) {
             Some(index) => key_error(index / width, self.track_count, Fault::Missing),
@@ -151,7 +151,7 @@ impl<'a> TrackArray<'a> {
             Cow::Owned(values) => values,
             Cow::Borrowed(_) => zeroed_keys(key_count, 1, width)?,
         };
-        filtered.copy_to(kind.sink(Target::Packed(&mut values), key_count))?;
+        filtered.copy_to(kind.sink(OutputStorage::Packed(&mut values), key_count))?;
         Ok(Self { values: values.into(), ..self })
     }
 
@@ -211,7 +211,7 @@ impl<'a> TrackArray<'a> {
     ) -> Result<()> {
         self.check_out(self.frame_count(), out)?;
         let timeline = self.timeline(times)?;
-        let values = copy_of(&self.values)?;
+        let values = try_to_vec(&self.values)?;
         let mut keys = TimedKeys::normalized(self.kind(), timeline, self.track_count, values)?;
         keys.fill_gaps(self.max_gap, interpolation)?;
         let Some(notation) = self.notation else {
@@ -221,8 +221,8 @@ impl<'a> TrackArray<'a> {
         batch::write_rotations(cast_slice(&keys.values), notation, out)
     }
 
-    fn kind(&self) -> Kind {
-        if self.notation.is_some() { Kind::Rotation } else { Kind::Number }
+    fn kind(&self) -> KeyKind {
+        if self.notation.is_some() { KeyKind::Rotation } else { KeyKind::Number }
     }
 
     /// Validates the frames' times, and combines them with the wrap mode and the maximum gap.
@@ -255,7 +255,7 @@ impl<'a> TrackArray<'a> {
             TimedKeys { kind, timeline, track_count, values, is_normalized: true, tangents: None };
         let key_count = times.len() * track_count;
         let sample = |out: &mut [Real]| {
-            keys.sample_many(times, interpolation, kind.sink(Target::Packed(out), key_count))
+            keys.sample_many(times, interpolation, kind.sink(OutputStorage::Packed(out), key_count))
         };
         match self.notation {
             None | Some(Notation::Xyzw) => sample(out),

@@ -6,17 +6,17 @@ use std::{fmt, marker::PhantomData, ops::RangeInclusive};
 
 use super::Real;
 use super::batch::operand::sealed;
-use super::batch::sink::{KeyStore, Sink, Target};
-use super::batch::source::Source;
+use super::batch::sink::{KeyStore, OutputSink, OutputStorage};
+use super::batch::source::InputSource;
 use super::batch::{self, Output, read_lane};
 use super::even::lowpass::LowpassFilter;
 use super::even::resampling::Resampling;
 use super::even::sample::FramePosition;
 use super::even::store::TrackStore;
-use super::kernels::layout::Layout;
-use super::key::{Key, Kind};
+use super::kernels::layout::ElementLayout;
+use super::key::{Key, KeyKind};
 use super::keyframes::Keyframes;
-use super::math::{Quat, Vec3, floats};
+use super::math::{Quat, Vec3, as_floats};
 use super::simd::{Block, Engine, LANES};
 use super::velocity::angular_velocity;
 use crate::common::FrameRate;
@@ -83,7 +83,7 @@ impl<T: Key> Tracks<T> {
     /// # Ok::<(), quatrack::Error>(())
     /// ```
     pub fn new(rate: FrameRate, track_count: usize, frame_count: usize) -> Result<Self> {
-        TrackStore::constant(T::KIND, rate, track_count, frame_count, floats(&[T::default()]))
+        TrackStore::constant(T::KIND, rate, track_count, frame_count, as_floats(&[T::default()]))
             .map(Self::from_store)
     }
 
@@ -99,8 +99,8 @@ impl<T: Key> Tracks<T> {
             T::KIND,
             rate,
             track_count,
-            floats(keys),
-            Layout::packed(T::KIND.width()),
+            as_floats(keys),
+            ElementLayout::packed(T::KIND.width()),
         )
         .map(Self::from_store)
     }
@@ -112,7 +112,7 @@ impl<T: Key> Tracks<T> {
     /// Fails if there are no tracks or no keys, if the tracks differ in length, if a key is not
     /// finite or is a zero rotation, or if the keys would not fit in memory.
     pub fn from_tracks(rate: FrameRate, tracks: &[impl AsRef<[T]>]) -> Result<Self> {
-        let tracks = Vec::from_iter(tracks.iter().map(|track| floats(track.as_ref())));
+        let tracks = Vec::from_iter(tracks.iter().map(|track| as_floats(track.as_ref())));
         TrackStore::from_tracks(T::KIND, rate, &tracks).map(Self::from_store)
     }
 
@@ -149,10 +149,15 @@ impl<T: Key> Tracks<T> {
             .map_err(|_| Error::TooLarge { count: key_count as u128, unit: "keys" })?;
         keys.resize(key_count, T::default());
         let times = Vec::from_iter((0..frame_count).map(|frame| start + rate.time_of(frame)));
-        parallel::try_chunks(&mut keys, frame_count, 16 * frame_count, |first_curve, keys| {
-            let mut pairs = curves[first_curve..].iter().zip(keys.chunks_mut(frame_count));
-            pairs.try_for_each(|(curve, keys)| curve.sample_many(&times, interpolation, keys))
-        })?;
+        parallel::try_for_each_chunk(
+            &mut keys,
+            frame_count,
+            16 * frame_count,
+            |first_curve, keys| {
+                let mut pairs = curves[first_curve..].iter().zip(keys.chunks_mut(frame_count));
+                pairs.try_for_each(|(curve, keys)| curve.sample_many(&times, interpolation, keys))
+            },
+        )?;
         Self::from_tracks(rate, &Vec::from_iter(keys.chunks(frame_count)))
     }
 
@@ -302,11 +307,11 @@ impl Tracks<Quat> {
     /// Fails in the same cases as [`from_frames`](Self::from_frames).
     pub fn from_wxyz(rate: FrameRate, track_count: usize, keys: &[[Real; 4]]) -> Result<Self> {
         TrackStore::from_frames(
-            Kind::Rotation,
+            KeyKind::Rotation,
             rate,
             track_count,
             keys.as_flattened(),
-            Layout::WXYZ,
+            ElementLayout::WXYZ,
         )
         .map(Self::from_store)
     }
@@ -351,16 +356,16 @@ impl Tracks<Quat> {
 
 impl<T: Key> sealed::Input<T> for &Tracks<T> {
     #[inline(always)]
-    fn source(&self) -> (Source<'_>, Option<usize>) {
+    fn source(&self) -> (InputSource<'_>, Option<usize>) {
         (self.store.source(), Some(self.track_count().saturating_mul(self.frame_count())))
     }
 }
 
 impl<T: Key> sealed::Output<T> for &mut Tracks<T> {
     #[inline(always)]
-    fn sink(&mut self) -> Sink<'_> {
+    fn sink(&mut self) -> OutputSink<'_> {
         let len = self.track_count().saturating_mul(self.frame_count());
-        Sink::new::<T>(Target::Keys(&mut self.store), len)
+        OutputSink::new::<T>(OutputStorage::Keys(&mut self.store), len)
     }
 }
 

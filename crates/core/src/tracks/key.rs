@@ -2,7 +2,7 @@
 //! a key type at run time.
 
 use super::Real;
-use super::batch::sink::{Sink, Target};
+use super::batch::sink::{OutputSink, OutputStorage};
 use super::math::{Element, Quat, Vec3};
 
 /// A value that a track can store: a rotation ([`Quat`]), a translation or scale ([`Vec3`]), or a
@@ -11,10 +11,10 @@ use super::math::{Element, Quat, Vec3};
 /// This trait is sealed.
 pub trait Key: Element + HasKind {}
 
-/// Gives each key type its [`Kind`]. Users cannot name this trait, which seals [`Key`].
+/// Gives each key type its [`KeyKind`]. Users cannot name this trait, which seals [`Key`].
 pub trait HasKind {
     #[doc(hidden)]
-    const KIND: Kind;
+    const KIND: KeyKind;
 }
 
 /// A key type as a run-time value. Each variant's discriminant is its number of components.
@@ -23,13 +23,13 @@ pub trait HasKind {
 /// crate, and not in every crate that uses them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[doc(hidden)]
-pub enum Kind {
+pub enum KeyKind {
     Number = 1,
     Vector = 3,
     Rotation = 4,
 }
 
-impl Kind {
+impl KeyKind {
     /// Returns the number of floats in one key.
     #[inline(always)]
     pub fn width(self) -> usize {
@@ -37,11 +37,11 @@ impl Kind {
     }
 
     /// Wraps `target` as a batch output of `len` keys of this kind.
-    pub(super) fn sink(self, target: Target, len: usize) -> Sink {
+    pub(super) fn sink(self, target: OutputStorage, len: usize) -> OutputSink {
         match self {
-            Self::Number => Sink::new::<Real>(target, len),
-            Self::Vector => Sink::new::<Vec3>(target, len),
-            Self::Rotation => Sink::new::<Quat>(target, len),
+            Self::Number => OutputSink::new::<Real>(target, len),
+            Self::Vector => OutputSink::new::<Vec3>(target, len),
+            Self::Rotation => OutputSink::new::<Quat>(target, len),
         }
     }
 }
@@ -50,33 +50,33 @@ macro_rules! impl_key {
     ($($key:ty: $kind:ident),+) => {$(
         impl Key for $key {}
         impl HasKind for $key {
-            const KIND: Kind = Kind::$kind;
+            const KIND: KeyKind = KeyKind::$kind;
         }
     )+};
 }
 
 impl_key!(Real: Number, Vec3: Vector, Quat: Rotation);
 
-/// Runs code that is generic over the key type, for a [`Kind`] that is known only at run time.
+/// Runs code that is generic over the key type, for a [`KeyKind`] that is known only at run time.
 ///
 /// `dispatch_keys!(engine, kind, L, K => body)` runs `body` with `L` as the engine's SIMD register
 /// type, as `dispatch!` does, and with `K` as the type that has one key in each lane of `L`.
 /// `dispatch_keys!(scalar kind, K => body)` runs `body` with `K` as a single key.
 macro_rules! dispatch_keys {
     (scalar $kind:expr, $key:ident => $body:expr) => {{
-        use super::{Real, kernels, key::Kind};
+        use super::{Real, kernels, key::KeyKind};
         match $kind {
-            Kind::Number => { type $key = Real; $body }
-            Kind::Vector => { type $key = kernels::Vec3<Real>; $body }
-            Kind::Rotation => { type $key = kernels::Quat<Real>; $body }
+            KeyKind::Number => { type $key = Real; $body }
+            KeyKind::Vector => { type $key = kernels::Vec3<Real>; $body }
+            KeyKind::Rotation => { type $key = kernels::Quat<Real>; $body }
         }
     }};
     ($engine:expr, $kind:expr, $lanes:ident, $key:ident => $body:expr) => {{
-        use super::{kernels, key::Kind, simd::dispatch};
+        use super::{kernels, key::KeyKind, simd::dispatch};
         match $kind {
-            Kind::Number => dispatch!($engine, $lanes => { type $key = $lanes; $body }),
-            Kind::Vector => dispatch!($engine, $lanes => { type $key = kernels::Vec3<$lanes>; $body }),
-            Kind::Rotation => dispatch!($engine, $lanes => { type $key = kernels::Quat<$lanes>; $body }),
+            KeyKind::Number => dispatch!($engine, $lanes => { type $key = $lanes; $body }),
+            KeyKind::Vector => dispatch!($engine, $lanes => { type $key = kernels::Vec3<$lanes>; $body }),
+            KeyKind::Rotation => dispatch!($engine, $lanes => { type $key = kernels::Quat<$lanes>; $body }),
         }
     }};
 }

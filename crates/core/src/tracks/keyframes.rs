@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::batch::{Output, read_lane};
 use super::key::Key;
-use super::math::floats;
+use super::math::as_floats;
 use super::uneven::keys::{Tangents, TimedKeys};
 use super::uneven::queries::SampleTimes;
 use crate::common::{Interpolation, Wrap};
@@ -41,7 +41,7 @@ impl<T: Key> Keyframes<T> {
     /// Fails if there are no keys or the lengths differ. Also fails on a time that is earlier than
     /// the previous one, a NaN, an infinity or a zero rotation. The error then identifies the key.
     pub fn new(times: &[f64], values: &[T]) -> Result<Self> {
-        TimedKeys::single_track(T::KIND, times, floats(values), None)
+        TimedKeys::single_track(T::KIND, times, as_floats(values), None)
             .map(|keys| Self { keys, key: PhantomData })
     }
 
@@ -60,8 +60,8 @@ impl<T: Key> Keyframes<T> {
         out_tangents: &[T],
     ) -> Result<Self> {
         let tangents =
-            Some(Tangents { incoming: floats(in_tangents), outgoing: floats(out_tangents) });
-        TimedKeys::single_track(T::KIND, times, floats(values), tangents)
+            Some(Tangents { incoming: as_floats(in_tangents), outgoing: as_floats(out_tangents) });
+        TimedKeys::single_track(T::KIND, times, as_floats(values), tangents)
             .map(|keys| Self { keys, key: PhantomData })
     }
 

@@ -4,20 +4,20 @@
 use std::fmt;
 
 use super::Real;
-use super::batch::{Output, driver::generate, sink::Sink};
-use super::kernels::{self, Record, Segment, Vector, form::gather, inlined};
+use super::batch::{Output, driver::generate, sink::OutputSink};
+use super::kernels::{self, Record, SplineSegment, Vector, form::gather, inlined};
 use super::math::{Quat, Vec3};
 use super::simd::{Block, Lanes, dispatch};
 use super::timed::TimedTracks;
 use super::uneven::fit::fit_segments;
 use super::uneven::keys::{TimedKeys, zeroed_keys};
 use super::uneven::queries::{QueryRow, SampleQueries, SampleTimes};
-use crate::common::memory::collected;
+use crate::common::memory::try_collect_vec;
 use crate::common::timeline::Timeline;
 use crate::common::{Space, Wrap, parallel};
 use crate::error::{Error, Fault, Place, Result};
 
-const FLOATS_PER_SEGMENT: usize = <Segment<Real> as Record<Real>>::COMPONENTS;
+const FLOATS_PER_SEGMENT: usize = <SplineSegment<Real> as Record<Real>>::COMPONENTS;
 /// The estimated work to fit one key, in the unit of [`parallel`].
 const WORK_PER_KEY: usize = 500;
 
@@ -45,7 +45,7 @@ const WORK_PER_KEY: usize = 500;
 pub struct RotationSpline {
     timeline: Timeline,
     track_count: usize,
-    /// The floats of the [`Segment`] that starts at each key, track by track.
+    /// The floats of the [`SplineSegment`] that starts at each key, track by track.
     segments: Vec<Real>,
     /// Whether the first and last segments are extended to times outside the keys.
     extrapolates: bool,
@@ -73,7 +73,7 @@ impl RotationSpline {
         let keys = &tracks.keys;
         let frame_count = tracks.frame_count();
         let mut segments = zeroed_keys(frame_count, keys.track_count, FLOATS_PER_SEGMENT)?;
-        parallel::try_chunks(
+        parallel::try_for_each_chunk(
             &mut segments,
             frame_count * FLOATS_PER_SEGMENT,
             frame_count * WORK_PER_KEY,
@@ -142,7 +142,7 @@ impl RotationSpline {
         self.evaluate(Quantity::Acceleration(space), times, out.sink())
     }
 
-    fn evaluate(&self, quantity: Quantity, times: &[f64], out: Sink) -> Result<()> {
+    fn evaluate(&self, quantity: Quantity, times: &[f64], out: OutputSink) -> Result<()> {
         let times = if self.extrapolates {
             SampleTimes::Extrapolated(times)
         } else {
@@ -178,11 +178,11 @@ impl RotationSpline {
         part: usize,
     ) {
         let segment_index = inlined!(|lane: usize| query_row.from[part * L::WIDTH + lane]);
-        let segment: Segment<L> = gather(&self.segments, segment_index);
+        let segment: SplineSegment<L> = gather(&self.segments, segment_index);
         let t = L::read(&query_row.t.0[part * L::WIDTH..]);
         let velocity_scale = L::read(&query_row.velocity_scale.0[part * L::WIDTH..]);
         // The factor is NaN if the curve ends at this segment's key, and 1 otherwise.
-        let t = L::select(t.is_zero(), t, t * segment.reach);
+        let t = L::select(t.is_zero(), t, t * segment.t_factor);
 
         let (local, space) = match quantity {
             Quantity::Rotation => return segment.rotation(t).store(row, part),
@@ -210,14 +210,19 @@ fn fit_track(keys: &TimedKeys, track: usize, out: &mut [Real]) -> Result<()> {
     let mut run_start = 0;
     while run_start < keys.frame_count() {
         let steps = (run_start..).map_while(duration_from);
-        let seconds = collected(steps.clone().count(), steps)?;
+        let seconds = try_collect_vec(steps.clone().count(), steps)?;
         let segments = if seconds.is_empty() {
             // A key without neighbours has a rotation, but its velocity is NaN.
             let zero = kernels::Vec3::constant(0.0, 0.0, 0.0);
-            vec![Segment::new(key(run_start), zero, [zero; 2], Real::NAN).ending_at(key(run_start))]
+            vec![
+                SplineSegment::new(key(run_start), zero, [zero; 2], Real::NAN)
+                    .terminal_segment(key(run_start)),
+            ]
         } else {
-            let run_keys =
-                collected(seconds.len() + 1, (run_start..=run_start + seconds.len()).map(key))?;
+            let run_keys = try_collect_vec(
+                seconds.len() + 1,
+                (run_start..=run_start + seconds.len()).map(key),
+            )?;
             fit_segments(&run_keys, &seconds, &|index| {
                 Error::invalid(Place::Key { track, frame: run_start + index }, Fault::TooAbrupt)
             })?

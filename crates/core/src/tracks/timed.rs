@@ -6,10 +6,10 @@ use std::{fmt, marker::PhantomData};
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Real;
-use super::batch::{self, Input, Output, source::Source};
+use super::batch::{self, Input, Output, source::InputSource};
 use super::fixed_rate::Tracks;
 use super::key::Key;
-use super::math::{Quat, Vec3, floats};
+use super::math::{Quat, Vec3, as_floats};
 use super::uneven::keys::{TimedKeys, zeroed_keys};
 use super::uneven::queries::SampleTimes;
 use super::velocity::{integrate, uneven_angular_velocity};
@@ -166,7 +166,7 @@ impl<T: Key> TimedTracks<T> {
             let last_frame = &self.frames()[(self.frame_count() - 1) * track_count..];
             keys[(frame_count - 1) * track_count..].copy_from_slice(last_frame);
         }
-        if let Some(index) = keys.iter().position(|key| floats(&[*key])[0].is_nan()) {
+        if let Some(index) = keys.iter().position(|key| as_floats(&[*key])[0].is_nan()) {
             let location = Place::Key { track: index % track_count, frame: index / track_count };
             return Err(Error::invalid(location, Fault::Missing));
         }
@@ -241,8 +241,8 @@ fn copy_input<T: Key>(
     let (source, len) = keys.source();
     let key_count = frame_count.saturating_mul(track_count);
     Error::check_length(name, len.unwrap_or(key_count), key_count)?;
-    match (source, source.order().columns()) {
-        (Source::Output, _) => return Err(Error::argument(name, Fault::NotInPlace)),
+    match (source, source.order().values_per_frame()) {
+        (InputSource::InPlace, _) => return Err(Error::argument(name, Fault::NotInPlace)),
         (_, Some(found)) if found != track_count => {
             return Err(Error::argument(name, Fault::JointCount { expected: track_count, found }));
         }

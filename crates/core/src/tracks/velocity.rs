@@ -4,11 +4,13 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Real;
-use super::batch::{self, driver::generate, sink::Target};
+use super::batch::{self, driver::generate, sink::OutputStorage};
 use super::even::sample::key_velocity;
 use super::even::store::TrackStore;
-use super::kernels::{Curve, Gaps, Quat, Record, Vec3, Vector, check, form::gather, inlined};
-use super::key::Kind;
+use super::kernels::{
+    Interpolable, KeyIntervals, Quat, Record, Vec3, Vector, check, form::gather, inlined,
+};
+use super::key::KeyKind;
 use super::math::{self, Lanewise};
 use super::simd::{Block, Engine, LANES, Lanes, dispatch};
 use super::uneven::keys::{TimedKeys, zeroed_keys};
@@ -20,7 +22,7 @@ use crate::error::{Error, Fault, Place, Result};
 /// Returns the angular velocity, in radians per second, at each key of evenly spaced tracks.
 pub fn angular_velocity(rotations: &TrackStore, space: Space) -> Result<TrackStore> {
     let engine = Engine::current();
-    let mut out = rotations.same_shape(Kind::Vector)?;
+    let mut out = rotations.same_shape(KeyKind::Vector)?;
     // `key_velocity` returns half the angle for each frame, as a quaternion logarithm does.
     let factor = (2.0 * rotations.rate.fps()) as Real;
     let work_per_key = 3;
@@ -51,7 +53,7 @@ pub fn uneven_angular_velocity(rotations: &TimedKeys, space: Space) -> Result<Ti
     let frame_count = rotations.frame_count();
     let track_count = rotations.track_count;
     let mut values = zeroed_keys(frame_count, track_count, 3)?;
-    let out = Kind::Vector.sink(Target::Packed(&mut values), frame_count * track_count);
+    let out = KeyKind::Vector.sink(OutputStorage::Packed(&mut values), frame_count * track_count);
     generate(out, &|engine, first_row, rows| {
         for (first_key, row) in (first_row * LANES..).step_by(LANES).zip(rows.chunks_exact_mut(3)) {
             // Each lane computes one key. Lanes past the end repeat the last key.
@@ -71,7 +73,7 @@ pub fn uneven_angular_velocity(rotations: &TimedKeys, space: Space) -> Result<Ti
             });
         }
     })?;
-    TimedKeys::normalized(Kind::Vector, rotations.timeline.try_clone()?, track_count, values)
+    TimedKeys::normalized(KeyKind::Vector, rotations.timeline.try_clone()?, track_count, values)
 }
 
 /// Returns the angular velocity at one key in each lane. `steps` has the intervals before and after
@@ -91,10 +93,10 @@ fn velocity_at<L: Lanes>(
     // If one side is unknown, use the other side for both.
     let incoming = change_before.finite_or(change_after);
     let outgoing = change_after.finite_or(change_before);
-    let lengths = Gaps { before: incoming.length, after: outgoing.length };
+    let lengths = KeyIntervals { before: incoming.length, after: outgoing.length };
     // The kernel returns half the angular velocity, as a quaternion logarithm does.
-    let local =
-        Quat::uneven_velocity(incoming.delta, outgoing.delta, lengths).scaled(L::splat(2.0));
+    let local = Quat::velocity_between_uneven_steps(incoming.delta, outgoing.delta, lengths)
+        .scaled(L::splat(2.0));
     match space {
         Space::Local => local,
         Space::World => {
@@ -112,7 +114,7 @@ pub fn integrate(
 ) -> Result<TimedKeys<'static>> {
     let timeline = &velocities.timeline;
     let track_count = velocities.track_count;
-    Error::check_each("start", start, |rotation| check::direction(rotation.lane()))?;
+    Error::check_each("start", start, |rotation| check::normalizable(rotation.to_record()))?;
 
     // Compute the rotation vector from each key's predecessor to the key.
     let velocity_keys: &[math::Vec3] = cast_slice(&velocities.values);
@@ -122,11 +124,11 @@ pub fn integrate(
         let seconds = timeline.times[frame] - timeline.times[previous_frame];
         for (track, delta) in deltas.iter_mut().enumerate() {
             let [from, to] = [previous_frame, frame]
-                .map(|frame| velocity_keys[frame * track_count + track].lane());
-            *delta = Lanewise::from_lane(integrate_step(from, to, seconds as Real, space));
+                .map(|frame| velocity_keys[frame * track_count + track].to_record());
+            *delta = Lanewise::from_record(integrate_step(from, to, seconds as Real, space));
             let is_missing = timeline.is_after_gap(frame) || velocities.is_missing(track, frame);
             let validity =
-                if is_missing { Err(Fault::Missing) } else { check::finite(delta.lane()) };
+                if is_missing { Err(Fault::Missing) } else { check::finite(delta.to_record()) };
             validity.map_err(|fault| Error::invalid(Place::Key { track, frame }, fault))?;
         }
     }
@@ -137,12 +139,12 @@ pub fn integrate(
     batch::from_rotation_vector(&deltas, &mut *rotations)?;
     rotations[..track_count].copy_from_slice(start);
     for index in track_count..rotations.len() {
-        let previous = rotations[index - track_count].lane().to_key();
-        let delta = rotations[index].lane();
+        let previous = rotations[index - track_count].to_record().to_key();
+        let delta = rotations[index].to_record();
         let combined = if space == Space::Local { previous * delta } else { delta * previous };
-        rotations[index] = Lanewise::from_lane(combined);
+        rotations[index] = Lanewise::from_record(combined);
     }
-    TimedKeys::normalized(Kind::Rotation, timeline.try_clone()?, track_count, values)
+    TimedKeys::normalized(KeyKind::Rotation, timeline.try_clone()?, track_count, values)
 }
 
 /// Returns the rotation vector for `seconds` during which the angular velocity changes linearly.

@@ -11,7 +11,7 @@ use super::curves::curve::Curve;
 use super::definition::Motion;
 use super::error::{Error, Result};
 use super::rig::Rig;
-use quatrack_core::internal::{Kind, Timeline};
+use quatrack_core::internal::{KeyKind, Timeline};
 use quatrack_core::{Error as CoreError, FrameRate, Key, Quat, Skeleton, Transform, Vec3};
 
 /// Collects the keys of a [`Motion`]. A property that gets no keys stays at its rest value.
@@ -192,14 +192,14 @@ fn check_and_normalize(curve: &mut Curve) -> Result<()> {
         if key.iter().any(|number| number.is_infinite()) {
             return Err(Error::argument(format!("key {index} contains an infinity")));
         }
-        if curve.kind == Kind::Rotation && !key.iter().any(|number| number.is_nan()) {
+        if curve.kind == KeyKind::Rotation && !key.iter().any(|number| number.is_nan()) {
             let rotation = &mut bytemuck::cast_slice_mut::<f32, Quat>(key)[0];
             *rotation = rotation
                 .normalize()
                 .map_err(|_| Error::argument(format!("key {index} has length zero")))?;
         }
     }
-    if curve.kind == Kind::Rotation {
+    if curve.kind == KeyKind::Rotation {
         quatrack_core::batch::unflip(1, bytemuck::cast_slice_mut(&mut curve.values))?;
     }
     Ok(())

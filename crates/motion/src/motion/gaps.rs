@@ -5,7 +5,7 @@ use bytemuck::Pod;
 use super::curves::curve::{Curve, times_to_f64};
 use super::error::{Error, ErrorKind, Result};
 use super::rig::Rig;
-use quatrack_core::internal::Kind;
+use quatrack_core::internal::KeyKind;
 use quatrack_core::{Interpolation, Key, Quat, TimedTracks};
 
 /// A run of missing keys that was not filled.
@@ -84,7 +84,7 @@ impl Curve {
     /// any of its four numbers is missing.
     pub fn with_empty_components_from(&self, rest: &[f32]) -> Option<Self> {
         let is_missing = |key: usize, component: usize| match self.kind {
-            Kind::Rotation => self.value(key).iter().any(|number| number.is_nan()),
+            KeyKind::Rotation => self.value(key).iter().any(|number| number.is_nan()),
             _ => self.value(key)[component].is_nan(),
         };
         let is_empty =
@@ -111,7 +111,7 @@ impl Curve {
         // A cubic key has its value after the in-tangent.
         let value_offset = elements_per_key / 2 * self.width;
         let stride = elements_per_key * self.width;
-        if self.kind == Kind::Rotation {
+        if self.kind == KeyKind::Rotation {
             let values: &mut [Quat] = bytemuck::cast_slice_mut(&mut self.values);
             if let unfilled_gap @ Some(_) = fill_strided_track(
                 &times,
@@ -133,7 +133,7 @@ impl Curve {
 
         // Every value is known at this point, so any remaining NaN belongs to a tangent.
         self.values.iter_mut().filter(|number| number.is_nan()).for_each(|slope| *slope = 0.0);
-        if self.kind == Kind::Rotation && elements_per_key == 1 {
+        if self.kind == KeyKind::Rotation && elements_per_key == 1 {
             quatrack_core::batch::unflip(1, bytemuck::cast_slice_mut(&mut self.values))?;
         }
         Ok(None)

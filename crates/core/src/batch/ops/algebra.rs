@@ -272,7 +272,7 @@ pub fn angle_between(
         const HAS_PACKED_LOOP: bool = false;
         #[inline(always)]
         fn apply<L: Lanes>(&self, (a, b): InputLanes<Self, L>) -> OutputLanes<Self, L> {
-            a.step_to(b).angle()
+            a.relative_rotation_to(b).angle()
         }
     }
     kernel!(AngleBetween).run(&AngleBetween, [operand("a", &a), operand("b", &b)], out)

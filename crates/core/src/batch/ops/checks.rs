@@ -20,13 +20,13 @@ macro_rules! define_validators {
 }
 
 define_validators! {
-    nonzero_quat: Quat => check::direction;
-    nonzero_vector: Vec3 => check::direction;
+    nonzero_quat: Quat => check::normalizable;
+    nonzero_vector: Vec3 => check::normalizable;
     rotation_matrix: Mat3 => check::rotation_matrix;
     axis_angle: AxisAngle => check::axis_angle;
-    plane: [Real; 6] => check::plane;
+    plane: [Real; 6] => check::spans_plane;
     sight: Sight => check::sight;
     limb: Limb => check::limb;
-    rigid: Transform => check::rigid;
-    drifted_matrix: Mat3 => check::drifted_matrix;
+    rigid: Transform => check::rigid_transform;
+    drifted_matrix: Mat3 => check::has_nearest_rotation;
 }

@@ -5,7 +5,7 @@
 
 use super::Real;
 use super::checks;
-use super::kernels::{self, EulerPlan};
+use super::kernels::{self, EulerConverter};
 use super::math::{Affine, AxisAngle, Mat3, Mat4, Quat, Vec3};
 use super::operand::{Input, Output, operand};
 use super::operation::{InputLanes, Operation, OutputLanes, kernel};
@@ -117,7 +117,7 @@ pub fn nearest_rotation(matrix: impl Input<Mat3>, out: impl Output<Quat>) -> Res
         const HAS_PACKED_LOOP: bool = false;
         #[inline(always)]
         fn apply<L: Lanes>(&self, (matrix,): InputLanes<Self, L>) -> OutputLanes<Self, L> {
-            kernels::Quat::nearest_to(matrix)
+            kernels::Quat::nearest_to_matrix(matrix)
         }
     }
     kernel!(NearestRotation).run(
@@ -228,7 +228,7 @@ pub fn from_euler(
     out: impl Output<Quat>,
 ) -> Result<()> {
     struct FromEuler {
-        converter: EulerPlan,
+        converter: EulerConverter,
     }
     impl Operation for FromEuler {
         type Inputs = ([Real; 3],);
@@ -239,7 +239,7 @@ pub fn from_euler(
             self.converter.compose(angles)
         }
     }
-    let operation = FromEuler { converter: EulerPlan::new(order) };
+    let operation = FromEuler { converter: EulerConverter::new(order) };
     kernel!(FromEuler).run(&operation, [operand("angles", &angles)], out)
 }
 
@@ -252,7 +252,7 @@ pub fn from_euler(
 #[inline]
 pub fn to_euler(q: impl Input<Quat>, order: EulerOrder, out: impl Output<[Real; 3]>) -> Result<()> {
     struct ToEuler {
-        converter: EulerPlan,
+        converter: EulerConverter,
     }
     impl Operation for ToEuler {
         type Inputs = (Quat,);
@@ -263,7 +263,7 @@ pub fn to_euler(q: impl Input<Quat>, order: EulerOrder, out: impl Output<[Real; 
             self.converter.decompose(q)
         }
     }
-    let operation = ToEuler { converter: EulerPlan::new(order) };
+    let operation = ToEuler { converter: EulerConverter::new(order) };
     kernel!(ToEuler).run(&operation, [operand("q", &q)], out)
 }
 
@@ -281,7 +281,7 @@ pub fn to_euler_near(
     out: impl Output<[Real; 3]>,
 ) -> Result<()> {
     struct ToEulerNear {
-        converter: EulerPlan,
+        converter: EulerConverter,
     }
     impl Operation for ToEulerNear {
         type Inputs = (Quat, [Real; 3]);
@@ -292,7 +292,7 @@ pub fn to_euler_near(
             self.converter.decompose_near(q, near)
         }
     }
-    let operation = ToEulerNear { converter: EulerPlan::new(order) };
+    let operation = ToEulerNear { converter: EulerConverter::new(order) };
     kernel!(ToEulerNear).run(&operation, [operand("q", &q), operand("near", &near)], out)
 }
 

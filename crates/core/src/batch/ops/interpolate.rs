@@ -10,13 +10,13 @@ use std::marker::PhantomData;
 
 use super::Real;
 use super::inputs::Inputs;
-use super::kernels::form::Form;
-use super::kernels::{self, Arc, Vector, Warp, Weights, inlined, is_end};
+use super::kernels::form::ArrayForm;
+use super::kernels::{self, KeyArc, KeyWeights, NlerpCorrection, Vector, inlined, is_endpoint};
 use super::math::{Element, Quat, Vec3};
 use super::operand::{Input, Operand, Output, operand};
 use super::operation::{InputLanes, Kernel, Operation, OutputLanes, kernel};
 use super::simd::Lanes;
-use super::source::Source;
+use super::source::InputSource;
 use crate::error::{Error, Fault, Result};
 
 /// Interpolates between unit quaternions at constant angular speed, along the shortest path. See
@@ -140,7 +140,7 @@ where
     #[inline(always)]
     fn run(&self, inputs: [Operand; 3], mut out: impl Output<T>) -> Result<()> {
         let [from, to, t] = inputs;
-        if let Source::One(&[t]) = t.source {
+        if let InputSource::Single(&[t]) = t.source {
             Operand::check_compatible(&inputs, &out.sink())?;
             if (0.0..=1.0).contains(&t) {
                 return self.shared.run(&SharedT { t, method: PhantomData }, [from, to], out);
@@ -155,7 +155,7 @@ where
 
 /// Loads one register of the `from` keys and one of the `to` keys.
 #[inline(always)]
-fn load_keys<L: Lanes, F: Form>(
+fn load_keys<L: Lanes, F: ArrayForm>(
     inputs: &[&[Real]],
     register: usize,
 ) -> (kernels::Quat<L>, kernels::Quat<L>) {
@@ -166,16 +166,16 @@ fn load_keys<L: Lanes, F: Form>(
 ///
 /// `weights(register, arc)` returns the weights for the keys in one register.
 #[inline(always)]
-fn mix_all<L: Lanes, F: Form>(
+fn mix_all<L: Lanes, F: ArrayForm>(
     inputs: &[&[Real]],
     out: &mut [Real],
-    weights: impl Fn(usize, Arc<L>) -> Weights<L>,
+    weights: impl Fn(usize, KeyArc<L>) -> KeyWeights<L>,
 ) {
     F::pipeline::<L, _, _>(
         out.len() / (4 * L::WIDTH),
         inlined!(|register| {
             let (from, to) = load_keys::<L, F>(inputs, register);
-            Arc::new(from.dot(to))
+            KeyArc::new(from.dot(to))
         }),
         weights,
         inlined!(|register, weights| F::mix([inputs[0], inputs[1]], weights, out, register)),
@@ -187,21 +187,21 @@ fn mix_all<L: Lanes, F: Form>(
 ///
 /// `weights(dot)` returns the weights for keys with the given dot products.
 #[inline(always)]
-fn normalized_mix_all<L: Lanes, F: Form>(
+fn normalized_mix_all<L: Lanes, F: ArrayForm>(
     inputs: &[&[Real]],
     out: &mut [Real],
     t: L,
-    weights: impl Fn(L) -> Weights<L>,
+    weights: impl Fn(L) -> KeyWeights<L>,
 ) {
     // At `t = 0` or `t = 1` the result must be exactly a key, so it is not normalised.
-    if L::any(is_end(t)) {
-        return mix_all::<L, F>(inputs, out, inlined!(|_, arc: Arc<L>| weights(arc.dot)));
+    if L::any(is_endpoint(t)) {
+        return mix_all::<L, F>(inputs, out, inlined!(|_, arc: KeyArc<L>| weights(arc.dot)));
     }
 
     let register_count = out.len() / (4 * L::WIDTH);
     let inverse_length = inlined!(|length_squared: L| L::splat(1.0) / length_squared.sqrt());
     let weights_for_keys = inlined!(|(from, to): (kernels::Quat<L>, _)| weights(from.dot(to)));
-    let mix = inlined!(|(from, to), weights: Weights<L>| {
+    let mix = inlined!(|(from, to), weights: KeyWeights<L>| {
         let mix: kernels::Quat<L> = weights.mix(from, to);
         (mix, mix.dot(mix))
     });
@@ -246,7 +246,7 @@ impl Operation for PerElementT<Slerp> {
 
     /// Extrapolation is rare and takes a lot of code, so it runs in a second pass when needed.
     #[inline(always)]
-    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
+    fn apply_all<L: Lanes, F: ArrayForm>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         // Zero is not negative, so this mask starts empty.
         let any_outside = std::cell::Cell::new(L::splat(0.0).is_negative());
         mix_all::<L, F>(
@@ -254,7 +254,7 @@ impl Operation for PerElementT<Slerp> {
             out,
             inlined!(|register, arc| {
                 let t: L = F::load(inputs[2], register);
-                any_outside.set(any_outside.get() | kernels::is_outside(t));
+                any_outside.set(any_outside.get() | kernels::is_outside_unit_interval(t));
                 kernels::Slerp::new(t).weights(arc)
             }),
         );
@@ -275,7 +275,7 @@ impl Operation for SharedT<Slerp> {
         kernels::Slerp::new(L::splat(self.t)).between(from, to)
     }
     #[inline(always)]
-    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
+    fn apply_all<L: Lanes, F: ArrayForm>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         let slerp = kernels::Slerp::new(L::splat(self.t));
         mix_all::<L, F>(inputs, out, inlined!(|_, arc| slerp.weights(arc)));
     }
@@ -298,9 +298,9 @@ impl Operation for SharedT<Nlerp> {
         from.nlerp_between(to, L::splat(self.t))
     }
     #[inline(always)]
-    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
+    fn apply_all<L: Lanes, F: ArrayForm>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         let t = L::splat(self.t);
-        normalized_mix_all::<L, F>(inputs, out, t, inlined!(|dot| Weights::linear(t, dot)));
+        normalized_mix_all::<L, F>(inputs, out, t, inlined!(|dot| KeyWeights::linear(t, dot)));
     }
 }
 
@@ -319,12 +319,12 @@ impl Operation for SharedT<CorrectedNlerp> {
     type Output = Quat;
     #[inline(always)]
     fn apply<L: Lanes>(&self, (from, to): InputLanes<Self, L>) -> OutputLanes<Self, L> {
-        Warp::new(L::splat(self.t)).between(from, to)
+        NlerpCorrection::new(L::splat(self.t)).between(from, to)
     }
     #[inline(always)]
-    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
+    fn apply_all<L: Lanes, F: ArrayForm>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         let t = L::splat(self.t);
-        let warp = Warp::new(L::splat(self.t));
+        let warp = NlerpCorrection::new(L::splat(self.t));
         normalized_mix_all::<L, F>(inputs, out, t, inlined!(|dot| warp.weights(dot)));
     }
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::kernels::form::{Form, Packed};
+use super::kernels::form::{ArrayForm, Packed};
 use super::kernels::{self, Vector, inlined};
 use super::math::{Element, Mat3, Quat, Vec3};
 use super::operand::operand;
@@ -13,7 +13,7 @@ use super::operation::{InputLanes, Kernel, Operation, OutputLanes, kernel};
 use super::simd::{Engine, LANES, Lanes, dispatch};
 use super::validate::Validator;
 use super::{Real, algebra, checks, convert};
-use crate::common::parallel::{self, Units};
+use crate::common::parallel::{self, WorkUnits};
 use crate::common::{InPlace, Notation, OrMissing};
 use crate::error::{Error, Fault, Result};
 
@@ -162,7 +162,7 @@ fn are_all_unit(quaternions: &[Quat]) -> bool {
     };
     let mut padded_remainder = [Quat::IDENTITY; LANES];
     padded_remainder[..remainder.len()].copy_from_slice(remainder);
-    let units = Units { count: rows.len(), work_each: LANES };
+    let units = WorkUnits { count: rows.len(), work_per_unit: LANES };
     (remainder.is_empty() || check_rows(0, &[padded_remainder]).is_ok())
         && parallel::try_split(rows, units, &|rows, count| rows.split_at(count), &check_rows)
             .is_ok()
@@ -255,7 +255,7 @@ fn read_matrices(matrices: &[Mat3], out: &mut [Quat]) -> Result<()> {
                 return direct;
             }
             self.saw_inexact.store(true, Relaxed);
-            let nearest = kernels::Quat::nearest_to(matrix).with_largest_positive();
+            let nearest = kernels::Quat::nearest_to_matrix(matrix).with_largest_positive();
             kernels::Quat::choose(is_exact, direct, nearest)
         }
     }

@@ -17,7 +17,7 @@ use crate::common::EulerOrder;
 /// Every order is expressed as extrinsic rotations: about axis `i`, then about `j`, and then about
 /// either `i` again or the remaining axis `k`.
 #[derive(Clone, Copy, Debug)]
-pub struct EulerPlan {
+pub struct EulerConverter {
     /// The axes `i`, `j` and `k`, where 0 is X, 1 is Y and 2 is Z.
     axes: [usize; 3],
     /// 1 if `i × j = k`, and -1 otherwise.
@@ -28,7 +28,7 @@ pub struct EulerPlan {
     is_intrinsic: bool,
 }
 
-impl EulerPlan {
+impl EulerConverter {
     #[inline]
     pub fn new(order: EulerOrder) -> Self {
         let (EulerOrder::Intrinsic(axes) | EulerOrder::Extrinsic(axes)) = order;
@@ -105,9 +105,9 @@ impl EulerPlan {
         // At gimbal lock, one complex number is only rounding noise. Derive it from the other one,
         // in the way that makes the last angle zero.
         let only_sum =
-            difference_norm_squared.less(sum_norm_squared * precision::ROUNDING_NOISE_SQUARED);
+            difference_norm_squared.less_than(sum_norm_squared * precision::ROUNDING_NOISE_SQUARED);
         let only_difference =
-            sum_norm_squared.less(difference_norm_squared * precision::ROUNDING_NOISE_SQUARED);
+            sum_norm_squared.less_than(difference_norm_squared * precision::ROUNDING_NOISE_SQUARED);
         let lock_sign = if self.is_intrinsic { 1.0 } else { -1.0 };
         let (a, b) =
             (L::select(only_difference, c, a), L::select(only_difference, d * lock_sign, b));
@@ -146,7 +146,7 @@ impl EulerPlan {
         let (direct, direct_distance) = unwrap_near([first, middle, last], near);
         let (alternative, alternative_distance) =
             unwrap_near([first + half_turn, alternative_middle, last + half_turn], near);
-        let is_nearer = alternative_distance.less(direct_distance);
+        let is_nearer = alternative_distance.less_than(direct_distance);
         [
             L::select(is_nearer, alternative[0], direct[0]),
             L::select(is_nearer, alternative[1], direct[1]),

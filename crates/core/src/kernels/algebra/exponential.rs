@@ -80,7 +80,7 @@ impl<L: Lanes> Quat<L> {
     pub fn to_axis_angle(self) -> AxisAngle<L> {
         let v = self.vector().flipped_by(sign_of(self.w));
         let axis =
-            Vec3::choose(v.largest().is_zero(), Vec3::constant(1.0, 0.0, 0.0), v.normalized());
+            Vec3::choose(v.max_abs().is_zero(), Vec3::constant(1.0, 0.0, 0.0), v.normalized());
         AxisAngle { axis, angle: self.angle() }
     }
 }

@@ -36,7 +36,7 @@ impl<L: Lanes> Sight<L> {
     fn usable_pole(self, target_direction: Vec3<L>, pole: Vec3<L>) -> Vec3<L> {
         let pole = direction_or(pole, target_direction);
         let is_collinear =
-            target_direction.cross(pole).largest().less(L::splat(ROUNDING_NOISE_SQRT));
+            target_direction.cross(pole).max_abs().less_than(L::splat(ROUNDING_NOISE_SQRT));
         if !L::any(is_collinear) {
             return pole;
         }
@@ -68,8 +68,8 @@ impl<L: Lanes> Limb<L> {
         // The lengths below are fractions of the limb's length. The distance to the target is
         // clamped to the range that the limb can reach.
         let length_difference = (upper_length - lower_length) / limb_length;
-        let min_distance = length_difference.abs().greater(L::splat(Real::EPSILON));
-        let distance = one.lesser(min_distance.greater(target.safe_length() / limb_length));
+        let min_distance = length_difference.abs().lane_max(L::splat(Real::EPSILON));
+        let distance = one.lane_min(min_distance.lane_max(target.safe_length() / limb_length));
 
         // The middle joint lies `(distance + bias) / 2` along the line to the target. By Heron's
         // formula, it lies `height / 2` away from that line.

@@ -88,7 +88,7 @@ impl<L: Lanes> Quat<L> {
 
         let row_x_or_y = Self::choose(difference.is_negative(), row_y, row_x);
         let row_z_or_w = Self::choose(sum.is_negative(), row_z, row_w);
-        let is_x_or_y_largest = row_z.z.greater(row_w.w).less(row_x.x.greater(row_y.y));
+        let is_x_or_y_largest = row_z.z.lane_max(row_w.w).less_than(row_x.x.lane_max(row_y.y));
         Self::choose(is_x_or_y_largest, row_x_or_y, row_z_or_w).renormalized()
     }
 }
@@ -96,7 +96,7 @@ impl<L: Lanes> Quat<L> {
 impl<L: Lanes> Mat3<L> {
     /// Returns the product of the matrix and the column vector `v`.
     #[inline(always)]
-    pub fn apply(self, v: Vec3<L>) -> Vec3<L> {
+    pub fn mul_vec3(self, v: Vec3<L>) -> Vec3<L> {
         self.x.scaled_add(v.x, self.y.scaled_add(v.y, self.z.scaled(v.z)))
     }
 
@@ -125,7 +125,7 @@ impl<L: Lanes> Mat3<L> {
         let one = L::splat(1.0);
         let z_error = x.cross(y) - z;
         let xy_errors = Vec3 { x: x.dot(x) - one, y: y.dot(y) - one, z: x.dot(y) };
-        (z_error.dot(z_error) + xy_errors.dot(xy_errors)).less(L::splat(TOLERANCE * TOLERANCE))
+        (z_error.dot(z_error) + xy_errors.dot(xy_errors)).less_than(L::splat(TOLERANCE * TOLERANCE))
     }
 
     /// Returns the cofactor matrix, which is the inverse transpose times the determinant.
@@ -159,8 +159,8 @@ impl<L: Lanes> Mat3<L> {
 
     /// Returns the largest absolute value among the entries.
     #[inline(always)]
-    pub fn largest(self) -> L {
-        self.x.largest().greater(self.y.largest()).greater(self.z.largest())
+    pub fn max_abs(self) -> L {
+        self.x.max_abs().lane_max(self.y.max_abs()).lane_max(self.z.max_abs())
     }
 }
 
@@ -168,7 +168,7 @@ impl<L: Lanes> Mul for Mat3<L> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        Self { x: self.apply(other.x), y: self.apply(other.y), z: self.apply(other.z) }
+        Self { x: self.mul_vec3(other.x), y: self.mul_vec3(other.y), z: self.mul_vec3(other.z) }
     }
 }
 
@@ -202,7 +202,7 @@ impl<L: Lanes> Affine<L> {
 
     #[inline(always)]
     pub fn transform_point(self, point: Vec3<L>) -> Vec3<L> {
-        self.linear().apply(point) + self.translation()
+        self.linear().mul_vec3(point) + self.translation()
     }
 
     /// Returns the columns of the full 4x4 matrix.
@@ -239,7 +239,7 @@ impl<L: Lanes> Transform<L> {
 /// Here a register contains one row of a matrix, instead of one entry of many matrices. The result
 /// is rounded exactly as the product of two `Affine<L>` values is.
 #[inline(always)]
-pub fn single_affine_product<L: Lanes>(a: &[Quad; 3], b: &[Quad; 3]) -> [Quad; 3] {
+pub fn multiply_affine_rows<L: Lanes>(a: &[Quad; 3], b: &[Quad; 3]) -> [Quad; 3] {
     let row = inlined!(|[x, y, z, t]: Quad| {
         let linear = L::quad_fma(b[0], x, L::quad_fma(b[1], y, L::quad_fma(b[2], z, [-0.0; 4])));
         L::quad_fma([0.0, 0.0, 0.0, 1.0], t, linear)

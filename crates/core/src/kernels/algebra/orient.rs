@@ -19,8 +19,8 @@ impl<L: Lanes> Quat<L> {
         let from = from.normalized();
         let sum = from + to.normalized();
         let axis = from.cross(sum);
-        let is_opposite =
-            axis.largest().less(L::splat(2.0 * ROUNDING_NOISE)) & sum.largest().less(L::splat(0.5));
+        let is_opposite = axis.max_abs().less_than(L::splat(2.0 * ROUNDING_NOISE))
+            & sum.max_abs().less_than(L::splat(0.5));
         let half_turn = Self::new(from.perpendicular(), L::splat(0.0));
         Self::choose(is_opposite, half_turn, Self::new(axis, sum.dot(sum) * 0.5)).renormalized()
     }
@@ -29,7 +29,7 @@ impl<L: Lanes> Quat<L> {
     ///
     /// A matrix that is not finite gives NaN.
     #[inline(always)]
-    pub fn nearest_to(matrix: Mat3<L>) -> Self {
+    pub fn nearest_to_matrix(matrix: Mat3<L>) -> Self {
         let is_missing = not_finite(matrix);
         let nan = L::splat(Real::NAN);
         // Substitute the identity, which converges at once. A NaN would keep all lanes iterating.
@@ -74,9 +74,9 @@ impl<L: Lanes> Mat3<L> {
         let tiny = L::splat(Real::MIN_POSITIVE);
 
         // Scale the largest entry to 1, and negate the matrix if it is a reflection.
-        let m = self.scaled(one / self.largest().greater(tiny));
+        let m = self.scaled(one / self.max_abs().lane_max(tiny));
         let mut m = m.scaled(one.flip_by(m.determinant() + L::splat(0.0)));
-        let mut has_converged = m.cofactors().largest().less(L::splat(ROUNDING_NOISE));
+        let mut has_converged = m.cofactors().max_abs().less_than(L::splat(ROUNDING_NOISE));
         let is_degenerate = has_converged;
         let initial = m;
 
@@ -97,7 +97,7 @@ impl<L: Lanes> Mat3<L> {
                 z: current.z - inverse_transpose.z,
             };
             has_converged =
-                has_converged | difference.largest().less(L::splat(ROUNDING_NOISE_SQRT));
+                has_converged | difference.max_abs().less_than(L::splat(ROUNDING_NOISE_SQRT));
             if !L::any(!has_converged) {
                 break;
             }
@@ -118,12 +118,13 @@ impl<L: Lanes> Mat3<L> {
     #[inline(always)]
     fn degenerate_rotation(self) -> Quat<L> {
         let Self { x, y, z } = self.transpose();
-        let largest_row = Vec3::choose(x.largest().less(y.largest()), y, x);
-        let largest_row = Vec3::choose(largest_row.largest().less(z.largest()), z, largest_row);
+        let largest_row = Vec3::choose(x.max_abs().less_than(y.max_abs()), y, x);
+        let largest_row =
+            Vec3::choose(largest_row.max_abs().less_than(z.max_abs()), z, largest_row);
         Quat::choose(
-            largest_row.largest().is_zero(),
+            largest_row.max_abs().is_zero(),
             Quat::identity(),
-            Quat::shortest_arc(largest_row, self.apply(largest_row)),
+            Quat::shortest_arc(largest_row, self.mul_vec3(largest_row)),
         )
     }
 

@@ -72,13 +72,13 @@ impl<L: Lanes> Quat<L> {
     /// Returns `self` or `-self`, such that the component with the largest magnitude is positive.
     #[inline(always)]
     pub fn with_largest_positive(self) -> Self {
-        let max_component = self.x.greater(self.y).greater(self.z).greater(self.w);
-        self.flipped_by(max_component - self.largest())
+        let max_component = self.x.lane_max(self.y).lane_max(self.z).lane_max(self.w);
+        self.flipped_by(max_component - self.max_abs())
     }
 
     /// Returns the relative rotation `self⁻¹ to` between unit quaternions, along the shortest path.
     #[inline(always)]
-    pub fn step_to(self, to: Self) -> Self {
+    pub fn relative_rotation_to(self, to: Self) -> Self {
         let dot = self.dot(to);
         // The conjugate of `self` times `self` has no vector part. Subtracting `self` first thus
         // gives the same vector part, but preserves the precision of a tiny rotation.

@@ -14,7 +14,7 @@ pub trait Vector<L: Lanes>: Record<L> + Add<Output = Self> + Sub<Output = Self> 
     fn zip(self, other: Self, combine: impl Fn(L, L) -> L) -> Self;
     fn dot(self, other: Self) -> L;
     /// Returns the largest absolute value among the components.
-    fn largest(self) -> L;
+    fn max_abs(self) -> L;
 
     /// Returns `self * factor + addend`.
     #[inline(always)]
@@ -57,10 +57,10 @@ pub trait Vector<L: Lanes>: Record<L> + Add<Output = Self> + Sub<Output = Self> 
     fn safe_scale(self) -> L {
         const LIMIT: Real = super::precision::MAX_SAFE_TO_SQUARE;
         const RESCALE: Real = LIMIT * LIMIT * LIMIT;
-        let magnitude = self.largest();
+        let magnitude = self.max_abs();
         let scale_unless_tiny =
-            L::select(L::splat(LIMIT).less(magnitude), L::splat(1.0 / RESCALE), L::splat(1.0));
-        L::select(magnitude.less(L::splat(1.0 / LIMIT)), L::splat(RESCALE), scale_unless_tiny)
+            L::select(L::splat(LIMIT).less_than(magnitude), L::splat(1.0 / RESCALE), L::splat(1.0));
+        L::select(magnitude.less_than(L::splat(1.0 / LIMIT)), L::splat(RESCALE), scale_unless_tiny)
     }
 
     /// Scales any finite, non-zero value to unit length.
@@ -72,7 +72,7 @@ pub trait Vector<L: Lanes>: Record<L> + Add<Output = Self> + Sub<Output = Self> 
     /// Returns a mask of the lanes where the squared length is within `tolerance` of 1.
     #[inline(always)]
     fn is_unit(self, tolerance: Real) -> L::Mask {
-        (self.dot(self) - L::splat(1.0)).abs().less(L::splat(tolerance))
+        (self.dot(self) - L::splat(1.0)).abs().less_than(L::splat(tolerance))
     }
 
     /// Scales the value to unit length, but returns it unchanged if it [already has
@@ -108,7 +108,7 @@ impl<L: Lanes> Vector<L> for L {
         self * other
     }
     #[inline(always)]
-    fn largest(self) -> L {
+    fn max_abs(self) -> L {
         self.abs()
     }
 }
@@ -128,8 +128,8 @@ macro_rules! vector {
                 sum
             }
             #[inline(always)]
-            fn largest(self) -> L {
-                self.$first.abs()$(.greater(self.$rest.abs()))+
+            fn max_abs(self) -> L {
+                self.$first.abs()$(.lane_max(self.$rest.abs()))+
             }
         }
 
@@ -182,7 +182,7 @@ impl<L: Lanes> Vec3<L> {
         let Self { x, y, z } = self;
         let zero = L::splat(0.0);
         Self::choose(
-            z.abs().less(x.abs()),
+            z.abs().less_than(x.abs()),
             Self { x: -y, y: x, z: zero },
             Self { x: zero, y: -z, z: y },
         )

@@ -11,12 +11,12 @@ use super::check;
 use super::precision::consts::FRAC_PI_2;
 use super::record::{Record, not_finite};
 use super::simd::Lanes;
-use super::slerp::{Slerp, Warp};
+use super::slerp::{NlerpCorrection, Slerp};
 use crate::error::Fault;
 
 /// The durations of the intervals before and after a key, both in the same unit of time.
 #[derive(Clone, Copy, Debug)]
-pub struct Gaps<L> {
+pub struct KeyIntervals<L> {
     pub before: L,
     pub after: L,
 }
@@ -25,7 +25,7 @@ pub struct Gaps<L> {
 ///
 /// The default methods are correct for numbers and vectors, and rotations override them. A "step"
 /// is the change from one key to the next: a difference, or a relative rotation.
-pub trait Curve<L: Lanes>: Vector<L> {
+pub trait Interpolable<L: Lanes>: Vector<L> {
     /// The type of a rate of change. For a rotation, it is the rate of the quaternion logarithm,
     /// which is half the angular velocity in local space.
     type Velocity: Vector<L> + Record<L>;
@@ -54,12 +54,12 @@ pub trait Curve<L: Lanes>: Vector<L> {
     }
     /// Returns the equivalent value that is nearest to `other`. A quaternion may be negated.
     #[inline(always)]
-    fn beside(self, _other: Self) -> Self {
+    fn nearest_equivalent(self, _other: Self) -> Self {
         self
     }
     /// Reflects the value through `centre`, to the same distance on the opposite side.
     #[inline(always)]
-    fn mirrored(self, centre: Self) -> Self {
+    fn reflected_through(self, centre: Self) -> Self {
         centre + (centre - self)
     }
     /// Returns a mask of the lanes where this weighted mean of keys is too close to zero to be used
@@ -70,23 +70,23 @@ pub trait Curve<L: Lanes>: Vector<L> {
     }
     /// Interpolates rotations by slerp, and other values linearly.
     #[inline(always)]
-    fn by_slerp(self, to: Self, t: L, _: &Slerp<L>) -> Self {
+    fn interpolate_slerp(self, to: Self, t: L, _: &Slerp<L>) -> Self {
         self.lerp(to, t)
     }
     /// Interpolates rotations by corrected nlerp, and other values linearly.
     #[inline(always)]
-    fn by_warp(self, to: Self, t: L, _: &Warp<L>) -> Self {
+    fn interpolate_corrected_nlerp(self, to: Self, t: L, _: &NlerpCorrection<L>) -> Self {
         self.lerp(to, t)
     }
     /// Interpolates rotations by nlerp (normalised linear interpolation), and other values
     /// linearly.
     #[inline(always)]
-    fn by_nlerp(self, to: Self, t: L) -> Self {
+    fn interpolate_nlerp(self, to: Self, t: L) -> Self {
         self.lerp(to, t)
     }
     /// Returns the step from `self` to `to`.
     #[inline(always)]
-    fn step(self, to: Self) -> Self {
+    fn step_to_key(self, to: Self) -> Self {
         to - self
     }
     /// Returns the given fraction of a step.
@@ -97,13 +97,13 @@ pub trait Curve<L: Lanes>: Vector<L> {
     /// Reduces a velocity that would put a Bézier control point too far from its key in the longer
     /// interval. Only rotations need this limit.
     #[inline(always)]
-    fn limit_velocity(velocity: Self::Velocity, _: Gaps<L>) -> Self::Velocity {
+    fn limit_velocity(velocity: Self::Velocity, _: KeyIntervals<L>) -> Self::Velocity {
         velocity
     }
     /// Converts a linear combination of keys to a valid key. A rotation is normalised, or replaced
     /// by `fallback` if it has cancelled to zero or overflowed.
     #[inline(always)]
-    fn projected(self, _fallback: Self) -> Self {
+    fn to_key_or(self, _fallback: Self) -> Self {
         self
     }
 
@@ -111,7 +111,7 @@ pub trait Curve<L: Lanes>: Vector<L> {
     ///
     /// For rotations, the mean of the steps is Shoemake's bisection in the key's local space.
     #[inline(always)]
-    fn even_velocity(incoming: Self, outgoing: Self) -> Self::Velocity {
+    fn velocity_between_even_steps(incoming: Self, outgoing: Self) -> Self::Velocity {
         Self::velocity_of_step((incoming + outgoing).scaled(L::splat(0.5)))
     }
 
@@ -120,12 +120,12 @@ pub trait Curve<L: Lanes>: Vector<L> {
     /// Both steps are cut to the shorter duration. The nearer neighbour then gets the larger
     /// weight, as in the slope of a parabola through the three keys.
     #[inline(always)]
-    fn uneven_velocity(
+    fn velocity_between_uneven_steps(
         incoming: Self,
         outgoing: Self,
-        Gaps { before, after }: Gaps<L>,
+        KeyIntervals { before, after }: KeyIntervals<L>,
     ) -> Self::Velocity {
-        let shorter = before.lesser(after);
+        let shorter = before.lane_min(after);
         let total = before + after;
         let incoming = Self::fraction_of_step(incoming, shorter / before);
         let outgoing = Self::fraction_of_step(outgoing, shorter / after);
@@ -136,8 +136,15 @@ pub trait Curve<L: Lanes>: Vector<L> {
     /// Returns the velocity at which a spline passes through a key, between two steps of different
     /// durations.
     #[inline(always)]
-    fn passing_velocity(incoming: Self, outgoing: Self, intervals: Gaps<L>) -> Self::Velocity {
-        Self::limit_velocity(Self::uneven_velocity(incoming, outgoing, intervals), intervals)
+    fn spline_velocity(
+        incoming: Self,
+        outgoing: Self,
+        intervals: KeyIntervals<L>,
+    ) -> Self::Velocity {
+        Self::limit_velocity(
+            Self::velocity_between_uneven_steps(incoming, outgoing, intervals),
+            intervals,
+        )
     }
 
     /// Evaluates the cubic Hermite curve from `self` to `to`, component by component.
@@ -150,10 +157,10 @@ pub trait Curve<L: Lanes>: Vector<L> {
     }
 }
 
-/// Implements [`Curve`] for a number or vector type, whose spline is the cubic Hermite curve.
+/// Implements [`Interpolable`] for a number or vector type, whose spline is the cubic Hermite curve.
 macro_rules! impl_for_vector_space {
     ($value_type:ty) => {
-        impl<L: Lanes> Curve<L> for $value_type {
+        impl<L: Lanes> Interpolable<L> for $value_type {
             type Velocity = Self;
 
             #[inline(always)]
@@ -171,7 +178,7 @@ macro_rules! impl_for_vector_space {
 impl_for_vector_space!(L);
 impl_for_vector_space!(Vec3<L>);
 
-impl<L: Lanes> Curve<L> for Quat<L> {
+impl<L: Lanes> Interpolable<L> for Quat<L> {
     type Velocity = Vec3<L>;
 
     #[inline(always)]
@@ -197,7 +204,7 @@ impl<L: Lanes> Curve<L> for Quat<L> {
 
     #[inline(always)]
     fn check(self) -> Result<(), Fault> {
-        check::direction(self)
+        check::normalizable(self)
     }
     /// A key that already has unit length, to within rounding, is returned unchanged.
     #[inline(always)]
@@ -205,33 +212,33 @@ impl<L: Lanes> Curve<L> for Quat<L> {
         self.normalized_unless_unit(2.5 * Real::EPSILON)
     }
     #[inline(always)]
-    fn beside(self, other: Self) -> Self {
+    fn nearest_equivalent(self, other: Self) -> Self {
         self.aligned_to(other)
     }
     /// This is the operation that Shoemake calls `double`.
     #[inline(always)]
-    fn mirrored(self, centre: Self) -> Self {
+    fn reflected_through(self, centre: Self) -> Self {
         centre.scaled(self.dot(centre) * 2.0) - self
     }
     #[inline(always)]
     fn has_cancelled(self) -> L::Mask {
-        self.length().less(L::splat(0.05))
+        self.length().less_than(L::splat(0.05))
     }
     #[inline(always)]
-    fn by_slerp(self, to: Self, _: L, slerp: &Slerp<L>) -> Self {
+    fn interpolate_slerp(self, to: Self, _: L, slerp: &Slerp<L>) -> Self {
         slerp.between(self, to)
     }
     #[inline(always)]
-    fn by_warp(self, to: Self, _: L, warp: &Warp<L>) -> Self {
+    fn interpolate_corrected_nlerp(self, to: Self, _: L, warp: &NlerpCorrection<L>) -> Self {
         warp.between(self, to)
     }
     #[inline(always)]
-    fn by_nlerp(self, to: Self, t: L) -> Self {
+    fn interpolate_nlerp(self, to: Self, t: L) -> Self {
         self.nlerp_between(to, t)
     }
     #[inline(always)]
-    fn step(self, to: Self) -> Self {
-        self.step_to(to)
+    fn step_to_key(self, to: Self) -> Self {
+        self.relative_rotation_to(to)
     }
     #[inline(always)]
     fn fraction_of_step(step: Self, fraction: L) -> Self {
@@ -241,14 +248,17 @@ impl<L: Lanes> Curve<L> for Quat<L> {
     /// Limits the rotation from a key to its handle to 60°, the most that evenly spaced keys can
     /// produce. A longer handle could pass the far side of the sphere, and the curve would jump.
     #[inline(always)]
-    fn limit_velocity(velocity: Vec3<L>, Gaps { before, after }: Gaps<L>) -> Vec3<L> {
+    fn limit_velocity(
+        velocity: Vec3<L>,
+        KeyIntervals { before, after }: KeyIntervals<L>,
+    ) -> Vec3<L> {
         // The handle lies a third of this away, in half-angles, so π/2 is a rotation of 60°.
-        let handle_reach = velocity.safe_length() * before.greater(after);
-        velocity.scaled(L::splat(FRAC_PI_2) / handle_reach.greater(L::splat(FRAC_PI_2)))
+        let handle_reach = velocity.safe_length() * before.lane_max(after);
+        velocity.scaled(L::splat(FRAC_PI_2) / handle_reach.lane_max(L::splat(FRAC_PI_2)))
     }
 
     #[inline(always)]
-    fn projected(self, fallback: Self) -> Self {
-        Self::choose(self.largest().is_zero() | not_finite(self), fallback, self).normalized()
+    fn to_key_or(self, fallback: Self) -> Self {
+        Self::choose(self.max_abs().is_zero() | not_finite(self), fallback, self).normalized()
     }
 }

@@ -33,7 +33,7 @@ const C5_SERIES: [Real; 8] = taylor_coefficients(5);
 
 /// The Jacobian `J` at one rotation vector. Its results are in the rotating body's local space.
 #[derive(Clone, Copy, Debug)]
-pub struct Chart<L> {
+pub struct RotationJacobian<L> {
     /// The rotation vector, whose length is `θ`.
     r: Vec3<L>,
     /// `c₂ = (1 - cos θ) / θ²` and `c₃ = (θ - sin θ) / θ³`.
@@ -42,7 +42,7 @@ pub struct Chart<L> {
     factor_derivatives: [L; 2],
 }
 
-impl<L: Lanes> Chart<L> {
+impl<L: Lanes> RotationJacobian<L> {
     /// Computes the Jacobian at the rotation vector `r`.
     #[inline(always)]
     pub fn new(r: Vec3<L>) -> Self {
@@ -55,7 +55,7 @@ impl<L: Lanes> Chart<L> {
         let sixth = L::splat(1.0 / 6.0);
 
         // The closed forms lose precision to cancellation at small angles, so use the series there.
-        let is_small = angle_squared.less(one);
+        let is_small = angle_squared.less_than(one);
         let c4_numerator = angle_squared.fma(half, cos - one);
         let c5_numerator = angle_squared.fma(sixth, sin / angle - one);
         let c4 = L::select(
@@ -91,7 +91,7 @@ impl<L: Lanes> Chart<L> {
     ///
     /// This acceleration arises because the Jacobian itself changes along the way.
     #[inline(always)]
-    pub fn drift(&self, rate: Vec3<L>) -> Vec3<L> {
+    pub fn acceleration_at_constant_rate(&self, rate: Vec3<L>) -> Vec3<L> {
         let cross_term = rate.cross(self.r.cross(rate)).scaled(self.factors[1]);
         self.cross_terms(rate, self.factor_derivatives).scaled_add(self.r.dot(rate), cross_term)
     }
@@ -99,6 +99,6 @@ impl<L: Lanes> Chart<L> {
     /// Returns the angular acceleration, given the rotation vector's first and second derivatives.
     #[inline(always)]
     pub fn acceleration(&self, rate: Vec3<L>, rate_derivative: Vec3<L>) -> Vec3<L> {
-        self.velocity(rate_derivative) + self.drift(rate)
+        self.velocity(rate_derivative) + self.acceleration_at_constant_rate(rate)
     }
 }

@@ -6,7 +6,7 @@
 use super::Real;
 use super::algebra::quat::Quat;
 use super::algebra::vector::{Vec3, Vector};
-use super::jacobian::Chart;
+use super::jacobian::RotationJacobian;
 use super::record::record;
 use super::simd::Lanes;
 
@@ -15,19 +15,19 @@ record! {
     /// rotation vector (axis times angle) `t (a + t (b + t c))`.
     ///
     /// `inverse_duration` is one divided by the segment's duration in seconds. Callers multiply a
-    /// non-zero `t` by `reach`, which is normally 1. It is NaN if the spline ends at `key`, so that
+    /// non-zero `t` by `t_factor`, which is normally 1. It is NaN if the spline ends at `key`, so that
     /// later times give NaN.
-    pub struct Segment<L> {
+    pub struct SplineSegment<L> {
         pub key: Quat<L>,
         pub a: Vec3<L>,
         pub b: Vec3<L>,
         pub c: Vec3<L>,
         pub inverse_duration: L,
-        pub reach: L,
+        pub t_factor: L,
     }
 }
 
-impl<L: Lanes> Segment<L> {
+impl<L: Lanes> SplineSegment<L> {
     /// Creates the segment whose rotation vector goes from zero to `end_vector`.
     ///
     /// The slopes are the derivatives of that vector with respect to `t` at the two ends.
@@ -45,7 +45,7 @@ impl<L: Lanes> Segment<L> {
             b: end_vector - start_slope - c,
             c,
             inverse_duration,
-            reach: L::splat(1.0),
+            t_factor: L::splat(1.0),
         }
     }
 
@@ -54,11 +54,11 @@ impl<L: Lanes> Segment<L> {
     /// The result is only valid at `t = 0`, where it has this segment's final velocity and
     /// acceleration.
     #[inline(always)]
-    pub fn ending_at(self, key: Quat<L>) -> Self {
+    pub fn terminal_segment(self, key: Quat<L>) -> Self {
         let one = L::splat(1.0);
         let a = self.velocity_per_unit_t(one);
         let b = self.acceleration_per_unit_t(one).scaled(L::splat(0.5));
-        Self { key, a, b, reach: L::splat(Real::NAN), ..self }
+        Self { key, a, b, t_factor: L::splat(Real::NAN), ..self }
     }
 
     /// Returns the rotation vector at `t`, relative to the key.
@@ -76,14 +76,15 @@ impl<L: Lanes> Segment<L> {
     /// Returns the angular velocity, with the segment's duration as the unit of time.
     #[inline(always)]
     fn velocity_per_unit_t(self, t: L) -> Vec3<L> {
-        Chart::new(self.rotation_vector(t)).velocity(self.slope(t))
+        RotationJacobian::new(self.rotation_vector(t)).velocity(self.slope(t))
     }
 
     /// Returns the angular acceleration, with the segment's duration as the unit of time.
     #[inline(always)]
     fn acceleration_per_unit_t(self, t: L) -> Vec3<L> {
         let second_derivative = self.c.scaled_add(t * 3.0, self.b).scaled(L::splat(2.0));
-        Chart::new(self.rotation_vector(t)).acceleration(self.slope(t), second_derivative)
+        RotationJacobian::new(self.rotation_vector(t))
+            .acceleration(self.slope(t), second_derivative)
     }
 
     /// Returns the rotation at `t`. At `t = 0` it is exactly the key.

@@ -6,7 +6,7 @@
 //!
 //! In the formulas, `t` runs from 0 at `a` to 1 at `b`, `y = 1 - |a·b|` and `σ = 2t - 1`.
 //!
-//! [`Slerp`] and [`Warp`] store the terms that depend only on `t`. A loop with a single `t`
+//! [`Slerp`] and [`NlerpCorrection`] store the terms that depend only on `t`. A loop with a single `t`
 //! computes them once, and its results are bit-identical to those of a loop with a `t` for each
 //! element.
 
@@ -53,15 +53,15 @@ impl<L: Lanes, const N: usize> PolynomialInY<L, N> {
 
 /// Returns a mask of the lanes where `t` is outside `0..=1`.
 #[inline(always)]
-pub fn is_outside<L: Lanes>(t: L) -> L::Mask {
-    t.is_negative() | L::splat(1.0).less(t)
+pub fn is_outside_unit_interval<L: Lanes>(t: L) -> L::Mask {
+    t.is_negative() | L::splat(1.0).less_than(t)
 }
 
 /// Returns a mask of the lanes where `t` is exactly 0 or 1.
 ///
 /// The result there is a key itself. It is not normalised, as that could change its last bit.
 #[inline(always)]
-pub fn is_end<L: Lanes>(t: L) -> L::Mask {
+pub fn is_endpoint<L: Lanes>(t: L) -> L::Mask {
     t.is_zero() | t.equals(L::splat(1.0))
 }
 
@@ -69,12 +69,12 @@ pub fn is_end<L: Lanes>(t: L) -> L::Mask {
 ///
 /// The weight `to` is negative where the second key must be negated to take the shortest path.
 #[derive(Clone, Copy, Debug)]
-pub struct Weights<L> {
+pub struct KeyWeights<L> {
     from: L,
     to: L,
 }
 
-impl<L: Lanes> Weights<L> {
+impl<L: Lanes> KeyWeights<L> {
     /// Returns the weights of linear interpolation, for keys whose dot product is `dot`.
     #[inline(always)]
     pub fn linear(t: L, dot: L) -> Self {
@@ -100,14 +100,14 @@ impl<L: Lanes> Weights<L> {
 
 /// The arc between two keys on the unit sphere in four dimensions. Its angle is `Ω`.
 #[derive(Clone, Copy, Debug)]
-pub struct Arc<L> {
+pub struct KeyArc<L> {
     /// The dot product of the keys, which is `±cos Ω`.
     pub dot: L,
     /// `cos(Ω/2)` if [`SLERP_USES_HALF_ANGLE`] is true, and unused otherwise.
     half_angle_cos: L,
 }
 
-impl<L: Lanes> Arc<L> {
+impl<L: Lanes> KeyArc<L> {
     #[inline(always)]
     pub fn new(dot: L) -> Self {
         let half = L::splat(0.5);
@@ -149,19 +149,19 @@ impl<L: Lanes> Slerp<L> {
     /// Returns the slerp from `a` to `b`. `t` must be in `0..=1`.
     #[inline(always)]
     pub fn between(&self, a: Quat<L>, b: Quat<L>) -> Quat<L> {
-        self.weights(Arc::new(a.dot(b))).mix(a, b)
+        self.weights(KeyArc::new(a.dot(b))).mix(a, b)
     }
 
     /// Returns the weights of the keys at the two ends of an arc.
     #[inline(always)]
-    pub fn weights(&self, Arc { dot, half_angle_cos }: Arc<L>) -> Weights<L> {
+    pub fn weights(&self, KeyArc { dot, half_angle_cos }: KeyArc<L>) -> KeyWeights<L> {
         let one = L::splat(1.0);
         let y = one - if SLERP_USES_HALF_ANGLE { half_angle_cos } else { dot.abs() };
         let even = self.even.evaluate(y);
         let odd = self.odd.evaluate(y);
         let factor = self.parabola * y;
         let even = if SLERP_USES_HALF_ANGLE { even * (one / half_angle_cos) } else { even };
-        Weights {
+        KeyWeights {
             from: factor.fma(self.sigma.fnma(odd, even), self.one_minus_t),
             to: factor.fma(self.sigma.fma(odd, even), self.t).flip_by(sign_of(dot)),
         }
@@ -173,7 +173,7 @@ impl<L: Lanes> Slerp<L> {
 /// Corrected nlerp replaces `t` with `t - t (1-t) σ y K`, where the polynomial `K` is fitted to
 /// make nlerp follow slerp.
 #[derive(Clone, Copy, Debug)]
-pub struct Warp<L> {
+pub struct NlerpCorrection<L> {
     t: L,
     /// `t (1-t) σ`.
     cubic: L,
@@ -181,7 +181,7 @@ pub struct Warp<L> {
     correction: PolynomialInY<L, { WARP.len() }>,
 }
 
-impl<L: Lanes> Warp<L> {
+impl<L: Lanes> NlerpCorrection<L> {
     #[inline(always)]
     pub fn new(t: L) -> Self {
         let one_minus_t = L::splat(1.0) - t;
@@ -197,25 +197,25 @@ impl<L: Lanes> Warp<L> {
 
     /// Returns the linear weights at the corrected `t`, for keys whose dot product is `dot`.
     #[inline(always)]
-    pub fn weights(&self, dot: L) -> Weights<L> {
+    pub fn weights(&self, dot: L) -> KeyWeights<L> {
         let y = L::splat(1.0) - dot.abs();
-        Weights::linear((self.cubic * y).fnma(self.correction.evaluate(y), self.t), dot)
+        KeyWeights::linear((self.cubic * y).fnma(self.correction.evaluate(y), self.t), dot)
     }
 }
 
 impl<L: Lanes> Quat<L> {
     /// Returns the weighted sum of two keys, normalised except where `t` is exactly 0 or 1.
     #[inline(always)]
-    pub fn normalized_mix(self, to: Self, weights: Weights<L>, t: L) -> Self {
+    pub fn normalized_mix(self, to: Self, weights: KeyWeights<L>, t: L) -> Self {
         let mix = weights.mix(self, to);
         let one = L::splat(1.0);
-        mix.scaled(L::select(is_end(t), one, one / mix.length()))
+        mix.scaled(L::select(is_endpoint(t), one, one / mix.length()))
     }
 
     /// Returns the nlerp from `self` to `to`. `t` must be in `0..=1`.
     #[inline(always)]
     pub fn nlerp_between(self, to: Self, t: L) -> Self {
-        self.normalized_mix(to, Weights::linear(t, self.dot(to)), t)
+        self.normalized_mix(to, KeyWeights::linear(t, self.dot(to)), t)
     }
 
     /// Returns the nlerp from `self` to `to`, for any `t`.
@@ -225,16 +225,20 @@ impl<L: Lanes> Quat<L> {
     #[inline(always)]
     pub fn nlerp(self, to: Self, t: L) -> Self {
         let interpolated = self.nlerp_between(to, t);
-        if !L::any(is_outside(t)) {
+        if !L::any(is_outside_unit_interval(t)) {
             return interpolated;
         }
-        Self::choose(is_outside(t), self.lerp(to.aligned_to(self), t).normalized(), interpolated)
+        Self::choose(
+            is_outside_unit_interval(t),
+            self.lerp(to.aligned_to(self), t).normalized(),
+            interpolated,
+        )
     }
 
     /// Returns the corrected nlerp from `self` to `to`, for any `t`.
     #[inline(always)]
     pub fn corrected_nlerp(self, to: Self, t: L) -> Self {
-        self.extrapolate_if_outside(to, t, Warp::new(t).between(self, to))
+        self.extrapolate_if_outside(to, t, NlerpCorrection::new(t).between(self, to))
     }
 
     /// Returns the slerp from `self` to `to`, for any `t`.
@@ -246,9 +250,13 @@ impl<L: Lanes> Quat<L> {
     /// Returns `interpolated` where `t` is in `0..=1`, and `self (self⁻¹ to)^t` elsewhere.
     #[inline(always)]
     pub fn extrapolate_if_outside(self, to: Self, t: L, interpolated: Self) -> Self {
-        if !L::any(is_outside(t)) {
+        if !L::any(is_outside_unit_interval(t)) {
             return interpolated;
         }
-        Self::choose(is_outside(t), self * self.step_to(to).pow(t), interpolated)
+        Self::choose(
+            is_outside_unit_interval(t),
+            self * self.relative_rotation_to(to).pow(t),
+            interpolated,
+        )
     }
 }

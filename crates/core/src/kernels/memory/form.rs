@@ -10,12 +10,12 @@
 
 use super::Real;
 use super::algebra::quat::Quat;
-use super::interpolation::slerp::Weights;
+use super::interpolation::slerp::KeyWeights;
 use super::record::{MAX_COMPONENTS, Record, inlined};
 use super::simd::{LANES, Lanes, Quad};
 
 /// An arrangement of elements in a slice of floats.
-pub trait Form {
+pub trait ArrayForm {
     /// Whether a load needs shuffles. If so, keeping a value is cheaper than loading it again.
     const NEEDS_SHUFFLES: bool;
 
@@ -40,7 +40,7 @@ pub trait Form {
     #[inline(always)]
     fn mix<L: Lanes>(
         [from, to]: [&[Real]; 2],
-        weights: Weights<L>,
+        weights: KeyWeights<L>,
         out: &mut [Real],
         register: usize,
     ) {
@@ -63,7 +63,7 @@ impl Rows {
     }
 }
 
-impl Form for Rows {
+impl ArrayForm for Rows {
     const NEEDS_SHUFFLES: bool = false;
 
     #[inline(always)]
@@ -193,7 +193,7 @@ pub fn gather<L: Lanes, R: Record<L>>(
     }))
 }
 
-impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
+impl<const IS_TAIL: bool> ArrayForm for Packed<IS_TAIL> {
     const NEEDS_SHUFFLES: bool = true;
 
     #[inline(always)]
@@ -292,7 +292,7 @@ impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
     #[inline(always)]
     fn mix<L: Lanes>(
         [from, to]: [&[Real]; 2],
-        weights: Weights<L>,
+        weights: KeyWeights<L>,
         out: &mut [Real],
         register: usize,
     ) {

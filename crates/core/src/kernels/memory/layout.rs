@@ -1,6 +1,6 @@
 //! Describes where elements, such as quaternions, are stored in memory.
 //!
-//! A [`Layout`] locates the elements in a slice of floats. A [`Span`] says which elements belong in
+//! A [`ElementLayout`] locates the elements in a slice of floats. A [`RowSpan`] says which elements belong in
 //! a run of rows. A row is the SIMD storage for up to sixteen elements, one in each lane.
 
 use super::record::{MAX_COMPONENTS, inlined};
@@ -8,7 +8,7 @@ use super::simd::LANES;
 
 /// The locations of evenly spaced elements in a slice of floats.
 #[derive(Clone, Copy, Debug)]
-pub struct Layout<'a> {
+pub struct ElementLayout<'a> {
     /// The index of the first float of element 0.
     pub start: usize,
     /// The distance in floats from one element to the next. It may be zero or negative.
@@ -17,7 +17,7 @@ pub struct Layout<'a> {
     pub offsets: &'a [usize],
 }
 
-impl Layout<'_> {
+impl ElementLayout<'_> {
     /// The layout of consecutive quaternions that are stored with the real part first.
     pub const WXYZ: Self = Self { start: 0, step: 4, offsets: &[1, 2, 3, 0] };
 
@@ -80,7 +80,7 @@ impl ComponentOrder {
 ///
 /// Each lane of each row contains the element `first + row * row_step + lane * lane_step`.
 #[derive(Clone, Copy, Debug)]
-pub struct Span {
+pub struct RowSpan {
     /// The index of the element in lane 0 of row 0.
     pub first: usize,
     /// The difference in element index from one row to the next.
@@ -95,7 +95,7 @@ pub struct Span {
     pub end: usize,
 }
 
-impl Span {
+impl RowSpan {
     /// Returns the span that stores a range of elements in order, sixteen to a row.
     #[inline(always)]
     pub fn flat(elements: std::ops::Range<usize>) -> Self {

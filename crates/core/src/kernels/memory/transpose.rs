@@ -1,4 +1,4 @@
-//! Copies elements between a slice of floats with any [`Layout`] and the rows that SIMD kernels
+//! Copies elements between a slice of floats with any [`ElementLayout`] and the rows that SIMD kernels
 //! use.
 //!
 //! A row stores up to sixteen elements, one in each lane. It has one [`Block`] of sixteen floats
@@ -8,8 +8,8 @@
 use std::ops::Range;
 
 use super::Real;
-use super::form::{Form, Packed, quad_start};
-use super::layout::{ComponentOrder, Layout, Span};
+use super::form::{ArrayForm, Packed, quad_start};
+use super::layout::{ComponentOrder, ElementLayout, RowSpan};
 use super::record::{Record, inlined};
 use super::simd::{Block, LANES, Lanes, Quad};
 
@@ -28,7 +28,7 @@ enum AccessPattern {
 impl AccessPattern {
     /// Chooses the pattern for a layout, given the distance in floats from one lane to the next.
     #[inline(always)]
-    fn choose(layout: Layout, step: isize) -> Self {
+    fn choose(layout: ElementLayout, step: isize) -> Self {
         match (layout.component_order(), layout.width()) {
             _ if step == 1 => Self::ComponentArrays,
             (Some(order), width @ (3 | 4)) if step == width as isize => Self::Packed(order),
@@ -96,7 +96,7 @@ fn write_quads<const LEN: usize>(quads: &[Quad], first: usize, step: isize, floa
 
 /// Copies the elements of `span` from `floats` into `rows`.
 #[inline(always)]
-pub fn pack<L: Lanes>(floats: &[Real], layout: Layout, span: Span, rows: &mut [Block]) {
+pub fn pack<L: Lanes>(floats: &[Real], layout: ElementLayout, span: RowSpan, rows: &mut [Block]) {
     let width = layout.width();
     let step = layout.step.wrapping_mul(span.lane_step as isize);
     let rows = &mut rows[..span.rows * width];
@@ -205,7 +205,7 @@ fn pack_adjacent<L: Lanes, const WIDTH: usize>(
 
 /// Copies the elements of `span` from `rows` into `floats`, and leaves all other floats unchanged.
 #[inline(always)]
-pub fn unpack<L: Lanes>(rows: &[Block], layout: Layout, span: Span, floats: &mut [Real]) {
+pub fn unpack<L: Lanes>(rows: &[Block], layout: ElementLayout, span: RowSpan, floats: &mut [Real]) {
     let width = layout.width();
     let step = layout.step.wrapping_mul(span.lane_step as isize);
     let rows = &rows[..span.rows * width];
@@ -326,7 +326,7 @@ fn unpack_quads<L: Lanes, const LEN: usize>(
 ///
 /// `out` may have fewer than sixteen rows.
 #[inline(always)]
-pub fn swap_lanes<L: Lanes, const WIDTH: usize>(
+pub fn transpose_rows_and_lanes<L: Lanes, const WIDTH: usize>(
     rows: &[[Block; WIDTH]; LANES],
     out: &mut [[Block; WIDTH]],
 ) {

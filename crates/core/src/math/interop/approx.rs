@@ -5,7 +5,7 @@ use approx::{AbsDiffEq, RelativeEq, UlpsEq};
 
 use super::super::Real;
 use super::super::{
-    Affine, AxisAngle, DualQuat, Mat3, Mat4, PlanarRotation, Quat, Transform, Vec3, floats,
+    Affine, AxisAngle, DualQuat, Mat3, Mat4, PlanarRotation, Quat, Transform, Vec3, as_floats,
 };
 
 macro_rules! impl_approx_traits {
@@ -20,7 +20,7 @@ macro_rules! impl_approx_traits {
             }
 
             fn abs_diff_eq(&self, other: &Self, epsilon: Real) -> bool {
-                floats(&[*self]).abs_diff_eq(floats(&[*other]), epsilon)
+                as_floats(&[*self]).abs_diff_eq(as_floats(&[*other]), epsilon)
             }
         }
 
@@ -30,7 +30,7 @@ macro_rules! impl_approx_traits {
             }
 
             fn relative_eq(&self, other: &Self, epsilon: Real, max_relative: Real) -> bool {
-                floats(&[*self]).relative_eq(floats(&[*other]), epsilon, max_relative)
+                as_floats(&[*self]).relative_eq(as_floats(&[*other]), epsilon, max_relative)
             }
         }
 
@@ -40,7 +40,7 @@ macro_rules! impl_approx_traits {
             }
 
             fn ulps_eq(&self, other: &Self, epsilon: Real, max_ulps: u32) -> bool {
-                floats(&[*self]).ulps_eq(floats(&[*other]), epsilon, max_ulps)
+                as_floats(&[*self]).ulps_eq(as_floats(&[*other]), epsilon, max_ulps)
             }
         }
     )+};

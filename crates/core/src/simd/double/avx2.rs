@@ -103,7 +103,7 @@ impl Lanes for Avx2 {
         Self(intrinsic!(_mm256_xor_pd(self.0, (sign & Self::splat(-0.0)).0)))
     }
     #[inline(always)]
-    fn less(self, other: Self) -> Self {
+    fn less_than(self, other: Self) -> Self {
         Self(intrinsic!(_mm256_cmp_pd::<_CMP_LT_OQ>(self.0, other.0)))
     }
     #[inline(always)]

@@ -122,7 +122,7 @@ impl Lanes for Avx512 {
         Self(intrinsic!(_mm512_xor_pd(self.0, _mm512_and_pd(sign.0, Self::splat(-0.0).0))))
     }
     #[inline(always)]
-    fn less(self, other: Self) -> __mmask8 {
+    fn less_than(self, other: Self) -> __mmask8 {
         intrinsic!(_mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, other.0))
     }
     #[inline(always)]

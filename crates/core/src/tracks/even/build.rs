@@ -4,12 +4,12 @@
 //! Tracks are stored in groups of sixteen, one in each SIMD lane. A row is one frame of a group.
 
 use super::Real;
-use super::batch::order::Order;
+use super::batch::order::LaneOrder;
 use super::batch::sink::KeyStore;
-use super::batch::source::{Source, pack};
-use super::kernels::layout::{Layout, Span};
-use super::kernels::{Curve, Record};
-use super::key::{Kind, dispatch_keys};
+use super::batch::source::{InputSource, pack};
+use super::kernels::layout::{ElementLayout, RowSpan};
+use super::kernels::{Interpolable, Record};
+use super::key::{KeyKind, dispatch_keys};
 use super::simd::{Block, Engine, LANES, Lanes};
 use super::store::TrackStore;
 use crate::common::FrameRate;
@@ -19,7 +19,7 @@ use crate::error::{Error, Fault, Place, Result};
 impl TrackStore {
     /// Creates a store in which every track has the value `key` in every frame.
     pub fn constant(
-        kind: Kind,
+        kind: KeyKind,
         rate: FrameRate,
         track_count: usize,
         frame_count: usize,
@@ -50,11 +50,11 @@ impl TrackStore {
     /// Creates a store from keys that are listed frame by frame. `layout` describes the order of
     /// each key's components.
     pub fn from_frames(
-        kind: Kind,
+        kind: KeyKind,
         rate: FrameRate,
         track_count: usize,
         floats: &[Real],
-        layout: Layout,
+        layout: ElementLayout,
     ) -> Result<Self> {
         let width = kind.width();
         let engine = Engine::current();
@@ -81,7 +81,7 @@ impl TrackStore {
         store.try_for_groups(work_per_key, |group, rows| {
             let first = group * LANES;
             let lanes = (track_count - group * LANES).min(LANES);
-            let span = Span {
+            let span = RowSpan {
                 first,
                 row_step: track_count,
                 lane_step: 1,
@@ -97,7 +97,7 @@ impl TrackStore {
     }
 
     /// Creates a store from a slice of key components for each track.
-    pub fn from_tracks(kind: Kind, rate: FrameRate, tracks: &[&[Real]]) -> Result<Self> {
+    pub fn from_tracks(kind: KeyKind, rate: FrameRate, tracks: &[&[Real]]) -> Result<Self> {
         let width = kind.width();
         let engine = Engine::current();
         let expected = tracks.first().ok_or(Error::Empty { name: "tracks" })?.len() / width;
@@ -141,8 +141,8 @@ impl TrackStore {
 
 // This lets a batch operation read from a store, or replace its keys.
 impl KeyStore for TrackStore {
-    fn source(&self) -> Source<'_> {
-        Source::Groups(&self.groups, Order::Tracks { tracks: self.track_count })
+    fn source(&self) -> InputSource<'_> {
+        InputSource::TrackGroups(&self.groups, LaneOrder::Tracks { tracks: self.track_count })
     }
 
     fn new_rows(&self) -> Result<Vec<Vec<Block>>> {
@@ -155,7 +155,7 @@ impl KeyStore for TrackStore {
         let engine = Engine::current();
         let width = self.kind.width();
         let mut store = Self { groups, ..*self };
-        parallel::try_chunks(
+        parallel::try_for_each_chunk(
             &mut store.groups,
             1,
             LANES * self.frame_count,
@@ -188,7 +188,7 @@ fn pad_lanes(rows: &mut [Block], used_lanes: usize) {
 
 /// Validates a group's keys. Rotations are normalised, and each is given the sign nearer to the
 /// previous key.
-fn normalize_group(engine: Engine, kind: Kind, group: usize, rows: &mut [Block]) -> Result<()> {
+fn normalize_group(engine: Engine, kind: KeyKind, group: usize, rows: &mut [Block]) -> Result<()> {
     let Some(frame) = dispatch_keys!(engine, kind, L, K => normalize_until_error::<L, K>(rows))
     else {
         return Ok(());
@@ -206,13 +206,13 @@ fn normalize_group(engine: Engine, kind: Kind, group: usize, rows: &mut [Block])
 
 /// Validates the keys in SIMD register `part` of a row.
 #[inline(always)]
-fn check_key<L: Lanes, K: Curve<L>>(row: &[Block], part: usize) -> Result<(), Fault> {
+fn check_key<L: Lanes, K: Interpolable<L>>(row: &[Block], part: usize) -> Result<(), Fault> {
     <K as Record<L>>::load(row, part).check()
 }
 
 /// Normalises keys frame by frame, and returns the first frame that has an invalid key, if any.
 #[inline(always)]
-fn normalize_until_error<L: Lanes, K: Curve<L>>(rows: &mut [Block]) -> Option<usize> {
+fn normalize_until_error<L: Lanes, K: Interpolable<L>>(rows: &mut [Block]) -> Option<usize> {
     let width = K::COMPONENTS;
     for frame in 0..rows.len() / width {
         for part in 0..L::PARTS {
@@ -221,7 +221,7 @@ fn normalize_until_error<L: Lanes, K: Curve<L>>(rows: &mut [Block]) -> Option<us
             }
             let key = K::load(&rows[frame * width..], part).to_key();
             let previous = K::load(&rows[frame.saturating_sub(1) * width..], part);
-            let aligned = if frame == 0 { key } else { key.beside(previous) };
+            let aligned = if frame == 0 { key } else { key.nearest_equivalent(previous) };
             aligned.store(&mut rows[frame * width..], part);
         }
     }

@@ -13,12 +13,12 @@ use std::{
 };
 
 use super::Real;
-use super::kernels::{Curve, not_finite};
+use super::kernels::{Interpolable, not_finite};
 use super::key::dispatch_keys;
 use super::simd::{Block, Engine, LANES, Lanes};
 use super::store::TrackStore;
 use crate::common::FrameRate;
-use crate::common::memory::collected;
+use crate::common::memory::try_collect_vec;
 use crate::common::parallel;
 use crate::error::{Error, Fault, Place, Result};
 
@@ -83,7 +83,7 @@ impl LowpassFilter {
         let spacing = radius / SAMPLES_PER_RADIUS;
         let last_frame = frame_count - 1;
         Ok(Some(Self {
-            taps: collected(
+            taps: try_collect_vec(
                 radius,
                 (1..=radius).map(|tap| (tap_weight(tap) / total_weight) as Real),
             )?,
@@ -125,7 +125,7 @@ impl LowpassFilter {
             let sparse_results = self.sparse_frames.map(|sparse_frames| {
                 let frames = sparse_frames.within(origin..=origin + last_frame);
                 let mut means = zeroed_blocks(frames.len() * width)?;
-                parallel::chunks(&mut means, width, LANES * radius / 2, |first, rows| {
+                parallel::for_each_chunk(&mut means, width, LANES * radius / 2, |first, rows| {
                     dispatch_keys!(engine, kind, L, K => {
                         convolve_at::<L, K>(&padded, &self.taps, &frames[first..], rows)
                     });
@@ -136,21 +136,29 @@ impl LowpassFilter {
 
             // Compute every frame but the first and the last.
             let inner_rows = &mut rows[width..last_frame * width];
-            parallel::try_chunks(inner_rows, width, LANES * work_per_key, |first_inner, rows| {
-                let first_frame = first_inner + 1;
-                let padded = &padded[first_frame * width..];
-                let invalid_key = match &sparse_results {
-                    None => dispatch_keys!(engine, kind, L, K => {
-                        convolve::<L, K>(padded, &self.taps, rows)
-                    }),
-                    Some((frames, means)) => dispatch_keys!(engine, kind, L, K => {
-                        interpolate_sparse::<L, K>(frames, means, first_frame, rows)
-                    }),
-                };
-                let Some(InvalidKey { row, lane, fault }) = invalid_key else { return Ok(()) };
-                let track = group * LANES + lane;
-                Err(Error::invalid(Place::Key { track, frame: origin + first_frame + row }, fault))
-            })?;
+            parallel::try_for_each_chunk(
+                inner_rows,
+                width,
+                LANES * work_per_key,
+                |first_inner, rows| {
+                    let first_frame = first_inner + 1;
+                    let padded = &padded[first_frame * width..];
+                    let invalid_key = match &sparse_results {
+                        None => dispatch_keys!(engine, kind, L, K => {
+                            convolve::<L, K>(padded, &self.taps, rows)
+                        }),
+                        Some((frames, means)) => dispatch_keys!(engine, kind, L, K => {
+                            interpolate_sparse::<L, K>(frames, means, first_frame, rows)
+                        }),
+                    };
+                    let Some(InvalidKey { row, lane, fault }) = invalid_key else { return Ok(()) };
+                    let track = group * LANES + lane;
+                    Err(Error::invalid(
+                        Place::Key { track, frame: origin + first_frame + row },
+                        fault,
+                    ))
+                },
+            )?;
 
             // The first and the last key keep their values.
             for frame in [0, last_frame] {
@@ -165,7 +173,7 @@ impl LowpassFilter {
 
 /// Allocates `len` blocks of zeros, or returns an error if they would not fit in memory.
 fn zeroed_blocks(len: usize) -> Result<Vec<Block>> {
-    collected(len, std::iter::repeat_n(Block::default(), len))
+    try_collect_vec(len, std::iter::repeat_n(Block::default(), len))
 }
 
 /// A nearly evenly spaced subset of a track's frames, which includes the first and the last.
@@ -205,7 +213,7 @@ fn bessel_i0(x: f64) -> f64 {
 /// Rotations are given continuous signs. The extra keys are point reflections through the first and
 /// the last key, which preserves the value and the velocity at both ends.
 #[inline(always)]
-fn pad_with_mirrored_keys<L: Lanes, K: Curve<L>>(
+fn pad_with_mirrored_keys<L: Lanes, K: Interpolable<L>>(
     keys: &[Block],
     radius: usize,
     padded: &mut [Block],
@@ -216,7 +224,7 @@ fn pad_with_mirrored_keys<L: Lanes, K: Curve<L>>(
     for part in 0..L::PARTS {
         let mut previous = K::load(keys, part);
         for (frame, row) in (first..).zip(keys.chunks_exact(width)) {
-            previous = K::load(row, part).beside(previous);
+            previous = K::load(row, part).nearest_equivalent(previous);
             previous.store(&mut padded[frame * width..], part);
         }
         for distance in 1..=radius {
@@ -225,7 +233,7 @@ fn pad_with_mirrored_keys<L: Lanes, K: Curve<L>>(
                 (last, last - distance, last + distance),
             ] {
                 let mirrored = K::load(&padded[inside * width..], part)
-                    .mirrored(K::load(&padded[end * width..], part));
+                    .reflected_through(K::load(&padded[end * width..], part));
                 mirrored.store(&mut padded[outside * width..], part);
             }
         }
@@ -234,7 +242,7 @@ fn pad_with_mirrored_keys<L: Lanes, K: Curve<L>>(
 
 /// Returns the filtered value of the key in row `taps.len()` of `padded`, without normalising it.
 #[inline(always)]
-fn weighted_mean<L: Lanes, K: Curve<L>>(padded: &[Block], taps: &[Real], part: usize) -> K {
+fn weighted_mean<L: Lanes, K: Interpolable<L>>(padded: &[Block], taps: &[Real], part: usize) -> K {
     let width = K::COMPONENTS;
     let (before, rest) = padded.split_at(taps.len() * width);
     // Summing differences from the centre key leaves a constant track exactly unchanged.
@@ -253,7 +261,7 @@ fn weighted_mean<L: Lanes, K: Curve<L>>(padded: &[Block], taps: &[Real], part: u
 /// Normalises and stores a filtered value. If a lane is invalid, returns that lane and its problem
 /// instead.
 #[inline(always)]
-fn store_key<L: Lanes, K: Curve<L>>(
+fn store_key<L: Lanes, K: Interpolable<L>>(
     mean: K,
     row: &mut [Block],
     part: usize,
@@ -271,7 +279,7 @@ fn store_key<L: Lanes, K: Curve<L>>(
 
 /// Filters consecutive frames into `rows`. Stops at the first invalid result, and returns it.
 #[inline(always)]
-fn convolve<L: Lanes, K: Curve<L>>(
+fn convolve<L: Lanes, K: Interpolable<L>>(
     padded: &[Block],
     taps: &[Real],
     rows: &mut [Block],
@@ -289,7 +297,7 @@ fn convolve<L: Lanes, K: Curve<L>>(
 
 /// Filters only the listed `frames`, and writes the results to `means` without normalising them.
 #[inline(always)]
-fn convolve_at<L: Lanes, K: Curve<L>>(
+fn convolve_at<L: Lanes, K: Interpolable<L>>(
     padded: &[Block],
     taps: &[Real],
     frames: &[usize],
@@ -305,7 +313,7 @@ fn convolve_at<L: Lanes, K: Curve<L>>(
 /// Fills `rows` from `first_frame` on, with cubics through the `means` at the four nearest sparse
 /// frames. Stops at the first invalid result, and returns it.
 #[inline(always)]
-fn interpolate_sparse<L: Lanes, K: Curve<L>>(
+fn interpolate_sparse<L: Lanes, K: Interpolable<L>>(
     sparse_frames: &[usize],
     means: &[Block],
     first_frame: usize,

@@ -13,7 +13,7 @@ use super::simd::{Engine, prefetch};
 use super::store::TrackStore;
 use crate::common::FrameRate;
 use crate::common::Interpolation;
-use crate::common::timeline::KeyInterval;
+use crate::common::timeline::KeyPosition;
 use crate::error::{Error, Result};
 
 /// The distance, in frames, at which keys and results are prefetched. The CPU's hardware prefetcher
@@ -91,9 +91,9 @@ impl Resampling {
 
     /// Returns [`position`](Self::position) in the form that unevenly timed tracks use.
     #[inline]
-    pub(crate) fn key_interval(&self, frame: usize) -> KeyInterval {
+    pub(crate) fn key_interval(&self, frame: usize) -> KeyPosition {
         let (from, t) = self.position(frame);
-        KeyInterval { from, to: from + usize::from(t > 0.0), t: t.into(), is_clamped: false }
+        KeyPosition { from, to: from + usize::from(t > 0.0), t: t.into(), is_clamped: false }
     }
 
     /// Returns the range of source frames that the new frames `frames` depend on.

@@ -5,12 +5,12 @@
 
 use super::Real;
 use super::batch::driver::generate;
-use super::batch::sink::Sink;
-use super::kernels::{Curve, Slerp, Warp, inlined};
+use super::batch::sink::OutputSink;
+use super::kernels::{Interpolable, NlerpCorrection, Slerp, inlined};
 use super::key::dispatch_keys;
 use super::simd::{Block, Engine, LANES, Lanes};
 use super::store::TrackStore;
-use crate::common::timeline::ROUNDING;
+use crate::common::timeline::TIME_TOLERANCE;
 use crate::common::{Interpolation, Wrap};
 use crate::error::{Error, Fault, Result};
 
@@ -33,7 +33,7 @@ impl TrackStore {
         let exact_frame = seconds * self.rate.fps();
         let frame = exact_frame as i64;
         let t = exact_frame - frame as f64;
-        let tolerance = exact_frame * ROUNDING;
+        let tolerance = exact_frame * TIME_TOLERANCE;
         // The common case is a time strictly between two frames. It has a separate fast path.
         if (0..self.frame_count as i64 - 1).contains(&frame)
             && tolerance < t.min(1.0 - t)
@@ -56,12 +56,12 @@ impl TrackStore {
         // The time of a frame is rounded when it is written in seconds. Snap it back to the frame,
         // so that it does not fall just short.
         let nearest = (exact_frame + 0.5_f64.copysign(exact_frame)) as i64 as f64;
-        if (exact_frame - nearest).abs() <= exact_frame.abs() * ROUNDING {
+        if (exact_frame - nearest).abs() <= exact_frame.abs() * TIME_TOLERANCE {
             exact_frame = nearest;
         }
 
-        let is_outside =
-            !(-last_frame * ROUNDING..=last_frame + last_frame * ROUNDING).contains(&exact_frame);
+        let is_outside = !(-last_frame * TIME_TOLERANCE..=last_frame + last_frame * TIME_TOLERANCE)
+            .contains(&exact_frame);
         match self.wrap {
             Wrap::Loop if is_outside && last_frame > 0.0 => {
                 exact_frame = exact_frame.rem_euclid(last_frame)
@@ -77,7 +77,12 @@ impl TrackStore {
     }
 
     /// Samples every track at one time.
-    pub fn sample(&self, seconds: f64, interpolation: Interpolation, out: Sink) -> Result<()> {
+    pub fn sample(
+        &self,
+        seconds: f64,
+        interpolation: Interpolation,
+        out: OutputSink,
+    ) -> Result<()> {
         Error::check_length("out", out.len, self.track_count)?;
         let position =
             self.position_of(seconds).map_err(|fault| Error::argument("seconds", fault))?;
@@ -118,7 +123,7 @@ impl TrackStore {
 
 /// Interpolates each group at one position. `groups` yields a group's keys and its output row.
 #[inline(always)]
-pub fn interpolate<'a, L: Lanes, K: Curve<L>>(
+pub fn interpolate<'a, L: Lanes, K: Interpolable<L>>(
     groups: impl IntoIterator<Item = (&'a [Block], &'a mut [Block])>,
     wrap: Wrap,
     FramePosition { frame, t }: FramePosition,
@@ -158,12 +163,16 @@ pub fn interpolate<'a, L: Lanes, K: Curve<L>>(
         }
         Interpolation::Slerp => {
             let slerp = Slerp::new(t);
-            interpolate_groups!(|keys, from, to, part| from.by_slerp(to, t, &slerp));
+            interpolate_groups!(|keys, from, to, part| from.interpolate_slerp(to, t, &slerp));
         }
-        Interpolation::Nlerp => interpolate_groups!(|keys, from, to, part| from.by_nlerp(to, t)),
+        Interpolation::Nlerp => {
+            interpolate_groups!(|keys, from, to, part| from.interpolate_nlerp(to, t))
+        }
         Interpolation::CorrectedNlerp => {
-            let warp = Warp::new(t);
-            interpolate_groups!(|keys, from, to, part| from.by_warp(to, t, &warp));
+            let warp = NlerpCorrection::new(t);
+            interpolate_groups!(
+                |keys, from, to, part| from.interpolate_corrected_nlerp(to, t, &warp)
+            );
         }
         Interpolation::Spline => interpolate_groups!(|keys, from, to, part| {
             let leaving = key_velocity::<L, K>(keys, wrap, frame, part);
@@ -175,7 +184,7 @@ pub fn interpolate<'a, L: Lanes, K: Curve<L>>(
 /// Returns the velocity per frame at a key of an animated group, from the intervals before and
 /// after the key. At an end that does not loop, the one adjacent interval is used for both.
 #[inline(always)]
-pub fn key_velocity<L: Lanes, K: Curve<L>>(
+pub fn key_velocity<L: Lanes, K: Interpolable<L>>(
     keys: &[Block],
     wrap: Wrap,
     frame: usize,
@@ -187,8 +196,8 @@ pub fn key_velocity<L: Lanes, K: Curve<L>>(
         if wrap == Wrap::Loop { (last_step, 0) } else { (0, last_step) };
     let incoming = &keys[frame.checked_sub(1).unwrap_or(before_first) * width..];
     let outgoing = &keys[if frame > last_step { after_last } else { frame } * width..];
-    K::even_velocity(
-        K::load(incoming, part).step(K::load(&incoming[width..], part)),
-        K::load(outgoing, part).step(K::load(&outgoing[width..], part)),
+    K::velocity_between_even_steps(
+        K::load(incoming, part).step_to_key(K::load(&incoming[width..], part)),
+        K::load(outgoing, part).step_to_key(K::load(&outgoing[width..], part)),
     )
 }

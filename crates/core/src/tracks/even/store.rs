@@ -1,9 +1,9 @@
 //! Defines [`TrackStore`], the memory layout of evenly spaced tracks, and the parallel loops over
 //! it. The public type `Tracks` is a typed wrapper around it.
 
-use super::batch::driver::{self, drive};
-use super::batch::sink::{KeyStore, Sink};
-use super::key::Kind;
+use super::batch::driver::{self, run_kernel};
+use super::batch::sink::{KeyStore, OutputSink};
+use super::key::KeyKind;
 use super::simd::{Block, LANES};
 use crate::common::FrameRate;
 use crate::common::Wrap;
@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 /// pose reads two adjacent rows from each group.
 #[derive(Clone, Debug)]
 pub struct TrackStore {
-    pub kind: Kind,
+    pub kind: KeyKind,
     pub rate: FrameRate,
     pub wrap: Wrap,
     pub track_count: usize,
@@ -30,7 +30,7 @@ pub struct TrackStore {
 
 impl TrackStore {
     /// Creates a store without keys. Call [`reshape`](Self::reshape) before using it.
-    pub fn empty(kind: Kind, rate: FrameRate) -> Self {
+    pub fn empty(kind: KeyKind, rate: FrameRate) -> Self {
         Self { kind, rate, wrap: Wrap::Clamp, track_count: 0, frame_count: 0, groups: Vec::new() }
     }
 
@@ -71,7 +71,7 @@ impl TrackStore {
     }
 
     /// Allocates a store for keys of `kind`, with the same tracks, frames and constant groups.
-    pub fn same_shape(&self, kind: Kind) -> Result<Self> {
+    pub fn same_shape(&self, kind: KeyKind) -> Result<Self> {
         let mut store = Self { wrap: self.wrap, ..Self::empty(kind, self.rate) };
         store.reshape(self.track_count, self.frame_count, |group| self.is_animated(group))?;
         Ok(store)
@@ -91,8 +91,8 @@ impl TrackStore {
     }
 
     /// Writes every key, frame by frame, to an output of exactly that length.
-    pub fn copy_to(&self, out: Sink) -> Result<()> {
-        drive(&[(self.source(), self.kind.width())], out, true, &driver::copy)
+    pub fn copy_to(&self, out: OutputSink) -> Result<()> {
+        run_kernel(&[(self.source(), self.kind.width())], out, true, &driver::copy)
     }
 
     /// Returns the number of tracks in a group, not counting unused lanes.
@@ -109,7 +109,7 @@ impl TrackStore {
         let row_count = self.groups.iter().map(Vec::len).sum::<usize>() / self.kind.width();
         let keys_per_group = row_count / self.groups.len().max(1) * LANES;
         let work_each = keys_per_group.saturating_mul(work_per_key);
-        parallel::try_chunks(&mut self.groups, 1, work_each, |first_group, groups| {
+        parallel::try_for_each_chunk(&mut self.groups, 1, work_each, |first_group, groups| {
             groups.iter_mut().zip(first_group..).try_for_each(|(rows, group)| task(group, rows))
         })
     }
@@ -123,7 +123,7 @@ impl TrackStore {
     ) {
         let width = self.kind.width();
         let _ = self.try_for_groups(work_per_key, |group, rows| {
-            parallel::chunks(rows, width, LANES * work_per_key, |first_frame, rows| {
+            parallel::for_each_chunk(rows, width, LANES * work_per_key, |first_frame, rows| {
                 task(group, first_frame, rows)
             });
             Ok(())

@@ -4,7 +4,7 @@
 //! 1 the step after it, and `ω₋` and `ω₊` are the velocities at the neighbouring keys. Each step
 //! has a rotation vector `r` and a duration `h`. Its matrix `J` converts the rate of change of `r`
 //! to angular velocity, and its drift is the angular acceleration when `r` changes at a constant
-//! rate. [`Chart`] computes both.
+//! rate. [`RotationJacobian`] computes both.
 //!
 //! With `λ = h₁ / (h₀ + h₁)` and `μ = 1 - λ`, the acceleration is continuous at the key if
 //!
@@ -16,8 +16,8 @@
 //! non-linear but small, so the system is solved repeatedly until the velocities converge.
 
 use super::Real;
-use super::kernels::{self, Chart, Segment, Vector};
-use crate::common::memory::{collected, copy_of, reserved};
+use super::kernels::{self, RotationJacobian, SplineSegment, Vector};
+use crate::common::memory::{try_collect_vec, try_to_vec, try_with_capacity};
 use crate::error::{Error, Result};
 
 type Quat = kernels::Quat<Real>;
@@ -34,7 +34,7 @@ struct SplineStep {
     rotation_vector: Vec3,
     seconds: Real,
     /// The matrix `J` and the drift at the end of the step.
-    chart: Chart<Real>,
+    chart: RotationJacobian<Real>,
     /// The matrix `J⁻¹`, which converts the angular velocity at the end of the step to the rate of
     /// change of the rotation vector.
     to_slope: Mat3,
@@ -42,8 +42,8 @@ struct SplineStep {
 
 impl SplineStep {
     fn new(from: Quat, to: Quat, seconds: Real) -> Self {
-        let rotation_vector = from.step_to(to).to_rotation_vector();
-        let chart = Chart::new(rotation_vector);
+        let rotation_vector = from.relative_rotation_to(to).to_rotation_vector();
+        let chart = RotationJacobian::new(rotation_vector);
         Self { rotation_vector, seconds, chart, to_slope: inverse_of(|v| chart.velocity(v)) }
     }
 
@@ -77,24 +77,25 @@ pub fn fit_segments(
     keys: &[Quat],
     seconds: &[Real],
     too_abrupt_error: &dyn Fn(usize) -> Error,
-) -> Result<Vec<Segment<Real>>> {
+) -> Result<Vec<SplineSegment<Real>>> {
     let pairs = keys.windows(2).zip(seconds);
-    let steps = collected(
+    let steps = try_collect_vec(
         seconds.len(),
         pairs.map(|(pair, &seconds)| SplineStep::new(pair[0], pair[1], seconds)),
     )?;
     let velocities = solve(&steps, too_abrupt_error)?;
 
-    let mut segments = reserved(keys.len())?;
+    let mut segments = try_with_capacity(keys.len())?;
     segments.extend(steps.iter().enumerate().map(|(index, step)| {
-        let slopes = [velocities[index], step.to_slope.apply(velocities[index + 1])];
+        let slopes = [velocities[index], step.to_slope.mul_vec3(velocities[index + 1])];
         let slopes = slopes.map(|slope| slope.scaled(step.seconds));
-        Segment::new(keys[index], step.rotation_vector, slopes, 1.0 / step.seconds)
+        SplineSegment::new(keys[index], step.rotation_vector, slopes, 1.0 / step.seconds)
     }));
-    segments.push(segments[steps.len() - 1].ending_at(keys[steps.len()]));
+    segments.push(segments[steps.len() - 1].terminal_segment(keys[steps.len()]));
 
-    let is_finite =
-        |segment: &Segment<Real>| kernels::check::finite([segment.a, segment.b, segment.c]).is_ok();
+    let is_finite = |segment: &SplineSegment<Real>| {
+        kernels::check::finite([segment.a, segment.b, segment.c]).is_ok()
+    };
     match segments.iter().position(|segment| !is_finite(segment)) {
         Some(key) => Err(too_abrupt_error(key)),
         None => Ok(segments),
@@ -104,14 +105,14 @@ pub fn fit_segments(
 /// Factors the block-tridiagonal system, and returns an equation for each key but the first and
 /// the last.
 fn factor(steps: &[SplineStep]) -> Result<Vec<KeyEquation>> {
-    let mut equations: Vec<KeyEquation> = reserved(steps.len())?;
+    let mut equations: Vec<KeyEquation> = try_with_capacity(steps.len())?;
     for pair in steps.windows(2) {
         let total = pair[0].seconds + pair[1].seconds;
         let lambda = pair[1].seconds / total;
         let mu = pair[0].seconds / total;
         let to_velocity = inverse_of(|v| {
             let eliminated =
-                equations.last().map_or(v.scaled(0.0), |previous| previous.coupling.apply(v));
+                equations.last().map_or(v.scaled(0.0), |previous| previous.coupling.mul_vec3(v));
             pair[0].chart.velocity(eliminated).scaled_add(-2.0 * lambda, v.scaled(4.0))
         });
         let coupling = (to_velocity * pair[1].to_slope).scaled(2.0 * mu);
@@ -130,11 +131,11 @@ struct LargestChange {
 /// their step.
 fn solve(steps: &[SplineStep], too_abrupt_error: &dyn Fn(usize) -> Error) -> Result<Vec<Vec3>> {
     let equations = factor(steps)?;
-    let mut velocities = collected(
+    let mut velocities = try_collect_vec(
         steps.len() + 1,
         [&steps[0]].into_iter().chain(steps).map(SplineStep::mean_velocity),
     )?;
-    let mut new_velocities = copy_of(&velocities)?;
+    let mut new_velocities = try_to_vec(&velocities)?;
     let mut largest = LargestChange { key: 0, size: Real::INFINITY };
     for _ in 0..MAX_ITERATIONS {
         // Substitute forwards, with the drift computed from the previous iteration's velocities.
@@ -144,13 +145,15 @@ fn solve(steps: &[SplineStep], too_abrupt_error: &dyn Fn(usize) -> Error) -> Res
             let lambda = equation.lambda;
             let mean_velocity =
                 step_after.mean_velocity().lerp(step_before.mean_velocity(), lambda);
-            let drift = step_before.chart.drift(step_before.to_slope.apply(velocities[index + 1]));
+            let drift = step_before.chart.acceleration_at_constant_rate(
+                step_before.to_slope.mul_vec3(velocities[index + 1]),
+            );
             let known_terms = step_before
                 .chart
                 .velocity(new_velocities[index])
                 .scaled_add(2.0, drift.scaled(step_before.seconds));
             let right_side = known_terms.scaled_add(-lambda, mean_velocity.scaled(6.0));
-            new_velocities[index + 1] = equation.to_velocity.apply(right_side);
+            new_velocities[index + 1] = equation.to_velocity.mul_vec3(right_side);
         }
 
         // Substitute backwards, and measure how much the velocities changed.
@@ -159,7 +162,7 @@ fn solve(steps: &[SplineStep], too_abrupt_error: &dyn Fn(usize) -> Error) -> Res
         for (index, equation) in equations.iter().enumerate().rev() {
             let key = index + 1;
             new_velocities[key] =
-                new_velocities[key] - equation.coupling.apply(new_velocities[key + 1]);
+                new_velocities[key] - equation.coupling.mul_vec3(new_velocities[key + 1]);
 
             // Measure the change as an angle over the longer step. It is an absolute error for slow
             // rotations, and a relative error for fast ones.

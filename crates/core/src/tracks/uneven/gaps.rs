@@ -4,10 +4,10 @@
 //! further apart than the timeline allows.
 
 use super::Real;
-use super::batch::sink::Target;
+use super::batch::sink::OutputStorage;
 use super::keys::{TimedKeys, zeroed_keys};
 use super::queries::SampleTimes;
-use crate::common::memory::{check_room, copy_of};
+use crate::common::memory::{check_available_memory, try_to_vec};
 use crate::common::timeline::{Timeline, check_duration};
 use crate::common::{Gap, Interpolation};
 use crate::error::Result;
@@ -52,7 +52,7 @@ impl TimedKeys<'_> {
             is_inside && !gap.frames.is_empty() && gap.end - gap.start <= max_duration
         };
 
-        let mut values = copy_of(&self.values)?;
+        let mut values = try_to_vec(&self.values)?;
         self.check_room_for_gaps()?;
         let gaps = self.gaps();
         for (index, gap) in gaps.iter().enumerate().filter(|(_, gap)| is_fillable(gap)) {
@@ -98,7 +98,7 @@ impl TimedKeys<'_> {
         let max_gap_count =
             missing_key_count as u128 + (dropout_count as u128 + 1) * self.track_count as u128;
         // The factor 4 allows for the list growing by doubling, and for the copy made to sort it.
-        check_room(4 * max_gap_count * size_of::<Gap>() as u128)
+        check_available_memory(4 * max_gap_count * size_of::<Gap>() as u128)
     }
 
     /// Returns the keys that fill `gap`, sampled from the curve through `known_frames` of its
@@ -121,7 +121,7 @@ impl TimedKeys<'_> {
             ..*self
         };
         let mut filled_keys = zeroed_keys(gap.frames.len(), 1, self.kind.width())?;
-        let out = self.kind.sink(Target::Packed(&mut filled_keys), gap.frames.len());
+        let out = self.kind.sink(OutputStorage::Packed(&mut filled_keys), gap.frames.len());
         curve.sample_many(SampleTimes::Seconds(&times[gap.frames.clone()]), interpolation, out)?;
         Ok(filled_keys)
     }

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::Real;
-use super::kernels::{Curve, Record, check};
-use super::key::{Kind, dispatch_keys};
-use crate::common::memory::{collected, copy_of};
+use super::kernels::{Interpolable, Record, check};
+use super::key::{KeyKind, dispatch_keys};
+use crate::common::memory::{try_collect_vec, try_to_vec};
 use crate::common::timeline::Timeline;
 use crate::error::{Error, Fault, Place, Result};
 
@@ -14,7 +14,7 @@ use crate::error::{Error, Fault, Place, Result};
 /// Each SIMD lane gathers its keys from the array, so a single track wastes no memory or lanes.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TimedKeys<'a> {
-    pub kind: Kind,
+    pub kind: KeyKind,
     pub timeline: Timeline,
     pub track_count: usize,
     /// The components of all keys, frame by frame. Every component of a missing key is NaN.
@@ -38,7 +38,7 @@ impl TimedKeys<'_> {
     /// Rotations are not normalised or negated, because their tangents depend on their length and
     /// sign.
     pub fn single_track(
-        kind: Kind,
+        kind: KeyKind,
         times: &[f64],
         values: &[Real],
         tangents: Option<Tangents<&[Real]>>,
@@ -72,7 +72,7 @@ impl TimedKeys<'_> {
             kind,
             timeline,
             track_count: 1,
-            values: copy_of(values)?.into(),
+            values: try_to_vec(values)?.into(),
             is_normalized: false,
             tangents,
         })
@@ -81,7 +81,7 @@ impl TimedKeys<'_> {
     /// Validates tracks in which a key that contains a NaN is missing. Rotations are normalised,
     /// and each is given the sign nearer to the previous known key of its track.
     pub fn normalized(
-        kind: Kind,
+        kind: KeyKind,
         timeline: Timeline,
         track_count: usize,
         values: Vec<Real>,
@@ -99,9 +99,9 @@ impl TimedKeys<'_> {
     }
 
     /// Validates and normalises the keys in place, for the key type `K`.
-    fn normalize_keys<K: Curve<Real>>(&mut self) -> Result<()> {
+    fn normalize_keys<K: Interpolable<Real>>(&mut self) -> Result<()> {
         let mut previous_keys: Vec<Option<K>> =
-            collected(self.track_count, (0..self.track_count).map(|_| None))?;
+            try_collect_vec(self.track_count, (0..self.track_count).map(|_| None))?;
         for (frame, keys) in
             self.values.to_mut().chunks_mut(self.track_count * K::COMPONENTS).enumerate()
         {
@@ -111,7 +111,7 @@ impl TimedKeys<'_> {
                 match key.check() {
                     Ok(()) => {
                         let key = key.to_key();
-                        let key = previous.map_or(key, |other| key.beside(other));
+                        let key = previous.map_or(key, |other| key.nearest_equivalent(other));
                         key.scatter(0, &mut |index, float| floats[index] = float);
                         *previous = Some(key);
                     }

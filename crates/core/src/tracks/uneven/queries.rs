@@ -4,10 +4,10 @@
 //! so the lanes are full even if there is only a single track.
 
 use super::Real;
-use super::batch::sink::Sink;
+use super::batch::sink::OutputSink;
 use super::even::resampling::Resampling;
 use super::simd::{Block, LANES, Lanes};
-use crate::common::timeline::{KeyInterval, Timeline};
+use crate::common::timeline::{KeyPosition, Timeline};
 use crate::error::{Error, Fault, Result};
 
 /// The keys and fractions that each lane of one row of results needs.
@@ -17,7 +17,7 @@ pub struct QueryRow {
     pub from: [usize; LANES],
     /// The index of the key after each lane's time.
     pub to: [usize; LANES],
-    /// The fraction of the way between the two keys, as in [`KeyInterval`].
+    /// The fraction of the way between the two keys, as in [`KeyPosition`].
     pub t: Block,
     /// The factor for velocities: 0 if the time was clamped to the first or last key, otherwise 1.
     pub velocity_scale: Block,
@@ -60,10 +60,10 @@ pub struct SampleQueries<'a> {
 
 impl SampleQueries<'_> {
     /// Checks that the timeline accepts every time, and that `out` has the shape of the results.
-    pub fn check(self, out: &Sink) -> Result<()> {
+    pub fn check(self, out: &OutputSink) -> Result<()> {
         let expected = self.track_count;
         Error::check_length("out", out.len, self.times.len().saturating_mul(expected))?;
-        match out.source().order().columns() {
+        match out.source().order().values_per_frame() {
             // The results of a single track may be written to an output of any shape.
             Some(found) if expected > 1 && found != expected => {
                 Err(Error::argument("out", Fault::JointCount { expected, found }))
@@ -80,7 +80,7 @@ impl SampleQueries<'_> {
     /// Returns the keys around the time with this index, or `None` if the index is out of range.
     /// See [`Timeline::locate`] for `hint`.
     #[inline(always)]
-    pub fn locate(self, time_index: usize, hint: usize) -> Option<KeyInterval> {
+    pub fn locate(self, time_index: usize, hint: usize) -> Option<KeyPosition> {
         Some(match self.times {
             SampleTimes::Seconds(times) => self.timeline.locate(*times.get(time_index)?, hint),
             SampleTimes::Extrapolated(times) => {
@@ -107,7 +107,7 @@ impl SampleQueries<'_> {
         let track_count = self.track_count;
         let Self { frame_stride, track_stride, .. } = self;
         let mut time_index = first_result / track_count;
-        let Some(KeyInterval { mut from, mut to, mut t, mut is_clamped }) =
+        let Some(KeyPosition { mut from, mut to, mut t, mut is_clamped }) =
             self.locate(time_index, 0)
         else {
             return;
@@ -119,7 +119,7 @@ impl SampleQueries<'_> {
             while lane < LANES {
                 if track == track_count {
                     let Some(next) = self.locate(time_index + 1, from) else { break };
-                    KeyInterval { from, to, t, is_clamped } = next;
+                    KeyPosition { from, to, t, is_clamped } = next;
                     track = 0;
                     time_index += 1;
                 }

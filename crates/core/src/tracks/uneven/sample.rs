@@ -7,11 +7,13 @@
 use super::Real;
 use super::batch::{
     driver::generate,
-    sink::{Sink, Target},
+    sink::{OutputSink, OutputStorage},
 };
-use super::kernels::form::{Form, Packed, gather};
-use super::kernels::{Arc, Curve, Gaps, Record, Slerp, Warp, inlined, not_finite};
-use super::key::{Kind, dispatch_keys};
+use super::kernels::form::{ArrayForm, Packed, gather};
+use super::kernels::{
+    Interpolable, KeyArc, KeyIntervals, NlerpCorrection, Record, Slerp, inlined, not_finite,
+};
+use super::key::{KeyKind, dispatch_keys};
 use super::keys::{Tangents, TimedKeys};
 use super::queries::{QueryRow, SampleQueries, SampleTimes};
 use super::simd::{Block, Engine, LANES, Lanes};
@@ -36,7 +38,7 @@ pub struct KeyChange<K, L> {
     pub length: L,
 }
 
-impl<L: Lanes, K: Curve<L>> KeyChange<K, L> {
+impl<L: Lanes, K: Interpolable<L>> KeyChange<K, L> {
     /// Replaces the lanes that are not finite with `fallback`. Such a lane has a missing key, or
     /// no interval at all.
     #[inline(always)]
@@ -76,22 +78,27 @@ impl TimedKeys<'_> {
         &self,
         times: SampleTimes,
         interpolation: Interpolation,
-        out: Sink,
+        out: OutputSink,
     ) -> Result<()> {
         self.queries(times).check(&out)?;
         let can_load_directly =
             self.track_count >= MIN_TRACKS_FOR_DIRECT_LOAD && self.is_normalized;
         match out.target {
-            Target::Packed(floats)
+            OutputStorage::Packed(floats)
                 if can_load_directly && interpolation == Interpolation::Slerp =>
             {
                 let engine = Engine::current();
                 let frame_len = self.track_count * self.kind.width();
-                parallel::chunks(floats, frame_len, 2 * self.track_count, |first_time, floats| {
-                    dispatch_keys!(engine, self.kind, L, K => {
-                        self.slerp_frames::<L, K>(times, first_time, floats)
-                    });
-                });
+                parallel::for_each_chunk(
+                    floats,
+                    frame_len,
+                    2 * self.track_count,
+                    |first_time, floats| {
+                        dispatch_keys!(engine, self.kind, L, K => {
+                            self.slerp_frames::<L, K>(times, first_time, floats)
+                        });
+                    },
+                );
                 Ok(())
             }
             _ => generate(out, &|engine, first_row, rows| {
@@ -103,7 +110,7 @@ impl TimedKeys<'_> {
     /// Slerps all tracks at each time from index `first_time` on, loading adjacent tracks directly.
     /// The results are bit-identical to those of [`evaluate`](Self::evaluate).
     #[inline(always)]
-    fn slerp_frames<L: Lanes, K: Curve<L>>(
+    fn slerp_frames<L: Lanes, K: Interpolable<L>>(
         &self,
         times: SampleTimes,
         first_time: usize,
@@ -129,12 +136,12 @@ impl TimedKeys<'_> {
             });
             if interval.t as Real == 0.0 {
                 out.copy_from_slice(from);
-            } else if width == Kind::Rotation.width() {
+            } else if width == KeyKind::Rotation.width() {
                 <Packed>::pipeline::<L, _, _>(
                     register_count,
                     inlined!(|register| {
                         let (from_keys, to_keys) = load_keys(register_offset(register));
-                        Arc::new(from_keys.dot(to_keys))
+                        KeyArc::new(from_keys.dot(to_keys))
                     }),
                     inlined!(|_, arc| slerp.weights(arc)),
                     inlined!(|register, weights| {
@@ -189,7 +196,7 @@ impl TimedKeys<'_> {
 
     /// Interpolates the keys for register `part` of a row.
     #[inline(always)]
-    fn evaluate<L: Lanes, K: Curve<L>>(
+    fn evaluate<L: Lanes, K: Interpolable<L>>(
         &self,
         query_row: &QueryRow,
         part: usize,
@@ -216,10 +223,12 @@ impl TimedKeys<'_> {
                     Some(cached) if !L::any(!cached.t.equals(t)) => cached,
                     stale => stale.insert(CachedSlerp { t, slerp: Slerp::new(t) }),
                 };
-                from.by_slerp(to, t, slerp)
+                from.interpolate_slerp(to, t, slerp)
             }
-            (Interpolation::Nlerp, _) => from.by_nlerp(to, t),
-            (Interpolation::CorrectedNlerp, _) => from.by_warp(to, t, &Warp::new(t)),
+            (Interpolation::Nlerp, _) => from.interpolate_nlerp(to, t),
+            (Interpolation::CorrectedNlerp, _) => {
+                from.interpolate_corrected_nlerp(to, t, &NlerpCorrection::new(t))
+            }
             (Interpolation::Spline, Some(Tangents { incoming, outgoing })) => {
                 let times = &self.timeline.times;
                 let seconds = L::from_fn(|lane| {
@@ -228,7 +237,7 @@ impl TimedKeys<'_> {
                 });
                 let leaving = gather::<L, K>(outgoing, from_index).scaled(seconds);
                 let arriving = gather::<L, K>(incoming, to_index).scaled(seconds);
-                raw_from.hermite(leaving, arriving, raw_to, t).projected(from)
+                raw_from.hermite(leaving, arriving, raw_to, t).to_key_or(from)
             }
             (Interpolation::Spline, None) => {
                 // Estimate the tangents from the intervals before and after the current one. Their
@@ -242,22 +251,22 @@ impl TimedKeys<'_> {
                     *neighbours =
                         steps.map(|step| TrackStep { track: from_index(lane) % track_count, step });
                 }
-                let current = KeyChange { delta: from.step(to), length: one };
+                let current = KeyChange { delta: from.step_to_key(to), length: one };
                 let neighbour = inlined!(|side: usize| {
                     self.key_change::<L, K>(|lane| neighbours[lane][side]).finite_or(current)
                 });
                 let previous = neighbour(0);
                 let next = neighbour(1);
 
-                let leaving = K::passing_velocity(
+                let leaving = K::spline_velocity(
                     previous.delta,
                     current.delta,
-                    Gaps { before: previous.length, after: one },
+                    KeyIntervals { before: previous.length, after: one },
                 );
-                let arriving = K::passing_velocity(
+                let arriving = K::spline_velocity(
                     current.delta,
                     next.delta,
-                    Gaps { before: one, after: next.length },
+                    KeyIntervals { before: one, after: next.length },
                 );
                 from.spline(leaving, arriving, to, t)
             }
@@ -270,7 +279,7 @@ impl TimedKeys<'_> {
 
     /// Returns the change over the interval that `step_of_lane` selects for each lane.
     #[inline(always)]
-    pub fn key_change<L: Lanes, K: Curve<L>>(
+    pub fn key_change<L: Lanes, K: Interpolable<L>>(
         &self,
         step_of_lane: impl Fn(usize) -> TrackStep,
     ) -> KeyChange<K, L> {
@@ -284,7 +293,7 @@ impl TimedKeys<'_> {
         let from = load_keys(false);
         let to = load_keys(true);
         KeyChange {
-            delta: from.step(to),
+            delta: from.step_to_key(to),
             length: L::from_fn(|lane| step_of_lane(lane).step.length as Real),
         }
     }

@@ -10,7 +10,7 @@ use crate::motion::{
     NodeRemap, Property, Result, Rig,
 };
 use crate::text::printable;
-use quatrack_core::internal::Kind;
+use quatrack_core::internal::KeyKind;
 
 /// Returns, for each name, the index of the name for the opposite side. A name that has no
 /// opposite, or that repeats an earlier name, gets its own index.
@@ -156,7 +156,7 @@ fn default_weights_curve(targets: &[MorphTarget], time: f64) -> Curve {
         times: [time as f32].into(),
         values,
         width: targets.len(),
-        kind: Kind::Number,
+        kind: KeyKind::Number,
         mode: CurveMode::Linear,
     }
 }

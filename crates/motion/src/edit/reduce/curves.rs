@@ -3,7 +3,7 @@
 
 use super::sample_times::{MAX_PIECES_PER_INTERVAL, dividing_times, merge_times};
 use crate::motion::{Curve, CurveMode, Result};
-use quatrack_core::internal::Kind;
+use quatrack_core::internal::KeyKind;
 
 /// The distance between two unit quaternions that are almost 180° apart. At 180° it is √2.
 const NEAR_HALF_TURN_DISTANCE: f32 = 1.41;
@@ -86,7 +86,7 @@ fn linear_pieces_needed(curve: &Curve, tolerance: f32) -> Result<Vec<f32>> {
     let cubic_values = curve.sample(&quarter_times)?;
     let linear_values = linear.sample(&quarter_times)?;
 
-    let is_rotation = curve.kind == Kind::Rotation;
+    let is_rotation = curve.kind == KeyKind::Rotation;
     let deviation_per_distance = if is_rotation { 2.0 } else { 1.0 };
     let value_pairs = cubic_values.chunks(curve.width).zip(linear_values.chunks(curve.width));
     let deviations = Vec::from_iter(

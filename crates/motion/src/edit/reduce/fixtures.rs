@@ -9,7 +9,7 @@ use super::geometry::{ModelGeometry, WatchedPoints};
 use super::key_window::SearchKey;
 use super::quantisation::KeyValue;
 use crate::motion::{Curve, CurveAnimation, CurveChannel, CurveMode, Property, Rig};
-use quatrack_core::internal::Kind;
+use quatrack_core::internal::KeyKind;
 use quatrack_core::{Joint, Quat, Skeleton, Transform, Vec3};
 
 /// Storage as uncompressed floats.
@@ -48,7 +48,7 @@ pub fn rotation_about_z(node: usize, times: &[f32], angles: &[f32]) -> CurveChan
 /// Returns a curve of plain numbers, such as morph weights, with as many per key as `values` has.
 pub fn number_curve(mode: CurveMode, times: &[f32], values: &[f32]) -> Curve {
     let width = values.len() / times.len() / mode.elements_per_key();
-    Curve { times: times.into(), values: values.into(), width, kind: Kind::Number, mode }
+    Curve { times: times.into(), values: values.into(), width, kind: KeyKind::Number, mode }
 }
 
 /// Returns a channel with the same keys that steps between them.

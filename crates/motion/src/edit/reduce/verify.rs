@@ -13,7 +13,7 @@ use super::sample_times::with_midpoints;
 use crate::motion::{
     ChannelTarget, Curve, CurveAnimation, CurveChannel, CurveMode, CurveSampler, Property, Result,
 };
-use quatrack_core::internal::Kind;
+use quatrack_core::internal::KeyKind;
 
 /// The approximate number of floats that are sampled and posed at a time, which bounds memory use.
 const NUMBERS_PER_CHUNK: usize = 1 << 18;
@@ -174,7 +174,7 @@ struct TrackSamplers {
 impl TrackSamplers {
     fn new(source: &Curve, reduced: Option<&Curve>) -> Result<Self> {
         let rounded_rotations = reduced.filter(|curve| {
-            curve.kind == Kind::Rotation
+            curve.kind == KeyKind::Rotation
                 && curve.mode != CurveMode::Cubic
                 && curve.values != source.values
         });
@@ -196,7 +196,7 @@ fn length_curve(rotations: &Curve) -> Curve {
         times: rotations.times.clone(),
         values: rotations.values.chunks(4).map(length).collect(),
         width: 1,
-        kind: Kind::Number,
+        kind: KeyKind::Number,
         mode: rotations.mode,
     }
 }

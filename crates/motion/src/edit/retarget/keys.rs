@@ -12,7 +12,7 @@ use super::simd::{Engine, LANES, Lanes, Quad, dispatch};
 use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::world_transform::WorldTransform;
 use crate::motion::{Error, Motion, PoseSampler, Result, Warning};
-use quatrack_core::internal::components;
+use quatrack_core::internal::component_count;
 use quatrack_core::{Quat, Transform, Vec3, batch::PoseBatch};
 
 /// An animation on its own rig is not raised or lowered by less than this many leg lengths. A floor
@@ -188,7 +188,7 @@ fn run_plan(
             dispatch!(Engine::current(), L => for part in 0..L::PARTS {
                 let first_frame = group_start + part * L::WIDTH;
                 let source_local = inlined!(|node: usize| {
-                    Record::<L>::load(&rows[node * components::<Transform>()..], part)
+                    Record::<L>::load(&rows[node * component_count::<Transform>()..], part)
                 });
                 let write_rotation = inlined!(|joint: usize, kernels::Quat { x, y, z, w }| {
                     let keys = &mut rotations[joint][first_frame..];

@@ -88,7 +88,7 @@ use keys::RetargetedKeys;
 use per_rig::PerRig;
 use quatrack_core::internal::kernels::{self, Record};
 use quatrack_core::internal::simd::{self, Block, LANES};
-use quatrack_core::internal::{Lanewise, Real, components};
+use quatrack_core::internal::{Lanewise, Real, component_count};
 use quatrack_core::{
     Error as CoreError, FrameRate, Pose, Quat, Result as CoreResult, Transform, Vec3,
 };
@@ -297,7 +297,7 @@ impl Retargeter {
         let target = &setup.poses.target;
 
         // A pose stores groups of `LANES` nodes, with one row for each component of a transform.
-        let first_row = |node: usize| node / LANES * components::<Transform>();
+        let first_row = |node: usize| node / LANES * component_count::<Transform>();
         let lane = |node: usize| node % LANES;
         let out_rows = out.rows_mut();
         out_rows.copy_from_slice(neutral_pose.rows());
@@ -309,11 +309,11 @@ impl Retargeter {
                 let node = setup.plan.target_nodes[joint];
                 rotation.store(&mut out_rows[first_row(node)..], lane(node));
                 if node == root {
-                    root_rotation = Quat::from_lane(rotation);
+                    root_rotation = Quat::from_record(rotation);
                 }
             });
 
-        let translation = setup.root_translation(Vec3::from_lane(positions.root), root_rotation);
+        let translation = setup.root_translation(Vec3::from_record(positions.root), root_rotation);
         let scale = target.local[root].scale;
         out.set(root, Transform { rotation: root_rotation, translation, scale })?;
 

@@ -12,7 +12,7 @@ use super::per_rig::PerRig;
 use super::plan_inputs::{PlanInputs, TrackedJoints};
 use super::simd::{Block, Lanes};
 use crate::motion::body::world_transform::{WorldTransform, uniform_scale};
-use quatrack_core::internal::{Lanewise, floats};
+use quatrack_core::internal::{Lanewise, as_floats};
 use quatrack_core::{Quat, Vec3};
 
 /// The scratch blocks for a source node's world transform: 4 for rotation, 3 for position, 1 for
@@ -227,8 +227,9 @@ impl RetargetPlan {
                 // This is the smallest rotation from `direction` to `goal`, not yet normalised. It
                 // is usually tiny, and is skipped if the goal is too short or almost opposite.
                 let swing = kernels::Quat::new(direction.cross(goal), length + direction.dot(goal));
-                let is_long_enough = L::splat(min_length * source_to_target.scale).less(length);
-                let is_not_opposite = (length * 0.01).less(swing.w);
+                let is_long_enough =
+                    L::splat(min_length * source_to_target.scale).less_than(length);
+                let is_not_opposite = (length * 0.01).less_than(swing.w);
                 world =
                     kernels::Quat::choose(is_long_enough & is_not_opposite, swing * world, world);
             }
@@ -285,7 +286,7 @@ impl<L: Lanes> LaneTransform<L> {
 /// Copies a value into every lane.
 #[inline(always)]
 fn splat<L: Lanes, T: Lanewise>(value: T) -> T::In<L> {
-    Record::broadcast(floats(&[value]))
+    Record::broadcast(as_floats(&[value]))
 }
 
 /// Computes [`uniform_scale`] in each lane.
@@ -335,10 +336,12 @@ mod tests {
         let positions = plan.run::<Real>(
             source_to_target,
             &mut plan.new_scratch(),
-            |node| pose[node].lane(),
-            |joint, rotation| rotations[plan.target_nodes[joint]] = Some(Quat::from_lane(rotation)),
+            |node| pose[node].to_record(),
+            |joint, rotation| {
+                rotations[plan.target_nodes[joint]] = Some(Quat::from_record(rotation))
+            },
         );
-        Retargeted { rotations, tracked_root: Vec3::from_lane(positions.root) }
+        Retargeted { rotations, tracked_root: Vec3::from_record(positions.root) }
     }
 
     #[test]

@@ -10,7 +10,7 @@ use super::options::{Data, Options};
 use crate::formats::stream::{destination::Destination, names::extension};
 use crate::formats::{csv, npy};
 use crate::motion::{Error, MAX_VALUES, Motion, Poses, Result};
-use quatrack_core::{Quat, Vec3, batch, internal::reserved};
+use quatrack_core::{Quat, Vec3, batch, internal::try_with_capacity};
 
 /// The most numbers that an exported file may contain.
 const MAX_VALUES_IN_FILE: u128 = 1 << 34;
@@ -111,7 +111,7 @@ impl<'a> Export<'a> {
     /// [poses](Motion::poses) cannot be computed.
     pub fn to_array(&self) -> Result<npy::Array> {
         self.check_size(MAX_VALUES).map_err(|error| self.motion.label_error(error))?;
-        let mut values = reserved(self.shape().iter().product())?;
+        let mut values = try_with_capacity(self.shape().iter().product())?;
         self.for_each_window(|window_values| {
             values.extend_from_slice(window_values);
             Ok(())

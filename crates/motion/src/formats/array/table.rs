@@ -5,7 +5,7 @@
 use std::io::Write;
 
 use quatrack_core::internal::double::{Quat, batch};
-use quatrack_core::{Notation, internal::reserved};
+use quatrack_core::{Notation, internal::try_with_capacity};
 
 use super::{Export, options::Data};
 use crate::formats::npy::header::NpyHeader;
@@ -24,7 +24,7 @@ impl Export<'_> {
     pub fn to_doubles(&self) -> Result<Option<Vec<f64>>> {
         let Some((rows, _)) = self.motion.table() else { return Ok(None) };
         self.check_size(MAX_VALUES).map_err(|error| self.motion.label_error(error))?;
-        let mut array = reserved(self.shape().iter().product())?;
+        let mut array = try_with_capacity(self.shape().iter().product())?;
         self.for_each_table_window(rows, |values| {
             array.extend_from_slice(values);
             Ok(())

@@ -39,7 +39,7 @@ struct DecimalFraction {
 /// Returns `None` if the text is not a positive number, or the rate is out of range.
 pub(super) fn parse_rate(text: &str) -> Option<RateWithSource> {
     let DecimalFraction { digits, scale } = parse_decimal(text)?;
-    let literal_rate = FrameRate::nearest(scale as u128, digits as u128).ok()?;
+    let literal_rate = FrameRate::from_fraction(scale as u128, digits as u128).ok()?;
     Some(match rate_from_rounded_period(digits, scale) {
         Some(rate) => RateWithSource { rate, source: RateSource::Rounded },
         None => RateWithSource { rate: literal_rate, source: RateSource::Literal },

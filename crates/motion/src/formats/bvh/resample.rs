@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::columns::{self, RotationGroup, ScalarColumn};
 use super::{BvhProblem, Error, Limit, MAX_SINGLE_THREADED_VALUES, Result, Take};
 use crate::motion::{Lowpass, ResampleOptions};
-use quatrack_core::internal::{Resampling, copy_of};
+use quatrack_core::internal::{Resampling, try_to_vec};
 use quatrack_core::{Backend, Error as CoreError, Fault, FrameRate, Interpolation, Place, Tracks};
 
 /// The number of source values in a window: few enough for the working copies to stay in cache.
@@ -55,10 +55,10 @@ impl Take {
         // Filter the frames after the reference pose on their own, at the source's rate.
         let mut source = Cow::Borrowed(self);
         if let Some(cutoff_hz) = options.lowpass.cutoff(self.rate, rate) {
-            let animation = self.with_rows(self.rate, copy_of(&self.values[width..])?);
+            let animation = self.with_rows(self.rate, try_to_vec(&self.values[width..])?);
             let filtered = animation
                 .resample(self.rate, &unfiltered.clone().lowpass(Lowpass::Hz(cutoff_hz)))?;
-            let mut values = copy_of(&self.values)?;
+            let mut values = try_to_vec(&self.values)?;
             values[width..].copy_from_slice(&filtered.values);
             source = Cow::Owned(self.with_rows(self.rate, values));
         }

@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::motion::{CurveMode, Error, Property};
-use quatrack_core::internal::Kind;
+use quatrack_core::internal::KeyKind;
 
 /// The part of a snapshot that every version has.
 #[derive(Serialize, Deserialize)]
@@ -236,7 +236,7 @@ pub struct StoredCurve {
 // Snapshots store indices into these arrays, so their order must not change.
 pub const PROPERTIES: [Property; 4] =
     [Property::Translation, Property::Rotation, Property::Scale, Property::Weights];
-pub const VALUE_KINDS: [Kind; 3] = [Kind::Number, Kind::Vector, Kind::Rotation];
+pub const VALUE_KINDS: [KeyKind; 3] = [KeyKind::Number, KeyKind::Vector, KeyKind::Rotation];
 pub const INTERPOLATION_MODES: [CurveMode; 3] =
     [CurveMode::Linear, CurveMode::Step, CurveMode::Cubic];
 

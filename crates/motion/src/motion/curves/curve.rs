@@ -8,7 +8,7 @@ use std::sync::Arc;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use super::error::{Error, ErrorKind, Result};
-use quatrack_core::internal::Kind;
+use quatrack_core::internal::KeyKind;
 use quatrack_core::{
     Error as CoreError, FrameRate, Interpolation, Key, Keyframes, Mat3, Place, Quat, Vec3,
 };
@@ -51,7 +51,7 @@ pub struct Curve {
     /// morph target.
     pub width: usize,
     /// Whether the values are plain numbers, vectors or rotations.
-    pub kind: Kind,
+    pub kind: KeyKind,
     pub mode: CurveMode,
 }
 
@@ -212,9 +212,9 @@ impl Curve {
             Ok(Box::new(move |times| CurveTrack::sample_all(&tracks, times, Interpolation::Slerp)))
         }
         match self.kind {
-            Kind::Number => typed_sampler::<f32>(self),
-            Kind::Vector => typed_sampler::<Vec3>(self),
-            Kind::Rotation => typed_sampler::<Quat>(self),
+            KeyKind::Number => typed_sampler::<f32>(self),
+            KeyKind::Vector => typed_sampler::<Vec3>(self),
+            KeyKind::Rotation => typed_sampler::<Quat>(self),
         }
     }
 

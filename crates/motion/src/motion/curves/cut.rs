@@ -4,7 +4,7 @@ use super::curve::{Curve, CurveMode};
 use super::error::Result;
 use super::key_rate::SAME_FRAME_TOLERANCE;
 use quatrack_core::FrameRate;
-use quatrack_core::internal::Kind;
+use quatrack_core::internal::KeyKind;
 
 /// The number of pieces that approximate a partial segment of a cubic rotation curve.
 ///
@@ -101,7 +101,7 @@ impl Curve {
     /// Returns whether this is a cubic rotation curve, and the range from `start` to `end` covers
     /// only a part of the segment that ends at `key`.
     fn is_partial_cubic_rotation(&self, start: f64, end: f64, key: usize) -> bool {
-        (self.kind, self.mode) == (Kind::Rotation, CurveMode::Cubic)
+        (self.kind, self.mode) == (KeyKind::Rotation, CurveMode::Cubic)
             && (1..self.times.len()).contains(&key)
             && (start, end) != (self.time(key - 1), self.time(key))
     }
@@ -170,7 +170,7 @@ impl Curve {
             key[out_index] = slope;
         }
 
-        if self.kind == Kind::Rotation {
+        if self.kind == KeyKind::Rotation {
             let quaternion = &key[4..8];
             let length = quaternion.iter().map(|number| number * number).sum::<f32>().sqrt();
             key.iter_mut().for_each(|number| *number /= length);

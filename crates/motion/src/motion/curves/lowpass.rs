@@ -70,7 +70,7 @@ impl CurveFilter {
         // A `FrameRate` is a fraction, so the sample rate is expressed in 2^32 parts.
         const DENOMINATOR: f64 = (1_u64 << 32) as f64;
         let fps = (times.len() - 1) as f64 / span;
-        let rate = FrameRate::nearest((fps * DENOMINATOR) as u128, DENOMINATOR as u128).ok();
+        let rate = FrameRate::from_fraction((fps * DENOMINATOR) as u128, DENOMINATOR as u128).ok();
         // The samples contain nothing above half their rate. A NaN cutoff is passed on, so that the
         // filter reports it as an error.
         let has_effect = 2.0 * cutoff < fps || cutoff.is_nan();

@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use super::channel::{ChannelTarget, CurveChannel, Property};
 use super::curve::{CurveTrack, MAX_VALUES};
 use super::error::{Error, Result};
-use quatrack_core::internal::{check_room, components};
+use quatrack_core::internal::{check_available_memory, component_count};
 use quatrack_core::{Interpolation, Key, Quat, Transform, Vec3};
 
 /// The tracks of one property, by animated node. Each list contains exactly one track.
@@ -99,10 +99,10 @@ impl PoseSampler {
     /// Checks that this many poses are within the size limit, and that there is memory for them.
     pub fn check_size(pose_count: usize, node_count: usize) -> Result<()> {
         let value_count =
-            pose_count as u128 * (node_count.max(1) * components::<Transform>()) as u128;
+            pose_count as u128 * (node_count.max(1) * component_count::<Transform>()) as u128;
         Error::check_limit(value_count, MAX_VALUES, "numbers in sampled poses")?;
         // The memory is needed twice: for the poses, and for the keys that are made from them.
-        Ok(check_room(value_count * 2 * size_of::<f32>() as u128)?)
+        Ok(check_available_memory(value_count * 2 * size_of::<f32>() as u128)?)
     }
 
     /// Returns a node's local transform at one time, without allocating. Properties that are not

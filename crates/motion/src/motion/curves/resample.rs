@@ -13,7 +13,7 @@ use super::key_rate::SAME_FRAME_TOLERANCE;
 use super::lowpass::CurveFilter;
 use super::options::ResampleOptions;
 use crate::motion::AnimationKeys;
-use quatrack_core::internal::{Kind, check_room, simd::Engine};
+use quatrack_core::internal::{KeyKind, check_available_memory, simd::Engine};
 use quatrack_core::{FrameRate, Key, Quat, Vec3, batch};
 
 /// Resampling uses several threads only if it creates more numbers than this.
@@ -71,7 +71,7 @@ impl CurveAnimation {
             }
         }
         let new_value_count = cache.value_count - previous_value_count;
-        check_room(new_value_count.saturating_mul(BYTES_PER_VALUE))?;
+        check_available_memory(new_value_count.saturating_mul(BYTES_PER_VALUE))?;
 
         let pending_curves = Vec::from_iter(selected.into_iter().map(|(channel, curve)| {
             let entry = cache.times.entry(curve.times.as_ptr());
@@ -131,7 +131,7 @@ impl Curve {
             .select_keys(&Vec::from_iter(second_key..self.times.len()))
             .resample(new_times, rate, options)?;
         curve.values[..self.width].copy_from_slice(&self.sample(&new_times[..1])?);
-        if self.kind == Kind::Rotation {
+        if self.kind == KeyKind::Rotation {
             batch::unflip(1, cast_slice_mut(&mut curve.values))?;
         }
         Ok(curve)
@@ -145,14 +145,14 @@ impl Curve {
         options: &ResampleOptions,
     ) -> Result<Self> {
         let mut values = match self.kind {
-            Kind::Number => self.filter_and_sample::<f32>(new_times, rate, options),
-            Kind::Vector => self.filter_and_sample::<Vec3>(new_times, rate, options),
-            Kind::Rotation => self.filter_and_sample::<Quat>(new_times, rate, options),
+            KeyKind::Number => self.filter_and_sample::<f32>(new_times, rate, options),
+            KeyKind::Vector => self.filter_and_sample::<Vec3>(new_times, rate, options),
+            KeyKind::Rotation => self.filter_and_sample::<Quat>(new_times, rate, options),
         }?;
         if !values.iter().all(|value| value.is_finite()) {
             return Err(Error::invalid("the resampled curve exceeds the range of 32-bit numbers"));
         }
-        if self.kind == Kind::Rotation {
+        if self.kind == KeyKind::Rotation {
             // Some players blend neighbouring keys without checking their signs.
             batch::unflip(1, cast_slice_mut(&mut values))?;
         }

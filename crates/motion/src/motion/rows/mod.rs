@@ -28,7 +28,7 @@ use std::{borrow::Cow, ops::Range, sync::Arc};
 use crate::motion::{AnimationStore, Error, ErrorKind, Motion, Result, Rig, Warning};
 pub use cycle::CyclicColumn;
 pub use plan::{ColumnPlan, NotatedColumns, PositionColumns, RotationColumns};
-use quatrack_core::{FrameRate, Interpolation, internal::check_room};
+use quatrack_core::{FrameRate, Interpolation, internal::check_available_memory};
 pub use time_base::{TickKind, TimeBase};
 
 /// The largest count of numbers that may be stored in memory. They take 8 GiB.
@@ -262,5 +262,5 @@ pub fn check_rows_fit_in_memory(row_count: usize, width: usize) -> Result<()> {
     let count = row_count as u128 * (width as u128 + 1);
     Error::check_limit(count, MAX_NUMBERS_IN_MEMORY, "numbers in memory")?;
     // The factor of two leaves room for the copy that an edit or a writer makes.
-    Ok(check_room(2 * count * size_of::<f64>() as u128)?)
+    Ok(check_available_memory(2 * count * size_of::<f64>() as u128)?)
 }

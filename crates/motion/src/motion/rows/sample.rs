@@ -10,7 +10,7 @@ use super::{
     TimedRows,
 };
 use crate::motion::{Error, ResampleOptions, Result};
-use quatrack_core::internal::{ROUNDING, check_room, double::TrackArray};
+use quatrack_core::internal::{TIME_TOLERANCE, check_available_memory, double::TrackArray};
 use quatrack_core::{FrameRate, Interpolation, Notation, Wrap};
 
 /// The extra stored rows that a window includes on each side: one that a spline looks at beyond the
@@ -38,7 +38,7 @@ impl TimedRows {
         let skipped_ticks = skipped_seconds * self.time_base.tick_rate.fps();
         let count = self.frame_count_at(rate, skipped_ticks)?;
         self.check_resampled_size(count)?;
-        check_room(count as u128 * size_of::<f64>() as u128)?;
+        check_available_memory(count as u128 * size_of::<f64>() as u128)?;
 
         let start = self.times()[0] + skipped_ticks;
         let times = (0..count).map(|frame| {
@@ -61,7 +61,7 @@ impl TimedRows {
         // it is written with the same digits.
         let mut old_times = self.times().iter().copied().peekable();
         for time in &mut times {
-            let tolerance = ROUNDING * time.abs();
+            let tolerance = TIME_TOLERANCE * time.abs();
             while old_times.next_if(|&old_time| old_time < *time - tolerance).is_some() {}
             if let Some(&old_time) = old_times.peek()
                 && old_time <= *time + tolerance

@@ -53,7 +53,7 @@ pub fn rate_from_rounded_period(digits: i128, scale: i128) -> Option<FrameRate> 
 #[cfg(any(feature = "fbx", feature = "smpl", feature = "tables"))]
 pub fn nearest_rate(fps: f64, tolerance: f64) -> Option<FrameRate> {
     let rounded_rate = |numerator: f64, denominator: u128| {
-        FrameRate::nearest(numerator.round() as u128, denominator).ok()
+        FrameRate::from_fraction(numerator.round() as u128, denominator).ok()
     };
     let relative_error = |rate: &FrameRate| (rate.fps() / fps - 1.0).abs();
     let closest_simple_rate = STANDARD_RATES

@@ -143,7 +143,8 @@ fn candidate_retimings(times: &[f32], densest_fps: f64) -> Vec<Retiming> {
 impl Retiming {
     /// Returns the correction for keys that lie at the multiples of a rounded period.
     fn from_period(period: DecimalPeriod) -> Option<Self> {
-        let literal_rate = FrameRate::nearest(period.scale as u128, period.digits as u128).ok()?;
+        let literal_rate =
+            FrameRate::from_fraction(period.scale as u128, period.digits as u128).ok()?;
         let period_error = |rate: &FrameRate| (period.seconds() * rate.fps() - 1.0).abs();
         let nominal_rate = rate_from_rounded_period(period.digits, period.scale)
             .filter(|rate| period_error(rate) <= MAX_PERIOD_ERROR)

@@ -77,8 +77,8 @@ impl ErrorField<'_> {
 
             for corner in &node.watched_points.corners {
                 let corner = Vec3::broadcast(&corner.to_array());
-                let error = axis_errors.apply(corner) + posed.origin_error;
-                let offset = posed.axes.apply(corner) + posed.offset;
+                let error = axis_errors.mul_vec3(corner) + posed.origin_error;
+                let offset = posed.axes.mul_vec3(corner) + posed.offset;
                 moments.add_point(weight_of(error.dot(error)) * CORNER_WEIGHT, offset, error);
             }
         }

@@ -199,10 +199,10 @@ impl<'a> ErrorField<'a> {
             for (index, node) in tree.nodes.iter().enumerate() {
                 let square = self.pose_next_node::<L>(index, batch).largest_squared_error(node);
                 // This turns a NaN into infinity.
-                let square = square.lesser(L::splat(f32::INFINITY));
-                let is_worse = largest_square.less(square);
+                let square = square.lane_min(L::splat(f32::INFINITY));
+                let is_worse = largest_square.less_than(square);
                 worst_node = L::select(is_worse, L::splat(index as f32), worst_node);
-                largest_square = largest_square.greater(square);
+                largest_square = largest_square.lane_max(square);
             }
 
             let mut lane_errors = [0.0; LANES];
@@ -243,7 +243,7 @@ impl<'a> ErrorField<'a> {
                 if pair[0].sample() >= batch.first_sample::<L>() + L::WIDTH {
                     break;
                 }
-                let is_before_pair = time.less(L::splat(pair[0].time));
+                let is_before_pair = time.less_than(L::splat(pair[0].time));
                 let later = interval_of(pair);
                 interval = KeyInterval {
                     from: Quat::choose(is_before_pair, interval.from, later.from),
@@ -260,7 +260,7 @@ impl<'a> ErrorField<'a> {
 
             // Lanes outside the keys' time span keep their values.
             let is_inside =
-                time.less(L::splat(last_key.time)) & !time.less(L::splat(first_key.time));
+                time.less_than(L::splat(last_key.time)) & !time.less_than(L::splat(first_key.time));
             let blocks = &mut self.track_values[track][batch.group * VALUE_BLOCKS..];
             Quat::choose(is_inside, value, Quat::load(blocks, batch.part))
                 .store(blocks, batch.part);
@@ -278,11 +278,11 @@ impl<'a> ErrorField<'a> {
         for batch in SampleBatch::covering::<L>(samples) {
             // Lanes outside `samples` must not count, or the result would depend on the SIMD width.
             let time = L::load(&self.times[batch.group..], batch.part);
-            let is_inside = !(time.less(first_time) | last_time.less(time));
+            let is_inside = !(time.less_than(first_time) | last_time.less_than(time));
             for index in self.begin_selected_subtree::<L>(batch) {
                 let comparison = self.pose_next_node::<L>(index, batch);
                 let squared_error = comparison.largest_squared_error(&tree.nodes[index]);
-                if L::any(is_inside & !squared_error.less(squared_limit)) {
+                if L::any(is_inside & !squared_error.less_than(squared_limit)) {
                     return false;
                 }
             }

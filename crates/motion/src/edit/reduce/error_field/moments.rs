@@ -73,7 +73,7 @@ impl<L: Lanes> PointMoments<L> {
         let transposed = parent_axes.transpose();
         Affine::new(
             (transposed * parent_axes).scaled(self.mass),
-            transposed.apply(self.force).scaled(L::splat(-1.0)),
+            transposed.mul_vec3(self.force).scaled(L::splat(-1.0)),
         )
     }
 
@@ -94,7 +94,7 @@ impl<L: Lanes> PointMoments<L> {
         let inertia = Mat3 { x: trace.x - moment.x, y: trace.y - moment.y, z: trace.z - moment.z };
 
         // `g` is minus the torque. A mirrored parent reverses rotations, and so reverses that sign.
-        Affine::new(inertia, to_parent.apply(self.torque).flipped_by(-to_world.determinant()))
+        Affine::new(inertia, to_parent.mul_vec3(self.torque).flipped_by(-to_world.determinant()))
     }
 
     /// Returns `[H | g]` for a change of the joint's scale from `scale`.
@@ -104,7 +104,7 @@ impl<L: Lanes> PointMoments<L> {
     #[inline(always)]
     pub fn scale_cost(self, scale: Vec3<L>) -> Affine<L> {
         let weighted_squared_offsets = self.shell_moment.fma(L::splat(3.0), self.trace());
-        let stiffness = weighted_squared_offsets / scale.dot(scale).greater(L::splat(1e-6));
+        let stiffness = weighted_squared_offsets / scale.dot(scale).lane_max(L::splat(1e-6));
         Affine::new(diagonal_matrix(stiffness), Vec3::constant(0.0, 0.0, 0.0))
     }
 
@@ -129,7 +129,7 @@ fn diagonal_matrix<L: Lanes>(value: L) -> Mat3<L> {
 /// Scales a vector to unit length. A zero vector stays zero.
 #[inline(always)]
 fn normalise_or_zero<L: Lanes>(axis: Vec3<L>) -> Vec3<L> {
-    axis.scaled(L::splat(1.0) / axis.length().greater(L::splat(f32::MIN_POSITIVE.sqrt())))
+    axis.scaled(L::splat(1.0) / axis.length().lane_max(L::splat(f32::MIN_POSITIVE.sqrt())))
 }
 
 #[cfg(test)]

@@ -40,7 +40,7 @@ impl ErrorField<'_> {
 
                 let shell_radius = L::splat(node.watched_points.shell_radius);
                 let factor = inlined!(|axis: Vec3<L>| {
-                    shell_radius / axis.length().greater(L::splat(MIN_AXIS_LENGTH))
+                    shell_radius / axis.length().lane_max(L::splat(MIN_AXIS_LENGTH))
                 });
                 let shell_factors =
                     Vec3 { x: factor(axes.x), y: factor(axes.y), z: factor(axes.z) };
@@ -132,7 +132,7 @@ impl ErrorField<'_> {
         if scale.is_some() || rest.scale != quatrack_core::Vec3::ONE {
             axes = axes.scaled_columns(self.current_value(scale, &rest.scale, batch));
         }
-        let bone = parent_axes.apply(self.current_value(translation, &rest.translation, batch));
+        let bone = parent_axes.mul_vec3(self.current_value(translation, &rest.translation, batch));
         AxesAndBone { axes, bone }
     }
 

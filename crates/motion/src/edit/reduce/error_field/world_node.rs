@@ -106,14 +106,15 @@ impl<L: Lanes> NodeComparison<L> {
         // error. The larger of their squares exceeds e·e by 2 |s·e| + s·s.
         let shell_errors = axis_errors.scaled_columns(self.source.shell_factors);
         let excess = inlined!(|s: Vec3<L>| s.dot(origin_error).abs().fma(L::splat(2.0), s.dot(s)));
-        let largest_excess =
-            excess(shell_errors.x).greater(excess(shell_errors.y)).greater(excess(shell_errors.z));
+        let largest_excess = excess(shell_errors.x)
+            .lane_max(excess(shell_errors.y))
+            .lane_max(excess(shell_errors.z));
         let mut largest = origin_error.dot(origin_error) + largest_excess;
 
         for corner in &node.watched_points.corners {
             let corner_error =
-                axis_errors.apply(Vec3::broadcast(&corner.to_array())) + origin_error;
-            largest = corner_error.dot(corner_error).greater(largest);
+                axis_errors.mul_vec3(Vec3::broadcast(&corner.to_array())) + origin_error;
+            largest = corner_error.dot(corner_error).lane_max(largest);
         }
         largest
     }

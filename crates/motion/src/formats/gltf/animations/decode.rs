@@ -12,7 +12,7 @@ use crate::motion::{
 };
 use crate::text::printable;
 use quatrack_core::FrameRate;
-use quatrack_core::internal::Kind;
+use quatrack_core::internal::KeyKind;
 
 /// The member of an animation's `extras` in which quatrack stores the exact frame rate.
 pub(crate) const FRAME_RATE_KEY: &str = "frameRate";
@@ -134,7 +134,7 @@ impl<'a> AnimationDecoder<'a> {
             return Ok(());
         };
 
-        let components_per_element = if curve.kind == Kind::Number { 1 } else { curve.width };
+        let components_per_element = if curve.kind == KeyKind::Number { 1 } else { curve.width };
         let element = position / components_per_element;
         let joint_clause = channel
             .node
@@ -152,9 +152,9 @@ impl<'a> AnimationDecoder<'a> {
     ) -> Result<Arc<Curve>> {
         let sampler = GltfSampler::parse(&self.reader, animation, channel)?;
         let kind = match channel.property.map(Property::accessor_type) {
-            Some(AccessorType::VEC4) => Kind::Rotation,
-            Some(AccessorType::VEC3) => Kind::Vector,
-            _ => Kind::Number,
+            Some(AccessorType::VEC4) => KeyKind::Rotation,
+            Some(AccessorType::VEC3) => KeyKind::Vector,
+            _ => KeyKind::Number,
         };
         let times = cached_key_times(&mut self.key_times, &sampler.input)?;
 

@@ -19,7 +19,7 @@ use crate::formats::gltf::{
 };
 use crate::motion::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::text::printable;
-use quatrack_core::internal::depth_first;
+use quatrack_core::internal::depth_first_order;
 
 /// The maximum number of warnings, and of defects, that are kept. An exporter's mistake tends to
 /// repeat for every joint.
@@ -188,7 +188,7 @@ fn read_hierarchy(document: &Document) -> Result<NodeHierarchy> {
         }
     }
 
-    let order = depth_first(&parents).map_err(|node| {
+    let order = depth_first_order(&parents).map_err(|node| {
         nodes.item(node).invalid("is its own ancestor: the hierarchy has a cycle")
     })?;
     Ok(NodeHierarchy { parents, order })
