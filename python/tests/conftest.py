@@ -11,22 +11,10 @@ import quatrack as qt
 REPO_ROOT = Path(__file__).resolve().parents[2]
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "seed(number): seeds the `rng` fixture with this number, not the test's name")
-
-
 @pytest.fixture
 def rng(request):
-    """Returns a random generator that differs from test to test, and is the same on every run.
-
-    The seed is a checksum of the test's name and its parameter ids. `@pytest.mark.seed(number)` replaces
-    the name, so that the test's random cases do not depend on what it is called.
-    """
-    test_name = request.node.originalname
-    parameter_ids = request.node.name.removeprefix(test_name)
-    marker = request.node.get_closest_marker("seed")
-    base_seed = marker.args[0] if marker else zlib.crc32(test_name.encode())
-    return np.random.default_rng(zlib.crc32(parameter_ids.encode(), base_seed))
+    """Returns a random generator that differs from test to test, and is the same on every run."""
+    return np.random.default_rng(zlib.crc32(request.node.name.encode()))
 
 
 @pytest.fixture

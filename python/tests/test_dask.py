@@ -37,7 +37,6 @@ def test_resampling_a_folder_on_dask_writes_the_same_files_as_one_process(exampl
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
-@pytest.mark.seed(975516975)
 def test_resampling_an_array_on_dask_gives_exactly_the_result_of_one_process(example_script, rng, walk):
     example = runpy.run_path(str(example_script))
     poses = rng.normal(0, 0.05, (6, 300, 24, 3)).cumsum(1).astype(np.float32)

@@ -249,7 +249,6 @@ def test_any_shapes_and_layouts_give_the_expected_result(rng, case, dtype):
 
 @each_case
 @each_dtype
-@pytest.mark.seed(3456202460)
 def test_scalar_first_changes_only_the_order_of_quaternion_components(rng, case, dtype):
     arguments = random_arguments(rng, case, [(37,)] * 3, dtype)
     wxyz_arguments = [
@@ -321,7 +320,6 @@ def test_out_may_be_a_reversed_input_or_every_input(rng):
     assert_identical(qt.multiply(q, q, out=q), expected)
 
 
-@pytest.mark.seed(3222626771)
 def test_out_may_be_an_input_that_is_broadcast_to_every_result(rng):
     # The four resulting angles overwrite the four components of `single`.
     single = random_rotations(rng, ())

@@ -25,7 +25,6 @@ def write_log(path, rng, times):
     return Slerp(times, rotations)
 
 
-@pytest.mark.seed(4261951108)
 def test_a_log_is_resampled_at_the_times_of_another_in_float64(rng, tmp_path):
     times = np.cumsum(rng.uniform(0.008, 0.012, 200))
     new_times = np.linspace(0.1, 1.5, 77)
@@ -56,7 +55,6 @@ def test_messages_name_the_arguments_of_load(tmp_path, repo_root):
         qt.load(repo_root / "data/walk.bvh", time_unit="ms")
 
 
-@pytest.mark.seed(2909764548)
 def test_an_smpl_archive_gets_its_bones_from_a_skeleton_and_can_be_pickled(rng, tmp_path):
     # An archive has a rotation vector for each of 24 joints, and the root's translation, but no bone offsets.
     poses = rng.normal(0, 0.3, (5, 72))
@@ -125,7 +123,6 @@ def test_overlap_gives_two_logs_the_same_frames(rng, tmp_path):
     assert (Rotation.from_quat(b.rotations[:, 0]).inv() * expected).magnitude().max() < 1e-6
 
 
-@pytest.mark.seed(1164196111)
 def test_resample_like_reports_warnings_about_the_table_that_supplies_the_times(rng, tmp_path):
     write_log(tmp_path / "a.csv", rng, np.arange(30) / 10)
     (tmp_path / "clock.csv").write_text("time\n0.2\n0.1\n0.3\n")

@@ -160,7 +160,6 @@ def test_extracted_root_motion_can_be_applied_again(walk):
 
 
 @pytest.mark.parametrize("notation", NOTATIONS.values(), ids=NOTATIONS)
-@pytest.mark.seed(3151572535)
 def test_a_motion_built_from_arrays_returns_and_saves_the_same_values(rng, tmp_path, notation):
     parents = [-1, 0, 1, 0]
     rotations = random_smooth_tracks(rng, (20, 4))

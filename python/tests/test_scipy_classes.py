@@ -14,7 +14,6 @@ from support import assert_close, assert_identical, assert_same_rotations, rando
 import quatrack as qt
 
 
-@pytest.mark.seed(3148270742)
 def test_quaternions_have_the_same_signs_as_in_scipy(rng):
     q = random_rotations(rng, (500,))
     vectors = rng.uniform(-4, 4, (500, 3))
@@ -40,7 +39,6 @@ def test_quaternions_have_the_same_signs_as_in_scipy(rng):
 
 
 @pytest.mark.parametrize("seq", [a + b + c for a in "xyz" for b in "xyz" for c in "xyz" if a != b != c])
-@pytest.mark.seed(916653847)
 def test_euler_angles_match_scipy(rng, seq):
     q = random_rotations(rng, (200,))
     # Lower case means extrinsic axes, and upper case means intrinsic axes.
@@ -50,7 +48,6 @@ def test_euler_angles_match_scipy(rng, seq):
 
 @pytest.mark.parametrize("class_name", ["Slerp", "RotationSpline"])
 @pytest.mark.parametrize("tracks", [(), (1,), (25,), (2, 3)])
-@pytest.mark.seed(2489455589)
 def test_each_of_many_tracks_is_interpolated_as_scipy_interpolates_it_alone(rng, class_name, tracks):
     times = rng.uniform(0.5, 1, 12).cumsum()
     q = random_smooth_tracks(rng, (12, *tracks))
@@ -71,7 +68,6 @@ def test_each_of_many_tracks_is_interpolated_as_scipy_interpolates_it_alone(rng,
                 assert_close(curves(new_times, order)[track_index], scipy_curve(new_times, order), 1e-8)
 
 
-@pytest.mark.seed(2862312392)
 def test_a_square_array_of_rotations_needs_an_explicit_time_axis(rng):
     q = random_rotations(rng, (3, 3))
     times = [0, 1, 2]
@@ -82,7 +78,6 @@ def test_a_square_array_of_rotations_needs_an_explicit_time_axis(rng):
         assert_same_rotations(actual, qt.interpolate(q, times, [0.5, 2], axis=axis), 1e-15)
 
 
-@pytest.mark.seed(1053829432)
 def test_a_rotation_shares_no_memory_and_indexing_cannot_reach_its_components(rng):
     q = random_rotations(rng, (3, 2))
     input_array = q.copy()

@@ -96,7 +96,6 @@ def imu(rng, tmp_path):
     return ImuLog(tmp_path / "imu.csv", timestamps, rotations)
 
 
-@pytest.mark.seed(596004021)
 def test_a_log_resampled_at_the_timestamps_of_a_camera_matches_scipy(imu, rng):
     log = qt.read_table(imu.path)
     camera_ns = np.sort(rng.integers(imu.timestamps[0], imu.timestamps[-1], 60))
@@ -121,7 +120,6 @@ def test_a_log_resampled_at_the_timestamps_of_a_camera_matches_scipy(imu, rng):
     assert set(log.columns["note"]) == {"=walk"}
 
 
-@pytest.mark.seed(1704072335)
 def test_a_table_converts_to_and_from_pandas_and_can_be_pickled(imu, tmp_path):
     data_frame = pd.read_csv(imu.path)
     table = qt.Table.from_pandas(data_frame)
@@ -174,7 +172,6 @@ def test_resampling_gives_nan_where_rows_are_missing_unless_the_gap_is_filled(tm
         log.resample_at([0, 1])
 
 
-@pytest.mark.seed(2160166955)
 def test_array_functions_use_datetimes_exactly_and_refuse_integer_timestamps(imu):
     timestamps = imu.timestamps
     q = imu.rotations.as_quat()

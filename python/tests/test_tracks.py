@@ -59,7 +59,6 @@ def call_along_axis(rng, function, keys, axis, *arguments, **options):
 
 @each_dtype
 @each_notation
-@pytest.mark.seed(1936799729)
 def test_resample_matches_scipy_slerp_at_the_new_frames(rng, dtype, notation):
     options, encode, decode = notation
     for _ in range(25):
@@ -78,7 +77,6 @@ def test_resample_matches_scipy_slerp_at_the_new_frames(rng, dtype, notation):
 
 @each_dtype
 @each_notation
-@pytest.mark.seed(932204981)
 def test_interpolate_matches_scipy_slerp(rng, dtype, notation):
     options, encode, decode = notation
     for _ in range(25):
@@ -97,7 +95,6 @@ def test_interpolate_matches_scipy_slerp(rng, dtype, notation):
 
 
 @each_dtype
-@pytest.mark.seed(881895044)
 def test_keys_that_are_not_unit_length_are_normalised(rng, dtype):
     for _ in range(12):
         q = random_unnormalised_rotations(rng, (9, 20)).astype(dtype)
@@ -108,7 +105,6 @@ def test_keys_that_are_not_unit_length_are_normalised(rng, dtype):
 
 @each_dtype
 @pytest.mark.parametrize("method", ["slerp", "spline", "step"])
-@pytest.mark.seed(302239048)
 def test_plain_numbers_are_resampled_linearly_with_cubics_or_in_steps(rng, dtype, method):
     for _ in range(20):
         shape, axis = random_shape_and_time_axis(rng)
@@ -136,7 +132,6 @@ def test_resampling_an_array_matches_resampling_a_motion_for_every_method(walk, 
 @each_dtype
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("lowpass", [None, "auto"])
-@pytest.mark.seed(555222296)
 def test_a_track_gives_exactly_the_same_result_alone_as_among_many(rng, dtype, method, lowpass):
     q = random_smooth_tracks(rng, (60, 37)).astype(dtype)
     for keys, kind in (q, "quat"), (qt.as_rotvec(q), "rotvec"), (q[..., 0], "linear"):
@@ -145,7 +140,6 @@ def test_a_track_gives_exactly_the_same_result_alone_as_among_many(rng, dtype, m
         assert_identical(qt.resample(keys, 120, 50, **options), np.stack(alone, 1))
 
 
-@pytest.mark.seed(172962744)
 def test_a_frame_that_coincides_with_a_key_copies_it_even_in_a_long_track(rng):
     q = qt.normalize(random_rotations(rng, (200_001,)))
     assert_identical(qt.resample(q, "30000/1001", "24000/1001")[::4], q[::5])
@@ -172,7 +166,6 @@ def test_empty_and_single_frame_arrays_give_results_of_the_right_shape(shape, re
 
 @each_notation
 @pytest.mark.parametrize("track_count", [2, 20])
-@pytest.mark.seed(1374920569)
 def test_a_missing_key_affects_only_the_time_between_its_neighbours(rng, notation, track_count):
     options, encode, _ = notation
     keys = encode(random_smooth_tracks(rng, (9, track_count)))
@@ -251,7 +244,6 @@ def test_lowpass_keeps_slow_motion_and_removes_fast(rng, dtype, notation):
 
 @each_dtype
 @pytest.mark.parametrize("coordinate_frame", ["world", "local"])
-@pytest.mark.seed(3285124591)
 def test_angular_velocity_is_the_mean_of_the_rotations_before_and_after_a_key(rng, dtype, coordinate_frame):
     for _ in range(20):
         shape, axis = random_shape_and_time_axis(rng)
@@ -302,7 +294,6 @@ def test_integrate_follows_a_steady_acceleration(rng, dtype, coordinate_frame):
 
 
 @each_dtype
-@pytest.mark.seed(248393641)
 def test_mean_matches_scipy(rng, dtype):
     for _ in range(40):
         shape = tuple(rng.integers(1, 6, rng.integers(1, 4)).tolist())
@@ -319,7 +310,6 @@ def test_mean_matches_scipy(rng, dtype):
         assert_identical(qt.mean(np.roll(q, 1, -1), weights, axis=axis, scalar_first=True), np.roll(actual, 1, -1))
 
 
-@pytest.mark.seed(4038896378)
 def test_one_dimensional_weights_apply_along_the_mean_axis_and_a_zero_weight_hides_a_nan(rng):
     q = random_rotations(rng, (3, 3))
     q[2, 1] = np.nan

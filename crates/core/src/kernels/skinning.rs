@@ -7,7 +7,7 @@
 //!
 //! - If the sixteen vertices use few joints in total, [`blend_shared`] copies each entry to all
 //!   lanes and multiplies it by each vertex's weight.
-//! - Otherwise [`blend_entries`] sums the entries for one vertex at a time, and [`transposed`]
+//! - Otherwise [`blend_entries`] sums the entries for one vertex at a time, and [`transpose_sums`]
 //!   moves the sums into the lanes.
 //!
 //! Both ways add a vertex's joints in the same order, so they round identically.

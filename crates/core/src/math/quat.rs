@@ -1,7 +1,7 @@
 //! Defines [`Quat`], with its algebra, interpolation and blending.
 //!
 //! Conversions to other forms of a rotation are in `quat_conversions.rs`. Each method runs a SIMD
-//! kernel on a single lane, which `lane` and `from_record` convert to and from. `Real` is `f32` or
+//! kernel on a single lane, which `to_record` and `from_record` convert to and from. `Real` is `f32` or
 //! `f64`, because this file is compiled once for each.
 
 use std::ops::Mul;

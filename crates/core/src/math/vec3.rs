@@ -1,6 +1,6 @@
 //! Defines [`Vec3`], the three-dimensional vector.
 //!
-//! Most methods run a SIMD kernel on a single lane, which `lane` and `from_record` convert to and
+//! Most methods run a SIMD kernel on a single lane, which `to_record` and `from_record` convert to and
 //! from. `Real` is `f32` or `f64`, because this file is compiled once for each.
 
 use bytemuck::{Pod, Zeroable};
