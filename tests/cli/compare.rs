@@ -1,31 +1,39 @@
-//! `compare`.
+//! Tests `quatrack compare`, which measures the rotation and position errors between two motions.
 
 use serde_json::Value;
 
 use crate::support::*;
 
-fn figures(errors: &Value) -> [f32; 4] {
+/// Returns the maximum, the 99th percentile, the mean and the time of the maximum from one section
+/// of the JSON report.
+fn error_statistics(errors: &Value) -> [f32; 4] {
     ["max", "p99", "mean", "worst_time"].map(|key| errors[key].as_f64().unwrap() as f32)
 }
 
-/// 100 frames that differ by 60° at one and by 10° at two.
-fn with_differences() -> Folder {
+/// Returns a folder with `a.bvh` and `b.bvh`, which have two joints and 100 frames at 1 fps.
+///
+/// `Base` differs by 60° in frame 20, and `Tip` differs by 10° in frames 70 and 71.
+fn folder_with_two_motions() -> Folder {
     let folder = Folder::new();
     let mut rows = ["0 0 0"; 100];
-    folder.write("a.bvh", arm(&rows));
-    (rows[20], rows[70], rows[71]) = ("0 60 0", "0 0 10", "0 0 -10");
-    folder.write("b.bvh", arm(&rows));
+    folder.write("a.bvh", arm_bvh(&rows));
+    rows[20] = "0 60 0";
+    rows[70] = "0 0 10";
+    rows[71] = "0 0 -10";
+    folder.write("b.bvh", arm_bvh(&rows));
     folder
 }
 
 #[test]
-fn known_differences_give_known_figures() {
-    let folder = with_differences();
-    let result = folder.json("compare a.bvh b.bvh --json");
-    assert_close(&figures(&result["rotation_degrees"]), &[60.0, 10.0, 0.4, 20.0]);
-    assert_close(&figures(&result["world_distance"]), &[1.0, 0.0, 0.005, 20.0]);
+fn known_differences_produce_the_expected_statistics() {
+    let folder = folder_with_two_motions();
+    let report = folder.run_json("compare a.bvh b.bvh --json");
+    // The means are over 200 samples, and (60° + 10° + 10°) / 200 is 0.4°. Rotating `Base` by 60°
+    // moves `Tip` by one unit.
+    assert_close(&error_statistics(&report["rotation_degrees"]), &[60.0, 10.0, 0.4, 20.0]);
+    assert_close(&error_statistics(&report["world_distance"]), &[1.0, 0.0, 0.005, 20.0]);
     assert_eq!(
-        [&result["rotation_degrees"]["worst_joint"], &result["world_distance"]["worst_joint"]],
+        [&report["rotation_degrees"]["worst_joint"], &report["world_distance"]["worst_joint"]],
         ["Base", "Tip"]
     );
     assert_says(&folder.run("compare a.bvh b.bvh").stdout, "Base at 20.000 s");
@@ -33,22 +41,24 @@ fn known_differences_give_known_figures() {
 
 #[test]
 fn the_tolerance_sets_the_exit_code() {
-    let folder = with_differences();
+    let folder = folder_with_two_motions();
     folder.run("compare a.bvh b.bvh --tolerance 60.01");
-    folder.fails("compare a.bvh b.bvh --tolerance 59.99", 1, "above the tolerance");
-    folder.fails("compare a.bvh b.bvh --tolerance nan", 2, "--tolerance");
+    folder.fails("compare a.bvh b.bvh --tolerance 59.99", EXIT_FAILURE, "above the tolerance");
+    folder.fails("compare a.bvh b.bvh --tolerance nan", EXIT_USAGE, "--tolerance");
     folder.run("compare walk.bvh walk.bvh --tolerance 0");
     folder.run("compare character.glb character.glb --tolerance 0");
 }
 
 #[test]
-fn different_rates_are_compared_at_equal_times() {
+fn motions_with_different_rates_are_compared_at_equal_times() {
     let folder = Folder::new();
-    folder.write("slow.bvh", arm(&["0 0 0", "0 40 0"]));
-    folder.write("fast.bvh", arm(&["0 0 0", "0 23 0", "0 40 0"]).replace("Time: 1", "Time: 0.5"));
+    folder.write("slow.bvh", arm_bvh(&["0 0 0", "0 40 0"]));
+    folder
+        .write("fast.bvh", arm_bvh(&["0 0 0", "0 23 0", "0 40 0"]).replace("Time: 1", "Time: 0.5"));
+    // At 0.5 s the slow motion is interpolated to 20°, which is 3° from the fast motion's key.
     for files in ["slow.bvh fast.bvh", "fast.bvh slow.bvh"] {
-        let result = folder.json(&format!("compare {files} --json"));
-        assert_close(&figures(&result["rotation_degrees"]), &[3.0, 3.0, 0.5, 0.5]);
+        let report = folder.run_json(&format!("compare {files} --json"));
+        assert_close(&error_statistics(&report["rotation_degrees"]), &[3.0, 3.0, 0.5, 0.5]);
     }
     folder.run("compare slow.bvh fast.bvh --fps 1 --tolerance 0");
 }
@@ -58,28 +68,33 @@ fn a_model_is_compared_with_its_resampled_copy() {
     let folder = Folder::new();
     folder.run("resample character.glb --fps 5 -o coarse.glb");
     folder.run("compare character.glb coarse.glb --fps 5 --tolerance 0.001");
-    folder.fails("compare character.glb coarse.glb --tolerance 0.1", 1, "above the tolerance");
+    folder.fails(
+        "compare character.glb coarse.glb --tolerance 0.1",
+        EXIT_FAILURE,
+        "above the tolerance",
+    );
 }
 
 #[test]
-fn what_is_left_out_is_said() {
-    let folder = with_differences();
-    folder.write("short.bvh", arm(&["0 0 0"; 3]).replace("Tip", "Hand"));
+fn joints_and_frames_that_cannot_be_compared_are_reported() {
+    let folder = folder_with_two_motions();
+    folder.write("short.bvh", arm_bvh(&["0 0 0"; 3]).replace("Tip", "Hand"));
     let warnings = folder.run("compare a.bvh short.bvh").stderr;
-    for words in ["the figures cover only what both have", "`Tip`", "`Hand`"] {
-        assert_says(&warnings, words);
+    for fragment in ["the figures cover only what both have", "`Tip`", "`Hand`"] {
+        assert_says(&warnings, fragment);
     }
-    folder.fails("compare a.bvh walk.bvh", 1, "no joint name in common");
-    folder.write("empty.bvh", arm(&[]));
-    folder.fails("compare a.bvh empty.bvh", 1, "empty.bvh: the take has no frames");
-    folder.fails("compare - -", 2, "only once");
+
+    folder.fails("compare a.bvh walk.bvh", EXIT_FAILURE, "no joint name in common");
+    folder.write("empty.bvh", arm_bvh(&[]));
+    folder.fails("compare a.bvh empty.bvh", EXIT_FAILURE, "empty.bvh: the take has no frames");
+    folder.fails("compare - -", EXIT_USAGE, "only once");
 }
 
 #[test]
-fn the_plot_shows_both_errors() {
-    let folder = with_differences();
-    folder.run_with("compare a.bvh b.bvh --plot error.svg --tolerance 1", b"", 1);
-    for words in ["Local rotation error", "World position error", "<polyline"] {
-        assert_says(&folder.text("error.svg"), words);
+fn the_plot_shows_the_rotation_error_and_the_position_error() {
+    let folder = folder_with_two_motions();
+    folder.run_with("compare a.bvh b.bvh --plot error.svg --tolerance 1", b"", EXIT_FAILURE);
+    for fragment in ["Local rotation error", "World position error", "<polyline"] {
+        assert_says(&folder.text("error.svg"), fragment);
     }
 }

@@ -1,19 +1,30 @@
-//! The edits, as options.
+//! Tests the options that edit a motion, such as `--frames`, `--mirror` and `--scale`, which
+//! several commands of the program share.
 
 use quatrack::{Axis, Motion};
 
 use crate::support::*;
 
-const EDITS: &str = "--to-up z --scale 0.01 --in-place --mirror --frames 60:-60 --drop-reference-pose --fill-gaps 1";
+/// The edit options, in the reverse of the order in which the program applies them.
+const ALL_EDIT_OPTIONS: &str = "--to-up z --scale 0.01 --in-place --mirror --frames 60:-60 --drop-reference-pose --fill-gaps 1";
 
 #[test]
-fn every_command_applies_the_edits_in_one_order() {
+fn every_command_applies_the_edits_in_the_same_order() {
     let folder = Folder::new();
-    let walk =
-        Motion::open(folder.path("walk.bvh")).unwrap().frames(..-60).unwrap().frames(60..).unwrap();
-    let edited =
-        walk.mirrored().unwrap().in_place().unwrap().scaled(0.01).unwrap().to_up(Axis::Z).unwrap();
+    // The library makes the same edits, in the expected order.
+    let walk = Motion::open(folder.path("walk.bvh")).unwrap();
+    let trimmed = walk.frames(..-60).unwrap().frames(60..).unwrap();
+    let edited = trimmed
+        .mirrored()
+        .unwrap()
+        .in_place()
+        .unwrap()
+        .scaled(0.01)
+        .unwrap()
+        .to_up(Axis::Z)
+        .unwrap();
     edited.save(folder.path("done/walk.bvh")).unwrap();
+
     for command in [
         "convert IN -o out.bvh",
         "resample IN --fps 50 -o out.bvh",
@@ -23,15 +34,16 @@ fn every_command_applies_the_edits_in_one_order() {
         let output = command.rsplit(' ').next().unwrap();
         folder.run(&format!("{} --up z", command.replace("IN", "done/walk.bvh")));
         let expected = folder.text(output);
-        folder.run(&format!("{} {EDITS}", command.replace("IN", "walk.bvh")));
+        folder.run(&format!("{} {ALL_EDIT_OPTIONS}", command.replace("IN", "walk.bvh")));
         assert!(folder.text(output) == expected, "{command}");
     }
 }
 
 #[test]
-fn ranges_are_spelt_as_in_python() {
+fn ranges_use_the_slice_notation_of_python() {
     let folder = Folder::new();
-    for (range, frames) in [
+    // The walk has 481 frames at 120 fps. A range of seconds includes its end.
+    for (range, frame_count) in [
         ("--frames 1:", 480),
         ("--frames -10:", 10),
         ("--frames=:-1", 480),
@@ -40,45 +52,46 @@ fn ranges_are_spelt_as_in_python() {
         ("--seconds keyed", 481),
     ] {
         folder.run(&format!("convert walk.bvh {range} -o out.bvh"));
-        assert_eq!(folder.take("out.bvh").frame_count(), frames, "{range}");
+        assert_eq!(folder.take("out.bvh").frame_count(), frame_count, "{range}");
     }
 }
 
 #[test]
-fn a_bad_edit_says_what_would_work_and_writes_nothing() {
+fn an_invalid_edit_is_refused_with_a_remedy_and_writes_nothing() {
     let folder = Folder::new();
-    folder.write("arm.bvh", arm(&["0 0 0"]));
-    for (options, code, words) in [
-        ("walk.bvh --frames 5:5", 2, "empty or reversed"),
-        ("walk.bvh --frames -2:-9", 2, "empty or reversed"),
-        ("walk.bvh --frames 5", 2, "such as 1:"),
-        ("walk.bvh --frames 400:-100", 1, "within 0:481"),
-        ("walk.bvh --seconds 3:1", 2, "reversed"),
-        ("walk.bvh --seconds 9:", 1, "within 0:4"),
-        ("walk.bvh --seconds 1: --frames 1:", 2, "cannot be used with"),
-        ("walk.bvh --scale 0", 2, "above zero"),
-        ("walk.bvh --rotation-order XXY", 2, "ZXY or ZYX"),
-        ("walk.bvh --keep-animation 0", 2, "--keep-animation is for glTF input"),
-        ("character.glb --keep-animation Wave --animation Walk", 2, "drops the animation"),
-        ("arm.bvh --mirror", 1, "arm.bvh: cannot mirror"),
+    folder.write("arm.bvh", arm_bvh(&["0 0 0"]));
+    for (options, exit_code, message) in [
+        ("walk.bvh --frames 5:5", EXIT_USAGE, "empty or reversed"),
+        ("walk.bvh --frames -2:-9", EXIT_USAGE, "empty or reversed"),
+        ("walk.bvh --frames 5", EXIT_USAGE, "such as 1:"),
+        ("walk.bvh --frames 400:-100", EXIT_FAILURE, "within 0:481"),
+        ("walk.bvh --seconds 3:1", EXIT_USAGE, "reversed"),
+        ("walk.bvh --seconds 9:", EXIT_FAILURE, "within 0:4"),
+        ("walk.bvh --seconds 1: --frames 1:", EXIT_USAGE, "cannot be used with"),
+        ("walk.bvh --scale 0", EXIT_USAGE, "above zero"),
+        ("walk.bvh --rotation-order XXY", EXIT_USAGE, "ZXY or ZYX"),
+        ("walk.bvh --keep-animation 0", EXIT_USAGE, "--keep-animation is for glTF input"),
+        ("character.glb --keep-animation Wave --animation Walk", EXIT_USAGE, "drops the animation"),
+        ("arm.bvh --mirror", EXIT_FAILURE, "arm.bvh: cannot mirror"),
     ] {
-        folder.fails(&format!("convert {options} -o out.bvh"), code, words);
+        folder.fails(&format!("convert {options} -o out.bvh"), exit_code, message);
     }
-    folder.fails("export walk.bvh --data 6d --end-sites -o out.npy", 2, "--end-sites");
+    folder.fails("export walk.bvh --data 6d --end-sites -o out.npy", EXIT_USAGE, "--end-sites");
 }
 
 #[test]
 fn gaps_are_filled_only_on_request() {
     let folder = Folder::new();
-    folder.write("arm.bvh", arm(&["0 0 0", "nan 0 0", "4 0 0"]));
+    folder.write("arm.bvh", arm_bvh(&["0 0 0", "nan 0 0", "4 0 0"]));
     folder.fails(
         "convert arm.bvh -o out.bvh",
-        1,
+        EXIT_FAILURE,
         "line 15: `nan` is not a finite 32-bit number, in the Xposition of joint `Base`; --fill-gaps",
     );
+    // A gap is measured between the valid frames around it, so this one lasts 2 s.
     folder.fails(
         "convert arm.bvh --fill-gaps 1 -o out.bvh",
-        1,
+        EXIT_FAILURE,
         "joint `Base` has a gap of 2.000 s",
     );
     folder.run("convert arm.bvh --fill-gaps 2 -o out.bvh");
@@ -86,50 +99,55 @@ fn gaps_are_filled_only_on_request() {
 }
 
 #[test]
-fn position_channels_describe_the_input_and_a_new_layout_suits_every_reader() {
+fn the_position_channels_option_describes_the_input_and_new_channels_suit_both_rules() {
     let folder = Folder::new();
-    folder.write("arm.bvh", arm(&["5 0 0"]).replace("OFFSET 0 0 0", "OFFSET 2 0 0"));
+    folder.write("arm.bvh", arm_bvh(&["5 0 0"]).replace("OFFSET 0 0 0", "OFFSET 2 0 0"));
     folder.run("convert arm.bvh --position-channels add -o adds.bvh");
     assert_eq!(folder.take("adds.bvh").values(), [5.0, 0.0, 0.0]);
+
+    // The new file has the position 2 + 5, whether a reader adds the channels to the offset or not.
     folder.run("convert arm.bvh --position-channels add --translations moving -o new.bvh");
     for rule in ["add", "replace"] {
         folder
             .run(&format!("export new.bvh --position-channels {rule} --data positions -o new.npy"));
-        assert_eq!(folder.array("new.npy").1[0], 7.0);
+        assert_eq!(folder.read_npy_values("new.npy")[0], 7.0);
     }
+
     folder.run("resample arm.bvh --fps 1 --rotation-order yxz --translations all -o all.bvh");
-    assert_eq!(
-        folder.json("info all.bvh --json")["skeleton"][1]["channels"]
-            .to_string()
-            .matches("ion")
-            .count(),
-        6
-    );
-    assert_eq!(folder.json("info all.bvh --json")["rotation_orders"]["YXZ"], 2);
+    // `Tip` gets three position and three rotation channels, whose names all end in "ion".
+    let tip_channels =
+        folder.run_json("info all.bvh --json")["skeleton"][1]["channels"].to_string();
+    assert_eq!(tip_channels.matches("ion").count(), 6);
+    assert_eq!(folder.run_json("info all.bvh --json")["rotation_orders"]["YXZ"], 2);
 }
 
 #[test]
-fn a_models_clips_can_be_kept_and_all_compared() {
+fn one_animation_of_a_model_can_be_kept_and_all_animations_can_be_compared() {
     let folder = Folder::new();
     folder.run("convert character.glb --keep-animation Wave -o wave.glb");
-    assert_eq!(folder.json("info wave.glb --json")["animations"].to_string(), r#"["Wave"]"#);
+    assert_eq!(folder.run_json("info wave.glb --json")["animations"].to_string(), r#"["Wave"]"#);
+
     folder.run("convert character.glb --mirror -o mirrored.glb");
-    let all = folder.json("compare character.glb mirrored.glb --json");
-    assert_eq!([&all["animations"][0]["name"], &all["animations"][1]["name"]], ["Walk", "Wave"]);
-    assert_eq!(all["rotation_degrees"], all["animations"][1]["rotation_degrees"]);
+    let report = folder.run_json("compare character.glb mirrored.glb --json");
+    assert_eq!(
+        [&report["animations"][0]["name"], &report["animations"][1]["name"]],
+        ["Walk", "Wave"]
+    );
+    // The overall error is that of the worst animation.
+    assert_eq!(report["rotation_degrees"], report["animations"][1]["rotation_degrees"]);
     folder.fails(
         "compare character.glb mirrored.glb --all-animations --tolerance 1",
-        1,
+        EXIT_FAILURE,
         "animation 1 `Wave`: `",
     );
 }
 
 #[test]
-fn a_take_that_stands_along_z_is_previewed_so() {
+fn a_motion_converted_to_z_up_is_previewed_with_z_up() {
     let folder = Folder::new();
     assert_eq!(folder.run("convert walk.bvh --to-up z -o z.bvh").stderr, "");
-    let picture =
+    let preview =
         |options: &str| folder.run(&format!("preview z.bvh --in-place -o - {options}")).stdout;
-    assert!(picture("") == picture("--up z"));
-    assert_says(&picture(""), "Z up");
+    assert!(preview("") == preview("--up z"));
+    assert_says(&preview(""), "Z up");
 }

@@ -1,80 +1,108 @@
-//! `convert` from arrays of rotations.
+//! Tests how `quatrack convert` builds a motion from a NumPy array of rotations or positions.
 
 use crate::support::*;
 
-const IMPORT: &str = "--skeleton walk.bvh --data 6d --input-fps 120";
+/// The options that describe an array of rotations exported from `walk.bvh`.
+const IMPORT_OPTIONS: &str = "--skeleton walk.bvh --data 6d --input-fps 120";
 
-fn with_arrays() -> Folder {
+/// Returns a folder with the walk exported as `rotations/walk.npy` and `positions/walk.npy`.
+fn folder_with_arrays() -> Folder {
     let folder = Folder::new();
-    folder.run("export walk.bvh --data 6d -o turns/");
-    folder.run("export walk.bvh --data positions -o places/");
+    folder.run("export walk.bvh --data 6d -o rotations/");
+    folder.run("export walk.bvh --data positions -o positions/");
     folder
 }
 
 #[test]
-fn an_array_or_a_folder_of_them_becomes_bvh_or_gltf() {
-    let folder = with_arrays();
-    folder.run(&format!("convert turns/walk.npy {IMPORT} --root places/walk.npy -o guess.glb"));
-    folder.run(&format!("convert turns {IMPORT} --root places -o back"));
-    for result in ["guess.glb", "back/walk.bvh"] {
-        let errors = folder.json(&format!("compare walk.bvh {result} --tolerance 0.001 --json"));
+fn an_array_or_a_folder_of_arrays_is_converted_to_bvh_or_gltf() {
+    let folder = folder_with_arrays();
+    folder.run(&format!(
+        "convert rotations/walk.npy {IMPORT_OPTIONS} --root positions/walk.npy -o imported.glb"
+    ));
+    folder.run(&format!("convert rotations {IMPORT_OPTIONS} --root positions -o back"));
+    for output in ["imported.glb", "back/walk.bvh"] {
+        let report =
+            folder.run_json(&format!("compare walk.bvh {output} --tolerance 0.001 --json"));
         assert!(
-            errors["world_distance"]["max"].as_f64().unwrap() < 1e-3 && errors["frames"] == 481
+            report["world_distance"]["max"].as_f64().unwrap() < 1e-3 && report["frames"] == 481
         );
     }
+
     assert_says(
-        &folder.run(&format!("convert turns/walk.npy {IMPORT} -o still.bvh")).stderr,
+        &folder.run(&format!("convert rotations/walk.npy {IMPORT_OPTIONS} -o still.bvh")).stderr,
         "without --root",
     );
 }
 
 #[test]
-fn what_does_not_fit_is_refused() {
-    let folder = with_arrays();
-    for (options, code, words) in [
-        ("turns/walk.npy".to_owned(), 2, "needs --skeleton"),
-        ("turns/walk.npy --skeleton walk.bvh --data 6d".to_owned(), 2, "--input-fps"),
+fn an_array_with_missing_or_mismatched_options_is_refused() {
+    let folder = folder_with_arrays();
+    for (options, exit_code, message) in [
+        ("rotations/walk.npy".to_owned(), EXIT_USAGE, "needs --skeleton"),
+        ("rotations/walk.npy --skeleton walk.bvh --data 6d".to_owned(), EXIT_USAGE, "--input-fps"),
         (
-            format!("turns/walk.npy {} --root a.npy", IMPORT.replace("6d", "positions")),
-            2,
+            format!(
+                "rotations/walk.npy {} --root a.npy",
+                IMPORT_OPTIONS.replace("6d", "positions")
+            ),
+            EXIT_USAGE,
             "--root is for rotations",
         ),
-        (format!("turns/walk.npy {IMPORT} --joints smpl"), 2, "only to --data positions"),
         (
-            format!("turns/walk.npy {}", IMPORT.replace("walk.bvh", "character.glb")),
-            1,
+            format!("rotations/walk.npy {IMPORT_OPTIONS} --joints smpl"),
+            EXIT_USAGE,
+            "only to --data positions",
+        ),
+        (
+            format!("rotations/walk.npy {}", IMPORT_OPTIONS.replace("walk.bvh", "character.glb")),
+            EXIT_FAILURE,
             "need (frames, 17, 6)",
         ),
-        (format!("turns/walk.npy {IMPORT} --root turns/walk.npy"), 1, "must be (481, 3)"),
-        (format!("character.glb {IMPORT}"), 1, "character.glb: not a .npy file"),
+        (
+            format!("rotations/walk.npy {IMPORT_OPTIONS} --root rotations/walk.npy"),
+            EXIT_FAILURE,
+            "must be (481, 3)",
+        ),
+        (format!("character.glb {IMPORT_OPTIONS}"), EXIT_FAILURE, "character.glb: not a .npy file"),
     ] {
-        folder.fails(&format!("convert {options} -o out.bvh"), code, words);
+        folder.fails(&format!("convert {options} -o out.bvh"), exit_code, message);
     }
-    folder.fails(&format!("convert turns/walk.npy {IMPORT} -o walk.bvh"), 1, "never overwritten");
+    folder.fails(
+        &format!("convert rotations/walk.npy {IMPORT_OPTIONS} -o walk.bvh"),
+        EXIT_FAILURE,
+        "never overwritten",
+    );
 }
 
 #[test]
-fn a_packed_array_with_a_wrong_checksum_is_refused() {
+fn a_gzipped_array_with_a_wrong_checksum_is_refused() {
     let folder = Folder::new();
-    folder.run("export walk.bvh --data 6d -o turns.npy.gz");
-    let mut bytes = folder.read("turns.npy.gz");
+    folder.run("export walk.bvh --data 6d -o rotations.npy.gz");
+    let mut bytes = folder.read("rotations.npy.gz");
+    // A gzip file ends with four bytes of checksum and four bytes of length.
     *bytes.iter_mut().nth_back(5).unwrap() ^= 1;
-    folder.write("turns.npy.gz", bytes);
-    folder.fails(&format!("convert turns.npy.gz {IMPORT} -o out.bvh"), 1, "turns.npy.gz");
+    folder.write("rotations.npy.gz", bytes);
+    folder.fails(
+        &format!("convert rotations.npy.gz {IMPORT_OPTIONS} -o out.bvh"),
+        EXIT_FAILURE,
+        "rotations.npy.gz",
+    );
 }
 
 #[test]
-fn positions_come_back_as_a_take() {
+fn exported_positions_are_converted_back_to_a_motion() {
     let folder = Folder::new();
     let import = "--data positions --input-fps 120 --skeleton";
     folder.run("export walk.bvh --data positions -o joints.npy");
     assert_eq!(folder.run(&format!("convert joints.npy {import} walk.bvh -o out.bvh")).stderr, "");
     folder.run("export out.bvh --data positions -o again.npy");
-    let pairs = folder.array("joints.npy").1.into_iter().zip(folder.array("again.npy").1);
-    assert!(pairs.into_iter().all(|(given, found)| (given - found).abs() < 0.01));
+    let original = folder.read_npy_values("joints.npy");
+    let round_trip = folder.read_npy_values("again.npy");
+    assert!(original.iter().zip(&round_trip).all(|(a, b)| (a - b).abs() < 0.01));
+
     folder.fails(
         &format!("convert joints.npy {import} character.glb --joints smpl -o out.glb"),
-        1,
+        EXIT_FAILURE,
         "(frames, 22, 3)",
     );
 }

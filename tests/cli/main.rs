@@ -1,16 +1,20 @@
-//! The program, run as a user runs it.
+//! Tests the `quatrack` program by running it as a user does.
+//!
+//! Each test creates a scratch folder, runs commands there, and checks the exit code, the messages
+//! and the files that were written. `support` has that folder and the shared fixtures. Every other
+//! module covers one command, or one behaviour that several commands share.
 #![cfg(feature = "cli")]
 
 mod animations;
 mod compare;
 mod coordinates;
+mod defective_input;
 mod edits;
 mod export;
+mod file_safety;
 mod folders;
 mod import;
 mod info;
-mod no_loss;
-mod odd_takes;
 #[cfg(unix)]
 mod output;
 mod preview;

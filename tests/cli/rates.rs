@@ -1,21 +1,24 @@
-//! What a change of rate must not blend or lose: a reference pose, and the direction of a fast turn.
+//! Tests what a change of frame rate must preserve: the direction of a fast rotation, and a
+//! reference pose, which is a T-pose stored as the first frame. Also tests implausible rates.
 
 use crate::support::*;
 
-/// [`arm`] at 60 fps, as `arm.bvh` and `arm.glb`.
-fn at_60_fps(rows: impl Iterator<Item = String>) -> Folder {
+/// Returns a folder with `arm.bvh` and `arm.glb`, in which [`arm_bvh`] plays these rows at 60 fps.
+fn folder_with_arm_at_60_fps(rows: impl Iterator<Item = String>) -> Folder {
     let folder = Folder::new();
     let rows = Vec::from_iter(rows);
-    let text = arm(&Vec::from_iter(rows.iter().map(String::as_str)));
+    let text = arm_bvh(&Vec::from_iter(rows.iter().map(String::as_str)));
     folder.write("arm.bvh", text.replace("Time: 1", "Time: 0.0166667"));
     folder.run("convert arm.bvh -o arm.glb");
     folder
 }
 
 #[test]
-fn a_turn_that_a_lower_rate_reverses_is_named_in_every_format_of_fixed_frames() {
-    let folder = at_60_fps((0..61).map(|frame| format!("0 0 {}", frame * 120 % 360)));
-    for job in [
+fn every_format_with_fixed_frames_warns_if_a_lower_rate_reverses_a_fast_rotation() {
+    // `Tip` rotates by 7200° a second, which is less than 180° a frame only above 40 fps.
+    let folder =
+        folder_with_arm_at_60_fps((0..61).map(|frame| format!("0 0 {}", frame * 120 % 360)));
+    for command in [
         "resample arm.bvh -o out.bvh",
         "convert arm.glb -o out.bvh",
         "convert arm.bvh -o out.csv",
@@ -23,23 +26,25 @@ fn a_turn_that_a_lower_rate_reverses_is_named_in_every_format_of_fixed_frames() 
         "export arm.bvh --data 6d -o out.npy",
         "export arm.glb --data 6d -o out.npy",
     ] {
-        // At 20 fps it seems to stand still, and at 39 the frames fall between the keys.
+        // At 20 fps the joint seems not to move. At 39 fps the new frames fall between the keys.
         for (fps, degrees) in [(30, 240), (20, 360), (39, 185)] {
-            let said = folder.run(&format!("{job} --fps {fps}")).stderr;
-            assert_says(&said, &format!("joint `Tip` turns {degrees} degrees between two frames"));
-            assert_says(&said, "use --fps 41 or more");
+            let warnings = folder.run(&format!("{command} --fps {fps}")).stderr;
+            assert_says(
+                &warnings,
+                &format!("joint `Tip` turns {degrees} degrees between two frames"),
+            );
+            assert_says(&warnings, "use --fps 41 or more");
         }
-        assert!(
-            [41, 60, 240]
-                .iter()
-                .all(|fps| !folder.run(&format!("{job} --fps {fps}")).stderr.contains("backwards"))
-        );
+        for fps in [41, 60, 240] {
+            assert!(!folder.run(&format!("{command} --fps {fps}")).stderr.contains("backwards"));
+        }
     }
 }
 
 #[test]
-fn gltf_keeps_the_direction_of_a_fast_turn() {
-    let folder = at_60_fps((0..61).map(|frame| format!("0 0 {}", frame * 120 % 360)));
+fn gltf_keeps_the_direction_of_a_fast_rotation() {
+    let folder =
+        folder_with_arm_at_60_fps((0..61).map(|frame| format!("0 0 {}", frame * 120 % 360)));
     for input in ["arm.bvh", "arm.glb"] {
         for fps in [30, 20, 39, 7] {
             assert_eq!(folder.run(&format!("resample {input} --fps {fps} -o out.glb")).stderr, "");
@@ -49,16 +54,18 @@ fn gltf_keeps_the_direction_of_a_fast_turn() {
 }
 
 #[test]
-fn a_fast_shake_is_no_reversal() {
-    let folder = at_60_fps((0..61).map(|frame| format!("0 0 {}", frame % 2 * 120)));
+fn a_fast_oscillation_is_not_reported_as_a_reversed_rotation() {
+    let folder = folder_with_arm_at_60_fps((0..61).map(|frame| format!("0 0 {}", frame % 2 * 120)));
     assert_eq!(folder.run("resample arm.bvh --fps 20 -o out.bvh").stderr, "");
     assert_eq!(folder.run("resample arm.glb --fps 20 -o out.glb").stderr, "");
 }
 
 #[test]
-fn a_reference_pose_is_copied_and_reaches_no_other_frame() {
+fn a_reference_pose_is_copied_and_is_not_blended_into_other_frames() {
+    // After the reference pose, `Base` moves from x = 200 at 100 units a second, with `Tip` at 80°.
     let row = |frame: u8| format!("{} 0 80", 200.0 + 100.0 * f64::from(frame) / 60.0);
-    let folder = at_60_fps(["0 0 0".to_owned()].into_iter().chain((1..121).map(row)));
+    let folder =
+        folder_with_arm_at_60_fps(["0 0 0".to_owned()].into_iter().chain((1..121).map(row)));
     for options in [
         "--fps 240",
         "--fps 240 --method spline",
@@ -68,18 +75,21 @@ fn a_reference_pose_is_copied_and_reaches_no_other_frame() {
         for (input, output) in
             [("arm.bvh", "out.bvh"), ("arm.glb", "out.glb"), ("arm.glb", "out.bvh")]
         {
-            let job = format!("resample {input} {options} -o {output}");
-            assert_eq!(folder.run(&job).stderr, "");
-            let fps = folder.json(&format!("info {output} --json"))["fps"].as_f64().unwrap() as f32;
+            let command = format!("resample {input} {options} -o {output}");
+            assert_eq!(folder.run(&command).stderr, "");
+            let fps =
+                folder.run_json(&format!("info {output} --json"))["fps"].as_f64().unwrap() as f32;
             folder.run(&format!("export {output} --data positions --end-sites -o out.npy"));
-            let points = folder.array("out.npy").1;
-            assert_close(&points[..9], &[0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 2.0, 0.0]);
-            for (frame, pose) in points.chunks(9).enumerate().skip(1) {
-                // New frames before the source's second hold that one.
-                let x = 200.0 + 100.0 * (frame as f32 / fps).max(1.0 / 60.0);
+            let positions = folder.read_npy_values("out.npy");
+
+            // Each frame has nine values: the positions of `Base`, `Tip` and the end site.
+            assert_close(&positions[..9], &[0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 2.0, 0.0]);
+            for (frame, pose) in positions.chunks(9).enumerate().skip(1) {
+                // New frames that come before the source's second frame repeat that frame.
+                let expected_x = 200.0 + 100.0 * (frame as f32 / fps).max(1.0 / 60.0);
                 assert!(
-                    (pose[0] - x).abs() < 2e-3,
-                    "{job}: frame {frame} is at {}, not {x}",
+                    (pose[0] - expected_x).abs() < 2e-3,
+                    "{command}: frame {frame} is at {}, not {expected_x}",
                     pose[0]
                 );
                 assert_close(&pose[8..], &[80_f32.to_radians().sin()]);
@@ -89,27 +99,27 @@ fn a_reference_pose_is_copied_and_reaches_no_other_frame() {
 }
 
 #[test]
-fn a_reference_pose_may_differ_only_in_its_place() {
-    let folder = at_60_fps(
+fn a_reference_pose_is_recognised_by_a_jump_in_position_alone() {
+    let folder = folder_with_arm_at_60_fps(
         ["0 0 0".to_owned()]
             .into_iter()
             .chain((1..61).map(|frame| format!("{} 0 20", 200 + frame))),
     );
-    let job = "resample arm.bvh --fps 30 --lowpass auto -o out.bvh";
-    let start = || [0, 1].map(|frame| folder.take("out.bvh").row(frame).unwrap()[0]);
-    folder.run(job);
-    assert_close(&start(), &[0.0, 202.0]);
-    folder.run(&format!("{job} --drop-reference-pose"));
-    assert_close(&start(), &[201.0, 203.0]);
+    let command = "resample arm.bvh --fps 30 --lowpass auto -o out.bvh";
+    let first_two_positions = || [0, 1].map(|frame| folder.take("out.bvh").row(frame).unwrap()[0]);
+    folder.run(command);
+    assert_close(&first_two_positions(), &[0.0, 202.0]);
+    folder.run(&format!("{command} --drop-reference-pose"));
+    assert_close(&first_two_positions(), &[201.0, 203.0]);
 }
 
 #[test]
-fn a_rate_in_place_of_the_frame_time_is_refused() {
+fn a_frame_rate_written_as_the_frame_time_is_refused() {
     let folder = Folder::new();
-    folder.write("arm.bvh", arm(&["0 0 0"; 6]).replace("Time: 1", "Time: 30"));
+    folder.write("arm.bvh", arm_bvh(&["0 0 0"; 6]).replace("Time: 1", "Time: 30"));
     folder.fails(
         "resample arm.bvh --fps 30 -o out.bvh",
-        1,
+        EXIT_FAILURE,
         "if that is the rate, give --input-fps 30",
     );
     folder.run("resample arm.bvh --input-fps 30 --fps 30 -o out.bvh");
@@ -118,18 +128,19 @@ fn a_rate_in_place_of_the_frame_time_is_refused() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_result_that_memory_cannot_hold_is_refused_and_does_not_abort() {
+fn a_result_that_does_not_fit_in_memory_is_refused_without_aborting() {
     let folder = Folder::new();
-    for job in [
+    for command in [
         "resample character.glb --fps 7000000 -o out.glb",
         "resample walk.bvh --fps 2000000 -o out.bvh",
         "retarget walk.bvh character.glb --fps 1000000 -o out.glb",
     ] {
-        let run = folder.shell(&format!("ulimit -v 1500000; $Q {job} --threads 1; echo $?"));
-        assert_eq!(run.stdout, "1\n", "{job}: {}", run.stderr);
+        // The shell limits the address space to about 1.5 GB, and prints the exit code.
+        let run = folder.shell(&format!("ulimit -v 1500000; $Q {command} --threads 1; echo $?"));
+        assert_eq!(run.stdout, "1\n", "{command}: {}", run.stderr);
         assert!(
             run.stderr.contains("too large") || run.stderr.contains("limit"),
-            "{job}: {}",
+            "{command}: {}",
             run.stderr
         );
     }

@@ -1,24 +1,26 @@
-//! `quatrack reduce`.
+//! Tests `quatrack reduce`, which makes a glTF file smaller by removing keys within a tolerance.
 
-use crate::support::{Folder, WALK, assert_says};
+use crate::support::*;
 
 #[test]
-fn it_reports_bytes_keys_and_the_largest_error() {
+fn the_report_lists_bytes_keys_and_the_largest_error() {
     let folder = Folder::new();
-    let report = folder.json("reduce walk.bvh --scale 0.01 --tolerance 0.002 -o small.glb --json");
-    let number = |pointer: &str| report.pointer(pointer).unwrap().as_f64().unwrap();
-    assert!(0.0018 < number("/error") && number("/error") <= 0.002);
-    assert!(number("/after/keys") * 5.0 < number("/before/keys"));
-    assert!(report["worst_joint"].is_string() && (0.0..=4.0).contains(&number("/worst_time")));
+    let report =
+        folder.run_json("reduce walk.bvh --scale 0.01 --tolerance 0.002 -o small.glb --json");
+    let reported = |pointer: &str| report.pointer(pointer).unwrap().as_f64().unwrap();
+    // The reduction uses at least 90 % of the tolerance, and keeps less than a fifth of the keys.
+    assert!(0.0018 < reported("/error") && reported("/error") <= 0.002);
+    assert!(reported("/after/keys") * 5.0 < reported("/before/keys"));
+    assert!(report["worst_joint"].is_string() && (0.0..=4.0).contains(&reported("/worst_time")));
 
     folder.run("convert walk.bvh --scale 0.01 -o whole.glb");
-    let saved = (folder.read("whole.glb").len() - folder.read("small.glb").len()) as f64;
-    assert!((number("/before/bytes") - number("/after/bytes") - saved).abs() < 20.0);
+    let bytes_saved = (folder.read("whole.glb").len() - folder.read("small.glb").len()) as f64;
+    assert!((reported("/before/bytes") - reported("/after/bytes") - bytes_saved).abs() < 20.0);
     folder.run("convert small.glb -o small.bvh");
-    assert_eq!(folder.take("small.bvh").frame_count(), 481, "it keeps its rate and length");
+    assert_eq!(folder.take("small.bvh").frame_count(), 481, "the rate and duration must be kept");
 
     folder.run("reduce character.glb -o small.gltf");
-    assert_eq!(folder.text("small.gltf").lines().count(), 1, "blanks are bytes too");
+    assert_eq!(folder.text("small.gltf").lines().count(), 1, "the JSON must be minified");
     let run = folder.run("reduce character.glb -o small.glb");
     assert_says(&run.stdout, "bytes of animation");
     assert_says(&run.stdout, "largest error 0.000");
@@ -26,7 +28,7 @@ fn it_reports_bytes_keys_and_the_largest_error() {
 }
 
 #[test]
-fn packed_keys_still_have_their_frame_rate() {
+fn keys_compressed_with_meshopt_keep_their_frame_rate() {
     let folder = Folder::new();
     folder.run("reduce walk.bvh --scale 0.01 --meshopt -o small.glb");
     folder.run("convert small.glb -o small.bvh");
@@ -34,12 +36,16 @@ fn packed_keys_still_have_their_frame_rate() {
 }
 
 #[test]
-fn a_folder_gives_a_report_for_each_file_that_could_be_read() {
+fn a_folder_gets_a_report_for_each_readable_file() {
     let folder = Folder::new();
-    folder.write("takes/a/walk.bvh", WALK);
-    folder.write("takes/bad.bvh", "HIERARCHY");
-    folder.write("takes/c.bvh", WALK);
-    let run = folder.run_with("reduce takes -o small --scale 0.01 --frames :60 --json", b"", 1);
+    folder.write("captures/a/walk.bvh", WALK_BVH);
+    folder.write("captures/bad.bvh", "HIERARCHY");
+    folder.write("captures/c.bvh", WALK_BVH);
+    let run = folder.run_with(
+        "reduce captures -o small --scale 0.01 --frames :60 --json",
+        b"",
+        EXIT_FAILURE,
+    );
     let reports: serde_json::Value = serde_json::from_str(&run.stdout).unwrap();
     assert_eq!(reports.as_array().unwrap().len(), 2);
     assert_eq!(folder.files("small"), ["a/walk.glb", "c.glb"]);
@@ -47,16 +53,22 @@ fn a_folder_gives_a_report_for_each_file_that_could_be_read() {
 }
 
 #[test]
-fn bad_usage_writes_nothing() {
+fn invalid_options_are_refused_and_write_nothing() {
     let folder = Folder::new();
     for tolerance in ["0", "-0.001", "1mm", "nan", "inf"] {
-        folder.fails(&format!("reduce walk.bvh -o a.glb --tolerance {tolerance}"), 2, "above zero");
+        folder.fails(
+            &format!("reduce walk.bvh -o a.glb --tolerance {tolerance}"),
+            EXIT_USAGE,
+            "above zero",
+        );
     }
-    folder.fails("reduce walk.bvh -o a.glb --shell -1", 2, "zero or more");
-    folder.fails("reduce walk.bvh -o a.bvh", 2, "must end in .glb or .gltf");
-    folder.fails("reduce walk.bvh -o -", 2, "a file or a folder");
-    folder.fails("reduce character.glb -o a.glb --animation Wave", 2, "--keep-animation");
-    folder.fails("reduce character.glb -o character.glb", 1, "input");
+    folder.fails("reduce walk.bvh -o a.glb --shell -1", EXIT_USAGE, "zero or more");
+    folder.fails("reduce walk.bvh -o a.bvh", EXIT_USAGE, "must end in .glb or .gltf");
+    folder.fails("reduce walk.bvh -o -", EXIT_USAGE, "a file or a folder");
+    folder.fails("reduce character.glb -o a.glb --animation Wave", EXIT_USAGE, "--keep-animation");
+    folder.fails("reduce character.glb -o character.glb", EXIT_FAILURE, "input");
+
+    // A motion that is left in centimetres only causes a warning.
     assert_says(
         &folder.run("reduce walk.bvh --frames :9 --scale 1 -o a.glb").stderr,
         "--scale converts",

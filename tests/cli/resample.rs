@@ -1,11 +1,11 @@
-//! `resample` on one file.
+//! Tests `quatrack resample`, which changes the frame rate, on single files.
 
 use quatrack::{bvh::Take, gltf::Document};
 
 use crate::support::*;
 
 #[test]
-fn it_resamples_and_says_so_in_one_line() {
+fn a_file_is_resampled_and_summarised_in_one_line() {
     let folder = Folder::new();
     let run = folder.run("resample walk.bvh --fps 30 -o walk30.bvh");
     assert_says(
@@ -18,21 +18,30 @@ fn it_resamples_and_says_so_in_one_line() {
 }
 
 #[test]
-fn options_reach_the_library() {
+fn the_resampling_options_change_the_result() {
     let folder = Folder::new();
-    folder.write("arm.bvh", arm(&["0 170 0", "4 -170 120"]));
-    let with = |options: &str| {
+    folder.write("arm.bvh", arm_bvh(&["0 170 0", "4 -170 120"]));
+    // This returns the channel values, three for each frame, from the second frame on.
+    let resample_after_first_frame = |options: &str| {
         folder.run(&format!("resample arm.bvh -o out.bvh {options}"));
         folder.take("out.bvh").values()[3..].to_vec()
     };
-    assert_close(&with("--fps 2"), &[2., 180., 60., 4., -170., 120.]);
-    assert_close(&with("--fps 2 --unwrap"), &[2., 180., 60., 4., 190., 120.]);
-    assert_close(&with("--fps 2 --method step"), &[0., 170., 0., 4., -170., 120.]);
-    assert_close(&with("--fps 60 --input-fps 30"), &with("--fps 2"));
+    assert_close(&resample_after_first_frame("--fps 2"), &[2., 180., 60., 4., -170., 120.]);
+    assert_close(&resample_after_first_frame("--fps 2 --unwrap"), &[2., 180., 60., 4., 190., 120.]);
+    assert_close(
+        &resample_after_first_frame("--fps 2 --method step"),
+        &[0., 170., 0., 4., -170., 120.],
+    );
+    assert_close(
+        &resample_after_first_frame("--fps 60 --input-fps 30"),
+        &resample_after_first_frame("--fps 2"),
+    );
 
-    folder.write("arm.bvh", arm(&["1 0 0", "-1 0 0"].repeat(100)));
-    assert_eq!(with("--fps 0.25")[72], 1.0);
-    assert!(with("--fps 0.25 --lowpass auto")[72].abs() < 0.01);
+    // Keeping every fourth frame aliases this oscillation to a constant, unless it is filtered
+    // first. Index 72 is the X position in the middle of the result.
+    folder.write("arm.bvh", arm_bvh(&["1 0 0", "-1 0 0"].repeat(100)));
+    assert_eq!(resample_after_first_frame("--fps 0.25")[72], 1.0);
+    assert!(resample_after_first_frame("--fps 0.25 --lowpass auto")[72].abs() < 0.01);
     assert_says(
         &folder.run("resample arm.bvh -o out.bvh --fps 1 --lowpass 6").stderr,
         "removes nothing",
@@ -40,38 +49,42 @@ fn options_reach_the_library() {
 }
 
 #[test]
-fn standard_input_and_output_carry_only_the_take() {
-    let run = Folder::new().run_with("resample - --fps 30 -o -", WALK, 0);
+fn standard_output_carries_only_the_motion_and_the_summary_goes_to_standard_error() {
+    let run = Folder::new().run_with("resample - --fps 30 -o -", WALK_BVH, EXIT_SUCCESS);
     assert_eq!(Take::from_bytes(run.stdout.as_bytes()).unwrap().frame_count(), 121);
     assert_says(&run.stderr, "standard input -> standard output");
 }
 
 #[test]
-fn a_bad_file_is_named_with_its_line_and_leaves_an_earlier_result_whole() {
+fn an_error_names_the_file_and_line_and_leaves_an_earlier_output_intact() {
     let folder = Folder::new();
-    folder.write("bad.bvh", arm(&["0 0 0", "0 nan 0", "0 0 0"]));
+    folder.write("bad.bvh", arm_bvh(&["0 0 0", "0 nan 0", "0 0 0"]));
     folder.write("out.bvh", "earlier");
     folder.fails(
         "resample bad.bvh --fps 30 -o out.bvh",
-        1,
+        EXIT_FAILURE,
         "bad.bvh: line 15: `nan` is not a finite",
     );
-    folder.fails("resample walk.bvh --fps 1000000000 -o out.bvh", 1, "walk.bvh: past the limit of");
+    folder.fails(
+        "resample walk.bvh --fps 1000000000 -o out.bvh",
+        EXIT_FAILURE,
+        "walk.bvh: past the limit of",
+    );
     assert_eq!(folder.text("out.bvh"), "earlier");
 }
 
 #[test]
-fn a_bad_frame_time_names_the_remedy() {
+fn the_error_for_an_invalid_frame_time_names_the_remedy() {
     let folder = Folder::new();
-    folder.write("still.bvh", arm(&["0 0 0"]).replace("Time: 1", "Time: 0"));
-    folder.fails("resample still.bvh --fps 30 -o out.bvh", 1, "--input-fps");
+    folder.write("still.bvh", arm_bvh(&["0 0 0"]).replace("Time: 1", "Time: 0"));
+    folder.fails("resample still.bvh --fps 30 -o out.bvh", EXIT_FAILURE, "--input-fps");
     folder.run("resample still.bvh --fps 30 -o out.bvh --input-fps 60");
 }
 
 #[test]
 fn warnings_name_file_and_line() {
     let folder = Folder::new();
-    folder.write("cut.bvh", arm(&["0 0 0", "0 0"]));
+    folder.write("cut.bvh", arm_bvh(&["0 0 0", "0 0"]));
     assert_says(
         &folder.run("resample cut.bvh --fps 1 -o out.bvh").stderr,
         "warning: cut.bvh: line 15: the last row",
@@ -81,30 +94,38 @@ fn warnings_name_file_and_line() {
 #[test]
 fn an_input_is_never_overwritten() {
     let folder = Folder::new();
-    folder.fails("resample walk.bvh --fps 30 -o ./walk.bvh", 1, "never overwritten");
-    folder.fails("resample walk.bvh --fps 30 -o .", 1, "never overwritten");
-    folder.fails("resample character.glb --fps 30 -o character.glb", 1, "never overwritten");
+    folder.fails("resample walk.bvh --fps 30 -o ./walk.bvh", EXIT_FAILURE, "never overwritten");
+    folder.fails("resample walk.bvh --fps 30 -o .", EXIT_FAILURE, "never overwritten");
+    folder.fails(
+        "resample character.glb --fps 30 -o character.glb",
+        EXIT_FAILURE,
+        "never overwritten",
+    );
     #[cfg(unix)]
     {
         std::os::unix::fs::symlink("walk.bvh", folder.path("link.bvh")).unwrap();
-        folder.fails("resample walk.bvh --fps 30 -o link.bvh", 1, "never overwritten");
+        folder.fails("resample walk.bvh --fps 30 -o link.bvh", EXIT_FAILURE, "never overwritten");
     }
-    assert!(folder.read("walk.bvh") == WALK && folder.read("character.glb") == CHARACTER);
+    assert!(folder.read("walk.bvh") == WALK_BVH && folder.read("character.glb") == CHARACTER_GLB);
 }
 
 #[test]
-fn outputs_that_cannot_be_written_are_named() {
+fn an_output_that_cannot_be_written_is_refused_with_the_cause() {
     let folder = Folder::new();
-    folder.fails("resample walk.bvh --fps 30 -o absent/out.bvh", 1, "there is no folder absent");
+    folder.fails(
+        "resample walk.bvh --fps 30 -o absent/out.bvh",
+        EXIT_FAILURE,
+        "there is no folder absent",
+    );
     folder.fails(
         "resample character.glb --fps 30 -o absent/out.glb",
-        1,
+        EXIT_FAILURE,
         "there is no folder absent",
     );
     for name in ["out.fbx", "out.dat", "out"] {
         folder.fails(
             &format!("resample walk.bvh --fps 30 -o {name}"),
-            2,
+            EXIT_USAGE,
             "must end in one of .bvh",
         );
         assert!(!folder.path(name).exists());
@@ -112,7 +133,7 @@ fn outputs_that_cannot_be_written_are_named() {
 }
 
 #[test]
-fn resample_and_convert_write_the_same_bytes_in_the_format_of_the_name() {
+fn resample_and_convert_write_the_same_bytes_in_the_format_of_the_extension() {
     let folder = Folder::new();
     for input in ["walk.bvh", "character.glb --animation Walk"] {
         for (extension, format) in [("bvh", "bvh"), ("glb", "gltf"), ("csv", "table")] {
@@ -121,47 +142,54 @@ fn resample_and_convert_write_the_same_bytes_in_the_format_of_the_name() {
             folder.shell(&format!(
                 "$Q convert {input} --fps 12 --method spline --to {extension} -o - >c.{extension}"
             ));
-            let [a, b, c] = ["a", "b", "c"].map(|name| folder.read(&format!("{name}.{extension}")));
-            assert!(a == b && b == c, "{input} as {extension}");
-            let info = folder.json(&format!("info a.{extension} --json"));
+            let [resampled, converted, piped] =
+                ["a", "b", "c"].map(|stem| folder.read(&format!("{stem}.{extension}")));
+            assert!(resampled == converted && converted == piped, "{input} as {extension}");
+
+            let info = folder.run_json(&format!("info a.{extension} --json"));
             assert_eq!(
                 (info["format"].as_str(), info["rate"].as_str()),
                 (Some(format), Some("12"))
             );
         }
     }
-    folder.fails("resample walk.bvh -o out.bvh", 2, "--fps");
-    folder.fails("convert walk.bvh --lowpass 5 -o out.bvh", 2, "need --fps or --like");
+    folder.fails("resample walk.bvh -o out.bvh", EXIT_USAGE, "--fps");
+    folder.fails("convert walk.bvh --lowpass 5 -o out.bvh", EXIT_USAGE, "need --fps or --like");
 }
 
 #[test]
-fn with_gltf_output_a_named_animation_is_the_only_one_edited() {
+fn only_the_chosen_animation_is_edited_in_gltf_output() {
     let folder = Folder::new();
     folder.run("convert character.glb --animation Wave --fps 12 --seconds :0.5 -o out.glb");
-    let wave = folder.json("info out.glb --animation Wave --json");
+    let wave = folder.run_json("info out.glb --animation Wave --json");
     assert_eq!((wave["rate"].as_str(), wave["duration"].as_f64()), (Some("12"), Some(0.5)));
+
     let [before, after] = ["character.glb", "out.glb"]
-        .map(|name| folder.json(&format!("info {name} --animation Walk --json")));
+        .map(|name| folder.run_json(&format!("info {name} --animation Walk --json")));
     assert_eq!((&before["keys"], &before["duration"]), (&after["keys"], &after["duration"]));
     folder.run("compare character.glb out.glb --animation Walk --tolerance 0");
 }
 
 #[test]
-fn in_a_folder_a_file_keeps_its_format_whatever_its_name() {
+fn a_file_in_a_folder_keeps_its_format_whatever_its_extension() {
     let folder = Folder::new();
     folder.write("in/take.txt", folder.read("walk.bvh"));
     folder.run("resample in --include *.txt --fps 10 -o out");
-    assert_eq!(folder.json("info out/take.txt --json")["format"], "bvh");
+    assert_eq!(folder.run_json("info out/take.txt --json")["format"], "bvh");
 }
 
 #[test]
-fn gltf_is_resampled_in_either_container_whatever_it_is_called() {
+fn gltf_input_is_recognised_under_any_name_and_written_as_gltf_or_glb() {
     let folder = Folder::new();
-    folder.write("nameless", CHARACTER);
+    folder.write("nameless", CHARACTER_GLB);
     for (input, output) in
         [("character.glb", "out.gltf"), ("nameless", "out.glb"), ("-", "piped.glb")]
     {
-        folder.run_with(&format!("resample {input} --fps 50 -o {output}"), CHARACTER, 0);
+        folder.run_with(
+            &format!("resample {input} --fps 50 -o {output}"),
+            CHARACTER_GLB,
+            EXIT_SUCCESS,
+        );
         let animation = Document::open(folder.path(output)).unwrap().animation(0).unwrap();
         assert_eq!(animation.key_rate(), "50".parse().ok());
     }
@@ -173,6 +201,6 @@ fn files_outside_a_models_folder_need_an_asset_root() {
     folder.run("resample character.glb --fps 30 -o model.gltf");
     folder
         .write("inner/model.gltf", folder.text("model.gltf").replace("model.bin", "../model.bin"));
-    folder.fails("resample inner/model.gltf --fps 50 -o out.glb", 1, "--asset-root");
+    folder.fails("resample inner/model.gltf --fps 50 -o out.glb", EXIT_FAILURE, "--asset-root");
     folder.run("resample inner/model.gltf --fps 50 -o out.glb --asset-root .");
 }

@@ -1,4 +1,5 @@
-//! A scratch folder to run the program in.
+//! Provides a scratch folder in which tests run the `quatrack` program, with sample files and
+//! assertions. The test suites `cli`, `formats`, `gltf` and `release` all include this file.
 
 use std::{fs, path::PathBuf, time::Duration};
 
@@ -7,12 +8,24 @@ use quatrack::bvh::Take;
 use serde_json::Value;
 use tempfile::TempDir;
 
-pub const WALK: &[u8] = include_bytes!("../../data/walk.bvh");
-pub const CHARACTER: &[u8] = include_bytes!("../../data/character.glb");
+/// The program's exit code when a command succeeds.
+pub const EXIT_SUCCESS: u8 = 0;
+/// The program's exit code when a valid command fails, for example on a defective file.
+pub const EXIT_FAILURE: u8 = 1;
+/// The program's exit code when the command line is invalid.
+pub const EXIT_USAGE: u8 = 2;
 
-/// A take at 1 fps in which `Base` moves along X and turns about Z, and `Tip`, one unit along its
-/// Y, turns about X. The rows start on line 14.
-pub fn arm(rows: &[&str]) -> String {
+/// A four-second walk in centimetres: 21 joints, and 481 frames at 120 fps.
+pub const WALK_BVH: &[u8] = include_bytes!("../../data/walk.bvh");
+/// A skinned character in metres, with 17 joints and the animations `Walk` and `Wave`.
+pub const CHARACTER_GLB: &[u8] = include_bytes!("../../data/character.glb");
+
+/// Returns the text of a BVH file at 1 fps with two joints, `Base` and its child `Tip`.
+///
+/// Each row is one frame with three values: the X position of `Base`, the Z rotation of `Base`, and
+/// the X rotation of `Tip`. `Tip` lies one unit along the Y axis of `Base`, and an end site lies
+/// one unit further. The first row is on line 14 of the file.
+pub fn arm_bvh(rows: &[&str]) -> String {
     format!(
         "HIERARCHY\nROOT Base\n{{\nOFFSET 0 0 0\nCHANNELS 2 Xposition Zrotation\n\
          JOINT Tip\n{{ OFFSET 0 1 0 CHANNELS 1 Xrotation\nEnd Site {{ OFFSET 0 1 0 }}\n}}\n}}\n\
@@ -22,26 +35,41 @@ pub fn arm(rows: &[&str]) -> String {
     )
 }
 
-/// It starts with `walk.bvh` and `character.glb`.
-pub struct Folder(TempDir);
+/// A temporary folder in which the program runs. It starts with `walk.bvh` and `character.glb`.
+///
+/// The methods take file names relative to this folder, and panic on any error.
+pub struct Folder {
+    directory: TempDir,
+}
 
-pub struct Run {
+/// The text that a command printed.
+pub struct RunOutput {
     pub stdout: String,
     pub stderr: String,
 }
 
+impl RunOutput {
+    fn from_process(output: std::process::Output) -> Self {
+        Self {
+            stdout: String::from_utf8(output.stdout).unwrap(),
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
+}
+
 impl Folder {
     pub fn new() -> Self {
-        let folder = Self(TempDir::new().unwrap());
-        folder.write("walk.bvh", WALK);
-        folder.write("character.glb", CHARACTER);
+        let folder = Self { directory: TempDir::new().unwrap() };
+        folder.write("walk.bvh", WALK_BVH);
+        folder.write("character.glb", CHARACTER_GLB);
         folder
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.directory.path().join(name)
     }
 
+    /// Writes a file, and creates its parent folders if needed.
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
         fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         fs::write(self.path(name), bytes).unwrap();
@@ -55,97 +83,110 @@ impl Folder {
         String::from_utf8(self.read(name)).unwrap()
     }
 
+    /// Reads and parses a BVH file.
     pub fn take(&self, name: &str) -> Take {
         Take::from_bytes(&self.read(name)).unwrap()
     }
 
-    /// The text of a `.npy` file's shape, and its values.
+    /// Reads a `.npy` file, and returns its shape as text, such as `481, 17, 3`, and its values.
     pub fn array(&self, name: &str) -> (String, Vec<f32>) {
-        let (shape, values) = self.doubles(name);
+        let (shape, values) = self.read_npy_f64(name);
         (shape, values.into_iter().map(|value| value as f32).collect())
     }
 
-    /// As [`array`](Self::array), with all digits of an array of `f64`.
-    pub fn doubles(&self, name: &str) -> (String, Vec<f64>) {
+    /// Reads a `.npy` file, and returns only its values.
+    pub fn read_npy_values(&self, name: &str) -> Vec<f32> {
+        let (_, values) = self.array(name);
+        values
+    }
+
+    /// Reads a `.npy` file, and returns its shape as text and its values at full precision.
+    pub fn read_npy_f64(&self, name: &str) -> (String, Vec<f64>) {
         let bytes = self.read(name);
+        // The header starts at byte 10. Byte 8 is the low byte of its length, which is below 256.
         let (header, data) = bytes[10..].split_at(usize::from(bytes[8]));
-        let shape = str::from_utf8(header).unwrap().split(['(', ')']).nth(1).unwrap();
-        let values = match str::from_utf8(header).unwrap().contains("<f8") {
-            true => bytemuck::pod_collect_to_vec(data),
-            false => {
-                bytemuck::pod_collect_to_vec::<u8, f32>(data).into_iter().map(f64::from).collect()
-            }
+        let header = str::from_utf8(header).unwrap();
+
+        let shape = header.split(['(', ')']).nth(1).unwrap();
+        let is_f64 = header.contains("<f8");
+        let values = if is_f64 {
+            bytemuck::pod_collect_to_vec(data)
+        } else {
+            bytemuck::pod_collect_to_vec::<u8, f32>(data).into_iter().map(f64::from).collect()
         };
         (shape.trim_end_matches(", ").to_owned(), values)
     }
 
-    /// The files under a subfolder, sorted, with `/` between their parts.
-    pub fn files(&self, name: &str) -> Vec<String> {
-        let entries = walkdir::WalkDir::new(self.path(name)).sort_by_file_name().into_iter();
+    /// Lists all files below a subfolder, as sorted relative paths with `/` as the separator.
+    pub fn files(&self, subfolder: &str) -> Vec<String> {
+        let root = self.path(subfolder);
+        let entries = walkdir::WalkDir::new(&root).sort_by_file_name().into_iter();
         let files = entries.map(Result::unwrap).filter(|entry| entry.file_type().is_file());
-        let relative =
-            files.map(|file| file.path().strip_prefix(self.path(name)).unwrap().to_owned());
-        relative.map(|path| path.to_string_lossy().replace('\\', "/")).collect()
+        let relative_paths = files.map(|file| file.path().strip_prefix(&root).unwrap().to_owned());
+        relative_paths.map(|path| path.to_string_lossy().replace('\\', "/")).collect()
     }
 
-    /// Runs `arguments`, which are split at spaces, and checks the exit code.
+    /// Runs the program with the given standard input, and asserts that it ends with `exit_code`.
+    /// The arguments are split at white space.
     #[track_caller]
-    pub fn run_with(&self, arguments: &str, stdin: &[u8], code: i32) -> Run {
-        let output = Command::new(env!("CARGO_BIN_EXE_quatrack"))
+    pub fn run_with(&self, arguments: &str, stdin: &[u8], exit_code: u8) -> RunOutput {
+        let process = Command::new(env!("CARGO_BIN_EXE_quatrack"))
             .args(arguments.split_whitespace())
-            .current_dir(self.0.path())
+            .current_dir(self.directory.path())
             .write_stdin(stdin)
             .timeout(Duration::from_secs(300))
             .output()
             .unwrap();
-        let [stdout, stderr] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        assert_eq!(output.status.code(), Some(code), "{arguments}: {stderr}");
-        Run { stdout, stderr }
+        let status = process.status;
+        let output = RunOutput::from_process(process);
+        assert_eq!(status.code(), Some(i32::from(exit_code)), "{arguments}: {}", output.stderr);
+        output
     }
 
+    /// Runs the program, and asserts that it succeeds.
     #[track_caller]
-    pub fn run(&self, arguments: &str) -> Run {
-        self.run_with(arguments, b"", 0)
+    pub fn run(&self, arguments: &str) -> RunOutput {
+        self.run_with(arguments, b"", EXIT_SUCCESS)
     }
 
-    /// Runs a script in which `$Q` is the program.
+    /// Runs a shell script in which `$Q` is the path of the program. The exit code is not checked.
     #[cfg(unix)]
-    pub fn shell(&self, script: &str) -> Run {
+    pub fn shell(&self, script: &str) -> RunOutput {
         let mut shell = Command::new("sh");
         let shell = shell
             .args(["-c", script])
             .env("Q", env!("CARGO_BIN_EXE_quatrack"))
-            .current_dir(self.0.path());
-        let output = shell.timeout(Duration::from_secs(300)).output().unwrap();
-        let [stdout, stderr] =
-            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Run { stdout, stderr }
+            .current_dir(self.directory.path());
+        RunOutput::from_process(shell.timeout(Duration::from_secs(300)).output().unwrap())
     }
 
+    /// Runs the program, asserts that it succeeds, and parses its standard output as JSON.
     #[track_caller]
-    pub fn json(&self, arguments: &str) -> Value {
+    pub fn run_json(&self, arguments: &str) -> Value {
         serde_json::from_str(&self.run(arguments).stdout).unwrap()
     }
 
-    /// Checks that a command exits with `code`, says `words`, and leaves the files as they were.
+    /// Runs the program, and asserts that it ends with `exit_code`, prints `message` as part of its
+    /// standard error, and changes no file.
     #[track_caller]
-    pub fn fails(&self, arguments: &str, code: i32, words: &str) {
-        let contents =
+    pub fn fails(&self, arguments: &str, exit_code: u8, message: &str) {
+        let snapshot =
             || Vec::from_iter(self.files("").into_iter().map(|name| (self.read(&name), name)));
-        let before = contents();
-        assert_says(&self.run_with(arguments, b"", code).stderr, words);
-        assert!(contents() == before, "`{arguments}` changed the folder");
+        let before = snapshot();
+        assert_says(&self.run_with(arguments, b"", exit_code).stderr, message);
+        assert!(snapshot() == before, "`{arguments}` changed the folder");
     }
 }
 
+/// Asserts that `text` contains `fragment`.
 #[track_caller]
-pub fn assert_says(text: &str, words: &str) {
-    assert!(text.contains(words), "`{words}` is not in:\n{text}");
+pub fn assert_says(text: &str, fragment: &str) {
+    assert!(text.contains(fragment), "`{fragment}` is not in:\n{text}");
 }
 
+/// Asserts that two slices have the same length, and that their values differ by less than 1e-4.
 #[track_caller]
-pub fn assert_close(found: &[f32], expected: &[f32]) {
-    let is_close = found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-4);
-    assert!(is_close && found.len() == expected.len(), "{found:?} is not {expected:?}");
+pub fn assert_close(actual: &[f32], expected: &[f32]) {
+    let is_close = actual.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-4);
+    assert!(is_close && actual.len() == expected.len(), "{actual:?} is not {expected:?}");
 }

@@ -1,4 +1,5 @@
-//! Help, completions and the global options.
+//! Tests the parts of the program that all commands share: help, shell completions, global options,
+//! terminal output, and the entry point `quatrack::cli::run`.
 
 use quatrack::Backend;
 
@@ -8,70 +9,77 @@ use crate::support::*;
 fn every_command_has_an_example_in_its_help() {
     let folder = Folder::new();
     let help = folder.run("--help").stdout;
-    let listed = help
+    let command_lines = help
         .lines()
         .skip_while(|line| *line != "Commands:")
         .skip(1)
         .take_while(|line| !line.is_empty());
-    let commands: Vec<_> = listed
+    let commands: Vec<_> = command_lines
         .flat_map(|line| line.split_whitespace().next())
         .filter(|name| *name != "help")
         .collect();
     assert!(commands.len() >= 6, "{help}");
     for command in commands {
         let help = folder.run(&format!("{command} --help")).stdout;
-        assert_says(help.split_once("Example").expect(command).1, &format!("quatrack {command}"));
+        let (_, examples) = help.split_once("Example").expect(command);
+        assert_says(examples, &format!("quatrack {command}"));
     }
 }
 
 #[test]
-fn completions_know_the_options() {
+fn shell_completions_include_the_options() {
     for shell in ["bash", "zsh", "fish", "powershell"] {
         assert_says(&Folder::new().run(&format!("completions {shell}")).stdout, "lowpass");
     }
 }
 
 #[test]
-fn bad_values_are_bad_usage() {
+fn invalid_option_values_are_usage_errors() {
     let folder = Folder::new();
     for option in ["--fps 0", "--fps fast", "--fps=-30", "--fps 1/0", "--fps inf"] {
-        folder.fails(&format!("resample walk.bvh -o out.bvh {option}"), 2, "invalid frame rate");
+        folder.fails(
+            &format!("resample walk.bvh -o out.bvh {option}"),
+            EXIT_USAGE,
+            "invalid frame rate",
+        );
     }
     for option in ["--method cubic", "--lowpass 0", "--lowpass nan", "--threads 0", "--backend sse"]
     {
         let name = option.split(' ').next().unwrap();
-        folder.fails(&format!("resample walk.bvh -o out.bvh --fps 30 {option}"), 2, name);
+        folder.fails(&format!("resample walk.bvh -o out.bvh --fps 30 {option}"), EXIT_USAGE, name);
     }
 }
 
 #[test]
-fn a_back_end_runs_if_the_cpu_has_it_and_is_an_error_if_not() {
+fn a_back_end_runs_if_the_cpu_supports_it_and_is_an_error_otherwise() {
     let folder = Folder::new();
     for backend in Backend::ALL {
         let command = format!("resample walk.bvh --fps 50 -o out.bvh --backend {backend}");
         match backend.is_supported() {
             true => assert_says(&folder.run(&command).stdout, &format!(", {backend}, ")),
-            false => folder.fails(&command, 1, "this CPU cannot run"),
+            false => folder.fails(&command, EXIT_FAILURE, "this CPU cannot run"),
         }
     }
 }
 
 #[test]
-fn quiet_leaves_only_results_and_errors() {
+fn the_quiet_option_prints_only_results_and_errors() {
     let folder = Folder::new();
-    folder.write("odd.bvh", arm(&["0 0 0"]).replace("Frames: 1", "Frames: 2"));
+    // The wrong frame count would normally cause a warning.
+    folder.write("odd.bvh", arm_bvh(&["0 0 0"]).replace("Frames: 1", "Frames: 2"));
     let run = folder.run("resample odd.bvh --fps 30 -o out.bvh --quiet");
     assert_eq!([run.stdout, run.stderr], ["", ""]);
     assert_says(&folder.run("-q info odd.bvh").stdout, "joints");
-    folder.fails("-q info absent.bvh", 1, "absent.bvh");
+    folder.fails("-q info absent.bvh", EXIT_FAILURE, "absent.bvh");
 }
 
 #[test]
-fn names_never_steer_the_terminal() {
+fn control_characters_in_names_never_reach_the_terminal() {
     let folder = Folder::new();
+    // The name clears the screen, starts a control sequence and reverses the text direction.
     let name = "\u{1b}[2J\u{9b}\u{202e}";
-    folder.write("a.bvh", arm(&["0 0 0"]).replace("Tip", name));
-    folder.write("b.bvh", arm(&["0 0 9"]).replace("Tip", name));
+    folder.write("a.bvh", arm_bvh(&["0 0 0"]).replace("Tip", name));
+    folder.write("b.bvh", arm_bvh(&["0 0 9"]).replace("Tip", name));
     for command in
         ["info a.bvh", "info a.bvh --json", "compare a.bvh b.bvh", "export a.bvh --data 6d -o -"]
     {
@@ -82,28 +90,22 @@ fn names_never_steer_the_terminal() {
             "{command}"
         );
     }
-    assert_eq!(folder.json("info a.bvh --json")["skeleton"][1]["name"], name);
+    assert_eq!(folder.run_json("info a.bvh --json")["skeleton"][1]["name"], name);
 }
 
 #[test]
-fn the_program_runs_as_a_function_again_and_again() {
+fn the_program_can_be_called_repeatedly_as_a_function() {
     let folder = Folder::new();
-    let own = Backend::current();
+    let original_backend = Backend::current();
     let path = |name: &str| folder.path(name).to_str().unwrap().to_owned();
     for (threads, backend) in [("1", "scalar"), ("3", "portable")] {
         let options = ["--fps", "50", "--threads", threads, "--backend", backend, "-q"];
-        assert_eq!(
-            quatrack::cli::run(
-                [&["resample", &path("walk.bvh"), "-o", &path("a.bvh")][..], &options].concat()
-            ),
-            0
-        );
+        let command = ["resample", &path("walk.bvh"), "-o", &path("a.bvh")];
+        assert_eq!(quatrack::cli::run([&command[..], &options].concat()), EXIT_SUCCESS);
         folder.run(&format!("resample walk.bvh -o b.bvh {}", options.join(" ")));
         assert!(folder.read("a.bvh") == folder.read("b.bvh"));
     }
-    assert_eq!(
-        [quatrack::cli::run(["info", &path("absent.bvh")]), quatrack::cli::run(["info"])],
-        [1, 2]
-    );
-    assert_eq!(Backend::current(), own);
+    assert_eq!(quatrack::cli::run(["info", &path("absent.bvh")]), EXIT_FAILURE);
+    assert_eq!(quatrack::cli::run(["info"]), EXIT_USAGE);
+    assert_eq!(Backend::current(), original_backend);
 }

@@ -1,4 +1,8 @@
-//! Tables, SMPL archives and FBX, through the program.
+//! Tests the support for tables, SMPL archives and FBX files, mostly by running the program.
+//!
+//! The modules `tables`, `smpl` and `fbx` generate their own input files. The module `manual`
+//! reuses those files to run the examples in the documentation. `support` provides the scratch
+//! folder in which the program runs.
 #![cfg(feature = "cli")]
 
 #[cfg(feature = "fbx")]

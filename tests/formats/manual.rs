@@ -1,4 +1,4 @@
-//! The program's examples in the manual and in `--help` run.
+//! Tests that the example commands in the manual and in `--help` succeed.
 
 use std::{
     fs,
@@ -8,64 +8,82 @@ use std::{
 use crate::support::Folder;
 use crate::{fbx, smpl};
 
-/// Commands that build, install or measure, which `.ci/run` or the benchmarks run instead.
-const OTHER_PROGRAMS: [&str; 5] = ["cargo ", "node ", "pip ", "python3 ", "QUATRACK_"];
+/// Prefixes of the example commands that are skipped here. They build, install or benchmark, and
+/// `.ci/run` or the benchmarks run them instead.
+const SKIPPED_PREFIXES: [&str; 5] = ["cargo ", "node ", "pip ", "python3 ", "QUATRACK_"];
 
-/// With `data/`, and the files that a reader is taken to have.
-fn checkout() -> Folder {
-    let folder = smpl::folder_with(&smpl::kick(24));
+/// Returns a folder with the samples of `data/`, and the files that the examples assume a reader
+/// has.
+fn folder_with_example_files() -> Folder {
+    let folder = smpl::folder_with_archive(&smpl::kick_members(24));
     for name in ["walk.bvh", "character.glb"] {
         folder.write(&format!("data/{name}"), folder.read(name));
     }
+
+    // The manual of the last release needs these names.
     folder.write("take.npz", folder.read("in.npz"));
     folder.write("smpl.bvh", folder.read("bones.bvh"));
-    folder.write("dance.fbx", fbx::arm().replace("Grow", "Spin"));
+    folder.write("dance.fbx", fbx::arm_fbx().replace("Grow", "Spin"));
     folder
 }
 
-/// Runs the lines in order, and returns how many are the program's.
-fn run<'a>(folder: &Folder, place: &str, lines: impl Iterator<Item = &'a str>) -> usize {
-    let lines = lines.map(|line| line.trim().replace("cargo run --release -- ", "quatrack "));
-    let own = lines.filter(|line| !OTHER_PROGRAMS.iter().any(|name| line.starts_with(name)));
-    let run_line = |line: &String| {
+/// Runs each line in a shell and asserts that it succeeds. Returns how many lines start with
+/// `quatrack`. `source` names the page or command in a failure message.
+fn run_examples<'a>(folder: &Folder, source: &str, lines: impl Iterator<Item = &'a str>) -> usize {
+    let mut quatrack_lines = 0;
+    for line in lines {
+        let line = line.trim().replace("cargo run --release -- ", "quatrack ");
+        if SKIPPED_PREFIXES.iter().any(|prefix| line.starts_with(prefix)) {
+            continue;
+        }
+
+        // The script defines `quatrack` as a function that calls the program under test.
         let run = folder
             .shell(&format!("set -e; quatrack() {{ \"$Q\" \"$@\"; }}\n{line}\necho; echo passed"));
-        assert!(run.stdout.ends_with("passed\n"), "{place}: {line}\n{}", run.stderr);
-    };
-    own.inspect(run_line).filter(|line| line.starts_with("quatrack ")).count()
+        assert!(run.stdout.ends_with("passed\n"), "{source}: {line}\n{}", run.stderr);
+        quatrack_lines += usize::from(line.starts_with("quatrack "));
+    }
+    quatrack_lines
 }
 
+/// `.ci/run` selects this test by the text `every_page_runs` in its name.
 #[test]
-fn every_page_runs_from_its_top() {
-    // CI also points this at the manual of the last release.
+fn every_page_runs_its_examples_in_order_in_a_fresh_folder() {
+    // CI also sets this variable, to run the manual of the last release.
     let root = std::env::var_os("QUATRACK_MANUAL")
         .map_or(env!("CARGO_MANIFEST_DIR").into(), PathBuf::from);
     let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let pages = pages.filter(|path| path.is_file()).chain([root.join("README.md")]);
+
     let run_page = |path: &Path| {
         let text = fs::read_to_string(path).unwrap();
-        let blocks = text.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap());
-        run(&checkout(), &path.display().to_string(), blocks.flat_map(str::lines))
+        let shell_blocks =
+            text.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+        let lines = shell_blocks.flat_map(str::lines);
+        run_examples(&folder_with_example_files(), &path.display().to_string(), lines)
     };
-    assert!(pages.map(|path| run_page(&path)).sum::<usize>() > 40);
+    let example_count: usize = pages.map(|path| run_page(&path)).sum();
+    assert!(example_count > 40);
 }
 
 #[test]
 fn the_examples_in_the_help_run() {
-    let folder = checkout();
-    folder.run("resample walk.bvh --fps 30 -o takes/");
-    folder.write("dance.bvh", folder.read("takes/walk.bvh"));
-    for line in [
+    let folder = folder_with_example_files();
+    // The examples in the help read these further inputs.
+    folder.run("resample walk.bvh --fps 30 -o captures/");
+    folder.write("dance.bvh", folder.read("captures/walk.bvh"));
+    for command in [
         "convert dance.bvh -o thigh.csv",
         "convert walk.bvh -o pelvis.csv",
-        "export dance.bvh --data 6d -o guess.npy",
+        "export dance.bvh --data 6d -o prediction.npy",
     ] {
-        folder.run(line);
+        folder.run(command);
     }
+
     let commands = "resample info compare export preview convert reduce retarget skin";
     for command in commands.split(' ') {
         let help = folder.run(&format!("{command} --help")).stdout;
         let examples = help.lines().filter(|line| line.starts_with("  quatrack "));
-        assert!(run(&folder, command, examples) > 0, "{command}");
+        assert!(run_examples(&folder, command, examples) > 0, "{command}");
     }
 }

@@ -1,26 +1,28 @@
-//! The public `Table`.
+//! Tests the library's `Table` type, which gives access to the rows and columns of a table.
 
 use quatrack::table::{Role, Table, Values};
 use quatrack::{Axis, Motion};
 
-const LOG: &str = "timestamp [ns],x,y,z,qw,qx,qy,qz,gyro_x [rad/s],gyro_y [rad/s],gyro_z [rad/s],status,note\n\
+/// A log with one body, a gyroscope, a status and a note. Its rows are at 0, 10 and 30 ms.
+const SENSOR_LOG: &str = "timestamp [ns],x,y,z,qw,qx,qy,qz,gyro_x [rad/s],gyro_y [rad/s],gyro_z [rad/s],status,note\n\
                    1403715524907143169,500000.123,0,0,1,0,0,0,1,0,0,3,=start\n\
                    1403715524917143169,500000.223,0,0,0.7071,0,0,0.7071,2,0,0,3,\n\
                    1403715524937143169,500000.423,0,0,0,0,0,1,4,0,0,5,end\n";
-const START: i64 = 1_403_715_524_907_143_169;
+/// The first timestamp of [`SENSOR_LOG`], in nanoseconds since 1970.
+const START_NS: i64 = 1_403_715_524_907_143_169;
 
-fn table(text: &str) -> Table {
+fn parse_table(text: &str) -> Table {
     Table::from_reader(text.as_bytes(), &Default::default()).unwrap()
 }
 
 #[test]
-fn a_table_has_its_own_rows_to_the_last_digit() {
-    let log = table(LOG);
+fn a_table_returns_its_rows_with_every_digit() {
+    let log = parse_table(SENSOR_LOG);
     assert_eq!((log.row_count(), log.body_names()), (3, vec!["Body"]));
-    assert_eq!(log.times_ns().unwrap(), [START, START + 10_000_000, START + 30_000_000]);
+    assert_eq!(log.times_ns().unwrap(), [START_NS, START_NS + 10_000_000, START_NS + 30_000_000]);
     assert_eq!(log.positions().unwrap()[1], [500_000.223, 0.0, 0.0]);
     assert_eq!(
-        log.rotations().unwrap()[1].map(|part| part.to_string()),
+        log.rotations().unwrap()[1].map(|component| component.to_string()),
         ["0", "0", "0.7071", "0.7071"]
     );
 
@@ -32,28 +34,28 @@ fn a_table_has_its_own_rows_to_the_last_digit() {
 }
 
 #[test]
-fn new_rows_are_at_exactly_the_times_that_are_given() {
-    let log = table(LOG);
+fn resampled_rows_are_at_exactly_the_requested_times() {
+    let log = parse_table(SENSOR_LOG);
     let options = Default::default();
-    let times = [START + 1, START + 20_000_000, START + 40_000_000];
-    let new = log.resample_at_ns(&times, &options).unwrap();
-    assert_eq!(new.times_ns().unwrap(), times);
+    let times = [START_NS + 1, START_NS + 20_000_000, START_NS + 40_000_000];
+    let resampled = log.resample_at_ns(&times, &options).unwrap();
+    assert_eq!(resampled.times_ns().unwrap(), times);
     assert_eq!(
-        format!("{:?}", new.other_columns().unwrap()[0].values),
+        format!("{:?}", resampled.other_columns().unwrap()[0].values),
         "Numbers([1.0000001, 3.0, NaN])"
     );
-    assert!(new.warnings()[0].to_string().contains("nothing for 1 row"));
+    assert!(resampled.warnings()[0].to_string().contains("nothing for 1 row"));
     assert_eq!(
         log.resample_at(&log.times(), &options).unwrap().all_columns().unwrap(),
         log.all_columns().unwrap()
     );
 
-    for (times, words) in [
-        (&[START + 5, START + 5][..], "new time 1 is not"),
+    for (times, message) in [
+        (&[START_NS + 5, START_NS + 5][..], "new time 1 is not"),
         (&[], "no new times"),
         (&[7], "they share none"),
     ] {
-        assert!(log.resample_at_ns(times, &options).unwrap_err().to_string().contains(words));
+        assert!(log.resample_at_ns(times, &options).unwrap_err().to_string().contains(message));
     }
     assert!(
         log.resample_at(&[f64::NAN], &options)
@@ -64,19 +66,20 @@ fn new_rows_are_at_exactly_the_times_that_are_given() {
 }
 
 #[test]
-fn a_body_has_no_value_where_it_has_no_line() {
-    let log = table(
+fn a_body_has_no_value_at_a_time_for_which_it_has_no_line() {
+    let log = parse_table(
         "time,sensor,x,y,z,load\n0,a,1,0,0,5\n0.05,b,7,0,0,6\n0.1,a,2,0,0,7\n0.15,b,8,0,0,8\n",
     );
-    let along_x = |log: &Table| {
+    let x_coordinates = |log: &Table| {
         format!(
             "{:?}",
-            Vec::from_iter(log.positions().unwrap().iter().map(|place| place[0] as f32))
+            Vec::from_iter(log.positions().unwrap().iter().map(|position| position[0] as f32))
         )
     };
-    assert_eq!(along_x(&log), "[1.0, NaN, NaN, 7.0, 2.0, NaN, NaN, 8.0]");
+    // Each row has the position of `a` and then that of `b`.
+    assert_eq!(x_coordinates(&log), "[1.0, NaN, NaN, 7.0, 2.0, NaN, NaN, 8.0]");
     assert_eq!(
-        along_x(&log.resample_at(&[0.05, 0.1], &Default::default()).unwrap()),
+        x_coordinates(&log.resample_at(&[0.05, 0.1], &Default::default()).unwrap()),
         "[1.5, 7.0, 2.0, 7.5]"
     );
     assert_eq!(
@@ -86,16 +89,20 @@ fn a_body_has_no_value_where_it_has_no_line() {
 }
 
 #[test]
-fn edits_go_through_a_motion() {
-    let edited = |text: &str| Table::try_from(Motion::from(table(text)).to_up(Axis::Z).unwrap());
-    assert_eq!(edited("time,x,y,z\n0,1,2,3\n").unwrap().positions().unwrap(), [[1.0, -3.0, 2.0]]);
+fn a_table_is_edited_by_converting_it_to_a_motion() {
+    let with_z_up =
+        |text: &str| Table::try_from(Motion::from(parse_table(text)).to_up(Axis::Z).unwrap());
+    assert_eq!(
+        with_z_up("time,x,y,z\n0,1,2,3\n").unwrap().positions().unwrap(),
+        [[1.0, -3.0, 2.0]]
+    );
     assert!(
-        edited("time,x,y,z,vx,vy,vz\n0,1,2,3,4,5,6\n").unwrap_err().to_string().contains("`vx`")
+        with_z_up("time,x,y,z,vx,vy,vz\n0,1,2,3,4,5,6\n").unwrap_err().to_string().contains("`vx`")
     );
 }
 
 #[test]
-fn a_header_counts_for_more_than_a_comment_above_it() {
-    let log = table("# time qw qx qy qz\ntime,qx,qy,qz,qw\n0,0,0,0,1\n1,0,0,0,1\n");
+fn a_header_takes_precedence_over_a_comment_above_it() {
+    let log = parse_table("# time qw qx qy qz\ntime,qx,qy,qz,qw\n0,0,0,0,1\n1,0,0,0,1\n");
     assert_eq!(log.rotations().unwrap()[0], [0.0, 0.0, 0.0, 1.0]);
 }

@@ -1,10 +1,13 @@
+//! Tests that defective, ambiguous or oversized tables are refused, with an error that gives the
+//! location, the cause and any remedy.
+
 use super::*;
-use crate::support::assert_says;
 
 #[test]
-fn a_bad_table_is_refused_with_its_place_and_cause() {
+fn an_invalid_table_is_refused_with_the_location_and_the_cause() {
     let folder = Folder::new();
     let header = "t,qx,qy,qz,qw\n";
+    // Each case has a table and part of the expected error. `HEADER` stands for the line above.
     let cases = [
         ("", "it has no rows of numbers"),
         ("HEADER", "it has no rows of numbers"),
@@ -70,53 +73,53 @@ fn a_bad_table_is_refused_with_its_place_and_cause() {
         ("t,roll,pitch,yaw\n0,0,0,1\n", "as in --columns t,roll_rad,pitch_rad,yaw_rad"),
         ("%PDF-1.7", "not a table, but a PDF document"),
     ];
-    for (table, words) in cases {
+    for (table, message) in cases {
         folder.write("in.csv", table.replace("HEADER", header));
-        folder.fails("resample in.csv --fps 30 -o out.csv", 1, words);
+        folder.fails("resample in.csv --fps 30 -o out.csv", EXIT_FAILURE, message);
     }
 }
 
 #[test]
-fn a_rate_makes_no_table_of_mere_text() {
+fn text_without_numbers_is_not_a_table_even_with_a_given_rate() {
     let folder = Folder::new();
     folder.write("in.csv", "header.stamp,note\nsoon,a\nlater,b\n");
-    folder.fails("info in.csv --input-fps 10", 1, "it has no rows of numbers");
+    folder.fails("info in.csv --input-fps 10", EXIT_FAILURE, "it has no rows of numbers");
 }
 
 #[test]
-fn limits_are_met_before_memory_is() {
+fn size_limits_are_reported_before_memory_runs_out() {
     let folder = Folder::new();
-    folder.write("in.csv", format!("{TURN}1e9,0,0,0,0,0,0,1\n"));
+    folder.write("in.csv", format!("{HALF_TURN_TABLE}1e9,0,0,0,0,0,0,1\n"));
     folder.fails(
         "resample in.csv --fps 1 -o out.csv",
-        1,
+        EXIT_FAILURE,
         "resampled rows exceed the limit of 268435456",
     );
     folder.write("in.csv", format!("t,qx,qy,qz,qw{0}\n0,0,0,0,1{0}\n", ",".repeat(70_000)));
-    folder.fails("info in.csv", 1, "columns exceed the limit of 65536");
-    folder.write("in.csv", format!("{TURN}{}", "1".repeat(5 << 20)));
-    folder.fails("info in.csv", 1, "line 4: a row is past the limit of 4194304 bytes");
+    folder.fails("info in.csv", EXIT_FAILURE, "columns exceed the limit of 65536");
+    folder.write("in.csv", format!("{HALF_TURN_TABLE}{}", "1".repeat(5 << 20)));
+    folder.fails("info in.csv", EXIT_FAILURE, "line 4: a row is past the limit of 4194304 bytes");
 }
 
 #[test]
 fn a_last_row_that_is_cut_off_is_left_out() {
-    let run = through("convert", format!("{TURN}2,5,0,0,0."));
-    assert_eq!(run.stdout, TURN);
+    let run = run_on_table("convert", format!("{HALF_TURN_TABLE}2,5,0,0,0."));
+    assert_eq!(run.stdout, HALF_TURN_TABLE);
     assert_says(&run.stderr, "line 4: 1 row is cut off");
 }
 
 #[test]
-fn columns_that_are_no_quaternion_are_refused_and_a_long_one_is_normalised() {
+fn a_quaternion_far_from_unit_length_is_refused_or_normalised_with_a_warning() {
     let folder = Folder::new();
     folder.write("in.csv", "0,5,0,0,0,1\n");
     folder.fails(
         "info in.csv --columns t,qx,qy,qz,qw",
-        1,
+        EXIT_FAILURE,
         "line 1, column `qx`: the quaternion has length 5.000",
     );
     folder.fails(
         "info in.csv --columns t,x,y,z,qx,qy,qz,qw",
-        1,
+        EXIT_FAILURE,
         "it has 6 columns, but 8 names are given",
     );
     let run =
@@ -127,42 +130,61 @@ fn columns_that_are_no_quaternion_are_refused_and_a_long_one_is_normalised() {
 #[test]
 fn an_option_that_cannot_apply_is_refused_by_name() {
     let folder = Folder::new();
-    folder.write("in.csv", TURN);
-    folder.fails("info walk.bvh --columns t,qx,qy,qz,qw", 2, "--columns is for tables");
-    folder.fails("info character.glb --time-unit ms", 2, "--time-unit is for tables");
-    folder.fails("info in.csv --input-fps 30", 2, "--input-fps is for input without times");
-    folder.fails("info in.csv --skeleton walk.bvh", 2, "--skeleton is for SMPL");
-    folder.fails("convert in.csv --embed -o out.csv", 2, "--embed is for glTF");
-    folder.fails("info character.glb --input-fps 30", 2, "--input-fps is for input without times");
-    folder.fails("skin in.csv --time 0 -o out.obj", 1, "this is a table, which has no mesh");
+    folder.write("in.csv", HALF_TURN_TABLE);
+    folder.fails("info walk.bvh --columns t,qx,qy,qz,qw", EXIT_USAGE, "--columns is for tables");
+    folder.fails("info character.glb --time-unit ms", EXIT_USAGE, "--time-unit is for tables");
+    folder.fails(
+        "info in.csv --input-fps 30",
+        EXIT_USAGE,
+        "--input-fps is for input without times",
+    );
+    folder.fails("info in.csv --skeleton walk.bvh", EXIT_USAGE, "--skeleton is for SMPL");
+    folder.fails("convert in.csv --embed -o out.csv", EXIT_USAGE, "--embed is for glTF");
+    folder.fails(
+        "info character.glb --input-fps 30",
+        EXIT_USAGE,
+        "--input-fps is for input without times",
+    );
+    folder.fails(
+        "skin in.csv --time 0 -o out.obj",
+        EXIT_FAILURE,
+        "this is a table, which has no mesh",
+    );
     folder.run("convert in.csv -o same.bvh");
-    assert_eq!(folder.json("compare same.bvh in.csv --time-unit s --json")["frames"], 2);
+    assert_eq!(folder.run_json("compare same.bvh in.csv --time-unit s --json")["frames"], 2);
 }
 
 #[test]
-fn a_file_that_is_no_text_or_has_too_long_a_title_is_called_that() {
+fn the_error_identifies_a_binary_file_or_too_many_lines_above_the_header() {
     let folder = Folder::new();
-    for (name, bytes, words) in [
+    for (name, bytes, message) in [
         ("log.xls", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0".to_vec(), "save a spreadsheet as CSV"),
         ("log.csv.xz", b"\xfd7zXZ\0\0\x04".to_vec(), "xz"),
-        ("log.csv", ("a title\n".repeat(1001) + TURN).into(), "among its first 1000 lines"),
+        (
+            "log.csv",
+            ("a title\n".repeat(1001) + HALF_TURN_TABLE).into(),
+            "among its first 1000 lines",
+        ),
     ] {
         folder.write(name, bytes);
-        let run = folder.run_with(&format!("info {name}"), b"", 1);
-        assert_says(run.stderr.split_once(name).unwrap().1, words);
+        let run = folder.run_with(&format!("info {name}"), b"", EXIT_FAILURE);
+        // The file's name could contain the message too, so only the text after it is searched.
+        let (_, after_name) = run.stderr.split_once(name).unwrap();
+        assert_says(after_name, message);
     }
 }
 
 #[test]
-fn the_columns_that_a_refusal_names_work() {
+fn the_column_names_that_an_error_suggests_work() {
     let folder = Folder::new();
+    // A KITTI row is a 3x4 matrix. Both tables end at (4, 5, 6), rotated by 90° about Z.
     let kitti = "1 0 0 1 0 1 0 2 0 0 1 3\n0 -1 0 4 1 0 0 5 0 0 1 6\n";
     let vicon = "Frame,Sub Frame,RX,RY,RZ,TX,TY,TZ\n,,deg,deg,deg,m,m,m\n1,0,0,0,0,1,2,3\n2,0,0,0,90,4,5,6\n";
     for table in [kitti, vicon] {
         folder.write("in.txt", table);
-        let refusal = folder.run_with("info in.txt", b"", 1).stderr;
-        let names =
-            refusal.split("--columns ").nth(1).unwrap().split([';', ' ', '\n']).next().unwrap();
+        let error = folder.run_with("info in.txt", b"", EXIT_FAILURE).stderr;
+        let after_option = error.split("--columns ").nth(1).unwrap();
+        let names = after_option.split([';', ' ', '\n']).next().unwrap();
         let export = |data: &str| {
             folder
                 .run(&format!("export in.txt --columns {names} --input-fps 10 --data {data} -o -"))
@@ -170,7 +192,8 @@ fn the_columns_that_a_refusal_names_work() {
         };
         assert_says(&export("positions"), "\n0.1,4,5,6\n");
         assert!(
-            (numbers(&export("rotation-vectors"), "Body.rz")[1].to_degrees() - 90.0).abs() < 1e-12
+            (column_numbers(&export("rotation-vectors"), "Body.rz")[1].to_degrees() - 90.0).abs()
+                < 1e-12
         );
     }
 }

@@ -1,17 +1,22 @@
-//! What becomes of the other columns in new rows and in edits.
+//! Tests the columns of a table that are not a body's rotation or position. Each has a role, such
+//! as angle, increment or sensor vector, which decides how it is resampled and edited.
+//!
+//! In an expected table, `~` stands for √½.
 
 use super::*;
-use crate::support::assert_says;
 
+/// Asserts that two slices have the same length, and that their values differ by less than 1e-9.
 #[track_caller]
-fn assert_near(found: &[f64], expected: &[f64]) {
-    let is_near = found.len() == expected.len()
-        && found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9);
-    assert!(is_near, "found {found:?}, expected {expected:?}");
+fn assert_near(actual: &[f64], expected: &[f64]) {
+    let is_near = actual.len() == expected.len()
+        && actual.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9);
+    assert!(is_near, "found {actual:?}, expected {expected:?}");
 }
 
 #[test]
-fn angles_go_the_short_way_round() {
+fn angles_that_wrap_around_are_interpolated_the_shorter_way() {
+    // Each case has a column's name, and its values at 0 s, 0.5 s and 1 s. The last two columns do
+    // not wrap around, so they are interpolated linearly.
     for (name, [first, middle, last]) in [
         ("yaw", [177.0, -179.0, -175.0]),
         ("heading", [350.0, 2.0, 14.0]),
@@ -23,14 +28,15 @@ fn angles_go_the_short_way_round() {
     ] {
         let table = format!("time,qx,qy,qz,qw,{name}\n0,0,0,0,1,{first}\n1,0,0,0,1,{last}\n");
         assert_near(
-            &numbers(&through("resample --fps 2", table).stdout, name),
+            &column_numbers(&run_on_table("resample --fps 2", table).stdout, name),
             &[first, middle, last],
         );
     }
 }
 
 #[test]
-fn increments_are_summed_or_composed_and_a_counter_wraps() {
+fn increments_are_summed_or_composed_and_a_counter_wraps_around() {
+    // Each row at 100 Hz adds 0.0981 m/s and 0.9° about Z. A quaternion stores half of the angle.
     let (sine, cosine) = 0.45_f64.to_radians().sin_cos();
     let row = |row: u32| {
         format!(
@@ -44,26 +50,27 @@ fn increments_are_summed_or_composed_and_a_counter_wraps() {
         header.replace(' ', "\t"),
         String::from_iter((0..9).map(row))
     );
-    let slow = through("resample --fps 25", &table).stdout;
-    assert_near(&numbers(&slow, "VelInc_Z"), &[0.3924; 3]);
-    assert_near(&numbers(&slow, "OriInc_q3"), &[1.8_f64.to_radians().sin(); 3]);
 
-    let fast = through("resample --fps 400", &table).stdout;
-    assert_near(&numbers(&fast, "VelInc_Z"), &[0.0981 / 4.0; 33]);
-    assert_eq!(column(&fast, "SampleTimeFine")[9..12], ["4294967271", "0", "25"]);
+    let downsampled = run_on_table("resample --fps 25", &table).stdout;
+    assert_near(&column_numbers(&downsampled, "VelInc_Z"), &[0.3924; 3]);
+    assert_near(&column_numbers(&downsampled, "OriInc_q3"), &[1.8_f64.to_radians().sin(); 3]);
+
+    let upsampled = run_on_table("resample --fps 400", &table).stdout;
+    assert_near(&column_numbers(&upsampled, "VelInc_Z"), &[0.0981 / 4.0; 33]);
+    assert_eq!(column_cells(&upsampled, "SampleTimeFine")[9..12], ["4294967271", "0", "25"]);
 }
 
 #[test]
-fn no_edit_reaches_what_a_sensor_measured() {
+fn edits_leave_readings_in_the_sensors_own_axes_unchanged() {
     let table = "#timestamp [ns],w_RS_S_x [rad s^-1],w_RS_S_y [rad s^-1],w_RS_S_z [rad s^-1],a_RS_S_x [m s^-2],a_RS_S_y [m s^-2],a_RS_S_z [m s^-2]\n\
                  1403715524907143168,0.1,0.2,0.3,0,0,9.81\n";
     for edit in ["--scale 1000", "--to-up y"] {
-        assert!(through(&format!("convert {edit}"), table).stdout.ends_with(table), "{edit}");
+        assert!(run_on_table(&format!("convert {edit}"), table).stdout.ends_with(table), "{edit}");
     }
 }
 
 #[test]
-fn markers_and_the_stated_unit_follow_an_edit() {
+fn markers_and_the_unit_in_the_header_are_updated_by_an_edit() {
     let table = |unit: &str, row: &str| {
         format!(
             "Format Version,1.23,Length Units,{unit}\n\n,Type{},Marker,Marker,Marker\n,Name{},Tip,Tip,Tip\n,{}{}\nFrame,Time (Seconds),X,Y,Z,W,X,Y,Z,X,Y,Z\n0,0,{row}\n",
@@ -83,58 +90,69 @@ fn markers_and_the_stated_unit_follow_an_edit() {
 }
 
 #[test]
-fn velocities_in_the_world_follow_an_edit() {
+fn world_space_velocities_are_updated_by_an_edit() {
     let header = "#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [], q_RS_z [], \
                   v_RS_R_x [m s^-1], v_RS_R_y [m s^-1], v_RS_R_z [m s^-1]\n";
     let table = format!("{header}5,0,0,2,1,0,0,0,0,0,1\n");
     assert_eq!(
-        through("convert --scale 100", &table).stdout,
+        run_on_table("convert --scale 100", &table).stdout,
         header.replace("[m", "[cm") + "5,0,0,200,1,0,0,0,0,0,100\n"
     );
-    let turned = through("convert --to-up y", &table).stdout;
-    assert!(turned.ends_with(",0,1,0\n") && turned.contains("\n5,0,2,0,"), "{turned}");
-    // The result says that it was turned, and so is not turned again.
-    assert_eq!(through("convert --to-up y", &turned).stdout, turned);
+    let y_up_table = run_on_table("convert --to-up y", &table).stdout;
+    assert!(y_up_table.ends_with(",0,1,0\n") && y_up_table.contains("\n5,0,2,0,"), "{y_up_table}");
+    // The result states its new up axis, so it is not rotated again.
+    assert_eq!(run_on_table("convert --to-up y", &y_up_table).stdout, y_up_table);
 }
 
 #[test]
-fn an_edit_that_cannot_know_what_a_column_is_refuses() {
+fn an_edit_is_refused_if_a_vector_has_unknown_axes() {
     let folder = Folder::new();
     let names = "time,x,y,z,qx,qy,qz,qw";
     folder.write(
         "in.csv",
         format!("{names},vx,vy,vz\n0,0,0,0,0,0,0,1,1,2,3\n1,1,2,3,0,0,0,1,1,2,3\n"),
     );
-    folder.fails("convert in.csv --to-up z -o out.csv", 1, "column `vx` cannot follow the edit");
-    folder.fails("convert in.csv --in-place -o out.csv", 1, "column `vx` cannot follow the edit");
+    folder.fails(
+        "convert in.csv --to-up z -o out.csv",
+        EXIT_FAILURE,
+        "column `vx` cannot follow the edit",
+    );
+    folder.fails(
+        "convert in.csv --in-place -o out.csv",
+        EXIT_FAILURE,
+        "column `vx` cannot follow the edit",
+    );
     assert!(!folder.path("out.csv").exists());
-    for (frame, expected) in [("world", ",1,-3,2\n"), ("sensor", ",1,2,3\n")] {
+
+    for (axes, expected) in [("world", ",1,-3,2\n"), ("sensor", ",1,2,3\n")] {
         let run = folder.run(&format!(
-            "convert in.csv --columns {names},{frame}_vx,{frame}_vy,{frame}_vz --to-up z -o -"
+            "convert in.csv --columns {names},{axes}_vx,{axes}_vy,{axes}_vz --to-up z -o -"
         ));
         assert!(run.stdout.ends_with(expected), "{}", run.stdout);
     }
-    // A model has no place for the column in any case.
+
+    // glTF does not store the column, so its axes do not matter.
     folder.run("convert in.csv --to-up z -o out.glb");
 }
 
 #[test]
-fn one_bad_cell_is_one_gap() {
+fn a_word_in_a_numeric_column_is_a_gap_in_that_column() {
     let table = "time,qx,qy,qz,qw,force\n0,0,0,0,1,0\n1,0,0,0,1,10\n2,0,0,0,1,ERR\n3,0,0,0,1,30\n4,0,0,0,1,40\n";
-    let run = through("resample --fps 2", table);
+    let run = run_on_table("resample --fps 2", table);
     assert_eq!(
-        column(&run.stdout, "force"),
+        column_cells(&run.stdout, "force"),
         ["0", "5", "10", "NaN", "NaN", "NaN", "30", "35", "40"]
     );
     assert_says(&run.stderr, "line 4, column `force`: 1 cell is text among numbers");
-    assert_eq!(through("convert", table).stdout, table);
+    assert_eq!(run_on_table("convert", table).stdout, table);
 }
 
 #[test]
-fn the_numbers_of_an_array_share_one_role() {
+fn the_elements_of_an_array_column_share_one_role() {
     let folder = Folder::new();
     let names = "time,gyro_rad[0],gyro_rad[1],gyro_rad[2],delta_angle[0],delta_angle[1],delta_angle[2],delta_angle_dt";
     let table = format!("{names}\n0,1,1,1,2,2,2,5\n0.5,1,1,1,2,2,2,5\n1,1,1,1,2,2,2,5\n");
+    // Increments are not summed if a `_dt` column gives them their own interval, as in PX4 logs.
     assert_resampled("--fps 1", &table, &format!("{names}\n0,1,1,1,2,2,2,5\n1,1,1,1,2,2,2,5\n"));
     assert_resampled(
         "--fps 1",
@@ -143,18 +161,27 @@ fn the_numbers_of_an_array_share_one_role() {
     );
 
     folder.write("in.csv", "time,q[0],q[1],q[2],q[3]\n0,1,0,0,0\n");
-    folder.fails("info in.csv", 1, "--columns time,qw,qx,qy,qz if it is first");
+    folder.fails("info in.csv", EXIT_FAILURE, "--columns time,qw,qx,qy,qz if it is first");
     folder.write("in.csv", "time,x,y,z,a_valid,b_valid,c_valid,d_valid\n0,1,2,3,0,1,0,0\n");
-    assert_eq!(folder.json("info in.csv --json")["bodies"][0]["rotation"], serde_json::Value::Null);
+    assert_eq!(
+        folder.run_json("info in.csv --json")["bodies"][0]["rotation"],
+        serde_json::Value::Null
+    );
 }
 
 #[test]
-fn the_covariance_of_a_pose_stops_an_edit_unless_it_is_unset() {
+fn a_pose_covariance_prevents_an_edit_unless_it_is_unset() {
     let folder = Folder::new();
-    for (covariance, code) in [("0", 0), ("-1", 0), ("0.25", 1), ("\"(0.25, 0)\"", 1)] {
+    // A covariance of 0 or -1 counts as unset. Naming the column `_` leaves it unchanged.
+    for (covariance, exit_code) in [
+        ("0", EXIT_SUCCESS),
+        ("-1", EXIT_SUCCESS),
+        ("0.25", EXIT_FAILURE),
+        ("\"(0.25, 0)\"", EXIT_FAILURE),
+    ] {
         folder.write("in.csv", format!("time,x,y,z,pose.covariance0\n0,1,2,3,{covariance}\n"));
         for edit in ["--to-up z", "--scale 1000"] {
-            folder.run_with(&format!("convert in.csv {edit} -o -"), b"", code);
+            folder.run_with(&format!("convert in.csv {edit} -o -"), b"", exit_code);
             folder.run(&format!("convert in.csv {edit} --columns time,x,y,z,_ -o -"));
         }
     }

@@ -1,52 +1,61 @@
+//! Tests tables that were saved by a spreadsheet or an editor, which may change the encoding, the
+//! separator, the decimal mark or the digits.
+
 use super::*;
-use crate::support::assert_says;
 
-const CLEAN: &str = "time,x,y,z,qx,qy,qz,qw\n0.5,-1.5,0,2,0,0,0.6,0.8\n1.5,2.25,0,2,0,0,0.8,0.6\n";
+/// A plain CSV table, from which the tests derive their variants.
+const CLEAN_TABLE: &str =
+    "time,x,y,z,qx,qy,qz,qw\n0.5,-1.5,0,2,0,0,0.6,0.8\n1.5,2.25,0,2,0,0,0.8,0.6\n";
 
-fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
-    text.encode_utf16().flat_map(bytes).collect()
+/// Encodes text as UTF-16, in the byte order of `to_bytes`.
+fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(to_bytes).collect()
 }
 
 #[test]
-fn each_way_of_saving_gives_the_clean_result() {
+fn every_way_of_saving_a_table_gives_the_same_result() {
+    // This quotes each cell of a table with semicolons, and joins the cells with `separator`.
     let quoted = |text: &str, separator: &str| {
         String::from_iter(
             text.lines()
                 .map(|line| format!("\"{}\"\n", line.replace(';', &format!("\"{separator}\"")))),
         )
     };
-    let continental = CLEAN.replace(',', ";").replace('.', ",");
-    let forms: [Vec<u8>; 15] = [
-        format!("\u{feff}{CLEAN}").into(),
+    let with_decimal_commas = CLEAN_TABLE.replace(',', ";").replace('.', ",");
+    // U+FEFF is the byte order mark, and U+2212 is the typographic minus sign.
+    let variants: [Vec<u8>; 15] = [
+        format!("\u{feff}{CLEAN_TABLE}").into(),
         utf16(
-            &format!("\u{feff}{}", CLEAN.replace(',', "\t").replace('\n', "\r\n")),
+            &format!("\u{feff}{}", CLEAN_TABLE.replace(',', "\t").replace('\n', "\r\n")),
             u16::to_le_bytes,
         ),
-        utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
-        continental.clone().into(),
-        continental.replace('-', "\u{2212}").into(),
-        format!("sep=;\n{continental}").into(),
-        quoted(&continental, ";").into(),
-        quoted(&continental, ",").into(),
-        CLEAN.to_uppercase().into(),
-        CLEAN.replace(',', " , ").into(),
-        CLEAN.replace('\n', "\r").into(),
-        CLEAN.replace('\n', ",,\n").into(),
-        CLEAN.replace('\n', "\n,,,,,,,\n\n").into(),
-        format!("MATLAB export,,,,,,,\nTime,12:30,,,,,,\n2026,12,24,,,,,\n\n{CLEAN}").into(),
-        CLEAN.replace("qw\n", "qw\ns,m,m,m,-,-,-,-\n").into(),
+        utf16(&format!("\u{feff}{CLEAN_TABLE}"), u16::to_be_bytes),
+        with_decimal_commas.clone().into(),
+        with_decimal_commas.replace('-', "\u{2212}").into(),
+        format!("sep=;\n{with_decimal_commas}").into(),
+        quoted(&with_decimal_commas, ";").into(),
+        quoted(&with_decimal_commas, ",").into(),
+        CLEAN_TABLE.to_uppercase().into(),
+        CLEAN_TABLE.replace(',', " , ").into(),
+        CLEAN_TABLE.replace('\n', "\r").into(),
+        CLEAN_TABLE.replace('\n', ",,\n").into(),
+        CLEAN_TABLE.replace('\n', "\n,,,,,,,\n\n").into(),
+        format!("MATLAB export,,,,,,,\nTime,12:30,,,,,,\n2026,12,24,,,,,\n\n{CLEAN_TABLE}").into(),
+        CLEAN_TABLE.replace("qw\n", "qw\ns,m,m,m,-,-,-,-\n").into(),
     ];
-    let result = |table: &[u8]| {
+
+    let export = |table: &[u8]| {
         ["positions", "6d"]
-            .map(|data| through(&format!("export --fps 2 --data {data}"), table).stdout)
+            .map(|data| run_on_table(&format!("export --fps 2 --data {data}"), table).stdout)
     };
-    let clean = result(CLEAN.as_bytes());
-    assert_says(&clean[0], "\n0.5,0.375,0,2\n");
-    for (index, form) in forms.iter().enumerate() {
-        assert_eq!(result(form), clean, "form {index}");
+    let expected = export(CLEAN_TABLE.as_bytes());
+    // The first export has the positions.
+    assert_says(&expected[0], "\n0.5,0.375,0,2\n");
+    for (index, variant) in variants.iter().enumerate() {
+        assert_eq!(export(variant), expected, "form {index}");
         assert_eq!(
-            result(through("convert", form).stdout.as_bytes()),
-            clean,
+            export(run_on_table("convert", variant).stdout.as_bytes()),
+            expected,
             "form {index}, written back"
         );
     }
@@ -55,53 +64,60 @@ fn each_way_of_saving_gives_the_clean_result() {
 #[test]
 fn the_separator_and_the_decimal_comma_are_kept() {
     let table = "Zeit läuft\r\nt;qx;qy;qz;qw\r\n0,5;0;0;0,6;0,8\r\n";
-    let latin = Vec::from_iter(table.chars().map(|own| own as u8));
+    let latin_1_bytes = Vec::from_iter(table.chars().map(|character| character as u8));
     assert_eq!(
-        through("convert --encoding windows-1252", latin).stdout,
+        run_on_table("convert --encoding windows-1252", latin_1_bytes).stdout,
         format!("\u{feff}{table}")
     );
 }
 
 #[test]
-fn text_that_does_not_decode_is_refused_at_its_line() {
-    let folder = crate::support::Folder::new();
+fn text_that_cannot_be_decoded_is_refused_with_its_line() {
+    let folder = Folder::new();
     let rows = String::from_iter((0..60_000).map(|row| format!("{row}e-2,0,0,0,1,walk\n")));
     let table = [b"t,qx,qy,qz,qw,label\n", rows.as_bytes(), b"600,0,0,0,1,l\xe4uft\n"].concat();
     folder.write("in.csv", table);
     folder.fails(
         "convert in.csv -o out.csv",
-        1,
+        EXIT_FAILURE,
         "line 60002: the text is not UTF-8; name the file's encoding with --encoding",
     );
     folder.run("convert in.csv --encoding latin1 -o out.csv");
     assert!(folder.text("out.csv").ends_with("läuft\n"));
+
     folder.write("in.csv", b"t,qx,qy,qz,qw,label\n0,0,0,0,1,\xff\n");
-    folder.fails("info in.csv --encoding shift_jis", 1, "line 2: the text is not Shift_JIS");
-    folder.write("in.csv", utf16(CLEAN, u16::to_be_bytes));
-    folder.fails("info in.csv", 1, "give --encoding utf-16be");
+    folder.fails(
+        "info in.csv --encoding shift_jis",
+        EXIT_FAILURE,
+        "line 2: the text is not Shift_JIS",
+    );
+
+    folder.write("in.csv", utf16(CLEAN_TABLE, u16::to_be_bytes));
+    folder.fails("info in.csv", EXIT_FAILURE, "give --encoding utf-16be");
     folder.run("info in.csv --encoding utf-16be");
-    folder.write("in.csv", CLEAN);
-    folder.fails("info in.csv --encoding utf-16be", 1, "the text is not UTF-16BE");
+    folder.write("in.csv", CLEAN_TABLE);
+    folder.fails("info in.csv --encoding utf-16be", EXIT_FAILURE, "the text is not UTF-16BE");
 }
 
 #[test]
-fn the_decimal_mark_may_come_late() {
+fn the_decimal_mark_may_first_appear_after_many_rows() {
     let untracked = String::from_iter((0..200).map(|row| format!("{row};;;;\n")));
     let table = format!("t_ms;qx;qy;qz;qw\n{untracked}200;0;0;0,6;0,8\n");
-    assert_eq!(through("convert", &table).stdout, table);
+    assert_eq!(run_on_table("convert", &table).stdout, table);
 }
 
 #[test]
-fn names_and_text_stay_text() {
+fn text_that_a_spreadsheet_would_run_as_a_formula_is_escaped_once() {
     let table = "=title\nt,qx,qy,qz,qw,@name,note\n0,0,0,0,1,-1,=1+1\n1,0,0,0,1,-2,\"a;+b\"\n2,0,0,0,1,-3,-4\n";
     let expected = "'=title\nt,qx,qy,qz,qw,'@name,note\n0,0,0,0,1,-1,'=1+1\n1,0,0,0,1,-2,a;'+b\n2,0,0,0,1,-3,-4\n";
-    assert_eq!(through("convert", table).stdout, expected);
-    assert_eq!(through("convert", expected).stdout, expected);
+    assert_eq!(run_on_table("convert", table).stdout, expected);
+    assert_eq!(run_on_table("convert", expected).stdout, expected);
 }
 
 #[test]
-fn ruined_and_ambiguous_numbers_are_named_with_their_line() {
+fn rounded_or_ambiguous_numbers_are_refused_with_their_line() {
     let folder = Folder::new();
+    // Each case has the rows of a table and part of the expected error.
     let cases = [
         (
             "1.66625E+18;0;0;0;1\n1.66625E+18;0;0;0;1",
@@ -116,8 +132,8 @@ fn ruined_and_ambiguous_numbers_are_named_with_their_line() {
         ("1.234,5;0;0;0,6;0,8", "without thousands separators"),
         ("0;0;0;0;#DIV/0!", "line 2, column `qw`: `#DIV/0!` is not a number"),
     ];
-    for (rows, words) in cases {
+    for (rows, message) in cases {
         folder.write("in.csv", format!("t;qx;qy;qz;qw\n{rows}\n"));
-        folder.fails("resample in.csv --fps 30 -o out.csv", 1, words);
+        folder.fails("resample in.csv --fps 30 -o out.csv", EXIT_FAILURE, message);
     }
 }

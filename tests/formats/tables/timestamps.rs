@@ -1,9 +1,12 @@
-//! Clocks that are spelt as dates, as times of day, or in two columns.
+//! Tests tables whose timestamps are dates, times of day, or split over several columns.
+//!
+//! Most cases list three rows. The input has the first and the last, and resampling must produce
+//! the middle one. In an expected table, `~` stands for √½.
 
 use super::*;
 
 #[test]
-fn dates_and_times_of_day_are_written_back_in_their_spelling() {
+fn dates_and_times_of_day_are_written_back_in_their_original_format() {
     for [first, middle, last] in [
         ["2024-03-05 12:00:59.900", "2024-03-05 12:01:00.000", "2024-03-05 12:01:00.100"],
         ["2023-12-31T23:59:59.900Z", "2024-01-01T00:00:00.000Z", "2024-01-01T00:00:00.100Z"],
@@ -17,36 +20,36 @@ fn dates_and_times_of_day_are_written_back_in_their_spelling() {
         ["0 days 00:00:01.100000", "0 days 00:00:01.200000", "0 days 00:00:01.300000"],
     ] {
         let table = format!("time,qx,qy,qz,qw,n\n{first},0,0,0,1,2\n{last},0,0,0,1,4\n");
-        assert_eq!(through("convert", &table).stdout, table);
-        let found = through("resample --fps 10", &table).stdout;
+        assert_eq!(run_on_table("convert", &table).stdout, table);
+        let output = run_on_table("resample --fps 10", &table).stdout;
         assert_eq!(
-            (column(&found, "time"), numbers(&found, "n")),
+            (column_cells(&output, "time"), column_numbers(&output, "n")),
             (vec![first, middle, last], vec![2.0, 3.0, 4.0])
         );
     }
 }
 
 #[test]
-fn new_times_get_the_decimals_that_they_need() {
-    let found =
-        through("resample --fps 4", "time,qx,qy,qz,qw\n12:00:00,0,0,0,1\n12:00:01,0,0,0,1\n")
+fn new_timestamps_get_as_many_decimals_as_they_need() {
+    let output =
+        run_on_table("resample --fps 4", "time,qx,qy,qz,qw\n12:00:00,0,0,0,1\n12:00:01,0,0,0,1\n")
             .stdout;
-    assert_eq!(column(&found, "time")[..2], ["12:00:00.000", "12:00:00.250"]);
+    assert_eq!(column_cells(&output, "time")[..2], ["12:00:00.000", "12:00:00.250"]);
 }
 
 #[test]
-fn a_date_and_a_time_in_two_columns_are_one_clock() {
+fn a_date_column_and_a_time_column_form_one_timestamp() {
     let header = "date,time,qx,qy,qz,qw\n";
     let [first, middle, last] = ["05,23:59:59", "06,00:00:00", "06,00:00:01"]
-        .map(|stamp| format!("2024-03-{stamp},0,0,0,1\n"));
+        .map(|day_and_time| format!("2024-03-{day_and_time},0,0,0,1\n"));
     assert_eq!(
-        through("resample --fps 1", format!("{header}{first}{last}")).stdout,
+        run_on_table("resample --fps 1", format!("{header}{first}{last}")).stdout,
         format!("{header}{first}{middle}{last}")
     );
 }
 
 #[test]
-fn further_clocks_keep_step_with_the_first() {
+fn additional_time_columns_are_resampled_consistently_with_the_first() {
     let header =
         "epoch (ms),time (01:00),elapsed (s),w (number),x (number),y (number),z (number)\n";
     let [first, middle, last] = [0, 1, 2].map(|row| {
@@ -63,7 +66,8 @@ fn further_clocks_keep_step_with_the_first() {
 }
 
 #[test]
-fn ros_messages_are_timed_by_their_headers() {
+fn ros_messages_are_timed_by_the_stamp_in_their_header() {
+    // Each case has the names of the time columns that one ROS tool exports, and their cells.
     for (names, [first, middle, last]) in [
         (
             "%time,field.header.stamp",

@@ -1,0 +1,131 @@
+//! Tests how an SMPL archive, which has no bone lengths, is combined with a skeleton from another
+//! file, and how a motion with SMPL's joints becomes an archive.
+
+use super::*;
+use crate::support::*;
+
+#[test]
+fn each_body_model_has_its_standard_joint_names_and_parents() {
+    for (joint_count, index, name, parent) in
+        [(24, 23, "right_hand", 21), (52, 37, "right_index1", 21), (55, 54, "right_thumb3", 53)]
+    {
+        let info = folder_with_archive(&kick_members(joint_count)).run_json("info in.npz --json");
+        assert_eq!(
+            (&info["skeleton"][index]["name"], &info["skeleton"][index]["parent"]),
+            (&name.into(), &parent.into())
+        );
+    }
+}
+
+#[test]
+fn a_command_that_needs_bone_lengths_asks_for_a_skeleton() {
+    let folder = folder_with_archive(&kick_members(24));
+    folder.run("export in.npz --data 6d --world --in-place -o out.npy");
+    folder.run("preview in.npz -o out.svg");
+    folder.run("retarget in.npz character.glb -o out.glb");
+
+    let commands = [
+        "export in.npz --data positions -o out.npy",
+        "convert in.npz -o out.glb",
+        "convert in.npz -o out.bvh",
+        "convert in.npz -o out.csv",
+        "compare in.npz in.npz",
+    ];
+    for command in commands {
+        folder.fails(command, EXIT_FAILURE, "in.npz: it holds no bone lengths");
+        folder.run(&format!("{command} --skeleton bones.bvh"));
+    }
+    // These are the ankles, joints 7 and 8, in the second frame. The left leg points forward.
+    assert_close(
+        &folder.read_npy_values("out.npy")[3 * (24 + 7)..][..6],
+        &[0.1, 0.77, 2.83, -0.1, -0.03, 2.03],
+    );
+
+    // After mirroring, the right hip (joint 2) is rotated in the second frame, which starts at 72.
+    folder.run("convert in.npz --mirror -o out.npz");
+    let mirrored = poses_as_f32(&folder, "out.npz");
+    assert_close(&mirrored[72..81], &[0.0, 0.0, 0.0, 0.0, 0.0, 0.0, -FRAC_PI_2 as f32, 0.0, 0.0]);
+
+    folder.fails(
+        "convert in.npz --skeleton walk.bvh -o out.glb",
+        EXIT_FAILURE,
+        "walk.bvh: SMPL's joints are found by name, but its skeleton lacks `pelvis`",
+    );
+    folder.fails(
+        "convert in.npz --skeleton bones.bvh -o bones.bvh",
+        EXIT_FAILURE,
+        "never overwritten",
+    );
+}
+
+#[test]
+fn a_motion_with_smpl_joints_converts_back_to_an_archive_and_a_new_up_axis_rotates_only_the_root() {
+    let folder = folder_with_archive(&kick_members(24));
+    folder.run("convert in.npz --to-up z -o turned.npz");
+    let z_up_poses = poses_as_f32(&folder, "turned.npz");
+    // These are the pelvis and the left hip in the second frame.
+    assert_close(&z_up_poses[72..78], &[FRAC_PI_2 as f32, 0.0, 0.0, -FRAC_PI_2 as f32, 0.0, 0.0]);
+
+    for intermediate in ["a.bvh", "a.glb"] {
+        folder.run(&format!("convert in.npz --skeleton bones.bvh --to-up z -o {intermediate}"));
+        folder.run(&format!("convert {intermediate} -o back.npz"));
+        assert_close(&member_values(&folder, "back.npz", "poses"), &z_up_poses);
+        assert_close(
+            &member_values(&folder, "back.npz", "trans"),
+            &[0.0, 0.2, 0.74, 0.0, -1.8, 0.74],
+        );
+    }
+    folder.fails("convert walk.bvh -o out.npz", EXIT_FAILURE, "its skeleton lacks `pelvis`");
+}
+
+#[test]
+fn a_new_archive_has_a_neutral_body_shape_and_recognises_the_finger_names_of_official_rigs() {
+    let folder = folder_with_archive(&kick_members(52));
+    folder.run("convert in.npz --skeleton bones.bvh -o hands.bvh");
+
+    // The rigs that come with the body model call `right_thumb3`, for example, `f_avg_rthumb2`.
+    let mut text = folder.text("hands.bvh");
+    for side in ["left", "right"] {
+        for finger in ["index", "middle", "pinky", "ring", "thumb"] {
+            for link in 0..3 {
+                let official_name = format!("f_avg_{}{finger}{link}", &side[..1]);
+                text = text.replace(&format!("{side}_{finger}{}", link + 1), &official_name);
+            }
+        }
+    }
+    text = text.replace("JOINT f_avg_", "JOINT ").replace("JOINT ", "JOINT f_avg_");
+    assert_says(&text, "f_avg_rthumb2");
+    folder.write("hands.bvh", text);
+
+    folder.run("convert hands.bvh -o out.npz");
+    // 156 values are the 52 joints of SMPL-H, so the fingers were recognised.
+    assert_says(&read_member(&folder, "out.npz", "poses").header, "(2, 156");
+    assert_eq!(member_values::<f32>(&folder, "out.npz", "betas"), [0.0; 10]);
+    assert_eq!(
+        member_values::<u32>(&folder, "out.npz", "gender"),
+        Vec::from_iter("neutral".chars().map(u32::from))
+    );
+}
+
+#[test]
+fn the_skeleton_option_needs_to_apply_to_only_some_files_of_a_folder() {
+    let folder = folder_with_archive(&kick_members(24));
+    folder.write("captures/kick.npz", folder.read("in.npz"));
+    folder.write("captures/walk.bvh", folder.read("walk.bvh"));
+    let export = "export captures --data positions --skeleton bones.bvh";
+    folder.write(
+        "captures/weights.npz",
+        npz_bytes(&vec![("layer", f64_array("1,", &[0.0]))], CompressionMethod::Stored),
+    );
+    let run = folder.run(&format!("{export} -o out"));
+    assert_says(&run.stdout, "weights.npz: skipped, as it holds no motion");
+    assert_says(&run.stderr, "the results have 21 to 24 joints");
+    assert_eq!(folder.files("out"), ["kick.npy", "walk.npy"]);
+    folder.run("info captures --skeleton bones.bvh");
+    folder.fails("info captures/weights.npz", EXIT_FAILURE, "no SMPL `poses`");
+    folder.fails(
+        &format!("{export} --include *.bvh -o none"),
+        EXIT_FAILURE,
+        "--skeleton is for SMPL",
+    );
+}
