@@ -7,8 +7,8 @@ fit_coefficients.py fits the f32 polynomials, but its linear programs cannot res
 weighted least squares at Chebyshev nodes, with 80 digits. The error is within a small factor of the minimax error.
 
 For interpolation between quaternions a and b by the factor t, the variables are σ = 2t - 1, y = 1 - |a·b| and
-u = 1 - cos(Ω/2), where Ω is the angle between a and b. Slerp's polynomials use u, where those for f32 use y. The
-section "Kernels" of docs/architecture.md has the formulas. The script needs mpmath.
+u = 1 - cos(Ω/2), where Ω is the angle between a and b. Slerp's polynomials use u in f64, but y in f32. FILE_COMMENT
+below has the formulas. The script needs mpmath.
 """
 
 from collections.abc import Callable
@@ -18,6 +18,22 @@ from mpmath import mp  # type: ignore[import-untyped]
 
 mp.dps = 80
 Number = Any
+
+FILE_COMMENT = """\
+//! Lists the coefficients of the `f64` polynomials that the kernels use in place of trigonometry.
+//! `tools/generators/fit_double_coefficients.py` generates this file by least-squares fitting.
+//!
+//! Coefficients are listed lowest power first. Each stated error is the largest error of the fit
+//! itself, and does not include the rounding errors of evaluating the polynomial.
+//!
+//! The last three polynomials are for interpolating from the unit quaternion `a` to `b`, as `t`
+//! goes from 0 to 1. Their variables are `σ = 2t - 1`, `y = 1 - |a·b|` and `u = 1 - cos(Ω/2)`,
+//! where `cos Ω = |a·b|`. Row `k` of each table is a polynomial in `σ²`. Its value is the
+//! coefficient of `u^k` for slerp, and of `y^k` for corrected nlerp.
+//!
+//! - Slerp's weight for `b` is `t + t (1-t) u (E + σ O)`, and for `a` it is
+//!   `(1-t) + t (1-t) u (E - σ O)`.
+//! - Corrected nlerp replaces `t` with `t - t (1-t) σ y K`."""
 
 # These are the numbers of terms in each row of slerp's polynomials. They were chosen by dropping the least useful terms
 # for as long as the error stayed below 5e-16.
@@ -70,6 +86,13 @@ def chebyshev_nodes(count: int) -> list[Number]:
     return [(1 - mp.cospi((index + mp.mpf(0.5)) / count)) / 2 for index in range(count)]
 
 
+def print_doc_comment(template: str, error: float) -> None:
+    """Prints a Rust doc comment, with the error of the fit in place of `{error}`."""
+    print()
+    for line in template.format(error=f"{error:.1e}").splitlines():
+        print(f"/// {line}")
+
+
 def print_polynomial(
     name: str, doc_comment: str, max_x: Number, term_count: int, target_at: Callable[[Number], Target]
 ) -> None:
@@ -77,7 +100,7 @@ def print_polynomial(
     points = [mp.sqrt(node) * max_x for node in chebyshev_nodes(200)]
     samples = [Sample([x ** (2 * power) for power in range(term_count)], target_at(x)) for x in points]
     coefficients, error = fit_least_squares(samples)
-    print(f"\n/// {doc_comment} Error {error:.1e}.")
+    print_doc_comment(doc_comment, error)
     print(f"pub const {name}: [f64; {term_count}] = {coefficients};")
 
 
@@ -99,7 +122,7 @@ def print_bivariate_polynomial(
     for row, length in enumerate(row_lengths):
         start = sum(row_lengths[:row])
         rows.append(f"&{coefficients[start : start + length]}")
-    print(f"\n/// {doc_comment} Error {error:.1e}.")
+    print_doc_comment(doc_comment, error)
     print(f"pub const {name}: [&[f64]; {len(row_lengths)}] = [{', '.join(rows)}];")
 
 
@@ -133,19 +156,22 @@ def corrected_nlerp_target(y: Number, sigma: Number) -> Target:
 
 
 def main() -> None:
-    print("//! Polynomials, lowest power first. Written by `tools/generators/fit_double_coefficients.py`.")
-    doc_comment = "`sin x = x + x³ P(x²)` for `|x| <= π/2`."
+    print(FILE_COMMENT)
+    doc_comment = "The polynomial `P` in `sin x = x + x³ P(x²)`, for `|x| <= π/2`.\nThe error is at most `{error} |x|`."
     print_polynomial("SIN", doc_comment, mp.pi / 2, 8, lambda x: Target((mp.sin(x) - x) / x**3, weight=x**2))
-    doc_comment = "`cos x = 1 + x² P(x²)` for `|x| <= π/2`."
+    doc_comment = "The polynomial `P` in `cos x = 1 + x² P(x²)`, for `|x| <= π/2`.\nThe error is at most {error}."
     print_polynomial("COS", doc_comment, mp.pi / 2, 8, lambda x: Target((mp.cos(x) - 1) / x**2, weight=x**2))
-    doc_comment = "`atan x = x + x³ P(x²)` for `|x| <= 1`."
+    doc_comment = "The polynomial `P` in `atan x = x + x³ P(x²)`, for `|x| <= 1`.\nThe error is at most `{error} |x|`."
     print_polynomial("ATAN", doc_comment, 1, 20, lambda x: Target((mp.atan(x) - x) / x**3, weight=x**2))
 
-    doc_comment = "Slerp's `(1 - u) E(u, σ²)`: row `k` multiplies `u^k`."
-    print_bivariate_polynomial("SLERP_EVEN", doc_comment, 1 - mp.sqrt(0.5), EVEN_ROW_LENGTHS, slerp_even_target)
-    doc_comment = "Slerp's `O(u, σ²)`: row `k` multiplies `u^k`."
-    print_bivariate_polynomial("SLERP_ODD", doc_comment, 1 - mp.sqrt(0.5), ODD_ROW_LENGTHS, slerp_odd_target)
-    doc_comment = "Corrected nlerp's `K(y, σ²)`: row `k` multiplies `y^k`."
+    # On the shortest path, Ω is at most 90°.
+    max_u = 1 - mp.sqrt(0.5)
+    slerp_error = "It adds an error of at most {error} to the interpolated quaternion."
+    doc_comment = "The polynomial `(1 - u) E`, which slerp divides by `1 - u` to get `E`.\n" + slerp_error
+    print_bivariate_polynomial("SLERP_EVEN", doc_comment, max_u, EVEN_ROW_LENGTHS, slerp_even_target)
+    doc_comment = "Slerp's polynomial `O`. " + slerp_error
+    print_bivariate_polynomial("SLERP_ODD", doc_comment, max_u, ODD_ROW_LENGTHS, slerp_odd_target)
+    doc_comment = "Corrected nlerp's polynomial `K`. The resulting rotation is within {error} radians of slerp."
     print_bivariate_polynomial("WARP", doc_comment, 1, [1, 2, 2, 3], corrected_nlerp_target)
 
 

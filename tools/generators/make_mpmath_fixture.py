@@ -40,7 +40,7 @@ def random_unit_vector(dimensions: int) -> Numbers:
 
 
 def from_axis_angle(axis: Numbers, angle: Number) -> Numbers:
-    return [*(part * mp.sin(angle / 2) for part in axis), mp.cos(angle / 2)]
+    return [*(component * mp.sin(angle / 2) for component in axis), mp.cos(angle / 2)]
 
 
 def multiply(a: Numbers, b: Numbers) -> Numbers:
@@ -69,7 +69,7 @@ def print_pairs() -> None:
         start = random_unit_vector(4)
         sign = RANDOM.choice([-1, 1])
         end = multiply(start, from_axis_angle(random_unit_vector(3), angle))
-        pairs.append((start, [sign * part for part in end]))
+        pairs.append((start, [sign * component for component in end]))
 
     for start, end in pairs:
         a = round_to_f64(start)
@@ -93,7 +93,7 @@ def print_conversions() -> None:
         axis = normalise(q[:3])
         angle = 2 * mp.atan2(mp.norm(q[:3]), q[3])
         columns = [rotate(q, column) for column in mp.eye(3).tolist()]
-        print_case("forms", rounded, [part * angle for part in axis], axis, [angle], *columns)
+        print_case("forms", rounded, [component * angle for component in axis], axis, [angle], *columns)
 
 
 def print_euler_angles() -> None:

@@ -2,8 +2,8 @@
 
     python3 tools/generators/make_trajectory_fixture.py > tests/double/trajectory.txt
 
-The input is a seeded random recording. Its timestamps are Unix times, which are too large for f32. SciPy computes the
-slerp, the spline with its derivatives, and the mean rotation.
+The input is a seeded random recording of rotations. Its timestamps are Unix times, which are too large for f32. SciPy
+computes the slerp, the spline with its derivatives, and the mean rotation.
 """
 
 import numpy as np

@@ -1,7 +1,8 @@
 //! Blends layers of rotations or transforms by weight, and applies additive layers.
 //!
-//! The containers store their values in rows of sixteen, one in each SIMD lane. A row has one
-//! [`Block`] for each component, and a part is one register of a block.
+//! A [`Batch`] or [`PoseBatch`] stores its values in rows of sixteen, one in each SIMD lane. A row
+//! has one [`Block`] of sixteen floats for each component. A block fills `L::PARTS` registers of
+//! type `L`, and `part` is the index of one of those registers.
 
 use super::Real;
 use super::array::Batch;
@@ -50,8 +51,8 @@ pub struct BlendShape {
 
 /// Values and their weights, as an input to [`blend`] or [`add_layer`].
 ///
-/// An element's weight is the product of the layer's weight, the element's factor in the mask and
-/// its pose's factor. Each of these must be finite and not negative.
+/// An element's weight is the layer's weight times two optional factors, which [`Layer::masked`]
+/// and [`Layer::per_pose`] set. The weight and the factors must be finite and not negative.
 #[derive(Debug)]
 pub struct Layer<'a, V> {
     values: &'a V,
@@ -98,6 +99,7 @@ impl<'a, V: Blend> Layer<'a, V> {
         let BlendShape { poses, elements } = self.values.shape();
         // The lanes of a `Batch` are elements, so the mask varies by lane. The lanes of a
         // `PoseBatch` are poses, so the mask is constant within a row and the pose factors vary.
+        // `lane_group` says which sixteen of `lane_factors` belong to this row.
         let (row_factor, lane_factors, lane_group) = match poses {
             None => (1.0, self.mask, row),
             Some(_) => {
@@ -139,9 +141,10 @@ fn check_factors(name: &'static str, factors: Option<&[Real]>, expected: usize) 
 
 /// Computes the weighted blend of several layers, element by element.
 ///
-/// Rotations are aligned with the one that has the largest weight, then summed and normalised.
-/// Translations and scales become their weighted mean. The weights need not add up to 1. Where all
-/// weights are zero, the first layer is used.
+/// Each quaternion is given the sign that brings it nearer to the quaternion with the largest
+/// weight. The quaternions are then summed by weight and normalised. Translations and scales become
+/// their weighted mean. The weights need not add up to 1. Where all weights are zero, the first
+/// layer is used.
 ///
 /// ```
 /// use quatrack::{Batch, Layer, Quat, batch};
@@ -184,7 +187,7 @@ pub fn add_layer<V: Blend<Value = Transform>>(layer: Layer<V>, base: &mut V) -> 
     check::weight(layer.weight).map_err(|fault| Error::argument("layer", fault))?;
     layer.check(base.shape())?;
 
-    // Each element costs about as much as three slerps.
+    // Work is measured in slerps, and each element costs about as much as three.
     const WORK_PER_ROW: usize = 3 * LANES;
     let engine = Engine::current();
     parallel::for_each_chunk(
@@ -232,8 +235,8 @@ macro_rules! impl_blend {
                 parallel::for_each_chunk(out.rows_mut(), width, layers.len() * LANES, |first_row, rows| {
                     dispatch!(engine, L => for (index, row) in rows.chunks_exact_mut(width).enumerate() {
                         for part in 0..<L as Lanes>::PARTS {
-                            let layer = inlined!(|layer: usize| layers[layer].read(first_row + index, part));
-                            kernels::blend::blend::<L, <$value as Lanewise>::In<L>>(layers.len(), layer).store(row, part);
+                            let read_layer = inlined!(|layer: usize| layers[layer].read(first_row + index, part));
+                            kernels::blend::blend::<L, <$value as Lanewise>::In<L>>(layers.len(), read_layer).store(row, part);
                         }
                     });
                 });

@@ -18,14 +18,15 @@ pub trait Inputs {
 
     /// Copies the slice references into a local array.
     ///
-    /// The compiler then knows that stores to the output cannot change them.
+    /// The compiler then knows that writing the output cannot change those references, so it need
+    /// not reload them inside a loop.
     #[inline(always)]
     fn copy_slices<'a>(inputs: &[&'a [Real]]) -> [&'a [Real]; MAX_INPUTS] {
         let slice_of = |input: usize| if Self::WIDTHS[input] > 0 { inputs[input] } else { &[] };
         [slice_of(0), slice_of(1), slice_of(2)]
     }
 
-    /// Returns the given row, which is a group of sixteen elements, of each input.
+    /// Returns row number `row` of each input. A row is the floats of sixteen elements.
     #[inline(always)]
     fn row<'a>(inputs: &[&'a [Real]], row: usize) -> [&'a [Real]; MAX_INPUTS] {
         let row_of = |input: usize| {

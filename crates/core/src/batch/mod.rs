@@ -2,8 +2,8 @@
 //! split over rayon's threads.
 //!
 //! Each function takes its [inputs](Input) first and its [output](Output) last. The output's length
-//! sets the number of elements. An input is either an array of that length, or a single value that
-//! is used for every element. One call can mix any of these kinds of array:
+//! sets the number of elements. An input is either an array of that length, or one value that is
+//! used for every element. One call can mix any of these kinds of array:
 //!
 //! - Ordinary slices, which are transposed in SIMD registers as they are processed.
 //! - A [`Batch`], which is already laid out for SIMD and is therefore faster.
@@ -36,9 +36,10 @@
 //! - An input is [`InPlace`], but its element type is not the output's.
 //! - The output is `Tracks`, and a result is not a valid key or there is no memory for the results.
 //!
-//! An operation also rejects the values that the corresponding method on a single value rejects,
-//! as its own documentation describes. Wrap an input in [`OrMissing`] to accept elements that
-//! contain a NaN. A NaN that is accepted affects only the result for that element.
+//! Some operations also reject invalid values, as their documentation describes. For example,
+//! [`normalize`] rejects the same values as the method that normalises one quaternion. Wrap an
+//! input in [`OrMissing`] to accept elements that contain a NaN. A NaN that is accepted affects
+//! only the result for that element.
 
 mod array;
 mod blend;

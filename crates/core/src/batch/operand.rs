@@ -73,7 +73,7 @@ pub struct Operand<'a> {
     pub validator: Option<Validator>,
     /// Whether an element that contains a NaN is exempt from the check.
     pub may_be_missing: bool,
-    /// The number of elements, or `None` for a single value or an in-place input.
+    /// The number of elements, or `None` for a repeated value or an in-place input.
     len: Option<usize>,
     element_type: TypeId,
 }
@@ -115,17 +115,18 @@ impl Operand<'_> {
     /// or tracks, and that an in-place input has the output's type.
     #[inline(always)]
     pub fn check_compatible<const N: usize>(inputs: &[Self; N], out: &OutputSink) -> Result<()> {
-        let mut columns = out.source().order().values_per_frame();
+        // This is the number of joints or tracks, from the first operand that has one.
+        let mut values_per_frame = out.source().order().values_per_frame();
         for &Self { name, source, len, element_type, .. } in inputs {
             if matches!(source, InputSource::InPlace) && element_type != out.element_type {
                 return Err(Error::argument(name, Fault::NotInPlace));
             }
             Error::check_length(name, len.unwrap_or(out.len), out.len)?;
-            match (source.order().values_per_frame(), columns) {
+            match (source.order().values_per_frame(), values_per_frame) {
                 (Some(found), Some(expected)) if found != expected => {
                     return Err(Error::argument(name, Fault::JointCount { expected, found }));
                 }
-                (input_columns, _) => columns = columns.or(input_columns),
+                (input_count, _) => values_per_frame = values_per_frame.or(input_count),
             }
         }
         Ok(())
@@ -135,7 +136,7 @@ impl Operand<'_> {
 impl<T: Element> sealed::Input<T> for T {
     #[inline(always)]
     fn source(&self) -> (InputSource<'_>, Option<usize>) {
-        (InputSource::Single(as_floats(std::slice::from_ref(self))), None)
+        (InputSource::Repeated(as_floats(std::slice::from_ref(self))), None)
     }
 }
 
@@ -160,7 +161,8 @@ impl<T: Element, I: sealed::Input<T>> sealed::Input<T> for OrMissing<I> {
 
 /// Implements the input and output traits for a pair of slice-like types.
 ///
-/// `$form` names the variant of `InputSource` and `OutputStorage` to use, and `$slice` extracts the slice.
+/// `$form` names the variant of `InputSource` and `OutputStorage` to use: `Packed` for an ordinary
+/// slice, or `Strided` with a `$layout`. `$slice` extracts the slice from `$this`.
 macro_rules! impl_slice_operand {
     ([$($generics:tt)*] $element_type:ty, $input:ty, $output:ty, $form:ident($($layout:expr)?), |$this:ident| $slice:expr) => {
         impl<$($generics)*> sealed::Input<$element_type> for $input {
@@ -210,5 +212,6 @@ pub fn copy<T: Element>(values: impl Input<T>, mut out: impl Output<T>) -> Resul
     let values = operand("values", &values);
     let out = out.sink();
     Operand::check_compatible(&[values], &out)?;
-    run_kernel(&[(values.source, values.width)], out, true, &driver::copy)
+    let has_packed_loop = true;
+    run_kernel(&[(values.source, values.width)], out, has_packed_loop, &driver::copy)
 }

@@ -1,6 +1,6 @@
 //! Turns a formula on SIMD registers into a batch operation on whole arrays.
 //!
-//! A batch operation is a public function with two parts:
+//! A batch operation is a public function with two steps:
 //!
 //! ```text
 //! pub fn multiply(
@@ -27,8 +27,9 @@
 //! the work over threads. To reject invalid values, call [`checked`](Operand::checked) on an
 //! operand. Everything that `apply` calls must be `#[inline(always)]`.
 //!
-//! The loops read one of two forms. [`Packed`] is an ordinary slice, and [`Rows`] stores each group
-//! of sixteen elements component by component.
+//! The loops read arrays in one of two forms. [`Packed`] is an ordinary slice. [`Rows`] stores the
+//! elements in rows of sixteen, component by component. A row takes `L::PARTS` registers of type
+//! `L` per component, and `part` is the index of one of them.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -52,10 +53,10 @@ pub trait Operation: Sync + Sized {
     type Inputs: Inputs;
     type Output: Element;
 
-    /// Whether to compile separate loops for ordinary slices.
+    /// Whether to compile separate loops for the [`Packed`] form, that is, for ordinary slices.
     ///
     /// If not, slices are converted to rows in a scratch buffer. That adds little to the time of a
-    /// long formula, and avoids compiling the formula two more times.
+    /// long formula, and avoids compiling it twice more: for full registers and for the last one.
     const HAS_PACKED_LOOP: bool = true;
 
     /// Evaluates the formula for one element in each lane of the register type `L`.
@@ -137,31 +138,32 @@ impl<O: Operation> Kernel<O> {
             input.validate(if is_in_place { out.source() } else { input.source }, out.len)?;
         }
 
-        // A small job whose operands all have the same form can bypass the driver. The forms are
-        // known wherever this function is inlined, so the compiler keeps only one path.
+        // A small job whose operands all have the same form needs no conversion and no threads, so
+        // it skips `run_kernel`. The forms are known wherever this function is inlined, so the
+        // compiler keeps only one path.
         let mut floats = [&[][..]; N];
-        let mut row_inputs = 0;
-        let mut packed_inputs = 0;
+        let mut row_input_count = 0;
+        let mut packed_input_count = 0;
         for (floats, input) in floats.iter_mut().zip(&inputs) {
             match input.source {
                 InputSource::Rows(blocks, LaneOrder::Flat) => {
                     *floats = cast_slice(blocks);
-                    row_inputs += 1;
+                    row_input_count += 1;
                 }
                 InputSource::Packed(slice) => {
                     *floats = slice;
-                    packed_inputs += 1;
+                    packed_input_count += 1;
                 }
                 _ => {}
             }
         }
         let is_small = parallel::is_small_job(out.len);
         let (form, out) = match out.target {
-            OutputStorage::Rows(blocks, LaneOrder::Flat) if is_small && row_inputs == N => {
+            OutputStorage::Rows(blocks, LaneOrder::Flat) if is_small && row_input_count == N => {
                 (FormKind::Rows, cast_slice_mut(blocks))
             }
             OutputStorage::Packed(slice)
-                if is_small && packed_inputs == N && O::HAS_PACKED_LOOP =>
+                if is_small && packed_input_count == N && O::HAS_PACKED_LOOP =>
             {
                 (FormKind::Packed, slice)
             }
@@ -190,6 +192,7 @@ pub fn call<O: Operation>(operation: &O, KernelCall { engine, form, inputs, out,
             let full_registers = full_register_count::<O, L>(out);
             operation.apply_all::<L, Packed>(&inputs, out);
             // Use masked loads and stores for the elements that do not fill a register.
+            // `Packed<true>` is the form that does this.
             if out.len() > full_registers * <L as Lanes>::WIDTH * component_count::<O::Output>() {
                 let result = operation.apply::<L>(O::Inputs::load::<L, Packed<true>>(&inputs, full_registers));
                 Packed::<true>::store::<L, _>(result, out, full_registers);

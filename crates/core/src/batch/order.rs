@@ -16,7 +16,7 @@ pub enum LaneOrder {
     Flat,
     /// A row contains one joint of sixteen poses.
     Poses { joints: usize },
-    /// A row contains one frame of sixteen tracks. Each such group has a separate list of rows.
+    /// A row contains one frame of a group of sixteen tracks. Each group has its own list of rows.
     Tracks { tracks: usize },
 }
 
@@ -35,42 +35,51 @@ impl LaneOrder {
     pub fn values_per_frame(self) -> Option<usize> {
         match self {
             Self::Flat => None,
-            Self::Poses { joints: columns } | Self::Tracks { tracks: columns } => Some(columns),
+            Self::Poses { joints: count } | Self::Tracks { tracks: count } => Some(count),
         }
     }
 
-    /// Returns the number of elements in sixteen poses or frames, or in one row of a flat array.
+    /// Returns the number of elements in the smallest piece of work that a thread can be given.
     ///
-    /// Every kind of operand can be split in two after a multiple of this number.
-    pub fn split_unit(self) -> usize {
+    /// That piece is sixteen poses, sixteen frames, or one row of a flat array. Every kind of
+    /// operand can be split in two after a multiple of this number.
+    pub fn elements_per_work_unit(self) -> usize {
         LANES * self.values_per_frame().unwrap_or(1)
     }
 
-    /// Returns the number of rows that `elements` elements occupy in each group.
+    /// Returns the number of rows that come before `element`. For tracks, it counts the rows of one
+    /// group.
     ///
-    /// `elements` must be a multiple of [`Self::split_unit`].
-    pub fn rows_in(self, elements: usize) -> usize {
-        elements / if let Self::Tracks { tracks } = self { tracks } else { LANES }
+    /// `element` must be a multiple of [`Self::elements_per_work_unit`].
+    pub fn rows_before(self, element: usize) -> usize {
+        match self {
+            Self::Tracks { tracks } => element / tracks,
+            Self::Flat | Self::Poses { .. } => element / LANES,
+        }
     }
 
     /// Returns the row and the lane that contain an element.
     #[inline]
     pub fn locate(self, element: usize) -> (RowIndex, usize) {
-        let (group, row, lane) = match self {
-            Self::Flat => (0, element / LANES, element),
+        match self {
+            Self::Flat => (RowIndex { group: 0, row: element / LANES }, element % LANES),
             Self::Poses { joints } => {
-                (0, element / joints / LANES * joints + element % joints, element / joints)
+                let pose = element / joints;
+                let joint = element % joints;
+                (RowIndex { group: 0, row: pose / LANES * joints + joint }, pose % LANES)
             }
             Self::Tracks { tracks } => {
-                (element % tracks / LANES, element / tracks, element % tracks)
+                let frame = element / tracks;
+                let track = element % tracks;
+                (RowIndex { group: track / LANES, row: frame }, track % LANES)
             }
-        };
-        (RowIndex { group, row }, lane % LANES)
+        }
     }
 
-    /// Divides `len` elements into spans of at most `max_rows` consecutive rows.
+    /// Divides `len` elements into spans, which are ranges of at most `max_rows` consecutive rows.
     ///
-    /// Calls `visit` with each span's first row and the span itself. `len` must not be zero.
+    /// Calls `visit` with the location of each span's first row, and with a [`RowSpan`] that says
+    /// which elements its rows contain. `len` must not be zero.
     #[inline]
     pub fn for_each_span(
         self,
@@ -78,15 +87,16 @@ impl LaneOrder {
         max_rows: usize,
         mut visit: impl FnMut(RowIndex, RowSpan),
     ) {
-        let columns = self.values_per_frame().unwrap_or(1);
+        let values_per_frame = self.values_per_frame().unwrap_or(1);
         let end = len;
-        let frames = len / columns;
+        let frames = len / values_per_frame;
+        // Here a group is sixteen poses or sixteen tracks. No span crosses into the next group.
         let (rows_per_group, groups) = match self {
             Self::Flat => (len.div_ceil(LANES), 1),
             Self::Poses { joints } => (joints, frames.div_ceil(LANES)),
             Self::Tracks { tracks } => (frames, tracks.div_ceil(LANES)),
         };
-        let mut visit = |group: usize, row: usize| {
+        let mut visit_span = |group: usize, row: usize| {
             let rows = max_rows.min(rows_per_group - row);
             let (row_index, span) = match self {
                 Self::Flat => {
@@ -109,13 +119,15 @@ impl LaneOrder {
             };
             visit(row_index, span);
         };
+
         // Frames or poses form the outer loop, so that an ordinary slice is read sequentially.
         let first_rows = (0..rows_per_group).step_by(max_rows);
         match self {
             Self::Tracks { .. } => {
-                first_rows.for_each(|row| (0..groups).for_each(|group| visit(group, row)))
+                first_rows.for_each(|row| (0..groups).for_each(|group| visit_span(group, row)))
             }
-            _ => (0..groups).for_each(|group| first_rows.clone().for_each(|row| visit(group, row))),
+            _ => (0..groups)
+                .for_each(|group| first_rows.clone().for_each(|row| visit_span(group, row))),
         }
     }
 }

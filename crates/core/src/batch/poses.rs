@@ -1,7 +1,8 @@
 //! Defines [`PoseBatch`], which stores many poses of one skeleton for SIMD processing.
 //!
 //! A row contains one joint of sixteen poses, with one pose in each SIMD lane. It has one [`Block`]
-//! of sixteen floats for each component. A group is the rows of all joints of those sixteen poses.
+//! of sixteen floats for each component. A group consists of one row per joint, and so stores
+//! sixteen complete poses.
 
 use std::{fmt, marker::PhantomData};
 
@@ -19,7 +20,8 @@ use crate::error::{Error, Result};
 /// in a crowd.
 ///
 /// Each joint depends on its parent, so the joints of one pose cannot be computed in parallel.
-/// Different poses can, so this container puts sixteen poses side by side in the SIMD lanes.
+/// Different poses are independent, so this container puts sixteen poses side by side in the SIMD
+/// lanes.
 ///
 /// When the values are copied to or from a slice, or used in a [`batch`](super) operation, their
 /// order is all joints of the first pose, then all joints of the second, and so on.
@@ -137,8 +139,8 @@ impl<T: Element> PoseBatch<T> {
         &mut self.rows
     }
 
-    /// Calls `task(first_group, rows)` on runs of whole groups, in parallel if there is enough
-    /// work.
+    /// Splits the poses into runs of consecutive groups, and calls `task(first_group, rows)` on
+    /// each run. The calls are parallel if there is enough work.
     ///
     /// `work_per_value` estimates the cost of one joint of one pose, as a number of slerps.
     pub(crate) fn for_each_group_run(
@@ -155,7 +157,9 @@ impl<T: Element> PoseBatch<T> {
         );
     }
 
-    /// Checks the numbers of poses and joints. The two names identify those numbers in the error.
+    /// Checks that the batch has the expected numbers of poses and joints.
+    ///
+    /// An error calls the mismatched number `poses_name` or `joints_name`.
     pub(crate) fn check_shape(
         &self,
         [poses_name, joints_name]: [&'static str; 2],
@@ -198,8 +202,9 @@ impl PoseBatch<Affine> {
     /// Returns [`Error::LengthMismatch`] if `out` has a different number of poses or joints.
     pub fn translations(&self, out: &mut PoseBatch<Vec3>) -> Result<()> {
         out.check_shape(OUT_DIMENSION_NAMES, self.pose_count, self.joint_count)?;
-        out.for_each_group_run(1, |first_group, rows| {
-            // A matrix is three rows of four numbers, and its last column is the translation.
+        let work_per_value = 1;
+        out.for_each_group_run(work_per_value, |first_group, rows| {
+            // Each matrix has 3x4 entries, stored by rows. Its last column is the translation.
             let matrices = self.rows[first_group * self.group_len()..].as_chunks::<12>().0;
             for (position, matrix) in rows.as_chunks_mut().0.iter_mut().zip(matrices) {
                 *position = [matrix[3], matrix[7], matrix[11]];

@@ -35,7 +35,8 @@ pub fn roof<A: Element, B: Element, O: Element>(
 
 /// Writes the sum of each element's input components to every component of the output.
 ///
-/// A row stores sixteen elements as one block per component, and a part is one register of a block.
+/// A row stores sixteen elements as one block of sixteen floats per component. A block fills
+/// `L::PARTS` SIMD registers, and `part` is the index of one of them.
 #[inline(always)]
 fn sum_components<L: Lanes, A: Element, B: Element, O: Element>(
     a: &[Block],

@@ -1,8 +1,11 @@
-//! Defines [`OutputSink`], the type-erased output of a batch operation, and splits it into chunks that
-//! separate threads can write.
+//! Defines [`OutputSink`], the type-erased output of a batch operation, and splits it into chunks
+//! that separate threads can write.
 //!
 //! A row is the SIMD storage for up to sixteen elements, one in each lane. It has one [`Block`] for
 //! each component. A tile is a scratch buffer of a few rows.
+//!
+//! A [`LaneOrder`] is the rule for which elements share a row. A [`RowSpan`] says which elements
+//! belong in a range of consecutive rows.
 
 use std::any::TypeId;
 
@@ -31,7 +34,7 @@ pub struct OutputSink<'a> {
 /// The storage of an output. It is the writable counterpart of [`InputSource`].
 #[derive(Debug)]
 pub enum OutputStorage<'a> {
-    /// An ordinary slice.
+    /// An ordinary slice, with one element after another and no gaps.
     Packed(&'a mut [Real]),
     /// Evenly spaced elements among other data.
     Strided(&'a mut [Real], ElementLayout<'a>),
@@ -43,14 +46,16 @@ pub enum OutputStorage<'a> {
 
 /// The storage of `Tracks`, as the output of an operation.
 ///
-/// Tracks may only contain valid keys. Results are therefore written to new rows, which the store
-/// validates before it accepts them.
+/// Tracks may only contain valid keys. Results are therefore written to new rows, which
+/// [`Self::replace`] validates before it accepts them.
 pub trait KeyStore: std::fmt::Debug {
     /// Returns the current keys as an input.
     fn source(&self) -> InputSource<'_>;
     /// Allocates one row per frame for each group of sixteen tracks.
     fn new_rows(&self) -> Result<Vec<Vec<Block>>>;
-    /// Replaces the keys with `groups`. If a key is invalid, fails and keeps the old keys.
+    /// Replaces the keys with `groups`, the rows from [`Self::new_rows`] after they were filled.
+    ///
+    /// If a new key is invalid, this fails and keeps the old keys.
     fn replace(&mut self, groups: Vec<Vec<Block>>) -> Result<()>;
 }
 
@@ -72,7 +77,9 @@ impl<'a> OutputSink<'a> {
     }
 }
 
-/// A range of consecutive elements of an output, which one task writes. They are indexed from 0.
+/// A range of consecutive elements of an output, which one thread writes.
+///
+/// Indices count from the start of the chunk, not from the start of the output.
 pub struct OutputChunk<'a> {
     pub storage: ChunkStorage<'a>,
     /// The number of elements.
@@ -87,8 +94,8 @@ pub enum ChunkStorage<'a> {
     Floats(&'a mut [Real], ElementLayout<'a>),
     /// Rows of a `Batch` or a `PoseBatch`.
     Rows(&'a mut [Block], LaneOrder),
-    /// The new rows for each group of sixteen tracks.
-    Groups(Vec<&'a mut [Block]>, LaneOrder),
+    /// The newly allocated rows of `Tracks`, as one slice for each group of sixteen tracks.
+    TrackGroups(Vec<&'a mut [Block]>, LaneOrder),
 }
 
 /// Copies the elements of `span` from `rows` into `floats`, using the given back end.
@@ -99,7 +106,7 @@ pub fn unpack(
     span: RowSpan,
     floats: &mut [Real],
 ) {
-    dispatch!(engine, L => transpose::unpack::<L>(rows, layout, span, floats));
+    dispatch!(engine, L => transpose::copy_from_rows::<L>(rows, layout, span, floats));
 }
 
 impl OutputChunk<'_> {
@@ -116,7 +123,8 @@ impl OutputChunk<'_> {
         }
     }
 
-    /// Splits the chunk after `count` elements, which must be a multiple of [`LaneOrder::split_unit`].
+    /// Splits the chunk after `count` elements, which must be a multiple of
+    /// [`LaneOrder::elements_per_work_unit`].
     pub fn split_at(self, count: usize) -> (Self, Self) {
         let Self { storage, len, width } = self;
         let (left, right) = match storage {
@@ -143,14 +151,14 @@ impl OutputChunk<'_> {
                 )
             }
             ChunkStorage::Rows(blocks, order) => {
-                let (left, right) = blocks.split_at_mut(order.rows_in(count) * width);
+                let (left, right) = blocks.split_at_mut(order.rows_before(count) * width);
                 (ChunkStorage::Rows(left, order), ChunkStorage::Rows(right, order))
             }
-            ChunkStorage::Groups(groups, order) => {
-                let split_index = order.rows_in(count) * width;
+            ChunkStorage::TrackGroups(groups, order) => {
+                let split_index = order.rows_before(count) * width;
                 let (left, right) =
                     groups.into_iter().map(|rows| rows.split_at_mut(split_index)).unzip();
-                (ChunkStorage::Groups(left, order), ChunkStorage::Groups(right, order))
+                (ChunkStorage::TrackGroups(left, order), ChunkStorage::TrackGroups(right, order))
             }
         };
         (
@@ -159,13 +167,15 @@ impl OutputChunk<'_> {
         )
     }
 
-    /// Returns the chunk's current values as an input. It must not be the new rows of tracks, which
-    /// have no values yet.
+    /// Returns the chunk's current values as an input. The storage must not be `TrackGroups`,
+    /// whose rows have no values yet.
     pub fn source(&self) -> InputSource<'_> {
         match &self.storage {
             ChunkStorage::Floats(floats, layout) => InputSource::Strided(floats, *layout),
             ChunkStorage::Rows(blocks, order) => InputSource::Rows(blocks, *order),
-            ChunkStorage::Groups(..) => unreachable!("in-place tracks are read from their store"),
+            ChunkStorage::TrackGroups(..) => {
+                unreachable!("in-place tracks are read from their store")
+            }
         }
     }
 
@@ -184,17 +194,17 @@ impl OutputChunk<'_> {
         compute: impl FnOnce(&mut [Block]),
     ) {
         let width = self.width;
-        let count = span.rows * self.width;
+        let block_count = span.rows * self.width;
         match &mut self.storage {
-            ChunkStorage::Groups(groups, _) => {
-                compute(&mut groups[row_index.group][row_index.row * width..][..count])
+            ChunkStorage::TrackGroups(groups, _) => {
+                compute(&mut groups[row_index.group][row_index.row * width..][..block_count])
             }
             ChunkStorage::Rows(blocks, output_order) if *output_order == order => {
-                compute(&mut blocks[row_index.row * width..][..count])
+                compute(&mut blocks[row_index.row * width..][..block_count])
             }
             ChunkStorage::Rows(blocks, output_order) => {
-                compute(&mut tile[..count]);
-                for (index, row) in tile[..count].chunks_exact(width).enumerate() {
+                compute(&mut tile[..block_count]);
+                for (index, row) in tile[..block_count].chunks_exact(width).enumerate() {
                     for lane in 0..span.lanes_in(index) {
                         let (row_index, output_lane) =
                             output_order.locate(span.element(index, lane));
@@ -204,7 +214,7 @@ impl OutputChunk<'_> {
                 }
             }
             ChunkStorage::Floats(floats, layout) => {
-                compute(&mut tile[..count]);
+                compute(&mut tile[..block_count]);
                 unpack(engine, tile, *layout, span, floats);
             }
         }

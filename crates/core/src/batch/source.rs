@@ -2,6 +2,9 @@
 //!
 //! A row is the SIMD storage for up to sixteen elements, one in each lane. It has one [`Block`] for
 //! each of an element's `width` floats. A tile is a scratch buffer of a few rows.
+//!
+//! A [`LaneOrder`] is the rule for which elements share a row. A [`RowSpan`] says which elements
+//! belong in a range of consecutive rows.
 
 use super::Real;
 use super::kernels::{
@@ -14,16 +17,17 @@ use super::simd::{Block, Engine, LANES, dispatch};
 /// The data of an input, without its element type.
 #[derive(Clone, Copy, Debug)]
 pub enum InputSource<'a> {
-    /// An ordinary slice.
+    /// An ordinary slice, with one element after another and no gaps.
     Packed(&'a [Real]),
     /// Evenly spaced elements among other data.
     Strided(&'a [Real], ElementLayout<'a>),
     /// The rows of a `Batch` or a `PoseBatch`.
     Rows(&'a [Block], LaneOrder),
-    /// The rows of `Tracks`, for each group of sixteen tracks. A constant group has a single row.
+    /// The rows of `Tracks`, as one list for each group of sixteen tracks. Each frame has a row,
+    /// but a group whose keys never change stores only one row.
     TrackGroups(&'a [Vec<Block>], LaneOrder),
-    /// A single value that is used for every element.
-    Single(&'a [Real]),
+    /// One value that is used for every element.
+    Repeated(&'a [Real]),
     /// The values that the output contains before the operation.
     InPlace,
 }
@@ -36,7 +40,7 @@ pub fn pack(
     span: RowSpan,
     rows: &mut [Block],
 ) {
-    dispatch!(engine, L => transpose::pack::<L>(floats, layout, span, rows));
+    dispatch!(engine, L => transpose::copy_to_rows::<L>(floats, layout, span, rows));
 }
 
 impl<'a> InputSource<'a> {
@@ -61,6 +65,7 @@ impl<'a> InputSource<'a> {
         match self {
             _ if self.order() != order => None,
             Self::Rows(blocks, _) => Some(&blocks[row_index.row * width..]),
+            // A group with only one row is constant, so `fill` must repeat that row.
             Self::TrackGroups(groups, _) if groups[row_index.group].len() > width => {
                 Some(&groups[row_index.group][row_index.row * width..])
             }
@@ -68,7 +73,7 @@ impl<'a> InputSource<'a> {
         }
     }
 
-    /// Copies the elements of `span` into `tile`. The span must describe rows in `order`.
+    /// Copies the elements of `span` into `tile`. `order` must be the lane order of `span`.
     pub fn fill(
         self,
         engine: Engine,
@@ -81,7 +86,7 @@ impl<'a> InputSource<'a> {
         match self {
             Self::Packed(floats) => pack(engine, floats, ElementLayout::packed(width), span, tile),
             Self::Strided(floats, layout) => pack(engine, floats, layout, span, tile),
-            Self::Single(floats) => {
+            Self::Repeated(floats) => {
                 for (block, &float) in tile.iter_mut().zip(floats.iter().cycle()) {
                     block.0 = [float; LANES];
                 }
@@ -116,7 +121,7 @@ impl<'a> InputSource<'a> {
             Self::Rows(blocks, _) => blocks,
             _ => unreachable!("only batches, poses and tracks are stored as rows"),
         };
-        // The `min` maps every frame of a constant group of tracks to its single row.
+        // The `min` maps every frame of a constant group of tracks to its only row.
         (&blocks[(row_index.row * width).min(blocks.len() - width)..][..width], lane)
     }
 }

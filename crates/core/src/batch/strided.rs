@@ -67,7 +67,8 @@ impl<'a, T: Element> Strided<'a, T> {
         Self::columns(data, &consecutive_indices(first)[..component_count::<T>()], step, len)
     }
 
-    /// Creates a view of `len` elements that are `step` numbers apart, with components anywhere.
+    /// Creates a view of `len` elements that are `step` numbers apart. An element's components
+    /// need not be adjacent.
     ///
     /// `columns` lists the index in `data` of each component of the first element. This supports
     /// any order of components, and tables that are stored by columns.
@@ -166,14 +167,16 @@ impl<'a, T: Element> StridedMut<'a, T> {
     }
 }
 
-/// A [`ElementLayout`] that owns its offsets, and whose elements are known to lie within the data.
+/// An [`ElementLayout`] that owns its offsets. Its elements are known to lie within the view's
+/// slice.
 #[derive(Clone, Copy, Debug)]
 struct CheckedLayout {
     /// The index of the first float of element 0.
     start: usize,
     /// The distance in floats from one element to the next.
     step: isize,
-    /// The offset of each component from its element's first float. The first `width` are used.
+    /// The offset of each component from its element's first float. Only the first `width`
+    /// entries are used.
     offsets: [usize; MAX_COMPONENTS],
     /// The number of components in an element.
     width: usize,
@@ -246,6 +249,7 @@ fn locate_field<S: Pod, T>(structs: &[S], field: impl FnOnce(&S) -> &T) -> Resul
 
 /// Checks that no two components of `len` elements, `step` floats apart, have the same index.
 fn check_no_overlap(columns: &[usize], step: usize, len: usize) -> Result<()> {
+    // Two columns overlap if one reaches the other after a whole number of steps, fewer than `len`.
     let columns_overlap = |a: usize, b: usize| {
         let distance = a.abs_diff(b);
         distance.is_multiple_of(step) && distance.checked_div(step).unwrap_or(0) < len
@@ -266,7 +270,7 @@ impl<T: Element> sealed::Input<T> for Strided<'_, T> {
         let source = match layout.packed_range() {
             Some(range) => InputSource::Packed(&data[range]),
             None if layout.is_in_order && layout.step == 0 => {
-                InputSource::Single(&data[layout.start..][..layout.width])
+                InputSource::Repeated(&data[layout.start..][..layout.width])
             }
             None => InputSource::Strided(data, layout.as_layout()),
         };

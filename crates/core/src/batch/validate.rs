@@ -1,8 +1,11 @@
 //! Finds the first invalid element in an input of a batch operation, before any result is written.
 //!
-//! Elements are checked in SIMD registers, one in each lane, and in rows of sixteen. An input that
-//! is neither an ordinary slice nor stored as suitable rows is first copied to a scratch buffer,
-//! called a tile.
+//! Elements are checked in rows of sixteen, with one element in each SIMD lane. A row takes
+//! `L::PARTS` registers of type `L` per component, and `part` is the index of one of them. A
+//! [`LaneOrder`] is the rule for which elements share a row, and a span is a range of rows.
+//!
+//! Ordinary (packed) slices and the rows of the SIMD containers are checked where they are. Other
+//! input, such as a strided view, is first copied to a scratch buffer, called a tile.
 
 use bytemuck::cast_slice;
 
@@ -18,7 +21,7 @@ use super::source::InputSource;
 use crate::common::parallel::{self, WorkUnits};
 use crate::error::{Error, Fault, Result};
 
-/// A run of input elements to be checked.
+/// A piece of an input, which one call of a [`Validator`] checks.
 #[derive(Clone, Copy, Debug)]
 pub struct InputChunk<'a> {
     pub engine: Engine,
@@ -95,7 +98,7 @@ pub fn validate(
     let check_floats = |form, floats: &[Real], span| {
         validator(InputChunk { engine, form, floats, span, may_be_missing })
     };
-    if let InputSource::Single(floats) = source {
+    if let InputSource::Repeated(floats) = source {
         let invalid = check_floats(FormKind::Packed, floats, RowSpan::flat(0..1));
         return invalid.map_or(Ok(()), |element| Err(Error::argument(name, element.fault)));
     }
@@ -103,6 +106,7 @@ pub fn validate(
         return Ok(());
     }
 
+    // Searches the `len` elements from `chunk_start` onwards, visiting them in rows of `order`.
     let search = |order: LaneOrder, chunk_start: usize, len: usize| {
         if let InputSource::Packed(floats) = source {
             let floats = &floats[chunk_start * width..];
@@ -123,7 +127,7 @@ pub fn validate(
                 let stored_rows = source.stored_rows(
                     width,
                     order,
-                    RowIndex { row: order.rows_in(chunk_start) + row_index.row, ..row_index },
+                    RowIndex { row: order.rows_before(chunk_start) + row_index.row, ..row_index },
                 );
                 if stored_rows.is_none() {
                     source.fill(engine, width, order, span, tile);
@@ -136,17 +140,22 @@ pub fn validate(
     };
 
     let order = source.order();
-    let unit = source.order().split_unit();
-    let units = WorkUnits { count: len.div_ceil(unit), work_per_unit: unit };
+    let elements_per_unit = source.order().elements_per_work_unit();
+    let units =
+        WorkUnits { count: len.div_ceil(elements_per_unit), work_per_unit: elements_per_unit };
     parallel::try_split(
         len,
         units,
-        &|len, count| (count * unit, len - count * unit),
-        &|first, len| {
+        &|len, unit_count| {
+            let left_len = unit_count * elements_per_unit;
+            (left_len, len - left_len)
+        },
+        &|first_unit, len| {
+            let chunk_start = first_unit * elements_per_unit;
             // Poses and tracks are fastest to search in their storage order, but that may find a
-            // later element first. After a hit, search again in index order.
-            let invalid = search(order, first * unit, len)
-                .and_then(|_| search(LaneOrder::Flat, first * unit, len));
+            // later element first. If there is an invalid element, search again in index order.
+            let invalid = search(order, chunk_start, len)
+                .and_then(|_| search(LaneOrder::Flat, chunk_start, len));
             invalid.map_or(Ok(()), |InvalidElement { index, fault }| {
                 Err(Error::element(name, index, fault))
             })

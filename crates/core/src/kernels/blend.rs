@@ -29,13 +29,13 @@ pub trait Blendable<L: Lanes>: Record<L> {
 ///
 /// Weights must be finite and not negative. Where all weights are zero, the first value is used.
 #[inline(always)]
-pub fn blend<L: Lanes, M: Blendable<L>>(count: usize, layer: impl Fn(usize) -> (M, L)) -> M {
-    let (first, first_weight) = layer(0);
+pub fn blend<L: Lanes, M: Blendable<L>>(count: usize, read_layer: impl Fn(usize) -> (M, L)) -> M {
+    let (first, first_weight) = read_layer(0);
     // Every rotation is aligned to the pivot, which is the rotation with the largest weight.
     let mut pivot = first.rotation();
     let mut max_weight = first_weight;
     for index in 1..count {
-        let (value, weight) = layer(index);
+        let (value, weight) = read_layer(index);
         pivot = Quat::choose(max_weight.less_than(weight), value.rotation(), pivot);
         max_weight = weight.lane_max(max_weight);
     }
@@ -47,7 +47,7 @@ pub fn blend<L: Lanes, M: Blendable<L>>(count: usize, layer: impl Fn(usize) -> (
     let mut total_weight = L::select(has_no_weight, one, first_weight / max_weight);
     let mut sum = first.weighted(total_weight, sign_of(first.rotation().dot(pivot)));
     for index in 1..count {
-        let (value, weight) = layer(index);
+        let (value, weight) = read_layer(index);
         let weight = weight / max_weight;
         sum = value.add_weighted_to(sum, weight, sign_of(value.rotation().dot(pivot)));
         total_weight = total_weight + weight;
@@ -129,8 +129,8 @@ impl<L: Lanes> Blendable<L> for Transform<L> {
 }
 
 impl<L: Lanes> Transform<L> {
-    /// Applies the additive `delta`, scaled by `weight`. Its rotation acts in the joint's local
-    /// space.
+    /// Applies the additive `delta`, scaled by `weight`. The delta's rotation acts in the joint's
+    /// local space.
     #[inline(always)]
     pub fn with_added(self, delta: Self, weight: L) -> Self {
         Self {
@@ -142,7 +142,8 @@ impl<L: Lanes> Transform<L> {
 
     /// Returns the additive delta that changes `self` into `target`.
     ///
-    /// The delta's scale is the ratio of the two scales, or 1 on an axis where `self`'s is zero.
+    /// The delta's scale is the ratio of the two scales. It is 1 on any axis where the scale of
+    /// `self` is zero.
     #[inline(always)]
     pub fn delta_to(self, target: Self) -> Self {
         let ratio = inlined!(|numerator: L, denominator: L| L::select(

@@ -1,4 +1,4 @@
-//! Validates the input of kernels, and reports what is wrong as a [`Fault`].
+//! Validates the input of kernels, and reports what is wrong as a [`Fault`], the cause of an error.
 //!
 //! Each function checks one value in every lane of the SIMD register type `L`, and fails if any of
 //! those values is invalid.
@@ -41,7 +41,8 @@ pub fn finite<L: Lanes>(value: impl Record<L>) -> Result<(), Fault> {
 /// Checks that a vector or quaternion is finite and not zero, so that it can be normalised.
 #[inline(always)]
 pub fn normalizable<L: Lanes>(value: impl Vector<L>) -> Result<(), Fault> {
-    // A positive, finite squared length is enough to accept nearly every value.
+    // Fast path: a positive, finite squared length proves that the value is valid. Otherwise the
+    // square may only have overflowed or underflowed, so the components are checked below.
     let length_squared = value.dot(value);
     if !L::any(
         !(L::splat(0.0).less_than(length_squared)
@@ -69,13 +70,14 @@ pub fn spans_plane<L: Lanes>(pair: [Vec3<L>; 2]) -> Result<(), Fault> {
     fail_if::<L>(!L::splat(super::precision::MAX_PARALLEL_SINE).less_than(sine), Fault::Parallel)
 }
 
-/// Checks that the forward and up directions span a plane.
+/// Checks that the forward and up directions of a joint to be aimed span a plane.
 #[inline(always)]
 pub fn sight<L: Lanes>(sight: Sight<L>) -> Result<(), Fault> {
     spans_plane([sight.forward, sight.up])
 }
 
-/// Checks that both bones are finite and not zero, and that the hinge spans a plane with each.
+/// Checks that both bones of a limb are finite and not zero, and that the hinge axis spans a plane
+/// with each bone.
 #[inline(always)]
 pub fn limb<L: Lanes>(limb: Limb<L>) -> Result<(), Fault> {
     finite(limb)?;
@@ -123,7 +125,7 @@ fn all_near_one<L: Lanes>(v: Vec3<L>) -> Result<(), Fault> {
     fail_if::<L>(!deviation.less_than(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)
 }
 
-/// Checks that a single weight is finite and not negative.
+/// Checks that one blend weight is finite and not negative.
 pub fn weight(weight: Real) -> Result<(), Fault> {
     finite(weight)?;
     fail_if::<Real>(weight < 0.0, Fault::Negative)

@@ -5,8 +5,8 @@
 //! as `L`, the same code handles a single value.
 //!
 //! `algebra` defines vectors, rotations and matrices, and `interpolation` computes values between
-//! keys. [`Record`] and `memory` move values between arrays and registers, and `check` validates
-//! input.
+//! keys. `memory` moves values between arrays and registers, and the trait [`Record`] gives it
+//! access to a value's components. `check` validates input.
 //!
 //! Everything that runs on registers is `#[inline(always)]`. Otherwise it would be compiled without
 //! the instruction set that `dispatch!` enables.

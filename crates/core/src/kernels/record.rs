@@ -25,7 +25,7 @@ pub trait Record<L: Lanes>: Copy {
 
     /// Loads the record from the row at the start of `blocks`.
     ///
-    /// A block may be wider than a register, so `part` selects which of its registers to load.
+    /// A block of sixteen floats may fill several registers. `part` says which one to load.
     #[inline(always)]
     fn load(blocks: &[Block], part: usize) -> Self {
         let row = &blocks[..Self::COMPONENTS];
@@ -33,7 +33,7 @@ pub trait Record<L: Lanes>: Copy {
         Self::gather(0, &component)
     }
 
-    /// Stores the record in register number `part` of each block of the row that starts `blocks`.
+    /// Stores the record in the row at the start of `blocks`. `part` is as in [`Self::load`].
     #[inline(always)]
     fn store(self, blocks: &mut [Block], part: usize) {
         let row = &mut blocks[..Self::COMPONENTS];

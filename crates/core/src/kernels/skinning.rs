@@ -2,15 +2,17 @@
 //! to normals.
 //!
 //! The transforms are in a table in which each entry is one [`Block`] of sixteen floats. Vertices
-//! are processed sixteen at a time, one in each SIMD lane, and `part` selects one register of those
-//! sixteen. There are two ways to blend without a gather instruction:
+//! are processed sixteen at a time, one in each SIMD lane. A register of type `L` may have fewer
+//! than sixteen lanes, so a `part` argument says which `L::WIDTH` of the vertices to process.
+//!
+//! There are two ways to blend without a gather instruction:
 //!
 //! - If the sixteen vertices use few joints in total, [`blend_shared`] copies each entry to all
 //!   lanes and multiplies it by each vertex's weight.
 //! - Otherwise [`blend_entries`] sums the entries for one vertex at a time, and [`transpose_sums`]
 //!   moves the sums into the lanes.
 //!
-//! Both ways add a vertex's joints in the same order, so they round identically.
+//! Both ways add up a vertex's weighted entries in the same order, so they round identically.
 
 use super::Real;
 use super::algebra::dual_quat::DualQuat;
@@ -28,7 +30,7 @@ pub struct Influence {
     pub weight: Real,
 }
 
-/// The sixteen floats of a table entry in groups of four, with one register for each float.
+/// The sixteen floats of a table entry, as four quads (groups of four). Each float is a register.
 ///
 /// The compiler removes the work for any floats that a skinning method does not use.
 pub type Entry<L> = [[L; 4]; 4];
@@ -60,8 +62,8 @@ pub fn blend_shared<L: Lanes>(
 
 /// Writes the weighted sum of each vertex's table entries to that vertex's block of `sums`.
 ///
-/// `influences` lists equally many influences for each of sixteen vertices. Only the first `FLOATS`
-/// floats of an entry are needed.
+/// `influences` lists the influences of sixteen vertices, with the same number for each. Only the
+/// first `FLOATS` floats of each entry are summed.
 #[inline(always)]
 pub fn blend_entries<L: Lanes, const FLOATS: usize>(
     table: &[Block],
@@ -111,7 +113,9 @@ pub fn transpose_sums<L: Lanes>(blocks: &[Block; LANES], part: usize) -> Entry<L
     [load_quad(0), load_quad(1), load_quad(2), load_quad(3)]
 }
 
-/// Returns the matrix for linear blend skinning, from a sum of entries that are matrix rows.
+/// Returns the matrix for linear blend skinning, given a weighted sum of table entries.
+///
+/// The first three quads of such an entry are the rows of a joint matrix.
 #[inline(always)]
 pub fn linear_skinning_matrix<L: Lanes>([x, y, z, _]: Entry<L>) -> Affine<L> {
     Affine { rows: [x, y, z] }
@@ -119,9 +123,9 @@ pub fn linear_skinning_matrix<L: Lanes>([x, y, z, _]: Entry<L>) -> Affine<L> {
 
 /// Converts a joint matrix to a table entry for dual quaternion skinning.
 ///
-/// The matrix is split into a symmetric stretch followed by a rigid transform. The entry's four
-/// groups are the real and dual parts of the rigid transform, the stretch's diagonal, and the
-/// stretch's off-diagonal values.
+/// The matrix is split into a symmetric stretch followed by a rigid transform. The entry's first
+/// two quads are the rigid transform as a dual quaternion. The third quad is the stretch's
+/// diagonal, and the fourth is its off-diagonal values.
 #[inline(always)]
 pub fn dual_quat_entry<L: Lanes>(matrix: Affine<L>) -> Entry<L> {
     let rotation = matrix.linear().polar_rotation();
@@ -146,9 +150,10 @@ pub fn dual_quat_entry<L: Lanes>(matrix: Affine<L>) -> Entry<L> {
     ]
 }
 
-/// Returns a [`dual_quat_entry`] with its rotation in the same hemisphere as the rotation of `pivot`.
+/// Chooses the sign of a [`dual_quat_entry`] so that its rotation is in the same hemisphere as the
+/// rotation of the entry `pivot`.
 ///
-/// If necessary, this negates the dual quaternion, which is the first eight floats.
+/// If necessary, this negates the dual quaternion, which is the entry's first eight floats.
 #[inline(always)]
 pub fn aligned_entry(mut entry: Block, pivot: &Block) -> Block {
     let sign = sign_of(Quat::<Real>::broadcast(&entry.0).dot(Quat::broadcast(&pivot.0)));
@@ -158,7 +163,8 @@ pub fn aligned_entry(mut entry: Block, pivot: &Block) -> Block {
     entry
 }
 
-/// Returns the matrix for dual quaternion skinning, from a weighted sum of [`dual_quat_entry`] values.
+/// Returns the matrix for dual quaternion skinning, given a weighted sum of [`dual_quat_entry`]
+/// values.
 #[inline(always)]
 pub fn dual_quat_skinning_matrix<L: Lanes>(sum: Entry<L>) -> Affine<L> {
     let [[rx, ry, rz, rw], [dx, dy, dz, dw], [xx, yy, zz, _], [xy, xz, yz, _]] = sum;
@@ -196,7 +202,8 @@ impl<L: Lanes> Vec3<L> {
     #[inline(always)]
     pub fn unit_or_zero(self) -> Self {
         let length_squared = self.dot(self);
-        // Within this range, the squared length has neither overflowed nor underflowed.
+        // Within this range, the squared length has neither overflowed nor underflowed, so the
+        // vector can be normalised without rescaling it first.
         let is_safe_length =
             L::splat(1e-20).less_than(length_squared) & length_squared.less_than(L::splat(1e20));
         let unit = self.renormalized();

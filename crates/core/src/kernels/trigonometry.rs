@@ -21,7 +21,7 @@ pub fn polynomial<L: Lanes>(x: L, coefficients: &[Real]) -> L {
 pub fn horner<L: Lanes>(x: L, count: usize, coefficient: impl Fn(usize) -> L) -> L {
     const MIN_TERMS_TO_SPLIT: usize = 12;
     // Sums every `step`th term, from `power` downwards.
-    let chain = inlined!(|x: L, mut power: usize, step: usize| {
+    let sum_terms = inlined!(|x: L, mut power: usize, step: usize| {
         let mut sum = coefficient(power);
         while power >= step {
             power -= step;
@@ -30,15 +30,15 @@ pub fn horner<L: Lanes>(x: L, count: usize, coefficient: impl Fn(usize) -> L) ->
         sum
     });
     if count < MIN_TERMS_TO_SPLIT {
-        return chain(x, count - 1, 1);
+        return sum_terms(x, count - 1, 1);
     }
 
     let highest_odd_power = count / 2 * 2 - 1;
     let highest_even_power = (count - 1) / 2 * 2;
-    chain(x * x, highest_odd_power, 2).fma(x, chain(x * x, highest_even_power, 2))
+    sum_terms(x * x, highest_odd_power, 2).fma(x, sum_terms(x * x, highest_even_power, 2))
 }
 
-/// Rounds to the nearest whole number. `x` must be small enough for a float to have a fraction.
+/// Rounds to the nearest whole number. `|x|` must be below 2^22 in `f32`, or 2^51 in `f64`.
 ///
 /// Adding the offset produces a number so large that the addition rounds the fraction away.
 #[inline(always)]
@@ -55,11 +55,12 @@ pub fn wrap_angle<L: Lanes>(angle: L) -> L {
 
 /// Returns the sine and cosine of `x` radians.
 ///
-/// The result is accurate for as many multiples of π as [`PI_PARTS`] supports. For larger angles it
+/// The result is accurate up to 8,000 π in `f32` and 100 million π in `f64`. For larger angles it
 /// is still a point on the unit circle.
 #[inline(always)]
 pub fn sin_cos<L: Lanes>(x: L) -> (L, L) {
-    // Reduce the angle to `-π/2..=π/2`.
+    // Reduce the angle to `-π/2..=π/2` by subtracting a multiple of π. For precision, π is split
+    // into three numbers that are subtracted in turn.
     let half_turns = round(x * FRAC_1_PI);
     let x = half_turns.fnma(L::splat(PI_PARTS[0]), x);
     let x = half_turns.fnma(L::splat(PI_PARTS[1]), x);

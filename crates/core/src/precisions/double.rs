@@ -11,7 +11,7 @@ pub type Real = f64;
 /// A vector of four numbers, in the SIMD registers that every CPU of the build's target has.
 pub type Portable = wide::f64x4;
 
-/// Whether slerp's polynomial uses the cosine of half the angle between the keys.
+/// Whether slerp's polynomial uses the cosine of half the angle between the two quaternions.
 ///
 /// That costs a square root and a division, but saves 44 terms of the polynomial.
 pub const SLERP_USES_HALF_ANGLE: bool = true;
@@ -34,7 +34,7 @@ pub const MAX_SAFE_TO_SQUARE: Real = Real::from_bits((1023 + 250) << 52);
 
 /// Three numbers that add up to π, used to subtract multiples of π from an angle accurately.
 ///
-/// The leading parts have so few significant bits that multiplying them by a whole number up to
+/// The first two have so few significant bits that multiplying them by a whole number up to
 /// 100 million is exact, even without fused multiply-add.
 pub const PI_PARTS: [Real; 3] = [
     52_707_178.0 / (1_u64 << 24) as Real,

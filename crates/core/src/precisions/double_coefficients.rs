@@ -1,6 +1,20 @@
-//! Polynomials, lowest power first. Written by `tools/generators/fit_double_coefficients.py`.
+//! Lists the coefficients of the `f64` polynomials that the kernels use in place of trigonometry.
+//! `tools/generators/fit_double_coefficients.py` generates this file by least-squares fitting.
+//!
+//! Coefficients are listed lowest power first. Each stated error is the largest error of the fit
+//! itself, and does not include the rounding errors of evaluating the polynomial.
+//!
+//! The last three polynomials are for interpolating from the unit quaternion `a` to `b`, as `t`
+//! goes from 0 to 1. Their variables are `σ = 2t - 1`, `y = 1 - |a·b|` and `u = 1 - cos(Ω/2)`,
+//! where `cos Ω = |a·b|`. Row `k` of each table is a polynomial in `σ²`. Its value is the
+//! coefficient of `u^k` for slerp, and of `y^k` for corrected nlerp.
+//!
+//! - Slerp's weight for `b` is `t + t (1-t) u (E + σ O)`, and for `a` it is
+//!   `(1-t) + t (1-t) u (E - σ O)`.
+//! - Corrected nlerp replaces `t` with `t - t (1-t) σ y K`.
 
-/// `sin x = x + x³ P(x²)` for `|x| <= π/2`. Error 2.2e-19.
+/// The polynomial `P` in `sin x = x + x³ P(x²)`, for `|x| <= π/2`.
+/// The error is at most `2.2e-19 |x|`.
 pub const SIN: [f64; 8] = [
     -0.16666666666666666,
     0.008333333333333212,
@@ -12,7 +26,8 @@ pub const SIN: [f64; 8] = [
     2.7222513990157356e-15,
 ];
 
-/// `cos x = 1 + x² P(x²)` for `|x| <= π/2`. Error 4.3e-18.
+/// The polynomial `P` in `cos x = 1 + x² P(x²)`, for `|x| <= π/2`.
+/// The error is at most 4.3e-18.
 pub const COS: [f64; 8] = [
     -0.49999999999999983,
     0.04166666666666444,
@@ -24,7 +39,8 @@ pub const COS: [f64; 8] = [
     4.610553272855442e-14,
 ];
 
-/// `atan x = x + x³ P(x²)` for `|x| <= 1`. Error 5.0e-18.
+/// The polynomial `P` in `atan x = x + x³ P(x²)`, for `|x| <= 1`.
+/// The error is at most `5.0e-18 |x|`.
 pub const ATAN: [f64; 20] = [
     -0.3333333333333305,
     0.19999999999948692,
@@ -48,7 +64,8 @@ pub const ATAN: [f64; 20] = [
     1.3106194468563715e-05,
 ];
 
-/// Slerp's `(1 - u) E(u, σ²)`: row `k` multiplies `u^k`. Error 3.4e-16.
+/// The polynomial `(1 - u) E`, which slerp divides by `1 - u` to get `E`.
+/// It adds an error of at most 3.4e-16 to the interpolated quaternion.
 pub const SLERP_EVEN: [&[f64]; 9] = [
     &[1.9999999999998723],
     &[1.1746853980098264e-11, -0.33333333330111486],
@@ -87,7 +104,7 @@ pub const SLERP_EVEN: [&[f64]; 9] = [
     &[-1.8086472035563126e-06, -0.0004771890390274019, 0.00020750193323917622],
 ];
 
-/// Slerp's `O(u, σ²)`: row `k` multiplies `u^k`. Error 3.6e-16.
+/// Slerp's polynomial `O`. It adds an error of at most 3.6e-16 to the interpolated quaternion.
 pub const SLERP_ODD: [&[f64]; 10] = [
     &[0.666666666666182],
     &[0.26666666675460604, -0.06666666673786562],
@@ -120,7 +137,7 @@ pub const SLERP_ODD: [&[f64]; 10] = [
     &[0.0012705408203356144, -0.0007345923651581557],
 ];
 
-/// Corrected nlerp's `K(y, σ²)`: row `k` multiplies `y^k`. Error 4.7e-05.
+/// Corrected nlerp's polynomial `K`. The resulting rotation is within 4.7e-05 radians of slerp.
 pub const WARP: [&[f64]; 4] = [
     &[0.3313352499013519],
     &[0.07766007125891523, 0.07695068026457738],

@@ -12,10 +12,10 @@ pub type Real = f32;
 /// A vector of four numbers, in the SIMD registers that every CPU of the build's target has.
 pub type Portable = wide::f32x4;
 
-/// Whether slerp's polynomial uses the cosine of half the angle between the keys.
+/// Whether slerp's polynomial uses the cosine of half the angle between the two quaternions.
 ///
-/// That shortens the polynomial but costs a square root and a division. The `f32` polynomial is
-/// already too short to gain from it.
+/// That would shorten the polynomial, but cost a square root and a division. The `f32` polynomial
+/// is already too short to gain from it.
 pub const SLERP_USES_HALF_ANGLE: bool = false;
 
 /// The rounding error that may remain when numbers near 1 should cancel to zero.
@@ -36,6 +36,6 @@ pub const MAX_SAFE_TO_SQUARE: Real = (1_u64 << 30) as Real;
 
 /// Three numbers that add up to π, used to subtract multiples of π from an angle accurately.
 ///
-/// The leading parts have so few significant bits that multiplying them by a whole number up to
+/// The first two have so few significant bits that multiplying them by a whole number up to
 /// 8,000 is exact, even without fused multiply-add.
 pub const PI_PARTS: [Real; 3] = [201.0 / 64.0, 2029.0 / 2_097_152.0, 1.509_958e-7];

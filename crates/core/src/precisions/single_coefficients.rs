@@ -1,12 +1,27 @@
-//! Minimax polynomials, lowest power first. Written by `tools/generators/fit_coefficients.py`.
+//! Lists the coefficients of the `f32` polynomials that the kernels use in place of trigonometry.
+//! `tools/generators/fit_coefficients.py` generates this file by minimax fitting.
+//!
+//! Coefficients are listed lowest power first. Each stated error is the largest error of the fit
+//! itself, and does not include the rounding errors of evaluating the polynomial.
+//!
+//! The last three polynomials are for interpolating from the unit quaternion `a` to `b`, as `t`
+//! goes from 0 to 1. Their variables are `y = 1 - |a·b|` and `σ = 2t - 1`. Row `k` of each table is
+//! a polynomial in `σ²`, whose value is the coefficient of `y^k`.
+//!
+//! - Slerp's weight for `b` is `t + t (1-t) y (E + σ O)`, and for `a` it is
+//!   `(1-t) + t (1-t) y (E - σ O)`.
+//! - Corrected nlerp replaces `t` with `t - t (1-t) σ y K`.
 
-/// `sin x = x + x³ P(x²)` for `|x| <= π/2`. Error 4.9e-09.
+/// The polynomial `P` in `sin x = x + x³ P(x²)`, for `|x| <= π/2`.
+/// The error is at most 4.9e-09.
 pub const SIN: [f32; 4] = [-0.16666657, 0.008333009, -0.00019806031, 2.5988534e-06];
 
-/// `cos x = 1 + x² P(x²)` for `|x| <= π/2`. Error 2.2e-09.
+/// The polynomial `P` in `cos x = 1 + x² P(x²)`, for `|x| <= π/2`.
+/// The error is at most 2.2e-09.
 pub const COS: [f32; 5] = [-0.49999997, 0.041666538, -0.001388711, 2.4698451e-05, -2.5008748e-07];
 
-/// `atan x = x + x³ P(x²)` for `|x| <= 1`. Error 1.6e-08.
+/// The polynomial `P` in `atan x = x + x³ P(x²)`, for `|x| <= 1`.
+/// The error is at most `1.6e-08 |x|`.
 pub const ATAN: [f32; 8] = [
     -0.33333156,
     0.19993803,
@@ -18,7 +33,7 @@ pub const ATAN: [f32; 8] = [
     0.0028914239,
 ];
 
-/// Slerp's `E(y, σ²)`: row `k` multiplies `y^k`. Error 5.9e-08.
+/// Slerp's polynomial `E`. It adds an error of at most 5.9e-08 to the interpolated quaternion.
 pub const SLERP_EVEN: [&[f32]; 8] = [
     &[0.4999883],
     &[0.18786108, -0.020759609],
@@ -30,7 +45,7 @@ pub const SLERP_EVEN: [&[f32]; 8] = [
     &[0.023511836, 0.00013019377],
 ];
 
-/// Slerp's `O(y, σ²)`: row `k` multiplies `y^k`. Error 1.9e-08.
+/// Slerp's polynomial `O`. It adds an error of at most 1.9e-08 to the interpolated quaternion.
 pub const SLERP_ODD: [&[f32]; 6] = [
     &[0.16664022],
     &[0.03788931, -0.0041800737],
@@ -40,7 +55,7 @@ pub const SLERP_ODD: [&[f32]; 6] = [
     &[0.0034493634, -0.00052905426],
 ];
 
-/// Corrected nlerp's `K(y, σ²)`: row `k` multiplies `y^k`. Error 3.4e-05.
+/// Corrected nlerp's polynomial `K`. The resulting rotation is within 3.4e-05 radians of slerp.
 pub const WARP: [&[f32]; 4] = [
     &[0.3276306],
     &[0.09511072, 0.08103879],

@@ -1,7 +1,7 @@
 //! Implements [`Lanes`] for `f32` with AVX2 and fused multiply-add (FMA).
 //!
-//! A register contains eight numbers, called lanes. They form two slots of four lanes, and shuffles
-//! are cheapest within a slot. A quad is four adjacent floats in memory.
+//! A register contains eight numbers, called lanes. Each 128-bit half of four lanes is called a
+//! slot, and shuffles are cheapest within a slot. A quad is four adjacent floats in memory.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -36,7 +36,7 @@ impl Proof {
 
 /// An AVX2 register of eight `f32` lanes.
 ///
-/// Only `dispatch!` may name this type, because its methods assume that the CPU has AVX2 and FMA.
+/// Use this type only through `dispatch!`, as its methods assume that the CPU has AVX2 and FMA.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(__m256);
 
@@ -73,7 +73,7 @@ impl Avx2 {
 
 /// Takes lanes 0, 3 and 6 from `a`, lanes 1, 4 and 7 from `b`, and lanes 2 and 5 from `c`.
 #[inline(always)]
-fn blend_in_rotation(a: Avx2, b: Avx2, c: Avx2) -> Avx2 {
+fn alternate_lanes(a: Avx2, b: Avx2, c: Avx2) -> Avx2 {
     Avx2(intrinsic!(_mm256_blend_ps::<0b0010_0100>(_mm256_blend_ps::<0b1001_0010>(a.0, b.0), c.0)))
 }
 
@@ -102,7 +102,7 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn read_masked(floats: &[f32]) -> Self {
         match floats.len() {
-            // An empty slice may have a dangling pointer, which makes a masked load very slow.
+            // Avoid the masked load, which is very slow on the dangling pointer of an empty slice.
             0 => Self::splat(0.0),
             1..8 => Self(read_partial(floats)),
             _ => Self::read(floats),
@@ -204,13 +204,13 @@ impl Lanes for Avx2 {
     }
 
     /// The eight values of each component lie in eight different lanes of the three registers. Two
-    /// blends can therefore collect them, and one permute puts them in order.
+    /// blend instructions can therefore collect them, and one permute puts them in order.
     #[inline(always)]
     fn split_triples([a, b, c]: [Self; 3]) -> [Self; 3] {
         [
-            blend_in_rotation(a, b, c).permuted([0, 3, 6, 1, 4, 7, 2, 5]),
-            blend_in_rotation(c, a, b).permuted([1, 4, 7, 2, 5, 0, 3, 6]),
-            blend_in_rotation(b, c, a).permuted([2, 5, 0, 3, 6, 1, 4, 7]),
+            alternate_lanes(a, b, c).permuted([0, 3, 6, 1, 4, 7, 2, 5]),
+            alternate_lanes(c, a, b).permuted([1, 4, 7, 2, 5, 0, 3, 6]),
+            alternate_lanes(b, c, a).permuted([2, 5, 0, 3, 6, 1, 4, 7]),
         ]
     }
     #[inline(always)]
@@ -218,7 +218,7 @@ impl Lanes for Avx2 {
         let x = x.permuted([0, 3, 6, 1, 4, 7, 2, 5]);
         let y = y.permuted([5, 0, 3, 6, 1, 4, 7, 2]);
         let z = z.permuted([2, 5, 0, 3, 6, 1, 4, 7]);
-        [blend_in_rotation(x, y, z), blend_in_rotation(z, x, y), blend_in_rotation(y, z, x)]
+        [alternate_lanes(x, y, z), alternate_lanes(z, x, y), alternate_lanes(y, z, x)]
     }
 }
 

@@ -1,8 +1,8 @@
 //! Implements [`Lanes`] for `f32` with AVX-512 F, DQ and VL, the subsets that every AVX-512 CPU
 //! since Skylake-X supports.
 //!
-//! A register contains sixteen numbers, called lanes. They form four slots of four lanes, and
-//! shuffles are cheapest within a slot. A quad is four adjacent floats in memory.
+//! A register contains sixteen numbers, called lanes. Each 128-bit group of four lanes is called a
+//! slot, and shuffles are cheapest within a slot. A quad is four adjacent floats in memory.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -42,7 +42,7 @@ impl Proof {
 
 /// An AVX-512 register of sixteen `f32` lanes.
 ///
-/// Only `dispatch!` may name this type, because its methods assume that the CPU has AVX-512.
+/// Use this type only through `dispatch!`, because its methods assume that the CPU has AVX-512.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512(__m512);
 
@@ -83,7 +83,8 @@ fn join_quads(quad: &impl Fn(usize) -> Quad, first_lane: usize) -> __m512 {
     intrinsic!(_mm512_insertf32x4::<3>(_mm512_insertf32x4::<2>(lower_half, cast(c)), cast(d)))
 }
 
-/// Passes slot `SLOT` of each transposed register to `write_quad`, with the lane it came from.
+/// Calls `write_quad` for the four lanes of slot `SLOT`. The registers must already be transposed,
+/// so that this slot of each register contains the quad of one lane.
 #[inline(always)]
 fn write_slot<const SLOT: i32>(
     [a, b, c, d]: [__m512; 4],
@@ -121,7 +122,7 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn read_masked(floats: &[f32]) -> Self {
         match floats.len() {
-            // An empty slice may have a dangling pointer, which makes a masked load very slow.
+            // Avoid the masked load, which is very slow on the dangling pointer of an empty slice.
             0 => Self::splat(0.0),
             count => {
                 // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the

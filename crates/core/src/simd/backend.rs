@@ -205,7 +205,8 @@ impl Engine {
         work()
     }
 
-    /// Runs a scalar or portable kernel in a separate function.
+    /// Runs a kernel in a separate function. This is for the baseline back ends, scalar and
+    /// portable, which need no extra CPU features.
     ///
     /// If such a kernel were inlined into the function that dispatches, it would lengthen that
     /// function's prologue, and so slow down the calls on every back end.

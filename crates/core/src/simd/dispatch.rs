@@ -1,7 +1,8 @@
 //! Defines `dispatch!`, which runs generic SIMD code on the instruction set chosen at run time.
 
-/// Evaluates `$body` on an [`Engine`](super::Engine), with `$lanes` as an alias of the engine's
-/// register type. The body is compiled once for each back end.
+/// Evaluates `$body` on an [`Engine`](super::Engine), which is a back end that this CPU supports.
+/// `$lanes` becomes an alias of the engine's register type. The body is compiled once for each
+/// back end.
 ///
 /// The register type is looked up in the caller's `super::simd` or `super::Real`, so it has the
 /// caller's precision, `f32` or `f64`.

@@ -4,8 +4,9 @@
 //! A lane is one of the numbers in a register. A kernel processes one element, such as a
 //! quaternion, in each lane, and uses a separate register for each component (`x`, `y`, ...).
 //!
-//! A slot is a group of four adjacent lanes: 0 to 3, 4 to 7, and so on. Shuffles within a slot are
-//! cheaper than shuffles between slots.
+//! A slot is this crate's word for a group of four adjacent lanes: 0 to 3, 4 to 7, and so on. For
+//! `f32` it is 128 bits of the register. Shuffles within a slot are cheaper than shuffles between
+//! slots.
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
@@ -14,7 +15,7 @@ use bytemuck::{Pod, Zeroable};
 use super::Portable;
 use super::Real;
 
-/// The number of values in a [`Block`].
+/// The number of values in a [`Block`]. A register may have fewer lanes: see [`Lanes::WIDTH`].
 pub const LANES: usize = 16;
 
 /// One component of 16 elements, such as the `x` of 16 vectors.
@@ -42,7 +43,9 @@ pub trait Lanes:
 {
     /// The number of lanes in a register.
     const WIDTH: usize;
-    /// The number of registers in a [`Block`]. Each of them is called a part of the block.
+    /// The number of registers that a [`Block`] fills, such as 2 for registers of eight lanes.
+    ///
+    /// Each of them is called a part of the block. Part `p` starts at float `p * WIDTH`.
     const PARTS: usize = LANES / Self::WIDTH;
 
     /// The result of a comparison: one boolean per lane.
@@ -97,8 +100,9 @@ pub trait Lanes:
 
     /// Returns the index of the element in `lane` when a register is in slot order.
     ///
-    /// Slot order results from transposing consecutive quads without moving any value out of its
-    /// slot. For example, eight lanes then contain the elements 0, 2, 4, 6, 1, 3, 5, 7.
+    /// Slot order is the order in which [`Self::transpose_slots`] leaves consecutive elements,
+    /// because it never moves a value to another slot. For example, eight lanes then contain the
+    /// elements 0, 2, 4, 6, 1, 3, 5, 7.
     #[inline(always)]
     fn element_in_lane(lane: usize) -> usize {
         lane % 4 * Self::WIDTH.div_ceil(4) + lane / 4

@@ -2,6 +2,9 @@
 //!
 //! It is built on the `wide` crate, which uses the 128-bit SIMD instructions that every CPU of the
 //! build's target has: SSE2, NEON or WebAssembly SIMD.
+//!
+//! A register has four lanes. `Lanes` calls each group of four lanes a slot, so here a slot is the
+//! whole register. A quad is four adjacent floats in memory.
 
 use bytemuck::cast;
 

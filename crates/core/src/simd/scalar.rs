@@ -1,13 +1,14 @@
 //! Implements [`Lanes`] for a plain number, treated as a SIMD register with one lane.
 //!
-//! This is the scalar back end. It also lets single values, such as one quaternion, use the same
-//! formulas as batches.
+//! This is the scalar back end. It also lets the methods on individual values, such as one
+//! quaternion, use the same formulas as batches. With only one lane there is nothing to shuffle, so
+//! the methods that rearrange lanes are trivial. `Lanes` explains their terms "slot" and "quad".
 
 use super::Real;
 use super::lanes::{Lanes, Quad};
 
 /// Whether every CPU of the build's target has fused multiply-add (FMA). If not, `mul_add` is a
-/// slow library call.
+/// slow library call, so this back end multiplies and adds separately.
 pub(super) const BASELINE_HAS_FMA: bool =
     cfg!(any(target_feature = "fma", target_arch = "aarch64"));
 

@@ -2,19 +2,20 @@
 //!
 //! A lane is one number in a SIMD register, and a slot is a group of four adjacent lanes.
 
-/// Wraps a call to an intrinsic that does not access memory in an `unsafe` block.
+/// Calls an intrinsic inside an `unsafe` block. The intrinsic must not access memory.
 ///
 /// The intrinsic must belong to the instruction set of the back end that uses this macro.
 macro_rules! intrinsic {
     ($call:expr) => {{
-        // SAFETY: these intrinsics access no memory and require only their CPU feature. Only
-        // `dispatch!` names a register type, and its `Engine` proves that the CPU has the feature.
+        // SAFETY: these intrinsics access no memory and require only their CPU feature. The AVX
+        // register types are used only under `dispatch!`, whose `Engine` proves that the CPU has
+        // the feature.
         unsafe { $call }
     }};
 }
 
-/// Implements the listed binary operators, negation and multiplication by a number for a register
-/// type.
+/// Implements arithmetic operators for a register type: the listed binary operators, negation, and
+/// multiplication by a number.
 macro_rules! impl_operators {
     ($register:ident: $($operator:ident $method:ident $intrinsic:ident),+) => {
         $(impl std::ops::$operator for $register {
@@ -75,7 +76,8 @@ macro_rules! spread_slots {
     };
 }
 
-/// Implements `split_triples` and `join_triples` for a register of `$width` lanes.
+/// Implements `Lanes::split_triples` and `Lanes::join_triples` for a register of `$width` lanes.
+/// They convert between interleaved `x y z` values and one register per component.
 ///
 /// The back end must define `permute_pair!`. Each result draws on three registers, so it takes two
 /// permutes: one combines the first two registers, and the next fills in lanes from the third.
@@ -120,8 +122,8 @@ macro_rules! impl_triples {
 
 /// Makes the compiler align the calling function's stack frame to a cache line.
 ///
-/// Otherwise a register that is spilled to the stack can straddle two cache lines. That costs up
-/// to a third of the speed in some runs of a program, and nothing in others.
+/// Otherwise a register that is spilled to the stack can straddle two cache lines. Whether it does
+/// changes each time the program starts, and it costs up to a third of the speed.
 #[inline(always)]
 pub fn align_stack() {
     std::hint::black_box(&std::mem::MaybeUninit::<super::Block>::uninit());

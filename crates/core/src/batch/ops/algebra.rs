@@ -1,6 +1,8 @@
 //! Defines the batch operations for quaternion algebra, such as products, inverses and angles.
 //!
 //! Each function defines its formula as an [`Operation`] on SIMD registers, and runs it on arrays.
+//! A long formula sets [`Operation::HAS_PACKED_LOOP`] to false, so that no separate loop is
+//! compiled for ordinary slices.
 
 use super::Real;
 use super::checks;

@@ -1,6 +1,7 @@
 //! Defines the validators that batch operations use to reject invalid input.
 //!
 //! Each validator applies one function from `kernels::check` to an array of one element type.
+//! That function documents what is accepted.
 
 use super::Real;
 use super::kernels::check;
@@ -24,9 +25,9 @@ define_validators! {
     nonzero_vector: Vec3 => check::normalizable;
     rotation_matrix: Mat3 => check::rotation_matrix;
     axis_angle: AxisAngle => check::axis_angle;
-    plane: [Real; 6] => check::spans_plane;
+    spans_plane: [Real; 6] => check::spans_plane;
     sight: Sight => check::sight;
     limb: Limb => check::limb;
-    rigid: Transform => check::rigid_transform;
-    drifted_matrix: Mat3 => check::has_nearest_rotation;
+    rigid_transform: Transform => check::rigid_transform;
+    has_nearest_rotation: Mat3 => check::has_nearest_rotation;
 }

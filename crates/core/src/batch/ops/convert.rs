@@ -2,6 +2,8 @@
 //! rotation, such as matrices and Euler angles.
 //!
 //! Each function defines its formula as an [`Operation`] on SIMD registers, and runs it on arrays.
+//! A long formula sets [`Operation::HAS_PACKED_LOOP`] to false, so that no separate loop is
+//! compiled for ordinary slices.
 
 use super::Real;
 use super::checks;
@@ -122,7 +124,7 @@ pub fn nearest_rotation(matrix: impl Input<Mat3>, out: impl Output<Quat>) -> Res
     }
     kernel!(NearestRotation).run(
         &NearestRotation,
-        [operand("matrix", &matrix).checked(checks::drifted_matrix)],
+        [operand("matrix", &matrix).checked(checks::has_nearest_rotation)],
         out,
     )
 }
@@ -335,10 +337,10 @@ pub fn from_6d(columns: impl Input<[Real; 6]>, out: impl Output<Quat>) -> Result
             kernels::Quat::from_6d(columns)
         }
     }
-    kernel!(From6d).run(&From6d, [operand("columns", &columns).checked(checks::plane)], out)
+    kernel!(From6d).run(&From6d, [operand("columns", &columns).checked(checks::spans_plane)], out)
 }
 
-/// Computes the smallest rotation that takes each direction `from` to the direction `to`. See
+/// Computes the smallest rotation from each direction `from` to the direction `to`. See
 /// [`Quat::shortest_arc`].
 ///
 /// # Errors

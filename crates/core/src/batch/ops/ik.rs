@@ -1,6 +1,8 @@
 //! Defines the batch operations for inverse kinematics (IK): aiming joints and posing limbs.
 //!
 //! Each function defines its formula as an [`Operation`] on SIMD registers, and runs it on arrays.
+//! A long formula sets [`Operation::HAS_PACKED_LOOP`] to false, so that no separate loop is
+//! compiled for ordinary slices.
 
 use super::checks;
 use super::math::{Limb, Quat, Sight, Vec3};
@@ -10,7 +12,8 @@ use super::simd::Lanes;
 use crate::error::Result;
 
 /// Computes the rotation that aims each joint at `target`, with its up direction towards `pole`.
-/// See [`Sight::aim_ik`].
+///
+/// `sight` contains the joint's current forward and up directions. See [`Sight::aim_ik`].
 ///
 /// # Errors
 ///
@@ -40,8 +43,8 @@ pub fn aim_ik(
     kernel!(Aim).run(&Aim, [sight, operand("target", &target), operand("pole", &pole)], out)
 }
 
-/// Computes the rotations of each limb's upper and lower bones that move its end to `target`, with
-/// its middle joint towards `pole`. See [`Limb::two_bone_ik`].
+/// Computes rotations for the upper and lower bones of each limb, so that the limb's end reaches
+/// `target`. The middle joint bends towards the direction `pole`. See [`Limb::two_bone_ik`].
 ///
 /// # Errors
 ///

@@ -1,10 +1,13 @@
 //! Defines the batch operations that interpolate between rotations or between vectors.
 //!
 //! Each method has two implementations. [`PerElementT`] accepts any `t` for each element.
-//! [`SharedT`] is for a single `t` in `0..=1`, and computes the terms that depend on `t` only once.
+//! [`SharedT`] is for one `t` in `0..=1` that all elements share. It is faster, because the terms
+//! that depend on `t` are computed only once.
 //!
 //! The loops work on SIMD registers of type `L`, with one element in each lane. The two values
-//! being interpolated are called keys.
+//! being interpolated are called keys. `F` is the [`ArrayForm`] in which the arrays are stored.
+//! A long formula sets [`Operation::HAS_PACKED_LOOP`] to false, so that no separate loop is
+//! compiled for ordinary slices.
 
 use std::marker::PhantomData;
 
@@ -12,7 +15,7 @@ use super::Real;
 use super::inputs::Inputs;
 use super::kernels::form::ArrayForm;
 use super::kernels::{self, KeyArc, KeyWeights, NlerpCorrection, Vector, inlined, is_endpoint};
-use super::math::{Element, Quat, Vec3};
+use super::math::{Element, Quat, Vec3, component_count};
 use super::operand::{Input, Operand, Output, operand};
 use super::operation::{InputLanes, Kernel, Operation, OutputLanes, kernel};
 use super::simd::Lanes;
@@ -119,7 +122,7 @@ struct Lerp;
 /// The operation for method `M` with a separate `t` for each element.
 struct PerElementT<M>(PhantomData<M>);
 
-/// The operation for method `M` with a single `t` in `0..=1`.
+/// The operation for method `M` with one shared `t` in `0..=1`.
 struct SharedT<M> {
     t: Real,
     method: PhantomData<M>,
@@ -140,7 +143,7 @@ where
     #[inline(always)]
     fn run(&self, inputs: [Operand; 3], mut out: impl Output<T>) -> Result<()> {
         let [from, to, t] = inputs;
-        if let InputSource::Single(&[t]) = t.source {
+        if let InputSource::Repeated(&[t]) = t.source {
             Operand::check_compatible(&inputs, &out.sink())?;
             if (0.0..=1.0).contains(&t) {
                 return self.shared.run(&SharedT { t, method: PhantomData }, [from, to], out);
@@ -151,6 +154,12 @@ where
         }
         self.per_element.run(&PerElementT(PhantomData), inputs, out)
     }
+}
+
+/// Returns the number of registers that the quaternions in `floats` fill completely.
+#[inline(always)]
+fn quat_register_count<L: Lanes>(floats: &[Real]) -> usize {
+    floats.len() / (component_count::<Quat>() * L::WIDTH)
 }
 
 /// Loads one register of the `from` keys and one of the `to` keys.
@@ -164,15 +173,16 @@ fn load_keys<L: Lanes, F: ArrayForm>(
 
 /// Stores the weighted sum of each pair of keys. This is the loop of slerp.
 ///
-/// `weights(register, arc)` returns the weights for the keys in one register.
+/// `weights(register, arc)` returns the weights for the keys in one register, given the arc
+/// between them.
 #[inline(always)]
-fn mix_all<L: Lanes, F: ArrayForm>(
+fn store_weighted_sums<L: Lanes, F: ArrayForm>(
     inputs: &[&[Real]],
     out: &mut [Real],
     weights: impl Fn(usize, KeyArc<L>) -> KeyWeights<L>,
 ) {
     F::pipeline::<L, _, _>(
-        out.len() / (4 * L::WIDTH),
+        quat_register_count::<L>(out),
         inlined!(|register| {
             let (from, to) = load_keys::<L, F>(inputs, register);
             KeyArc::new(from.dot(to))
@@ -183,11 +193,11 @@ fn mix_all<L: Lanes, F: ArrayForm>(
 }
 
 /// Stores the normalised weighted sum of each pair of keys. This is the loop of nlerp and corrected
-/// nlerp with a single `t`.
+/// nlerp with a shared `t`.
 ///
 /// `weights(dot)` returns the weights for keys with the given dot products.
 #[inline(always)]
-fn normalized_mix_all<L: Lanes, F: ArrayForm>(
+fn store_normalized_sums<L: Lanes, F: ArrayForm>(
     inputs: &[&[Real]],
     out: &mut [Real],
     t: L,
@@ -195,10 +205,14 @@ fn normalized_mix_all<L: Lanes, F: ArrayForm>(
 ) {
     // At `t = 0` or `t = 1` the result must be exactly a key, so it is not normalised.
     if L::any(is_endpoint(t)) {
-        return mix_all::<L, F>(inputs, out, inlined!(|_, arc: KeyArc<L>| weights(arc.dot)));
+        return store_weighted_sums::<L, F>(
+            inputs,
+            out,
+            inlined!(|_, arc: KeyArc<L>| weights(arc.dot)),
+        );
     }
 
-    let register_count = out.len() / (4 * L::WIDTH);
+    let register_count = quat_register_count::<L>(out);
     let inverse_length = inlined!(|length_squared: L| L::splat(1.0) / length_squared.sqrt());
     let weights_for_keys = inlined!(|(from, to): (kernels::Quat<L>, _)| weights(from.dot(to)));
     let mix = inlined!(|(from, to), weights: KeyWeights<L>| {
@@ -206,8 +220,8 @@ fn normalized_mix_all<L: Lanes, F: ArrayForm>(
         (mix, mix.dot(mix))
     });
 
-    // If a load needs shuffles, load the keys only once. Otherwise load them again in the second
-    // stage of the pipeline.
+    // `pipeline` runs three stages on each register. If a load needs shuffles, it is expensive, so
+    // only the first stage loads the keys. Otherwise the second stage loads them again.
     if F::NEEDS_SHUFFLES {
         F::pipeline::<L, _, _>(
             register_count,
@@ -247,9 +261,10 @@ impl Operation for PerElementT<Slerp> {
     /// Extrapolation is rare and takes a lot of code, so it runs in a second pass when needed.
     #[inline(always)]
     fn apply_all<L: Lanes, F: ArrayForm>(&self, inputs: &[&[Real]], out: &mut [Real]) {
-        // Zero is not negative, so this mask starts empty.
+        // This mask collects the lanes in which a `t` was outside `0..=1`. It starts empty, because
+        // zero is not negative.
         let any_outside = std::cell::Cell::new(L::splat(0.0).is_negative());
-        mix_all::<L, F>(
+        store_weighted_sums::<L, F>(
             inputs,
             out,
             inlined!(|register, arc| {
@@ -259,7 +274,7 @@ impl Operation for PerElementT<Slerp> {
             }),
         );
         if L::any(any_outside.get()) {
-            for register in 0..out.len() / (4 * L::WIDTH) {
+            for register in 0..quat_register_count::<L>(out) {
                 let (from, to, t) = Self::Inputs::load::<L, F>(inputs, register);
                 F::store(from.extrapolate_if_outside(to, t, F::load(out, register)), out, register);
             }
@@ -277,7 +292,7 @@ impl Operation for SharedT<Slerp> {
     #[inline(always)]
     fn apply_all<L: Lanes, F: ArrayForm>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         let slerp = kernels::Slerp::new(L::splat(self.t));
-        mix_all::<L, F>(inputs, out, inlined!(|_, arc| slerp.weights(arc)));
+        store_weighted_sums::<L, F>(inputs, out, inlined!(|_, arc| slerp.weights(arc)));
     }
 }
 
@@ -300,7 +315,7 @@ impl Operation for SharedT<Nlerp> {
     #[inline(always)]
     fn apply_all<L: Lanes, F: ArrayForm>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         let t = L::splat(self.t);
-        normalized_mix_all::<L, F>(inputs, out, t, inlined!(|dot| KeyWeights::linear(t, dot)));
+        store_normalized_sums::<L, F>(inputs, out, t, inlined!(|dot| KeyWeights::linear(t, dot)));
     }
 }
 
@@ -324,8 +339,8 @@ impl Operation for SharedT<CorrectedNlerp> {
     #[inline(always)]
     fn apply_all<L: Lanes, F: ArrayForm>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         let t = L::splat(self.t);
-        let warp = NlerpCorrection::new(L::splat(self.t));
-        normalized_mix_all::<L, F>(inputs, out, t, inlined!(|dot| warp.weights(dot)));
+        let correction = NlerpCorrection::new(L::splat(self.t));
+        store_normalized_sums::<L, F>(inputs, out, t, inlined!(|dot| correction.weights(dot)));
     }
 }
 

@@ -1,7 +1,7 @@
 //! Contains the public element-wise batch operations, grouped by subject.
 //!
-//! Each one wraps a formula from `kernels` in an `Operation`. The module `batch::operation` shows
-//! how to add another.
+//! Each operation wraps a formula from `kernels` in the trait `Operation`. The module
+//! `batch::operation` shows how to add an operation.
 
 mod algebra;
 mod checks;

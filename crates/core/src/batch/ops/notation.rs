@@ -17,7 +17,8 @@ use crate::common::parallel::{self, WorkUnits};
 use crate::common::{InPlace, Notation, OrMissing};
 use crate::error::{Error, Fault, Result};
 
-/// How far from 1 a squared length can be after any program has normalised the quaternion.
+/// The largest difference between a squared length and 1 at which a quaternion counts as already
+/// normalised. It covers the rounding errors of the program that normalised it.
 const UNIT_TOLERANCE: Real = 4.5 * Real::EPSILON;
 
 /// Converts the rotations in `numbers`, written in the given notation, to unit quaternions.
@@ -25,10 +26,10 @@ const UNIT_TOLERANCE: Real = 4.5 * Real::EPSILON;
 /// If the numbers are already unit quaternions in `x y z w` order, the result borrows them.
 /// Otherwise it is stored in `buffer`, which allocates only if it needs to grow.
 ///
-/// Inexact rotations, such as rounded values or a model's predictions, are accepted. A quaternion
-/// may have any length. A matrix becomes the nearest rotation, with the quaternion's largest
-/// component positive. A rotation that contains a NaN is treated as missing, and becomes NaN.
-/// that mirrors or flattens, and two parallel axes; and unless the numbers are whole rotations.
+/// Inexact rotations, such as rounded values or a neural network's predictions, are accepted.
+/// A quaternion may have any length. A matrix becomes the nearest rotation, with the quaternion's
+/// largest component positive. A rotation that contains a NaN is treated as missing, and becomes
+/// NaN.
 ///
 /// ```
 /// use quatrack::{AngleUnit, Notation, batch};
@@ -68,7 +69,8 @@ pub fn read_rotations<'a>(
         Notation::Matrix => read_matrices(cast_slice(numbers), buffer),
         Notation::TwoColumns | Notation::TwoRows => {
             convert::from_6d(OrMissing(cast_slice::<_, [Real; 6]>(numbers)), &mut *buffer)
-                // `from_6d` calls its argument `columns`. Check again for an error about `numbers`.
+                // An error from `from_6d` names the parameter `columns`. Repeat the check, to get
+                // an error that names `numbers` instead.
                 .or_else(|error| check_rotations(numbers, notation).and(Err(error)))?;
             match notation {
                 Notation::TwoRows => algebra::conjugate(InPlace, &mut *buffer),
@@ -91,9 +93,9 @@ pub fn check_rotations(numbers: &[Real], notation: Notation) -> Result<()> {
     count_rotations(numbers, notation)?;
     match notation {
         Notation::Xyzw | Notation::Wxyz => check_quaternions(cast_slice(numbers)),
-        Notation::Matrix => validate_all::<Mat3>(cast_slice(numbers), checks::drifted_matrix),
+        Notation::Matrix => validate_all::<Mat3>(cast_slice(numbers), checks::has_nearest_rotation),
         Notation::TwoColumns | Notation::TwoRows => {
-            validate_all::<[Real; 6]>(cast_slice(numbers), checks::plane)
+            validate_all::<[Real; 6]>(cast_slice(numbers), checks::spans_plane)
         }
         Notation::RotationVector(_) | Notation::Euler(..) => check_no_infinity(numbers, 3),
     }
@@ -101,7 +103,7 @@ pub fn check_rotations(numbers: &[Real], notation: Notation) -> Result<()> {
 
 /// Writes unit quaternions to `out` as numbers in the given notation, without allocating.
 ///
-/// Angles describe the shorter way round to each rotation.
+/// Angles describe the shorter way round. For example, 270° about an axis is written as -90°.
 ///
 /// # Errors
 ///
@@ -154,7 +156,7 @@ fn validate_all<T: Element>(values: &[T], validator: Validator) -> Result<()> {
 fn are_all_unit(quaternions: &[Quat]) -> bool {
     let engine = Engine::current();
     let (rows, remainder) = quaternions.as_chunks::<LANES>();
-    // The error only signals the result to `try_split`, and is never reported.
+    // `try_split` needs a `Result`, so an arbitrary error stands for "no". It is never reported.
     let check_rows = |_, rows: &[[Quat; LANES]]| {
         dispatch!(engine, L => are_rows_unit::<L>(rows))
             .then_some(())
@@ -169,6 +171,8 @@ fn are_all_unit(quaternions: &[Quat]) -> bool {
 }
 
 /// Runs the SIMD loop of [`are_all_unit`] on rows of sixteen quaternions.
+///
+/// A row is checked in `L::PARTS` steps, each of which fills the registers of type `L`.
 #[inline(always)]
 fn are_rows_unit<L: Lanes>(rows: &[[Quat; LANES]]) -> bool {
     for row in rows {
@@ -240,7 +244,8 @@ fn read_wxyz(quaternions: &[[Real; 4]], out: &mut [Quat]) -> Result<()> {
 /// A [`Mat3`] is stored by columns, so each of `matrices` is the transpose of the intended matrix.
 fn read_matrices(matrices: &[Mat3], out: &mut [Quat]) -> Result<()> {
     struct ReadMatrix {
-        /// Whether any matrix was not a rotation to within rounding. Only then is a check needed.
+        /// Whether any matrix differed from a rotation by more than rounding error. Only then do
+        /// the matrices need to be validated.
         saw_inexact: AtomicBool,
     }
     impl Operation for ReadMatrix {
@@ -263,7 +268,7 @@ fn read_matrices(matrices: &[Mat3], out: &mut [Quat]) -> Result<()> {
     let reader = ReadMatrix { saw_inexact: AtomicBool::new(false) };
     kernel!(ReadMatrix).run(&reader, [operand::<Mat3>("numbers", &matrices)], out)?;
     if reader.saw_inexact.into_inner() {
-        validate_all(matrices, checks::drifted_matrix)
+        validate_all(matrices, checks::has_nearest_rotation)
     } else {
         Ok(())
     }
@@ -283,8 +288,8 @@ fn write_matrices(rotations: &[Quat], out: &mut [Mat3]) -> Result<()> {
     kernel!(WriteMatrix).run(&WriteMatrix, [operand::<Quat>("rotations", &rotations)], out)
 }
 
-/// Writes the first two rows of each rotation matrix, which are the first two columns of its
-/// inverse.
+/// Writes the first two rows of each rotation matrix, which equal the first two columns of the
+/// inverse rotation's matrix.
 fn write_two_rows(rotations: &[Quat], out: &mut [[Real; 6]]) -> Result<()> {
     let mut inverses = [Quat::IDENTITY; STACK_BUFFER_LEN];
     rotations.chunks(STACK_BUFFER_LEN).zip(out.chunks_mut(STACK_BUFFER_LEN)).try_for_each(

@@ -1,6 +1,8 @@
 //! Defines the batch operations on transforms, affine matrices and dual quaternions.
 //!
 //! Each function defines its formula as an [`Operation`] on SIMD registers, and runs it on arrays.
+//! A long formula sets [`Operation::HAS_PACKED_LOOP`] to false, so that no separate loop is
+//! compiled for ordinary slices.
 
 use super::checks;
 use super::kernels;
@@ -159,7 +161,7 @@ pub fn dual_from_transform(
     }
     kernel!(DualFromTransform).run(
         &DualFromTransform,
-        [operand("transform", &transform).checked(checks::rigid)],
+        [operand("transform", &transform).checked(checks::rigid_transform)],
         out,
     )
 }

@@ -54,7 +54,8 @@ impl EulerConverter {
         let (s2, c2) = sin_cos(second * 0.5);
         let (s3, c3) = sin_cos(third * 0.5);
 
-        // Combine the first two rotations, and then apply the third.
+        // Combine the first two rotations, and then apply the third. From here on, `i`, `j` and `k`
+        // are the quaternion's components along the axes of those names.
         let (w, i, j, k) = (c1 * c2, s1 * c2, c1 * s2, s1 * s2 * -self.handedness);
         let signed_s3 = s3 * self.handedness;
         let [w, i, j, k] = if self.repeats_axis {
@@ -79,18 +80,18 @@ impl EulerConverter {
         Quat { x: v[0], y: v[1], z: v[2], w }
     }
 
-    /// Returns the Euler angles of `q`, and a coupling value that describes gimbal lock.
+    /// Returns the Euler angles of `q`, and the coupling between the first and last angles.
     ///
-    /// The coupling is 0 if there is no gimbal lock. It is `±1` if only `first ± last` affects the
-    /// rotation, and the last angle is then set to zero.
+    /// The coupling is normally 0. At gimbal lock it is 1 or -1, and only `first + coupling * last`
+    /// affects the rotation. The last angle is then set to zero.
     #[inline(always)]
     fn decompose_with_coupling<L: Lanes>(self, q: Quat<L>) -> ([L; 3], L) {
         let v = [q.x, q.y, q.z];
         let (w, i, j, k) =
             (q.w, v[self.axes[0]], v[self.axes[1]], v[self.axes[2]] * self.handedness);
 
-        // The complex number `(a, b)` encodes the sum of the outer angles, and `(c, d)` encodes
-        // their difference.
+        // The argument of the complex number `(a, b)` is half the sum of the first and third
+        // angles. The argument of `(c, d)` is half their difference.
         let [a, b, c, d] =
             if self.repeats_axis { [w, i, j, k] } else { [w - j, i + k, w + j, k - i] };
         let sum_norm_squared = a.fma(a, b * b);
@@ -113,8 +114,8 @@ impl EulerConverter {
             (L::select(only_difference, c, a), L::select(only_difference, d * lock_sign, b));
         let (c, d) = (L::select(only_sum, a, c), L::select(only_sum, b * lock_sign, d));
 
-        // These products are not fused, so they cancel exactly. A rotation about a single axis thus
-        // gives exactly zero for the other two angles.
+        // These products avoid fused multiply-add, so that they cancel exactly. A rotation about
+        // one coordinate axis thus gives exactly zero for the other two angles.
         let sign = if self.repeats_axis { 1.0 } else { self.handedness };
         let first = atan2(b * c - a * d, a * c + b * d);
         let third = atan2(b * c + a * d, a * c - b * d) * sign;
@@ -140,7 +141,7 @@ impl EulerConverter {
         let first = coupling.fnma(near[2], first);
         let last = L::select(coupling.is_zero(), last, near[2]);
 
-        // Every rotation has a second solution, with both outer angles half a turn further on.
+        // Every rotation has a second solution, with π added to the first and last angles.
         let half_turn = L::splat(PI);
         let alternative_middle = if self.repeats_axis { -middle } else { half_turn - middle };
         let (direct, direct_distance) = unwrap_near([first, middle, last], near);

@@ -11,7 +11,8 @@ use super::simd::Lanes;
 use super::vector::{Vec3, Vector};
 
 record! {
-    /// A joint's current directions: `forward` is to be aimed, and `up` is to face the pole.
+    /// The current directions of a joint that is to be aimed. Aiming points `forward` at the target
+    /// and turns `up` towards the pole.
     pub struct Sight<L> { pub forward: Vec3<L>, pub up: Vec3<L> }
 }
 
@@ -71,10 +72,12 @@ impl<L: Lanes> Limb<L> {
         let min_distance = length_difference.abs().lane_max(L::splat(Real::EPSILON));
         let distance = one.lane_min(min_distance.lane_max(target.safe_length() / limb_length));
 
-        // The middle joint lies `(distance + bias) / 2` along the line to the target. By Heron's
-        // formula, it lies `height / 2` away from that line.
-        let bias = length_difference / distance;
-        let height = ((one - distance) * (one + distance) * ((one - bias) * (one + bias))).sqrt();
+        // The middle joint lies `(distance + middle_offset) / 2` along the line to the target. By
+        // Heron's formula, it lies `height / 2` away from that line.
+        let middle_offset = length_difference / distance;
+        let height =
+            ((one - distance) * (one + distance) * ((one - middle_offset) * (one + middle_offset)))
+                .sqrt();
 
         let target_direction = direction_or(target, self.upper);
         let current_bend = Sight {
@@ -85,10 +88,12 @@ impl<L: Lanes> Limb<L> {
             current_bend.usable_pole(target_direction, pole).cross(target_direction).renormalized();
         let sideways = target_direction.cross(hinge).scaled(height);
         [
-            Sight { forward: self.upper, up: self.hinge }
-                .rotation_to(target_direction.scaled_add(distance + bias, sideways), hinge),
+            Sight { forward: self.upper, up: self.hinge }.rotation_to(
+                target_direction.scaled_add(distance + middle_offset, sideways),
+                hinge,
+            ),
             Sight { forward: self.lower, up: self.hinge }
-                .rotation_to(target_direction.scaled(distance - bias) - sideways, hinge),
+                .rotation_to(target_direction.scaled(distance - middle_offset) - sideways, hinge),
         ]
     }
 }

@@ -43,7 +43,8 @@ impl<L: Lanes> Quat<L> {
 
     /// Returns the rotation matrix, using a few more operations than [`Self::to_matrix`].
     ///
-    /// In this form equal products cancel exactly, so a 90° rotation about an axis has exact zeros.
+    /// The diagonal is computed from the squares of all four components. Equal products then cancel
+    /// exactly, so a 90° rotation about a coordinate axis has exact zeros.
     #[inline(always)]
     pub fn to_matrix_by_squares(self) -> Mat3<L> {
         let Self { x, y, z, w } = self;

@@ -11,7 +11,7 @@ use super::simd::Lanes;
 use super::vector::{Vec3, Vector};
 
 impl<L: Lanes> Quat<L> {
-    /// Returns the smallest rotation that takes the direction `from` to the direction `to`.
+    /// Returns the smallest rotation from the direction `from` to the direction `to`.
     #[inline(always)]
     pub fn shortest_arc(from: Vec3<L>, to: Vec3<L>) -> Self {
         // For unit vectors `u` and `v`, the result is `(u × v, 1 + u·v)`, normalised. Computing it
@@ -73,7 +73,8 @@ impl<L: Lanes> Mat3<L> {
         let one = L::splat(1.0);
         let tiny = L::splat(Real::MIN_POSITIVE);
 
-        // Scale the largest entry to 1, and negate the matrix if it is a reflection.
+        // Scale the largest entry to 1, and negate the matrix if it is a reflection. Adding zero
+        // turns a determinant of -0 into 0, so that it causes no negation.
         let m = self.scaled(one / self.max_abs().lane_max(tiny));
         let mut m = m.scaled(one.flip_by(m.determinant() + L::splat(0.0)));
         let mut has_converged = m.cofactors().max_abs().less_than(L::splat(ROUNDING_NOISE));
@@ -103,7 +104,7 @@ impl<L: Lanes> Mat3<L> {
             }
         }
 
-        // A rotation matrix has a norm of √3.
+        // A rotation matrix has a norm of √3, so scale the result to that norm.
         let rotation = Quat::from_matrix(m.with_unit_norm().scaled(L::splat(3.0).sqrt()));
         if L::any(is_degenerate) {
             Quat::choose(is_degenerate, initial.degenerate_rotation(), rotation)
@@ -114,7 +115,8 @@ impl<L: Lanes> Mat3<L> {
 
     /// Returns the polar rotation of a matrix that collapses space onto a line or a point.
     ///
-    /// All rows of such a matrix are parallel. The result takes their direction to its image.
+    /// All rows of such a matrix are parallel to one direction `v`. The result is the smallest
+    /// rotation from `v` to `self * v`.
     #[inline(always)]
     fn degenerate_rotation(self) -> Quat<L> {
         let Self { x, y, z } = self.transpose();

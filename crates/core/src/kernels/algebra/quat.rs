@@ -80,8 +80,8 @@ impl<L: Lanes> Quat<L> {
     #[inline(always)]
     pub fn relative_rotation_to(self, to: Self) -> Self {
         let dot = self.dot(to);
-        // The conjugate of `self` times `self` has no vector part. Subtracting `self` first thus
-        // gives the same vector part, but preserves the precision of a tiny rotation.
+        // Subtract `self` first, to preserve the precision of a tiny rotation. That does not change
+        // the vector part of the product, because the vector part of `self* self` is zero.
         let difference = to.flipped_by(sign_of(dot)) - self;
         Self::new((self.conjugate() * difference).vector(), dot.abs())
     }

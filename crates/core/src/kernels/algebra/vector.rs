@@ -46,13 +46,14 @@ pub trait Vector<L: Lanes>: Record<L> + Add<Output = Self> + Sub<Output = Self> 
     }
 
     /// Scales the value to unit length. The squared length must neither overflow nor underflow.
+    /// [`Self::normalized`] is slower, but has no such condition.
     #[inline(always)]
     fn renormalized(self) -> Self {
         self.scaled(L::splat(1.0) / self.length())
     }
 
-    /// Returns a power of two that scales this finite, non-zero value so that its square neither
-    /// overflows nor underflows.
+    /// Returns a power of two by which to multiply this value before it is squared, so that the
+    /// square neither overflows nor underflows. The value must be finite and not zero.
     #[inline(always)]
     fn safe_scale(self) -> L {
         const LIMIT: Real = super::precision::MAX_SAFE_TO_SQUARE;

@@ -62,8 +62,8 @@ pub trait Interpolable<L: Lanes>: Vector<L> {
     fn reflected_through(self, centre: Self) -> Self {
         centre + (centre - self)
     }
-    /// Returns a mask of the lanes where this weighted mean of keys is too close to zero to be used
-    /// as a key. That can only happen to rotations, so the default mask is empty.
+    /// Returns a mask of the lanes where this value, a weighted mean of keys, has cancelled to
+    /// nearly zero and is unusable. That only happens to rotations, so the default mask is empty.
     #[inline(always)]
     fn has_cancelled(self) -> L::Mask {
         L::splat(0.0).is_negative()
@@ -94,8 +94,8 @@ pub trait Interpolable<L: Lanes>: Vector<L> {
     fn fraction_of_step(step: Self, fraction: L) -> Self {
         step.scaled(fraction)
     }
-    /// Reduces a velocity that would put a Bézier control point too far from its key in the longer
-    /// interval. Only rotations need this limit.
+    /// Limits a key's velocity, so that its Bézier control points stay close enough to the key even
+    /// in the longer of the two intervals. Only rotations need this limit.
     #[inline(always)]
     fn limit_velocity(velocity: Self::Velocity, _: KeyIntervals<L>) -> Self::Velocity {
         velocity
@@ -109,7 +109,8 @@ pub trait Interpolable<L: Lanes>: Vector<L> {
 
     /// Returns the velocity at a key between two steps that each take one unit of time.
     ///
-    /// For rotations, the mean of the steps is Shoemake's bisection in the key's local space.
+    /// For rotations, this is the bisection from Shoemake's "Animating Rotation with Quaternion
+    /// Curves" (1985), computed in the key's local space.
     #[inline(always)]
     fn velocity_between_even_steps(incoming: Self, outgoing: Self) -> Self::Velocity {
         Self::velocity_of_step((incoming + outgoing).scaled(L::splat(0.5)))
@@ -117,8 +118,8 @@ pub trait Interpolable<L: Lanes>: Vector<L> {
 
     /// Returns the velocity at a key between two steps of different durations.
     ///
-    /// Both steps are cut to the shorter duration. The nearer neighbour then gets the larger
-    /// weight, as in the slope of a parabola through the three keys.
+    /// The step that takes longer is shortened to the duration of the other. The step to the nearer
+    /// key then gets the larger weight, as in the slope of a parabola through the three keys.
     #[inline(always)]
     fn velocity_between_uneven_steps(
         incoming: Self,
@@ -133,8 +134,8 @@ pub trait Interpolable<L: Lanes>: Vector<L> {
         Self::velocity_of_step(mean).scaled(L::splat(1.0) / shorter)
     }
 
-    /// Returns the velocity at which a spline passes through a key, between two steps of different
-    /// durations.
+    /// Returns a spline's velocity at a key between two steps of different durations. Unlike
+    /// [`Self::velocity_between_uneven_steps`], it applies [`Self::limit_velocity`].
     #[inline(always)]
     fn spline_velocity(
         incoming: Self,
@@ -157,7 +158,7 @@ pub trait Interpolable<L: Lanes>: Vector<L> {
     }
 }
 
-/// Implements [`Interpolable`] for a number or vector type, whose spline is the cubic Hermite curve.
+/// Implements [`Interpolable`] for numbers or vectors, whose spline is the cubic Hermite curve.
 macro_rules! impl_for_vector_space {
     ($value_type:ty) => {
         impl<L: Lanes> Interpolable<L> for $value_type {
@@ -229,8 +230,8 @@ impl<L: Lanes> Interpolable<L> for Quat<L> {
         slerp.between(self, to)
     }
     #[inline(always)]
-    fn interpolate_corrected_nlerp(self, to: Self, _: L, warp: &NlerpCorrection<L>) -> Self {
-        warp.between(self, to)
+    fn interpolate_corrected_nlerp(self, to: Self, _: L, correction: &NlerpCorrection<L>) -> Self {
+        correction.between(self, to)
     }
     #[inline(always)]
     fn interpolate_nlerp(self, to: Self, t: L) -> Self {
@@ -245,14 +246,16 @@ impl<L: Lanes> Interpolable<L> for Quat<L> {
         step.pow(fraction)
     }
 
-    /// Limits the rotation from a key to its handle to 60°, the most that evenly spaced keys can
-    /// produce. A longer handle could pass the far side of the sphere, and the curve would jump.
+    /// Limits the rotation from a key to its Bézier control point, or handle, to 60°. That is the
+    /// most that evenly spaced keys can produce. A longer handle could pass the far side of the
+    /// quaternion sphere, and the curve would jump.
     #[inline(always)]
     fn limit_velocity(
         velocity: Vec3<L>,
         KeyIntervals { before, after }: KeyIntervals<L>,
     ) -> Vec3<L> {
-        // The handle lies a third of this away, in half-angles, so π/2 is a rotation of 60°.
+        // `handle_reach` is three times the distance to the handle. It is measured in half-angles,
+        // so a limit of π/2 allows a rotation of 2 × (π/2) / 3 = 60°.
         let handle_reach = velocity.safe_length() * before.lane_max(after);
         velocity.scaled(L::splat(FRAC_PI_2) / handle_reach.lane_max(L::splat(FRAC_PI_2)))
     }

@@ -4,8 +4,11 @@
 //! angular velocity is `J r'`, where `J` is the right Jacobian of the exponential map:
 //!
 //! ```text
-//! J v = v - c₂ r × v + c₃ r × (r × v),    cₙ = Σ (-θ²)^k / (2k + n)!
+//! J v = v - c₂ r × v + c₃ r × (r × v)
 //! ```
+//!
+//! Each factor `cₙ` is the series `Σ (-θ²)^k / (2k + n)!`, summed over `k` from 0. `L` is a SIMD
+//! register type whose lanes are independent rotations.
 
 use super::Real;
 use super::algebra::vector::{Vec3, Vector};
@@ -31,7 +34,7 @@ const fn taylor_coefficients(n: usize) -> [Real; 8] {
 const C4_SERIES: [Real; 8] = taylor_coefficients(4);
 const C5_SERIES: [Real; 8] = taylor_coefficients(5);
 
-/// The Jacobian `J` at one rotation vector. Its results are in the rotating body's local space.
+/// The Jacobian `J` at one rotation vector. Its results are in the rotating object's local space.
 #[derive(Clone, Copy, Debug)]
 pub struct RotationJacobian<L> {
     /// The rotation vector, whose length is `θ`.

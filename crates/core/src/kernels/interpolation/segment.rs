@@ -11,12 +11,14 @@ use super::record::record;
 use super::simd::Lanes;
 
 record! {
-    /// A curve that starts at the rotation `key`. At `t` in `0..=1`, the key is rotated by the
-    /// rotation vector (axis times angle) `t (a + t (b + t c))`.
+    /// The curve from one key to the next. At `t` in `0..=1`, its value is the rotation `key`
+    /// multiplied by a further rotation. That rotation's axis times angle, its rotation vector, is
+    /// the cubic polynomial `a t + b t² + c t³`.
     ///
-    /// `inverse_duration` is one divided by the segment's duration in seconds. Callers multiply a
-    /// non-zero `t` by `t_factor`, which is normally 1. It is NaN if the spline ends at `key`, so that
-    /// later times give NaN.
+    /// `inverse_duration` is one divided by the segment's duration in seconds.
+    ///
+    /// `t_factor` is 1, or NaN if the spline ends at `key`. Callers multiply a non-zero `t` by it,
+    /// so that times past the end give NaN.
     pub struct SplineSegment<L> {
         pub key: Quat<L>,
         pub a: Vec3<L>,
@@ -49,7 +51,8 @@ impl<L: Lanes> SplineSegment<L> {
         }
     }
 
-    /// Returns a terminal segment for `key`, the last key, at which this segment ends.
+    /// Returns the extra segment that follows this one if the spline ends here. `key` is the last
+    /// key.
     ///
     /// The result is only valid at `t = 0`, where it has this segment's final velocity and
     /// acceleration.
@@ -97,14 +100,15 @@ impl<L: Lanes> SplineSegment<L> {
         )
     }
 
-    /// Returns the angular velocity at `t` in radians per second, in the body's local space.
+    /// Returns the angular velocity at `t` in radians per second, in the rotating object's local
+    /// space.
     #[inline(always)]
     pub fn velocity(self, t: L) -> Vec3<L> {
         self.velocity_per_unit_t(t).scaled(self.inverse_duration)
     }
 
-    /// Returns the angular acceleration at `t` in radians per second squared, in the body's local
-    /// space.
+    /// Returns the angular acceleration at `t` in radians per second squared, in the rotating
+    /// object's local space.
     #[inline(always)]
     pub fn acceleration(self, t: L) -> Vec3<L> {
         self.acceleration_per_unit_t(t).scaled(self.inverse_duration).scaled(self.inverse_duration)

@@ -4,11 +4,12 @@
 //! interpolation) follows the same path at varying speed. Corrected nlerp adjusts `t` first, so
 //! that it closely follows slerp.
 //!
-//! In the formulas, `t` runs from 0 at `a` to 1 at `b`, `y = 1 - |a·b|` and `σ = 2t - 1`.
+//! In the formulas, `t` runs from 0 at `a` to 1 at `b`, `y = 1 - |a·b|` and `σ = 2t - 1`. The two
+//! quaternions are called keys, and `Ω` is the angle between them in four dimensions.
 //!
-//! [`Slerp`] and [`NlerpCorrection`] store the terms that depend only on `t`. A loop with a single `t`
-//! computes them once, and its results are bit-identical to those of a loop with a `t` for each
-//! element.
+//! [`Slerp`] and [`NlerpCorrection`] store the terms that depend only on `t`. If all elements share
+//! one `t`, a loop computes those terms only once. Its results are bit-identical to those of a loop
+//! with a separate `t` for each element.
 
 use super::Real;
 use super::algebra::quat::{Quat, sign_of};
@@ -19,8 +20,10 @@ use super::record::inlined;
 use super::simd::Lanes;
 use super::trigonometry::{horner, polynomial};
 
-/// The coefficients of a polynomial in `y`, obtained by fixing `σ²` in a polynomial in `y` and
-/// `σ²`.
+/// The coefficients of a polynomial in `y`, lowest power first.
+///
+/// The fitted polynomials have the two variables `y` and `σ²`. This is what remains of one after
+/// the value of `σ²` has been substituted.
 #[derive(Clone, Copy, Debug)]
 struct PolynomialInY<L, const N: usize>([L; N]);
 
@@ -87,8 +90,8 @@ impl<L: Lanes> KeyWeights<L> {
         from.scaled_add(self.from, to.scaled(self.to))
     }
 
-    /// Repeats each weight over four adjacent lanes, to match quaternions that are stored one after
-    /// another. See [`Lanes::spread_slots`].
+    /// Repeats each weight over a slot, which is a group of four adjacent lanes. The weights then
+    /// line up with quaternions that are stored one after another. See [`Lanes::spread_slots`].
     #[inline(always)]
     pub fn spread_slots(self) -> [Self; 4] {
         let from = self.from.spread_slots();
@@ -120,9 +123,9 @@ impl<L: Lanes> KeyArc<L> {
 /// The terms of slerp that depend only on `t`.
 ///
 /// Slerp's weights are `sin((1-t)Ω) / sin Ω` and `sin(tΩ) / sin Ω`. To avoid trigonometry, each is
-/// computed as its linear weight plus `t (1-t) y (E ± σ O)`, where `E` and `O` are fitted
-/// polynomials. That correction is exactly zero at both ends. In `f64`, `1 - cos(Ω/2)` replaces
-/// `y`.
+/// computed as its linear weight, `1-t` or `t`, plus the correction `t (1-t) y (E ± σ O)`. Here `E`
+/// and `O` are fitted polynomials in `y` and `σ²`, and the plus sign is for `b`. The correction is
+/// exactly zero at both ends. In `f64`, `1 - cos(Ω/2)` replaces `y`.
 #[derive(Clone, Copy, Debug)]
 pub struct Slerp<L> {
     t: L,
@@ -160,6 +163,7 @@ impl<L: Lanes> Slerp<L> {
         let even = self.even.evaluate(y);
         let odd = self.odd.evaluate(y);
         let factor = self.parabola * y;
+        // With the half angle, the even polynomial is fitted to `E cos(Ω/2)`, so divide that out.
         let even = if SLERP_USES_HALF_ANGLE { even * (one / half_angle_cos) } else { even };
         KeyWeights {
             from: factor.fma(self.sigma.fnma(odd, even), self.one_minus_t),

@@ -4,9 +4,12 @@
 //! sixteen elements component by component. Both forms use the same number of floats for sixteen
 //! elements, so either is passed as a plain slice of floats.
 //!
-//! A register contains one component of `L::WIDTH` elements, one in each lane. A `register`
-//! argument counts such groups of elements from the start of the slice. An element's `width` is its
-//! number of floats, and a quad is four adjacent floats.
+//! A register of type `L` contains one component of `L::WIDTH` elements, one in each lane. The
+//! argument `register` selects the `L::WIDTH` elements that start at `register * L::WIDTH`. A row
+//! is processed in `L::PARTS` such steps, and `part` is the index of a step within its row.
+//!
+//! A [`Record`] is a value with one register for each component. An element's `width` is its number
+//! of floats, and a quad is four adjacent floats.
 
 use super::Real;
 use super::algebra::quat::Quat;
@@ -106,9 +109,10 @@ impl ArrayForm for Rows {
 
 /// The form of an ordinary slice, with one element after another. It is transposed in registers.
 ///
-/// The loaded lanes are in [slot order](Lanes::element_in_lane), a permutation that makes the
-/// transpose cheap. Every operand is permuted in the same way, so an element-wise formula is
-/// unaffected.
+/// Shuffles are cheapest within a slot, which is a group of four adjacent lanes. The transpose uses
+/// only those where it can, and so leaves the lanes in a permuted order called
+/// [slot order](Lanes::element_in_lane). Every operand is permuted in the same way, so an
+/// element-wise formula is unaffected.
 ///
 /// If `IS_TAIL` is true, the slice may end partway through the register.
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,8 @@
 //! Describes where elements, such as quaternions, are stored in memory.
 //!
-//! A [`ElementLayout`] locates the elements in a slice of floats. A [`RowSpan`] says which elements belong in
-//! a run of rows. A row is the SIMD storage for up to sixteen elements, one in each lane.
+//! An [`ElementLayout`] locates the elements in a slice of floats. A [`RowSpan`] says which
+//! elements belong in a range of consecutive rows. A row is the SIMD storage for up to sixteen
+//! elements, one in each lane.
 
 use super::record::{MAX_COMPONENTS, inlined};
 use super::simd::LANES;
@@ -21,7 +22,8 @@ impl ElementLayout<'_> {
     /// The layout of consecutive quaternions that are stored with the real part first.
     pub const WXYZ: Self = Self { start: 0, step: 4, offsets: &[1, 2, 3, 0] };
 
-    /// Returns the layout of an ordinary slice whose elements have `width` floats each.
+    /// Returns the layout of a packed slice: an ordinary slice with no gaps between its elements.
+    /// Each element has `width` floats.
     #[inline(always)]
     pub fn packed(width: usize) -> Self {
         const IN_ORDER: [usize; MAX_COMPONENTS] =
@@ -53,17 +55,21 @@ impl ElementLayout<'_> {
             components |= (component as u64) << (4 * offset);
             used_offsets |= 1 << offset;
         }
+        // The components are adjacent if exactly the lowest `width` bits are set.
         let is_contiguous = used_offsets + 1 == 1 << self.width();
         is_contiguous.then_some(ComponentOrder(components))
     }
 }
 
-/// The index of the component at each offset within an element, packed as four bits per offset.
+/// Says which component is stored at each offset within an element.
+///
+/// Each offset has four bits for its component's index, with offset 0 in the lowest bits.
 #[derive(Clone, Copy, Debug)]
 pub struct ComponentOrder(u64);
 
 impl ComponentOrder {
-    /// Returns the components of the four adjacent floats that start at offset `first`.
+    /// Returns the component index of each float in a quad, the four adjacent floats that start at
+    /// offset `first`. The element has `width` floats.
     ///
     /// For an element of three floats, the fourth entry repeats the third.
     #[inline(always)]
@@ -76,7 +82,7 @@ impl ComponentOrder {
     }
 }
 
-/// The elements that a run of consecutive rows contains.
+/// Describes which elements a range of consecutive rows contains.
 ///
 /// Each lane of each row contains the element `first + row * row_step + lane * lane_step`.
 #[derive(Clone, Copy, Debug)]
@@ -89,7 +95,8 @@ pub struct RowSpan {
     pub lane_step: usize,
     /// The number of rows.
     pub rows: usize,
-    /// The number of lanes in use, unless `end` comes first. Other lanes contain arbitrary values.
+    /// The number of lanes in use. A row that reaches `end` uses fewer. Unused lanes contain
+    /// arbitrary values.
     pub lanes: usize,
     /// The index one past the last element that exists.
     pub end: usize,

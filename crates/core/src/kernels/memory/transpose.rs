@@ -1,9 +1,12 @@
-//! Copies elements between a slice of floats with any [`ElementLayout`] and the rows that SIMD kernels
-//! use.
+//! Copies elements between a slice of floats with any [`ElementLayout`] and the rows that SIMD
+//! kernels use.
 //!
 //! A row stores up to sixteen elements, one in each lane. It has one [`Block`] of sixteen floats
-//! for each component, and a part is one register of a block. An element's `width` is its number
-//! of components, and a quad is four adjacent floats.
+//! for each component. A block fills `L::PARTS` registers of type `L`, and `part` is the index of
+//! one of those registers. A [`RowSpan`] says which elements belong in a range of rows.
+//!
+//! An element's `width` is its number of components, and a quad is four adjacent floats. A column
+//! is a register with the float at the same offset of each lane's element.
 
 use std::ops::Range;
 
@@ -15,8 +18,9 @@ use super::simd::{Block, LANES, Lanes, Quad};
 
 /// The fastest way to access the elements of one row in a slice of floats.
 enum AccessPattern {
-    /// The elements are consecutive and have three or four floats, so registers can transpose them.
-    Packed(ComponentOrder),
+    /// The elements have three or four floats each and no gaps between them. Whole registers are
+    /// loaded or stored, and transposed by shuffles.
+    Consecutive(ComponentOrder),
     /// Each element is three or more adjacent floats, which are copied a quad at a time.
     Quads(ComponentOrder),
     /// Each component is a contiguous array, which is copied a block at a time.
@@ -31,7 +35,7 @@ impl AccessPattern {
     fn choose(layout: ElementLayout, step: isize) -> Self {
         match (layout.component_order(), layout.width()) {
             _ if step == 1 => Self::ComponentArrays,
-            (Some(order), width @ (3 | 4)) if step == width as isize => Self::Packed(order),
+            (Some(order), width @ (3 | 4)) if step == width as isize => Self::Consecutive(order),
             (Some(order), 3..) => Self::Quads(order),
             _ => Self::Scattered,
         }
@@ -51,8 +55,9 @@ fn quad_at(floats: &[Real], start: usize) -> Quad {
 
 /// Returns the range of floats that a full row covers, and the step as an unsigned number.
 ///
-/// Slicing by this range replaces a bounds check for each lane. Returns `None` unless all sixteen
-/// lanes are in use and each element starts at least four floats after the previous one.
+/// The caller slices by this range once, instead of checking bounds for each lane. Returns `None`
+/// unless all sixteen lanes are in use and each element starts at least four floats after the
+/// previous one.
 #[inline(always)]
 fn full_row_range(first: usize, step: isize, lanes: usize) -> Option<(Range<usize>, usize)> {
     let step = usize::try_from(step).ok().filter(|&step| step >= 4 && lanes == LANES)?;
@@ -96,16 +101,23 @@ fn write_quads<const LEN: usize>(quads: &[Quad], first: usize, step: isize, floa
 
 /// Copies the elements of `span` from `floats` into `rows`.
 #[inline(always)]
-pub fn pack<L: Lanes>(floats: &[Real], layout: ElementLayout, span: RowSpan, rows: &mut [Block]) {
+pub fn copy_to_rows<L: Lanes>(
+    floats: &[Real],
+    layout: ElementLayout,
+    span: RowSpan,
+    rows: &mut [Block],
+) {
     let width = layout.width();
     let step = layout.step.wrapping_mul(span.lane_step as isize);
     let rows = &mut rows[..span.rows * width];
     let start_of = inlined!(|row: usize| layout.start_of(span.element(row, 0)));
     match AccessPattern::choose(layout, step) {
-        AccessPattern::Packed(order) if width == 3 => {
-            pack_adjacent::<L, 3>(floats, order, start_of, rows)
+        AccessPattern::Consecutive(order) if width == 3 => {
+            copy_consecutive_to_rows::<L, 3>(floats, order, start_of, rows)
         }
-        AccessPattern::Packed(order) => pack_adjacent::<L, 4>(floats, order, start_of, rows),
+        AccessPattern::Consecutive(order) => {
+            copy_consecutive_to_rows::<L, 4>(floats, order, start_of, rows)
+        }
         AccessPattern::Quads(order) => {
             let mut quads = [[0.0; 4]; LANES];
             for first in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
@@ -116,7 +128,8 @@ pub fn pack<L: Lanes>(floats: &[Real], layout: ElementLayout, span: RowSpan, row
                     for part in 0..L::PARTS {
                         let columns =
                             L::gather_quads(inlined!(|lane: usize| quads[part * L::WIDTH + lane]));
-                        // Go backwards, so that a triple's third float replaces its unused fourth.
+                        // If an element has three floats, offsets 2 and 3 have the same block. Go
+                        // backwards, so that the real third float overwrites the unused fourth.
                         for offset in [3, 2, 1, 0] {
                             columns[offset].store(&mut row[block_at_offset[offset]..], part);
                         }
@@ -150,12 +163,13 @@ pub fn pack<L: Lanes>(floats: &[Real], layout: ElementLayout, span: RowSpan, row
     }
 }
 
-/// Packs consecutive elements of `WIDTH` floats. `start_of(row)` is the index of a row's first
-/// float.
+/// Copies consecutive elements of `WIDTH` floats into `rows`.
+///
+/// `start_of(row)` returns the index in `floats` at which a row's first element starts.
 ///
 /// Unused lanes receive the floats that follow in the slice, which is faster than a masked load.
 #[inline(always)]
-fn pack_adjacent<L: Lanes, const WIDTH: usize>(
+fn copy_consecutive_to_rows<L: Lanes, const WIDTH: usize>(
     floats: &[Real],
     order: ComponentOrder,
     start_of: impl Fn(usize) -> usize,
@@ -205,24 +219,29 @@ fn pack_adjacent<L: Lanes, const WIDTH: usize>(
 
 /// Copies the elements of `span` from `rows` into `floats`, and leaves all other floats unchanged.
 #[inline(always)]
-pub fn unpack<L: Lanes>(rows: &[Block], layout: ElementLayout, span: RowSpan, floats: &mut [Real]) {
+pub fn copy_from_rows<L: Lanes>(
+    rows: &[Block],
+    layout: ElementLayout,
+    span: RowSpan,
+    floats: &mut [Real],
+) {
     let width = layout.width();
     let step = layout.step.wrapping_mul(span.lane_step as isize);
     let rows = &rows[..span.rows * width];
     let start_and_lane_count =
         inlined!(|row: usize| (layout.start_of(span.element(row, 0)), span.lanes_in(row)));
     match AccessPattern::choose(layout, step) {
-        AccessPattern::Packed(order) if width == 3 => {
-            unpack_adjacent::<L, 3>(rows, order, start_and_lane_count, floats)
+        AccessPattern::Consecutive(order) if width == 3 => {
+            copy_rows_to_consecutive::<L, 3>(rows, order, start_and_lane_count, floats)
         }
-        AccessPattern::Packed(order) => {
-            unpack_adjacent::<L, 4>(rows, order, start_and_lane_count, floats)
+        AccessPattern::Consecutive(order) => {
+            copy_rows_to_consecutive::<L, 4>(rows, order, start_and_lane_count, floats)
         }
         AccessPattern::Quads(order) if width == 3 => {
-            unpack_quads::<L, 3>(rows, width, order, step, start_and_lane_count, floats);
+            copy_rows_to_quads::<L, 3>(rows, width, order, step, start_and_lane_count, floats);
         }
         AccessPattern::Quads(order) => {
-            unpack_quads::<L, 4>(rows, width, order, step, start_and_lane_count, floats);
+            copy_rows_to_quads::<L, 4>(rows, width, order, step, start_and_lane_count, floats);
         }
         AccessPattern::ComponentArrays => {
             for (index, row) in rows.chunks_exact(width).enumerate() {
@@ -250,11 +269,11 @@ pub fn unpack<L: Lanes>(rows: &[Block], layout: ElementLayout, span: RowSpan, fl
     }
 }
 
-/// Unpacks rows into consecutive elements of `WIDTH` floats.
+/// Copies `rows` into consecutive elements of `WIDTH` floats.
 ///
 /// `start_and_lane_count(row)` returns the index of a row's first float and its number of elements.
 #[inline(always)]
-fn unpack_adjacent<L: Lanes, const WIDTH: usize>(
+fn copy_rows_to_consecutive<L: Lanes, const WIDTH: usize>(
     rows: &[Block],
     order: ComponentOrder,
     start_and_lane_count: impl Fn(usize) -> (usize, usize),
@@ -264,6 +283,8 @@ fn unpack_adjacent<L: Lanes, const WIDTH: usize>(
 {
     let block_at_offset = order.components_in_quad(0, WIDTH);
     for (index, row) in rows.as_chunks::<WIDTH>().0.iter().enumerate() {
+        // `Packed::store` expects the lanes in slot order, the permutation that is described at
+        // `Lanes::element_in_lane`.
         let columns = inlined!(|part: usize| {
             let column = inlined!(
                 |offset: usize| L::load(&row[block_at_offset[offset]..], part).to_slot_order()
@@ -295,9 +316,9 @@ fn unpack_adjacent<L: Lanes, const WIDTH: usize>(
     }
 }
 
-/// Unpacks rows into elements that are `step` floats apart, writing `LEN` floats at a time.
+/// Copies `rows` into elements that are `step` floats apart, writing `LEN` floats at a time.
 #[inline(always)]
-fn unpack_quads<L: Lanes, const LEN: usize>(
+fn copy_rows_to_quads<L: Lanes, const LEN: usize>(
     rows: &[Block],
     width: usize,
     order: ComponentOrder,

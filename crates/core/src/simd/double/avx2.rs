@@ -13,7 +13,7 @@ use crate::simd::x86::{impl_operators, intrinsic};
 
 /// An AVX2 register of four `f64` lanes.
 ///
-/// Only `dispatch!` may name this type, because its methods assume that the CPU has AVX2 and FMA.
+/// Use this type only through `dispatch!`, as its methods assume that the CPU has AVX2 and FMA.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(__m256d);
 
@@ -65,7 +65,7 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn read_masked(floats: &[f64]) -> Self {
         match floats.len() {
-            // An empty slice may have a dangling pointer, which makes a masked load very slow.
+            // Avoid the masked load, which is very slow on the dangling pointer of an empty slice.
             0 => Self::splat(0.0),
             1..4 => Self(cast(crate::simd::avx2::read_partial(bytemuck::cast_slice(floats)))),
             _ => Self::read(floats),

@@ -1,7 +1,7 @@
 //! Implements [`Lanes`] for `f64` with AVX-512.
 //!
-//! A register contains eight numbers, called lanes. They form two slots of four lanes, and shuffles
-//! are cheapest within a slot. A quad is four adjacent floats in memory.
+//! A register contains eight numbers, called lanes. Each 256-bit half of four lanes is called a
+//! slot, and shuffles are cheapest within a slot. A quad is four adjacent floats in memory.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -13,7 +13,7 @@ use crate::simd::x86::{impl_operators, impl_triples, intrinsic, spread_slots};
 
 /// An AVX-512 register of eight `f64` lanes.
 ///
-/// Only `dispatch!` may name this type, because its methods assume that the CPU has AVX-512.
+/// Use this type only through `dispatch!`, because its methods assume that the CPU has AVX-512.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512(__m512d);
 
@@ -45,7 +45,8 @@ fn join_quads(low: Quad, high: Quad) -> Avx512 {
     Avx512(intrinsic!(_mm512_insertf64x4::<1>(_mm512_castpd256_pd512(cast(low)), cast(high))))
 }
 
-/// Passes slot `SLOT` of each transposed register to `write_quad`, with the lane it came from.
+/// Calls `write_quad` for the four lanes of slot `SLOT`. The registers must already be transposed,
+/// so that this slot of each register contains the quad of one lane.
 #[inline(always)]
 fn write_slot<const SLOT: i32>(
     [a, b, c, d]: [Avx512; 4],
@@ -83,7 +84,7 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn read_masked(floats: &[f64]) -> Self {
         match floats.len() {
-            // An empty slice may have a dangling pointer, which makes a masked load very slow.
+            // Avoid the masked load, which is very slow on the dangling pointer of an empty slice.
             0 => Self::splat(0.0),
             count => {
                 // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the
