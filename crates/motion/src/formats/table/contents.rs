@@ -2,6 +2,9 @@
 //!
 //! The rows in memory contain only `f64` numbers. This module turns them back into times, counters,
 //! text and quaternions, both for the file writer and for the arrays that a `Table` returns.
+//!
+//! A slot is an index into the `f64` values of one row in memory. A tick is the file's unit of
+//! time, such as a millisecond or a packet.
 
 use super::layout::{ColumnKind, FileColumn, TableLayout};
 use super::syntax::timestamps::TimestampFormat;
@@ -41,8 +44,9 @@ pub struct FileLine<'a> {
 pub struct TableContents<'a> {
     rows: &'a TimedRows,
     layout: &'a TableLayout,
-    /// The stored row at the start of the table. Resampled counters continue from its values.
-    first_row: &'a [f64],
+    /// The numbers of the row in memory at or just before the table's first time. Resampled
+    /// counters continue from these values.
+    starting_values: &'a [f64],
     ticks_per_frame: f64,
 }
 
@@ -51,19 +55,20 @@ impl<'a> TableContents<'a> {
         Self {
             rows,
             layout,
-            first_row: rows.row_at_start(),
+            starting_values: rows.row_at_start(),
             ticks_per_frame: rows.time_base.frames_to_ticks(1, rows.rate),
         }
     }
 
-    /// Returns the number of parts, which is the largest number of lines that one row can have in
-    /// the file. A part consists of all lines that are about the same body.
+    /// Returns the number of parts in the table.
+    ///
+    /// If the file has a separate line for each body, a part is the set of lines about one body.
+    /// Any other table has one part, which is the whole row.
     pub fn part_count(&self) -> usize {
         self.layout.split.as_ref().map_or(1, |split| split.parts.len())
     }
 
     /// Returns the line that `row` has for `part`, or `None` if that part is absent at `time`.
-    /// A table that is not split has one part, which is the whole row.
     #[inline(always)]
     pub fn line<'r>(&self, time: f64, row: &'r [f64], part: usize) -> Option<FileLine<'r>> {
         match &self.layout.split {
@@ -87,8 +92,9 @@ impl<'a> TableContents<'a> {
         let rows = self.rows;
         let slot = offset + column.slot;
         let frames_since_start = || ((time - rows.times()[0]) / self.ticks_per_frame).round();
-        let wrap_ticks =
-            |ticks: f64| rows.time_base.wrap_period.map_or(ticks, |wrap| ticks.rem_euclid(wrap));
+        let wrap_ticks = |ticks: f64| {
+            rows.time_base.wrap_period.map_or(ticks, |period| ticks.rem_euclid(period))
+        };
 
         let number = match column.kind {
             ColumnKind::BodyComponent => return CellValue::Number(row[slot]),
@@ -105,20 +111,22 @@ impl<'a> TableContents<'a> {
                 return CellValue::Timestamp(format, rows.time_base.nanoseconds(wrap_ticks(time)));
             }
             ColumnKind::Quaternion => return CellValue::Quaternion(&row[slot..][..4]),
-            ColumnKind::SecondaryTimestamp(format, origin) if row[slot].is_finite() => {
+            ColumnKind::SecondaryTimestamp { format, origin_ns } if row[slot].is_finite() => {
                 return CellValue::Timestamp(
                     format,
-                    i128::from(origin).saturating_add(row[slot].round() as i128),
+                    i128::from(origin_ns).saturating_add(row[slot].round() as i128),
                 );
             }
-            ColumnKind::Counter if rows.is_resampled && self.first_row[slot].is_nan() => {
+            ColumnKind::Counter if rows.is_resampled && self.starting_values[slot].is_nan() => {
                 frames_since_start()
             }
-            ColumnKind::Counter if rows.is_resampled => self.first_row[slot] + frames_since_start(),
+            ColumnKind::Counter if rows.is_resampled => {
+                self.starting_values[slot] + frames_since_start()
+            }
             _ => match &self.layout.split {
-                // Interpolated rows lack the name of the part, so it is taken from the layout.
+                // An interpolated row does not contain the body's name, so the layout supplies it.
                 Some(split) if split.name_slot == column.slot => {
-                    split.parts[offset / split.line_width].name_cell
+                    split.parts[offset / split.line_width].encoded_name
                 }
                 _ => row[slot],
             },
@@ -133,7 +141,8 @@ impl<'a> TableContents<'a> {
         }
     }
 
-    /// Checks that no edit has left a column out of date because its meaning is unknown.
+    /// Checks that the edits could update every column. An edit cannot update a column whose
+    /// meaning is unknown.
     pub fn check_edits(&self) -> Result<()> {
         let Some(StaleColumn { column: slot, edit }) = self.rows.stale_column else {
             return Ok(());
@@ -157,7 +166,7 @@ impl<'a> TableContents<'a> {
         let name = printable(&self.layout.column_at_slot(slot).name);
         Err(Error::new(
             ErrorKind::Ambiguous,
-            format!("column `{name}` cannot follow the edit: {reason}"),
+            format!("the edit cannot update column `{name}`: {reason}"),
         )
         .remedy(Setting::Columns, advice))
     }

@@ -1,5 +1,7 @@
 //! Describes a table for the `info` command, both as lines of text and as JSON: its dialect, its
 //! bodies, its other columns, its times and its gaps.
+//!
+//! A slot is an index into the `f64` values of one row in memory.
 
 use quatrack_core::Notation;
 use serde_json::{Value, json};
@@ -147,8 +149,8 @@ fn summarise_notation(rotation: &RotationColumns) -> NotationSummary {
     }
 }
 
-/// Adds a line of text for each role among the columns besides the time and the bodies, and a JSON
-/// object for every column.
+/// Adds the columns to the description. The JSON lists every column. The text leaves out the time
+/// and the bodies, and has one line for the columns of each role.
 fn add_columns(description: &mut Description, layout: &TableLayout) {
     let mut groups = Vec::<(Role, Vec<&String>)>::new();
     for column in layout.columns.iter().filter(|column| column.kind.is_auxiliary()) {
@@ -161,12 +163,17 @@ fn add_columns(description: &mut Description, layout: &TableLayout) {
         description.add_line("columns", format!("{role}: {}", listed(&names)));
     }
 
+    // In the JSON, `role` says how a column is interpolated, and `holds` is its `Role`. The value
+    // `held` means that a resampled row repeats the previous value.
     let interpolation_of = |column: &FileColumn| match column.kind {
         ColumnKind::Time | ColumnKind::FormattedTime(_) => "time",
         ColumnKind::BodyComponent | ColumnKind::Quaternion => "body",
-        ColumnKind::Number | ColumnKind::SecondaryTimestamp(..) => "linear",
+        ColumnKind::Number | ColumnKind::SecondaryTimestamp { .. } => "linear",
         ColumnKind::Counter => "counter",
-        ColumnKind::Flag | ColumnKind::BinaryFlag | ColumnKind::Held | ColumnKind::Text => "held",
+        ColumnKind::Flag
+        | ColumnKind::BinaryFlag
+        | ColumnKind::DiscreteNumber
+        | ColumnKind::Text => "held",
     };
     let column_json = |column: &FileColumn| {
         json!({
@@ -203,11 +210,11 @@ fn add_times(description: &mut Description, rows: &TimedRows, layout: &TableLayo
 
     let steps = StepStatistics::measure(rows.times(), &time_base);
     let mut step = Value::Null;
-    if let Some(StepStatistics { shortest, median, longest, long_count, .. }) = steps {
+    if let Some(StepStatistics { shortest, median, longest, long_step_count, .. }) = steps {
         let [shortest_ms, median_ms, longest_ms] =
             [shortest, median, longest].map(|seconds| seconds * 1e3);
-        let long_note = if long_count > 0 {
-            format!("; {}", counted(long_count, "unusually long step"))
+        let long_note = if long_step_count > 0 {
+            format!("; {}", counted(long_step_count, "unusually long step"))
         } else {
             String::new()
         };
@@ -215,7 +222,8 @@ fn add_times(description: &mut Description, rows: &TimedRows, layout: &TableLayo
             "step",
             format!("{median_ms:.3} ms, from {shortest_ms:.3} to {longest_ms:.3}{long_note}"),
         );
-        step = json!({ "min": shortest, "median": median, "max": longest, "long": long_count });
+        step =
+            json!({ "min": shortest, "median": median, "max": longest, "long": long_step_count });
     }
     description.add_json(json!({
         "time_column": column,

@@ -26,14 +26,14 @@ pub struct Dialect {
     pub time_columns: &'static [DialectTimeColumn],
     /// The name of a column that numbers the rows.
     pub counter_column: Option<&'static str>,
-    /// The prefixes of columns that contain a field of a date, such as the second. These fields
-    /// roll over, so they are not interpolated.
+    /// The name prefixes of columns that contain one field of a date or time, such as its seconds.
+    /// Such a field rolls over, so it is not interpolated.
     pub date_column_prefixes: &'static [&'static str],
-    /// The key above the header that precedes the rate.
+    /// The label of the frame rate in the metadata above the header.
     pub rate_key: Option<&'static str>,
-    /// The key above the header that precedes the number of rows.
+    /// The label of the number of rows in the metadata above the header.
     pub row_count_key: Option<&'static str>,
-    /// The key above the header that precedes the unit of length.
+    /// The label of the unit of length in the metadata above the header.
     pub length_unit_key: Option<&'static str>,
     /// The text that is written for a missing value, unless the input file uses another.
     pub missing_marker: &'static str,
@@ -51,16 +51,16 @@ pub enum HeaderStyle {
     Flat,
     /// Further rows above the header give each column's type, body and property.
     Stacked,
-    /// Each column is a body whose cells contain `w,x,y,z`, provided that a line above the header
-    /// contains this text.
-    Packed(&'static str),
+    /// Each column is a body, and each cell is a whole quaternion `w,x,y,z`. This style applies
+    /// only if a line above the header contains `marker`.
+    QuaternionCells { marker: &'static str },
 }
 
 /// A column from which a dialect takes the times of its rows.
 #[derive(Debug, PartialEq)]
 pub struct DialectTimeColumn {
     pub name: &'static str,
-    /// The number of ticks per second, or `None` if the column counts packets.
+    /// The number of the column's units in one second, or `None` if the column counts packets.
     pub ticks_per_second: Option<u32>,
     /// The width of the device's counter in bits, if it wraps around to zero.
     pub counter_bits: Option<i32>,
@@ -91,7 +91,7 @@ pub const OPENSIM: Dialect = Dialect {
     name: "OpenSim",
     title_prefix: Some("endheader"),
     identifying_columns: &[&["time"]],
-    header_style: HeaderStyle::Packed("datatype=quaternion"),
+    header_style: HeaderStyle::QuaternionCells { marker: "datatype=quaternion" },
     rate_key: Some("datarate"),
     row_count_key: Some("nrows"),
     missing_marker: "nan",
@@ -257,7 +257,8 @@ pub const RENUMBERED_COMMENT: &str = "// Resampled, with its packets numbered an
 /// follows this text.
 pub const UP_AXIS_COMMENT: &str = "Turned, so that the axis that is up is";
 
-/// The comment that files from version 0.2 have in place of [`UP_AXIS_COMMENT`]. It names no axis.
+/// The comment that quatrack 0.2 wrote instead of [`UP_AXIS_COMMENT`]. It says only that the up
+/// axis is not Z, so the reader treats the up axis of such a file as unknown.
 pub const LEGACY_UP_AXIS_COMMENT: &str = "// Turned, so z is no longer up";
 
 /// The dialects in the order in which they are tried. A table has the first one that matches.

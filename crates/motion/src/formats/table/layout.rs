@@ -1,9 +1,9 @@
 //! Describes everything about a table except its numbers: the dialect, the header lines and the
 //! columns. This is what the writer needs to save a table in the form in which it was read.
 //!
-//! In memory, each row is a flat array of `f64`. A slot is an index into that array. A column of
-//! the file takes one slot, except that a quaternion in a single cell takes four, and the time
-//! takes none because times are stored separately.
+//! In memory, each row is a flat array of `f64`. A slot is an index into that array. Most columns
+//! of the file occupy one slot. A quaternion in a single cell occupies four. The time occupies
+//! none, because times are stored separately.
 
 use super::syntax::{cells::CellSyntax, timestamps::TimestampFormat};
 use super::{dialect::Dialect, role::Role, text_pool::TextPool};
@@ -13,6 +13,7 @@ use super::{dialect::Dialect, role::Role, text_pool::TextPool};
 pub struct TableLayout {
     pub dialect: &'static Dialect,
     pub syntax: CellSyntax,
+    /// All text before the first row.
     pub heading: TableHeading,
     /// The columns, one for each cell in a line of the file.
     pub columns: Vec<FileColumn>,
@@ -27,7 +28,7 @@ pub struct TableLayout {
     pub has_crlf: bool,
     /// Whether the file's encoding was anything but plain UTF-8, as is common for spreadsheets.
     pub was_transcoded: bool,
-    /// Whether the numbers came from `f32` values, and are written with only that precision.
+    /// Whether the numbers came from `f32` values, and are written with only `f32` precision.
     pub is_single_precision: bool,
     /// The arrangement of the bodies, if the file has a separate line for each body.
     pub split: Option<SplitLayout>,
@@ -36,9 +37,9 @@ pub struct TableLayout {
 /// The arrangement of a split table, in which each line of the file is about one body and a column
 /// such as `sensor` names that body. This is also known as long format.
 ///
-/// The lines with the same name form a [`SplitPart`]. A row in memory contains one line of every
-/// part, side by side. If the file has no line for a part at a row's time, the part's numbers are
-/// interpolated and its name is left out.
+/// The lines with the same name form a part ([`SplitPart`]). A row in memory contains one line of
+/// every part, side by side. If the file has no line for a part at a row's time, the part's numbers
+/// are interpolated and its name slot is NaN.
 #[derive(Clone, Debug)]
 pub struct SplitLayout {
     /// The slot of the column with the names, counted from the start of a line.
@@ -52,19 +53,20 @@ pub struct SplitLayout {
 #[derive(Clone, Debug)]
 pub struct SplitPart {
     pub name: String,
-    /// The name as it is stored in a row: a number, or a reference into [`TableLayout::texts`].
-    pub name_cell: f64,
-    /// The times of the part's first and last lines, in ticks.
-    pub span: std::ops::RangeInclusive<f64>,
+    /// The value of the name slot in the rows. A numeric name is stored as itself. A text name is
+    /// stored as a NaN whose payload locates the text in [`TableLayout::texts`].
+    pub encoded_name: f64,
+    /// The times of the part's first and last lines, in the file's unit of time.
+    pub time_range: std::ops::RangeInclusive<f64>,
 }
 
 impl SplitLayout {
     /// Returns whether `part` has a line in `row`, which is at `time`. After resampling, a part has
-    /// a line in every row within its span.
+    /// a line in every row within its `time_range`.
     pub fn has_line_for(&self, part: usize, time: f64, row: &[f64], is_resampled: bool) -> bool {
-        let is_named = row[part * self.line_width + self.name_slot].to_bits()
-            == self.parts[part].name_cell.to_bits();
-        if is_resampled { self.parts[part].span.contains(&time) } else { is_named }
+        let row_has_name = row[part * self.line_width + self.name_slot].to_bits()
+            == self.parts[part].encoded_name.to_bits();
+        if is_resampled { self.parts[part].time_range.contains(&time) } else { row_has_name }
     }
 }
 
@@ -88,9 +90,9 @@ pub enum ColumnKind {
     /// The time of the row in another format, such as a date. Two such columns may add up to the
     /// time, as seconds and nanoseconds do.
     FormattedTime(TimestampFormat),
-    /// A secondary timestamp. It is stored as nanoseconds since the origin in the second field,
-    /// which is in nanoseconds too.
-    SecondaryTimestamp(TimestampFormat, i64),
+    /// A further timestamp that is not the time of the row. The slot stores the nanoseconds since
+    /// `origin_ns`, which is the column's first value in nanoseconds.
+    SecondaryTimestamp { format: TimestampFormat, origin_ns: i64 },
     /// A component of a body's rotation or position.
     BodyComponent,
     /// A body's rotation as `w,x,y,z` in a single cell.
@@ -103,8 +105,9 @@ pub enum ColumnKind {
     /// A flag that is recognised because its first rows contain only `0` and `1`. The column
     /// becomes a `Number` if a later row contains any other value.
     BinaryFlag,
-    /// Numbers that are never interpolated, whatever their values.
-    Held,
+    /// Numbers that are never interpolated, even if they have fractions. An example is the seconds
+    /// of a date.
+    DiscreteNumber,
     /// The number of the row. Resampled rows are renumbered.
     Counter,
     /// Text, which is stored in [`TableLayout::texts`].
@@ -143,7 +146,7 @@ impl ColumnKind {
         }
     }
 
-    /// Returns whether the column contains the time of the row, or a part of it.
+    /// Returns whether the column contains the time of the row, alone or with a second column.
     pub fn is_row_time(self) -> bool {
         matches!(self, Self::Time | Self::FormattedTime(_))
     }
@@ -153,18 +156,22 @@ impl ColumnKind {
         !self.is_row_time() && !matches!(self, Self::BodyComponent | Self::Quaternion)
     }
 
-    /// Returns whether a new row repeats the value of the previous row instead of interpolating.
-    pub fn is_held(self) -> bool {
-        matches!(self, Self::Flag | Self::BinaryFlag | Self::Held | Self::Counter | Self::Text)
+    /// Returns whether the column has step interpolation: a resampled row repeats the value of the
+    /// previous row.
+    pub fn is_stepped(self) -> bool {
+        matches!(
+            self,
+            Self::Flag | Self::BinaryFlag | Self::DiscreteNumber | Self::Counter | Self::Text
+        )
     }
 
     /// Returns the default role of a column of this kind. The column's name may refine it.
     pub fn default_role(self) -> Role {
         match self {
-            Self::Time | Self::FormattedTime(_) | Self::SecondaryTimestamp(..) => Role::Time,
+            Self::Time | Self::FormattedTime(_) | Self::SecondaryTimestamp { .. } => Role::Time,
             Self::BodyComponent | Self::Quaternion => Role::Rotation,
             Self::Number => Role::Number,
-            Self::Flag | Self::BinaryFlag | Self::Held => Role::Flag,
+            Self::Flag | Self::BinaryFlag | Self::DiscreteNumber => Role::Flag,
             Self::Counter => Role::Counter,
             Self::Text => Role::Text,
         }

@@ -58,8 +58,8 @@ impl Motion {
 
     /// Checks that a motion that was read from a table can be saved in `format`.
     ///
-    /// Any format other than a table needs at least one body, and must not round the positions
-    /// visibly when it stores them as `f32`.
+    /// The other formats need at least one body. They also store positions as `f32`, so the first
+    /// position must be close enough to the origin that the rounding is not visible.
     pub(crate) fn check_table_fits_format(&self, format: Format) -> Result<()> {
         /// The distance from the origin at which `f32` values are a millimetre apart.
         const MAX_DISTANCE_IN_METRES: f64 = 8192.0;
@@ -67,6 +67,7 @@ impl Motion {
         let Some((rows, _)) = self.table().filter(|_| format != Format::Table) else {
             return Ok(());
         };
+        // This fails if the table has no bodies.
         self.checked_frame_count()?;
 
         let distance =
@@ -77,9 +78,9 @@ impl Motion {
         }
 
         let cause = format!(
-            "it starts {distance:.0} units from the origin, where {format} would round its \
-             positions to steps of up to {:.3}; subtract a nearby origin from them, or keep them \
-             in a table or an array",
+            "the table's first position is {distance:.0} units from the origin, where {format} \
+             would round its positions to steps of up to {:.3}; subtract a nearby origin from the \
+             positions, or save them as a table or an array",
             distance * f64::from(f32::EPSILON)
         );
         let error = Error::new(ErrorKind::Unsupported, cause);

@@ -13,8 +13,8 @@ pub struct ReadOptions {
     pub(crate) time_unit: Option<TimeUnit>,
     pub(crate) rate: Option<FrameRate>,
     pub(crate) encoding: Option<Encoding>,
-    /// The names of the bodies, if the table is being restored from a snapshot. Its rows were
-    /// accepted when it was first read, so none of them is rejected again.
+    /// The names of the bodies, if `Motion::from_snapshot` is restoring the table from saved state.
+    /// The rows passed the checks when the file was first read, so they are not checked again.
     pub(crate) snapshot_body_names: Option<Vec<String>>,
 }
 

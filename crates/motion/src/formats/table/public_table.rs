@@ -62,7 +62,8 @@ impl Table {
     ///
     /// Fails for the same reasons as [`open_with`](Self::open_with).
     pub fn from_reader(stream: impl Read, options: &ReadOptions) -> Result<Self> {
-        Self::read(InputSource::new(stream, 0)?, options)
+        let unknown_size = 0;
+        Self::read(InputSource::new(stream, unknown_size)?, options)
     }
 
     fn read(source: InputSource, options: &ReadOptions) -> Result<Self> {
@@ -115,8 +116,9 @@ impl Table {
         let times =
             rows.times().iter().map(|&ticks| i64::try_from(rows.time_base.nanoseconds(ticks)));
         times.collect::<Result<_, _>>().map_err(|_| {
-            self.motion
-                .label_error(Error::invalid("its times are too large for 64-bit nanoseconds"))
+            self.motion.label_error(Error::invalid(
+                "the table's times are too large for 64-bit nanoseconds",
+            ))
         })
     }
 
@@ -205,7 +207,7 @@ impl Table {
         // of a row is therefore replaced by that row's exact time.
         let to_ticks = |&time: &f64| match row_times.binary_search_by(|row| row.total_cmp(&time)) {
             Ok(row) => rows.times()[row],
-            Err(_) => rows.time_base.duration_to_ticks(time - rows.time_base.origin as f64, 1.0),
+            Err(_) => rows.time_base.seconds_to_ticks(time - rows.time_base.origin as f64),
         };
         self.resample_at_ticks(seconds.iter().map(to_ticks).collect(), options)
     }
@@ -223,20 +225,20 @@ impl Table {
             Ok(row) => rows.times()[row],
             Err(_) => {
                 let since_origin = i128::from(*time) - rows.time_base.nanoseconds(0.0);
-                rows.time_base.duration_to_ticks(since_origin as f64, 1e9)
+                rows.time_base.nanoseconds_to_ticks(since_origin as f64)
             }
         };
         self.resample_at_ticks(nanoseconds.iter().map(to_ticks).collect(), options)
     }
 
-    /// Validates new times, which are in the table's ticks, and resamples at them.
+    /// Validates new times and resamples at them. The times are in ticks, the file's unit of time.
     fn resample_at_ticks(&self, ticks: Vec<f64>, options: &ResampleOptions) -> Result<Self> {
         let is_invalid = |&index: &usize| {
             !ticks[index].is_finite() || (index > 0 && ticks[index] <= ticks[index - 1])
         };
         if let Some(index) = (0..ticks.len()).find(is_invalid) {
             return Err(Error::argument(format!(
-                "new time {index} is not a finite time later than the one before it"
+                "the new time at index {index} is not a finite time later than the one before it"
             )));
         }
         if ticks.is_empty() {
@@ -247,9 +249,10 @@ impl Table {
         let rate = StepStatistics::measure(&ticks, &rows.time_base)
             .and_then(|steps| steps.rate())
             .unwrap_or(rows.rate);
+        let source_table = None;
         self.motion
             .clone()
-            .resample_at_ticks(ticks, rate, None, options)
+            .resample_at_ticks(ticks, rate, source_table, options)
             .map(|motion| Self { motion })
     }
 
@@ -288,9 +291,9 @@ impl TryFrom<Motion> for Table {
     type Error = Error;
 
     fn try_from(motion: Motion) -> Result<Self> {
-        let (rows, layout) = motion
-            .table()
-            .ok_or_else(|| motion.label_error(Error::argument("it did not come from a table")))?;
+        let (rows, layout) = motion.table().ok_or_else(|| {
+            motion.label_error(Error::argument("the motion was not read from a table"))
+        })?;
         TableContents::new(rows, layout)
             .check_edits()
             .map_err(|error| motion.label_error(error))?;

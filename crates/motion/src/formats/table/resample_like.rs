@@ -1,6 +1,8 @@
 //! Resamples one table at the timestamps of another, which puts several sensors on one time base.
 //!
 //! [`Times`] stores the timestamps, and [`Motion::resample_like`] resamples at them.
+//!
+//! A tick is the file's unit of time, such as a millisecond or a packet.
 
 use std::{io::Read, path::Path};
 
@@ -49,7 +51,8 @@ impl Times {
     ///
     /// Fails for the same reasons as [`open`](Self::open).
     pub fn from_reader(stream: impl Read, options: &ReadOptions) -> Result<Self> {
-        Self::read(InputSource::new(stream, 0)?, options)
+        let unknown_size = 0;
+        Self::read(InputSource::new(stream, unknown_size)?, options)
     }
 
     /// Returns the timestamps of a motion that was read from a table or an SMPL archive.
@@ -64,8 +67,8 @@ impl Times {
     /// Sets the seconds that are added to these times when they are converted to the time base of
     /// the table that is resampled.
     ///
-    /// If nothing else relates the two clocks, the offset is the time from that table's first row
-    /// to the first of these times.
+    /// If the two tables share no clock and state no start times, the offset is instead the time
+    /// from the first row of the resampled table to the first of these times.
     #[must_use]
     pub fn offset(self, seconds: impl Into<Option<f64>>) -> Self {
         Self { offset: seconds.into(), ..self }
@@ -91,7 +94,8 @@ impl Times {
                 .filter_map(|(&ticks, converted)| rows.covers(converted).then_some(ticks)),
         );
 
-        // Between unrelated clocks the offset refers to the first time, which may be dropped.
+        // Between unrelated clocks, the offset is measured to the first of these times. If leading
+        // times were dropped, the offset grows by their duration.
         let first_kept = kept_ticks[0];
         let are_clocks_related = rows.offset_of_clock(&self.time_base, [first_kept; 2]).is_some();
         let removed_seconds = self.time_base.seconds(first_kept - self.ticks[0]);
@@ -154,18 +158,17 @@ impl Times {
             (None, None) => {
                 let error = Error::new(
                     ErrorKind::Ambiguous,
-                    format!("it shares no clock with {}", self.name),
+                    format!("the table shares no clock with {}", self.name),
                 );
                 return Err(error.remedy(
                     Setting::Offset.with_number(0.0),
-                    "give the seconds by which the other table starts later, as in {} if both \
-                     start together",
+                    "give the number of seconds by which the other table starts later, such as {} \
+                     if both start together",
                 ));
             }
         };
 
-        let total_offset =
-            clock_offset + target_clock.duration_to_ticks(self.offset.unwrap_or(0.0), 1.0);
+        let total_offset = clock_offset + target_clock.seconds_to_ticks(self.offset.unwrap_or(0.0));
         let convert =
             |time: &f64| target_clock.round_to_precision(time * tick_ratio + total_offset);
         Ok(self.ticks.iter().map(convert).collect())
@@ -180,15 +183,15 @@ fn check_overlap(rows: &TimedRows, new_times: &[f64], source: Option<&Times>) ->
     }
 
     let seconds = |ticks: f64| rows.time_base.seconds_from_zero(ticks);
-    let format_span = |times: &[f64]| {
+    let format_range = |times: &[f64]| {
         format!("{:.3} s to {:.3} s", seconds(times[0]), seconds(times[times.len() - 1]))
     };
     let new_times_name =
         source.map_or("the new times".to_owned(), |source| format!("those of {}", source.name));
     let error = Error::argument(format!(
-        "its times run from {}, and {new_times_name} from {}, so they do not overlap",
-        format_span(rows.times()),
-        format_span(new_times)
+        "the table's times run from {}, and {new_times_name} from {}, so they do not overlap",
+        format_range(rows.times()),
+        format_range(new_times)
     ));
 
     // Suggest the offset that makes both tables start together, rounded to the microsecond.
@@ -204,8 +207,8 @@ fn check_overlap(rows: &TimedRows, new_times: &[f64], source: Option<&Times>) ->
 /// Returns the rows of a motion, or an error if it came from neither a table nor an SMPL archive.
 fn rows_of(motion: &Motion) -> Result<&TimedRows> {
     motion.animation().as_rows().ok_or_else(|| {
-        let error =
-            Error::argument("it has no rows with times").remedy(Setting::Like, "{} is for tables");
+        let error = Error::argument("the motion has no timestamps")
+            .remedy(Setting::Like, "{} is for tables");
         motion.label_error(error.remedy(Setting::Fps, "give a rate with {}"))
     })
 }
@@ -248,15 +251,15 @@ impl Motion {
             motion.warnings.extend(motion.rate_warnings(rate)?);
             if outside_count > 0 {
                 let count = counted(outside_count, "row");
-                let location = "before its first row or after its last";
+                let location = "before the table's first row or after its last";
                 motion.warnings.push(match source {
                     Some(source) => Warning::caution(format!(
-                        "it has no data for {count} of {}, {location}",
+                        "the table has no data for {count} of {}, {location}",
                         source.name
                     ))
                     .remedy(Setting::Overlap, "those rows are gaps, which {} leaves out"),
                     None => Warning::caution(format!(
-                        "it has no data for {count}, {location}; those rows are gaps"
+                        "the table has no data for {count}, {location}; those rows are gaps"
                     )),
                 });
             }

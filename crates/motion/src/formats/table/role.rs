@@ -1,5 +1,7 @@
 //! Defines the roles that the columns of a table can have, and derives from each column's role how
 //! it is interpolated and edited.
+//!
+//! A slot is an index into the `f64` values of one row in memory.
 
 use std::f64::consts::{PI, TAU};
 use std::fmt;
@@ -99,13 +101,17 @@ pub fn complete_plan(
     values: &[f64],
 ) {
     let width = plan.width;
-    let statistics_of = |slot: usize| ColumnStatistics::measure(known_numbers(values, width, slot));
+    let statistics_of =
+        |slot: usize| ColumnStatistics::measure(numbers_without_gaps(values, width, slot));
     let slots_of = |quantity: &Quantity| {
         Vec::from_iter(quantity.columns.iter().map(|&column| columns[column].slot))
     };
 
-    plan.held_columns =
-        columns.iter().filter(|column| column.kind.is_held()).map(|column| column.slot).collect();
+    plan.held_columns = columns
+        .iter()
+        .filter(|column| column.kind.is_stepped())
+        .map(|column| column.slot)
+        .collect();
     add_covariance_blockers(plan, columns, values);
 
     // Angles without a stated unit are treated as radians if each fits within a range of 2π.
@@ -121,6 +127,8 @@ pub fn complete_plan(
     for quantity in quantities.iter().filter(is_numeric) {
         let slots = slots_of(quantity);
         let first_slot = slots[0];
+        // An edit blocker is a column that a kind of edit cannot update. After such an edit, saving
+        // the table fails with an error that names the column.
         let blockers = &mut plan.edit_blockers;
         match (quantity.role, &slots[..]) {
             (Role::Position, &[x, y, z]) => plan.points.push([x, y, z]),
@@ -162,13 +170,13 @@ pub fn complete_plan(
             _ => {}
         }
 
-        // A point is scaled and translated as one of `plan.points`, so it needs nothing more.
+        // A 3D position was added to `plan.points` above, which already scales and translates it.
         if quantity.role == Role::Position && slots.len() == 3 {
             continue;
         }
         match quantity.scales_with_length {
             Some(false) => {}
-            Some(true) => plan.lengths.extend(&slots),
+            Some(true) => plan.length_columns.extend(&slots),
             None => {
                 blockers.scale.get_or_insert(first_slot);
             }
@@ -185,8 +193,8 @@ pub fn complete_plan(
     }
 }
 
-/// Marks the covariance of a pose as blocking the edits that rotate the axes or scale the lengths,
-/// because these edits would have to change it.
+/// Records that rotating the axes or scaling the lengths cannot update a covariance column. Those
+/// edits would have to transform the covariance, which is not supported.
 fn add_covariance_blockers(plan: &mut ColumnPlan, columns: &[FileColumn], values: &[f64]) {
     let width = plan.width;
     let blockers = &mut plan.edit_blockers;
@@ -198,7 +206,7 @@ fn add_covariance_blockers(plan: &mut ColumnPlan, columns: &[FileColumn], values
 
         // ROS fills a covariance that is not set with 0 or -1.
         let is_set = column.kind == ColumnKind::Text
-            || known_numbers(values, width, column.slot)
+            || numbers_without_gaps(values, width, column.slot)
                 .any(|number| ![0.0, -1.0].contains(&number));
         if is_set && (name.contains("pos") || name.contains("orientation")) {
             blockers.rotation.get_or_insert(column.slot);
@@ -210,7 +218,7 @@ fn add_covariance_blockers(plan: &mut ColumnPlan, columns: &[FileColumn], values
 }
 
 /// Returns the number at index `slot` of each row of `width` numbers, and skips the gaps.
-fn known_numbers(values: &[f64], width: usize, slot: usize) -> impl Iterator<Item = f64> {
+fn numbers_without_gaps(values: &[f64], width: usize, slot: usize) -> impl Iterator<Item = f64> {
     values.iter().skip(slot).step_by(width).copied().filter(|number| !number.is_nan())
 }
 
@@ -236,8 +244,9 @@ impl ColumnStatistics {
         statistics
     }
 
-    /// Returns the start of the range of one period that contains all values, which is either
-    /// `-period / 2` or zero. Returns `None` if the values fit neither range, and so do not wrap.
+    /// Returns the lower end of the range within which the values may wrap around. The range is one
+    /// period long and starts at `-period / 2` or at zero. Returns `None` if the values fit
+    /// neither.
     fn wrapped_range_start(self, period: f64) -> Option<f64> {
         /// The amount by which values may exceed the range, as a fraction of the period. It allows
         /// for π rounded up to two decimals.

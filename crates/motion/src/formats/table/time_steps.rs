@@ -1,6 +1,8 @@
 //! Measures the time steps between consecutive rows of a table. These statistics determine the
 //! table's rate, and which steps are dropouts: stretches without rows that are too long to
 //! interpolate across.
+//!
+//! A tick is the file's unit of time, such as a millisecond or a packet.
 
 use crate::motion::{
     period::nearest_rate,
@@ -27,7 +29,7 @@ pub struct StepStatistics {
     /// The time from the first row to the start of the longest step.
     pub longest_start: f64,
     /// The number of steps that are more than [`LONG_STEP_FACTOR`] times the median.
-    pub long_count: usize,
+    pub long_step_count: usize,
     /// The mean of the regular steps, which are those near the median.
     regular_mean: f64,
     /// The uncertainty of `regular_mean` that the jitter causes, as a fraction of it.
@@ -39,15 +41,17 @@ impl StepStatistics {
     /// there are fewer than two times.
     pub fn measure(times: &[f64], time_base: &TimeBase) -> Option<Self> {
         let steps = || times.windows(2).map(|pair| pair[1] - pair[0]);
-        let mut sampled_steps =
-            Vec::from_iter(steps().step_by(1 + 2 * (times.len() / MAX_STEPS_FOR_MEDIAN)));
+        // The stride is odd, so that the sample sees both lengths if long and short steps
+        // alternate.
+        let stride = 1 + 2 * (times.len() / MAX_STEPS_FOR_MEDIAN);
+        let mut sampled_steps = Vec::from_iter(steps().step_by(stride));
         let middle = sampled_steps.len().checked_sub(1)? / 2;
         let (_, &mut median, _) = sampled_steps.select_nth_unstable_by(middle, f64::total_cmp);
 
         let mut shortest = median;
         let mut longest = 0.0;
         let mut longest_row = 0;
-        let mut long_count = 0;
+        let mut long_step_count = 0;
         let mut regular_count = 0.0;
         let mut regular_sum = 0.0;
         let mut shortest_regular = median;
@@ -60,7 +64,7 @@ impl StepStatistics {
             if step < shortest {
                 shortest = step;
             }
-            long_count += usize::from(step > LONG_STEP_FACTOR * median);
+            long_step_count += usize::from(step > LONG_STEP_FACTOR * median);
             if (step - median).abs() <= median * REGULAR_STEP_TOLERANCE {
                 regular_count += 1.0;
                 regular_sum += step;
@@ -69,13 +73,15 @@ impl StepStatistics {
             }
         }
 
+        // The uncertainty is estimated like a standard error: half the range of the regular steps,
+        // divided by the square root of their number, as a fraction of their mean.
         let jitter = longest_regular - shortest_regular;
         Some(Self {
             shortest: time_base.seconds(shortest),
             median: time_base.seconds(median),
             longest: time_base.seconds(longest),
             longest_start: time_base.seconds(times[longest_row] - times[0]),
-            long_count,
+            long_step_count,
             regular_mean: time_base.seconds(regular_sum / regular_count),
             relative_uncertainty: jitter / regular_sum * f64::sqrt(regular_count) / 2.0,
         })

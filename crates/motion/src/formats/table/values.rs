@@ -1,5 +1,8 @@
 //! Extracts the columns of a table, and the rotations and positions of its bodies, as arrays for
 //! the public [`Table`](super::Table) type.
+//!
+//! A slot is an index into the `f64` values of one row in memory. A tick is the file's unit of
+//! time, such as a millisecond or a packet.
 
 use quatrack_core::internal::simd::Engine;
 use rayon::prelude::*;
@@ -149,7 +152,8 @@ fn extract_columns(values: &[f64], width: usize, slots: &[usize]) -> Vec<Vec<f64
         .collect()
 }
 
-/// Replaces a NaN that refers to a text cell with a plain NaN.
+/// Replaces every NaN with a plain NaN. A text cell is stored as a NaN with a payload, which
+/// callers must not see.
 fn text_as_gap(number: f64) -> f64 {
     if number.is_nan() { f64::NAN } else { number }
 }
@@ -207,14 +211,14 @@ fn typed_values<'a>(
         return Values::Integers(integers);
     }
     match kind {
-        ColumnKind::FormattedTime(format) | ColumnKind::SecondaryTimestamp(format, _)
+        ColumnKind::FormattedTime(format) | ColumnKind::SecondaryTimestamp { format, .. }
             if format.is_date_and_time() =>
         {
             Values::Dates(cells.map(date_of).collect())
         }
         ColumnKind::Text
-        | ColumnKind::FormattedTime(TimestampFormat::CalendarFormat(_))
-        | ColumnKind::SecondaryTimestamp(TimestampFormat::CalendarFormat(_), _) => {
+        | ColumnKind::FormattedTime(TimestampFormat::Calendar(_))
+        | ColumnKind::SecondaryTimestamp { format: TimestampFormat::Calendar(_), .. } => {
             Values::Texts(cells.map(format_cell).collect())
         }
         _ => Values::Numbers(cells.map(number_of).collect()),
@@ -235,34 +239,35 @@ fn format_cell(cell: CellValue) -> String {
 
 /// Returns `N` numbers for each body in each row, row after row.
 ///
-/// `fill_window` is called in parallel with the numbers of a range of rows and with the output for
+/// `fill_rows` is called in parallel with the numbers of a range of rows and with the output for
 /// these rows, which is initialised to NaN.
 pub fn body_values<const N: usize>(
     rows: &TimedRows,
     layout: &TableLayout,
     body_count: usize,
-    fill_window: impl Fn(&[f64], &mut [[f64; N]]) -> Result<()> + Sync,
+    fill_rows: impl Fn(&[f64], &mut [[f64; N]]) -> Result<()> + Sync,
 ) -> Result<Vec<[f64; N]>> {
     check_rows_fit_in_memory(rows.times().len(), N * body_count)?;
     let contents = TableContents::new(rows, layout);
-    let window_size = rows.plan.window_size();
+    let rows_per_task = rows.plan.window_size();
     let engine = Engine::current();
 
-    // The system allocates zeroed memory lazily, so each thread pays for its own part of it.
+    // The system allocates zeroed memory lazily. Starting from zeros instead of NaN therefore lets
+    // the threads share the cost of the page faults.
     let mut body_values = vec![[0.0; N]; rows.times().len() * body_count];
-    body_values.par_chunks_mut(window_size * body_count.max(1)).enumerate().try_for_each(
+    body_values.par_chunks_mut(rows_per_task * body_count.max(1)).enumerate().try_for_each(
         |(index, out)| {
-            let window = index * window_size..index * window_size + out.len() / body_count;
+            let row_range = index * rows_per_task..index * rows_per_task + out.len() / body_count;
             out.fill([f64::NAN; N]);
-            let values = engine.install(|| rows.values(window.clone()))?;
-            engine.install(|| fill_window(&values, out))?;
+            let values = engine.install(|| rows.values(row_range.clone()))?;
+            engine.install(|| fill_rows(&values, out))?;
             if layout.split.is_none() {
                 return Ok(());
             }
 
             // In a split table, a body that has no line of its own in a row is reported as missing.
             let bodies_per_part = body_count / contents.part_count();
-            let timed_rows = rows.times()[window].iter().zip(values.chunks(rows.plan.width));
+            let timed_rows = rows.times()[row_range].iter().zip(values.chunks(rows.plan.width));
             for ((&time, row), row_out) in timed_rows.zip(out.chunks_mut(body_count)) {
                 for (part, part_out) in row_out.chunks_mut(bodies_per_part).enumerate() {
                     if contents.line(time, row, part).is_none() {

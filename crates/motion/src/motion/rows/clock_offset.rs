@@ -3,6 +3,8 @@
 //!
 //! Two tables are related if they were timed by the same clock, or if the calendar time at which
 //! each clock started is known.
+//!
+//! A tick is the file's unit of time, such as a millisecond or a packet.
 
 use super::{TickKind, TimeBase, TimedRows};
 
@@ -12,12 +14,12 @@ const START_TIME_TOLERANCE: f64 = 2e-3;
 
 impl TimeBase {
     /// Returns whether both time bases are assumed to come from one physical clock.
-    fn is_same_as(&self, other: &Self) -> bool {
+    fn is_same_clock_as(&self, other: &Self) -> bool {
         let count_the_same_thing = self.tick_kind == other.tick_kind
             && (self.tick_kind == TickKind::Time || self.tick_rate == other.tick_rate);
         count_the_same_thing
-            && self.is_shared
-            && other.is_shared
+            && self.may_share_clock
+            && other.may_share_clock
             && self.device_hash == other.device_hash
     }
 
@@ -31,7 +33,7 @@ impl TimeBase {
     /// both are known.
     fn calendar_offset_to(&self, other: &Self) -> Option<f64> {
         let seconds = (other.calendar_origin()? - self.calendar_origin()?) as f64 / 1e9;
-        let is_same_start = self.is_same_as(other) && seconds.abs() < START_TIME_TOLERANCE;
+        let is_same_start = self.is_same_clock_as(other) && seconds.abs() < START_TIME_TOLERANCE;
         Some(if is_same_start { 0.0 } else { seconds })
     }
 }
@@ -40,11 +42,11 @@ impl TimedRows {
     /// Returns the time at which tick 0 of `other` lies, in the ticks of these rows. Returns `None`
     /// if nothing relates the two clocks.
     ///
-    /// `other_span` has the first and last time of the other table, in that table's ticks. It
+    /// `other_time_range` has the first and last time of the other table, in that table's ticks. It
     /// decides between the possible offsets of two clocks that wrap around.
-    pub fn offset_of_clock(&self, other: &TimeBase, other_span: [f64; 2]) -> Option<f64> {
+    pub fn offset_of_clock(&self, other: &TimeBase, other_time_range: [f64; 2]) -> Option<f64> {
         let time_base = &self.time_base;
-        let is_same_clock = time_base.is_same_as(other);
+        let is_same_clock = time_base.is_same_clock_as(other);
 
         // The ticks of synchronised clocks are compared directly, whatever dates the headers state.
         let are_synchronised = is_same_clock
@@ -59,8 +61,9 @@ impl TimedRows {
         let origin_offset = (i128::from(other.origin) - i128::from(time_base.origin)) as f64
             * time_base.tick_rate.fps();
 
-        // A sensor that wraps daily only shows this in a log that runs past midnight. If two logs
-        // with the same tick disagree about the period, the shorter period is the true one.
+        // Some sensors wrap after a day, but only a log that runs past midnight reveals this. If
+        // two logs with the same tick rate have different periods, the shorter period is therefore
+        // used.
         let ticks_per_other_tick = time_base.frames_to_ticks(1, other.tick_rate);
         let period = match (time_base.wrap_period, other.wrap_period) {
             (Some(a), Some(b)) if a == b || ticks_per_other_tick == 1.0 => a.min(b),
@@ -70,9 +73,10 @@ impl TimedRows {
         // The offset is only known up to whole periods. Try the one that brings the two starts
         // closest and its neighbours, and choose the one at which the tables overlap the most.
         let start = self.times()[0];
-        let [other_start, other_end] = other_span.map(|time| time * ticks_per_other_tick);
+        let [other_start, other_end] = other_time_range.map(|time| time * ticks_per_other_tick);
         let overlap_at = |offset: f64| {
-            (other_end + offset).min(start + self.span()) - (other_start + offset).max(start)
+            (other_end + offset).min(start + self.duration_in_ticks())
+                - (other_start + offset).max(start)
         };
         let nearest =
             origin_offset + ((start - other_start - origin_offset) / period).round() * period;

@@ -1,19 +1,19 @@
 //! Applies a low-pass filter to an animation that is stored as timed rows.
 //!
 //! The filter needs evenly spaced samples without gaps. Unevenly spaced rows are therefore
-//! resampled first, and each run of values between two gaps is filtered separately.
+//! resampled first, and the rows between one gap and the next are filtered separately.
 
 use super::{ColumnPlan, PendingResample, TimedRows, gaps::RowTrack, sample::track_array};
 use crate::motion::Result;
 use crate::motion::timing::even::{are_evenly_spaced, evenly_spaced_times};
 use quatrack_core::{FrameRate, Interpolation};
 
-/// The number of rows that are filtered at a time. This bounds the memory, because the filter
-/// allocates sixteen tracks even if it is given only one.
+/// The number of rows that are filtered at a time. The filter allocates memory for sixteen tracks
+/// even if it is given only one, so a long table is filtered in chunks to limit that memory.
 const ROWS_PER_CHUNK: usize = 1 << 14;
 
-/// The overlap on each side of a chunk, in periods of the cutoff frequency. It is longer than the
-/// filter reaches, so the boundaries of the chunks do not show in the result.
+/// The overlap on each side of a chunk, in periods of the cutoff frequency. The filter's response
+/// has died away within it, so the boundaries of the chunks do not show in the result.
 const MARGIN_IN_CUTOFF_PERIODS: f64 = 6.0;
 
 /// The distance that a row may lie from its evenly spaced time, as a fraction of the usual step.
@@ -37,7 +37,8 @@ impl TimedRows {
         let column_has_gap = plan.columns_with_gaps(values);
         let (tracks_with_gaps, mut complete_tracks): (Vec<_>, Vec<_>) =
             plan.interpolated_tracks().partition(|track| track.has_gap(&column_has_gap));
-        // Neighbouring complete tracks of one notation are merged, to be filtered in one pass.
+        // Consecutive tracks without gaps are merged if they have the same notation, so that they
+        // are filtered in one pass.
         complete_tracks.dedup_by(|next, merged| {
             let can_merge = next.notation == merged.notation;
             if can_merge {
@@ -47,8 +48,8 @@ impl TimedRows {
         });
 
         for track in complete_tracks.iter().chain(&tracks_with_gaps) {
-            for run in track.known_runs(&plan, values) {
-                filter.apply(track, &mut values[run.start * plan.width..run.end * plan.width])?;
+            for rows in track.rows_with_values(&plan, values) {
+                filter.apply(track, &mut values[rows.start * plan.width..rows.end * plan.width])?;
             }
         }
         plan.wrap_cycles(values);
@@ -58,7 +59,7 @@ impl TimedRows {
     /// Resamples the rows at evenly spaced times if necessary. The first and last times are kept.
     fn space_evenly(&mut self, interpolation: Interpolation) -> Result<()> {
         let step = self.stored.usual_step;
-        let step_count = (self.span() / step).round().max(1.0) as usize;
+        let step_count = (self.duration_in_ticks() / step).round().max(1.0) as usize;
         if !are_evenly_spaced(self.times(), step_count, |_| EVEN_SPACING_TOLERANCE * step) {
             super::check_rows_fit_in_memory(step_count, self.plan.width)?;
             let times = Vec::from_iter(evenly_spaced_times(self.times(), step_count)).into();
@@ -84,6 +85,7 @@ impl RowFilter<'_> {
         let row_count = numbers.len() / width;
         let margin =
             ((MARGIN_IN_CUTOFF_PERIODS * self.rate.fps() / self.cutoff) as usize).min(row_count);
+        // A chunk is at least four margins long, so that the overlap adds at most half to the work.
         let chunk_size = ROWS_PER_CHUNK.max(4 * margin);
 
         for start in (0..row_count).step_by(chunk_size) {

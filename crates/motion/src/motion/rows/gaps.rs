@@ -1,7 +1,9 @@
 //! Finds and fills the gaps in an animation that is stored as timed rows.
 //!
-//! A gap is a run of rows in which a track is NaN. A dropout is a step between two rows that is too
-//! long to interpolate across, and it is reported as a gap too.
+//! A gap is a range of consecutive rows in which a track is NaN. A dropout is a step between two
+//! rows that is too long to interpolate across, and it is reported as a gap too.
+//!
+//! A tick is the file's unit of time, such as a millisecond or a packet.
 
 use std::ops::Range;
 
@@ -35,17 +37,17 @@ impl ColumnPlan {
         rotations.chain(positions)
     }
 
-    /// Returns the tracks of all columns except [`ColumnPlan::held_columns`], which are never
-    /// interpolated.
+    /// Returns the tracks of all columns that are interpolated. This leaves out
+    /// [`ColumnPlan::held_columns`], such as flags and text.
     pub(super) fn interpolated_tracks(&self) -> impl Iterator<Item = RowTrack> {
-        let carried =
+        let other_scalars =
             self.carried_scalar_columns().into_iter().map(|column| RowTrack::scalar(None, column));
         let non_joint_rotations = self.non_joint_rotations.iter().map(|rotation| RowTrack {
             node: None,
             notation: Some(rotation.notation),
             columns: rotation.columns.clone(),
         });
-        self.joint_tracks().chain(non_joint_rotations).chain(carried)
+        self.joint_tracks().chain(non_joint_rotations).chain(other_scalars)
     }
 
     /// Returns, for each column, whether it is NaN in any row of `values`.
@@ -71,28 +73,33 @@ impl RowTrack {
     }
 
     /// Returns the ranges of consecutive rows in which the track has a value.
-    pub fn known_runs(&self, plan: &ColumnPlan, values: &[f64]) -> Vec<Range<usize>> {
-        self.runs(plan, values, false)
+    pub fn rows_with_values(&self, plan: &ColumnPlan, values: &[f64]) -> Vec<Range<usize>> {
+        self.row_ranges_where(plan, values, |is_missing| !is_missing)
     }
 
     /// Returns the ranges of consecutive rows in which the track is missing.
-    fn missing_runs(&self, plan: &ColumnPlan, values: &[f64]) -> Vec<Range<usize>> {
-        self.runs(plan, values, true)
+    fn missing_rows(&self, plan: &ColumnPlan, values: &[f64]) -> Vec<Range<usize>> {
+        self.row_ranges_where(plan, values, |is_missing| is_missing)
     }
 
-    /// Returns the ranges of consecutive rows in which the track is missing if `is_missing` is set,
-    /// and otherwise those in which it has a value.
-    fn runs(&self, plan: &ColumnPlan, values: &[f64], is_missing: bool) -> Vec<Range<usize>> {
-        let mut runs = Vec::<Range<usize>>::new();
+    /// Returns the ranges of consecutive rows that `includes` accepts. Its argument says whether
+    /// the track is missing from the row.
+    fn row_ranges_where(
+        &self,
+        plan: &ColumnPlan,
+        values: &[f64],
+        includes: impl Fn(bool) -> bool,
+    ) -> Vec<Range<usize>> {
+        let mut ranges = Vec::<Range<usize>>::new();
         for (index, row) in values.chunks_exact(plan.width).enumerate() {
-            if self.columns.iter().any(|&column| row[column].is_nan()) == is_missing {
-                match runs.last_mut() {
-                    Some(run) if run.end == index => run.end += 1,
-                    _ => runs.push(index..index + 1),
+            if includes(self.columns.iter().any(|&column| row[column].is_nan())) {
+                match ranges.last_mut() {
+                    Some(range) if range.end == index => range.end += 1,
+                    _ => ranges.push(index..index + 1),
                 }
             }
         }
-        runs
+        ranges
     }
 }
 
@@ -133,20 +140,20 @@ impl TimedRows {
         let column_has_gap = self.plan.columns_with_gaps(&values);
         let mut gaps = Vec::from_iter(self.dropouts());
         for track in self.plan.joint_tracks().filter(|track| track.has_gap(&column_has_gap)) {
-            let runs = track.missing_runs(&self.plan, &values);
-            gaps.extend(runs.iter().map(|run| self.describe_gap(&track, run)));
+            let ranges = track.missing_rows(&self.plan, &values);
+            gaps.extend(ranges.iter().map(|gap_rows| self.describe_gap(&track, gap_rows)));
         }
         gaps.sort_by(|a, b| a.node.cmp(&b.node).then(a.start.total_cmp(&b.start)));
         gaps.dedup_by_key(|gap| (gap.node, gap.start, gap.end));
         Ok(gaps)
     }
 
-    /// Returns the gap that a run of missing rows makes in a track.
-    fn describe_gap(&self, track: &RowTrack, run: &Range<usize>) -> KeyGap {
+    /// Returns the gap that the missing rows `gap_rows` make in a track.
+    fn describe_gap(&self, track: &RowTrack, gap_rows: &Range<usize>) -> KeyGap {
         let times = self.times();
-        let [start, end] = bounding_rows(run, times.len())
+        let [start, end] = bounding_rows(gap_rows, times.len())
             .map(|row| self.time_base.seconds(times[row] - times[0]));
-        KeyGap { node: track.node, start, end, track_has_keys: run.len() < times.len() }
+        KeyGap { node: track.node, start, end, track_has_keys: gap_rows.len() < times.len() }
     }
 
     /// Fills every gap and dropout of up to `max_seconds`, and returns the first gap that remains
@@ -162,10 +169,10 @@ impl TimedRows {
 
         let mut first_unfilled = None;
         for track in plan.interpolated_tracks().filter(|track| track.has_gap(&column_has_gap)) {
-            for run in track.missing_runs(&plan, &self.stored.values) {
-                let gap = self.describe_gap(&track, &run);
+            for gap_rows in track.missing_rows(&plan, &self.stored.values) {
+                let gap = self.describe_gap(&track, &gap_rows);
                 if gap.track_has_keys && gap.end - gap.start <= max_seconds {
-                    self.interpolate_gap(&track, run)?;
+                    self.interpolate_gap(&track, gap_rows)?;
                 } else if gap.node.is_some() {
                     first_unfilled = first_unfilled.or(Some(gap));
                 }
@@ -209,15 +216,16 @@ impl TimedRows {
         Ok(())
     }
 
-    /// Fills a run of missing rows in `track` by interpolating between the rows on either side. At
-    /// the start or the end of the animation, the nearest value is repeated.
-    fn interpolate_gap(&mut self, track: &RowTrack, run: Range<usize>) -> Result<()> {
+    /// Fills the missing rows `gap_rows` of `track` by interpolating between the rows on either
+    /// side. At the start or the end of the animation, the nearest value is repeated.
+    fn interpolate_gap(&mut self, track: &RowTrack, gap_rows: Range<usize>) -> Result<()> {
         let plan = self.plan.clone();
         let width = self.plan.width;
         let stored = self.materialise()?;
 
-        let known_rows =
-            bounding_rows(&run, stored.times.len()).into_iter().filter(|row| !run.contains(row));
+        let known_rows = bounding_rows(&gap_rows, stored.times.len())
+            .into_iter()
+            .filter(|row| !gap_rows.contains(row));
         let mut times = Vec::new();
         let mut keys = Vec::new();
         for row in known_rows {
@@ -229,8 +237,8 @@ impl TimedRows {
         if let Some(cyclic) = cyclic {
             cyclic.unwrap(keys.iter_mut());
         }
-        let mut filled = vec![0.0; run.len() * track.columns.len()];
-        let gap_times = &stored.times[run.clone()];
+        let mut filled = vec![0.0; gap_rows.len() * track.columns.len()];
+        let gap_times = &stored.times[gap_rows.clone()];
         track_array(&keys, track.notation, track.columns.len())?.interpolate(
             &times,
             gap_times,
@@ -241,12 +249,12 @@ impl TimedRows {
             cyclic.wrap(filled.iter_mut());
         }
 
-        plan.scatter(&filled, &track.columns, &mut stored.values[run.start * width..]);
+        plan.scatter(&filled, &track.columns, &mut stored.values[gap_rows.start * width..]);
         Ok(())
     }
 
-    /// Sets each track of a joint that is missing from every row to its value in the rest pose.
-    /// Returns the nodes of these tracks, sorted and with repetitions.
+    /// Finds the joints' tracks that have no value in any row, and fills them from the rest pose.
+    /// Returns the node of each such track, in sorted order. A node can occur more than once.
     pub(super) fn set_empty_tracks_to_rest(&mut self) -> Result<Vec<usize>> {
         let plan = self.plan.clone();
         let mut nodes = Vec::new();
@@ -279,8 +287,8 @@ impl TimedRows {
     }
 }
 
-/// Returns the row before `run` and the row after it. If the run touches the start or the end of
-/// the animation, its own first or last row stands in.
-fn bounding_rows(run: &Range<usize>, row_count: usize) -> [usize; 2] {
-    [run.start.saturating_sub(1), run.end.min(row_count - 1)]
+/// Returns the row before `gap_rows` and the row after it. If the gap is at the start or the end of
+/// the animation, the gap's own first or last row is returned instead.
+fn bounding_rows(gap_rows: &Range<usize>, row_count: usize) -> [usize; 2] {
+    [gap_rows.start.saturating_sub(1), gap_rows.end.min(row_count - 1)]
 }

@@ -3,11 +3,13 @@
 //!
 //! Increments cannot be interpolated. Each resampled row instead gets the total change since the
 //! resampled row before it: scalars are summed and rotations are composed.
+//!
+//! A tick is the file's unit of time, such as a millisecond or a packet.
 
 use super::TimedRows;
 use quatrack_core::internal::double::Quat;
 
-/// A step that exceeds the usual step by this factor has lost a row, and that row's increment.
+/// If a step exceeds the usual step by this factor, a row is missing, and its increment is lost.
 const LOST_ROW_FACTOR: f64 = 1.5;
 
 /// The contribution of one stored row's increment to a resampled row.
@@ -66,8 +68,8 @@ impl TimedRows {
 
     /// Returns a share for each stored row whose step overlaps the ticks from `start` to `end`.
     ///
-    /// Before the first row, and where rows were lost, the change is assumed to have had the speed
-    /// that the next row shows.
+    /// There are no increments for the time before the first row, or for missing rows. The quantity
+    /// is assumed to have changed there at the same speed as in the next stored row.
     fn shares_between(&self, start: f64, end: f64) -> Vec<IncrementShare> {
         let times = &self.stored.times;
         let usual_step = self.stored.usual_step;

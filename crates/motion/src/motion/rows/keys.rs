@@ -1,5 +1,7 @@
 //! Implements [`AnimationKeys`] for [`TimedRows`], so that every edit of a motion works on tables
 //! and SMPL archives too. Each row is one frame.
+//!
+//! A tick is the file's unit of time, such as a millisecond or a packet.
 
 use std::ops::Range;
 
@@ -11,14 +13,14 @@ use crate::motion::{
 use quatrack_core::internal::double;
 use quatrack_core::{FrameRate, Quat, Transform, Vec3};
 
-/// The distance that a row may lie outside a cut and still be kept, as a fraction of the usual
-/// step. It allows for jitter in the rows' times.
+/// When a time range is cut out of the animation, a row this far outside the range is still kept.
+/// The distance is a fraction of the usual step, and allows for jitter in the rows' times.
 const CUT_JITTER_TOLERANCE: f64 = 0.05;
 
 /// The difference within which two times are treated as equal, in seconds.
 const SAME_TIME_TOLERANCE: f64 = 2e-9;
 
-fn to_single_precision(rotation: double::Quat) -> Quat {
+fn rotation_to_f32(rotation: double::Quat) -> Quat {
     Quat::from_xyzw(rotation.to_xyzw().map(|component| component as f32))
 }
 
@@ -38,7 +40,7 @@ impl TimedRows {
             for rotation in plan.primary_rotations() {
                 let transforms = window_poses[rotation.node..].iter_mut().step_by(node_count);
                 for (transform, key) in transforms.zip(rotation.read(plan, &values)?) {
-                    transform.rotation = to_single_precision(key);
+                    transform.rotation = rotation_to_f32(key);
                 }
             }
             for position in &plan.positions {
@@ -52,12 +54,13 @@ impl TimedRows {
         Ok(poses)
     }
 
-    /// Returns, for each rotation of the plan, whether its angular speed may reach `speed` radians
-    /// per second between any two rows. The test is cheap and errs towards `true`.
+    /// Returns, for each rotation in the column plan, whether its angular speed may reach `speed`
+    /// radians per second between two rows. The test is cheap, and returns `true` when in doubt.
     fn find_fast_rotations(&self, speed: f64) -> Result<Vec<bool>> {
         let radians_per_tick = speed * self.time_base.seconds(1.0);
         let mut rotation_is_fast = vec![false; self.plan.rotations.len()];
-        // Each window starts one row early, to include the step from the window before it.
+        // The rows are read in cache-sized windows. Each window starts one row early, to include
+        // the step from the window before it.
         for rows in self.windows().map(|rows| rows.start.saturating_sub(1)..rows.end) {
             let times = &self.times()[rows.clone()];
             let values = self.values(rows)?;
@@ -98,22 +101,22 @@ impl AnimationKeys for TimedRows {
     }
 
     fn duration(&self) -> f64 {
-        self.time_base.seconds(self.span())
+        self.time_base.seconds(self.duration_in_ticks())
     }
 
     fn start_time(&self) -> Option<f64> {
         let Self { time_base, .. } = self;
-        time_base.is_shared.then(|| time_base.seconds_from_zero(self.times()[0]))
+        time_base.may_share_clock.then(|| time_base.seconds_from_zero(self.times()[0]))
     }
 
     fn seconds_until(&self, other: &AnimationStore) -> Option<f64> {
         let other = other.as_rows()?;
-        let other_span = [other.times()[0], other.times()[0] + other.span()];
+        let other_time_range = [other.times()[0], other.times()[0] + other.duration_in_ticks()];
         let other_origin = self
             .time_base
-            .seconds(self.offset_of_clock(&other.time_base, other_span)? - self.times()[0]);
+            .seconds(self.offset_of_clock(&other.time_base, other_time_range)? - self.times()[0]);
         let [other_start, other_end] =
-            other_span.map(|time| other_origin + other.time_base.seconds(time));
+            other_time_range.map(|time| other_origin + other.time_base.seconds(time));
         (other_end >= 0.0 && other_start <= self.duration()).then_some(other_start)
     }
 
@@ -164,8 +167,8 @@ impl AnimationKeys for TimedRows {
         let count_before = |seconds: f64| {
             times.partition_point(|time| self.time_base.seconds(time - times[0]) < seconds)
         };
-        // A boundary that lies exactly on a row does not include that row's neighbour, however
-        // close the neighbour is.
+        // A boundary that lies exactly on a row gets no allowance for jitter, so that a
+        // neighbouring row is not included by accident.
         let tolerance_at = |seconds: f64| {
             let is_on_row = count_before(seconds - SAME_TIME_TOLERANCE)
                 < count_before(seconds + SAME_TIME_TOLERANCE);
@@ -173,7 +176,9 @@ impl AnimationKeys for TimedRows {
         };
         let rows = count_before(start - tolerance_at(start))..count_before(end + tolerance_at(end));
         if rows.is_empty() {
-            return Err(Error::argument(format!("it has no row from {start:.3} s to {end:.3} s")));
+            return Err(Error::argument(format!(
+                "the motion has no row from {start:.3} s to {end:.3} s"
+            )));
         }
 
         let kept_times = times[rows.clone()].to_vec();
@@ -202,8 +207,8 @@ impl AnimationKeys for TimedRows {
         self.apply_maps(maps)
     }
 
-    /// Returns curves instead of rows, because the carried columns describe the old rotations and
-    /// would not match the new ones.
+    /// Returns curves instead of rows. The rows' other columns, such as sensor readings, describe
+    /// the old rotations and would not match the new ones.
     fn with_rotations(
         &self,
         rig: &Rig,
@@ -233,7 +238,7 @@ impl AnimationKeys for TimedRows {
                         rotation
                             .read(&self.plan, &self.values(rows)?)?
                             .into_iter()
-                            .map(to_single_precision),
+                            .map(rotation_to_f32),
                     );
                 }
                 let times = self.times().iter().map(|time| self.time_base.seconds(time - start));

@@ -1,16 +1,16 @@
 //! Stores an animation as rows of `f64` numbers, each with a time. Tables (CSV and similar logs)
 //! and SMPL archives are both read into this form, so that no digit of the file is lost.
 //!
-//! [`TimedRows`] owns the times and the numbers. Its [`TimeBase`] says what the times mean: they
-//! are counted in ticks, which are the file's unit of time. Its [`ColumnPlan`] says what each
-//! column contains. Some columns are the rotations and positions of the joints. The others, such as
-//! sensor readings, are called carried columns because they are carried along through every edit.
+//! [`TimedRows`] owns the times and the numbers. Its [`TimeBase`] says what the times mean. They
+//! are counted in ticks, and a tick is the file's unit of time, such as a millisecond or a packet.
+//! Its [`ColumnPlan`] says what each column contains. Some columns are the rotations and positions
+//! of the joints. The others, such as sensor readings, are kept through every edit.
 //!
-//! A missing number is a NaN, and a run of missing numbers is a gap. A dropout is a step between
-//! two rows that is too long to interpolate across.
+//! A missing number is a NaN, and consecutive missing numbers are a gap. A dropout is a step
+//! between two rows that is too long to interpolate across.
 //!
-//! Resampling is lazy: it only records the new times. [`TimedRows::values`] interpolates a window
-//! of rows on request, so a writer never needs the whole result in memory.
+//! Resampling is lazy: it only records the new times. [`TimedRows::values`] interpolates a range of
+//! rows on request, so a writer never needs the whole result in memory.
 
 mod clock_offset;
 mod cycle;
@@ -71,9 +71,9 @@ pub struct TimedRows {
     pub length_scale: f64,
     /// The first column that an edit could not update.
     pub stale_column: Option<StaleColumn>,
-    /// The node whose changes of position are also applied to [`ColumnPlan::points`]. It is the
-    /// first node whose position was set.
-    points_follow_node: Option<usize>,
+    /// The node that markers and other [`ColumnPlan::points`] move with when root motion is edited.
+    /// It is the first node whose positions an edit has replaced.
+    marker_anchor_node: Option<usize>,
     /// Whether an edit has rotated, scaled or translated the joints.
     pub is_moved: bool,
     /// Whether an edit has mirrored the joints.
@@ -81,6 +81,7 @@ pub struct TimedRows {
     /// Whether the first stored row is a reference pose, which takes no part in interpolation or
     /// filtering.
     has_reference_pose: bool,
+    /// The rows in memory, to which `pending_resample` has not been applied.
     stored: Arc<StoredRows>,
     /// The resampling to apply to the stored rows whenever values are requested.
     pending_resample: Option<PendingResample>,
@@ -145,7 +146,7 @@ impl TimedRows {
             dropout_threshold: f64::INFINITY,
             length_scale: 1.0,
             stale_column: None,
-            points_follow_node: None,
+            marker_anchor_node: None,
             is_moved: false,
             is_mirrored: false,
             has_reference_pose: false,
@@ -168,7 +169,7 @@ impl TimedRows {
     }
 
     /// Returns the time from the first row to the last, in ticks.
-    pub fn span(&self) -> f64 {
+    pub fn duration_in_ticks(&self) -> f64 {
         self.times()[self.times().len() - 1] - self.times()[0]
     }
 
@@ -176,11 +177,12 @@ impl TimedRows {
     #[cfg(feature = "tables")]
     pub fn covers(&self, time: f64) -> bool {
         let tolerance = ROW_TIME_TOLERANCE * self.time_base.frames_to_ticks(1, self.rate);
-        (-tolerance..=self.span() + tolerance).contains(&(time - self.times()[0]))
+        (-tolerance..=self.duration_in_ticks() + tolerance).contains(&(time - self.times()[0]))
     }
 
-    /// Returns the last stored row at or before the start of [`times`](Self::times), or the first
-    /// stored row if they all come later.
+    /// Returns the numbers of the stored row that is current at the first of
+    /// [`times`](Self::times). This is the last stored row at or before that time, or else the
+    /// first stored row.
     #[cfg(feature = "tables")]
     pub fn row_at_start(&self) -> &[f64] {
         let rows_up_to_start = self.stored.times.partition_point(|&time| time <= self.times()[0]);
@@ -201,7 +203,7 @@ impl TimedRows {
         })
     }
 
-    /// Splits the rows into consecutive ranges whose numbers fit in the processor's cache.
+    /// Splits the rows into windows: consecutive ranges whose numbers fit in the processor's cache.
     pub fn windows(&self) -> impl Iterator<Item = Range<usize>> + use<> {
         let count = self.times().len();
         let size = self.plan.window_size();
@@ -219,8 +221,8 @@ impl TimedRows {
 
     /// Checks that the world positions of the nodes are known.
     pub fn check_world_space(&self) -> Result<()> {
-        let cause = "its bones are relative to their parents, so their world positions are \
-                     unknown; export it with Global coordinates";
+        let cause = "the table's bones are relative to their parents, so their world positions are \
+                     unknown; export the table from OptiTrack Motive with Global coordinates";
         if self.plan.has_unknown_parents {
             Err(Error::new(ErrorKind::Unsupported, cause))
         } else {
@@ -228,10 +230,12 @@ impl TimedRows {
         }
     }
 
-    /// Returns the value that `dropout_threshold` would have if the current rows were stored.
+    /// Returns the longest step between the rows of [`times`](Self::times) that is not a dropout,
+    /// in ticks.
     ///
-    /// Resampled rows that fall into a dropout are gaps already. The regular step between
-    /// resampled rows must therefore not count as a dropout, however long it is.
+    /// This is `dropout_threshold`, unless a pending resampling has longer steps. The threshold is
+    /// then raised, so that the regular step between the new rows does not count as a dropout. No
+    /// dropout is lost in this way, because the new rows inside a dropout are already NaN.
     pub fn current_dropout_threshold(&self) -> f64 {
         let new_step = if self.pending_resample.is_some() {
             self.time_base.frames_to_ticks(1, self.rate)

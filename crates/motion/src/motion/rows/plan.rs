@@ -1,5 +1,6 @@
-//! Describes what each column of a row of numbers contains, which decides how the column is
-//! interpolated and edited. It also reads and writes the rotations and positions in such rows.
+//! Describes what each column of an animation's rows contains. A column's contents decide how it is
+//! interpolated and edited. This file also reads and writes the rotations and positions in the
+//! rows.
 //!
 //! A column is an index into one row. Wherever a function takes `values`, they are whole rows in
 //! row-major order.
@@ -8,7 +9,8 @@ use super::CyclicColumn;
 use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{Notation, Result};
 
-/// The count of numbers that are processed at a time. They take 256 KiB, which fits in a cache.
+/// The count of numbers in a window, which is a range of rows that is processed in one go. They
+/// take 256 KiB, which fits in a cache.
 const NUMBERS_PER_WINDOW: usize = 1 << 15;
 
 /// The meaning of the columns of [`TimedRows`](super::TimedRows).
@@ -34,8 +36,8 @@ pub struct ColumnPlan {
     pub held_columns: Vec<usize>,
     /// The `x y z` columns of vectors in world space. They are rotated with the first node.
     pub world_vectors: Vec<[usize; 3]>,
-    /// Columns other than `points` that are scaled with the first node, such as speeds.
-    pub lengths: Vec<usize>,
+    /// The columns that are scaled with the first node but are not in `points`, such as speeds.
+    pub length_columns: Vec<usize>,
     /// Columns that wrap around, such as angles and counters.
     pub cyclic_columns: Vec<CyclicColumn>,
     /// Columns that contain the change since the previous row. Resampling sums them.
@@ -47,15 +49,15 @@ pub struct ColumnPlan {
     pub has_unknown_parents: bool,
 }
 
-/// The first column that each kind of edit would leave out of date, because it is not known how the
-/// edit should change that column.
+/// The columns that edits cannot update, because it is not known how their values should change.
+/// Only the first such column is recorded for each kind of edit.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct EditBlockers {
-    /// A column that blocks rotating or mirroring the axes.
+    /// A column that cannot be updated when the axes are rotated or mirrored.
     pub rotation: Option<usize>,
-    /// A column that blocks scaling the lengths.
+    /// A column that cannot be updated when the lengths are scaled.
     pub scale: Option<usize>,
-    /// A column that blocks replacing the positions of a node.
+    /// A column that cannot be updated when the positions of a node are replaced.
     pub translation: Option<usize>,
 }
 
@@ -87,7 +89,7 @@ pub struct PositionColumns {
 }
 
 impl ColumnPlan {
-    /// Returns the number of rows to process at a time.
+    /// Returns the number of rows in a window, which is a range of rows that fits in a cache.
     pub fn window_size(&self) -> usize {
         (NUMBERS_PER_WINDOW / self.width).max(8)
     }
@@ -110,13 +112,13 @@ impl ColumnPlan {
         let non_joint_rotations =
             self.non_joint_rotations.iter().flat_map(|rotation| &rotation.columns);
 
-        let mut is_carried = vec![true; self.width];
+        let mut is_other_scalar = vec![true; self.width];
         for &column in
             rotations.chain(positions).chain(non_joint_rotations).chain(&self.held_columns)
         {
-            is_carried[column] = false;
+            is_other_scalar[column] = false;
         }
-        (0..self.width).filter(|&column| is_carried[column]).collect()
+        (0..self.width).filter(|&column| is_other_scalar[column]).collect()
     }
 
     /// Returns the columns of all rotations with their notation. Consecutive joint rotations with
@@ -143,8 +145,8 @@ impl ColumnPlan {
         }
     }
 
-    /// Returns the plan for wider rows that consist of `count` of these rows side by side. Each
-    /// copy describes another `node_count` nodes.
+    /// Returns the plan for wider rows, each of which is `count` of this plan's rows side by side.
+    /// Each copy describes its own `node_count` nodes.
     #[cfg(feature = "tables")]
     pub fn repeated(&self, count: usize, node_count: usize) -> Self {
         let mut combined = Self {
@@ -185,7 +187,7 @@ impl ColumnPlan {
                     .map(|cyclic| CyclicColumn { column: offset_column(cyclic.column), ..*cyclic }),
             );
             combined.held_columns.extend(offset_columns(&self.held_columns));
-            combined.lengths.extend(offset_columns(&self.lengths));
+            combined.length_columns.extend(offset_columns(&self.length_columns));
             combined.scalar_increments.extend(offset_columns(&self.scalar_increments));
         }
         combined

@@ -11,7 +11,7 @@ use quatrack_core::{Mat3, Vec3};
 
 impl TimedRows {
     /// Transforms the keys of each node by its entry in `maps`. The columns that belong to no joint
-    /// follow the linear map of the first node.
+    /// are transformed by the `translation_matrix` of the first node.
     pub(super) fn apply_maps(&mut self, maps: &[NodeRemap]) -> Result<()> {
         let plan = self.plan.clone();
         let linear = maps[0].translation_matrix;
@@ -45,7 +45,7 @@ impl TimedRows {
             match scale_factor {
                 Some(factor) => {
                     for row in values.chunks_mut(plan.width) {
-                        plan.lengths.iter().for_each(|&column| row[column] *= factor);
+                        plan.length_columns.iter().for_each(|&column| row[column] *= factor);
                     }
                 }
                 None => transform_vectors(&plan, &plan.world_vectors, linear, values),
@@ -71,7 +71,9 @@ impl TimedRows {
         let plan = self.plan.clone();
         let times = self.curve_times();
         let Some(position) = plan.position_of(node) else {
-            return Err(Error::argument("its file has no position columns for the joint to move"));
+            return Err(Error::argument(
+                "the file has no position columns for the joint that the edit moves",
+            ));
         };
         let has_key_per_row = *curve.times == *times;
         let new_positions =
@@ -79,25 +81,26 @@ impl TimedRows {
         self.is_moved = true;
         self.mark_stale(plan.edit_blockers.translation, SpatialEdit::Translation);
 
-        // An edit displaces all nodes that it moves equally, so the points follow only the first.
-        let moves_points = *self.points_follow_node.get_or_insert(node) == node;
+        // An edit may call this for several nodes, and displaces them all equally. The markers
+        // must move only once, so they move with the first of those nodes.
+        let moves_points = *self.marker_anchor_node.get_or_insert(node) == node;
         let points = if moves_points { &plan.points[..] } else { &[] };
 
-        // A coordinate that the edit pins to its starting value gets that value in full `f64`
-        // precision, however far it is from the origin.
+        // If the edit keeps a coordinate at its starting value throughout, that coordinate gets the
+        // exact `f64` value. The curve's `f32` would be inaccurate far from the origin.
         let values = &mut self.materialise()?.values;
         let start = position.in_row(values);
-        let is_pinned = [0, 1, 2]
+        let stays_at_start = [0, 1, 2]
             .map(|axis| new_positions.chunks(3).all(|xyz| xyz[axis] == start[axis] as f32));
 
         for (row, new_position) in values.chunks_mut(plan.width).zip(new_positions.chunks(3)) {
             for (axis, old_value) in position.in_row(row).into_iter().enumerate() {
                 // A coordinate that the edit did not change keeps all its digits.
-                if is_pinned[axis] || old_value as f32 != new_position[axis] {
-                    let new_value = if is_pinned[axis] {
+                if stays_at_start[axis] || old_value as f32 != new_position[axis] {
+                    let new_value = if stays_at_start[axis] {
                         start[axis]
                     } else {
-                        widen_decimal(new_position[axis])
+                        f32_to_f64_via_decimal(new_position[axis])
                     };
                     row[position.columns[axis]] = new_value - position.origin[axis];
                     let displacement = new_value - old_value;
@@ -113,7 +116,7 @@ impl TimedRows {
 fn uniform_scale_factor(linear: Mat3) -> Option<f64> {
     let factor = linear.columns[0].x;
     let is_uniform = linear.columns == Mat3::IDENTITY.columns.map(|axis| axis * factor);
-    is_uniform.then(|| widen_decimal(factor))
+    is_uniform.then(|| f32_to_f64_via_decimal(factor))
 }
 
 /// Writes the remapped rotation of each node to `values`. `old_values` are the same rows before the
@@ -126,7 +129,7 @@ fn remap_rotations(
 ) -> Result<()> {
     let mut rotation_of_node = vec![None; maps.len()];
     plan.primary_rotations().for_each(|rotation| rotation_of_node[rotation.node] = Some(rotation));
-    let widen = |rotation: quatrack_core::Quat| {
+    let to_f64_rotation = |rotation: quatrack_core::Quat| {
         Quat::from_xyzw(rotation.to_xyzw().map(f64::from)).normalize()
     };
 
@@ -140,8 +143,8 @@ fn remap_rotations(
 
         let mut keys = source.read(plan, old_values)?;
         let mut premultiplied = vec![Quat::IDENTITY; old_values.len() / plan.width];
-        batch::multiply(widen(pre_rotation)?, &keys, &mut premultiplied)?;
-        batch::multiply(&premultiplied, widen(post_rotation)?, &mut keys)?;
+        batch::multiply(to_f64_rotation(pre_rotation)?, &keys, &mut premultiplied)?;
+        batch::multiply(&premultiplied, to_f64_rotation(post_rotation)?, &mut keys)?;
         rotation.write(plan, &keys, values)?;
     }
     Ok(())
@@ -149,7 +152,7 @@ fn remap_rotations(
 
 /// Multiplies each of `vectors`, given by its `x y z` columns, by `linear` in every row.
 fn transform_vectors(plan: &ColumnPlan, vectors: &[[usize; 3]], linear: Mat3, values: &mut [f64]) {
-    let matrix = linear.to_rows().map(|matrix_row| matrix_row.map(widen_decimal));
+    let matrix = linear.to_rows().map(|matrix_row| matrix_row.map(f32_to_f64_via_decimal));
     for row in values.chunks_mut(plan.width) {
         for columns in vectors {
             let vector = columns.map(|column| row[column]);
@@ -183,8 +186,9 @@ fn remap_positions(
         };
         let Some(source) = source.filter(|_| !is_unchanged) else { continue };
 
-        let matrix = translation_matrix.to_rows().map(|matrix_row| matrix_row.map(widen_decimal));
-        let translation = translation_offset.to_array().map(widen_decimal);
+        let matrix =
+            translation_matrix.to_rows().map(|matrix_row| matrix_row.map(f32_to_f64_via_decimal));
+        let translation = translation_offset.to_array().map(f32_to_f64_via_decimal);
         for (old_row, new_row) in old_values.chunks(width).zip(values.chunks_mut(width)) {
             for (axis, &column) in position.columns.iter().enumerate() {
                 new_row[column] = dot_skipping_zeros(matrix[axis], source.in_row(old_row))
@@ -208,6 +212,6 @@ fn dot_skipping_zeros(factors: [f64; 3], vector: [f64; 3]) -> f64 {
 
 /// Converts an `f32` to an `f64` through its shortest decimal form, so that 0.01 stays 0.01 instead
 /// of becoming 0.009999999776.
-fn widen_decimal(number: f32) -> f64 {
+fn f32_to_f64_via_decimal(number: f32) -> f64 {
     number.to_string().parse().unwrap_or(number.into())
 }

@@ -1,7 +1,10 @@
 //! Resamples an animation that is stored as timed rows.
 //!
 //! [`TimedRows::resampled_at_times`] applies any low-pass filter and records the new times.
-//! [`TimedRows::sample`] computes the new rows later, a window at a time.
+//! [`TimedRows::sample`] computes the new rows later. It works on one window at a time, which is a
+//! range of rows that fits in the processor's cache.
+//!
+//! A tick is the file's unit of time, such as a millisecond or a packet.
 
 use std::borrow::Cow;
 
@@ -13,8 +16,8 @@ use crate::motion::{Error, ResampleOptions, Result};
 use quatrack_core::internal::{TIME_TOLERANCE, check_available_memory, double::TrackArray};
 use quatrack_core::{FrameRate, Interpolation, Notation, Wrap};
 
-/// The extra stored rows that a window includes on each side: one that a spline looks at beyond the
-/// step it interpolates, and one to allow for rounding.
+/// The number of extra stored rows on each side of a window. A spline needs one row beyond the step
+/// that it interpolates, and a second row allows for rounding.
 const MARGIN_ROWS: usize = 2;
 
 impl TimedRows {
@@ -23,8 +26,9 @@ impl TimedRows {
     fn frame_count_at(&self, rate: FrameRate, skipped_ticks: f64) -> Result<usize> {
         let old_step = self.time_base.frames_to_ticks(1, self.rate);
         let new_step = self.time_base.frames_to_ticks(1, rate);
-        let frames =
-            (self.span() - skipped_ticks + ROW_TIME_TOLERANCE * old_step.min(new_step)) / new_step;
+        let frames = (self.duration_in_ticks() - skipped_ticks
+            + ROW_TIME_TOLERANCE * old_step.min(new_step))
+            / new_step;
         Ok(FrameRate::checked_frame_count((frames as u128).saturating_add(1))?)
     }
 
@@ -71,7 +75,7 @@ impl TimedRows {
         }
         if !times.is_sorted_by(|a, b| a < b) {
             return Err(Error::argument(format!(
-                "its timestamps are too coarse to tell rows at {rate} fps apart"
+                "the file's timestamps are too coarse to tell rows at {rate} fps apart"
             )));
         }
 
@@ -123,7 +127,8 @@ impl TimedRows {
             remaining_times = later_times;
         }
 
-        // Each window has at most `window_size` new rows, and about as many stored rows at most.
+        // A window has at most `window_size` new rows. It ends early if it would need more than
+        // about `window_size` stored rows.
         let window_size = self.plan.window_size();
         let rows_up_to = |time: f64| stored_times.partition_point(|&stored| stored <= time);
         while let Some(&start_time) = remaining_times.first() {
@@ -188,8 +193,9 @@ impl TimedRows {
 
     /// Overwrites the interpolated values in `out` wherever a stored value must be used as it is.
     ///
-    /// A new row at the time of a stored row becomes an exact copy of it. Elsewhere only the held
-    /// columns are copied. A new row outside the stored rows or inside a dropout becomes NaN.
+    /// A new row at the time of a stored row becomes an exact copy of it. Elsewhere, only the
+    /// columns that are never interpolated are copied. A new row outside the stored rows or inside
+    /// a dropout becomes NaN.
     fn copy_stored_values(&self, window: &SampleWindow, out: &mut [f64]) {
         let width = self.plan.width;
         let tolerance = ROW_TIME_TOLERANCE * self.stored.usual_step;
@@ -203,8 +209,8 @@ impl TimedRows {
                 rows_passed += 1;
             }
 
-            // The source is the last stored row that was passed, or the next one if the new time
-            // falls short of it only by the tolerance.
+            // The row to copy from is the last stored row at or before the new time. If the next
+            // stored row is later by no more than the tolerance, that row is used instead.
             let is_on_row = rows_passed > 0 && window.times[rows_passed - 1] == time;
             let next_row =
                 rows_passed + usize::from(!is_on_row && is_reached(rows_passed, tolerance));

@@ -1,5 +1,5 @@
-//! Defines the time base of an animation that is stored as timed rows, and converts between its
-//! ticks, seconds and nanoseconds.
+//! Defines [`TimeBase`], which says what the times in a table or an SMPL archive mean. It converts
+//! between seconds, nanoseconds and ticks, which are the file's own unit of time.
 
 use quatrack_core::FrameRate;
 
@@ -20,7 +20,7 @@ pub struct TimeBase {
     /// are unwrapped, and keep increasing.
     pub wrap_period: Option<f64>,
     /// Whether other tables may have been timed by the same clock.
-    pub is_shared: bool,
+    pub may_share_clock: bool,
     /// A hash that identifies the device and its recording, if the device's clock was not
     /// synchronised with any other.
     pub device_hash: Option<u32>,
@@ -55,7 +55,7 @@ impl TimeBase {
             tick_rate,
             origin: 0,
             wrap_period: None,
-            is_shared: tick_kind != TickKind::Rows,
+            may_share_clock: tick_kind != TickKind::Rows,
             device_hash: None,
             stated_origin_ns: None,
             tick_subdivisions: None,
@@ -96,10 +96,22 @@ impl TimeBase {
         i128::from(self.origin) * i128::from(self.tick_rate.numerator())
     }
 
+    /// Converts a duration from seconds to ticks.
+    #[cfg(feature = "tables")]
+    pub fn seconds_to_ticks(&self, seconds: f64) -> f64 {
+        self.duration_to_ticks(seconds, 1.0)
+    }
+
+    /// Converts a duration from nanoseconds to ticks.
+    #[cfg(feature = "tables")]
+    pub fn nanoseconds_to_ticks(&self, nanoseconds: f64) -> f64 {
+        self.duration_to_ticks(nanoseconds, 1e9)
+    }
+
     /// Converts a duration to ticks. `units_per_second` is 1 for a duration in seconds, and 1e9 for
     /// one in nanoseconds.
     #[cfg(feature = "tables")]
-    pub fn duration_to_ticks(&self, duration: f64, units_per_second: f64) -> f64 {
+    fn duration_to_ticks(&self, duration: f64, units_per_second: f64) -> f64 {
         // The larger rate is divided by the smaller, which is exact for the usual units.
         let ticks_per_second = self.tick_rate.fps();
         if ticks_per_second >= units_per_second {

@@ -41,7 +41,7 @@ use rows::{BlockParser, BlockReader, MAX_ROW_BYTES, RowCollector, check_decoded}
 /// The name of a body whose columns have no prefix, such as plain `qx qy qz qw`.
 const DEFAULT_BODY_NAME: &str = "Body";
 
-/// The part of a table that the caller needs.
+/// The contents of a table that the caller needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ReadPurpose {
     /// The whole table.
@@ -72,7 +72,10 @@ pub fn is_table(head: &[u8]) -> bool {
     })
 }
 
-/// Reads a table as a motion. A rate or an encoding in the table options overrides the general one.
+/// Reads a table as a motion.
+///
+/// The rate and the encoding can be set in two places. Those in `options.table` override
+/// `options.input_rate` and `options.encoding`.
 pub fn read_motion(source: InputSource, options: &OpenOptions) -> Result<Motion> {
     let rate = options.table.rate.or(options.input_rate);
     let encoding = options.table.encoding.or(options.encoding);
@@ -89,13 +92,17 @@ pub fn read_table(
     let other_format = detect_other_format(&source.head);
     let (source, decoding) = TextDecoding::decode_stream(source, options.encoding)?;
     let mut stream = source.into_reader();
-    let mut head = read_up_to(&mut stream, 0, MAX_ROW_BYTES as u64)?;
+    let reserved_bytes = 0;
+    let mut head = read_up_to(&mut stream, reserved_bytes, MAX_ROW_BYTES as u64)?;
 
     let start = require_start(&head, options, other_format)?;
     let first_row_offset = start.first_row.start;
+    // Messages count lines from 1.
     let first_row_line = start.first_row.line + 1;
     let header_line = start.header.as_ref().map_or(first_row_line, |header| header.record.line + 1);
-    check_decoded(decoding, &head[..first_row_offset]).map_err(|error| error.into_error(1))?;
+    let first_line = 1;
+    check_decoded(decoding, &head[..first_row_offset])
+        .map_err(|error| error.into_error(first_line))?;
 
     let mut schema = TableSchema::detect(&head, &start, options, purpose)
         .map_err(|error| error.at_line(header_line))?;
@@ -126,11 +133,12 @@ fn require_start<'a>(
 ) -> Result<TableStart<'a>> {
     let start = header::find_start(head, options.columns.as_deref());
 
-    // A title or a label can resemble the signature of another format, so column names win.
+    // A table's title can resemble the signature of another format. A file that has column names is
+    // therefore read as a table in any case.
     let has_column_names =
         start.as_ref().is_some_and(|start| start.header.is_some() || options.columns.is_some());
     if let Some(format) = other_format.filter(|_| !has_column_names) {
-        return Err(Error::invalid(format!("not a table, but {format}")));
+        return Err(Error::invalid(format!("the file is not a table, but {format}")));
     }
 
     match start.filter(|start| !start.first_row.text.is_empty()) {
@@ -200,6 +208,8 @@ pub fn up_axis(layout: &TableLayout) -> Option<Direction> {
     // In north-east-down (NED) coordinates, Z points down.
     let is_negative = find_value_after_key(above_header, Some("coordinate system"))
         .is_some_and(|range| &above_header[range] == "NED");
+    // Version 0.2 recorded a change of the up axis with a comment that does not name the new axis.
+    // If that comment is present, the dialect's Z axis does not apply and the up axis is unknown.
     let is_vertical_z = layout.dialect.is_z_up && !above_header.contains(LEGACY_UP_AXIS_COMMENT);
     is_vertical_z.then_some(Direction { axis: Axis::Z, is_negative })
 }

@@ -1,8 +1,8 @@
 //! Splits delimited text, such as CSV, into records and cells. It also parses the numbers in cells,
 //! and quotes cells for writing.
 //!
-//! The `csv` crate is not used because it cannot treat a run of spaces as one separator, and
-//! because it copies each cell before the number in it can be parsed.
+//! The `csv` crate is not used because it cannot treat several spaces as one separator, and because
+//! it copies each cell before the number in it can be parsed.
 
 use std::borrow::Cow;
 
@@ -14,7 +14,7 @@ use crate::text::printable;
 pub const MAX_EXACT_INTEGER: f64 = (1_u64 << 53) as f64;
 
 /// The cell separators, in the order in which they are tried when a file is read. A space stands
-/// for any run of spaces and tabs.
+/// for any sequence of spaces and tabs.
 pub const SEPARATORS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
 
 /// The separator and the decimal mark of a table.
@@ -86,21 +86,23 @@ fn record_length(text: &[u8], separator: Option<u8>) -> (usize, usize) {
     let mut cursor = 0;
     let mut inner_line_count = 0;
     while let Some(distance) = memchr3(b'\n', b'\r', b'"', &text[cursor..]) {
-        let special = cursor + distance;
-        if text[special] != b'"' {
-            return (special, inner_line_count);
+        let quote_or_ending = cursor + distance;
+        if text[quote_or_ending] != b'"' {
+            return (quote_or_ending, inner_line_count);
         }
-        cursor = special + 1;
+        cursor = quote_or_ending + 1;
 
         // A quote only opens a quoted cell if it is the first character of that cell.
         let is_at_cell_start = |separator: u8| {
-            let previous_byte = text[..special].iter().rfind(|&&byte| !is_padding(byte, separator));
+            let previous_byte =
+                text[..quote_or_ending].iter().rfind(|&&byte| !is_padding(byte, separator));
             previous_byte.is_none_or(|&byte| is_separator(byte, separator))
         };
         if separator.is_some_and(is_at_cell_start) {
             cursor +=
                 quoted_length(&text[cursor..]).map_or(text.len() - cursor, |length| length + 1);
-            inner_line_count += text[special..cursor].iter().filter(|&&byte| byte == b'\n').count();
+            inner_line_count +=
+                text[quote_or_ending..cursor].iter().filter(|&&byte| byte == b'\n').count();
         }
     }
     (text.len(), inner_line_count)
@@ -145,7 +147,7 @@ impl<'a> Cells<'a> {
     #[inline(always)]
     pub fn next_number(&mut self, limit: f64) -> Option<f64> {
         let rest = self.rest?.trim_ascii_start();
-        // The trimming may have skipped a tab, and with it an empty cell.
+        // If tabs separate cells, the trimming may have skipped an empty cell, so give up.
         if self.separator == b'\t' && rest.len() < self.rest?.len() {
             return None;
         }
@@ -171,6 +173,7 @@ impl<'a> Iterator for Cells<'a> {
 
         // A separator inside quotes does not end the cell, so the search starts after them.
         let inner_length = rest.strip_prefix(b"\"").and_then(quoted_length);
+        // The two quotes add two bytes.
         let quotes_end = inner_length.map_or(0, |length| length + 2);
         let unquoted_length =
             rest[quotes_end..].iter().take_while(|&&byte| !is_separator(byte, separator)).count();
@@ -206,8 +209,8 @@ impl CellSyntax {
             .filter(|number: &f64| number.is_finite())
     }
 
-    /// Parses a cell like [`number`](Self::parse_number), but rejects an integer that is too large
-    /// for an `f64` to represent exactly.
+    /// Parses a cell like [`parse_number`](Self::parse_number), but rejects an integer that is too
+    /// large for an `f64` to represent exactly.
     pub fn parse_exact_number(self, cell: &[u8]) -> Option<f64> {
         let is_integer = cell.iter().all(|byte| byte.is_ascii_digit() || *byte == b'-');
         self.parse_number(cell).filter(|number| number.abs() < MAX_EXACT_INTEGER || !is_integer)

@@ -21,7 +21,7 @@ const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TimestampFormat {
     /// A date, a time of day, or both.
-    CalendarFormat(CalendarFormat),
+    Calendar(CalendarFormat),
     /// An integer that is too large for an `f64`. It is treated as nanoseconds.
     LargeInteger,
     /// The whole seconds in a pair of columns.
@@ -69,7 +69,7 @@ impl TimestampFormat {
             text.strip_suffix(".0").unwrap_or(text).parse::<i64>().ok().map(i128::from)
         };
         match self {
-            Self::CalendarFormat(expected) => {
+            Self::Calendar(expected) => {
                 let (actual, nanoseconds) = CalendarFormat::parse_cell(cell)?;
                 let is_compatible = (actual.days == DayFormat::None)
                     == (expected.days == DayFormat::None)
@@ -87,7 +87,7 @@ impl TimestampFormat {
     /// dates or times of day.
     pub fn to_integer(self, nanoseconds: i128) -> Option<i128> {
         match self {
-            Self::CalendarFormat(_) => None,
+            Self::Calendar(_) => None,
             Self::LargeInteger => Some(nanoseconds),
             Self::Seconds => Some(nanoseconds.div_euclid(NANOSECONDS_PER_SECOND)),
             Self::Fraction(ns_per_unit) => {
@@ -100,7 +100,7 @@ impl TimestampFormat {
     pub fn write(self, nanoseconds: i128, out: &mut Vec<u8>) {
         // Writing to a vector cannot fail.
         _ = match self {
-            Self::CalendarFormat(calendar) => calendar.write(nanoseconds, out),
+            Self::Calendar(calendar) => calendar.write(nanoseconds, out),
             _ => write!(out, "{}", self.to_integer(nanoseconds).unwrap_or_default()),
         };
     }
@@ -109,7 +109,7 @@ impl TimestampFormat {
     pub fn is_date_and_time(self) -> bool {
         matches!(
             self,
-            Self::CalendarFormat(CalendarFormat { days: DayFormat::Date(_), has_time: true, .. })
+            Self::Calendar(CalendarFormat { days: DayFormat::Date(_), has_time: true, .. })
         )
     }
 }
@@ -139,8 +139,8 @@ impl CalendarFormat {
         }
     }
 
-    /// Returns the number of decimals to write a time with. This is the format's own number if that
-    /// is exact, and otherwise 3, 6 or 9.
+    /// Returns the number of decimals to write a time with. This is `self.decimals` if that is
+    /// enough to write the time exactly, and otherwise 3, 6 or 9.
     fn decimals_needed(self, nanoseconds: i128) -> u8 {
         let is_exact = |decimals: &u8| {
             *decimals >= self.decimals && nanoseconds % 10_i128.pow(9 - u32::from(*decimals)) == 0
@@ -271,7 +271,7 @@ impl HeaderStartTime {
     /// The length of the date and time in bytes, without the time zone.
     const LENGTH: usize = "2021-08-20_20:21:13_829".len();
 
-    /// Finds and parses the `HeaderStartTime` entry in the text above a header.
+    /// Finds and parses the `StartTime` entry in the text above a header.
     pub fn find(above_header: &str) -> Option<Self> {
         let key_start = above_header.to_ascii_lowercase().find("starttime")?;
         let line = above_header[key_start..].lines().next()?;

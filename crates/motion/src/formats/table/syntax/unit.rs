@@ -48,8 +48,9 @@ pub fn starts_with_length(unit: &str) -> bool {
     length_unit_in_metres(first_factor).is_some()
 }
 
-/// Returns the unit in which numbers mean the same after they were multiplied by `factor`. For
-/// example, a factor of 1000 turns `m/s` into `mm/s`. Returns `None` if there is no such unit.
+/// Returns the unit that numbers have after they were multiplied by `factor` without changing their
+/// meaning. For example, a factor of 1000 turns `m/s` into `mm/s`. Returns `None` if no known unit
+/// fits.
 pub fn unit_after_scaling(unit: &str, factor: f64) -> Option<String> {
     let (old_length, rest) = split_first_factor(unit);
     let old_metres = length_unit_in_metres(old_length)?;
@@ -115,9 +116,9 @@ impl TimeUnit {
         rate.expect("a positive rate")
     }
 
-    /// Returns the unit that has `ticks` ticks per second, if there is one.
-    pub(crate) fn from_tick_rate(ticks: FrameRate) -> Option<Self> {
-        Self::ALL.into_iter().find(|unit| unit.tick_rate() == ticks)
+    /// Returns the unit that occurs `units_per_second` times in a second, if there is one.
+    pub(crate) fn from_tick_rate(units_per_second: FrameRate) -> Option<Self> {
+        Self::ALL.into_iter().find(|unit| unit.tick_rate() == units_per_second)
     }
 }
 

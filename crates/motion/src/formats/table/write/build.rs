@@ -141,6 +141,7 @@ fn dropped_columns_warning(layout: &TableLayout) -> Option<Warning> {
     });
     let names = Vec::from_iter(dropped.map(|column| printable(&column.name)));
     let count = counted(names.len(), "column");
-    let message = format!("the new dialect cannot store {count}: {}", listed(&names));
+    let message =
+        format!("converting to or from OpenSim's .sto leaves out {count}: {}", listed(&names));
     (!names.is_empty()).then(|| Warning::loss(message))
 }

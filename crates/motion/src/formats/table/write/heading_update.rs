@@ -3,6 +3,8 @@
 //!
 //! The heading may state the rate, the start time, the number of rows, the units and the up axis.
 //! Resampling and edits can change each of these.
+//!
+//! A slot is an index into the `f64` values of one row in memory.
 
 use std::ops::Range;
 
@@ -14,7 +16,7 @@ use crate::formats::table::syntax::{timestamps::HeaderStartTime, unit};
 use crate::motion::Direction;
 use crate::motion::rows::{TickKind, TimedRows};
 
-/// Returns the heading with its statements updated to match `rows`. `up` is the motion's up axis.
+/// Returns the heading with its metadata updated to match `rows`. `up` is the motion's up axis.
 pub fn updated_heading(rows: &TimedRows, layout: &TableLayout, up: Option<Direction>) -> String {
     let TableLayout { dialect, syntax, .. } = layout;
     let TableHeading { mut above_header, header, below_header } = layout.heading.clone();
@@ -33,9 +35,10 @@ pub fn updated_heading(rows: &TimedRows, layout: &TableLayout, up: Option<Direct
         _ => {}
     }
 
-    // Rows that do not match the sensor's packets get new numbers, which a reader must know.
+    // If the rows do not lie on the sensor's original packets, they are renumbered. A comment
+    // records this, so that a later reader does not match the numbers with those of other sensors.
     let is_off_packet_grid = rows.rate != time_base.tick_rate || rows.times()[0].fract() != 0.0;
-    if counts_packets && time_base.is_shared && is_off_packet_grid {
+    if counts_packets && time_base.may_share_clock && is_off_packet_grid {
         above_header += &format!("{RENUMBERED_COMMENT}{line_ending}");
     }
 
@@ -81,8 +84,8 @@ pub fn updated_heading(rows: &TimedRows, layout: &TableLayout, up: Option<Direct
 
 /// Inserts an empty name at the start of a header that has no cell for its first column.
 ///
-/// Such a column is recognised as row numbers only if it increases by one from row to row. The
-/// header is left unchanged as long as that is true.
+/// The reader recognises such a column as row numbers only if it increases by one from row to row.
+/// If the column still does, the header is left unchanged.
 fn with_row_number_column_named(header: String, rows: &TimedRows, layout: &TableLayout) -> String {
     let separator = layout.syntax.separator;
     let name_count =
@@ -117,7 +120,7 @@ pub fn unit_after_edits(column: &FileColumn, rows: &TimedRows) -> Option<String>
     let mut position_slots =
         plan.positions.iter().map(|position| &position.columns).chain(&plan.points);
     let is_scaled = rows.length_scale != 1.0
-        && (plan.lengths.contains(&column.slot)
+        && (plan.length_columns.contains(&column.slot)
             || position_slots.any(|slots| slots.contains(&column.slot)));
     let new_unit = unit::unit_after_scaling(stated_unit, rows.length_scale).filter(|_| is_scaled);
     Some(new_unit.unwrap_or_else(|| stated_unit.clone()))

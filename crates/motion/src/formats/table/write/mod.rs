@@ -1,10 +1,13 @@
 //! Writes a motion as a table, with enough digits that every number is read back exactly.
 //!
 //! A motion that was read from a table is written in the same dialect and with the same columns.
-//! The rows are formatted in parallel, a window at a time.
+//! The rows are formatted in parallel, in windows: ranges of rows that fit in the processor's
+//! cache.
 //!
 //! [`build`] creates the rows and columns for a motion that has no suitable table yet, and
 //! [`heading_update`] brings the text before the first row up to date.
+//!
+//! A tick is the file's unit of time, such as a millisecond or a packet.
 
 mod build;
 mod heading_update;
@@ -33,6 +36,9 @@ const FRAME_TOLERANCE: f64 = 0.01;
 /// The typical length of a formatted number with its separator, for reserving memory.
 const BYTES_PER_NUMBER: usize = 20;
 
+/// The number of windows that each thread formats in one batch.
+const WINDOWS_PER_THREAD: usize = 4;
+
 /// A table that has been checked and is ready to be written.
 struct TableWriter<'a> {
     rows: TimedRows,
@@ -56,7 +62,7 @@ pub fn write(
     let extension = destination.extension.as_str();
     let is_sto = extension == "sto";
     let fits_extension = |layout: &TableLayout| match layout.dialect.header_style {
-        HeaderStyle::Packed(_) => !matches!(extension, "csv" | "tsv"),
+        HeaderStyle::QuaternionCells { .. } => !matches!(extension, "csv" | "tsv"),
         _ => !is_sto,
     };
     let (rows, layout, warnings) = match motion.table().filter(|(_, layout)| fits_extension(layout))
@@ -64,7 +70,7 @@ pub fn write(
         Some((rows, layout)) => {
             TableContents::new(rows, layout)
                 .check_edits()
-                .and(check_times_can_be_counted(rows))
+                .and(check_times_fit_without_time_column(rows))
                 .map_err(|error| motion.label_error(error))?;
             (rows.clone(), Cow::Borrowed(layout), Vec::new())
         }
@@ -79,12 +85,12 @@ pub fn write(
     // New times may need more decimals. All cells of a column get the same number of them, because
     // programs that parse dates expect one format throughout.
     for index in (0..layout.columns.len()).filter(|_| rows.is_resampled) {
-        if let ColumnKind::FormattedTime(TimestampFormat::CalendarFormat(calendar)) =
+        if let ColumnKind::FormattedTime(TimestampFormat::Calendar(calendar)) =
             layout.columns[index].kind
         {
             let times = rows.times().iter().map(|&time| rows.time_base.nanoseconds(time));
             layout.to_mut().columns[index].kind = ColumnKind::FormattedTime(
-                TimestampFormat::CalendarFormat(calendar.with_decimals_for(times)),
+                TimestampFormat::Calendar(calendar.with_decimals_for(times)),
             );
         }
     }
@@ -137,9 +143,9 @@ impl TableWriter<'_> {
     fn write_to(&self, mut out: impl Write) -> Result<()> {
         let layout = &*self.layout;
         let heading = updated_heading(&self.rows, layout, self.up);
-        let heading = if self.keeps_formulas { heading } else { escape_formulas(&heading, true) };
-        // The output is UTF-8. Without a byte-order mark, a spreadsheet would assume the encoding
-        // in which it had saved the input.
+        let heading = if self.keeps_formulas { heading } else { escape_text(&heading) };
+        // The output is always UTF-8. If the input had another encoding, a spreadsheet would assume
+        // that encoding again, so a byte-order mark is written before any text that is not ASCII.
         if layout.was_transcoded && !(heading.is_ascii() && layout.texts.is_ascii()) {
             out.write_all("\u{feff}".as_bytes())?;
         }
@@ -155,7 +161,8 @@ impl TableWriter<'_> {
         // the end adds one more round, which writes the last real batch.
         let empty_batch: &[Range<usize>] = &[];
         let mut formatted = Vec::<Result<Vec<u8>>>::new();
-        for batch in windows.chunks(4 * rayon::current_num_threads()).chain([empty_batch]) {
+        let windows_per_batch = WINDOWS_PER_THREAD * rayon::current_num_threads();
+        for batch in windows.chunks(windows_per_batch).chain([empty_batch]) {
             let previous_batch = std::mem::take(&mut formatted);
             rayon::in_place_scope(|scope| {
                 let format_window =
@@ -178,6 +185,7 @@ impl TableWriter<'_> {
         let values = rows.values(window.clone())?;
         let mut printer = CellPrinter::new(layout, BYTES_PER_NUMBER * values.len());
         for (&time, row) in rows.times()[window].iter().zip(values.chunks_exact(rows.plan.width)) {
+            // A row is written as several lines if the file has a separate line for each body.
             for line in (0..contents.part_count()).filter_map(|part| contents.line(time, row, part))
             {
                 for column in &layout.columns {
@@ -201,11 +209,17 @@ impl TableWriter<'_> {
     }
 }
 
+/// Escapes anything in `text` that a spreadsheet would treat as a formula.
+fn escape_text(text: &str) -> String {
+    let keeps_signed_numbers = true;
+    escape_formulas(text, keeps_signed_numbers)
+}
+
 /// Checks that a table without a time column can represent its resampled times.
 ///
 /// If the table numbers its packets, each row must lie on a frame. If it has no numbers either, row
 /// `k` must lie on frame `k`.
-fn check_times_can_be_counted(rows: &TimedRows) -> Result<()> {
+fn check_times_fit_without_time_column(rows: &TimedRows) -> Result<()> {
     let times = rows.times();
     let tick_kind = rows.time_base.tick_kind;
     let ticks_per_frame = rows.time_base.frames_to_ticks(1, rows.rate);
@@ -222,7 +236,7 @@ fn check_times_can_be_counted(rows: &TimedRows) -> Result<()> {
     {
         return Ok(());
     }
-    Err(Error::argument("it has no time column to store its new, unevenly spaced times")
+    Err(Error::argument("the table has no time column to store its new, unevenly spaced times")
         .remedy(Setting::Fps, "save it as .sto, or resample it at a fixed rate with {}"))
 }
 
@@ -241,7 +255,7 @@ struct CellPrinter<'a> {
 
 impl<'a> CellPrinter<'a> {
     fn new(layout: &'a TableLayout, capacity: usize) -> Self {
-        // An empty cell would vanish in a table that is separated by runs of spaces.
+        // An empty cell would vanish in a space-separated table, so the dialect's marker is used.
         let can_be_empty = layout.syntax.separator != b' ';
         let file_marker =
             layout.missing_marker.as_deref().filter(|marker| can_be_empty || !marker.is_empty());
@@ -274,12 +288,12 @@ impl<'a> CellPrinter<'a> {
                 .iter_mut()
                 .filter(|byte| **byte == b'.')
                 .for_each(|byte| *byte = b',');
-            self.quote_if_commas(start);
+            self.quote_if_cell_has_separator(start);
         }
     }
 
     /// Quotes the cell at `start` in the output if it contains a comma and commas separate cells.
-    fn quote_if_commas(&mut self, start: usize) {
+    fn quote_if_cell_has_separator(&mut self, start: usize) {
         if self.layout.syntax.separator == b',' && self.text[start..].contains(&b',') {
             self.text.insert(start, b'"');
             self.text.push(b'"');
@@ -308,7 +322,7 @@ impl<'a> CellPrinter<'a> {
             self.text.push(b',');
         }
         self.text.pop();
-        self.quote_if_commas(start);
+        self.quote_if_cell_has_separator(start);
     }
 
     /// Appends text, in quotes if necessary. Unless `keeps_formulas` is set, text that a
@@ -320,7 +334,7 @@ impl<'a> CellPrinter<'a> {
             _ if text.iter().all(u8::is_ascii_alphanumeric) => self.text.extend_from_slice(text),
             _ if keeps_formulas => cells::push_cell(text, separator, &mut self.text),
             _ => cells::push_cell(
-                escape_formulas(&String::from_utf8_lossy(text), true).as_bytes(),
+                escape_text(&String::from_utf8_lossy(text)).as_bytes(),
                 separator,
                 &mut self.text,
             ),
@@ -339,7 +353,9 @@ impl<'a> CellPrinter<'a> {
     fn push_time(&mut self, time_base: &TimeBase, ticks: f64) {
         let start = self.text.len();
         if time_base.origin == 0 {
-            self.push_digits(ticks, false);
+            // Times are always written with `f64` precision.
+            let is_single_precision = false;
+            self.push_digits(ticks, is_single_precision);
         } else {
             // An `f64` would round the sum of the origin and the ticks, so the sum is computed as
             // an integer, in billionths of a tick.

@@ -4,13 +4,16 @@
 //! the rows by time ([`order`]), and finds their frame rate and checks the time unit ([`rate`]). If
 //! each row describes only one of several bodies, [`split`] separates the bodies first and merges
 //! them afterwards. Problems that were worked around become warnings.
+//!
+//! A slot is an index into the `f64` values of one row in memory. A tick is the file's unit of
+//! time, such as a millisecond or a packet.
 
 mod order;
 mod rate;
 mod split;
 
 use super::ParsedTable;
-use super::header::{StatedRate, TableSchema, TableTiming, TimePart};
+use super::header::{StatedRate, TableSchema, TableTiming, TimeColumn};
 use super::rows::{ProblemCount, RawRows, RowCollector};
 use crate::formats::table::layout::{ColumnKind, TableLayout, TableRateSource};
 use crate::formats::table::syntax::timestamps::TimestampFormat;
@@ -40,8 +43,9 @@ pub fn finish_table(
     } = schema;
     warnings.extend(correct_column_kinds(&mut layout, &collector.unexpected_texts, &raw_rows));
 
-    // Look for a column that names the body of each row. A table from a snapshot has one only if
-    // the snapshot lists more bodies than the header does.
+    // Look for a column that names the body of each row. If `Motion::from_snapshot` is restoring
+    // the table from saved state, the bodies are already known. There is then such a column only if
+    // the saved state has more bodies than the header defines.
     let snapshot_bodies = options.snapshot_body_names.as_deref();
     let may_have_name_column = timing.has_time_column()
         && snapshot_bodies.is_none_or(|names| names.len() > body_names.len());
@@ -53,18 +57,22 @@ pub fn finish_table(
     if let Some(name_column) = &name_column {
         let column = &mut layout.columns[name_column.column];
         column.role = Role::BodyName;
-        column.kind =
-            if column.kind == ColumnKind::Text { ColumnKind::Text } else { ColumnKind::Held };
+        column.kind = if column.kind == ColumnKind::Text {
+            ColumnKind::Text
+        } else {
+            ColumnKind::DiscreteNumber
+        };
     }
     role::complete_plan(&mut plan, &layout.columns, &quantities, &raw_rows.values);
 
-    // Snapshots and this library's exports are in seconds, however far apart their rows are.
+    // A restored snapshot and a table that this library exported have their times in seconds,
+    // however far apart the rows are.
     let is_known_to_be_seconds = snapshot_bodies.is_some()
         || looks_like_export(&layout)
         || rate::rotates_too_fast_for_milliseconds(&plan, &raw_rows);
     timing.is_unit_assumed &= !is_known_to_be_seconds;
     timing.time_base.wrap_period = collector.wrap_period;
-    timing.time_base.tick_subdivisions = time_precision(&timing, &raw_rows.times);
+    timing.time_base.tick_subdivisions = tick_subdivisions(&timing, &raw_rows.times);
 
     let mut builder = SortedRowsBuilder {
         plan,
@@ -161,7 +169,7 @@ impl SortedRowsBuilder<'_> {
         let measures_time = self.timing.time_base.tick_kind == TickKind::Time;
         let uses_rate = !measures_time || self.repairs.replaced_times;
         let uses_time_unit = measures_time
-            && matches!(self.timing.parts[..], [TimePart { kind: ColumnKind::Time, .. }]);
+            && matches!(self.timing.time_columns[..], [TimeColumn { kind: ColumnKind::Time, .. }]);
 
         let mut warnings = Vec::new();
         if self.options.rate.is_some() && !uses_rate {
@@ -181,17 +189,19 @@ fn looks_like_export(layout: &TableLayout) -> bool {
         .all(|column| column.kind == ColumnKind::BodyComponent && column.name.contains('.'))
 }
 
-/// Returns the number of steps per tick to which new times must be rounded, so that the time column
-/// can store them. Returns `None` if they need no rounding.
-fn time_precision(timing: &TableTiming, times: &[f64]) -> Option<f64> {
+/// Returns the number of subdivisions of a tick that the time column can represent. Resampled times
+/// are rounded to these. Returns `None` if they need no rounding.
+fn tick_subdivisions(timing: &TableTiming, times: &[f64]) -> Option<f64> {
     let time_base = &timing.time_base;
+    // If a second column has the fraction of a second, the ticks are nanoseconds. Times are rounded
+    // to the unit of that column.
     if let [
         _,
-        TimePart {
+        TimeColumn {
             kind: ColumnKind::FormattedTime(TimestampFormat::Fraction(nanoseconds_per_unit)),
             ..
         },
-    ] = timing.parts[..]
+    ] = timing.time_columns[..]
     {
         return Some(1.0 / f64::from(nanoseconds_per_unit));
     }
@@ -205,7 +215,8 @@ fn time_precision(timing: &TableTiming, times: &[f64]) -> Option<f64> {
         return Some(1.0);
     }
 
-    // Times that are relative to an origin are rounded to nanoseconds.
+    // Large times, such as dates, are stored relative to an origin. They are rounded to
+    // nanoseconds.
     (time_base.origin != 0).then_some((1e9 / time_base.tick_rate.fps()).max(1.0))
 }
 
@@ -235,13 +246,14 @@ fn correct_column_kinds(
 
         let text_cells = unexpected_texts[column.slot];
         if text_cells.count > 0 {
-            if kind.is_held()
+            if kind.is_stepped()
                 || (kind == ColumnKind::Number && text_cells.count > numbers().count())
             {
                 kind = ColumnKind::Text;
             } else {
                 let subject = count_with_verb(text_cells.count, "cell");
-                let cause = format!("{subject} text among numbers, and read as a gap");
+                let cause =
+                    format!("{subject} text in a column of numbers, and treated as missing");
                 let location =
                     format!("line {}, column `{}`", text_cells.first_line, printable(&column.name));
                 warnings.push(Warning::oddity(cause).at(location));
@@ -267,7 +279,7 @@ fn repair_warnings(collector: &RowCollector, order_repairs: &OrderRepairs) -> Ve
     };
 
     let rotation_repairs = collector.rotation_repairs;
-    warn(collector.truncated_rows, "row", "cut off, and left out");
+    warn(collector.truncated_rows, "row", "cut off by the end of the file, and left out");
     warn(order_repairs.out_of_order, "row", "out of order, and sorted by time");
     warn(order_repairs.duplicates, "row", "left out, because a later row has the same time");
     warn(rotation_repairs.all_zeros, "rotation", "all zeros, and read as a gap");

@@ -32,8 +32,8 @@ pub struct SortSettings<'a> {
     pub time_base: &'a TimeBase,
     /// The user's frame rate, which replaces the timestamps if they are too coarse.
     pub fallback_rate: Option<FrameRate>,
-    /// Whether the rows come from a snapshot. They were accepted when they were first read, so they
-    /// are not checked for restarts and outliers again.
+    /// Whether `Motion::from_snapshot` is restoring the rows from saved state. They passed the
+    /// checks for restarts and outliers when the file was first read, so those checks are skipped.
     pub is_from_snapshot: bool,
 }
 
@@ -147,7 +147,8 @@ impl RawRows {
             *time = start + time_base.frames_to_ticks(row, rate);
         }
         if !self.is_strictly_increasing() {
-            let cause = format!("its timestamps are too coarse to tell rows at {rate} fps apart");
+            let cause =
+                format!("the table's timestamps are too coarse to tell rows at {rate} fps apart");
             return Err(Error::argument(cause));
         }
         Ok(())
@@ -238,8 +239,8 @@ impl RawRows {
                     break;
                 }
                 self.times.swap(row, source);
-                for slot in 0..width {
-                    self.values.swap(row * width + slot, source * width + slot);
+                for index in 0..width {
+                    self.values.swap(row * width + index, source * width + index);
                 }
                 row = source;
             }

@@ -53,7 +53,8 @@ pub fn measure_spacing(timing: &TableTiming, times: &[f64]) -> Result<RowSpacing
                     "the rows are {:e} s apart, which is not a valid frame rate",
                     steps.median
                 );
-                Error::invalid(cause).remedy(Setting::TimeUnit, "see {}")
+                Error::invalid(cause)
+                    .remedy(Setting::TimeUnit, "check the unit of the times, which {} sets")
             })?;
             (rate, TableRateSource::Times)
         }
@@ -73,7 +74,7 @@ fn describe_dropout(
         "rows are missing for up to {longest:.3} s, starting at {longest_start:.3} s, \
          while the usual step is {median:.4} s"
     );
-    let advice = "such a dropout stays a gap unless {} covers it";
+    let advice = "such a dropout stays a gap unless {} is at least that long";
     Warning::oddity(cause).remedy(Setting::FillGaps, advice)
 }
 
@@ -110,7 +111,8 @@ fn check_plausible_seconds(
     steps: Option<StepStatistics>,
     row_count: usize,
 ) -> Result<()> {
-    // A very short table may well have steps of several seconds, so its limit is higher.
+    // A step of 1 or more suggests a smaller unit. A table with few rows may well have steps of
+    // several seconds, so the fewer rows there are, the longer the step must be.
     let is_too_long = |step: f64| {
         (step >= 1.0 && row_count > 10) || (step >= 4.0 && row_count > 2) || step >= 1000.0
     };
@@ -119,10 +121,10 @@ fn check_plausible_seconds(
             format!("the times start at {start_time:.3e}, which is too large to be seconds")
         }
         Some(step) if is_too_long(step) => {
-            format!("the rows are {step} apart, which is unusually far for seconds")
+            format!("the rows are {step} time units apart, which is unusually far for seconds")
         }
         Some(step) if step < MIN_STEP_SECONDS && row_count > 2 => {
-            format!("the rows are {step:.3e} apart, which is too close for seconds")
+            format!("the rows are {step:.3e} time units apart, which is too close for seconds")
         }
         _ => return Ok(()),
     };

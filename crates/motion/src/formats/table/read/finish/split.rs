@@ -3,6 +3,8 @@
 //!
 //! [`find_name_column`] detects that column and groups the rows by name. After each group has been
 //! sorted, [`merge_bodies`] combines the groups into wide rows that contain all bodies at one time.
+//!
+//! A slot is an index into the `f64` values of one row in memory.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -24,12 +26,12 @@ const NAME_COLUMN_WORDS: [&str; 17] = [
 /// A column with more distinct values than this is not treated as a column of body names.
 const MAX_BODIES: usize = 1024;
 
-/// A body's first and last rows are extended outwards by up to this many of its time steps. Bodies
-/// that are sampled in turn then start and end together, without gaps.
+/// A body's first and last values are repeated for up to this many time steps before and after its
+/// rows. Bodies that are sampled in turn then start and end together, without gaps.
 const MAX_EXTENSION_STEPS: f64 = 1.5;
 
-/// The margin for rounding errors at each end of a body's time span, in time steps.
-const SPAN_MARGIN_STEPS: f64 = 1e-3;
+/// The margin for rounding errors before a body's first time and after its last, in time steps.
+const RANGE_MARGIN_STEPS: f64 = 1e-3;
 
 /// The column that names the body of each row.
 pub struct BodyNameColumn {
@@ -52,15 +54,15 @@ pub struct SortedBody {
 }
 
 /// The earliest and latest time of one body's rows.
-struct BodyTimeSpan {
+struct BodyTimeRange {
     start: f64,
     end: f64,
 }
 
 /// Finds the column that names the body of each row, if the table has one.
 ///
-/// `snapshot_bodies` are the body names that were saved with the table, if it comes from a
-/// snapshot. The column must then match those names, and no other evidence is needed.
+/// `snapshot_bodies` is set if `Motion::from_snapshot` is restoring the table from saved state, and
+/// has the saved body names. The column must then match those names, and needs no other evidence.
 pub fn find_name_column(
     layout: &TableLayout,
     texts: &TextPool,
@@ -122,7 +124,7 @@ fn are_separate_bodies(
 ) -> bool {
     let names_repeat = 2 * bodies.len() <= rows.times.len();
     bodies.len() > 1
-        && time_spans_overlap(bodies, rows)
+        && time_ranges_overlap(bodies, rows)
         && (has_convincing_name(column) || (names_repeat && poses_differ(layout, bodies, rows)))
         && (names_repeat || column.kind == ColumnKind::Text)
 }
@@ -165,28 +167,30 @@ fn group_rows_by_name(
     Some(bodies)
 }
 
-/// Returns whether any body has a row during the time span of another body.
-fn time_spans_overlap(bodies: &[BodyRowIndices], rows: &RawRows) -> bool {
-    let span_of = |body: &BodyRowIndices| {
+/// Returns whether any body has a row between the first and last rows of another body.
+fn time_ranges_overlap(bodies: &[BodyRowIndices], rows: &RawRows) -> bool {
+    let range_of = |body: &BodyRowIndices| {
         let times = || body.row_indices.iter().map(|&row| rows.times[row]);
-        BodyTimeSpan {
+        BodyTimeRange {
             start: times().fold(f64::MAX, f64::min),
             end: times().fold(f64::MIN, f64::max),
         }
     };
-    let mut spans = Vec::from_iter(bodies.iter().map(span_of));
-    spans.sort_by(|left, right| left.start.total_cmp(&right.start));
+    let mut ranges = Vec::from_iter(bodies.iter().map(range_of));
+    ranges.sort_by(|left, right| left.start.total_cmp(&right.start));
 
-    // Spans that only touch do not overlap, unless one of them is a single instant.
-    spans.iter().zip(spans.iter().skip(1)).any(|(earlier, later)| {
+    // Ranges that only touch do not overlap, unless one of them is a single instant.
+    ranges.iter().zip(ranges.iter().skip(1)).any(|(earlier, later)| {
         later.start < earlier.end
             || later.start == earlier.start
             || (later.start == earlier.end && later.end == earlier.end)
     })
 }
 
-/// Returns whether the rotations and positions change less than half as much between consecutive
-/// rows of the same name as between consecutive rows of the file.
+/// Returns whether the groups of rows have clearly different poses.
+///
+/// The total change of the rotations and positions is measured twice: from row to row within each
+/// group, and from row to row in file order. The first total must be less than half of the second.
 fn poses_differ(layout: &TableLayout, bodies: &[BodyRowIndices], rows: &RawRows) -> bool {
     let pose_columns =
         layout.columns.iter().filter(|column| column.kind == ColumnKind::BodyComponent);
@@ -209,25 +213,25 @@ fn poses_differ(layout: &TableLayout, bodies: &[BodyRowIndices], rows: &RawRows)
 /// Merges the bodies into wide rows, with one row for each time that any body has.
 ///
 /// A body is interpolated at the times of the others. The returned [`SplitLayout`] lets the writer
-/// restore the original rows. `name_slot` is the index of the name among the values of an original
-/// row, and `nodes_per_row` is the number of bodies that the header defines for such a row.
+/// restore the original rows. `name_slot` is the slot of the name in an original row, and
+/// `bodies_per_line` is the number of bodies that the header defines for such a row.
 pub fn merge_bodies(
     bodies: &[SortedBody],
     name_slot: usize,
-    nodes_per_row: usize,
+    bodies_per_line: usize,
 ) -> Result<(TimedRows, SplitLayout)> {
     let mut times = Vec::from_iter(bodies.iter().flat_map(|body| body.rows.times()).copied());
     times.sort_by(f64::total_cmp);
     times.dedup();
 
     // The body with the most rows provides the frame rate of the merged table.
-    let reference = bodies
+    let longest_body = bodies
         .iter()
         .map(|body| &body.rows)
         .max_by_key(|rows| rows.times().len())
         .expect("there is at least one body");
-    let merged_plan = reference.plan.repeated(bodies.len(), nodes_per_row);
-    let body_width = reference.plan.width;
+    let merged_plan = longest_body.plan.repeated(bodies.len(), bodies_per_line);
+    let body_width = longest_body.plan.width;
     check_rows_fit_in_memory(times.len(), merged_plan.width)?;
 
     let mut values = vec![f64::NAN; times.len() * merged_plan.width];
@@ -243,7 +247,7 @@ pub fn merge_bodies(
         let samples = rows.sample(&sample_times, Interpolation::Slerp)?;
 
         // The name is stored only at the body's original times, which marks the rows to write back.
-        let name_cell = rows.values(0..1)?[name_slot];
+        let encoded_name = rows.values(0..1)?[name_slot];
         let mut original_times = rows.times().iter().peekable();
         let merged_rows = values.chunks_mut(merged_plan.width);
         for ((merged_row, sample), time) in merged_rows.zip(samples.chunks(body_width)).zip(&times)
@@ -251,20 +255,20 @@ pub fn merge_bodies(
             let body_values = &mut merged_row[body_index * body_width..][..body_width];
             body_values.copy_from_slice(sample);
             let is_original = original_times.next_if_eq(&time).is_some();
-            body_values[name_slot] = if is_original { name_cell } else { f64::NAN };
+            body_values[name_slot] = if is_original { encoded_name } else { f64::NAN };
         }
 
-        let margin = SPAN_MARGIN_STEPS * step;
+        let margin = RANGE_MARGIN_STEPS * step;
         split.parts.push(SplitPart {
             name: name.clone(),
-            name_cell,
-            span: first_time - margin..=last_time + margin,
+            encoded_name,
+            time_range: first_time - margin..=last_time + margin,
         });
     }
 
     let mut merged =
-        TimedRows::new(merged_plan, reference.time_base, reference.rate, times, values);
-    merged.dropout_threshold = reference.dropout_threshold;
+        TimedRows::new(merged_plan, longest_body.time_base, longest_body.rate, times, values);
+    merged.dropout_threshold = longest_body.dropout_threshold;
     Ok((merged, split))
 }
 

@@ -4,10 +4,12 @@
 //! reading. This file filters such columns out, and records where each body's values are stored in
 //! a parsed row.
 
-use super::body_names::{BodyPoseColumns, NamedRotation, find_named_bodies, is_bare_axis};
+use super::body_names::{
+    BodyPoseColumns, NameSource, NamedRotation, find_named_bodies, is_bare_axis,
+};
 use super::name_syntax::{find_time_column, split_words};
 use super::quantity_name::{is_increment_name, is_inertial_sensor_name, is_non_position_vector};
-use super::timing::TimePart;
+use super::timing::TimeColumn;
 use crate::formats::table::dialect::{Dialect, HeaderStyle};
 use crate::formats::table::layout::{ColumnKind, FileColumn};
 use crate::motion::Result;
@@ -15,22 +17,20 @@ use crate::motion::rows::{ColumnPlan, PositionColumns, RotationColumns};
 use quatrack_core::Notation;
 
 /// Returns the bodies that have a rotation. If there are none, returns those that have a position.
-///
-/// `has_user_names` is true if the user supplied the names.
 pub fn find_bodies(
     names: &[String],
     units: &[Option<String>],
     dialect: &Dialect,
     above_header: &str,
-    has_user_names: bool,
+    name_source: NameSource,
 ) -> Result<Vec<BodyPoseColumns>> {
-    if let HeaderStyle::Packed(marker) = dialect.header_style
+    if let HeaderStyle::QuaternionCells { marker } = dialect.header_style
         && above_header.to_lowercase().replace(' ', "").contains(marker)
     {
-        return Ok(packed_quaternion_bodies(names));
+        return Ok(bodies_from_quaternion_cells(names));
     }
 
-    let mut bodies = find_named_bodies(names, dialect, has_user_names)?;
+    let mut bodies = find_named_bodies(names, dialect, name_source)?;
     remove_false_positions(&mut bodies, names, units);
     let (mut with_rotation, mut position_only): (Vec<_>, Vec<_>) =
         bodies.into_iter().partition(BodyPoseColumns::has_rotation);
@@ -43,11 +43,12 @@ pub fn find_bodies(
 
     match &mut with_rotation[..] {
         [] => return Ok(position_only),
-        // A position with a generic name belongs to the table's only rotation.
+        // A position that is unnamed or is called `pose` belongs to the table's only rotation.
         [only_body] => {
-            let generic =
+            let generic_position =
                 position_only.iter().find(|body| body.name.is_empty() || ends_in_pose(&body.name));
-            only_body.position = only_body.position.or(generic.and_then(|body| body.position));
+            only_body.position =
+                only_body.position.or(generic_position.and_then(|body| body.position));
         }
         _ => {}
     }
@@ -56,7 +57,7 @@ pub fn find_bodies(
 
 /// Returns a body for each named column other than the time. This is the format of OpenSim, where
 /// each cell contains a whole quaternion.
-fn packed_quaternion_bodies(names: &[String]) -> Vec<BodyPoseColumns> {
+fn bodies_from_quaternion_cells(names: &[String]) -> Vec<BodyPoseColumns> {
     let time_column = find_time_column(names).map(|time| time.column);
     (0..names.len())
         .filter(|&column| Some(column) != time_column && !names[column].is_empty())
@@ -103,7 +104,7 @@ fn ends_in_pose(name: &str) -> bool {
 /// [`ColumnKind::Number`] until its cells have been examined.
 pub fn initial_kinds(
     column_count: usize,
-    time_parts: &[TimePart],
+    time_columns: &[TimeColumn],
     bodies: &[BodyPoseColumns],
 ) -> Vec<ColumnKind> {
     let mut kinds = vec![ColumnKind::Number; column_count];
@@ -119,8 +120,8 @@ pub fn initial_kinds(
             kinds[column] = ColumnKind::BodyComponent;
         }
     }
-    for part in time_parts {
-        kinds[part.column] = part.kind;
+    for time_column in time_columns {
+        kinds[time_column.column] = time_column.kind;
     }
     kinds
 }
@@ -137,11 +138,12 @@ pub fn build_plan(columns: &[FileColumn], bodies: &[BodyPoseColumns]) -> ColumnP
     for (node, body) in bodies.iter().enumerate() {
         for rotation in &body.rotations {
             plan.rotations.push(match rotation.columns[..] {
-                // A packed cell fills four slots with w, x, y, z. They are listed as x, y, z, w.
-                [packed_column] => RotationColumns {
+                // A whole quaternion in one cell fills four slots with w, x, y, z. The plan lists
+                // those slots in the order x, y, z, w.
+                [quaternion_column] => RotationColumns {
                     node,
                     notation: Notation::Xyzw,
-                    columns: [1, 2, 3, 0].map(|offset| slot_of(packed_column) + offset).into(),
+                    columns: [1, 2, 3, 0].map(|offset| slot_of(quaternion_column) + offset).into(),
                 },
                 _ => RotationColumns {
                     node,

@@ -25,6 +25,15 @@ const GROUP_WORDS: [(&[&str], ComponentGroup); 3] = [
 const XYZ: [usize; 3] = [0, 1, 2];
 const XYZW: [usize; 4] = [0, 1, 2, 3];
 
+/// The origin of a table's column names.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum NameSource {
+    /// The names come from the file's header.
+    Header,
+    /// The user supplied the names, so they follow this library's conventions.
+    User,
+}
+
 /// A set of columns that together store one rotation or position.
 ///
 /// If a body has several rotations, they are listed in the order of these variants.
@@ -94,7 +103,8 @@ struct BodyGroups {
 /// Returns whether a name ends in an axis that no word such as `pos` or `quat` qualifies. Examples
 /// are `x` and `Hips.x`.
 pub fn is_bare_axis(name: &str) -> bool {
-    parse_component_name(split_unit(name).base, false)
+    let accepts_angles = false;
+    parse_component_name(split_unit(name).base, accepts_angles)
         .is_some_and(|parsed| parsed.group == ComponentGroup::BareAxes)
 }
 
@@ -109,6 +119,7 @@ fn parse_component_name(name: &str, accepts_angles: bool) -> Option<ComponentNam
         })
     };
     let matrix_suffixes = ["m00", "m01", "m02", "m10", "m11", "m12", "m20", "m21", "m22"];
+    // An exported name ends in a dot and two letters, as `Hips.rx` does.
     let is_export_name = name.len() > 3 && name.as_bytes()[name.len() - 3] == b'.';
     let suffix_match = match_suffix(&matrix_suffixes, ComponentGroup::Matrix)
         .or_else(|| {
@@ -141,12 +152,13 @@ fn parse_component_name(name: &str, accepts_angles: bool) -> Option<ComponentNam
 /// Returns every body that the column names mention, in order of first appearance. A body in the
 /// result can lack a rotation, a position or both.
 ///
-/// `has_user_names` is true if the user supplied the names. The dialect's aliases are then ignored.
+/// The dialect's aliases apply only to names from the header.
 pub fn find_named_bodies(
     names: &[String],
     dialect: &Dialect,
-    has_user_names: bool,
+    name_source: NameSource,
 ) -> Result<Vec<BodyPoseColumns>> {
+    let has_user_names = name_source == NameSource::User;
     let uses_aliases = !has_user_names && !dialect.body_column_aliases.is_empty();
     let renamed_axes = rename_repeated_axes(names)?;
 
@@ -191,7 +203,7 @@ pub fn find_named_bodies(
             );
         }
     }
-    bodies.into_iter().map(|body| assemble_body(body, names, has_user_names)).collect()
+    bodies.into_iter().map(|body| assemble_body(body, names, name_source)).collect()
 }
 
 /// Returns unambiguous names, by column index, for a header that has a bare `x y z` twice.
@@ -234,7 +246,7 @@ fn rename_repeated_axes(names: &[String]) -> Result<HashMap<usize, &'static str>
 fn assemble_body(
     BodyGroups { name, mut groups }: BodyGroups,
     names: &[String],
-    has_user_names: bool,
+    name_source: NameSource,
 ) -> Result<BodyPoseColumns> {
     let mut body = BodyPoseColumns { name, ..BodyPoseColumns::default() };
     groups.sort_by_key(|entry| entry.group as u8);
@@ -242,7 +254,7 @@ fn assemble_body(
         // Bare axes are a position if the body already has a rotation.
         let rotation = match entry.group {
             ComponentGroup::BareAxes if body.has_rotation() => None,
-            _ => entry.to_rotation(names, has_user_names),
+            _ => entry.to_rotation(names, name_source),
         };
         match (rotation, entry.group) {
             (Some(rotation), _) => body.rotations.push(rotation),
@@ -268,7 +280,7 @@ impl GroupColumns {
     }
 
     /// Returns the rotation that the group stores, if it is a rotation and has all its columns.
-    fn to_rotation(&self, names: &[String], has_user_names: bool) -> Option<NamedRotation> {
+    fn to_rotation(&self, names: &[String], name_source: NameSource) -> Option<NamedRotation> {
         let rotation = |notation, components: &[usize]| {
             Some(NamedRotation { notation, columns: self.select(components)? })
         };
@@ -284,9 +296,10 @@ impl GroupColumns {
             ComponentGroup::Matrix => rotation(Notation::Matrix, &[0, 1, 2, 3, 4, 5, 6, 7, 8])
                 .or_else(|| rotation(Notation::TwoColumns, &[0, 3, 6, 1, 4, 7])),
             ComponentGroup::RotationVector if has_w => rotation(Notation::Xyzw, &XYZW),
-            // In a header, `rx ry rz` in degrees could also be Euler angles in an unknown order.
+            // In a header, `rx ry rz` in degrees could also be Euler angles in an unknown order, so
+            // they are not recognised.
             ComponentGroup::RotationVector
-                if angle_unit == Some(AngleUnit::Degrees) && !has_user_names =>
+                if angle_unit == Some(AngleUnit::Degrees) && name_source == NameSource::Header =>
             {
                 None
             }

@@ -57,7 +57,7 @@ fn flatten_stacked_header(
     {
         let rotation_type = printable(rotation_type);
         return Err(Error::invalid(format!(
-            "the rotations are {rotation_type} angles; export quaternions"
+            "the rotations are {rotation_type} angles; export quaternions from OptiTrack Motive"
         )));
     }
 
@@ -70,12 +70,13 @@ fn flatten_stacked_header(
     );
     let [types, bodies, .., properties] = &upper_rows[..] else {
         return Err(Error::invalid(
-            "the header rows that name the bodies are missing; include them in the export",
+            "the header rows that name the bodies are missing; \
+             include them when you export from OptiTrack Motive",
         ));
     };
 
-    // Two bodies, or a marker and its solved position, can share a name. Repeats get `#2` and so
-    // on.
+    // Two bodies can share a name, as can a marker's measured and computed positions. A repeated
+    // name gets the suffix `#2`, `#3` and so on.
     let mut name_counts = HashMap::<String, usize>::new();
     let full_name = |(column, axis): (usize, String)| {
         let [object_type, body, property] =
@@ -124,7 +125,7 @@ pub fn apply_user_names(
             counted(width, "column"),
             counted(user_names.len(), "name")
         );
-        return Err(Error::argument(cause).remedy(Setting::Columns, "see {}"));
+        return Err(Error::argument(cause).remedy(Setting::Columns, "check the names in {}"));
     }
 
     let name_of = |column: usize| {

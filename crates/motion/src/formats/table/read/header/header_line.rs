@@ -3,7 +3,7 @@
 //! A dialect is the style of table that one program writes, such as Xsens MT or EuRoC. Each line is
 //! split with each possible separator and given a score, and the highest score wins.
 
-use super::body_names::{BodyPoseColumns, find_named_bodies};
+use super::body_names::{BodyPoseColumns, NameSource, find_named_bodies};
 use super::column_names::split_header_line;
 use super::name_syntax::{find_time_column, is_ros_header_stamp, normalise_name};
 use super::start::{HeaderLine, TableStart, has_only_gaps};
@@ -11,7 +11,7 @@ use crate::formats::table::dialect::{DIALECTS, Dialect, PLAIN, ROS};
 use crate::formats::table::syntax::cells::{self, Cells, Record, SEPARATORS};
 use crate::formats::table::syntax::timestamps::CalendarFormat;
 
-/// The number of bytes at the start of a line that are compared with the dialects' titles.
+/// The number of bytes at the start of a line that are compared with each dialect's `title_prefix`.
 const MAX_TITLE_BYTES: usize = 32;
 
 /// A line that could be the header.
@@ -60,8 +60,10 @@ pub fn find_best_header<'a>(lines: &[Record<'a>], line_count: usize) -> Option<T
     best.map(|best| best.start)
 }
 
-/// Returns whether the header of `start` is a comment, and `line` is an ordinary line between that
-/// comment and the first row. In that case the comment only describes the table.
+/// Returns whether `line` is a better header than the one in `start`, which has the same score.
+///
+/// This is so if that header is a comment, and `line` is an ordinary line between the comment and
+/// the first row. The comment then only describes the table.
 fn replaces_comment(line: &Record, start: &TableStart) -> bool {
     cells::comment_text(line.text).is_none()
         && line.line < start.first_row.line
@@ -87,16 +89,16 @@ fn score_header<'a>(
     }
 
     let dialect = detect_dialect(&names, titles_seen)?;
-    let bodies = find_named_bodies(&names, dialect, false);
+    let bodies = find_named_bodies(&names, dialect, NameSource::Header);
     let has_rotation =
         bodies.as_ref().is_ok_and(|bodies| bodies.iter().any(BodyPoseColumns::has_rotation));
     let has_position =
         bodies.as_ref().is_ok_and(|bodies| bodies.iter().any(|body| body.position.is_some()));
     // An error means that body columns were recognised, but are duplicated or incomplete.
-    let is_certain = *dialect != PLAIN || bodies.is_err() || has_rotation;
-    let is_likely =
+    let is_certain_header = *dialect != PLAIN || bodies.is_err() || has_rotation;
+    let is_likely_header =
         (find_time_column(&names).is_some() || has_position) && numbers().next().is_none();
-    if !is_certain && !is_likely {
+    if !is_certain_header && !is_likely_header {
         return None;
     }
 
@@ -106,9 +108,10 @@ fn score_header<'a>(
         let next_line = lines.get(1).copied().unwrap_or(end_of_text);
         RowBelowHeader { record: next_line, separator, matches_width: false }
     });
-    let score = 2 * u8::from(is_certain) + u8::from(row.matches_width);
+    let score = 2 * u8::from(is_certain_header) + u8::from(row.matches_width);
 
-    // The R language writes a row number before each row, and does not name that column.
+    // The R language writes a row number before each row, and does not name that column. Such a
+    // header is accepted although it has one name too few.
     let has_row_number = numeric_row.is_some()
         && has_position
         && Cells::new(row.record.text, row.separator).count() == names.len() + 1;
@@ -137,8 +140,8 @@ fn detect_dialect(names: &[String], titles_seen: &[&str]) -> Option<&'static Dia
     Some(if is_ros { &ROS } else { dialect })
 }
 
-/// Finds the first data row below the header `lines[0]`, preferring a separator with which the
-/// row's width fits `names`.
+/// Finds the first data row below the header `lines[0]`. It prefers a separator that splits the row
+/// into one cell for each of `names`.
 fn find_row_below<'a>(
     lines: &[Record<'a>],
     names: &[String],

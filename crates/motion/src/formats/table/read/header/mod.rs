@@ -23,7 +23,7 @@ pub use body_names::is_bare_axis;
 pub use column_names::split_header_line;
 pub use name_syntax::split_words;
 pub use start::{MAX_LEADING_LINES, TableStart, find_start, leading_lines};
-pub use timing::{StatedRate, TableTiming, TimePart, ambiguous_unit_error};
+pub use timing::{StatedRate, TableTiming, TimeColumn, ambiguous_unit_error};
 
 use super::{ReadPurpose, no_rows_error};
 use crate::formats::table::layout::{self, ColumnKind, FileColumn, TableHeading, TableLayout};
@@ -32,7 +32,7 @@ use crate::formats::table::syntax::cells::{self, CellSyntax};
 use crate::formats::table::{ReadOptions, dialect::find_value_after_key};
 use crate::motion::rows::ColumnPlan;
 use crate::motion::{Error, Result, Setting, Warning};
-use body_names::BodyPoseColumns;
+use body_names::{BodyPoseColumns, NameSource};
 use quantities::{QuantityContext, find_quantities};
 use sample::RowSample;
 use unnamed_rotation::UnnamedRotationSearch;
@@ -65,7 +65,8 @@ impl TableSchema {
         let dialect = start.dialect;
         let separator = start.separator;
         let needs_bodies = purpose != ReadPurpose::Times;
-        // A table from a snapshot was accepted when it was first read, so some checks are skipped.
+        // `Motion::from_snapshot` restores a table from saved state by reading it again. That table
+        // passed the checks when it was first read, so some of them are skipped.
         let is_from_snapshot = options.snapshot_body_names.is_some();
 
         // Split the text before the first row into the header and the lines around it.
@@ -97,27 +98,30 @@ impl TableSchema {
         let units = column_names::find_units(&names, &header_names, &below_header, separator);
 
         // Find the bodies.
-        let find_bodies = |names: &[String], has_user_names: bool| {
-            body_columns::find_bodies(names, &units, dialect, &above_header, has_user_names)
+        let find_bodies = |names: &[String], name_source: NameSource| {
+            body_columns::find_bodies(names, &units, dialect, &above_header, name_source)
         };
         let bodies = match user_names {
             _ if !needs_bodies => Ok(Vec::new()),
-            None => find_bodies(&names, false),
-            // If the header's remaining names cause an error, the user's names are tried alone.
-            Some(user_names) => {
-                find_bodies(&names, true).or_else(|_| find_bodies(user_names, true))
-            }
+            None => find_bodies(&names, NameSource::Header),
+            // The user may name only the first columns, and the header then names the rest. If that
+            // combination causes an error, the user's names are tried alone.
+            Some(user_names) => find_bodies(&names, NameSource::User)
+                .or_else(|_| find_bodies(user_names, NameSource::User)),
         };
-        // An error that suggests working column names is more useful, if there is one.
-        let search = UnnamedRotationSearch { sample: &sample, names: &names, units: &units };
+        // If that failed and the table seems to have angles or a matrix, report an error that tells
+        // the user how to name those columns.
+        let rotation_search =
+            UnnamedRotationSearch { sample: &sample, names: &names, units: &units };
         let bodies = bodies.map_err(|error| {
-            if search.finds_rotation(|_| false) { search.error() } else { error }
+            if rotation_search.finds_angles_or_matrix() { rotation_search.error() } else { error }
         })?;
 
-        // Find the times. An error here is returned later, as a missing rotation takes priority.
+        // Find the times. An error here is returned only after the check for an unrecognised
+        // rotation below, whose error is more useful.
         let timing = TableTiming::detect(&names, &units, dialect, &above_header, &sample, options);
-        let time_parts = timing.as_ref().map_or(&[][..], |timing| &timing.parts);
-        let mut kinds = body_columns::initial_kinds(names.len(), time_parts, &bodies);
+        let time_columns = timing.as_ref().map_or(&[][..], |timing| &timing.time_columns);
+        let mut kinds = body_columns::initial_kinds(names.len(), time_columns, &bodies);
 
         // Group the remaining columns into vectors, angles and other quantities.
         let has_positions = bodies.iter().any(|body| body.position.is_some());
@@ -141,8 +145,11 @@ impl TableSchema {
             let is_unassigned = |column: usize| {
                 kinds.get(column) == Some(&ColumnKind::Number) && roles[column].is_none()
             };
-            if roles.contains(&Some(Role::Rotation)) || search.finds_rotation(is_unassigned) {
-                return Err(search.error());
+            if roles.contains(&Some(Role::Rotation))
+                || rotation_search.finds_quaternion(is_unassigned)
+                || rotation_search.finds_angles_or_matrix()
+            {
+                return Err(rotation_search.error());
             }
         }
 
@@ -163,7 +170,7 @@ impl TableSchema {
 
         let mut warnings = Vec::new();
         if user_names.is_some() && needs_bodies {
-            let header_bodies = find_bodies(&header_names, false).unwrap_or_default();
+            let header_bodies = find_bodies(&header_names, NameSource::Header).unwrap_or_default();
             warnings.extend(override_warning(&header_bodies, &bodies));
         }
 
@@ -173,8 +180,10 @@ impl TableSchema {
         }
         let mut columns = layout::columns_with_slots(names.into_iter().zip(kinds));
         for ((column, unit), role) in columns.iter_mut().zip(units).zip(roles) {
-            column.role =
-                role.filter(|_| !column.kind.is_held()).unwrap_or_else(|| role_from_name(column));
+            // A column that is never interpolated, such as text, cannot belong to a quantity.
+            column.role = role
+                .filter(|_| !column.kind.is_stepped())
+                .unwrap_or_else(|| role_from_name(column));
             column.unit = unit;
         }
         let plan = ColumnPlan {
@@ -196,7 +205,9 @@ impl TableSchema {
 fn role_from_name(column: &FileColumn) -> Role {
     let name_has = |words: &[&str]| name_syntax::has_any_word(&column.name, words);
     match column.kind {
-        ColumnKind::Number | ColumnKind::Held if name_has(&name_syntax::TIMESTAMP_WORDS) => {
+        ColumnKind::Number | ColumnKind::DiscreteNumber
+            if name_has(&name_syntax::TIMESTAMP_WORDS) =>
+        {
             Role::Time
         }
         ColumnKind::Flag if name_has(&["seq", "sequence", "counter", "index"]) => Role::Counter,
@@ -220,7 +231,7 @@ fn override_warning(
         header_body.has_rotation() && header_body.rotations.first() != user_body.rotations.first()
     });
     has_conflict.then(|| {
-        Warning::caution("the header names the rotation columns differently")
+        Warning::caution("the header's names for the rotation columns differ from the given names")
             .remedy(Setting::Columns, "the header is overridden by {}")
     })
 }

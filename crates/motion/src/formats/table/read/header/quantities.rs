@@ -192,11 +192,10 @@ fn classify_scalar(
     context: &QuantityContext,
 ) -> Option<Quantity> {
     let normalised = normalise_name(&context.names[column]);
-    let is_wrapping_counter = context
-        .dialect
-        .time_columns
-        .iter()
-        .any(|time_base| time_base.counter_bits.is_some() && time_base.name == normalised);
+    let is_wrapping_counter =
+        context.dialect.time_columns.iter().any(|time_column| {
+            time_column.counter_bits.is_some() && time_column.name == normalised
+        });
     if is_wrapping_counter {
         return Some(Quantity::new(Role::Counter, vec![column]));
     }
@@ -257,7 +256,7 @@ fn classify_vector(
     let default_role = if is_probably_sensor_vector { Role::SensorVector } else { Role::Vector };
     let role = vector_role_from_name(name, context.dialect).unwrap_or(default_role);
 
-    // This says whether the values scale with the table's lengths. `None` means unknown.
+    // Decide whether the values scale with the table's lengths. `None` means that this is unknown.
     let scales_with_length = match unit {
         // An accelerometer's readings stay in their original unit.
         _ if is_acceleration && (role == Role::SensorVector || context.dialect.is_sensor_log) => {

@@ -96,15 +96,15 @@ impl<'a> RowSample<'a> {
         // An additional timestamp column is stored relative to its first value, to keep precision.
         let timestamp_format = match CalendarFormat::detect(values()) {
             Some(calendar) => (calendar.has_time && calendar.days != DayFormat::None)
-                .then_some(TimestampFormat::CalendarFormat(calendar)),
+                .then_some(TimestampFormat::Calendar(calendar)),
             None => (name_has(&TIMESTAMP_WORDS) && values().any(is_too_large_for_f64))
                 .then_some(TimestampFormat::LargeInteger),
         };
         if let Some(format) = timestamp_format
             && let Some(first_time) = values().next().and_then(|cell| format.parse(cell))
-            && let Ok(origin) = i64::try_from(first_time)
+            && let Ok(origin_ns) = i64::try_from(first_time)
         {
-            return ColumnKind::SecondaryTimestamp(format, origin);
+            return ColumnKind::SecondaryTimestamp { format, origin_ns };
         }
 
         if dialect.counter_column == Some(&normalised)
@@ -134,7 +134,7 @@ impl<'a> RowSample<'a> {
             name_has(&["stamp"]) && name_has(&["sec", "secs", "nsec", "nsecs", "nanosec"]);
         let is_boolean = values().count() > 2 && values().all(|cell| matches!(cell, b"0" | b"1"));
         if is_date_part || is_timestamp_part {
-            ColumnKind::Held
+            ColumnKind::DiscreteNumber
         } else if is_flag {
             ColumnKind::Flag
         } else if is_boolean && !is_quantity {

@@ -3,7 +3,7 @@
 //! Titles, comments and settings can come before the header, and the header itself is optional. The
 //! cell separator is detected at the same time, by trying each one in turn.
 
-use super::body_names::find_named_bodies;
+use super::body_names::{NameSource, find_named_bodies};
 use super::column_names::split_header_line;
 use super::header_line::find_best_header;
 use crate::formats::table::dialect::{Dialect, PLAIN};
@@ -12,8 +12,8 @@ use crate::formats::table::syntax::cells::{self, Cells, Record, SEPARATORS};
 /// The largest number of non-empty lines before the first row.
 pub const MAX_LEADING_LINES: usize = 1000;
 
-/// The number of lines that are searched for a header after the first line that looks like a row.
-/// That line could be a numeric setting above the header. Comments are not counted.
+/// The first line that looks like a row could be a numeric setting above the real header. The
+/// search for the header therefore continues for this many further lines, not counting comments.
 const MAX_SETTING_LINES: usize = 10;
 
 /// The largest number of following lines that are searched for the end of a quoted cell.
@@ -126,7 +126,7 @@ pub fn leading_lines(head: &[u8]) -> Vec<Record<'_>> {
 /// A majority is enough, so that a row with one bad cell is reported later instead of being skipped
 /// as a title.
 fn find_row_matching_names(lines: &[Record], user_names: &[String]) -> Option<RowCandidate> {
-    let bodies = find_named_bodies(user_names, &PLAIN, true).ok()?;
+    let bodies = find_named_bodies(user_names, &PLAIN, NameSource::User).ok()?;
     let rotations = bodies.iter().flat_map(|body| &body.rotations);
     let rotation_columns = Vec::from_iter(rotations.flat_map(|rotation| &rotation.columns));
     if rotation_columns.is_empty() {
@@ -163,7 +163,8 @@ fn find_numeric_row(lines: &[Record]) -> Option<RowCandidate> {
             || values().next().is_some_and(|cell| is_unix_timestamp(&cell));
 
         let width = |line: &Record| Cells::new(line.text, separator).count();
-        // The space is the last separator tried, so only it may match a single column.
+        // A table with one column has no separator. It is treated as space-separated, because the
+        // space is tried last.
         is_data
             && (width(line) > 1 || separator == b' ')
             && lines.get(index + 1).is_none_or(|next| width(next) == width(line) || value_count > 3)

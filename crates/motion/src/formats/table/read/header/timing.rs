@@ -36,16 +36,16 @@ const HEADER_RATE_TOLERANCE: f64 = 1e-5;
 /// The source and the meaning of a table's times.
 pub struct TableTiming {
     /// The time columns. There can be none, one, or two whose values are added together.
-    pub parts: Vec<TimePart>,
+    pub time_columns: Vec<TimeColumn>,
     pub time_base: TimeBase,
     pub stated_rate: Option<StatedRate>,
     /// Whether the times are treated as seconds only because nothing states their unit.
     pub is_unit_assumed: bool,
 }
 
-/// A column that contains a row's time, or one part of it such as the date.
+/// A column that contains a row's time, or one of two columns that add up to it.
 #[derive(Clone, Copy)]
-pub struct TimePart {
+pub struct TimeColumn {
     pub column: usize,
     /// Either [`ColumnKind::Time`] for a plain number, or [`ColumnKind::FormattedTime`] for another
     /// format.
@@ -59,7 +59,7 @@ pub struct StatedRate {
     pub source: TableRateSource,
 }
 
-impl TimePart {
+impl TimeColumn {
     fn number(column: usize) -> Self {
         Self { column, kind: ColumnKind::Time }
     }
@@ -94,7 +94,7 @@ impl TableTiming {
             .or_else(|| search.try_dates())
             .or_else(|| search.try_descriptive_name())
             .or_else(|| search.try_frame_counter())
-            .or_else(|| search.counter_timing(None, TickKind::Rows, None))
+            .or_else(|| search.try_row_indices())
             .or_else(|| search.try_unreadable_time_column())
             .ok_or_else(|| match dialect.time_columns {
                 [] => Error::missing_rate("the table has no time column, such as `time`"),
@@ -102,7 +102,7 @@ impl TableTiming {
             })?;
 
         // If the column states a unit that was not understood, seconds must not be assumed.
-        if let [TimePart { column, .. }] = timing.parts[..]
+        if let [TimeColumn { column, .. }] = timing.time_columns[..]
             && timing.is_unit_assumed
             && units[column].is_some()
             && sample.cells(column).any(cells::is_number)
@@ -116,30 +116,32 @@ impl TableTiming {
     }
 
     pub fn has_time_column(&self) -> bool {
-        !self.parts.is_empty()
+        !self.time_columns.is_empty()
     }
 
-    /// Moves the time base's origin to the first row's whole second, if the times are large numbers
-    /// or formatted timestamps.
+    /// Chooses the origin of the time base, which is the moment from which row times are counted.
     ///
-    /// If the origin stays at zero and a line above the header states when the recording started,
-    /// the date and time of tick 0 are recorded instead.
+    /// For large numbers and formatted timestamps, the origin is the first row's whole second.
+    /// Otherwise it stays at zero. In that case, a start time above the header is used to record
+    /// the date and time of tick 0.
     pub fn set_origin(&mut self, sample: &RowSample, syntax: CellSyntax, above_header: &str) {
         let time_base = &mut self.time_base;
         if time_base.tick_kind != TickKind::Time {
             return;
         }
 
-        let seconds_in_first_cell = |part: &TimePart| {
-            let cell = sample.cells(part.column).next()?;
-            match part.kind {
+        let seconds_in_first_cell = |time_column: &TimeColumn| {
+            let cell = sample.cells(time_column.column).next()?;
+            match time_column.kind {
                 ColumnKind::FormattedTime(format) => Some(format.parse(cell)? as f64 / 1e9),
                 _ => Some(time_base.seconds(syntax.parse_number(cell)?)),
             }
         };
-        let start_seconds: f64 = self.parts.iter().filter_map(seconds_in_first_cell).sum();
-        let is_formatted =
-            matches!(self.parts[..], [TimePart { kind: ColumnKind::FormattedTime(_), .. }, ..]);
+        let start_seconds: f64 = self.time_columns.iter().filter_map(seconds_in_first_cell).sum();
+        let is_formatted = matches!(
+            self.time_columns[..],
+            [TimeColumn { kind: ColumnKind::FormattedTime(_), .. }, ..]
+        );
         let needs_origin = SECONDS_NEEDING_ORIGIN.contains(&start_seconds) || is_formatted;
         let has_whole_ticks_per_second = time_base.tick_rate.denominator() == 1;
 
@@ -174,8 +176,8 @@ struct TimingSearch<'a> {
 impl TimingSearch<'_> {
     /// Looks for a time column that the dialect defines, such as the `SampleTimeFine` of Xsens.
     fn try_dialect_column(&self) -> Option<TableTiming> {
-        // A sensor's log that has lost the lines above its header, and with them its rate, may
-        // have been given a first column of seconds instead. That column is then used.
+        // A sensor's log states its rate above the header. Someone may have removed those lines and
+        // added a first column of seconds instead. `try_usual_name` then finds that column.
         let has_added_seconds = self.above_header.is_empty()
             && self.dialect.is_sensor_log
             && self.names.first().is_some_and(|name| name == "time");
@@ -183,15 +185,19 @@ impl TimingSearch<'_> {
             return None;
         }
 
-        self.dialect.time_columns.iter().find_map(|time_base| {
+        self.dialect.time_columns.iter().find_map(|time_column| {
             let column =
-                self.names.iter().position(|name| normalise_name(name) == time_base.name)?;
+                self.names.iter().position(|name| normalise_name(name) == time_column.name)?;
             // A column without values is skipped.
             self.sample.cells(column).next()?;
-            let wrap = time_base.counter_bits.map(|bits| 2_f64.powi(bits));
-            match time_base.ticks_per_second {
-                Some(ticks) => Some(self.tick_timing(column, FrameRate::whole(ticks).ok(), wrap)),
-                None => self.counter_timing(Some(column), TickKind::Packets, wrap),
+            let wrap_period = time_column.counter_bits.map(|bits| 2_f64.powi(bits));
+            match time_column.ticks_per_second {
+                Some(ticks_per_second) => Some(self.tick_timing(
+                    column,
+                    FrameRate::whole(ticks_per_second).ok(),
+                    wrap_period,
+                )),
+                None => self.counter_timing(Some(column), TickKind::Packets, wrap_period),
             }
         })
     }
@@ -205,9 +211,10 @@ impl TimingSearch<'_> {
         let has_nonzero_value =
             |column: usize| self.sample.numbers(&[column]).iter().any(|row| row[0] != 0.0);
 
-        if let Some(parts) = find_seconds_and_fraction(self.names, is_header_stamp) {
-            let is_set = parts.iter().any(|part| has_nonzero_value(part.column));
-            return is_set.then(|| self.timestamp_timing(parts));
+        if let Some(time_columns) = find_seconds_and_fraction(self.names, is_header_stamp) {
+            let is_set =
+                time_columns.iter().any(|time_column| has_nonzero_value(time_column.column));
+            return is_set.then(|| self.timestamp_timing(time_columns));
         }
 
         let column = (0..self.names.len()).find(|&column| is_header_stamp(column))?;
@@ -217,7 +224,8 @@ impl TimingSearch<'_> {
 
     /// Looks for any pair of columns such as `secs` and `nsecs`.
     fn try_seconds_and_fraction(&self) -> Option<TableTiming> {
-        find_seconds_and_fraction(self.names, |_| true).map(|parts| self.timestamp_timing(parts))
+        find_seconds_and_fraction(self.names, |_| true)
+            .map(|time_columns| self.timestamp_timing(time_columns))
     }
 
     /// Looks for a column of numbers with a usual name, such as `time` or `timestamp_ms`.
@@ -240,7 +248,8 @@ impl TimingSearch<'_> {
         if self.options.rate.is_some() && self.options.time_unit.is_none() {
             return None;
         }
-        find_date_and_time(self.names, self.sample).map(|parts| self.timestamp_timing(parts))
+        find_date_and_time(self.names, self.sample)
+            .map(|time_columns| self.timestamp_timing(time_columns))
     }
 
     /// Looks for increasing numbers under a name such as `Time since start in ms`, unless the user
@@ -263,6 +272,11 @@ impl TimingSearch<'_> {
             return None;
         }
         self.counter_timing(Some(column), TickKind::Packets, None)
+    }
+
+    /// Times the rows by their indices, if the user or the header states a rate.
+    fn try_row_indices(&self) -> Option<TableTiming> {
+        self.counter_timing(None, TickKind::Rows, None)
     }
 
     /// Accepts a column with a usual name although its cells are not times. The row parser then
@@ -291,7 +305,7 @@ impl TimingSearch<'_> {
     ) -> TableTiming {
         let tick_rate = self.options.time_unit.map(TimeUnit::tick_rate).or(tick_rate);
         TableTiming {
-            parts: vec![TimePart::number(column)],
+            time_columns: vec![TimeColumn::number(column)],
             time_base: TimeBase {
                 wrap_period,
                 device_hash: unsynchronised_device_hash(self.above_header),
@@ -313,13 +327,15 @@ impl TimingSearch<'_> {
         let user_rate =
             self.options.rate.map(|rate| StatedRate { rate, source: TableRateSource::Given });
         let stated_rate = user_rate.or(self.header_rate)?;
-        // Only a sensor's original packet numbers, which wrap, match those of other sensors.
-        let is_shared = wrap_period.is_some() && !self.above_header.contains(RENUMBERED_COMMENT);
+        // Synchronised sensors number their packets alike, with a counter that wraps. Other
+        // counters, and packets that were renumbered by resampling, cannot be matched across files.
+        let may_share_clock =
+            wrap_period.is_some() && !self.above_header.contains(RENUMBERED_COMMENT);
         Some(TableTiming {
-            parts: Vec::from_iter(column.map(TimePart::number)),
+            time_columns: Vec::from_iter(column.map(TimeColumn::number)),
             time_base: TimeBase {
                 wrap_period,
-                is_shared,
+                may_share_clock,
                 ..TimeBase::new(tick_kind, stated_rate.rate)
             },
             stated_rate: Some(stated_rate),
@@ -329,11 +345,11 @@ impl TimingSearch<'_> {
 
     /// Builds the timing for formatted timestamps, whose ticks are nanoseconds. A time of day
     /// without a date wraps at midnight.
-    fn timestamp_timing(&self, parts: Vec<TimePart>) -> TableTiming {
+    fn timestamp_timing(&self, time_columns: Vec<TimeColumn>) -> TableTiming {
         let is_time_of_day = matches!(
-            parts[..],
-            [TimePart {
-                kind: ColumnKind::FormattedTime(TimestampFormat::CalendarFormat(CalendarFormat {
+            time_columns[..],
+            [TimeColumn {
+                kind: ColumnKind::FormattedTime(TimestampFormat::Calendar(CalendarFormat {
                     days: DayFormat::None,
                     ..
                 })),
@@ -344,7 +360,12 @@ impl TimingSearch<'_> {
             wrap_period: is_time_of_day.then_some(NANOSECONDS_PER_DAY as f64),
             ..TimeBase::new(TickKind::Time, TimeUnit::Nanoseconds.tick_rate())
         };
-        TableTiming { parts, time_base, stated_rate: self.header_rate, is_unit_assumed: false }
+        TableTiming {
+            time_columns,
+            time_base,
+            stated_rate: self.header_rate,
+            is_unit_assumed: false,
+        }
     }
 }
 
@@ -359,7 +380,7 @@ fn is_rostopic_name(name: &str) -> bool {
 fn find_seconds_and_fraction(
     names: &[String],
     is_candidate: impl Fn(usize) -> bool,
-) -> Option<Vec<TimePart>> {
+) -> Option<Vec<TimeColumn>> {
     let words_by_column = Vec::from_iter(names.iter().map(|name| split_words(name)));
     let candidates = || (0..names.len()).filter(|&column| is_candidate(column));
 
@@ -380,15 +401,15 @@ fn find_seconds_and_fraction(
             _ => return None,
         };
         Some(vec![
-            TimePart::timestamp(*seconds_column_by_prefix.get(prefix)?, TimestampFormat::Seconds),
-            TimePart::timestamp(column, TimestampFormat::Fraction(nanoseconds_per_unit)),
+            TimeColumn::timestamp(*seconds_column_by_prefix.get(prefix)?, TimestampFormat::Seconds),
+            TimeColumn::timestamp(column, TimestampFormat::Fraction(nanoseconds_per_unit)),
         ])
     })
 }
 
 /// Finds a column that contains times of day, with or without dates. If it has no dates and another
 /// column does, that column is returned before it.
-fn find_date_and_time(names: &[String], sample: &RowSample) -> Option<Vec<TimePart>> {
+fn find_date_and_time(names: &[String], sample: &RowSample) -> Option<Vec<TimeColumn>> {
     let with_format = |column: usize| Some((column, CalendarFormat::detect(sample.cells(column))?));
 
     // A column with one of the usual names is tried first.
@@ -399,15 +420,16 @@ fn find_date_and_time(names: &[String], sample: &RowSample) -> Option<Vec<TimePa
         .filter_map(with_format)
         .find(|(_, format)| format.has_time)?;
 
-    let mut parts = Vec::new();
+    let mut time_columns = Vec::new();
     if time_format.days == DayFormat::None
         && let Some((date_column, date_format)) =
             (0..names.len()).filter_map(with_format).find(|(_, format)| !format.has_time)
     {
-        parts.push(TimePart::timestamp(date_column, TimestampFormat::CalendarFormat(date_format)));
+        time_columns
+            .push(TimeColumn::timestamp(date_column, TimestampFormat::Calendar(date_format)));
     }
-    parts.push(TimePart::timestamp(time_column, TimestampFormat::CalendarFormat(time_format)));
-    Some(parts)
+    time_columns.push(TimeColumn::timestamp(time_column, TimestampFormat::Calendar(time_format)));
+    Some(time_columns)
 }
 
 /// Returns the unit in which a column's numbers are Unix timestamps of a plausible date.
@@ -443,7 +465,8 @@ fn infer_unix_time_unit(sample: &RowSample, column: usize) -> Option<TimeUnit> {
 /// Such a sensor counts from when it was switched on, so its times cannot be compared directly with
 /// those of another sensor.
 fn unsynchronised_device_hash(above_header: &str) -> Option<u32> {
-    // A start time that can be parsed relates two recordings by itself, so it is not hashed.
+    // The hash covers the device's tag and its start time. A start time that can be parsed is left
+    // out, because it already gives the offset between two recordings.
     let hashes_start_time = HeaderStartTime::find(above_header).is_none();
     let lower_case = above_header.to_ascii_lowercase();
 

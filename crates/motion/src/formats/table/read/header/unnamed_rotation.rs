@@ -1,5 +1,5 @@
-//! Detects a rotation in table columns whose names were not recognised, and builds an error that
-//! suggests working names.
+//! Detects a rotation in table columns whose names were not recognised. It then builds an error
+//! that suggests column names with which the table can be read.
 //!
 //! The reader never guesses the order of a quaternion or the convention of angles. Treating such
 //! columns as plain numbers would interpolate them wrongly, so the user is asked to name them.
@@ -39,20 +39,22 @@ pub struct UnnamedRotationSearch<'a> {
 }
 
 impl UnnamedRotationSearch<'_> {
-    /// Returns whether the table seems to contain a quaternion, three angles or a matrix.
-    ///
-    /// A quaternion counts only if `is_unassigned` is true for all four of its columns.
-    pub fn finds_rotation(&self, is_unassigned: impl Fn(usize) -> bool) -> bool {
+    /// Returns whether the table seems to contain a quaternion. `is_unassigned` must be true for
+    /// all four of its columns, which means that they have no other known meaning.
+    pub fn finds_quaternion(&self, is_unassigned: impl Fn(usize) -> bool) -> bool {
         // A column that the user named `_` has been renamed to `column N`.
         let is_flag_or_ignored = |column: usize| {
             is_flag_name(&self.names[column]) || self.names[column].starts_with("column ")
         };
-        let has_quaternion = self.quaternion_starts().any(|start| {
+        self.quaternion_starts().any(|start| {
             (start..start + 4).all(&is_unassigned)
                 && (self.has_fractions(start) || !(start..start + 4).any(&is_flag_or_ignored))
-        });
-        has_quaternion
-            || self.has_angle_names(EULER_NAMES)
+        })
+    }
+
+    /// Returns whether the table seems to contain Euler angles, a rotation vector or a matrix.
+    pub fn finds_angles_or_matrix(&self) -> bool {
+        self.has_angle_names(EULER_NAMES)
             || self.has_angle_names(ROTATION_VECTOR_NAMES)
             || self.find_matrix().is_some()
     }
@@ -64,7 +66,7 @@ impl UnnamedRotationSearch<'_> {
                 "the table has no header, and the order of a quaternion is never guessed".to_owned()
             }
             names => format!(
-                "no rotation is among its columns, {}",
+                "no rotation is among the table's columns, {}",
                 listed(&Vec::from_iter(names.iter().map(|name| printable(name))))
             ),
         };
@@ -120,9 +122,10 @@ impl UnnamedRotationSearch<'_> {
         }
     }
 
-    /// Returns the first column of each run of four columns that has unit length.
+    /// Finds every four consecutive columns that form a vector of unit length, and returns the
+    /// first column of each.
     ///
-    /// Runs that contain only whole numbers come last, because they may be flags.
+    /// Four columns that contain only whole numbers come last, because they may be flags.
     fn quaternion_starts(&self) -> impl Iterator<Item = usize> {
         let time_column = find_time_column(self.names).map(|time| time.column);
         let (with_fractions, whole_numbers): (Vec<_>, Vec<_>) = (0..self.sample.width())

@@ -4,10 +4,12 @@
 //! take a fast path. Rows with quotes, gaps, dates or text take a general path, cell by cell.
 //!
 //! A parsed row is a fixed number of `f64` values, and a *slot* is an index into those values.
+//!
+//! A tick is the file's unit of time, such as a millisecond or a packet.
 
 use super::problems::{BlockError, ProblemCount, check_decoded};
 use super::rotations::{RotationRepairs, check_and_repair_rotations};
-use super::time_cell::{self, MIN_ROUNDED_TICKS, ParsedTime};
+use super::time_cell::{self, MIN_TICKS_CHECKED_FOR_ROUNDING, ParsedTime};
 use crate::formats::stream::encoding::TextDecoding;
 use crate::formats::table::layout::{ColumnKind, FileColumn, TableLayout};
 use crate::formats::table::syntax::cells::{self, CellSyntax, Cells, MAX_EXACT_INTEGER, Record};
@@ -32,7 +34,8 @@ pub struct ParsedBlock {
     pub values: Vec<f64>,
     /// The number of lines in the block, including comments and empty lines.
     pub line_count: usize,
-    /// The contents of the text cells. In `values`, such a cell is a NaN that refers to this pool.
+    /// The contents of the text cells. In `values`, such a cell is a NaN whose payload locates its
+    /// text in this pool.
     pub texts: TextPool,
     /// The cells of text in numeric columns, indexed by slot.
     pub unexpected_texts: Vec<ProblemCount>,
@@ -41,7 +44,7 @@ pub struct ParsedBlock {
     pub rotation_repairs: RotationRepairs,
     /// A last row that was dropped because the file ends in the middle of it.
     pub truncated_rows: ProblemCount,
-    /// The value that refers to the most recent text cell, indexed by slot.
+    /// The NaN that stands for the most recent text cell, indexed by slot.
     previous_texts: Vec<f64>,
     /// Whether the previous time looked as if a spreadsheet had rounded it.
     previous_time_looked_rounded: bool,
@@ -77,10 +80,10 @@ impl<'a> BlockParser<'a> {
     ) -> Self {
         let fast_path_limit = |column: &FileColumn| match column.kind {
             _ if layout.syntax.has_decimal_comma => 0.0,
-            ColumnKind::Time if time_base.origin == 0 => MIN_ROUNDED_TICKS,
+            ColumnKind::Time if time_base.origin == 0 => MIN_TICKS_CHECKED_FOR_ROUNDING,
             ColumnKind::Time
             | ColumnKind::FormattedTime(_)
-            | ColumnKind::SecondaryTimestamp(..)
+            | ColumnKind::SecondaryTimestamp { .. }
             | ColumnKind::Quaternion
             | ColumnKind::Text => 0.0,
             _ => MAX_EXACT_INTEGER,
@@ -260,7 +263,7 @@ impl<'a> BlockParser<'a> {
             let Some(cell) = row_cells.next() else {
                 return if index < self.min_cells { Err(width_error()) } else { Ok(time) };
             };
-            let outcome = match column.kind {
+            let result = match column.kind {
                 ColumnKind::Time => self.parse_time(&cell, block).map(|ticks| time = ticks),
                 ColumnKind::FormattedTime(format) => match format.parse(&cell) {
                     Some(nanoseconds) => {
@@ -274,7 +277,7 @@ impl<'a> BlockParser<'a> {
             };
 
             // If the row has the wrong number of cells, that is the likely cause of a bad cell.
-            if let Err(error) = outcome {
+            if let Err(error) = result {
                 let valid_widths = self.min_cells..=self.layout.columns.len();
                 return Err(if valid_widths.contains(&self.count_cells(record.text)) {
                     error_in(Some(column), error)
@@ -314,7 +317,8 @@ impl<'a> BlockParser<'a> {
 
     /// Parses a numeric time into ticks since the time base's origin.
     ///
-    /// One time that looks rounded can be a coincidence, but two in a row are an error.
+    /// One time that looks rounded by a spreadsheet can be a coincidence, but two consecutive ones
+    /// are an error.
     fn parse_time(&self, cell: &[u8], block: &mut ParsedBlock) -> Result<f64, Error> {
         let ParsedTime { ticks, looks_rounded } =
             time_cell::parse_time(cell, self.time_base, self.layout.syntax)?;
@@ -339,7 +343,8 @@ impl<'a> BlockParser<'a> {
         match column.kind {
             ColumnKind::Text if cell.is_empty() => {}
             ColumnKind::Text => block.values[value_index] = block.store_text(cell, column.slot),
-            // The value is already NaN. A sign, as in `-nan`, is not reused when writing gaps.
+            // The value is already NaN. The first marker is remembered for writing gaps, without
+            // the sign of a marker such as `-nan`.
             _ if cells::is_missing(cell) => {
                 block
                     .gap_text
@@ -359,8 +364,8 @@ impl<'a> BlockParser<'a> {
             }
             kind => {
                 let number = match kind {
-                    ColumnKind::SecondaryTimestamp(format, origin) => {
-                        format.parse(cell).map(|time| (time - i128::from(origin)) as f64)
+                    ColumnKind::SecondaryTimestamp { format, origin_ns } => {
+                        format.parse(cell).map(|time| (time - i128::from(origin_ns)) as f64)
                     }
                     ColumnKind::Number => syntax.parse_number(cell),
                     _ => syntax.parse_exact_number(cell),
@@ -383,7 +388,7 @@ impl<'a> BlockParser<'a> {
 }
 
 impl ParsedBlock {
-    /// Stores a text cell in the pool, and returns the NaN that refers to it. A text that repeats
+    /// Stores a text cell in the pool, and returns the NaN that stands for it. A text that repeats
     /// in consecutive rows is stored only once.
     fn store_text(&mut self, cell: &[u8], slot: usize) -> f64 {
         let previous = &mut self.previous_texts[slot];
@@ -407,7 +412,7 @@ fn parse_component(cell: &[u8], syntax: CellSyntax) -> Result<f64, String> {
 /// Creates the error for a cell that does not match the timestamp format of its column.
 fn invalid_timestamp_error(format: TimestampFormat, cell: &[u8]) -> Error {
     match format {
-        TimestampFormat::CalendarFormat(_) => time_cell::unreadable_time_error(cell),
+        TimestampFormat::Calendar(_) => time_cell::unreadable_time_error(cell),
         _ => Error::invalid(format!(
             "`{}` is not a valid whole number of seconds, microseconds or nanoseconds",
             printable(&String::from_utf8_lossy(cell))

@@ -96,7 +96,7 @@ impl<R: Read> BlockReader<R> {
         let engine = Engine::current();
         let parse = |text: Result<Vec<u8>>| text.map(|text| engine.install(|| parser.parse(&text)));
 
-        // A table that fits in one block is parsed without the pool.
+        // Reading two blocks shows whether the table fits in one. If so, the pool is not used.
         let mut unparsed = self.read_batch(2);
         if unparsed.len() < 2 {
             return unparsed.into_iter().try_for_each(|text| collector.push_block(parse(text)));

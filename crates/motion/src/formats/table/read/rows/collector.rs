@@ -2,6 +2,8 @@
 //!
 //! It also does the work that depends on earlier blocks: it numbers the lines, and it unwraps
 //! counters that restart from zero.
+//!
+//! A tick is the file's unit of time, such as a millisecond or a packet.
 
 use super::problems::{BlockError, ProblemCount};
 use super::{RawRows, block_parser::ParsedBlock, rotations::RotationRepairs};
@@ -18,13 +20,13 @@ const MIDNIGHT_MARGIN: f64 = 1e-4;
 
 const SECONDS_PER_DAY: f64 = 86_400.0;
 
-/// The start of a run of rows that are on consecutive lines.
-struct LineRun {
+/// The start of a sequence of rows that are on consecutive lines of the file.
+struct ConsecutiveLines {
     first_row: usize,
     first_line: usize,
 }
 
-impl LineRun {
+impl ConsecutiveLines {
     fn line_of(&self, row: usize) -> usize {
         self.first_line + row - self.first_row
     }
@@ -41,9 +43,11 @@ pub struct RowCollector {
     ticks_per_day: f64,
     /// The line at which the next block starts.
     next_line: usize,
-    /// A compact map from rows to lines. A new run starts after a comment, for example.
-    line_runs: Vec<LineRun>,
-    /// The contents of the text cells. In the rows, such a cell is a NaN that refers to this pool.
+    /// A compact map from rows to lines. A new entry starts wherever lines are skipped, as after a
+    /// comment.
+    line_map: Vec<ConsecutiveLines>,
+    /// The contents of the text cells. In the rows, such a cell is a NaN whose payload locates its
+    /// text in this pool.
     pub texts: TextPool,
     /// The cells of text in numeric columns, indexed like the values of a row.
     pub unexpected_texts: Vec<ProblemCount>,
@@ -69,7 +73,7 @@ impl RowCollector {
             wrap_period: time_base.wrap_period,
             ticks_per_day: SECONDS_PER_DAY * time_base.tick_rate.fps(),
             next_line: first_line,
-            line_runs: Vec::new(),
+            line_map: Vec::new(),
             texts: TextPool::default(),
             unexpected_texts: vec![ProblemCount::default(); plan.width],
             gap_text: None,
@@ -115,8 +119,8 @@ impl RowCollector {
     /// Appends the time of the row on `line`. A time of NaN marks an empty row.
     fn push_time(&mut self, mut time: f64, line: usize) {
         let row = self.rows.times.len();
-        if self.line_runs.last().is_none_or(|run| run.line_of(row) != line) {
-            self.line_runs.push(LineRun { first_row: row, first_line: line });
+        if self.line_map.last().is_none_or(|lines| lines.line_of(row) != line) {
+            self.line_map.push(ConsecutiveLines { first_row: row, first_line: line });
         }
         if !time.is_nan() {
             self.used_row_count = row + 1;
@@ -158,7 +162,7 @@ impl RowCollector {
 
     /// Returns the line on which a row starts. `row` is an index in file order.
     pub fn line_of(&self, row: usize) -> usize {
-        let run_index = self.line_runs.partition_point(|run| run.first_row <= row) - 1;
-        self.line_runs[run_index].line_of(row)
+        let entry = self.line_map.partition_point(|lines| lines.first_row <= row) - 1;
+        self.line_map[entry].line_of(row)
     }
 }

@@ -16,9 +16,9 @@ pub use block_reader::{BlockReader, MAX_ROW_BYTES};
 pub use collector::RowCollector;
 pub use problems::{ProblemCount, check_decoded};
 
-/// The times and values of a table's rows, which start in file order.
+/// The times and values of a table's rows. The rows are in file order until they are sorted.
 pub struct RawRows {
-    /// The time of each row, in ticks of the table's time base since its origin.
+    /// The time of each row, in the file's unit of time and relative to the time base's origin.
     pub times: Vec<f64>,
     /// The values of all rows, one row after another.
     pub values: Vec<f64>,
@@ -32,7 +32,7 @@ impl RawRows {
         &self.values[row * self.width..][..self.width]
     }
 
-    /// Returns the value at index `slot` of every row.
+    /// Returns one value from every row. `slot` is the index of that value within a row.
     pub fn slot_values(&self, slot: usize) -> impl Iterator<Item = f64> + Clone {
         self.values.iter().skip(slot).step_by(self.width).copied()
     }

@@ -11,10 +11,10 @@ use quatrack_core::{AngleUnit, Error as CoreError, Notation, Place};
 const MAX_ANGLE: f64 = std::f64::consts::TAU + 1e-3;
 
 /// A quaternion whose length is within about this distance of 1 is left unchanged.
-const ROUNDING_TOLERANCE: f64 = 0.01;
+const UNIT_LENGTH_TOLERANCE: f64 = 0.01;
 
 /// If the length is further than this from 1, the four columns may not be a quaternion at all.
-const MAX_LENGTH_ERROR: f64 = 10.0 * ROUNDING_TOLERANCE;
+const MAX_LENGTH_ERROR: f64 = 10.0 * UNIT_LENGTH_TOLERANCE;
 
 /// A quaternion or matrix whose squared length is below this counts as all zeros.
 const MIN_LENGTH_SQUARED: f64 = 1e-100;
@@ -40,7 +40,7 @@ pub fn check_and_repair_rotations(
 ) -> Result<RotationRepairs, BlockError> {
     let mut repairs = RotationRepairs::default();
     for rotation in &plan.rotations {
-        // These are the indices of the rotation's components within a row.
+        // A slot is an index into the values of one row.
         let slots = &rotation.columns;
         let first_column_name = || &layout.column_at_slot(slots[0]).name;
         let error_at = |line: u32, error: Error| BlockError {
@@ -67,15 +67,18 @@ pub fn check_and_repair_rotations(
                     slots.iter().for_each(|&slot| row[slot] = f64::NAN);
                 }
                 // Squaring a length near 1 doubles its error.
-                Notation::Xyzw if (length_squared - 1.0).abs() > 2.0 * ROUNDING_TOLERANCE => {
+                Notation::Xyzw if (length_squared - 1.0).abs() > 2.0 * UNIT_LENGTH_TOLERANCE => {
                     let length = length_squared.sqrt();
-                    // The user's names can be wrong, and `x y z w` can be a position and a weight.
+                    // The columns may not be a quaternion: the user's names can be wrong, and a
+                    // bare `x y z w` can be a position and a weight. A large error is then reported
+                    // instead of being normalised away.
                     let is_uncertain =
                         layout.supplied_names.is_some() || is_bare_axis(first_column_name());
                     if is_uncertain && (length - 1.0).abs() > MAX_LENGTH_ERROR {
                         let error =
                             Error::invalid(format!("the quaternion has length {length:.3}"));
-                        return Err(error_at(line, error.remedy(Setting::Columns, "see {}")));
+                        let advice = "check the column names, which {} sets";
+                        return Err(error_at(line, error.remedy(Setting::Columns, advice)));
                     }
                     repairs.normalised.add(1, line as usize);
                     slots.iter().for_each(|&slot| row[slot] /= length);

@@ -1,15 +1,17 @@
 //! Parses the numbers in a table's time column without losing digits.
 //!
-//! A timestamp in nanoseconds since 1970 has more digits than an `f64` can store. The time base's
-//! origin is therefore subtracted in integer arithmetic, and only the difference is converted to
-//! `f64`.
+//! A timestamp in nanoseconds since 1970 has more digits than an `f64` can store. An origin near
+//! the first row's time is therefore subtracted in integer arithmetic, and only the difference is
+//! converted to `f64`.
+//!
+//! A tick is the file's unit of time, such as a millisecond or a packet.
 
 use crate::formats::table::syntax::cells::{self, CellSyntax};
 use crate::motion::{Error, Result, Setting, rows::TimeBase};
 use crate::text::printable;
 
 /// The smallest time, in ticks, that is checked for rounding by a spreadsheet.
-pub const MIN_ROUNDED_TICKS: f64 = 1e8;
+pub const MIN_TICKS_CHECKED_FOR_ROUNDING: f64 = 1e8;
 
 /// The exclusive limit on the magnitude of a time, in ticks since the origin.
 const MAX_TICKS: f64 = 1e30;
@@ -42,9 +44,12 @@ pub fn parse_time(cell: &[u8], time_base: &TimeBase, syntax: CellSyntax) -> Resu
         });
     };
 
-    // A rounded number has at most eight digits, and its exponent replaces two or more others.
+    // A large time looks rounded if it has at most eight digits, and its exponent stands for at
+    // least two more.
     let looks_rounded = decimal.is_some_and(|ExactDecimal { mantissa, exponent }| {
-        mantissa < 100_000_000 && exponent >= 2 && ticks + origin as f64 >= MIN_ROUNDED_TICKS
+        mantissa < 100_000_000
+            && exponent >= 2
+            && ticks + origin as f64 >= MIN_TICKS_CHECKED_FOR_ROUNDING
     });
     Ok(ParsedTime { ticks, looks_rounded })
 }
@@ -65,8 +70,8 @@ pub fn unreadable_time_error(cell: &[u8]) -> Error {
 /// Creates the error for times that a spreadsheet has rounded.
 pub fn rounded_time_error(cell: &[u8]) -> Error {
     Error::invalid(format!(
-        "`{}` has lost the digits that tell the times apart, as when a spreadsheet saves them; \
-         use the original file, or import that column as text",
+        "the time `{}` has too few digits to tell the rows apart, probably because a spreadsheet \
+         rounded it; use the original file, or import that column into the spreadsheet as text",
         printable(&String::from_utf8_lossy(cell))
     ))
 }
