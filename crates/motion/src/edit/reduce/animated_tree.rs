@@ -1,7 +1,8 @@
 //! Selects the nodes of a model that matter when one animation is reduced, and bounds how far a
 //! change to each of its tracks can move the model.
 //!
-//! The bounds concern the watched points: the points around each node whose errors are measured.
+//! The bounds apply to the *watched points*. These are the points around each node at which key
+//! reduction measures the error, which is the distance from the point's original position.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -82,14 +83,14 @@ impl AnimatedTree {
             }
         }
 
-        let mut tree = Self::with_nodes(geometry, &curves);
-        tree.extend_subtrees(&curves);
+        let mut tree = Self::without_tracks(geometry, &curves);
+        tree.include_descendants(&curves);
         tree.add_tracks(&curves);
         Ok(tree)
     }
 
-    /// Builds a tree without tracks, in which a node's `subtree_end` and `reach` cover only itself.
-    fn with_nodes(geometry: &ModelGeometry, curves: &CurvesByTarget) -> Self {
+    /// Builds a tree without tracks. Each node's `subtree_end` and `reach` ignore its descendants.
+    fn without_tracks(geometry: &ModelGeometry, curves: &CurvesByTarget) -> Self {
         let rig = geometry.rig;
         let curves_in_subtree = rig.count_in_subtrees(curves.keys().map(|target| target.node));
         let mut nodes = Vec::<TreeNode>::new();
@@ -133,7 +134,7 @@ impl AnimatedTree {
     }
 
     /// Extends each node's `subtree_end` and `reach` to cover its descendants.
-    fn extend_subtrees(&mut self, curves: &CurvesByTarget) {
+    fn include_descendants(&mut self, curves: &CurvesByTarget) {
         for index in (0..self.nodes.len()).rev() {
             let TreeNode { rig_index, parent, subtree_end, reach, rest, .. } = self.nodes[index];
             let Some(parent) = parent else { continue };
@@ -148,7 +149,7 @@ impl AnimatedTree {
         }
     }
 
-    /// Adds a track for each curve. The nodes' reaches must be complete.
+    /// Adds a track for each curve. Each node's `reach` must already include its descendants.
     fn add_tracks(&mut self, curves: &CurvesByTarget) {
         for index in 0..self.nodes.len() {
             let parent_scale = self.nodes[index]
@@ -182,13 +183,15 @@ impl AnimatedTree {
         property_value(self.nodes[node].rest, property)
     }
 
-    /// Returns the largest reach of an animated node, or 0 if no node is animated.
+    /// Returns the largest [`TreeNode::reach`] of an animated node, or 0 if no node is animated.
     pub fn longest_reach(&self) -> f32 {
         self.tracks.iter().map(|track| self.nodes[track.node].reach).fold(0.0, f32::max)
     }
 
-    /// Returns how much of an error `f32` rounding can hide. Each joint of a chain adds a few units
-    /// in the last place of the lengths that it handles.
+    /// Estimates how far `f32` rounding can move a watched point.
+    ///
+    /// Each node from the root down adds a rounding error of a few `f32::EPSILON` times the lengths
+    /// that it computes with. Those lengths are its translation and its `reach`.
     pub fn rounding_error(&self) -> f32 {
         // For each node, the sum of those lengths from the root down to the node.
         let mut length_sums = vec![0.0; self.nodes.len()];

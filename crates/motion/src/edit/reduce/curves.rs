@@ -8,29 +8,28 @@ use quatrack_core::internal::KeyKind;
 /// The distance between two unit quaternions that are almost 180° apart. At 180° it is √2.
 const NEAR_HALF_TURN_DISTANCE: f32 = 1.41;
 
-/// Returns the Euclidean distance between two values.
-///
-/// The quaternions `q` and `-q` are the same rotation, so for rotations the nearer sign counts. The
-/// result is then about half of the angle between them.
-pub fn value_distance(a: &[f32], b: &[f32], is_rotation: bool) -> f32 {
+/// Returns the Euclidean distance between two vectors.
+pub fn vector_distance(a: &[f32], b: &[f32]) -> f32 {
+    a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f32>().sqrt()
+}
+
+/// Returns the Euclidean distance between two unit quaternions, which is about half of the angle
+/// between them. `b` and `-b` are the same rotation, so the nearer of the two is used.
+pub fn quaternion_distance(a: &[f32], b: &[f32]) -> f32 {
     let squared_distance =
         |sign: f32| a.iter().zip(b).map(|(a, b)| (a - sign * b).powi(2)).sum::<f32>();
-    if is_rotation {
-        squared_distance(1.0).min(squared_distance(-1.0)).sqrt()
-    } else {
-        squared_distance(1.0).sqrt()
-    }
+    squared_distance(1.0).min(squared_distance(-1.0)).sqrt()
 }
 
 /// Returns whether two neighbouring linear keys are almost 180° apart. Rounding such keys could
 /// make the rotation between them go the other way round.
 pub fn has_half_turn(curve: &Curve) -> bool {
-    let ends_half_turn = |key: usize| {
-        value_distance(curve.value(key - 1), curve.value(key), true) > NEAR_HALF_TURN_DISTANCE
+    let is_half_turn_from_previous = |key: usize| {
+        quaternion_distance(curve.value(key - 1), curve.value(key)) > NEAR_HALF_TURN_DISTANCE
     };
     curve.width == 4
         && curve.mode == CurveMode::Linear
-        && (1..curve.times.len()).any(ends_half_turn)
+        && (1..curve.times.len()).any(is_half_turn_from_previous)
 }
 
 /// Returns a linear or stepped curve without the keys that have no effect on it. The first key and
@@ -47,8 +46,8 @@ pub fn without_repeated_keys(curve: &Curve) -> Curve {
 /// Converts a cubic curve to linear keys that stay well within `tolerance` of it, in radians or
 /// units. The result is exact at `exact_times`, which must include the curve's key times.
 ///
-/// Returns `None` if the curve is better left cubic: if the fewest linear keys that meet the
-/// tolerance would not be smaller, at `bytes_per_key` each, or if one interval needs too many.
+/// Returns `None` if the curve is better left cubic. That is so if linear keys of `bytes_per_key`
+/// bytes each would not save space, or if one interval between cubic keys would need too many.
 pub fn cubic_to_linear(
     curve: &Curve,
     exact_times: &[f32],
@@ -57,13 +56,14 @@ pub fn cubic_to_linear(
 ) -> Result<Option<Curve>> {
     let piece_counts = linear_pieces_needed(curve, tolerance)?;
     let linear_bytes = piece_counts.iter().sum::<f32>() * (bytes_per_key as f32);
-    let cubic_bytes = 4.0 * (curve.values.len() + curve.times.len()) as f32;
+    let cubic_bytes = size_of::<f32>() as f32 * (curve.values.len() + curve.times.len()) as f32;
     let is_smaller = linear_bytes < cubic_bytes;
     if !is_smaller || piece_counts.iter().any(|&pieces| pieces > MAX_PIECES_PER_INTERVAL) {
         return Ok(None);
     }
 
-    // Three times as many pieces as needed leave most of the tolerance for the removal of keys.
+    // Use three times as many pieces as needed. That leaves most of the tolerance unused, so that
+    // the search can remove keys later.
     let added_times = curve.times.windows(2).zip(piece_counts).flat_map(|(interval, pieces)| {
         dividing_times(interval, ((3.0 * pieces).ceil() as usize).next_power_of_two())
     });
@@ -86,12 +86,13 @@ fn linear_pieces_needed(curve: &Curve, tolerance: f32) -> Result<Vec<f32>> {
     let cubic_values = curve.sample(&quarter_times)?;
     let linear_values = linear.sample(&quarter_times)?;
 
-    let is_rotation = curve.kind == KeyKind::Rotation;
-    let deviation_per_distance = if is_rotation { 2.0 } else { 1.0 };
+    let deviation = |a: &[f32], b: &[f32]| match curve.kind {
+        // The angle is about twice the distance between the quaternions.
+        KeyKind::Rotation => quaternion_distance(a, b) * 2.0,
+        _ => vector_distance(a, b),
+    };
     let value_pairs = cubic_values.chunks(curve.width).zip(linear_values.chunks(curve.width));
-    let deviations = Vec::from_iter(
-        value_pairs.map(|(a, b)| value_distance(a, b, is_rotation) * deviation_per_distance),
-    );
+    let deviations = Vec::from_iter(value_pairs.map(|(a, b)| deviation(a, b)));
 
     // The deviation of a straight piece is proportional to the square of its length.
     let pieces_needed =

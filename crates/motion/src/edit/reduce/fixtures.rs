@@ -26,7 +26,8 @@ pub fn chain(joint_count: usize) -> Rig {
     Rig::from_skeleton(Skeleton::new(joints.collect()).unwrap())
 }
 
-/// Returns the geometry of a model that has no mesh, and the same shell around every node.
+/// Returns the geometry of a model without a mesh. Errors are measured at each node's origin, and
+/// at six points that are `shell_radius` away from it.
 pub fn shell_geometry(rig: &Rig, shell_radius: f32) -> ModelGeometry<'_> {
     let watched_points =
         vec![WatchedPoints { shell_radius, corners: Vec::new() }; rig.node_count()];
@@ -45,13 +46,14 @@ pub fn rotation_about_z(node: usize, times: &[f32], angles: &[f32]) -> CurveChan
     CurveChannel::new(node, Property::Rotation, Curve::linear(times.into(), &values))
 }
 
-/// Returns a curve of plain numbers, such as morph weights, with as many per key as `values` has.
+/// Returns a curve of plain numbers, such as morph weights. `values` is divided evenly among the
+/// keys.
 pub fn number_curve(mode: CurveMode, times: &[f32], values: &[f32]) -> Curve {
     let width = values.len() / times.len() / mode.elements_per_key();
     Curve { times: times.into(), values: values.into(), width, kind: KeyKind::Number, mode }
 }
 
-/// Returns a channel with the same keys that steps between them.
+/// Returns the channel with stepped interpolation.
 pub fn stepped(mut channel: CurveChannel) -> CurveChannel {
     let curve = Curve { mode: CurveMode::Step, ..Curve::clone(channel.curve().unwrap()) };
     channel.replace_curve(curve.into());
@@ -73,12 +75,13 @@ pub fn whole_seconds(count: usize) -> Vec<f32> {
     (0..count).map(|second| second as f32).collect()
 }
 
-/// Returns a key for a track whose samples and candidates are the [`whole_seconds`].
+/// Returns a key at `second`. It assumes that the search checks errors and allows keys at exactly
+/// the [`whole_seconds`], so the key's index in both lists is `second`.
 pub fn key_at(second: u32, value: KeyValue) -> SearchKey {
     SearchKey { time: second as f32, sample: second, candidate: second, unrounded: value, value }
 }
 
-/// Returns a field without errors, whose samples are the [`whole_seconds`].
+/// Returns an [`ErrorField`] that checks errors at the [`whole_seconds`]. All errors start at zero.
 pub fn error_field(tree: &AnimatedTree, sample_count: usize) -> ErrorField<'_> {
     let times = whole_seconds(sample_count);
     let values = tree.tracks.iter().map(|track| track.curve.sample(&times).unwrap());

@@ -18,8 +18,9 @@ pub struct ModelGeometry<'a> {
 }
 
 impl ModelGeometry<'_> {
-    /// Returns the largest distance in the rest pose from a root joint to a node or box corner
-    /// below it. A node that has no joint above it is measured from its own origin.
+    /// Returns the model's size in the rest pose: the largest distance from a root joint to a node
+    /// below it, or to one of that node's [`WatchedPoints::corners`]. If a node has no joint above
+    /// it, its corners are measured from its own origin.
     pub fn size(&self) -> f32 {
         let rig = self.rig;
         let mut size = 0.0_f32;
@@ -51,7 +52,7 @@ pub struct WatchedPoints {
     /// The distance in world units to the node's shell: six points, two on each of its axes, that
     /// stand in for a skin.
     pub shell_radius: f32,
-    /// Points in the node's local space whose convex hull contains every vertex bound to the node.
+    /// The corners of a box around all vertices that are bound to the node, in its local space.
     pub corners: Vec<Vec3>,
 }
 

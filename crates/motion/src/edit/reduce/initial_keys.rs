@@ -1,7 +1,10 @@
 //! Builds the initial, nearly lossless keys that the search for smaller keys starts from.
 //!
-//! Rotations are normalised, cubic curves become linear where that can pay, and repeated keys are
-//! removed. If the keys will be compressed with meshopt, their times are also rounded.
+//! Rotations are normalised, cubic curves become linear where that may save space, and repeated
+//! keys are removed. If the keys will be compressed with meshopt, their times are also rounded.
+//!
+//! A *sample* is a time at which the search checks errors, and a *candidate* is a time at which it
+//! may put a key. The *limit* is the furthest that any point may be from its original position.
 
 use super::animated_tree::{AnimatedTree, NodeTrack};
 use super::curves::{cubic_to_linear, has_half_turn, without_repeated_keys};
@@ -11,13 +14,15 @@ use super::{AttemptContext, BETWEEN_SAMPLES_MARGIN};
 use crate::motion::{Curve, CurveMode, Error, MAX_VALUES, Property, Result};
 use quatrack_core::Quat;
 
-/// Up to this product of key times and nodes, the search never skips a sample to save time.
-const MAX_SIZE_ALWAYS_THOROUGH: usize = 1 << 16;
+/// If the number of key times multiplied by the number of nodes is at most this, the search is
+/// always *thorough*: it also checks errors half way between all keys.
+const MAX_NODE_POSES_FOR_THOROUGH_SEARCH: usize = 1 << 16;
 
 /// The share of the error limit that the rounding of key times may use up.
 const LIMIT_SHARE_FOR_TIME_ROUNDING: f32 = 0.2;
 
-/// The share of the error limit that is held back for each frame by which key times have moved.
+/// If rounding moves key times by a fraction of a frame, the limit is lowered by that fraction
+/// times this share.
 ///
 /// Moving a key off its sample raises the error half way to the next key by up to about this much.
 /// If that were ignored, a long animation would nearly always need a second attempt.
@@ -33,7 +38,7 @@ pub struct InitialCurve {
 
 /// The starting point of the search.
 pub struct InitialKeys<'a> {
-    /// The errors of `curves` against the source animation.
+    /// The errors of `curves` against the original animation.
     pub field: ErrorField<'a>,
     pub times: SearchTimes,
     /// The keys of each track.
@@ -59,8 +64,8 @@ impl<'a> InitialKeys<'a> {
             .map(|track| initial_curve(context, track, &measured_times, limit))
             .collect::<Result<Vec<_>>>()?;
 
-        let is_thorough =
-            context.is_thorough || key_times.len() * tree.nodes.len() <= MAX_SIZE_ALWAYS_THOROUGH;
+        let is_thorough = context.is_thorough
+            || key_times.len() * tree.nodes.len() <= MAX_NODE_POSES_FOR_THOROUGH_SEARCH;
         let initial_curves = curves.iter().map(|initial| &initial.curve);
         let times = SearchTimes::new(tree, key_times, initial_curves, is_thorough);
         check_size(times.samples.len())?;
@@ -78,13 +83,13 @@ impl<'a> InitialKeys<'a> {
             }
         } else if tree.tracks.iter().any(|track| track.curve.mode == CurveMode::Cubic) {
             // No key moves here, but the field needs the values of the curves that became linear.
-            keys.curves = keys.load_retimed_curves(&keys.times.candidates.clone())?;
+            keys.curves = keys.retime_curves_and_update_errors(&keys.times.candidates.clone())?;
         }
         Ok(keys)
     }
 
-    /// Moves keys to nearby times whose lowest byte is zero, because meshopt stores such a byte in
-    /// no bits. A key stays where it is if moving it would cause a noticeable error.
+    /// Moves keys to nearby times whose lowest byte as an `f32` is zero, because meshopt compresses
+    /// such bytes away. A key stays where it is if moving it would cause a noticeable error.
     ///
     /// Returns the largest distance that a key moved, as a fraction of a frame.
     fn round_key_times(&mut self, limit: f32) -> Result<f32> {
@@ -97,7 +102,8 @@ impl<'a> InitialKeys<'a> {
             rounded[first..=last].copy_from_slice(&exact[first..=last]);
         };
 
-        // The ends of a curve never move, and no key moves in a curve with a step of almost 180°.
+        // The ends of a curve never move. If two neighbouring keys of a curve are almost 180°
+        // apart, none of its keys move.
         for InitialCurve { curve, .. } in &self.curves {
             let end_times = [curve.times[0], curve.times[curve.times.len() - 1]];
             let fixed_times = if has_half_turn(curve) { &curve.times[..] } else { &end_times };
@@ -105,7 +111,7 @@ impl<'a> InitialKeys<'a> {
         }
 
         // Try the rounded times, and restore the exact times wherever the error is too large.
-        self.load_retimed_curves(&rounded)?;
+        self.retime_curves_and_update_errors(&rounded)?;
         for (sample, &time) in self.field.largest_errors().into_iter().zip(&self.times.samples) {
             if sample.error > LIMIT_SHARE_FOR_TIME_ROUNDING * limit {
                 restore_around(&mut rounded, time);
@@ -117,14 +123,17 @@ impl<'a> InitialKeys<'a> {
             .zip(&rounded)
             .map(|(frame, time)| (time - frame[0]).abs() / (frame[1] - frame[0]))
             .fold(0.0, f32::max);
-        self.curves = self.load_retimed_curves(&rounded)?;
+        self.curves = self.retime_curves_and_update_errors(&rounded)?;
         self.times.candidates = rounded;
         Ok(frames_moved)
     }
 
     /// Returns the curves with each editable key moved from its candidate time to the time with the
-    /// same index in `new_candidates`. Also loads the editable curves' values into the field.
-    fn load_retimed_curves(&mut self, new_candidates: &[f32]) -> Result<Vec<InitialCurve>> {
+    /// same index in `new_candidates`. Also sets the editable curves' values in `self.field`.
+    fn retime_curves_and_update_errors(
+        &mut self,
+        new_candidates: &[f32],
+    ) -> Result<Vec<InitialCurve>> {
         let mut curves = self.curves.clone();
         for (track, InitialCurve { curve, is_editable }) in curves.iter_mut().enumerate() {
             if !*is_editable {
@@ -162,7 +171,7 @@ fn initial_curve(
         }
     }
 
-    // Two keys at the same time make a jump, which the search cannot represent.
+    // Two keys at the same time make a jump. The search cannot represent it, so it skips the track.
     if context.must_keep(track.channel) || !curve.times.is_sorted_by(|a, b| a < b) {
         return Ok(InitialCurve { curve, is_editable: false });
     }
@@ -171,6 +180,7 @@ fn initial_curve(
         let is_int16 = is_rotation && context.storage.allows_quantisation;
         let bytes_per_number = if is_int16 { size_of::<i16>() } else { size_of::<f32>() };
         let bytes_per_key = size_of::<f32>() + bytes_per_number * curve.width;
+        // Convert half of the limit from a distance to radians or units of this track.
         let tolerance = 0.5 * limit / track.sensitivity;
         match cubic_to_linear(&curve, measured_times, tolerance, bytes_per_key)? {
             Some(linear) => curve = linear,

@@ -1,5 +1,8 @@
-//! Represents a few consecutive keys of a track as points in a vector space, so that key reduction
-//! can fit rotations with the same linear algebra as translations and scales.
+//! Represents a few consecutive keys of a track as 3D vectors, so that key reduction can fit
+//! rotations with the same linear algebra as translations and scales.
+//!
+//! A *sample* is a time at which the reduction checks errors, and a *candidate* is a time at which
+//! it may put a key.
 
 use wide::f32x4;
 
@@ -46,19 +49,19 @@ impl SearchKey {
 /// A few consecutive keys that are edited together. The first and the last never change, and the
 /// keys between them are called the inner keys.
 ///
-/// Each key has a *point*. A translation or scale is its own point. The point of a rotation is the
-/// rotation vector that leads to it from the window's centre.
+/// Each key is represented by a vector. For a translation or a scale, this is the key's value. For
+/// a rotation, it is the rotation vector that leads from `centre` to the key's value.
 pub struct KeyWindow {
     keys: [SearchKey; MAX_WINDOW_KEYS],
-    /// The point of each key, with a zero in the fourth lane.
-    points: [f32x4; MAX_WINDOW_KEYS],
-    /// The number of `keys` and `points` in use.
+    /// The vector of each key, with a zero in the fourth lane.
+    vectors: [f32x4; MAX_WINDOW_KEYS],
+    /// The number of `keys` and `vectors` in use.
     len: usize,
     /// The rotation of the original middle key, or `None` if the keys are not rotations.
     centre: Option<Quat>,
 }
 
-/// The straight line from one point of a window to the next.
+/// The straight line from the vector of one key to the vector of the next key.
 struct WindowSegment {
     start: f32x4,
     /// The change per second.
@@ -71,11 +74,11 @@ impl KeyWindow {
     pub fn new(keys: &[SearchKey], is_rotation: bool) -> Option<Self> {
         let centre = is_rotation.then(|| Quat::from_xyzw(keys[keys.len() / 2].value));
         let len = keys.len();
-        let points = [f32x4::ZERO; MAX_WINDOW_KEYS];
-        let mut window = Self { keys: Default::default(), points, len, centre };
+        let vectors = [f32x4::ZERO; MAX_WINDOW_KEYS];
+        let mut window = Self { keys: Default::default(), vectors, len, centre };
         window.keys[..len].copy_from_slice(keys);
         for (index, key) in keys.iter().enumerate() {
-            window.points[index] = window.value_to_point(key.value);
+            window.vectors[index] = window.value_to_vector(key.value);
         }
         window.has_safe_angles().then_some(window)
     }
@@ -93,29 +96,30 @@ impl KeyWindow {
     pub fn has_safe_angles(&self) -> bool {
         let is_safe =
             |pair: &[f32x4]| length_squared(pair[1] - pair[0]) < MAX_ANGLE_BETWEEN_KEYS.powi(2);
-        self.centre.is_none() || self.points[..self.len].windows(2).all(is_safe)
+        self.centre.is_none() || self.vectors[..self.len].windows(2).all(is_safe)
     }
 
-    /// Moves the point of one key. The key's value follows in [`round_to`](Self::round_to).
-    pub fn move_point(&mut self, index: usize, [x, y, z]: [f32; 3]) {
-        self.points[index] += f32x4::from([x, y, z, 0.0]);
+    /// Adds an offset to the vector of one key. The key's value is updated only later, by
+    /// [`round_to`](Self::round_to).
+    pub fn offset_key(&mut self, index: usize, [x, y, z]: [f32; 3]) {
+        self.vectors[index] += f32x4::from([x, y, z, 0.0]);
     }
 
-    /// Computes the values of the inner keys from their points, and rounds them to `grid`.
+    /// Computes the values of the inner keys from their vectors, and rounds them to `grid`.
     pub fn round_to(&mut self, grid: QuantisationGrid) {
         for index in 1..self.len - 1 {
-            let unrounded = self.point_to_value(self.points[index]);
+            let unrounded = self.vector_to_value(self.vectors[index]);
             let value = grid.round(unrounded, self.centre.is_some());
             self.keys[index].unrounded = unrounded;
             self.keys[index].value = value;
             if grid.is_coarse() {
-                self.points[index] = self.value_to_point(value);
+                self.vectors[index] = self.value_to_vector(value);
             }
         }
     }
 
     /// Returns a window with the same ends, and with inner keys at the times of `inner_keys`. The
-    /// new points lie on this window's curve.
+    /// new keys lie on this window's curve.
     pub fn with_inner_keys(&self, inner_keys: &[SearchKey]) -> Self {
         let mut new = Self { len: inner_keys.len() + 2, ..*self };
         let mut old_index = 0;
@@ -125,10 +129,10 @@ impl KeyWindow {
             }
             let WindowSegment { start, slope, .. } = self.segment(old_index);
             new.keys[new_index] = *key;
-            new.points[new_index] = start + slope * (key.time - self.keys[old_index].time);
+            new.vectors[new_index] = start + slope * (key.time - self.keys[old_index].time);
         }
         new.keys[new.len - 1] = self.keys[self.len - 1];
-        new.points[new.len - 1] = self.points[self.len - 1];
+        new.vectors[new.len - 1] = self.vectors[self.len - 1];
         new
     }
 
@@ -170,12 +174,12 @@ impl KeyWindow {
     /// Returns the line from key `index` to the next key.
     fn segment(&self, index: usize) -> WindowSegment {
         let inverse_duration = 1.0 / (self.keys[index + 1].time - self.keys[index].time);
-        let start = self.points[index];
-        let slope = (self.points[index + 1] - start) * inverse_duration;
+        let start = self.vectors[index];
+        let slope = (self.vectors[index + 1] - start) * inverse_duration;
         WindowSegment { start, slope, inverse_duration }
     }
 
-    fn value_to_point(&self, value: KeyValue) -> f32x4 {
+    fn value_to_vector(&self, value: KeyValue) -> f32x4 {
         let Some(centre) = self.centre else { return value.into() };
         let relative = Quat::from_xyzw(value) * centre.conjugate();
         let [x, y, z, w] = relative.to_xyzw();
@@ -189,10 +193,10 @@ impl KeyWindow {
         [x, y, z, 0.0].into()
     }
 
-    fn point_to_value(&self, point: f32x4) -> KeyValue {
-        let Some(centre) = self.centre else { return point.into() };
-        let [x, y, z, _] = point.to_array();
-        let square = length_squared(point) / 4.0;
+    fn vector_to_value(&self, vector: f32x4) -> KeyValue {
+        let Some(centre) = self.centre else { return vector.into() };
+        let [x, y, z, _] = vector.to_array();
+        let square = length_squared(vector) / 4.0;
         let relative = if square < MAX_SQUARE_FOR_SERIES {
             // These are the series of sin(h) / 2h and of cos(h), where h is half of the angle.
             let scale = 0.5 - square * (1.0 / 12.0 - square * (1.0 / 240.0));

@@ -4,6 +4,9 @@
 //! of the model's squared errors in world space. A negative cost is an improvement. At each sample
 //! (a time at which errors are checked) the cost is a quadratic function of the change, so the best
 //! values solve a small linear system.
+//!
+//! The keys are fitted in a [`KeyWindow`] of a few consecutive keys. Its first and last key are
+//! fixed, and the *inner keys* between them are the unknowns.
 
 use wide::f32x4;
 
@@ -26,7 +29,7 @@ pub struct KeyFitter<'a> {
     pub sample_times: &'a [f32],
     /// The cost function at each sample, for changes from the track's current curve.
     pub sample_costs: &'a mut [QuadraticCost],
-    /// The grid that the track's values are rounded to.
+    /// The precision that the track's values are rounded to.
     pub grid: QuantisationGrid,
 }
 
@@ -84,7 +87,7 @@ impl KeyFitter<'_> {
         let saving = solve_in_place(&mut matrix[..size], &mut right_side[..size]);
         let (offsets, _) = right_side[..size].as_chunks();
         for (key, &offset) in (1..).zip(offsets) {
-            window.move_point(key, offset);
+            window.offset_key(key, offset);
         }
         let cost = equations.initial_cost.to_array().iter().sum::<f32>() - saving;
         (cost.is_finite() && window.has_safe_angles()).then_some(ProposedKeys { window, cost })
@@ -106,7 +109,7 @@ impl KeyFitter<'_> {
                 add_scaled(&mut coupling_sum, cost, start_weight * end_weight);
                 add_scaled(&mut end_sum, cost, end_weight * end_weight);
 
-                let product = multiply(cost, change);
+                let product = multiply_by_change(cost, change);
                 start_gradient += product * start_weight;
                 end_gradient += product * end_weight;
                 equations.initial_cost += cost_terms(product, change);
@@ -125,9 +128,9 @@ impl KeyFitter<'_> {
 
     /// Proposes 25 ways to insert `key` between the two keys of `pair`. Their costs are left at 0.
     ///
-    /// The first lies on the line between the two keys. Rounding may push that one over the error
-    /// limit, so the others are offset in the eight diagonal directions, by 0.35, 0.7 and 1.05
-    /// steps of the grid along each axis.
+    /// The first proposal lies on the line between the two keys. Rounding its value may cause too
+    /// large an error, so 24 alternatives follow. They are offset in the eight diagonal directions,
+    /// by 0.35, 0.7 and 1.05 rounding steps along each axis.
     pub fn insertion_proposals<'b>(
         &self,
         pair: &'b KeyWindow,
@@ -139,7 +142,7 @@ impl KeyFitter<'_> {
             let distance = step * proposal.div_ceil(8) as f32 * 0.35;
             let offset = [1, 2, 4]
                 .map(|axis_bit| if proposal & axis_bit == 0 { distance } else { -distance });
-            window.move_point(1, offset);
+            window.offset_key(1, offset);
             ProposedKeys { window, cost: 0.0 }
         })
     }
@@ -155,7 +158,7 @@ impl KeyFitter<'_> {
         let mut terms = f32x4::ZERO;
         for key in 0..new.segment_count() {
             new.for_each_difference(key, old, self.sample_times, |sample, _, change| {
-                terms += cost_terms(multiply(&self.sample_costs[sample], change), change);
+                terms += cost_terms(multiply_by_change(&self.sample_costs[sample], change), change);
             });
         }
         terms.to_array().iter().sum()
@@ -168,7 +171,7 @@ impl KeyFitter<'_> {
             new.for_each_difference(key, old, self.sample_times, |sample, _, change| {
                 // After a change `d`, `g` becomes `g - Hd` and `H` stays the same.
                 let cost = &mut self.sample_costs[sample];
-                let product = multiply(cost, change).to_array();
+                let product = multiply_by_change(cost, change).to_array();
                 (0..3).for_each(|row| cost[row] -= f32x4::from([0.0, 0.0, 0.0, product[row]]));
             });
         }
@@ -182,12 +185,13 @@ fn add_scaled(sum: &mut QuadraticCost, cost: &QuadraticCost, factor: f32) {
 
 /// Returns `[Hd, g·d]` for the change `d`. Rows can serve as columns because `H` is symmetric.
 #[inline(always)]
-fn multiply(cost: &QuadraticCost, change: f32x4) -> f32x4 {
+fn multiply_by_change(cost: &QuadraticCost, change: f32x4) -> f32x4 {
     let [x, y, z, _] = change.to_array();
     cost[0] * x + cost[1] * y + cost[2] * z
 }
 
-/// Returns four terms that add up to `d·Hd - 2 g·d`, given the `product` from [`multiply`].
+/// Returns four terms that add up to `d·Hd - 2 g·d`, given the `product` from
+/// [`multiply_by_change`].
 #[inline(always)]
 fn cost_terms(product: f32x4, change: f32x4) -> f32x4 {
     product * (change + f32x4::from([0.0, 0.0, 0.0, -2.0]))

@@ -1,4 +1,4 @@
-//! Reduces an animation to as few bytes as it can without moving any part of the model by more
+//! Reduces an animation to as few bytes as it can without moving any point of the model by more
 //! than a given distance.
 //!
 //! This module works on curves and does not read or write files. `formats::gltf::reduce` describes
@@ -14,10 +14,10 @@
 //!
 //! # The error measure
 //!
-//! Each node has *watched points*: its origin, the six points of its *shell*, which lie a fixed
-//! distance along its axes and stand in for a skin, and the corners of a box around the vertices
-//! that it moves. The *error* of a point is its distance from where the source animation puts it.
-//! No error may exceed the *limit*.
+//! Each node has three kinds of *watched points*. The first is its origin. The second is its
+//! *shell*: six points at a fixed distance along its axes, which stand in for a skin. The third is
+//! the corners of a box around the vertices that the node moves. The *error* of a point is its
+//! distance from its position in the original animation. No error may exceed the *limit*.
 //!
 //! The limit only says whether a change is allowed. To choose among the allowed changes, the search
 //! uses their *cost*: how much they add to a weighted sum of the squared errors.
@@ -26,7 +26,8 @@
 //!
 //! - The *source* is the animation before reduction.
 //! - A *track* is a channel that animates the translation, rotation or scale of a node.
-//! - A track's *sensitivity* is the furthest that a watched point moves for one radian or unit.
+//! - A track's *sensitivity* is the furthest that a watched point moves when the track changes by
+//!   one radian or one unit.
 //! - A *sample* is a time at which the search checks errors.
 //! - A *candidate* is a time at which a reduced track may have a key.
 //! - A *grid* is the set of values that a track's keys are rounded to when they are stored.
@@ -40,7 +41,8 @@
 //! 1. Morph weights get a share of the limit and are reduced separately ([`morph_weights`]).
 //! 2. The tracks' starting keys and the samples are chosen ([`initial_keys`], [`sample_times`]).
 //! 3. Tracks that stay near the rest pose are dropped, where that is safe ([`rest_pose`]). Each
-//!    other track gets the coarsest grid that leaves room for the next step ([`quantisation`]).
+//!    other track gets a grid that is coarse but leaves most of the limit unused
+//!    ([`quantisation`]).
 //! 4. Twelve rounds pass along every track to remove, merge and move keys ([`track_editor`]). After
 //!    each change the neighbouring keys are refitted by least squares ([`least_squares`],
 //!    [`key_window`]), so a joint also makes up for the errors of other joints. Each round accepts
@@ -99,14 +101,15 @@ pub struct StorageOptions {
     pub uses_meshopt: bool,
 }
 
-/// The settings of one attempt to reduce an animation.
+/// The settings of one attempt to reduce an animation. The caller makes another attempt if the
+/// stored result is too far off.
 #[derive(Clone, Copy, Debug)]
 pub struct AttemptSettings {
     /// The largest error to allow, in world units. The result nearly always stays within it.
     pub limit: f32,
     pub storage: StorageOptions,
-    /// Whether the search checks every time that [`AnimationReducer::measure`] checks, which is
-    /// slower.
+    /// Whether the search checks errors at all the times that [`AnimationReducer::measure`] checks.
+    /// This is slower.
     pub is_thorough: bool,
 }
 
@@ -175,7 +178,8 @@ impl<'a> AnimationReducer<'a> {
 
     /// Searches for smaller keys, and returns an action for each channel.
     ///
-    /// `droppable` says for each channel whether the rest pose may replace it.
+    /// `droppable` says for each channel whether it may be removed, which leaves its property at
+    /// the rest value.
     pub fn reduce(
         &self,
         AttemptSettings { limit, storage, is_thorough }: AttemptSettings,
@@ -242,10 +246,11 @@ impl<'a> AnimationReducer<'a> {
         }
     }
 
-    /// Lowers the tracks' limit, by at most 30 %, to leave room for errors that the search ignores.
+    /// Lowers the tracks' limit, by at most 30 %, to leave room for two kinds of error that the
+    /// search ignores: those between samples, and those from quaternions that are not normalised.
     fn limit_with_margins(&self, limit: f32, storage: StorageOptions) -> f32 {
-        // A rounded quaternion is not quite of unit length. A player that does not normalise it
-        // distorts the limb below the joint.
+        // A rounded quaternion is not quite of unit length. A program that plays it without
+        // normalising it distorts the limb below the joint.
         let length_margin = if storage.allows_quantisation {
             0.3 * QuantisationGrid::INT16_ANGLE_STEP * self.tree.longest_reach()
         } else {
@@ -256,8 +261,9 @@ impl<'a> AnimationReducer<'a> {
 
     /// Returns a channel with a key at the animation's start, and a channel with a key at its end.
     ///
-    /// These two are never dropped, so the duration stays the same. The channel whose values vary
-    /// most is chosen, because it is the least likely to be dropped anyway.
+    /// These two are never dropped, so the duration stays the same. If several channels qualify,
+    /// the one whose values vary most is chosen, because it is the least likely to be dropped
+    /// anyway.
     fn channels_that_keep_duration(&self) -> [Option<usize>; 2] {
         struct ChannelExtent<'a> {
             channel: usize,

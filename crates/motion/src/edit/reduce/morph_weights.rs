@@ -1,6 +1,8 @@
 //! Reduces the keys of channels that animate morph weights.
 //!
 //! A weight moves vertices but no joints, so each channel can be reduced without posing the model.
+//! The *error* of reduced weights is the furthest that they move a vertex from its original
+//! position.
 
 use super::animated_tree::AnimatedTree;
 use super::curves::{cubic_to_linear, without_repeated_keys};
@@ -20,8 +22,8 @@ pub struct WeightChannel<'a> {
     pub curve: &'a Curve,
     /// For each morph target, the furthest that a weight of 1 moves a vertex, in world units.
     sensitivities: Vec<f32>,
-    /// The distance that a weight of 1 counts as at least, because a target may change only normals
-    /// or colours. It is the radius of the node's shell.
+    /// A weight of 1 is treated as moving a vertex at least this far, because a target may change
+    /// only normals or colours. It is the node's `WatchedPoints::shell_radius`.
     min_sensitivity: f32,
 }
 
@@ -72,7 +74,8 @@ impl<'a> WeightChannel<'a> {
         (largest_difference * self.min_sensitivity).max(total_distance)
     }
 
-    /// Returns fewer keys, as 16-bit integers if possible, whose error is within `limit`.
+    /// Returns a curve with fewer keys and an error within `limit`. Its values are stored as 16-bit
+    /// integers if possible.
     pub fn reduce(&self, context: &AttemptContext, limit: f32) -> Result<ReducedCurve> {
         let source = self.curve;
         let unchanged =
@@ -95,7 +98,8 @@ impl<'a> WeightChannel<'a> {
             without_repeated_keys(source)
         };
 
-        // Rounding changes a weight by up to half of a 16-bit step. The angle step is two steps.
+        // Rounding changes a weight by up to half of a 16-bit step. `INT16_ANGLE_STEP` equals two
+        // such steps, so it is divided by 4.
         let rounding_error = total_sensitivity * QuantisationGrid::INT16_ANGLE_STEP / 4.0;
         let uses_int16 = context.storage.allows_quantisation
             && rounding_error < limit / 4.0

@@ -1,7 +1,9 @@
 //! Rounds the values of keys to the precision that they are stored with, and encodes them as bytes.
 //!
-//! The two coarsest forms are filters of meshopt (`EXT_meshopt_compression`). A file contains a
-//! filter's *codes*, which the reader decodes to the 16-bit integers or floats of a glTF accessor.
+//! A *grid* is the set of values that can be stored, and its *step* is the distance between two
+//! neighbouring values. The two coarsest kinds of grid use *filters* of meshopt
+//! (`EXT_meshopt_compression`). The file then contains compact *codes*, and the reader's filter
+//! decodes them to the 16-bit integers or floats of a glTF accessor.
 
 use std::f32::consts::SQRT_2;
 
@@ -14,7 +16,8 @@ const INT16_ONE: f32 = i16::MAX as f32;
 /// The largest mantissa of meshopt's exponential filter, which has 24 bits including the sign.
 const MAX_MANTISSA: f32 = ((1 << 23) - 1) as f32;
 
-/// The least distance from a rounding tie, in 16-bit steps, at which all decoders round alike.
+/// A number must be this far from half way between two integers, or decoders may round it in
+/// different directions.
 const MIN_DISTANCE_FROM_TIE: f64 = 0.008;
 
 /// The set of values that a track's keys are rounded to.
@@ -27,7 +30,8 @@ pub enum QuantisationGrid {
     /// meshopt's quaternion filter, which stores only the three smallest components. It decodes to
     /// [`Int16`](Self::Int16).
     SmallestThree {
-        /// The code for √½, the largest that such a component can be. Its two lowest bits are set.
+        /// The code that stands for √½, which is the largest value that a stored component can
+        /// have. The code's two lowest bits are always set.
         max_code: i16,
     },
     /// meshopt's exponential filter, which stores multiples of 2^`exponent`. It decodes to floats.
@@ -69,8 +73,8 @@ impl QuantisationGrid {
         matches!(self, Self::Int16 | Self::SmallestThree { .. })
     }
 
-    /// Returns the value that a player reads back after `value` is stored. A rounded rotation is
-    /// normalised. The grids that decode to integers are valid here only for rotations.
+    /// Returns the value that a reader gets back after `value` is stored. A rounded rotation is
+    /// normalised. Use `Int16` and `SmallestThree` here only for rotations.
     pub fn round(self, value: KeyValue, is_rotation: bool) -> KeyValue {
         let stored = match self {
             Self::Float => value,
@@ -109,7 +113,7 @@ impl QuantisationGrid {
 
     /// Returns the bytes for meshopt to compress. The grid's filter, if it has one, decodes them to
     /// the [`accessor_bytes`](Self::accessor_bytes).
-    pub fn meshopt_codes(self, numbers: &[f32]) -> Vec<u8> {
+    pub fn compressor_input(self, numbers: &[f32]) -> Vec<u8> {
         match self {
             Self::Float | Self::Int16 => self.accessor_bytes(numbers),
             Self::SmallestThree { max_code } => {
@@ -128,7 +132,7 @@ impl QuantisationGrid {
     }
 }
 
-/// A value in both forms of a meshopt filter.
+/// One value before and after a meshopt filter decodes it.
 struct FilteredValue<Code, Decoded> {
     /// The form that the file contains.
     code: Code,
@@ -179,7 +183,8 @@ fn encode_smallest_three(rotation: KeyValue, max_code: i16) -> FilteredValue<[i1
     let largest_index = (1..4).fold(0, |largest, index| {
         if rotation[index].abs() > rotation[largest].abs() { index } else { largest }
     });
-    // The decoder takes the omitted component to be positive, so the others absorb its sign.
+    // The decoder assumes that the omitted component is positive. If it is negative, the whole
+    // quaternion is negated, which is the same rotation.
     let scale = (f32::from(max_code) * SQRT_2).copysign(rotation[largest_index]);
     let unrounded = [1, 2, 3].map(|offset| {
         let component = rotation[(largest_index + offset) % 4];
@@ -261,14 +266,14 @@ mod tests {
         let quarters = QuantisationGrid::Exponential { exponent: -2 };
         assert_eq!(quarters.round([1.3, -0.4, 0.1, 0.0], false), [1.25, -0.5, 0.0, 0.0]);
         // -0.5 has the exponent -2 and the mantissa -2, both in two's complement.
-        assert_eq!(quarters.meshopt_codes(&[-0.4]), 0xfe_fffffe_u32.to_le_bytes());
+        assert_eq!(quarters.compressor_input(&[-0.4]), 0xfe_fffffe_u32.to_le_bytes());
     }
 
     #[test]
     fn a_number_too_large_for_the_mantissa_gets_a_higher_exponent() {
         // 3 × 2²⁴ is 0x600000 × 2³, and twice that mantissa would not fit in 23 bits.
         let integers = QuantisationGrid::Exponential { exponent: 0 };
-        assert_eq!(integers.meshopt_codes(&[50_331_648.0]), 0x03_600000_u32.to_le_bytes());
+        assert_eq!(integers.compressor_input(&[50_331_648.0]), 0x03_600000_u32.to_le_bytes());
     }
 
     #[test]
@@ -285,7 +290,7 @@ mod tests {
         let rotation = [0.0, -0.8, 0.0, 0.6];
         // After y come z, w and x. 0.6 × 127 × √2 is 107.8, and the last code is 124 plus y's
         // index.
-        assert_eq!(read_int16s(&grid.meshopt_codes(&rotation)), [0, -108, 0, 125]);
+        assert_eq!(read_int16s(&grid.compressor_input(&rotation)), [0, -108, 0, 125]);
         assert_eq!(read_int16s(&grid.accessor_bytes(&rotation)), [0, 26181, 0, -19703]);
     }
 
@@ -296,7 +301,7 @@ mod tests {
         for _ in 0..2000 {
             let rotation = Quat::from_rotation_vector(random_vector(&mut random) * 3.0);
             let numbers = rotation.to_xyzw();
-            let decoded = decode_quaternion_filter(&read_int16s(&grid.meshopt_codes(&numbers)));
+            let decoded = decode_quaternion_filter(&read_int16s(&grid.compressor_input(&numbers)));
 
             assert_eq!(
                 read_int16s(&grid.accessor_bytes(&numbers)),

@@ -1,48 +1,51 @@
 //! Decides which channels key reduction may drop, leaving their property at its rest value.
 //!
-//! A channel must stay if another animation moves the same property. A player that switches from
-//! that animation to this one would otherwise keep the other animation's last value. Whether a
-//! channel is close enough to the rest pose is decided later, by the search.
+//! A channel must stay if another animation moves the same property. Otherwise, when a program
+//! switches from that animation to this one, the property would keep its last animated value.
+//! Whether a channel is close enough to the rest pose is decided later, in `search`.
 
 use std::collections::HashMap;
 
 use super::animated_tree::property_value;
 use crate::motion::{ChannelTarget, Curve, CurveAnimation, CurveChannel, Rig};
 
-/// Returns, for each channel of each animation, whether the rest pose may replace it.
+/// Returns, for each channel of each animation, whether it may be dropped.
 ///
-/// That is so if no other channel of the animation has the same target, and no other animation
-/// moves the target away from its rest value.
+/// A channel's *target* is the node and the property that it animates. The channel may be dropped
+/// if no other channel of its animation has the same target, and no other animation moves the
+/// target away from its rest value.
 pub fn droppable_channels(rig: &Rig, animations: &[CurveAnimation]) -> Vec<Vec<bool>> {
-    let leaves_rest_by_animation = Vec::from_iter(animations.iter().map(|animation| {
-        Vec::from_iter(animation.channels().iter().map(|channel| leaves_rest_pose(rig, channel)))
+    let is_moving_by_animation = Vec::from_iter(animations.iter().map(|animation| {
+        Vec::from_iter(
+            animation.channels().iter().map(|channel| moves_from_rest_pose(rig, channel)),
+        )
     }));
 
     // Count the channels, over all animations, that move each target away from its rest value.
     let mut moving_counts = HashMap::<_, usize>::new();
     let all_channels = animations.iter().flat_map(CurveAnimation::channels);
-    for (channel, &leaves_rest) in all_channels.zip(leaves_rest_by_animation.iter().flatten()) {
-        *moving_counts.entry(channel.target).or_default() += usize::from(leaves_rest);
+    for (channel, &is_moving) in all_channels.zip(is_moving_by_animation.iter().flatten()) {
+        *moving_counts.entry(channel.target).or_default() += usize::from(is_moving);
     }
 
     let mut droppable = Vec::new();
-    for (animation, leaves_rest) in animations.iter().zip(&leaves_rest_by_animation) {
+    for (animation, is_moving) in animations.iter().zip(&is_moving_by_animation) {
         let mut channel_counts = HashMap::<_, usize>::new();
         for channel in animation.channels() {
             *channel_counts.entry(channel.target).or_default() += 1;
         }
-        let is_droppable = |(channel, &leaves_rest): (&CurveChannel, &bool)| {
-            let other_moving_count = moving_counts[&channel.target] - usize::from(leaves_rest);
+        let is_droppable = |(channel, &is_moving): (&CurveChannel, &bool)| {
+            let other_moving_count = moving_counts[&channel.target] - usize::from(is_moving);
             channel_counts[&channel.target] == 1 && other_moving_count == 0
         };
-        droppable.push(animation.channels().iter().zip(leaves_rest).map(is_droppable).collect());
+        droppable.push(animation.channels().iter().zip(is_moving).map(is_droppable).collect());
     }
     droppable
 }
 
 /// Returns whether a channel moves its target away from the rest value. Morph weights, unreadable
 /// channels and channels that do not animate a node are assumed to do so.
-fn leaves_rest_pose(rig: &Rig, channel: &CurveChannel) -> bool {
+fn moves_from_rest_pose(rig: &Rig, channel: &CurveChannel) -> bool {
     let (Some(ChannelTarget { node, property }), Ok(curve)) = (channel.target, &channel.curve)
     else {
         return true;

@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 
 use super::animated_tree::{AnimatedTree, NodeTrack};
-use super::curves::value_distance;
+use super::curves::{quaternion_distance, vector_distance};
 use crate::motion::{Curve, CurveAnimation, CurveMode, Property};
 
 /// If every rotation changes by less than this many radians between two keys, the error half way
@@ -41,8 +41,8 @@ impl SearchTimes {
         let candidates =
             merge_times(initial_curves.map(|curve| &curve.times[..]).chain([key_times]));
 
-        let least_angle = if is_thorough { NEGLIGIBLE_ANGLE } else { 0.0 };
-        let mut interval_angles = vec![least_angle; key_times.len()];
+        let min_angle = if is_thorough { NEGLIGIBLE_ANGLE } else { 0.0 };
+        let mut interval_angles = vec![min_angle; key_times.len()];
         for track in tree.tracks.iter().filter(|track| track.property != Property::Translation) {
             raise_interval_angles(track, key_times, &mut interval_angles);
         }
@@ -60,31 +60,32 @@ impl SearchTimes {
     }
 }
 
-/// Raises each of `interval_angles` to the angle that a track rotates by between the key time with
-/// the same index and the next key time. The relative change of a scale is treated as an angle.
+/// Raises each of `interval_angles` to at least the angle that `track` rotates by in that interval.
+/// Interval `i` lasts from `key_times[i]` to the next key time. The relative change of a scale is
+/// treated as an angle.
 fn raise_interval_angles(track: &NodeTrack, key_times: &[f32], interval_angles: &mut [f32]) {
     let curve = &track.curve;
     // A cubic curve can bulge between two equal keys, so it always needs a sample between them.
-    let least_angle = if curve.mode == CurveMode::Cubic { NEGLIGIBLE_ANGLE } else { 0.0 };
+    let min_angle = if curve.mode == CurveMode::Cubic { NEGLIGIBLE_ANGLE } else { 0.0 };
     let mut interval = key_times.partition_point(|&time| time < curve.times[0]);
     for (key, times) in curve.times.windows(2).enumerate() {
         let from = curve.value(key);
         let to = curve.value(key + 1);
         let angle = match (curve.mode, track.property) {
             (CurveMode::Step, _) => 0.0,
-            (_, Property::Rotation) => 2.0 * value_distance(from, to, true),
+            (_, Property::Rotation) => 2.0 * quaternion_distance(from, to),
             _ => {
                 let scales = from.iter().chain(to);
                 let smallest_scale = scales.fold(f32::MAX, |least, scale| scale.abs().min(least));
-                value_distance(from, to, false) / smallest_scale
+                vector_distance(from, to) / smallest_scale
             }
         };
 
-        // Other channels may have keys between these two, which divide the angle.
+        // Other channels may have keys between these two keys. Each interval between those gets its
+        // share of the angle.
         while key_times[interval] < times[1] {
             let share = (key_times[interval + 1] - key_times[interval]) / (times[1] - times[0]);
-            interval_angles[interval] =
-                interval_angles[interval].max(angle * share).max(least_angle);
+            interval_angles[interval] = interval_angles[interval].max(angle * share).max(min_angle);
             interval += 1;
         }
     }

@@ -1,8 +1,14 @@
-//! Searches for the smallest keys for an animation's translation, rotation and scale tracks.
+//! Searches for keys that store an animation's translation, rotation and scale tracks in the fewest
+//! bytes.
 //!
-//! Every step keeps all errors in world space within the limit, so the search could stop at any
-//! point. Keys are removed in rounds. Each round lets a removal add more squared error than the
-//! round before, so the keys that matter least go first, whichever track they belong to.
+//! An *error* is the distance in world space between a point of the model and its original
+//! position. Every step keeps all errors within a *limit*, so the search could stop at any time.
+//! Keys are removed in rounds. The *cost* of a removal is the squared error that it adds. Each
+//! round accepts a higher cost than the round before, so the keys that matter least go first, in
+//! any track.
+//!
+//! A *sample* is a time at which errors are checked, and a *candidate* is a time at which a key may
+//! be put. A *grid* is the set of values that a track's keys are rounded to for storage.
 
 use super::animated_tree::AnimatedTree;
 use super::curves::has_half_turn;
@@ -24,7 +30,8 @@ pub const ROUND_COUNT: usize = 12;
 /// large because a dropped track also saves the JSON that describes it.
 const LIMIT_SHARE_FOR_EARLY_DROP: f32 = 0.6;
 
-/// The share of the limit by which one step of the coarsest meshopt grid may move a point.
+/// The coarsest grid that is tried for meshopt compression is chosen so that a change of one grid
+/// step moves a point by this share of the limit.
 const LIMIT_SHARE_FOR_GRID_STEP: f32 = 0.4;
 
 /// The number of meshopt grids that are tried for a track, from coarse to fine.
@@ -80,7 +87,7 @@ fn settings_for_round(round: usize) -> PassSettings {
 struct TrackState {
     /// The curve that the search started from. It is also the result if `keys` is empty.
     initial_curve: Curve,
-    /// The current keys, or none if the search may not edit this track's keys.
+    /// The current keys. The list is empty if the search may not edit this track's keys.
     keys: Vec<SearchKey>,
     /// The grid that the values are rounded to.
     grid: QuantisationGrid,
@@ -113,7 +120,7 @@ struct KeySearch<'a> {
     field: ErrorField<'a>,
     /// The times at which errors are checked.
     sample_times: Vec<f32>,
-    /// A key without a value for each time that keys may have.
+    /// A template key for each candidate time. Its value is not set.
     candidates: Vec<SearchKey>,
     tracks: Vec<TrackState>,
     /// The cost functions of the track that is being edited. All tracks reuse this buffer.
@@ -165,8 +172,8 @@ impl<'a> KeySearch<'a> {
 
         let is_rotation = self.is_rotation(track);
         let max_change = self.limit / node_track.sensitivity;
-        // The tracks further down need part of the limit too. A root may use 40 % of it, and the
-        // share approaches 80 % with depth.
+        // The tracks of the node's descendants need some of the limit too. So a root may use only
+        // 40 % of the limit, and the share approaches 80 % with depth.
         let limit_share = 0.8 - 0.4 / (1.0 + self.tree.nodes[node_track.node].depth as f32);
         self.field.select_track(track);
         for grid in grids_to_try(self.context.storage, is_rotation, max_change) {
@@ -265,15 +272,17 @@ impl<'a> KeySearch<'a> {
         let mut curve =
             curve_with_keys(initial_curve, keys.iter().map(|key| (key.time, key.unrounded)));
         if self.is_rotation(track) && !has_half_turn(&curve) {
-            // Some players interpolate between quaternions without checking their signs.
-            batch::unflip(1, bytemuck::cast_slice_mut::<_, Quat>(&mut curve.values))?;
+            // Some programs interpolate between quaternions without checking their signs. So each
+            // key gets the sign that is nearer to the previous key.
+            let track_count = 1;
+            batch::unflip(track_count, bytemuck::cast_slice_mut::<_, Quat>(&mut curve.values))?;
         }
         Ok(Some(ReducedCurve { curve, grid: *grid }))
     }
 }
 
-/// Returns the grids to try for a track, from coarse to fine. `max_change` is the change of the
-/// track, in radians or units, that can use up the whole limit.
+/// Returns the grids to try for a track, from coarse to fine. Changing the track by `max_change`,
+/// in radians or units, can move a point by the whole limit.
 fn grids_to_try(
     storage: StorageOptions,
     is_rotation: bool,

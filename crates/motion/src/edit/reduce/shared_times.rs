@@ -1,7 +1,8 @@
 //! Decides which reduced tracks should have the same key times.
 //!
-//! A file stores a shared list of times only once. In exchange, each track of a group needs a value
-//! at every time in the list. Tracks are grouped where the estimated total is smaller.
+//! A file stores a shared list of times only once. In exchange, each track that shares the list
+//! needs a value at every time in it. Tracks form a group if that makes the estimated total
+//! smaller.
 
 use super::StorageOptions;
 use super::quantisation::QuantisationGrid;
@@ -25,7 +26,8 @@ impl ByteCosts {
         Self { time_bytes: if storage.uses_meshopt { 1.5 } else { 4.0 } }
     }
 
-    /// Returns the size of one value that has `width` components and is rounded to `grid`.
+    /// Returns the size of one value that has `width` components and is rounded to `grid`. A value
+    /// in one of meshopt's encodings compresses to about 3 bytes.
     pub fn value_bytes(self, grid: QuantisationGrid, width: usize) -> f32 {
         match grid {
             QuantisationGrid::SmallestThree { .. } | QuantisationGrid::Exponential { .. } => 3.0,
@@ -45,7 +47,7 @@ impl ByteCosts {
 pub struct TrackGroup {
     /// The indices of the tracks.
     pub tracks: Vec<usize>,
-    /// The key times, as sorted indices into the list of candidate times.
+    /// The key times, as sorted indices into the *candidates*: all times at which a key may be put.
     pub candidates: Vec<usize>,
     /// The total size of one value from each track.
     pub value_bytes: f32,
@@ -61,7 +63,7 @@ impl TrackGroup {
             return None;
         }
         let mut candidates = [&self.candidates[..], &other.candidates].concat();
-        // The stable sort merges two sorted runs in one pass.
+        // The stable sort merges two sorted lists in one pass, so it is faster here.
         candidates.sort();
         candidates.dedup();
         Some(Self {
@@ -82,7 +84,7 @@ pub fn merge_groups(mut groups: Vec<TrackGroup>, costs: ByteCosts) -> Vec<TrackG
     }
 
     groups.sort_by_key(|group| std::cmp::Reverse(group.candidates.len()));
-    let mut merged = Vec::from_iter(take_best_leading_union(&mut groups, costs));
+    let mut merged = Vec::from_iter(merge_leading_groups(&mut groups, costs));
 
     // Each remaining group joins the recent group with which it saves most, if there is one.
     for group in groups {
@@ -104,12 +106,12 @@ pub fn merge_groups(mut groups: Vec<TrackGroup>, costs: ByteCosts) -> Vec<TrackG
     merged
 }
 
-/// Removes from the start of `groups` the run of groups whose union saves most, and returns that
-/// union. Returns `None` if no such run saves anything.
+/// Merges the first n of `groups`, for the n that saves most bytes. Removes those groups from the
+/// list and returns their union. Returns `None` if no n saves anything.
 ///
 /// Many tracks with dense keys can save bytes all together even if no two of them do, which merging
 /// in pairs would never discover.
-fn take_best_leading_union(groups: &mut Vec<TrackGroup>, costs: ByteCosts) -> Option<TrackGroup> {
+fn merge_leading_groups(groups: &mut Vec<TrackGroup>, costs: ByteCosts) -> Option<TrackGroup> {
     let mut best_union = None;
     let mut best_count = 0;
     let mut best_saving = 0.0;

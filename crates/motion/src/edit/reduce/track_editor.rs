@@ -1,8 +1,11 @@
 //! Removes, merges, moves and inserts the keys of one track during key reduction, a few at a time.
 //!
-//! Each edit has two tests. A least-squares fit first estimates its *cost*, which is the amount
-//! that it adds to the model's weighted squared errors. If the cost is acceptable, the model is
-//! posed with the new keys, and the edit stays only if every error is within the limit.
+//! An *error* is the distance between a point of the model and its original position. Each edit has
+//! two tests. A least-squares fit first estimates the edit's *cost*, which is the amount that it
+//! adds to the model's weighted squared errors. If the cost is acceptable, the model is posed with
+//! the new keys, and the edit stays only if every error is within the limit.
+//!
+//! To *refit* a key is to give it the value that has the lowest cost.
 
 use std::ops::Range;
 
@@ -15,9 +18,10 @@ const MIN_REFIT_SAVING: f32 = 0.06;
 
 /// Edits the keys of the track that is selected in `field`.
 pub struct TrackEditor<'a, 'tree> {
+    /// The errors of the current keys.
     pub field: &'a mut ErrorField<'tree>,
     pub fitter: KeyFitter<'a>,
-    /// A key without a value for each candidate, which is a time that keys may have.
+    /// A template key for each *candidate*, which is a time at which a key may be put.
     pub candidates: &'a [SearchKey],
     pub is_rotation: bool,
     /// The largest error that an edit may leave, in world units.
@@ -48,8 +52,8 @@ impl TrackEditor<'_, '_> {
     /// The first key and the last key stay as they are.
     pub fn run_pass(&mut self, keys: &mut Vec<SearchKey>, settings: PassSettings) {
         let PassSettings { max_cost, move_fraction, merges_keys } = settings;
-        // Keys return to `keys` only when an edit can reach them, which is up to three keys ahead.
-        // A removal then shifts a few keys instead of the rest of the track.
+        // The keys are moved to `pending`, and return to `keys` only when an edit may need them, at
+        // most three keys ahead. A removal then shifts a few keys instead of the rest of the track.
         let mut pending = std::mem::take(keys).into_iter();
         for index in 1_usize.. {
             keys.extend(pending.by_ref().take((index + 4).saturating_sub(keys.len())));
@@ -86,8 +90,8 @@ impl TrackEditor<'_, '_> {
     /// Appends to `new_keys` a key at each of `candidates`, followed by `end`. Returns `None` if a
     /// key cannot be inserted.
     ///
-    /// The middle key is inserted first. Each insertion checks all samples between its neighbours,
-    /// so halving the interval keeps the work small.
+    /// The middle key is inserted first. Each insertion checks errors all the way between its
+    /// neighbours, so halving the interval keeps the work small.
     fn add_keys_between(
         &mut self,
         [start, end]: [SearchKey; 2],
@@ -190,7 +194,7 @@ impl TrackEditor<'_, '_> {
             return None;
         }
 
-        // Rounding to a coarse grid changes the cost enough that it must be computed again.
+        // Coarse rounding changes the cost so much that it must be computed again.
         let new = self.fitter.round(proposal);
         let needs_new_cost = self.fitter.grid.is_coarse() && max_cost < f32::MAX;
         if needs_new_cost && self.fitter.cost(old, &new) > max_cost {

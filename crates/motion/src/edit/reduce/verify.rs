@@ -1,7 +1,7 @@
 //! Measures the largest error of a reduced animation after it has been stored and read back.
 //!
 //! The error is the distance in world space between a point of the model in the reduced animation
-//! and the same point in the source animation.
+//! and the same point in the *source*, which is the animation before reduction.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -18,10 +18,10 @@ use quatrack_core::internal::KeyKind;
 /// The approximate number of floats that are sampled and posed at a time, which bounds memory use.
 const NUMBERS_PER_CHUNK: usize = 1 << 18;
 
-/// The least number of times that are posed together, however large the model is.
+/// At least this many poses are computed together, however large the model is.
 const MIN_TIMES_PER_CHUNK: usize = 64;
 
-/// An upper bound on the errors of an animation, and where the largest part of it arises.
+/// An upper bound on the errors of an animation, with the node and the time that contribute most.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LargestError {
     /// The distance in world units.
@@ -65,8 +65,8 @@ pub fn largest_error(
 
 /// Returns the largest error that the reduced translations, rotations and scales cause.
 ///
-/// The model is posed twice: with rotations normalised, and with rotations as they are stored,
-/// which is how some players, such as three.js, use them.
+/// The model is posed twice: with rotations normalised, and with rotations as they are stored. Some
+/// programs, such as three.js, do not normalise them.
 fn largest_track_error(
     tree: &AnimatedTree,
     reduced_channels: &ChannelsByTarget,
@@ -164,10 +164,10 @@ fn scale_quaternions(quaternions: &[f32], lengths: Vec<f32>) -> Vec<f32> {
 /// The functions that sample one track before and after reduction. They normalise rotations.
 struct TrackSamplers {
     source: CurveSampler,
-    /// `None` if the track was dropped.
+    /// The sampler of the reduced track, or `None` if the track was dropped.
     reduced: Option<CurveSampler>,
-    /// The lengths of the stored quaternions. `None` unless the track is a linear or stepped
-    /// rotation whose values have changed.
+    /// The sampler of the lengths of the stored quaternions. It is `None` unless the track is a
+    /// linear or stepped rotation whose values have changed.
     quaternion_lengths: Option<CurveSampler>,
 }
 
@@ -265,8 +265,8 @@ mod tests {
         };
         let source = vec![translation_along_y(0, &[0.0], &[0.0]), weight(0.0)];
         let reduced = vec![translation_along_y(0, &[0.0], &[0.1]), weight(0.4)];
-        // Without a mesh, the weight's error is 0.4 times the shell radius. That is the larger
-        // part.
+        // Without a mesh, the weight's error is 0.4 times the shell radius. That exceeds the
+        // translation's error, so the weight's node is reported.
         let largest = measure(0.5, source, reduced);
         assert_near(largest.error, 0.1 + 0.2, 1e-6);
         assert_eq!(largest.node, 1);

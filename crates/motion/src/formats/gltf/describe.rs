@@ -7,8 +7,8 @@ use crate::formats::file::Description;
 use crate::motion::{Result, WarningKind};
 use crate::text::{counted, listed};
 
-/// Adds the model's node, mesh and skin counts, its extensions and the chosen animation's
-/// statistics to `description`.
+/// Adds the model's node, mesh and skin counts and its extensions to `description`. Also adds the
+/// statistics of the motion's current animation, which the user selected or which is the default.
 pub fn describe(description: &mut Description) -> Result<()> {
     let motion = description.motion;
     let (Some(model), Some(curves)) = (motion.document(), motion.animation().as_curves()) else {
@@ -54,7 +54,7 @@ pub fn describe(description: &mut Description) -> Result<()> {
         }
     };
 
-    // This fails if the animation has more frames than the limit.
+    // The count is not needed here, but the call fails if the animation has too many frames.
     motion.frame_count()?;
     let channel_count = animation.channel_count();
     let key_count = animation.key_count();
@@ -62,6 +62,7 @@ pub fn describe(description: &mut Description) -> Result<()> {
         "animation",
         format!("{label}: {}, {}", counted(channel_count, "channel"), counted(key_count, "key")),
     );
+    // The first argument of `add_frames` is the JSON's `rate_source`, and the second is its text.
     match animation.key_rate() {
         Some(rate) if rate == motion.rate() => {
             description.add_frames("keys", "the rate of the keys")

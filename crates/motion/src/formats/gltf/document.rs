@@ -11,14 +11,14 @@ use crate::motion::{Error, Result, Warning, find_animation};
 /// A glTF 2.0 model whose structure has been checked.
 ///
 /// A defect in one mesh, material or animation does not stop the model from opening. The defect is
-/// reported as a warning, and only the calls that need the defective part fail.
+/// reported as a warning, and only the calls that need the defective object fail.
 ///
 /// The document stores the JSON as it was read, so everything that an edit does not touch is
 /// written back unchanged, including unknown extensions and extras.
 #[derive(Clone)]
 pub struct Document {
-    /// The model's JSON. A buffer's data URI is cut down to its header, because the decoded bytes
-    /// are in `buffers`.
+    /// The model's JSON. Of a buffer's data URI it keeps only the text before the data, because the
+    /// decoded bytes are in `buffers`.
     pub(crate) json: Json,
     /// The contents of each entry of the JSON's `buffers` array.
     pub(crate) buffers: Vec<BufferContents>,
@@ -32,7 +32,7 @@ pub struct Document {
     pub(crate) stored_size: u64,
     pub(crate) hierarchy: NodeHierarchy,
     pub(crate) warnings: Vec<Warning>,
-    /// Errors that affect only one part of the model. Each is also reported in `warnings`.
+    /// Errors that affect only one object of the model. Each is also reported in `warnings`.
     pub(crate) defects: Vec<Error>,
     /// The URIs of the images that cannot be copied. These URIs are written back unchanged.
     pub(crate) unavailable_images: HashSet<String>,
@@ -65,8 +65,8 @@ pub(crate) struct AllowedFolders {
 #[derive(Clone)]
 pub(crate) enum BufferContents {
     Data(Arc<Vec<u8>>),
-    /// A buffer without data, whose views are filled by decompression, as in meshopt's fallback
-    /// buffer.
+    /// A buffer that has no data, such as meshopt's fallback buffer. Its views get their contents
+    /// by decompressing data from another buffer.
     Placeholder,
     /// A buffer that could not be loaded, with the reason.
     Unreadable(Error),

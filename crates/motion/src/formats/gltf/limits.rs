@@ -9,16 +9,17 @@ pub const MAX_BYTES: u64 = u32::MAX as u64;
 /// The maximum number of nodes in a model. The depth of the hierarchy has no separate limit.
 pub const MAX_NODES: usize = 1_000_000;
 
-/// The number of values that one call may decode from accessors, even for the smallest model.
+/// The number of values that one operation may decode from accessors, even for the smallest model.
+/// An operation is, for example, reading all meshes or all animations.
 pub const DECODED_VALUES_BASE: u64 = 1 << 23;
 
-/// The number of additional values that one call may decode for each byte of the model.
+/// The number of additional values that one operation may decode for each byte of the model.
 ///
 /// Sparse accessors and shared data make a model decode to more than it stores, but a file of a
 /// few bytes must not be able to allocate gigabytes.
 pub const DECODED_VALUES_PER_BYTE: u64 = 256;
 
-/// The maximum number of values that one call may decode, even for the largest model.
+/// The maximum number of values that one operation may decode, even for the largest model.
 pub const MAX_DECODED_VALUES: u64 = MAX_BYTES;
 
 /// Returns a `Limit` error if `count` exceeds `limit`. `unit` names the counted things.
@@ -49,7 +50,7 @@ pub(crate) fn try_zeroed_vec<T: bytemuck::Zeroable>(
         let size = count as u128 * size_of::<T>() as u128;
         Error::new(
             ErrorKind::Limit,
-            format!("its {size} bytes exceed the limit of available memory"),
+            format!("the {size} bytes of decoded data exceed the limit of available memory"),
         )
         .at(json_path)
     })

@@ -58,8 +58,8 @@ impl Document {
     /// Returns the nodes that form the character's skeleton, in file order.
     ///
     /// These are the joints of all skins and the nodes that any animation moves. In a model without
-    /// a skin, they are all nodes. The nodes that store the expression weights of a VRM animation
-    /// are always excluded.
+    /// a skin, every node is included. A VRM animation stores the weights of facial expressions in
+    /// extra nodes, and those are always excluded.
     pub fn joint_nodes(&self) -> Vec<usize> {
         let mut nodes = match self.skin_count() {
             0 => (0..self.node_count()).collect(),

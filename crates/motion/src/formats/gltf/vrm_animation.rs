@@ -15,22 +15,23 @@ use crate::motion::body::roles::{Humanoid, HumanoidLimb, limb_midpoint, vrm};
 use crate::motion::{Error, Motion, Result, Warning};
 use quatrack_core::{Joint, Skeleton, Transform, Vec3};
 
-/// The angle in degrees by which a VRM avatar's limb may differ from a T-pose and stay uncorrected.
-/// Players assume that an avatar's rest pose is a T-pose.
+/// If the source is a VRM avatar, a limb within this many degrees of a T-pose is not corrected.
+/// Programs that play VRM animations assume that an avatar's rest pose is a T-pose.
 const AVATAR_T_POSE_TOLERANCE: f32 = 15.0;
 
 /// The range of leg lengths, in metres, for which the skeleton keeps its real size.
 const PLAUSIBLE_LEG_LENGTHS: std::ops::Range<f32> = 0.1..2.0;
 
-/// The leg length in metres that any other skeleton is scaled to. The size hardly matters, because
-/// players scale the root motion to the height of the avatar's hips.
+/// A skeleton with an implausible leg length is scaled to this leg length, in metres. The size
+/// hardly matters, because playback scales the root motion to the height of the avatar's hips.
 const DEFAULT_LEG_LENGTH: f32 = 0.85;
 
 impl Motion {
     /// Returns the motion to write to a `.vrma` file, with warnings about anything that is lost.
     pub(super) fn to_vrm_animation(&self) -> Result<(Self, Vec<Warning>)> {
         if self.document().is_some_and(Document::is_vrm_animation) {
-            // Players use the first animation, so a selected animation must be the only one.
+            // Other programs play only the first animation. So if the user selected an animation,
+            // the others are removed.
             let motion = self.clone();
             let motion =
                 if self.is_animation_selected { motion.keep_chosen_animation() } else { motion };
@@ -64,7 +65,9 @@ impl Motion {
 /// Returns a VRM animation without keys, whose skeleton has the proportions of the motion's body.
 fn build_t_pose_skeleton(motion: &Motion) -> Result<Motion> {
     let not_humanoid = |cause: String| {
-        Error::argument(format!("a VRM animation needs a humanoid, but {cause}; write .glb"))
+        Error::argument(format!(
+            "a VRM animation needs a humanoid, but {cause}; save it as .glb instead"
+        ))
     };
     let rest = PosedRig::at_rest(motion)?;
     let roles = Humanoid::find(&rest)
@@ -73,7 +76,7 @@ fn build_t_pose_skeleton(motion: &Motion) -> Result<Motion> {
             not_humanoid(format!("no joints were found for {}", missing.join(", ")))
         })?;
     let mut body = NeutralBody::find(motion, &rest, &roles)?
-        .ok_or_else(|| not_humanoid("it never stands upright".into()))?;
+        .ok_or_else(|| not_humanoid("the skeleton never stands upright".into()))?;
     let soles = body.refine_and_find_soles(motion, &rest)?;
     body.make_t_pose(if motion.rig.is_vrm() { AVATAR_T_POSE_TOLERANCE } else { 0.0 });
 
@@ -85,7 +88,7 @@ fn build_t_pose_skeleton(motion: &Motion) -> Result<Motion> {
         .unwrap_or(DEFAULT_LEG_LENGTH / body.leg_length);
 
     // In some rigs the parent of the legs is a root on the floor, but VRM's hips must be between
-    // the legs. So hips that are half a leg length or more from there are moved.
+    // the legs. So hips that are half a leg length or more from that point are moved there.
     let between_legs = limb_midpoint(&body.pose, &roles.legs, HumanoidLimb::UPPER);
     let source_hips = body.pose.position(roles.hips);
     let hips = if source_hips.distance(between_legs) < 0.5 * body.leg_length {
@@ -96,9 +99,9 @@ fn build_t_pose_skeleton(motion: &Motion) -> Result<Motion> {
     let position_of =
         |node: usize| if node == roles.hips { hips } else { body.pose.position(node) };
 
-    // Players scale the root motion by the height of an avatar's hips above its origin. So an
-    // avatar that stands at its origin keeps exactly that height. Otherwise the height is measured
-    // from the soles.
+    // Playback scales the root motion by the height of an avatar's hips above its origin. So if the
+    // source is an avatar whose soles are at its origin, it keeps exactly that height. Otherwise
+    // the height is measured from the soles.
     let is_avatar_at_origin = motion.rig.is_vrm()
         && soles.floor_height.abs() < 0.1 * body.leg_length
         && soles.rests_on_floor;

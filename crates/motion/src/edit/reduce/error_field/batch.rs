@@ -1,4 +1,5 @@
-//! Divides the sample times of key reduction into batches that each fill one SIMD register.
+//! Divides the samples of key reduction into batches that each fill one SIMD register. A *sample*
+//! is a time at which errors are checked.
 
 use std::ops::Range;
 
@@ -6,27 +7,28 @@ use quatrack_core::internal::simd::{LANES, Lanes};
 
 /// The location of consecutive samples that fill one SIMD register.
 ///
-/// Samples are stored in groups of [`LANES`], whatever the processor. A group takes one or more
-/// registers, which are called its parts.
+/// Samples are stored in *groups* of [`LANES`], whatever the processor. One group fills one or more
+/// registers, depending on their width.
 #[derive(Clone, Copy)]
 pub struct SampleBatch {
     /// The index of the group.
     pub group: usize,
     /// The index of the register within the group.
-    pub part: usize,
+    pub register: usize,
 }
 
 impl SampleBatch {
-    /// Returns the batches that contain `samples`. The first and the last may contain others too.
+    /// Returns the batches that contain `samples`. The first and the last batch may also contain
+    /// samples outside that range.
     #[inline(always)]
     pub fn covering<L: Lanes>(samples: Range<usize>) -> impl Iterator<Item = Self> {
         (samples.start / L::WIDTH..samples.end.div_ceil(L::WIDTH))
-            .map(|register| Self { group: register / L::PARTS, part: register % L::PARTS })
+            .map(|batch| Self { group: batch / L::PARTS, register: batch % L::PARTS })
     }
 
     /// Returns the index of the sample in the first lane.
     #[inline(always)]
     pub fn first_sample<L: Lanes>(self) -> usize {
-        self.group * LANES + self.part * L::WIDTH
+        self.group * LANES + self.register * L::WIDTH
     }
 }

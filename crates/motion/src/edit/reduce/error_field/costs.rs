@@ -1,8 +1,12 @@
 //! Computes the cost functions that key reduction fits a track's keys to.
 //!
-//! The cost of changing a track at one sample is the amount that the change adds to a weighted sum
-//! of the squared errors of all points that the track moves. Errors are in units of the error
-//! limit, and a point weighs more the nearer its error is to the limit.
+//! The *error* of a point is its distance from its position in the original animation. It must stay
+//! below a *limit*, and is checked at times called *samples*. The *cost* of changing a track at one
+//! sample is the increase in the weighted sum of the squared errors of all points that it moves.
+//! Errors are divided by the limit, and a point weighs more the nearer its error is to the limit.
+//!
+//! Each node has two kinds of points (see `WatchedPoints`). Its *shell* is six points on its axes.
+//! Its *corners* are those of a box around the vertices that it moves.
 
 use super::batch::SampleBatch;
 use super::moments::PointMoments;
@@ -22,7 +26,8 @@ const EXTRA_WEIGHT_AT_LIMIT: f32 = 4.0;
 const CORNER_WEIGHT: f32 = 0.25;
 
 impl ErrorField<'_> {
-    /// Fills `costs` with the selected track's cost function at each sample, followed by padding.
+    /// Fills `costs` with the cost function at each sample, for the track that was passed to
+    /// [`select_track`](Self::select_track). The list is padded to a multiple of [`LANES`].
     pub fn compute_costs(&mut self, limit: f32, costs: &mut Vec<QuadraticCost>) {
         costs.resize(self.times.len() * LANES, QuadraticCost::default());
         dispatch!(self.engine, L => for batch in SampleBatch::covering::<L>(0..self.sample_count) {
@@ -60,7 +65,7 @@ impl ErrorField<'_> {
                 // Offsets are measured from the track's node, which is the centre of its rotation.
                 comparison.posed.offset = Vec3::constant(0.0, 0.0, 0.0);
                 let entry = &mut self.parent_stack[(node.depth + 1) * POSED_NODE_BLOCKS..];
-                comparison.posed.store(entry, batch.part);
+                comparison.posed.store(entry, batch.register);
             }
             let NodeComparison { posed, source } = comparison;
             let axis_errors = comparison.axis_errors();
@@ -84,13 +89,13 @@ impl ErrorField<'_> {
         }
 
         let parent_blocks = &self.selected_parent[batch.group * POSED_NODE_BLOCKS..];
-        let parent_axes = Mat3::load(parent_blocks, batch.part);
+        let parent_axes = Mat3::load(parent_blocks, batch.register);
         match tree.tracks[self.selected_track].property {
             Property::Translation => moments.translation_cost(parent_axes),
             Property::Rotation => moments.rotation_cost(parent_axes),
             _ => {
                 let values = &self.track_values[self.selected_track][batch.group * VALUE_BLOCKS..];
-                moments.scale_cost(Vec3::load(values, batch.part))
+                moments.scale_cost(Vec3::load(values, batch.register))
             }
         }
     }

@@ -1,11 +1,11 @@
-//! Tracks how far a model's points are from their positions in the source animation while key
-//! reduction changes the keys.
+//! Measures how far a model's points are from their original positions while key reduction changes
+//! the keys. That distance is a point's *error*, and the original animation is the *source*.
 //!
 //! An [`ErrorField`] stores the source's pose and the current value of every track at every
 //! *sample*, which is a time at which errors are checked. The search selects one track, and then
 //! tries new values for it. The field poses only that track's subtree, at only the samples that
-//! changed, and rejects the values if any watched point (a node's origin, its shell or a corner of
-//! its vertices' box) is too far off.
+//! changed. It rejects the values if the error of any point in that subtree reaches a limit. The
+//! points are described in [`geometry`](super::geometry).
 //!
 //! Samples are processed with SIMD, one sample per lane ([`batch`]). [`posing`] walks down the
 //! hierarchy and [`world_node`] compares one node with the source. [`costs`] and [`moments`]
@@ -29,7 +29,8 @@ use quatrack_core::internal::simd::{Block, Engine, LANES, Lanes, dispatch};
 use quatrack_core::internal::{Real, simd};
 use world_node::{POSED_NODE_BLOCKS, PosedNode, SOURCE_NODE_BLOCKS};
 
-/// The number of blocks in a track's value. Translations and scales leave the fourth block unused.
+/// The number of [`Block`]s in a track's value, at one block per component. Translations and scales
+/// leave the fourth block unused.
 const VALUE_BLOCKS: usize = 4;
 
 /// The errors of one animation's current keys, at all samples.
@@ -43,7 +44,7 @@ pub struct ErrorField<'a> {
     sample_count: usize,
     /// The current values, by track and then by group.
     track_values: Vec<Vec<Block>>,
-    /// The source's poses, by node and then by group, so a pass along a track reads them in order.
+    /// The source's poses, by node and then by group. Editing one track then reads them in order.
     source_nodes: Vec<Block>,
     /// The index of the track whose keys are being changed.
     selected_track: usize,
@@ -59,7 +60,7 @@ pub struct ErrorField<'a> {
 /// The largest error of any node at one sample.
 #[derive(Clone, Copy)]
 pub struct SampleError {
-    /// The distance in world units. It is infinite if it cannot be computed.
+    /// The error in world units. It is infinite if it cannot be computed.
     pub error: f32,
     /// The node's index in the tree.
     pub node: usize,
@@ -67,7 +68,7 @@ pub struct SampleError {
 
 /// For each lane, the values of the keys on either side of its sample.
 #[derive(Clone, Copy)]
-struct KeyInterval<L> {
+struct SurroundingKeys<L> {
     from: Quat<L>,
     to: Quat<L>,
     /// The sample's position between the two keys, from 0 to 1.
@@ -110,6 +111,7 @@ impl<'a> ErrorField<'a> {
     /// Returns the number of floats per sample that building a field needs, including the
     /// `source_values` passed to [`new`](Self::new).
     pub fn numbers_per_sample(tree: &AnimatedTree) -> usize {
+        // Each track's values exist twice: in `source_values`, and in the field.
         tree.nodes.len() * SOURCE_NODE_BLOCKS + 2 * tree.tracks.len() * VALUE_BLOCKS
     }
 
@@ -128,8 +130,8 @@ impl<'a> ErrorField<'a> {
         }
     }
 
-    /// Selects the track that later calls change, and poses the ancestors of its node. Their tracks
-    /// must not change while this track is selected.
+    /// Selects the track that later calls will change, and poses the ancestors of its node. The
+    /// ancestors' tracks must not change while this track is selected.
     pub fn select_track(&mut self, track: usize) {
         let tree = self.tree;
         let mut ancestors = Vec::new();
@@ -145,12 +147,13 @@ impl<'a> ErrorField<'a> {
             for &ancestor in ancestors.iter().rev() {
                 posed = self.pose_node(posed, ancestor, batch).posed;
             }
-            posed.store(&mut self.selected_parent[batch.group * POSED_NODE_BLOCKS..], batch.part);
+            let blocks = &mut self.selected_parent[batch.group * POSED_NODE_BLOCKS..];
+            posed.store(blocks, batch.register);
         });
     }
 
-    /// Applies [`set_values`](Self::set_values) to the selected track if the errors of its subtree
-    /// then stay below `limit`. Returns whether they do.
+    /// Sets the selected track's values as [`set_values`](Self::set_values) does, and returns
+    /// whether all errors in its subtree stay below `limit`. If not, the change is undone.
     pub fn try_values(&mut self, values: &[f32], limit: f32) -> bool {
         self.undo_values.clone_from(&self.track_values[self.selected_track]);
         self.set_values(self.selected_track, values);
@@ -168,8 +171,9 @@ impl<'a> ErrorField<'a> {
         dispatch!(self.engine, L => self.interpolate_keys::<L>(keys));
     }
 
-    /// Applies [`set_keys`](Self::set_keys) if the errors of the selected track's subtree then stay
-    /// below `limit`. Returns whether they do. Keys that span no sample are rejected.
+    /// Calls [`set_keys`](Self::set_keys), and returns whether all errors in the selected track's
+    /// subtree stay below `limit`. If not, the change is undone. It is also rejected if there is no
+    /// sample between the first key and the last key.
     pub fn try_keys(&mut self, keys: &[SearchKey], limit: f32) -> bool {
         let samples = keys[0].sample()..keys[keys.len() - 1].sample();
         let blocks =
@@ -195,7 +199,7 @@ impl<'a> ErrorField<'a> {
         dispatch!(self.engine, L => for batch in SampleBatch::covering::<L>(0..self.sample_count) {
             let mut largest_square = L::splat(0.0);
             let mut worst_node = L::splat(0.0);
-            PosedNode::<L>::identity().store(&mut self.parent_stack, batch.part);
+            PosedNode::<L>::identity().store(&mut self.parent_stack, batch.register);
             for (index, node) in tree.nodes.iter().enumerate() {
                 let square = self.pose_next_node::<L>(index, batch).largest_squared_error(node);
                 // This turns a NaN into infinity.
@@ -227,31 +231,31 @@ impl<'a> ErrorField<'a> {
         let last_key = &keys[keys.len() - 1];
         let mut next_key = 1;
         for batch in SampleBatch::covering::<L>(first_key.sample()..last_key.sample()) {
-            let time = L::load(&self.times[batch.group..], batch.part);
+            let time = L::load(&self.times[batch.group..], batch.register);
             while keys[next_key].sample() <= batch.first_sample::<L>() {
                 next_key += 1;
             }
 
             // Each lane uses the last pair of keys that starts at or before its time.
-            let interval_of = inlined!(|pair: &[SearchKey]| KeyInterval {
+            let surrounding_keys = inlined!(|pair: &[SearchKey]| SurroundingKeys {
                 from: Quat::<L>::broadcast(&pair[0].value),
                 to: Quat::<L>::broadcast(&pair[1].value),
                 fraction: (time - L::splat(pair[0].time)) * (1.0 / (pair[1].time - pair[0].time)),
             });
-            let mut interval = interval_of(&keys[next_key - 1..]);
+            let mut surrounding = surrounding_keys(&keys[next_key - 1..]);
             for pair in keys[next_key..].windows(2) {
                 if pair[0].sample() >= batch.first_sample::<L>() + L::WIDTH {
                     break;
                 }
                 let is_before_pair = time.less_than(L::splat(pair[0].time));
-                let later = interval_of(pair);
-                interval = KeyInterval {
-                    from: Quat::choose(is_before_pair, interval.from, later.from),
-                    to: Quat::choose(is_before_pair, interval.to, later.to),
-                    fraction: L::select(is_before_pair, interval.fraction, later.fraction),
+                let later = surrounding_keys(pair);
+                surrounding = SurroundingKeys {
+                    from: Quat::choose(is_before_pair, surrounding.from, later.from),
+                    to: Quat::choose(is_before_pair, surrounding.to, later.to),
+                    fraction: L::select(is_before_pair, surrounding.fraction, later.fraction),
                 };
             }
-            let KeyInterval { from, to, fraction } = interval;
+            let SurroundingKeys { from, to, fraction } = surrounding;
             let value = if is_rotation {
                 Slerp::new(fraction).between(from, to)
             } else {
@@ -262,8 +266,8 @@ impl<'a> ErrorField<'a> {
             let is_inside =
                 time.less_than(L::splat(last_key.time)) & !time.less_than(L::splat(first_key.time));
             let blocks = &mut self.track_values[track][batch.group * VALUE_BLOCKS..];
-            Quat::choose(is_inside, value, Quat::load(blocks, batch.part))
-                .store(blocks, batch.part);
+            Quat::choose(is_inside, value, Quat::load(blocks, batch.register))
+                .store(blocks, batch.register);
         }
     }
 
@@ -277,7 +281,7 @@ impl<'a> ErrorField<'a> {
         let last_time = L::splat(times[samples.end - 1]);
         for batch in SampleBatch::covering::<L>(samples) {
             // Lanes outside `samples` must not count, or the result would depend on the SIMD width.
-            let time = L::load(&self.times[batch.group..], batch.part);
+            let time = L::load(&self.times[batch.group..], batch.register);
             let is_inside = !(time.less_than(first_time) | last_time.less_than(time));
             for index in self.begin_selected_subtree::<L>(batch) {
                 let comparison = self.pose_next_node::<L>(index, batch);
@@ -331,7 +335,8 @@ mod tests {
             assert_near(sample.error, 4_usize.saturating_sub(index.abs_diff(17)) as f32, 1e-6);
         }
 
-        // The peak is in the same group as these keys, but outside their span, so it is ignored.
+        // The peak shares a group of samples with these keys. It is not between them, so it is
+        // ignored.
         assert!(field.try_keys(&[key_at(21, [0.0; 4]), key_at(23, [0.0; 4])], 0.1));
     }
 }

@@ -1,9 +1,10 @@
 //! Summarises the weighted points below a joint in a few sums, as mechanics does for a rigid body.
 //!
 //! From these sums, key reduction gets the *cost* of any small change `d` to the joint, without
-//! visiting the points again. The cost is the amount that the change adds to the weighted sum of
-//! the points' squared errors. It equals `d·Hd - 2 g·d` for a 3x3 matrix `H` and a vector `g`,
-//! which are returned side by side as the 3x4 matrix `[H | g]`.
+//! visiting the points again. A point's *error* is the vector from its original position to its
+//! current position. The cost is the increase in the weighted sum of the squared errors. It equals
+//! `d·Hd - 2 g·d` for a 3x3 matrix `H` and a vector `g`. The two are returned side by side, as the
+//! 3x4 matrix `[H | g]`.
 
 use quatrack_core::internal::kernels::{Affine, Mat3, Vec3, Vector};
 use quatrack_core::internal::simd::Lanes;
@@ -14,9 +15,9 @@ use quatrack_core::internal::simd::Lanes;
 pub struct PointMoments<L> {
     /// The sum of `w`.
     mass: L,
-    /// The sum of `w r rᵀ`, without the part in `shell_moment`.
+    /// The sum of `w r rᵀ`, without the contribution of shells.
     second_moment: Mat3<L>,
-    /// The amount that shells add to each diagonal entry of `second_moment`.
+    /// The contribution of [shells](Self::spread_over_shell) to each diagonal entry of that sum.
     shell_moment: L,
     /// The sum of `w e`.
     force: Vec3<L>,
@@ -53,8 +54,8 @@ impl<L: Lanes> PointMoments<L> {
         self.torque = self.torque + weighted_offset.cross(error);
     }
 
-    /// Turns a point that was added with `weight` into a shell: six points around it, two on each
-    /// of three perpendicular axes, that each have a sixth of the weight.
+    /// Replaces a point that was added with `weight` by a *shell* of six points around it. There
+    /// are two points on each of three perpendicular axes, and each has a sixth of the weight.
     ///
     /// The columns of `offsets` lead from the centre to three of the points, and have the length
     /// `radius`. The columns of `errors` are those points' errors minus the centre's error.
@@ -88,7 +89,8 @@ impl<L: Lanes> PointMoments<L> {
         };
         let to_parent = to_world.transpose();
 
-        // The inertia tensor of a second moment S is trace(S) I - S.
+        // The inertia tensor of a second moment S is trace(S) I - S. A shell adds its moment three
+        // times to the trace and once to the diagonal of S, which leaves the factor 2.
         let trace = diagonal_matrix(self.shell_moment.fma(L::splat(2.0), self.trace()));
         let moment = to_parent * self.second_moment * to_world;
         let inertia = Mat3 { x: trace.x - moment.x, y: trace.y - moment.y, z: trace.z - moment.z };

@@ -1,5 +1,6 @@
 //! Computes the world-space poses of nodes for an [`ErrorField`], by walking down the hierarchy
-//! depth first. One walk handles a batch of samples, with one sample in each SIMD lane of `L`.
+//! depth first. One walk handles a batch of *samples*, which are the times at which key reduction
+//! checks errors. Each SIMD lane of `L` has one sample. The *source* is the original animation.
 
 use std::ops::Range;
 
@@ -26,18 +27,19 @@ struct AxesAndBone<L> {
 }
 
 impl ErrorField<'_> {
-    /// Poses every node with the tracks' current values, and stores the result as the source.
+    /// Poses every node with the tracks' current values, and stores the result in `source_nodes`.
     #[inline(always)]
     pub(super) fn store_source_poses<L: Lanes>(&mut self) {
         for batch in SampleBatch::covering::<L>(0..self.times.len() * LANES) {
-            PosedNode::<L>::identity().store(&mut self.parent_stack, batch.part);
+            PosedNode::<L>::identity().store(&mut self.parent_stack, batch.register);
             for (index, node) in self.tree.nodes.iter().enumerate() {
                 // This walk needs only the axes, which come first in an entry of the stack.
                 let parent_entry = &self.parent_stack[node.depth * POSED_NODE_BLOCKS..];
-                let parent_axes = Mat3::<L>::load(parent_entry, batch.part);
+                let parent_axes = Mat3::<L>::load(parent_entry, batch.register);
                 let AxesAndBone { axes, bone } =
                     self.apply_local_transform(parent_axes, node, batch);
 
+                // These factors scale each axis to the distance of the watched points on it.
                 let shell_radius = L::splat(node.watched_points.shell_radius);
                 let factor = inlined!(|axis: Vec3<L>| {
                     shell_radius / axis.length().lane_max(L::splat(MIN_AXIS_LENGTH))
@@ -47,24 +49,25 @@ impl ErrorField<'_> {
 
                 let start = self.source_node_start(index, batch);
                 let source = PosedSourceNode { axes, bone, shell_factors };
-                source.store(&mut self.source_nodes[start..], batch.part);
+                source.store(&mut self.source_nodes[start..], batch.register);
                 axes.store(
                     &mut self.parent_stack[(node.depth + 1) * POSED_NODE_BLOCKS..],
-                    batch.part,
+                    batch.register,
                 );
             }
         }
     }
 
-    /// Starts a walk at the selected track's node. Returns the indices of the nodes in its subtree,
-    /// which the caller passes in order to [`pose_next_node`](Self::pose_next_node).
+    /// Starts a walk at the node of the track that is being edited. Returns the indices of the
+    /// nodes in its subtree. The caller passes them in order to
+    /// [`pose_next_node`](Self::pose_next_node).
     #[inline(always)]
     pub(super) fn begin_selected_subtree<L: Lanes>(&mut self, batch: SampleBatch) -> Range<usize> {
         let index = self.tree.tracks[self.selected_track].node;
         let node = &self.tree.nodes[index];
         let parent_blocks = &self.selected_parent[batch.group * POSED_NODE_BLOCKS..];
-        let parent = PosedNode::<L>::load(parent_blocks, batch.part);
-        parent.store(&mut self.parent_stack[node.depth * POSED_NODE_BLOCKS..], batch.part);
+        let parent = PosedNode::<L>::load(parent_blocks, batch.register);
+        parent.store(&mut self.parent_stack[node.depth * POSED_NODE_BLOCKS..], batch.register);
         index..node.subtree_end
     }
 
@@ -78,12 +81,12 @@ impl ErrorField<'_> {
     ) -> NodeComparison<L> {
         let node = &self.tree.nodes[index];
         let parent =
-            PosedNode::load(&self.parent_stack[node.depth * POSED_NODE_BLOCKS..], batch.part);
+            PosedNode::load(&self.parent_stack[node.depth * POSED_NODE_BLOCKS..], batch.register);
         let comparison = self.pose_node(parent, index, batch);
         let has_children = node.subtree_end > index + 1;
         if has_children {
             let entry = &mut self.parent_stack[(node.depth + 1) * POSED_NODE_BLOCKS..];
-            comparison.posed.store(entry, batch.part);
+            comparison.posed.store(entry, batch.register);
         }
         comparison
     }
@@ -97,7 +100,7 @@ impl ErrorField<'_> {
         batch: SampleBatch,
     ) -> NodeComparison<L> {
         let start = self.source_node_start(index, batch);
-        let source = PosedSourceNode::load(&self.source_nodes[start..], batch.part);
+        let source = PosedSourceNode::load(&self.source_nodes[start..], batch.register);
         let AxesAndBone { axes, bone } =
             self.apply_local_transform(parent.axes, &self.tree.nodes[index], batch);
         let origin_error = parent.origin_error + (bone - source.bone);
@@ -107,7 +110,7 @@ impl ErrorField<'_> {
         }
     }
 
-    /// Returns the index in `source_nodes` of the first block for a node and a batch.
+    /// Returns the index in `source_nodes` at which a node's pose for a batch starts.
     #[inline(always)]
     fn source_node_start(&self, index: usize, batch: SampleBatch) -> usize {
         let group_count = self.times.len();
@@ -146,7 +149,7 @@ impl ErrorField<'_> {
     ) -> R {
         match track {
             Some(track) => {
-                R::load(&self.track_values[track][batch.group * VALUE_BLOCKS..], batch.part)
+                R::load(&self.track_values[track][batch.group * VALUE_BLOCKS..], batch.register)
             }
             None => R::broadcast(bytemuck::cast_slice(std::slice::from_ref(rest_value))),
         }

@@ -1,5 +1,5 @@
-//! Compares one node of a reduced animation with the same node of the source animation, in world
-//! space. Each SIMD lane of `L` stands for a different time.
+//! Compares one node of a reduced animation with the same node of the original animation (the
+//! *source*), in world space. Each SIMD lane of `L` stands for a different time.
 //!
 //! Positions are never stored, only differences between positions. A model far from the origin
 //! therefore loses no precision.
@@ -8,7 +8,7 @@ use crate::edit::reduce::animated_tree::TreeNode;
 use quatrack_core::internal::kernels::{Mat3, Quat, Record, Vec3, Vector, inlined};
 use quatrack_core::internal::simd::{Block, Lanes};
 
-/// The number of blocks that a 3x3 matrix takes in memory, at one block per component.
+/// The number of [`Block`]s that a 3x3 matrix takes. A block stores one component at several times.
 const MATRIX_BLOCKS: usize = 9;
 
 /// The number of blocks that a [`PosedNode`] takes: a matrix and two vectors.
@@ -36,18 +36,18 @@ impl<L: Lanes> PosedNode<L> {
         Self { axes: Quat::identity().to_matrix(), origin_error: zero, offset: zero }
     }
 
-    /// Reads a node from the start of `blocks`. `part` selects the register within each block.
+    /// Reads a node from the start of `blocks`. `register` selects the lanes within each block.
     #[inline(always)]
-    pub fn load(blocks: &[Block], part: usize) -> Self {
-        let [origin_error, offset] = <[Vec3<L>; 2]>::load(&blocks[MATRIX_BLOCKS..], part);
-        Self { axes: Mat3::load(blocks, part), origin_error, offset }
+    pub fn load(blocks: &[Block], register: usize) -> Self {
+        let [origin_error, offset] = <[Vec3<L>; 2]>::load(&blocks[MATRIX_BLOCKS..], register);
+        Self { axes: Mat3::load(blocks, register), origin_error, offset }
     }
 
     /// Writes the node in the layout that [`load`](Self::load) reads.
     #[inline(always)]
-    pub fn store(self, blocks: &mut [Block], part: usize) {
-        self.axes.store(blocks, part);
-        [self.origin_error, self.offset].store(&mut blocks[MATRIX_BLOCKS..], part);
+    pub fn store(self, blocks: &mut [Block], register: usize) {
+        self.axes.store(blocks, register);
+        [self.origin_error, self.offset].store(&mut blocks[MATRIX_BLOCKS..], register);
     }
 }
 
@@ -58,24 +58,24 @@ pub struct PosedSourceNode<L> {
     pub axes: Mat3<L>,
     /// The node's position relative to its parent's position.
     pub bone: Vec3<L>,
-    /// The factors that scale each axis to the radius of the shell. The shell is six points, two
-    /// on each axis, whose errors are measured in place of a skin.
+    /// The factors that scale each axis to the radius of the node's *shell*. The shell is six
+    /// points, two on each axis, at which errors are measured. They stand in for a skin.
     pub shell_factors: Vec3<L>,
 }
 
 impl<L: Lanes> PosedSourceNode<L> {
-    /// Reads a node from the start of `blocks`. `part` selects the register within each block.
+    /// Reads a node from the start of `blocks`. `register` selects the lanes within each block.
     #[inline(always)]
-    pub fn load(blocks: &[Block], part: usize) -> Self {
-        let [bone, shell_factors] = <[Vec3<L>; 2]>::load(&blocks[MATRIX_BLOCKS..], part);
-        Self { axes: Mat3::load(blocks, part), bone, shell_factors }
+    pub fn load(blocks: &[Block], register: usize) -> Self {
+        let [bone, shell_factors] = <[Vec3<L>; 2]>::load(&blocks[MATRIX_BLOCKS..], register);
+        Self { axes: Mat3::load(blocks, register), bone, shell_factors }
     }
 
     /// Writes the node in the layout that [`load`](Self::load) reads.
     #[inline(always)]
-    pub fn store(self, blocks: &mut [Block], part: usize) {
-        self.axes.store(blocks, part);
-        [self.bone, self.shell_factors].store(&mut blocks[MATRIX_BLOCKS..], part);
+    pub fn store(self, blocks: &mut [Block], register: usize) {
+        self.axes.store(blocks, register);
+        [self.bone, self.shell_factors].store(&mut blocks[MATRIX_BLOCKS..], register);
     }
 }
 
@@ -96,14 +96,16 @@ impl<L: Lanes> NodeComparison<L> {
         Mat3 { x: posed.x - source.x, y: posed.y - source.y, z: posed.z - source.z }
     }
 
-    /// Returns the largest squared error among the node's origin, shell points and box corners.
+    /// Returns the largest squared error among the node's origin, its shell, and the corners of the
+    /// box around its vertices.
     #[inline(always)]
     pub fn largest_squared_error(self, node: &TreeNode) -> L {
         let axis_errors = self.axis_errors();
         let origin_error = self.posed.origin_error;
 
-        // The two shell points on an axis have the errors e + s and e - s, where e is the origin's
-        // error. The larger of their squares exceeds e·e by 2 |s·e| + s·s.
+        // Let e be the origin's error, and s the error that one scaled axis adds. The two shell
+        // points on that axis have the errors e + s and e - s. The larger of their squares exceeds
+        // e·e by 2 |s·e| + s·s.
         let shell_errors = axis_errors.scaled_columns(self.source.shell_factors);
         let excess = inlined!(|s: Vec3<L>| s.dot(origin_error).abs().fma(L::splat(2.0), s.dot(s)));
         let largest_excess = excess(shell_errors.x)

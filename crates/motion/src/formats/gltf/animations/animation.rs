@@ -5,16 +5,16 @@ use crate::formats::gltf::{document::Document, meshes::part::Part};
 use crate::motion::{CurveAnimation, PoseSampler, Result, no_such_animation_error};
 use quatrack_core::{Clip, Error as CoreError, Fault, FrameRate, Interpolation, Pose, Transform};
 
-/// A decoded glTF animation, in which each sampler keeps its own key times.
+/// A decoded glTF animation. Each of its samplers (glTF's word for a curve) has its own key times.
 ///
-/// The animation starts at 0 seconds. Before its first key and after its last key, a sampler keeps
-/// the value of that key. A property that no channel animates keeps its rest value.
+/// The animation starts at 0 seconds. A sampler has the value of its first key before that key, and
+/// the value of its last key after that key. A property without a channel keeps its rest value.
 ///
 /// The [`Interpolation`] argument of the sampling methods applies to LINEAR samplers, for which the
 /// specification prescribes `Slerp`. STEP and CUBICSPLINE samplers ignore the argument.
 ///
-/// Key times that the exporter rounded, for example to milliseconds, are moved to the exact frame
-/// times.
+/// Some exporters round key times, for example to milliseconds. Decoding moves such keys back to
+/// the exact frame times.
 ///
 /// For playback, [`to_clip`](Self::to_clip) returns a form that is faster to sample.
 #[derive(Clone, Debug)]
@@ -35,7 +35,7 @@ impl Document {
     /// - `Gap` if a key is NaN.
     /// - `Unsupported` if the keys are compressed and this build lacks the decoder.
     /// - `Limit` if the keys decode to far more data than the model stores.
-    /// - The error of an unreadable buffer that stores the keys.
+    /// - If the keys are in a buffer that could not be loaded, the error from loading it.
     pub fn animation(&self, index: usize) -> Result<Animation> {
         if index >= self.animation_count() {
             return Err(no_such_animation_error(&self.animation_names(), &index.to_string()));
@@ -47,19 +47,20 @@ impl Document {
         )
     }
 
-    /// Returns an animation of zero duration that shows the rest pose. Use it to pose a model that
-    /// has no animation.
+    /// Creates a still, as in "still image": an animation that has no channels and no duration, and
+    /// so shows the rest pose at any time. Use it to pose a model that has no animation.
     ///
     /// # Errors
     ///
     /// Returns an `Invalid` error if a joint's rest transform is invalid.
+    #[doc(alias = "rest_pose_animation")]
     pub fn still(&self) -> Result<Animation> {
         Animation::new(CurveAnimation::default(), self.rest_pose()?)
     }
 }
 
 impl Animation {
-    /// Creates an animation, and fails unless all keys of nodes and morph weights can be sampled.
+    /// Creates an animation. Fails if a transform channel or a morph weight channel is unusable.
     pub(crate) fn new(channels: CurveAnimation, rest_pose: Vec<Transform>) -> Result<Self> {
         channels.pose_sampler()?.check_weights()?;
         Ok(Self { channels, rest_pose })
@@ -85,7 +86,8 @@ impl Animation {
         self.channels.curves().map(|curve| curve.times.len()).sum()
     }
 
-    /// Returns the frame rate that the keys are spaced at, or `None` if they are unevenly spaced.
+    /// Returns the frame rate at which the keys were recorded: every key lies on one of its frames.
+    /// Returns `None` if there is no such rate.
     ///
     /// A sampler's first and last key may lie between frames. Constant samplers are ignored, unless
     /// all samplers are constant.
@@ -93,8 +95,13 @@ impl Animation {
         self.channels.key_rate()
     }
 
-    /// Returns a frame rate that is suitable for sampling. It is the [`key_rate`](Self::key_rate),
-    /// unless the keys are unevenly spaced or there are fewer than ten per second.
+    /// Returns a frame rate that is suitable for sampling, usually the
+    /// [`key_rate`](Self::key_rate).
+    ///
+    /// - If most keys lie on the frames of a much slower common rate, that rate is returned.
+    /// - If the key rate is below 10 fps, the result is a common rate that has a frame at every
+    ///   key, such as 30 fps.
+    /// - If no rate fits the keys, the result is 30, 60 or 120 fps, depending on their density.
     pub fn frame_rate(&self) -> FrameRate {
         self.channels.playback_rate()
     }
@@ -125,8 +132,8 @@ impl Animation {
         Ok(())
     }
 
-    /// Writes the weight of each of a part's morph targets at the time `seconds` to `out`. This
-    /// does not allocate.
+    /// Writes the weight of each morph target of `part` at the time `seconds` to `out`. A [`Part`]
+    /// is one mesh primitive of one node. This does not allocate.
     ///
     /// # Errors
     ///
@@ -155,8 +162,8 @@ impl Animation {
         self.channels.pose_sampler()?.poses(&self.rest_pose, times, interpolation)
     }
 
-    /// Samples every node at each frame of `rate`, and returns a clip for [`Document::skeleton`].
-    /// A clip does not contain morph weights.
+    /// Samples every node at each frame of `rate`, and returns the result as a clip. The clip's
+    /// joints are those of [`Document::skeleton`]. A clip does not contain morph weights.
     ///
     /// # Errors
     ///

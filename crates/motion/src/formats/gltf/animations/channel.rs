@@ -124,8 +124,8 @@ impl GltfChannel {
 
     /// Returns the node that this channel shows and hides through `KHR_node_visibility`, if any.
     pub fn visibility_target(&self) -> Option<usize> {
-        let rest = self.pointer.as_ref()?.strip_prefix("/nodes/")?;
-        rest.strip_suffix("/extensions/KHR_node_visibility/visible")?.parse().ok()
+        let after_prefix = self.pointer.as_ref()?.strip_prefix("/nodes/")?;
+        after_prefix.strip_suffix("/extensions/KHR_node_visibility/visible")?.parse().ok()
     }
 }
 
@@ -198,7 +198,7 @@ impl<'a> GltfSampler<'a> {
             ))
         };
         let width = match property {
-            // A value of these targets may consist of several elements.
+            // One key's value may span several elements here, such as one for each morph target.
             Some(Property::Weights) | None => {
                 if element_count % value_count != 0 {
                     return Err(length_error("a multiple of "));
@@ -217,7 +217,7 @@ impl<'a> GltfSampler<'a> {
             let target_count = morph_target_count(reader.document, node);
             if target_count > 0 && target_count != width {
                 let cause = format!(
-                    "has {width} weights per key, \
+                    "the channel has {width} weights per key, \
                      but nodes[{node}] has {target_count} morph targets"
                 );
                 return Err(Error::invalid(cause).at(&channel.path));

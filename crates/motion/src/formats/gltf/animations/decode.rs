@@ -26,7 +26,7 @@ struct CurveCacheKey {
     input_accessor: usize,
     output_accessor: usize,
     mode: CurveMode,
-    /// The number of components of the curve's `Kind`, which tells the kinds apart.
+    /// The `KeyKind::width` of the curve. It differs for rotations, vectors and plain numbers.
     kind_width: usize,
 }
 
@@ -56,10 +56,11 @@ impl<'a> AnimationDecoder<'a> {
         }
     }
 
-    /// Creates a decoder that keeps key times exactly as they are stored, as other programs do. It
-    /// does not accept gaps.
+    /// Creates a decoder that keeps key times exactly as they are stored, as other programs do. A
+    /// NaN key makes its channel unreadable.
     pub fn with_stored_times(document: &'a Document) -> Self {
-        Self { corrects_rounded_times: false, ..Self::new(document, false) }
+        let keeps_gaps = false;
+        Self { corrects_rounded_times: false, ..Self::new(document, keeps_gaps) }
     }
 
     /// Decodes every animation of the document.
@@ -105,8 +106,9 @@ impl<'a> AnimationDecoder<'a> {
             Ok(curve)
         });
 
-        // Resampling skips channels that target a pointer or an unknown property. It also skips
-        // STEP samplers, but for an unreadable one it could not see the mode.
+        // Resampling skips channels that target a JSON pointer or an unknown property. It also
+        // skips STEP curves. An unreadable STEP sampler has no curve that shows its mode, so it is
+        // marked here.
         let is_unreadable_step =
             curve.is_err() && sampler.get("interpolation").equals_str(CurveMode::Step.name());
         let skips_resampling =
@@ -167,7 +169,7 @@ impl<'a> AnimationDecoder<'a> {
         if let Some(curve) = self.curves.get(&cache_key) {
             return Ok(curve.clone());
         }
-        let values = sampler.output.read_floats_with_gaps(true)?;
+        let values = sampler.output.read_floats_with_gaps()?;
         let curve =
             Arc::new(Curve { times, values, width: sampler.width, kind, mode: sampler.mode });
         Ok(self.curves.entry(cache_key).or_insert(curve).clone())

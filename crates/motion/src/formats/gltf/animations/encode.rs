@@ -13,11 +13,11 @@ use crate::formats::gltf::data::accessor_data::AccessorData;
 use crate::formats::gltf::data::layout::{AccessorLayout, AccessorType, ComponentType};
 use crate::formats::gltf::data::repack::{NewAccessor, replace_accessors};
 use crate::formats::gltf::document::Document;
-use crate::formats::gltf::json::{Json, JsonRef, as_whole};
+use crate::formats::gltf::json::{Json, JsonRef, as_whole_number};
 use crate::motion::{ChannelTarget, Curve, CurveAnimation, CurveMode, Property, Result};
 
-/// The number of earlier accessors that new data is compared with in order to share one. The limit
-/// keeps the search from taking quadratic time.
+/// New data is compared with at most this many earlier accessors, to find an equal accessor that it
+/// can share. The limit keeps the search from taking quadratic time.
 const MAX_SHARING_CANDIDATES: usize = 8;
 
 /// Returns a copy of `document` whose animations are replaced with `animations`.
@@ -42,9 +42,9 @@ pub(crate) fn with_animations(
 
     // Store the new keys, and point the pending samplers at their accessors.
     let AccessorPlan { accessors, inputs, outputs } = encoder.plan_accessors()?;
-    let released =
+    let obsolete_accessors =
         &sampler_accessors(old_json.items()) - &sampler_accessors(new_json.iter().map(Json::view));
-    let accessor_indices = replace_accessors(&mut result, released, accessors)?;
+    let accessor_indices = replace_accessors(&mut result, obsolete_accessors, accessors)?;
     for (position, pending) in encoder.pending_samplers.iter().enumerate() {
         new_json[pending.animation].edit_array_item("samplers", pending.sampler, |sampler| {
             sampler["input"] = accessor_indices[inputs[position]].into();
@@ -129,13 +129,16 @@ impl<'a> AnimationEncoder<'a> {
         let rewrites_all =
             animation.is_retimed && animation.channels().iter().any(|channel| channel.is_edited);
 
-        // Group the changed channels by their old sampler. New channels have none, and sort last.
+        // Group the changed channels by their old sampler. New channels have no old sampler, and
+        // the `is_none()` in the map's key puts them last.
         let mut changed_by_sampler = BTreeMap::<_, Vec<ChangedChannel>>::new();
         let mut samplers_still_used = BTreeSet::new();
         for channel in animation.channels() {
-            let index = channel
-                .source_index
-                .unwrap_or_else(|| json.push_to_array("channels", channel_json(0, channel.target)));
+            // A new channel gets its sampler further down.
+            let placeholder_sampler = 0;
+            let index = channel.source_index.unwrap_or_else(|| {
+                json.push_to_array("channels", channel_json(placeholder_sampler, channel.target))
+            });
             let old_sampler = channel
                 .source_index
                 .and(json.get("channels").item(index).get("sampler").as_whole_number());
@@ -153,8 +156,9 @@ impl<'a> AnimationEncoder<'a> {
             }
         }
 
-        // Give each distinct curve of a group a sampler. The first takes over the old sampler,
-        // unless an unchanged channel still uses it. The others get copies of the old sampler.
+        // Give each distinct curve of a group a sampler. The first curve takes over the old
+        // sampler, unless an unchanged channel still uses it. The other curves get copies of the
+        // old sampler.
         for ((_, old_sampler), channels) in changed_by_sampler {
             let template = old_sampler
                 .map_or(json!({}).into(), |index| json.get("samplers").item(index).to_json());
@@ -190,8 +194,8 @@ impl<'a> AnimationEncoder<'a> {
         &ChangedChannel { curve, property, .. }: &ChangedChannel<'a>,
     ) {
         let pending = animation_json.edit_array_item("samplers", sampler, |json| {
-            let old_input = as_whole(&json["input"].take());
-            let old_output = as_whole(&json["output"].take());
+            let old_input = as_whole_number(&json["input"].take());
+            let old_output = as_whole_number(&json["output"].take());
             if curve.mode != CurveMode::Linear || json.get("interpolation").is_some() {
                 json["interpolation"] = curve.mode.name().into();
             }
@@ -231,6 +235,7 @@ impl<'a> AnimationEncoder<'a> {
     /// Returns the data for a sampler's new output accessor.
     fn output_data(&self, sampler: &PendingSampler<'a>) -> Result<AccessorData<'a>> {
         let values = &sampler.curve.values[..];
+        // A target that glTF itself defines, or a new sampler, gets floats.
         let (None, Some(old_output)) = (sampler.property, sampler.old_output) else {
             let accessor_type =
                 sampler.property.map_or(AccessorType::SCALAR, Property::accessor_type);
@@ -260,8 +265,8 @@ enum SharingKey {
 /// The members of each group, as indices into the list of new accessors.
 type SharingGroups = HashMap<SharingKey, Vec<usize>>;
 
-/// Returns the index of an accessor in `accessors` that has the data of `accessor`. It is appended,
-/// unless a recent member of its group has equal data.
+/// Appends `accessor` to `accessors`, and returns its index there. If a recent accessor with the
+/// same [`SharingKey`] has equal data, this returns that accessor's index and appends nothing.
 fn add_or_share<'a>(
     accessors: &mut Vec<NewAccessor<'a>>,
     groups: &mut SharingGroups,

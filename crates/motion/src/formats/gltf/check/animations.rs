@@ -12,8 +12,8 @@ use crate::formats::gltf::{
 use crate::motion::{ErrorKind, Property, Result};
 use crate::text::printable;
 
-/// Adds the defects of all animations to `report`, and warns about channels that are not applied
-/// as written.
+/// Adds the defects of all animations to `report`. Also warns about channels that quatrack ignores
+/// or has to interpret, such as two channels with the same target.
 pub fn check_animations(document: &Document, report: &mut CheckReport) {
     let reader = AccessorReader::new(document);
     let mut checked_inputs = HashSet::new();
@@ -35,7 +35,7 @@ pub fn check_animations(document: &Document, report: &mut CheckReport) {
                 let mut warn = |message: String| report.warn(&channel.path, message);
                 if !animated_targets.insert((node, property)) {
                     warn(format!(
-                        "the {} of nodes[{node}] is animated twice; the last wins",
+                        "the {} of nodes[{node}] is animated twice; the last channel is used",
                         property.name()
                     ));
                 }
@@ -70,11 +70,13 @@ pub fn check_animations(document: &Document, report: &mut CheckReport) {
 /// target could not change a vertex anyway, such as a material's colour.
 fn unapplied_channel_warning(channel: &GltfChannel) -> Option<String> {
     let Some(pointer) = &channel.pointer else {
-        return Some("its target path is unknown; it is kept, but not applied".to_owned());
+        return Some(
+            "the channel's target path is unknown; the channel is kept, but not applied".to_owned(),
+        );
     };
     if channel.visibility_target().is_some() {
         return Some(
-            "animated visibility is kept, but not applied: `skin` always writes the node"
+            "animated visibility is kept, but not applied: skinning always outputs the node's mesh"
                 .to_owned(),
         );
     }
@@ -86,7 +88,7 @@ fn unapplied_channel_warning(channel: &GltfChannel) -> Option<String> {
     let targets_texture_coordinates =
         pointer.contains("/baseColorTexture/extensions/KHR_texture_transform/");
     (targets_geometry || targets_texture_coordinates)
-        .then(|| format!("`{}` is kept, but not applied", printable(pointer)))
+        .then(|| format!("the animation of `{}` is kept, but not applied", printable(pointer)))
 }
 
 /// Checks a channel's sampler, and warns about duplicate or negative key times. `checked_inputs`
@@ -108,7 +110,9 @@ fn check_sampler(
     if let Some(key) = times.windows(2).position(|pair| pair[0] == pair[1]) {
         let next_key = key + 1;
         let time = times[key];
-        warn(format!("keys {key} and {next_key} have the same time, {time} s; read as a jump"));
+        warn(format!(
+            "keys {key} and {next_key} have the same time, {time} s; they are read as a jump"
+        ));
     }
     if times[0] < 0.0 {
         warn(format!("the first key is at {} s, before the animation starts at 0", times[0]));

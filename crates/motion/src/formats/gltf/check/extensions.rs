@@ -21,8 +21,8 @@ const HARMLESS_NAME_FRAGMENTS: [&str; 11] = [
     "_xmp",
 ];
 
-/// Returns the feature of an extension that moves nodes but that quatrack does not apply, as a
-/// phrase for a warning. Such an extension gets a warning even if it is optional.
+/// If an extension moves nodes in a way that quatrack does not apply, returns a phrase that names
+/// the missing effect. Such an extension gets a warning even if the model does not require it.
 fn unapplied_feature(extension_name: &str) -> Option<&'static str> {
     Some(match extension_name {
         "AGI_articulations" => "articulations",

@@ -1,9 +1,9 @@
 //! Checks a glTF model when it is opened.
 //!
 //! Only a problem that would affect every operation is an error: an unsupported version, a broken
-//! node hierarchy, or a skin in use with a missing joint. Any other problem is a defect of one part
-//! of the model, and is collected in a `CheckReport` as a warning. The code that later reads that
-//! part does not rely on these checks. It finds the defect again, and fails then.
+//! node hierarchy, or a missing joint in a skin that a node uses. Any other problem is a *defect*.
+//! It affects only one object, such as a mesh, and is collected in a `CheckReport` as a warning.
+//! The code that later reads that object finds the defect again, and fails then.
 
 mod animations;
 mod extensions;
@@ -21,15 +21,15 @@ use crate::motion::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::text::printable;
 use quatrack_core::internal::depth_first_order;
 
-/// The maximum number of warnings, and of defects, that are kept. An exporter's mistake tends to
-/// repeat for every joint.
+/// At most this many warnings and this many defects are kept, because an exporter's mistake tends
+/// to repeat for every joint.
 const MAX_WARNINGS: usize = 20;
 
 /// The problems that the checks have found in a model.
 #[derive(Default)]
 struct CheckReport {
     warnings: Vec<Warning>,
-    /// Errors that affect only one part of the model. Each is also reported as a warning.
+    /// Errors that affect only one object of the model. Each is also reported as a warning.
     defects: Vec<Error>,
     /// The number of warnings beyond [`MAX_WARNINGS`].
     omitted_warning_count: usize,
@@ -57,7 +57,7 @@ impl CheckReport {
             Err(error) => error,
         };
         if !self.defects.contains(&error) {
-            let consequence = "only an operation that needs this part fails";
+            let consequence = "only an operation that needs this data fails";
             self.add_warning(error.clone().into_warning(WarningKind::Oddity, consequence));
             if self.defects.len() < MAX_WARNINGS {
                 self.defects.push(error);
@@ -95,12 +95,9 @@ pub(crate) fn check_version(root: &JsonCursor) -> Result<()> {
 /// Checks the node hierarchy, the indices, the byte ranges and the key times. Returns the document
 /// with its hierarchy, warnings and defects filled in.
 pub(crate) fn check_structure(mut document: Document) -> Result<Document> {
-    limits::check(
-        "nodes",
-        document.top_level("nodes").len() as u64,
-        limits::MAX_NODES as u64,
-        "nodes",
-    )?;
+    let node_count = document.top_level("nodes").len() as u64;
+    let json_path = "nodes";
+    limits::check(json_path, node_count, limits::MAX_NODES as u64, "nodes")?;
     document.hierarchy = read_hierarchy(&document)?;
     check_skin_joints(&document)?;
 
@@ -154,8 +151,8 @@ pub(crate) fn check_structure(mut document: Document) -> Result<Document> {
 }
 
 /// Fails if a skin in use lists a joint that does not exist, because skins decide which nodes are
-/// joints. If no node uses a skin, the first skin counts as used. Other skins are leftovers, and a
-/// missing joint in them is only a defect.
+/// joints. If no node uses a skin, the first skin counts as used. A missing joint in an unused skin
+/// does not stop the model from opening.
 fn check_skin_joints(document: &Document) -> Result<()> {
     let nodes = document.top_level("nodes");
     let used_skins = BTreeSet::from_iter(

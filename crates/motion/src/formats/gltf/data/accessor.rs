@@ -8,20 +8,24 @@ use std::{collections::HashMap, sync::Arc};
 use bytemuck::Zeroable;
 
 use crate::formats::gltf::data::layout::{
-    AccessorLayout, AccessorType, BufferView, ComponentType, ElementRun, SparseRuns,
+    AccessorLayout, AccessorType, BufferView, ComponentType, ElementRange, SparseStorage,
 };
 use crate::formats::gltf::data::{meshopt, missing_decoder_error};
 use crate::formats::gltf::document::{BufferContents, Document};
 use crate::formats::gltf::{json::JsonCursor, limits};
 use crate::motion::{Error, Result};
 
+/// The number of bytes that count as one value towards the decode limit. It is the size of an
+/// `f32`.
+const BYTES_PER_VALUE: u64 = 4;
+
 /// Reads the accessors and buffer views of one document.
 ///
-/// The reader has a budget: the total number of values that it may decode, which depends on the
-/// size of the model. The budget keeps a small malicious file from allocating gigabytes.
+/// The reader has a *decode limit*: the total number of values that it may decode, which depends on
+/// the size of the model. The limit keeps a small malicious file from allocating gigabytes.
 pub(crate) struct AccessorReader<'a> {
     pub document: &'a Document,
-    /// The number of values that have been charged to the budget so far.
+    /// The number of values that have been counted towards the decode limit so far.
     decoded_value_count: Cell<u64>,
     /// The buffer views that have been decompressed, by index.
     decompressed_views: RefCell<HashMap<usize, SharedBytes>>,
@@ -87,19 +91,24 @@ impl<'a> AccessorReader<'a> {
         })
     }
 
-    /// Charges `value_count` decoded values to the budget, and fails if the budget is exceeded.
-    /// Call this before allocating memory for the values.
-    pub fn charge_budget(&self, json_path: &str, value_count: u64) -> Result<()> {
+    /// Adds `value_count` to the number of decoded values, and fails if the total exceeds the
+    /// decode limit. Call this before allocating memory for the values.
+    pub fn count_towards_decode_limit(&self, json_path: &str, value_count: u64) -> Result<()> {
         let total = self.decoded_value_count.get().saturating_add(value_count);
         self.decoded_value_count.set(total);
-        let budget = limits::DECODED_VALUES_BASE
+        let decode_limit = limits::DECODED_VALUES_BASE
             + limits::DECODED_VALUES_PER_BYTE * self.document.stored_size;
         limits::check(
             json_path,
             total,
-            budget.min(limits::MAX_DECODED_VALUES),
+            decode_limit.min(limits::MAX_DECODED_VALUES),
             "numbers decoded from a model of this size",
         )
+    }
+
+    /// Counts raw bytes towards the decode limit, and fails if the limit is exceeded.
+    pub fn count_bytes_towards_decode_limit(&self, json_path: &str, length: usize) -> Result<()> {
+        self.count_towards_decode_limit(json_path, length as u64 / BYTES_PER_VALUE)
     }
 
     /// Returns the bytes of a buffer view. A view that is compressed with meshopt is decompressed,
@@ -118,8 +127,7 @@ impl<'a> AccessorReader<'a> {
         let range = compressed.compressed_range(self.document)?;
         let compressed_bytes = self.stored_bytes(&json, range.buffer, range.bytes)?;
         let length = view.bytes.len();
-        // Four bytes count as one value.
-        self.charge_budget(&json.path, length as u64 / 4)?;
+        self.count_bytes_towards_decode_limit(&json.path, length)?;
         let decompressed = compressed.decode(&compressed_bytes, length)?;
         let bytes = SharedBytes { buffer: decompressed.into(), range: 0..length };
         Ok(self.decompressed_views.borrow_mut().entry(index).or_insert(bytes).clone())
@@ -153,15 +161,23 @@ impl Accessor<'_> {
 
     /// Decodes all components as floats, element by element. Fails on a NaN or an infinity.
     pub fn read_floats(&self) -> Result<Vec<f32>> {
-        self.read_floats_with_gaps(false)
+        let allows_nan = false;
+        self.decode_floats(allows_nan)
     }
 
-    /// Decodes all components as floats, element by element. Fails on an infinity. A NaN marks a
-    /// missing value, and is an error unless `allows_nan` is set.
-    pub fn read_floats_with_gaps(&self, allows_nan: bool) -> Result<Vec<f32>> {
+    /// Decodes all components as floats, element by element. A NaN marks a missing value, and is
+    /// kept. Fails on an infinity.
+    pub fn read_floats_with_gaps(&self) -> Result<Vec<f32>> {
+        let allows_nan = true;
+        self.decode_floats(allows_nan)
+    }
+
+    fn decode_floats(&self, allows_nan: bool) -> Result<Vec<f32>> {
         let component_type = self.layout.component_type;
         let mut values = match &self.draco_values {
-            Some(read_draco_values) => self.charge_budget().map(|()| read_draco_values())?,
+            Some(read_draco_values) => {
+                self.count_towards_decode_limit().map(|()| read_draco_values())?
+            }
             None => self.decode(|bytes| decode_float(component_type, bytes))?,
         };
         if let Some(divisor) =
@@ -170,8 +186,8 @@ impl Accessor<'_> {
             values.iter_mut().for_each(|value| *value = (*value / divisor).max(-1.0));
         }
 
-        // A loop without an early exit is vectorised. So all values are checked first, and the
-        // search for the invalid one runs only if there is one.
+        // The compiler vectorises a loop that has no early exit. So a fast loop checks all values
+        // first, and the slow search for an invalid value runs only if that check fails.
         let are_all_finite = values.iter().fold(true, |so_far, value| so_far & value.is_finite());
         let is_invalid = |value: &f32| value.is_infinite() || (value.is_nan() && !allows_nan);
         if !are_all_finite && let Some(position) = values.iter().position(is_invalid) {
@@ -203,11 +219,11 @@ impl Accessor<'_> {
         self.read_floats()?.into_iter().enumerate().map(to_index).collect()
     }
 
-    /// Charges all components of this accessor to the reader's budget.
-    fn charge_budget(&self) -> Result<()> {
+    /// Counts all components of this accessor towards the reader's decode limit.
+    fn count_towards_decode_limit(&self) -> Result<()> {
         let value_count =
             self.layout.count as u64 * self.layout.accessor_type.component_count() as u64;
-        self.reader.charge_budget(&self.path(), value_count)
+        self.reader.count_towards_decode_limit(&self.path(), value_count)
     }
 
     /// Decodes the dense data, and then applies the sparse overrides. `convert` turns the bytes of
@@ -216,7 +232,7 @@ impl Accessor<'_> {
         let AccessorLayout { count, accessor_type, component_type, dense, sparse, .. } =
             &self.layout;
         let width = accessor_type.component_count();
-        self.charge_budget()?;
+        self.count_towards_decode_limit()?;
 
         let decode_element = |element: &mut [T], bytes: &[u8]| {
             for (value, bytes) in element.iter_mut().zip(bytes.chunks_exact(component_type.size()))
@@ -225,15 +241,15 @@ impl Accessor<'_> {
             }
         };
         let mut values = limits::try_zeroed_vec(&self.path(), count * width)?;
-        if let Some(run) = dense {
-            let view = self.reader.view(run.view)?;
+        if let Some(elements) = dense {
+            let view = self.reader.view(elements.view)?;
             values
                 .chunks_exact_mut(width)
-                .zip(element_bytes(&view, run))
+                .zip(element_bytes(&view, elements))
                 .for_each(|(element, bytes)| decode_element(element, bytes));
         }
 
-        if let Some(SparseRuns { indices, values: overrides }) = sparse.as_deref() {
+        if let Some(SparseStorage { indices, values: overrides }) = sparse.as_deref() {
             let index_view = self.reader.view(indices.view)?;
             let override_view = self.reader.view(overrides.view)?;
             for (index_bytes, bytes) in
@@ -241,7 +257,9 @@ impl Accessor<'_> {
             {
                 let index = decode_unsigned(&index_bytes[..indices.component_type.size()]) as usize;
                 if index >= *count {
-                    let cause = format!("contains {index}, but the accessor has {count} elements");
+                    let cause = format!(
+                        "contains the index {index}, but the accessor has {count} elements"
+                    );
                     return Err(Error::invalid(cause).at(self.path() + ".sparse.indices"));
                 }
                 decode_element(&mut values[index * width..][..width], bytes);
@@ -251,9 +269,9 @@ impl Accessor<'_> {
     }
 }
 
-/// Returns the bytes of each element of a run. Each slice extends to the start of the next element.
-fn element_bytes<'a>(view: &'a [u8], run: &ElementRun) -> impl Iterator<Item = &'a [u8]> {
-    view[run.bytes.clone()].chunks(run.stride)
+/// Returns the bytes of each element. Each slice extends to the start of the next element.
+fn element_bytes<'a>(view: &'a [u8], elements: &ElementRange) -> impl Iterator<Item = &'a [u8]> {
+    view[elements.bytes.clone()].chunks(elements.stride)
 }
 
 /// Decodes an unsigned integer of up to four bytes.

@@ -52,6 +52,7 @@ impl<'a> AccessorData<'a> {
                     (value.round() as i64).to_le_bytes().into_iter().take(integer_type.size())
                 };
                 view_bytes.extend(self.values.iter().flat_map(encode));
+                // glTF requires the next accessor to start at a multiple of 4 bytes.
                 view_bytes.resize(view_bytes.len().next_multiple_of(4), 0);
             }
         }

@@ -21,13 +21,13 @@ mod decoder {
     };
     use crate::motion::Result;
 
-    /// The factor by which a stream may exceed the sizes that its accessors declare. Encoders split
-    /// and merge points, and do not always update the accessors.
+    /// The factor by which a Draco stream may exceed the sizes that the primitive's accessors
+    /// declare. Encoders split and merge vertices, and do not always update the accessors.
     const MAX_SIZE_FACTOR: u64 = 3;
 
-    /// The number of values per point that is allowed for attributes which are in the stream, but
-    /// which the primitive does not list.
-    const MAX_UNLISTED_VALUES: u64 = 16;
+    /// A stream may contain attributes that the primitive does not list. Together they may have
+    /// this many values for each vertex.
+    const MAX_UNLISTED_VALUES_PER_VERTEX: u64 = 16;
 
     /// The decompressed Draco stream of one primitive.
     pub struct DracoMesh<'a> {
@@ -37,8 +37,8 @@ mod decoder {
     }
 
     impl<'a> DracoMesh<'a> {
-        /// Decompresses a primitive. The sizes that its accessors declare are charged to the
-        /// reader's budget, and limit how much the stream may decode to.
+        /// Decompresses a primitive. The sizes that its accessors declare count towards the
+        /// reader's decode limit. They also limit how much the Draco decoder may output.
         pub fn new(reader: &AccessorReader, primitive: &JsonCursor<'a>) -> Result<Self> {
             let extension = primitive.get("extensions").get(EXTENSION);
             let view = reader.view(
@@ -47,22 +47,22 @@ mod decoder {
                     .index_into(&reader.document.top_level("bufferViews"))?,
             )?;
 
-            let mut point_count = 0;
+            let mut vertex_count = 0;
             let mut value_count = 0;
             for (_, reference) in primitive.get("attributes").members()? {
                 let Ok(Accessor { layout, .. }) = reader.any_accessor(&reference) else { continue };
-                point_count = point_count.max(layout.count as u64);
+                vertex_count = vertex_count.max(layout.count as u64);
                 value_count += layout.count as u64 * layout.accessor_type.component_count() as u64;
             }
             let index_count = reader
                 .any_accessor(&primitive.get("indices"))
-                .map_or(point_count, |accessor| accessor.layout.count as u64);
-            reader.charge_budget(&primitive.path, value_count + index_count)?;
+                .map_or(vertex_count, |accessor| accessor.layout.count as u64);
+            reader.count_towards_decode_limit(&primitive.path, value_count + index_count)?;
 
-            let point_bound = point_count.max(index_count);
-            let value_bound = value_count + MAX_UNLISTED_VALUES * point_bound;
+            let vertex_bound = vertex_count.max(index_count);
+            let value_bound = value_count + MAX_UNLISTED_VALUES_PER_VERTEX * vertex_bound;
             let limits = DecodeLimits::default()
-                .with_max_points(MAX_SIZE_FACTOR * point_bound)
+                .with_max_points(MAX_SIZE_FACTOR * vertex_bound)
                 .with_max_faces(MAX_SIZE_FACTOR * index_count)
                 .with_max_decoded_bytes(MAX_SIZE_FACTOR * size_of::<f32>() as u64 * value_bound);
 
@@ -71,13 +71,13 @@ mod decoder {
                 .decode(&mut DecoderBuffer::new(&view).with_limits(limits), &mut mesh)
                 .map_err(|error| {
                     let problem = match error.kind() {
-                        ErrorKind::LimitExceeded => "contains far more than its accessors declare",
+                        ErrorKind::LimitExceeded => "contains far more than the accessors declare",
                         _ => "is damaged",
                     };
-                    primitive.invalid(format!("its {EXTENSION} data {problem}: {error}"))
+                    primitive.invalid(format!("the {EXTENSION} data {problem}: {error}"))
                 })?;
             if mesh.num_points() == 0 {
-                return Err(primitive.invalid(format!("its {EXTENSION} data has no vertices")));
+                return Err(primitive.invalid(format!("the {EXTENSION} data has no vertices")));
             }
             Ok(Self { mesh, attribute_ids: extension.get("attributes") })
         }

@@ -86,7 +86,7 @@ impl AccessorType {
     }
 
     /// Returns the size of one element in bytes. Each matrix column is padded to a multiple of
-    /// four.
+    /// 4 bytes.
     fn size(self, component_type: ComponentType) -> usize {
         let column_size = self.rows * component_type.size();
         if self.columns == 1 { column_size } else { column_size.next_multiple_of(4) * self.columns }
@@ -128,16 +128,16 @@ impl BufferRange {
         let end = start as u64 + length as u64;
         let available = buffer_json.get("byteLength").whole_number()?;
         if end > available as u64 {
-            let cause = format!("ends at byte {end}, but buffers[{buffer}] has {available}");
+            let cause = format!("ends at byte {end}, but buffers[{buffer}] has {available} bytes");
             return Err(object.invalid(cause));
         }
         Ok(Self { buffer, bytes: start..start + length })
     }
 }
 
-/// Evenly spaced elements in a buffer view: an accessor's dense data, or its sparse indices or
-/// sparse values.
-pub(crate) struct ElementRun {
+/// A range of a buffer view that contains evenly spaced elements. An accessor has up to three such
+/// ranges: for its dense data, for its sparse indices and for its sparse values.
+pub(crate) struct ElementRange {
     /// The index of the buffer view.
     pub view: usize,
     /// The range within the view, from the start of the first element to the end of the last.
@@ -145,17 +145,17 @@ pub(crate) struct ElementRun {
     /// The distance between the starts of consecutive elements, in bytes.
     pub stride: usize,
     pub component_type: ComponentType,
-    /// The JSON pointer from the accessor to the object that has this run's `byteOffset`. It is
+    /// The JSON pointer from the accessor to the object that has this range's `byteOffset`. It is
     /// empty for dense data, where that object is the accessor itself.
     pub json_pointer: &'static str,
 }
 
 /// The storage of a sparse accessor, which overrides some of the accessor's elements.
-pub(crate) struct SparseRuns {
+pub(crate) struct SparseStorage {
     /// The indices of the overridden elements.
-    pub indices: ElementRun,
+    pub indices: ElementRange,
     /// The new value for each index.
-    pub values: ElementRun,
+    pub values: ElementRange,
 }
 
 /// The type and the location of an accessor's data, checked against its buffer views.
@@ -167,8 +167,8 @@ pub(crate) struct AccessorLayout {
     /// Whether integer components represent values in `0..=1`, or in `-1..=1` if they are signed.
     pub normalized: bool,
     /// The data of all elements. If the accessor has no buffer view, the elements are zero.
-    pub dense: Option<ElementRun>,
-    pub sparse: Option<Box<SparseRuns>>,
+    pub dense: Option<ElementRange>,
+    pub sparse: Option<Box<SparseStorage>>,
 }
 
 impl AccessorLayout {
@@ -183,12 +183,12 @@ impl AccessorLayout {
             return Err(normalized.expected("true or false"));
         }
 
-        // `object` is the JSON object that has the run's `bufferView` and `byteOffset`.
-        let parse_run = |object: &JsonCursor,
-                         json_pointer,
-                         accessor_type: AccessorType,
-                         component_type,
-                         count: usize| {
+        // `object` is the JSON object that has the range's `bufferView` and `byteOffset`.
+        let parse_range = |object: &JsonCursor,
+                           json_pointer,
+                           accessor_type: AccessorType,
+                           component_type,
+                           count: usize| {
             let view = object.get("bufferView").index_into(&document.top_level("bufferViews"))?;
             let buffer_view = BufferView::parse(document, view)?;
             let size = accessor_type.size(component_type);
@@ -203,10 +203,11 @@ impl AccessorLayout {
             let end = start as u128 + (count as u128 - 1) * stride as u128 + size as u128;
             let available = buffer_view.bytes.len();
             if end > available as u128 {
-                let cause = format!("ends at byte {end}, but bufferViews[{view}] has {available}");
+                let cause =
+                    format!("ends at byte {end}, but bufferViews[{view}] has {available} bytes");
                 return Err(object.invalid(cause));
             }
-            Ok(ElementRun {
+            Ok(ElementRange {
                 view,
                 bytes: start..end as usize,
                 stride,
@@ -226,15 +227,15 @@ impl AccessorLayout {
             if !index_type.is_unsigned() {
                 return Err(indices.get("componentType").expected("5121, 5123 or 5125"));
             }
-            Ok(Box::new(SparseRuns {
-                indices: parse_run(
+            Ok(Box::new(SparseStorage {
+                indices: parse_range(
                     &indices,
                     "/sparse/indices",
                     AccessorType::SCALAR,
                     index_type,
                     sparse_count,
                 )?,
-                values: parse_run(
+                values: parse_range(
                     &values,
                     "/sparse/values",
                     accessor_type,
@@ -251,16 +252,16 @@ impl AccessorLayout {
             component_type,
             normalized: normalized.value.as_bool() == Some(true),
             dense: has_view
-                .then(|| parse_run(&accessor, "", accessor_type, component_type, count))
+                .then(|| parse_range(&accessor, "", accessor_type, component_type, count))
                 .transpose()?,
             sparse: accessor.get("sparse").if_present().map(parse_sparse).transpose()?,
         })
     }
 
-    /// Returns the dense data, the sparse indices and the sparse values, as far as they exist.
-    pub fn runs(&self) -> impl Iterator<Item = &ElementRun> {
-        let sparse_runs = self.sparse.iter().flat_map(|sparse| [&sparse.indices, &sparse.values]);
-        self.dense.iter().chain(sparse_runs)
+    /// Returns whichever of the dense data, the sparse indices and the sparse values exist.
+    pub fn element_ranges(&self) -> impl Iterator<Item = &ElementRange> {
+        let sparse_ranges = self.sparse.iter().flat_map(|sparse| [&sparse.indices, &sparse.values]);
+        self.dense.iter().chain(sparse_ranges)
     }
 }
 

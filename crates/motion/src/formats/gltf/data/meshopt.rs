@@ -53,18 +53,19 @@ impl<'a> MeshoptView<'a> {
         let [count, stride, mode, filter] =
             ["count", "byteStride", "mode", "filter"].map(|key| self.json.get(key));
         let data_error = |cause: &str| {
-            Error::invalid(format!("its {} data {cause}", self.extension_name)).at(&self.view_path)
+            Error::invalid(format!("the {} data {cause}", self.extension_name)).at(&self.view_path)
         };
         let count = count.whole_number()?;
         let element_size = stride.whole_number()?;
         if count.checked_mul(element_size) != Some(length) {
             return Err(data_error(&format!(
-                "has {count} elements of {element_size} bytes, but its byteLength is {length}"
+                "has {count} elements of {element_size} bytes, \
+                 but the view's byteLength is {length}"
             )));
         }
         if length / MAX_COMPRESSION_RATIO > compressed.len() {
             return Err(data_error(&format!(
-                "has {} bytes, which is too few to decompress to {length}",
+                "has {} bytes, which is too few to decompress to {length} bytes",
                 compressed.len()
             )));
         }

@@ -1,7 +1,7 @@
 //! Reads and replaces the binary data of a glTF model: its buffers, buffer views and accessors.
 //!
 //! For reading, `layout` parses and bounds-checks the JSON of buffer views and accessors, and
-//! `accessor` decodes their values. `meshopt` and `draco` decompress data for it.
+//! `accessor` decodes their values. It uses `meshopt` and `draco` for compressed data.
 //!
 //! For writing, `repack` replaces the accessors of edited animations with new `AccessorData`, and
 //! `renumber` deletes accessors entirely. Both use `usage` to find the data that must stay, and
@@ -28,9 +28,9 @@ pub(super) fn missing_decoder_error(
     feature: Option<&str>,
 ) -> Error {
     let remedy = feature.map_or("decompress the model first".to_owned(), |name| {
-        format!("that needs quatrack's feature `{name}`")
+        format!("decompressing it needs quatrack's feature `{name}`")
     });
     let cause =
-        format!("its data is compressed with {}; {remedy}", crate::text::printable(extension));
+        format!("the data is compressed with {}; {remedy}", crate::text::printable(extension));
     Error::new(ErrorKind::Unsupported, cause).at(json_path)
 }

@@ -15,11 +15,12 @@ struct RemovedRange {
     total_removed: usize,
 }
 
-/// The start or the end of an input range. Each change is 1 at a start and -1 at an end of that
-/// kind of range, and otherwise 0.
+/// The start or the end of a range that is passed to [`RemovedRanges::new`].
 struct RangeBoundary {
     offset: usize,
+    /// This is 1 at the start of an obsolete range, -1 at its end, and otherwise 0.
     obsolete_change: isize,
+    /// This is 1 at the start of a range in use, -1 at its end, and otherwise 0.
     in_use_change: isize,
 }
 

@@ -1,5 +1,5 @@
-//! Deletes accessors and their buffer views from a glTF model, and renumbers the references to the
-//! ones that follow.
+//! Deletes accessors and their buffer views from a glTF model. Later accessors and views move to
+//! lower indices, so the references to them are renumbered.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +9,7 @@ use super::meshopt;
 use super::repack::{self, EmptiedItems};
 use super::usage::{indices_in_extensions, may_refer_to_accessor, may_refer_to_view};
 use crate::formats::gltf::document::{BufferContents, Document};
-use crate::formats::gltf::{json::as_whole, json::references::REFERENCES};
+use crate::formats::gltf::{json::as_whole_number, json::references::REFERENCES};
 use crate::motion::Result;
 
 /// The locations where an accessor refers to a buffer view, in the pattern syntax of
@@ -20,8 +20,8 @@ const ACCESSOR_VIEW_PATTERNS: [&str; 3] = [
     "accessors.[].sparse.values.bufferView",
 ];
 
-/// Name prefixes of the extensions whose references to accessors and buffer views, if they have
-/// any, are all found by [`indices_in_extensions`].
+/// Name prefixes of the known extensions. For these, [`indices_in_extensions`] finds every
+/// reference to an accessor or a buffer view.
 const KNOWN_EXTENSION_PREFIXES: [&str; 13] = [
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
@@ -38,31 +38,31 @@ const KNOWN_EXTENSION_PREFIXES: [&str; 13] = [
     "VRM",
 ];
 
-/// Deletes the `released` accessors, which no animation sampler uses any more, and the buffer views
-/// that become empty.
+/// Deletes the `obsolete` accessors, which no animation sampler uses any more. Also deletes the
+/// buffer views that become empty.
 ///
-/// An index that an extension may refer to is pinned: it must not change. An accessor or a view
-/// that comes before a pinned one therefore stays as a placeholder.
-pub(crate) fn remove_accessors(document: &mut Document, released: BTreeSet<usize>) -> Result<()> {
+/// An index that an extension may refer to is *pinned*: it must not change. Deleting an item would
+/// change all later indices, so an item that comes before a pinned index stays as a placeholder.
+pub(crate) fn remove_accessors(document: &mut Document, obsolete: BTreeSet<usize>) -> Result<()> {
     let mut pinned_accessors = indices_in_extensions(document, may_refer_to_accessor);
     let mut pinned_views = indices_in_extensions(document, may_refer_to_view);
 
-    // An unknown extension may refer to anything except the released keys.
+    // An unknown extension may refer to anything, so everything but the obsolete data is pinned.
     let is_known =
         |name: &String| KNOWN_EXTENSION_PREFIXES.iter().any(|prefix| name.starts_with(prefix));
     if !document.extensions_used.iter().all(is_known) {
         let accessors = document.json.get("accessors");
         let view_of = |&index: &usize| accessors.item(index).get("bufferView").as_whole_number();
-        let released_views = BTreeSet::from_iter(released.iter().filter_map(view_of));
+        let obsolete_views = BTreeSet::from_iter(obsolete.iter().filter_map(view_of));
         let view_count = document.top_level("bufferViews").len();
-        pinned_accessors.extend((0..accessors.len()).filter(|index| !released.contains(index)));
-        pinned_views.extend((0..view_count).filter(|view| !released_views.contains(view)));
+        pinned_accessors.extend((0..accessors.len()).filter(|index| !obsolete.contains(index)));
+        pinned_views.extend((0..view_count).filter(|view| !obsolete_views.contains(view)));
     }
 
     let can_delete =
         |index: usize, pinned: &BTreeSet<usize>| pinned.last().is_none_or(|&last| index > last);
     let EmptiedItems { mut accessors, mut views } =
-        repack::drop_accessor_data(document, released, |view| can_delete(view, &pinned_views))?;
+        repack::drop_accessor_data(document, obsolete, |view| can_delete(view, &pinned_views))?;
     accessors.retain(|&accessor| can_delete(accessor, &pinned_accessors));
     views.retain(|&view| can_delete(view, &pinned_views));
 
@@ -72,8 +72,9 @@ pub(crate) fn remove_accessors(document: &mut Document, released: BTreeSet<usize
     Ok(())
 }
 
-/// Removes trailing unused fallback buffers, and the meshopt extensions if nothing is compressed.
-/// A reader without meshopt support refuses any model that lists the extension as required.
+/// Removes what is left of meshopt compression: unused data-less buffers at the end of the list,
+/// and the names of the meshopt extensions if nothing is compressed. A reader without meshopt
+/// support would refuse a model that still lists the extension as required.
 fn remove_unused_meshopt(document: &mut Document) {
     while matches!(document.buffers.last(), Some(BufferContents::Placeholder))
         && !document.is_buffer_in_use(document.buffers.len() - 1)
@@ -142,7 +143,7 @@ fn delete_items(document: &mut Document, array: &str, deleted: &[usize], extra_p
 fn renumber(json: &mut Value, steps: &[&str], deleted: &[usize]) {
     match (steps, json) {
         ([], json) => {
-            if let Some(index) = as_whole(json).filter(|&index| index > deleted[0]) {
+            if let Some(index) = as_whole_number(json).filter(|&index| index > deleted[0]) {
                 let deleted_below = deleted.partition_point(|&other| other < index);
                 *json = (index - deleted_below).into();
             }

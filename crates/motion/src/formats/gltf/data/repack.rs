@@ -1,9 +1,9 @@
 //! Replaces the accessor data of a glTF model's animations without renumbering any index.
 //!
-//! The caller names the *released* accessors, which no animation sampler uses any more. A released
-//! accessor is *freed*, and its bytes are dropped, if it is valid and nothing else refers to it.
-//! New data reuses freed accessors and their buffer views where possible, and is appended to the
-//! model otherwise.
+//! The caller names the *obsolete* accessors, which no animation sampler uses any more. An obsolete
+//! accessor is *removable* if it is valid and nothing else in the model refers to it. The bytes of
+//! the removable accessors are deleted. New data takes over their indices and their buffer views
+//! where possible, and is appended to the model otherwise.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,25 +11,35 @@ use serde_json::json;
 
 use super::accessor::AccessorReader;
 use super::accessor_data::AccessorData;
-use super::layout::{AccessorLayout, ComponentType, ElementRun};
+use super::layout::{AccessorLayout, ComponentType, ElementRange};
 use super::removed_ranges::RemovedRanges;
 use super::views::{self, set_byte_offset};
 use super::{meshopt, usage};
 use crate::formats::gltf::{document::Document, json::remove_members};
 use crate::motion::Result;
 
+/// The alignment in bytes that glTF requires for accessor data.
+const ACCESSOR_ALIGNMENT: usize = 4;
+
+/// The alignment in bytes that is enough for 64-bit numbers and for SIMD vectors.
+const WIDE_ALIGNMENT: usize = 16;
+
+/// The length in bytes of a view that has no data left. glTF forbids a length of zero.
+const PLACEHOLDER_VIEW_LENGTH: usize = 4;
+
 /// The data for an accessor that is to be added to the model.
 pub(crate) struct NewAccessor<'a> {
-    /// The accessor that this one replaces. Its index is reused if it has been freed.
+    /// The index of the old accessor that this one replaces. If the old accessor is removable, the
+    /// new accessor takes over its index.
     pub replaces: Option<usize>,
     pub data: AccessorData<'a>,
 }
 
 /// The accessors and buffer views that lost all their old data.
 pub(super) struct EmptiedItems {
-    /// The freed accessors that were not reused, and are now placeholders.
+    /// The removable accessors that were not reused. Each has become a placeholder.
     pub accessors: BTreeSet<usize>,
-    /// The buffer views that contained only freed accessors.
+    /// The buffer views that contained only the data of removable accessors.
     pub views: BTreeSet<usize>,
 }
 
@@ -40,41 +50,44 @@ struct RepackOutcome {
     emptied: EmptiedItems,
 }
 
-/// Data of an accessor that stays in a buffer view from which other data is removed.
-struct RemainingRun<'a> {
+/// The elements of a remaining accessor, in a buffer view from which other data is removed.
+struct RemainingElements<'a> {
+    /// The accessor's index.
     accessor: usize,
-    run: &'a ElementRun,
+    /// The location of the elements before the removal.
+    elements: &'a ElementRange,
 }
 
-/// Drops the data of the `released` accessors and stores `new_accessors`. Returns the index that
+/// Drops the data of the `obsolete` accessors and stores `new_accessors`. Returns the index that
 /// each new accessor was given.
 pub(crate) fn replace_accessors(
     document: &mut Document,
-    released: BTreeSet<usize>,
+    obsolete: BTreeSet<usize>,
     new_accessors: Vec<NewAccessor>,
 ) -> Result<Vec<usize>> {
-    Ok(repack(document, released, new_accessors, |_| false)?.new_indices)
+    let will_delete_view = |_view| false;
+    Ok(repack(document, obsolete, new_accessors, will_delete_view)?.new_indices)
 }
 
-/// Drops the data of the `released` accessors, and returns the accessors and buffer views that
-/// become empty. An emptied view keeps four bytes so that it stays valid, unless `will_delete_view`
-/// says that the caller is going to delete it.
+/// Drops the data of the `obsolete` accessors, and returns the accessors and buffer views that
+/// become empty. glTF forbids empty views, so an emptied view keeps a few bytes, unless
+/// `will_delete_view` says that the caller is going to delete it.
 pub(super) fn drop_accessor_data(
     document: &mut Document,
-    released: BTreeSet<usize>,
+    obsolete: BTreeSet<usize>,
     will_delete_view: impl Fn(usize) -> bool,
 ) -> Result<EmptiedItems> {
-    Ok(repack(document, released, Vec::new(), will_delete_view)?.emptied)
+    Ok(repack(document, obsolete, Vec::new(), will_delete_view)?.emptied)
 }
 
 /// Does the work of both [`replace_accessors`] and [`drop_accessor_data`].
 fn repack(
     document: &mut Document,
-    released: BTreeSet<usize>,
+    obsolete: BTreeSet<usize>,
     new_accessors: Vec<NewAccessor>,
     will_delete_view: impl Fn(usize) -> bool,
 ) -> Result<RepackOutcome> {
-    // Free the released accessors, and remove their bytes from their views.
+    // Find the removable accessors, and remove their bytes from their views.
     let used_elsewhere =
         usage::indices_used_outside_animations(document, "accessors", usage::may_refer_to_accessor);
     let layouts = Vec::from_iter(
@@ -82,32 +95,35 @@ fn repack(
             .map(|index| AccessorLayout::parse(document, index).ok()),
     );
     let is_valid = |index: &usize| layouts.get(*index).is_some_and(Option::is_some);
-    let freed: BTreeSet<usize> =
-        released.difference(&used_elsewhere).copied().filter(is_valid).collect();
-    let mut view_contents = compact_views(document, &layouts, &freed)?;
+    let removable: BTreeSet<usize> =
+        obsolete.difference(&used_elsewhere).copied().filter(is_valid).collect();
+    let mut view_contents = compact_views(document, &layouts, &removable)?;
     let alignment = required_alignment(document, &layouts);
     let emptied_views: BTreeSet<usize> =
         view_contents.iter().filter(|(_, bytes)| bytes.is_empty()).map(|(view, _)| *view).collect();
 
-    // Store the new accessors. One that replaces nothing may take any freed accessor that has no
-    // designated replacement.
+    // Store the new accessors. If a new accessor replaces nothing, it takes over the index of a
+    // removable accessor that no other new accessor replaces.
     let replaced: BTreeSet<usize> =
         new_accessors.iter().flat_map(|accessor| accessor.replaces).collect();
-    let mut freed_without_replacement = &freed - &replaced;
-    let mut unused_accessors = freed;
+    let mut removable_without_replacement = &removable - &replaced;
+    let mut unused_accessors = removable;
     let mut new_indices = Vec::new();
     let mut added_view = None;
-    let runs_of =
-        |index: usize| layouts.get(index).into_iter().flatten().flat_map(AccessorLayout::runs);
+    let element_ranges_of = |index: usize| {
+        layouts.get(index).into_iter().flatten().flat_map(AccessorLayout::element_ranges)
+    };
     for NewAccessor { replaces, data } in new_accessors {
-        let old_accessor = replaces.or_else(|| freed_without_replacement.pop_first());
+        let old_accessor = replaces.or_else(|| removable_without_replacement.pop_first());
         let index = match old_accessor.filter(|index| unused_accessors.remove(index)) {
             Some(index) => index,
             None => document.json.push_to_array("accessors", json!({})),
         };
 
-        // The data goes into the old accessor's view if that is empty, or else into one new view.
-        let mut old_views = old_accessor.into_iter().flat_map(runs_of).map(|run| run.view);
+        // The data goes into the old accessor's view if that view has been emptied. All other new
+        // data shares one added view.
+        let mut old_views =
+            old_accessor.into_iter().flat_map(element_ranges_of).map(|elements| elements.view);
         let view = match old_views.find(|view| emptied_views.contains(view)) {
             Some(view) => view,
             None => *added_view.get_or_insert_with(|| views::add_empty_view(document)),
@@ -129,11 +145,13 @@ fn repack(
         document.json.edit_array_item("bufferViews", view, |json| {
             remove_members(json, &["byteStride", "target"])
         });
-        // An unused view must keep its index too, and the specification forbids an empty view.
-        view_contents.entry(view).and_modify(|bytes| bytes.resize(bytes.len().max(4), 0));
+        // An unused view must keep its index too. It is padded, because glTF forbids empty views.
+        view_contents
+            .entry(view)
+            .and_modify(|bytes| bytes.resize(bytes.len().max(PLACEHOLDER_VIEW_LENGTH), 0));
     }
 
-    // Free this memory before the buffers are copied.
+    // The next step copies the buffers, so the layouts are dropped first to lower peak memory use.
     drop(layouts);
     views::replace_contents(document, view_contents, alignment)?;
     let emptied = EmptiedItems { accessors: unused_accessors, views: emptied_views };
@@ -142,11 +160,14 @@ fn repack(
 
 /// Returns the alignment in bytes that buffer views must keep when they move.
 ///
-/// Accessors and images need 4 bytes. Any other view belongs to an extension, and needs 16 bytes if
-/// its length suggests that it may contain 64-bit numbers or SIMD vectors.
+/// A view that neither an accessor nor an image uses belongs to an extension, and its contents are
+/// unknown. If such a view may contain 64-bit numbers or SIMD vectors, the wider alignment is used.
 fn required_alignment(document: &Document, layouts: &[Option<AccessorLayout>]) -> usize {
-    let accessor_views =
-        layouts.iter().flatten().flat_map(AccessorLayout::runs).map(|run| run.view);
+    let accessor_views = layouts
+        .iter()
+        .flatten()
+        .flat_map(AccessorLayout::element_ranges)
+        .map(|elements| elements.view);
     let image_views = document
         .json
         .get("images")
@@ -158,13 +179,20 @@ fn required_alignment(document: &Document, layouts: &[Option<AccessorLayout>]) -
     let mut unknown_view_lengths = views
         .filter(|(index, _)| !known_views.contains(index))
         .filter_map(|(_, view)| view.get("byteLength").as_whole_number());
-    if unknown_view_lengths.any(|length| length >= 8 && length % 8 == 0) { 16 } else { 4 }
+    let may_contain_wide_values =
+        |length: usize| length >= size_of::<u64>() && length.is_multiple_of(size_of::<u64>());
+    if unknown_view_lengths.any(may_contain_wide_values) {
+        WIDE_ALIGNMENT
+    } else {
+        ACCESSOR_ALIGNMENT
+    }
 }
 
-/// Returns the buffer views whose contents must not be changed.
+/// Returns the *pinned* buffer views, whose contents must not be changed. A view is pinned if:
 ///
-/// These are the views that an image or an extension refers to, the views of invalid accessors,
-/// whose data cannot be located, and the compressed views of meshes, which should stay compressed.
+/// - an image or an extension refers to it;
+/// - an invalid accessor uses it, because that accessor's data cannot be located;
+/// - it contains compressed mesh data, which should stay compressed.
 fn pinned_views(document: &Document, layouts: &[Option<AccessorLayout>]) -> BTreeSet<usize> {
     let mut pinned =
         usage::indices_used_outside_animations(document, "bufferViews", usage::may_refer_to_view);
@@ -186,33 +214,36 @@ fn pinned_views(document: &Document, layouts: &[Option<AccessorLayout>]) -> BTre
     pinned
 }
 
-/// Removes the bytes of the `freed` accessors from their buffer views, and returns the remaining
-/// bytes of each such view by index. The offsets of the other accessors in these views are updated
-/// in the JSON. Views that are pinned or unreadable are skipped.
+/// Removes the bytes of the `removable` accessors from their buffer views, and returns the
+/// remaining bytes of each such view by index. The offsets of the other accessors in these views
+/// are updated in the JSON. Views that are pinned or unreadable are skipped.
 fn compact_views(
     document: &mut Document,
     layouts: &[Option<AccessorLayout>],
-    freed: &BTreeSet<usize>,
+    removable: &BTreeSet<usize>,
 ) -> Result<BTreeMap<usize, Vec<u8>>> {
     // Choose the views to compact, and list the data that stays in each.
     let pinned = pinned_views(document, layouts);
-    let mut remaining_by_view: BTreeMap<usize, Vec<RemainingRun>> = BTreeMap::new();
-    for run in freed.iter().flat_map(|&index| &layouts[index]).flat_map(AccessorLayout::runs) {
-        // An unknown extension with a `buffer` may store a second copy of the view, which could not
-        // be updated.
-        let view = document.json.get("bufferViews").item(run.view);
+    let mut remaining_by_view: BTreeMap<usize, Vec<RemainingElements>> = BTreeMap::new();
+    for elements in
+        removable.iter().flat_map(|&index| &layouts[index]).flat_map(AccessorLayout::element_ranges)
+    {
+        // An unknown extension with a `buffer` may store a second copy of the view. That copy could
+        // not be updated, so the view is left alone.
+        let view = document.json.get("bufferViews").item(elements.view);
         let has_unknown_copy = view.get("extensions").members().any(|(name, extension)| {
             extension.has_member("buffer") && !meshopt::EXTENSIONS.contains(&&*name)
         });
-        if !pinned.contains(&run.view) && !has_unknown_copy {
-            remaining_by_view.entry(run.view).or_default();
+        if !pinned.contains(&elements.view) && !has_unknown_copy {
+            remaining_by_view.entry(elements.view).or_default();
         }
     }
-    for (accessor, layout) in layouts.iter().enumerate().filter(|(index, _)| !freed.contains(index))
+    for (accessor, layout) in
+        layouts.iter().enumerate().filter(|(index, _)| !removable.contains(index))
     {
-        for run in layout.iter().flat_map(AccessorLayout::runs) {
-            if let Some(remaining_runs) = remaining_by_view.get_mut(&run.view) {
-                remaining_runs.push(RemainingRun { accessor, run });
+        for elements in layout.iter().flat_map(AccessorLayout::element_ranges) {
+            if let Some(remaining_in_view) = remaining_by_view.get_mut(&elements.view) {
+                remaining_in_view.push(RemainingElements { accessor, elements });
             }
         }
     }
@@ -221,27 +252,30 @@ fn compact_views(
     let mut view_contents = BTreeMap::new();
     let mut new_offsets = Vec::new();
     let reader = AccessorReader::new(document);
-    for (view, remaining_runs) in remaining_by_view {
-        if remaining_runs.is_empty() {
+    for (view, remaining_in_view) in remaining_by_view {
+        if remaining_in_view.is_empty() {
             view_contents.insert(view, Vec::new());
             continue;
         }
         let Ok(bytes) = reader.view(view) else { continue };
-        // Views may overlap, so their copies can be much larger than the file.
-        reader.charge_budget(&format!("bufferViews[{view}]"), bytes.len() as u64 / 4)?;
+        // Views may overlap, so their copies could be much larger than the file. Counting each copy
+        // towards the reader's limit makes such a model fail before it exhausts memory.
+        reader.count_bytes_towards_decode_limit(&format!("bufferViews[{view}]"), bytes.len())?;
 
-        let used_ranges = remaining_runs.iter().map(|remaining| remaining.run.bytes.clone());
-        let removed = RemovedRanges::new(Some(0..bytes.len()), used_ranges, 4);
+        let used_ranges =
+            remaining_in_view.iter().map(|remaining| remaining.elements.bytes.clone());
+        let whole_view = std::iter::once(0..bytes.len());
+        let removed = RemovedRanges::new(whole_view, used_ranges, ACCESSOR_ALIGNMENT);
         view_contents.insert(view, removed.remove_from(&bytes));
-        for remaining in remaining_runs {
-            let offset = removed.new_offset(remaining.run.bytes.start);
+        for remaining in remaining_in_view {
+            let offset = removed.new_offset(remaining.elements.bytes.start);
             new_offsets.push((remaining, offset));
         }
     }
 
-    for (RemainingRun { accessor, run }, offset) in new_offsets {
+    for (RemainingElements { accessor, elements }, offset) in new_offsets {
         document.json.edit_array_item("accessors", accessor, |json| {
-            json.pointer_mut(run.json_pointer).map(|object| set_byte_offset(object, offset))
+            json.pointer_mut(elements.json_pointer).map(|object| set_byte_offset(object, offset))
         });
     }
     Ok(view_contents)

@@ -1,5 +1,5 @@
-//! Finds the accessors and buffer views that the parts of a glTF model refer to, so that rewriting
-//! an animation does not move or delete data that something else needs.
+//! Finds the accessors and buffer views that a glTF model's meshes, skins, images and extensions
+//! refer to, so that rewriting an animation does not move or delete data that they need.
 
 use std::collections::BTreeSet;
 
@@ -7,10 +7,10 @@ use serde_json::Map;
 
 use crate::formats::gltf::document::Document;
 use crate::formats::gltf::json::references::{self, REFERENCES};
-use crate::formats::gltf::json::{JsonCursor, as_whole, visit_extensions};
+use crate::formats::gltf::json::{JsonCursor, as_whole_number, visit_extensions};
 
-/// Returns the indices into the top-level `array` that the core specification's [`REFERENCES`]
-/// contain. Only the references whose pattern satisfies `includes_pattern` are searched.
+/// Returns the indices of the items in the top-level `array` that the model refers to. Only the
+/// locations in [`REFERENCES`] are searched, and only if `includes_pattern` accepts their pattern.
 pub(super) fn referenced_indices(
     document: &Document,
     array: &str,
@@ -27,8 +27,8 @@ pub(super) fn referenced_indices(
     indices
 }
 
-/// Returns the indices into the top-level `array` that anything other than an animation or an
-/// accessor refers to. `is_reference_key` is passed to [`indices_in_extensions`].
+/// Returns the indices of the items in the top-level `array` that are in use. References from
+/// animations and accessors do not count. `is_reference_key` goes to [`indices_in_extensions`].
 pub(super) fn indices_used_outside_animations(
     document: &Document,
     array: &str,
@@ -55,7 +55,7 @@ pub(super) fn indices_in_extensions(
             if is_reference_key(&key.to_ascii_lowercase()) && !(is_draco && key == "attributes") {
                 let items = value.as_array().into_iter().flatten();
                 let members = value.as_object().into_iter().flat_map(Map::values);
-                indices.extend(items.chain(members).chain([value]).flat_map(as_whole));
+                indices.extend(items.chain(members).chain([value]).flat_map(as_whole_number));
             }
         }
     });

@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use super::layout::{BufferRange, BufferView};
 use super::{meshopt, removed_ranges::RemovedRanges};
 use crate::formats::gltf::document::{BufferContents, Document};
-use crate::formats::gltf::json::{as_whole, remove_members, visit_extensions};
+use crate::formats::gltf::json::{as_whole_number, remove_members, visit_extensions};
 use crate::formats::gltf::limits;
 use crate::motion::Result;
 
@@ -84,6 +84,7 @@ pub fn replace_contents(
             continue;
         };
         if let Some(contents) = new_contents.remove(&index) {
+            // glTF requires accessor data to start at a multiple of 4 bytes.
             bytes.resize(bytes.len().next_multiple_of(4), 0);
             document.json.edit_array_item("bufferViews", index, |json| {
                 set_byte_offset(json, bytes.len());
@@ -102,7 +103,7 @@ pub fn replace_contents(
 
     for (index, CompactedBuffer { mut bytes, .. }) in compacted_buffers {
         limits::check_output_size(bytes.len() as u64)?;
-        // The specification does not allow an empty buffer.
+        // The specification does not allow an empty buffer, so at least 4 bytes are kept.
         bytes.resize(bytes.len().max(4), 0);
         document
             .json
@@ -113,8 +114,9 @@ pub fn replace_contents(
     Ok(())
 }
 
-/// Turns a view that is compressed, or whose buffer has no data, into an empty uncompressed view in
-/// a buffer that has data. Returns the ranges that the view used. Other views are left unchanged.
+/// Prepares a view for new contents, if it is compressed or its buffer has no data. Such a view
+/// becomes empty and uncompressed, and moves to a buffer that has data. Returns the ranges that it
+/// used before. Any other view is left unchanged, and no ranges are returned.
 fn reset_compressed_view(document: &mut Document, index: usize) -> Result<Vec<BufferRange>> {
     let view = BufferView::parse(document, index)?;
     let compressed =
@@ -147,7 +149,7 @@ fn reset_compressed_view(document: &mut Document, index: usize) -> Result<Vec<Bu
 /// Returns the range of a buffer that an extension object refers to directly, as meshopt
 /// compression does. The range is not checked against the buffer.
 fn extension_buffer_range(object: &Map<String, Value>) -> Option<BufferRange> {
-    let member = |key| object.get(key).and_then(as_whole);
+    let member = |key| object.get(key).and_then(as_whole_number);
     let start = member("byteOffset").unwrap_or(0);
     let end = start.checked_add(member("byteLength")?)?;
     Some(BufferRange { buffer: member("buffer")?, bytes: start..end })

@@ -1,7 +1,8 @@
 //! Finds, embeds and rewrites the URIs of a glTF model's assets.
 //!
-//! An asset is an external file that is not a buffer: an image, or a file that an extension refers
-//! to.
+//! An *asset* is an external file that is not a buffer. It is an image, or a file that an extension
+//! refers to. An image is *unavailable* if it cannot be copied. Its URI is then written back
+//! unchanged.
 
 use std::collections::{HashMap, HashSet};
 use std::{path::PathBuf, sync::Arc};
@@ -37,6 +38,7 @@ impl Document {
     /// Returns the canonical paths of the model and of the external files that it refers to.
     pub fn source_files(&self) -> Vec<PathBuf> {
         let mut files = self.files_read.clone();
+        // Only the visit to each URI is needed, so the JSON is a copy and the URIs stay the same.
         // Files that cannot be found are skipped, so the callback never fails.
         let _ = self.rewrite_asset_uris(&mut self.json.clone(), |uri, json_path| {
             files.extend(uri::resolve(self.folders.as_ref(), uri, json_path));
@@ -45,15 +47,16 @@ impl Document {
         files
     }
 
-    /// Returns a copy that embeds its buffers, its images and all other files that it refers to, so
-    /// that it is written as a single file. An image that was reported as unavailable when the
-    /// model was opened keeps its URI.
+    /// Returns a copy of the model that embeds its buffers, its images and all its other external
+    /// files. The copy is written as a single file. If an image could not be found when the model
+    /// was opened, it is not embedded and keeps its URI.
     ///
     /// # Errors
     ///
-    /// Returns an `Io` error if a file cannot be read, a `ForbiddenUri` error if an image is
-    /// outside the allowed folders, and a `Limit` error if the data exceeds
-    /// [`MAX_BYTES`](Self::MAX_BYTES).
+    /// - `Io` if a file cannot be read.
+    /// - `ForbiddenUri` if an image is outside the model's folder and outside the
+    ///   [asset root](super::read::ReadOptions::asset_root).
+    /// - `Limit` if the embedded model would exceed [`MAX_BYTES`](Self::MAX_BYTES).
     pub fn embedded(&self) -> Result<Self> {
         self.check_size_with_assets()?;
         let mut model = self.clone();
@@ -82,13 +85,13 @@ impl Document {
             });
         }
 
-        // The files of extensions become data URIs.
+        // The files that extensions refer to become data URIs.
         let data_uri_header = format!("data:{OCTET_STREAM};base64,");
         self.rewrite_asset_uris(&mut model.json, |uri, json_path| {
             Ok(uri::encode_data(&data_uri_header, &read_asset(uri, json_path)?))
         })?;
 
-        // Buffers get only the header of a data URI. The writer appends their data.
+        // Each buffer's URI becomes a data URI without data. Saving appends the bytes in base64.
         for (index, buffer) in model.buffers.iter().enumerate() {
             if buffer.data().is_some() {
                 model.json.edit_array_item("buffers", index, |json| {
@@ -99,8 +102,10 @@ impl Document {
         Ok(model)
     }
 
-    /// Fails if the buffers and the assets together exceed the output limit. No asset is read.
+    /// Fails if the buffers and the assets together exceed [`Self::MAX_BYTES`]. Only the sizes of
+    /// the assets are looked up, and their contents are not read.
     pub(super) fn check_size_with_assets(&self) -> Result<()> {
+        // `source_files` lists `files_read` first, and then the assets.
         let assets: HashSet<PathBuf> = self.source_files().drain(self.files_read.len()..).collect();
         let asset_sizes = assets.iter().flat_map(std::fs::metadata).map(|metadata| metadata.len());
         let buffer_sizes =
@@ -116,12 +121,12 @@ impl Document {
         })
     }
 
-    /// Appends `bytes` to a buffer at a multiple of four bytes, and returns the index of a new
-    /// buffer view for them.
+    /// Appends `bytes` to the first buffer that has data, and returns the index of a new buffer
+    /// view for them. The view starts at a multiple of 4 bytes, as glTF requires for accessors.
     pub(crate) fn append_view(&mut self, bytes: &[u8]) -> Result<usize> {
         let buffer = self.ensure_data_buffer();
         let BufferContents::Data(data) = &mut self.buffers[buffer] else {
-            unreachable!("it has data")
+            unreachable!("`ensure_data_buffer` returns a buffer that has data")
         };
         let data = Arc::make_mut(data);
         let byte_length = self.json.get("buffers").item(buffer).get("byteLength");
@@ -137,13 +142,14 @@ impl Document {
         ))
     }
 
-    /// Records and warns about the images that are missing, or whose URI is an absolute path or a
-    /// URL. They are not errors, because no operation needs the pixels.
-    pub(super) fn find_unavailable_images(&mut self) {
+    /// Marks an image as unavailable, with a warning, if its file is missing or its URI is an
+    /// absolute path or a URL. This is not an error, because no operation needs the pixels.
+    pub(super) fn mark_missing_images_unavailable(&mut self) {
         for ExternalImage { uri, json_path, .. } in self.external_images(&self.json) {
             let resolved = uri::resolve(self.folders.as_ref(), &uri, &json_path);
             let is_unavailable = |error: &Error| {
-                matches!(error.kind(), ErrorKind::Io(_)) || uri::relative_path(&uri, "").is_err()
+                let is_absolute = uri::relative_path(&uri, &json_path).is_err();
+                matches!(error.kind(), ErrorKind::Io(_)) || is_absolute
             };
             if let Some(error) = resolved.err().filter(is_unavailable) {
                 let consequence = "the URI is kept, and no image is copied";
@@ -153,14 +159,15 @@ impl Document {
         }
     }
 
-    /// Marks more images as unavailable: those outside the allowed folders, and those that have
-    /// been deleted since the model was opened.
+    /// Marks every image that cannot be opened now as unavailable. This adds the images outside the
+    /// folders that may be read, and those that have been deleted since the model was opened.
     #[cfg(feature = "snapshot")]
-    pub(super) fn without_unreachable_images(mut self) -> Self {
-        let uris = self.external_images(&self.json).into_iter().map(|image| image.uri);
-        self.unavailable_images
-            .extend(uris.filter(|uri| uri::resolve(self.folders.as_ref(), uri, "").is_err()));
-        self
+    pub(super) fn mark_unreadable_images_unavailable(&mut self) {
+        for ExternalImage { uri, json_path, .. } in self.external_images(&self.json) {
+            if uri::resolve(self.folders.as_ref(), &uri, &json_path).is_err() {
+                self.unavailable_images.insert(uri);
+            }
+        }
     }
 
     /// Returns the external images in `json`, except those that are marked as unavailable.
@@ -194,7 +201,7 @@ impl Document {
                 // A URI in an unknown extension need not name a file, so it is rewritten only if
                 // it resolves to a file that may be read.
                 if let Some(Value::String(uri)) = object.get_mut(key)
-                    && uri::resolve(self.folders.as_ref(), uri, "").is_ok()
+                    && uri::resolve(self.folders.as_ref(), uri, "extensions").is_ok()
                 {
                     match rewrite(uri, "extensions") {
                         Ok(new_uri) => *uri = new_uri,

@@ -9,14 +9,14 @@ use crate::formats::stream::file_kinds;
 use crate::motion::{ErrorKind, Result, Warning};
 use crate::text::printable;
 
-/// The minimum number of bytes to read from a buffer's file. Even if the buffer is shorter, this
-/// length is needed to recognise a Git LFS pointer or a web page that was saved instead of the
-/// data.
+/// The minimum number of bytes to read from a buffer's file, even if the buffer is shorter. This
+/// many are needed to recognise a Git LFS pointer or a web page that was saved by mistake.
 const MIN_BYTES_READ: usize = 512;
 
 impl Document {
-    /// Fills `self.buffers`. A buffer that cannot be read is recorded as a defect. Loading fails
-    /// only if a size limit is exceeded, or if there is such a defect and no buffer has data.
+    /// Fills `self.buffers`. If a buffer cannot be read, its error is added to `self.defects`.
+    /// Loading fails only if a size limit is exceeded, or if such an error leaves no buffer with
+    /// data.
     pub(super) fn load_buffers(&mut self, mut binary_chunk: Option<Vec<u8>>) -> Result<()> {
         let json = self.json.clone();
         let buffers = Vec::from_iter(JsonCursor::root(&json).get("buffers").objects()?);
@@ -72,8 +72,8 @@ impl Document {
         uri::resolve(self.folders.as_ref(), &uri, &uri_member.path).map(Some)
     }
 
-    /// Loads one buffer from `file`, from `binary_chunk` or from its data URI. A data URI is cut
-    /// down to its header in the JSON, so that the data is not stored twice.
+    /// Loads one buffer from `file`, from `binary_chunk` or from its data URI. The JSON keeps only
+    /// the start of a data URI, up to the comma, so that the data is not stored twice.
     fn load_buffer(
         &mut self,
         index: usize,
@@ -109,7 +109,7 @@ impl Document {
         };
 
         if bytes.len() < length {
-            let cause = format!("is {length}, but the data has only {} bytes", bytes.len());
+            let cause = format!("is {length}, but the buffer has only {} bytes", bytes.len());
             return Err(buffer.get("byteLength").invalid(cause));
         }
         bytes.truncate(length);

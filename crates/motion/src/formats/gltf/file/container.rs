@@ -31,7 +31,7 @@ struct ChunkLocation {
     data: Range<usize>,
 }
 
-/// Splits a file of either container into its pieces, and parses the JSON.
+/// Splits a `.gltf` or `.glb` file into its pieces, and parses the JSON.
 pub(crate) fn parse(
     bytes: Cow<[u8]>,
     encoding: Option<Encoding>,
@@ -71,6 +71,7 @@ pub(crate) fn parse(
 /// Checks the header of a GLB file, and returns the location of each chunk.
 fn locate_chunks(bytes: &[u8], warnings: &mut Vec<Warning>) -> Result<Vec<ChunkLocation>> {
     let truncated = |detail: String| Error::invalid(format!("the GLB is cut off: {detail}"));
+    // The version and the total length follow the magic, at the byte offsets 4 and 8.
     let (Some(version), Some(length)) = (read_u32(bytes, 4), read_u32(bytes, 8)) else {
         return Err(truncated(format!(
             "its header has {} of {FILE_HEADER_SIZE} bytes",
@@ -93,7 +94,7 @@ fn locate_chunks(bytes: &[u8], warnings: &mut Vec<Warning>) -> Result<Vec<ChunkL
     let mut start = FILE_HEADER_SIZE;
     while start < body.len() {
         let chunk = read_u32(body, start).and_then(|length| {
-            let (kind, rest) = body.get(start + 4..)?.split_first_chunk::<4>()?;
+            let (kind, rest) = body.get(start + size_of::<u32>()..)?.split_first_chunk::<4>()?;
             Some((*kind, rest.get(..length)?))
         });
         let (kind, data) = chunk.ok_or_else(|| {
@@ -158,6 +159,7 @@ impl Glb {
         alignment: usize,
     ) -> Result<Self> {
         let json_length = json.view().text_length();
+        // The binary data follows the headers of both the JSON chunk and the binary chunk.
         let unpadded_binary_start = FILE_HEADER_SIZE + 2 * CHUNK_HEADER_SIZE + json_length;
         let json_padding =
             unpadded_binary_start.next_multiple_of(alignment) - unpadded_binary_start;
@@ -169,7 +171,7 @@ impl Glb {
         Ok(glb)
     }
 
-    /// Returns the size of the file in bytes.
+    /// Returns the size of the file in bytes. Each chunk is padded to a multiple of 4 bytes.
     pub fn size(&self) -> u64 {
         let data_lengths = self.chunks.iter().map(|chunk| chunk.data.len().next_multiple_of(4));
         let chunk_sizes = data_lengths

@@ -28,8 +28,8 @@ impl ReadOptions {
         self
     }
 
-    /// Sets the encoding to use if the JSON has no byte-order mark and is not valid UTF-8, although
-    /// glTF requires UTF-8. By default such JSON is an error.
+    /// Sets a fallback encoding for JSON that has no byte-order mark and is not valid UTF-8. By
+    /// default such JSON is an error, because glTF requires UTF-8.
     #[must_use]
     pub fn encoding(mut self, encoding: impl Into<Option<Encoding>>) -> Self {
         self.encoding = encoding.into();
@@ -51,7 +51,7 @@ impl Document {
     /// - `Limit` if the model exceeds [`MAX_BYTES`](Self::MAX_BYTES) or a million nodes.
     /// - The error of the first unreadable buffer, if no buffer can be read.
     ///
-    /// Other defects become [`warnings`](Self::warnings).
+    /// Other problems do not stop the model from opening, and become [`warnings`](Self::warnings).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, &ReadOptions::default())
     }
@@ -76,18 +76,20 @@ impl Document {
     /// Fails in the same cases as [`open`](Self::open). An external buffer counts as unreadable.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let source = InputSource::new(bytes, bytes.len() as u64)?;
-        // The size is zero if it is unknown, as for gzip. Other bytes are parsed without a copy.
+        // The size is zero if it is unknown, as for gzip, and the bytes are then read as a stream.
+        // Otherwise they are parsed in place, without a copy.
         match source.size {
             0 => Self::from_source(source, &ReadOptions::default()),
             _ => Self::read(bytes.into(), None, &ReadOptions::default()),
         }
     }
 
-    /// Reads a model from an opened stream. External files can be read only if it has a path.
+    /// Reads a model from an opened stream. External files can be read only if `source` has a path.
     pub(crate) fn from_source(mut source: InputSource, options: &ReadOptions) -> Result<Self> {
         let size = source.size;
         let path = source.path.take();
         limits::check_input_size("", size)?;
+        // Reading one byte beyond the limit reveals a stream that is too long.
         let bytes = read_up_to(source.into_reader(), size, limits::MAX_BYTES + 1)?.into();
         let Some(path) = path else { return Self::read(bytes, None, options) };
 
@@ -123,24 +125,25 @@ impl Document {
             folders,
             stored_size: size,
             warnings,
-            ..Self::unchecked(contents.json)
+            ..Self::from_unchecked_json(contents.json)
         };
         document.load_buffers(contents.binary_chunk)?;
-        document.find_unavailable_images();
+        document.mark_missing_images_unavailable();
         check::check_structure(document)
     }
 
-    /// Creates a checked document from generated JSON and its only buffer, which has no URI.
+    /// Creates a checked document from generated JSON. `buffer` is the data of the model's only
+    /// buffer, whose entry in the JSON has no URI.
     pub(crate) fn from_json_and_buffer(json: Json, buffer: Vec<u8>) -> Result<Self> {
         check::check_structure(Self {
             stored_size: buffer.len() as u64,
             buffers: vec![BufferContents::Data(buffer.into())],
-            ..Self::unchecked(json)
+            ..Self::from_unchecked_json(json)
         })
     }
 
     /// Creates a document that has JSON, but no buffers and no node hierarchy yet.
-    fn unchecked(json: Json) -> Self {
+    fn from_unchecked_json(json: Json) -> Self {
         let extensions = json.get("extensionsUsed").items().flat_map(|name| name.as_str());
         let mut document = Self {
             extensions_used: extensions.map(Into::into).collect(),

@@ -27,7 +27,7 @@ pub(crate) struct SideFiles<'a> {
     /// The names in use by this model. They are in lower case, because many file systems ignore
     /// case.
     claimed_names: HashSet<String>,
-    /// The new URI of each asset, by the canonical path of its source file.
+    /// The new URI of each image or other asset, by the canonical path of its source file.
     uri_by_source: HashMap<PathBuf, String>,
     /// The files that do not exist yet and must be written.
     new_files: Vec<NewFile>,
@@ -85,8 +85,8 @@ impl<'a> SideFiles<'a> {
         let folders = self.document.folders.as_ref();
         let source = match uri::resolve(folders, uri, json_path) {
             Err(error) if error.kind() == ErrorKind::ForbiddenUri => {
-                // A file outside the allowed folders cannot be copied, so its URI must still be
-                // valid from the output folder.
+                // A file outside the folders that may be read cannot be copied. Its URI is kept if
+                // it names the same file from the output folder, and is an error otherwise.
                 if !self.resolves_to_same_file(&uri::relative_path(uri, json_path)?) {
                     return Err(error.with_context("the link to an image would break"));
                 }
@@ -101,7 +101,7 @@ impl<'a> SideFiles<'a> {
 
         let bytes = Arc::new(uri::read_file(&source, u64::MAX, json_path)?);
         let relative = uri::relative_path(uri, json_path)?;
-        let stays_inside = relative.components().all(|part| part != Component::ParentDir);
+        let stays_inside = relative.components().all(|component| component != Component::ParentDir);
         let new_uri = if stays_inside && self.try_claim_name(&relative, &bytes)? {
             uri.to_owned()
         } else {
@@ -143,8 +143,8 @@ impl<'a> SideFiles<'a> {
         beside_link.is_some() && beside_link != beside_target
     }
 
-    /// Claims a name if no such file exists, or if the file already contains exactly `bytes`.
-    /// Returns whether the name was claimed.
+    /// Reserves a file name for `bytes`, and returns whether that succeeded. It succeeds if no file
+    /// has that name, or if the file already contains exactly `bytes`.
     fn try_claim_name(&mut self, name: &Path, bytes: &Arc<Vec<u8>>) -> Result<bool> {
         let path = self.folder.join(name);
         let is_free = fs::symlink_metadata(&path).is_err();

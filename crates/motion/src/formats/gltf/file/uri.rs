@@ -1,7 +1,8 @@
 //! Encodes, decodes and resolves the URIs of a glTF model.
 //!
 //! A URI is either a data URI, which embeds its data, or a relative path. A path is followed only
-//! if it stays inside the allowed folders, so that a model cannot expose other files.
+//! if it stays inside the *allowed folders*, so that a model cannot expose other files. These are
+//! the model's folder and an optional asset root that the user names.
 
 use std::fs::{self, File};
 use std::io;
@@ -17,7 +18,7 @@ use crate::text::printable;
 
 /// A decoded data URI.
 pub(crate) struct DataUri {
-    /// The text before the data, which always ends in `;base64,`. [`encode_data`] takes it.
+    /// The text before the data, which always ends in `;base64,`. Pass it to [`encode_data`].
     pub header: String,
     pub bytes: Vec<u8>,
 }
@@ -34,7 +35,7 @@ pub(crate) fn decode_data(uri: &str, json_path: &str) -> Result<DataUri> {
     };
     if !header.to_ascii_lowercase().ends_with(";base64") {
         // Data without any escape is probably base64 that lacks its marker. Percent-decoding would
-        // return its letters as the data.
+        // return its letters as the data, so it is rejected.
         if !payload.contains('%') {
             return Err(Error::invalid("the data URI is not marked `;base64,`").at(json_path));
         }
@@ -64,7 +65,7 @@ pub(crate) fn relative_path(uri: &str, json_path: &str) -> Result<PathBuf> {
     // Exporters on Windows write backslashes as separators.
     let text = text.replace('\\', "/");
     let has_scheme = uri.split(['/', '\\']).next().is_some_and(|first| first.contains(':'));
-    let is_rooted = |part| matches!(part, Component::RootDir | Component::Prefix(_));
+    let is_rooted = |component| matches!(component, Component::RootDir | Component::Prefix(_));
     if has_scheme || Path::new(&text).components().any(is_rooted) {
         let cause = format!("`{}` is neither a relative path nor a data URI", printable(uri));
         return Err(Error::new(ErrorKind::ForbiddenUri, cause).at(json_path));
@@ -124,8 +125,8 @@ pub(crate) fn resolve(
         Some(root) if path.starts_with(root) => Ok(()),
         root => {
             let cause = match root {
-                Some(_) => "leaves both the model's folder and its asset root",
-                None => "leaves the model's folder",
+                Some(_) => "is outside both the model's folder and its asset root",
+                None => "is outside the model's folder",
             };
             Err(error(ErrorKind::ForbiddenUri, cause)
                 .remedy(Setting::AssetRoot, "name a folder that contains it with {}"))

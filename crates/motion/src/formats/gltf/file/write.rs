@@ -69,9 +69,10 @@ impl Document {
     /// - `Unsupported` for `.vrm` or `.vrma` if the model has no such VRM data, and for `.gltf` if
     ///   the model has extra GLB chunks.
     /// - `Io` if an image cannot be read or a file cannot be written.
-    /// - `ForbiddenUri` if an image is outside the allowed folders and its link would break.
+    /// - `ForbiddenUri` if an image is outside the folders that may be read, so that it cannot be
+    ///   copied, and its URI would not lead to it from the new location.
     /// - `Limit` if the output exceeds [`MAX_BYTES`](Self::MAX_BYTES).
-    /// - The error of an unreadable buffer that is still in use.
+    /// - If a buffer in use could not be loaded, the error from loading it.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
         self.write(Destination::file(path.as_ref()))
     }
@@ -92,7 +93,9 @@ impl Document {
     /// Returns a GLB that embeds every readable file. An unreadable image keeps its URI.
     #[cfg(feature = "snapshot")]
     pub(crate) fn to_portable_glb(&self) -> Result<Vec<u8>> {
-        self.clone().without_unreachable_images().to_bytes("glb")
+        let mut model = self.clone();
+        model.mark_unreadable_images_unavailable();
+        model.to_bytes("glb")
     }
 
     /// Writes the model to a file or a stream. A stream gets a model with everything embedded.
@@ -123,19 +126,23 @@ impl Document {
         };
         let cause = match extension {
             "vrm" | "vrma" if !self.extensions_used.iter().any(matches_vrm_file) => {
-                format!("it has no VRM data, so it cannot be a .{extension}; write .glb")
+                format!(
+                    "the model has no VRM data, so it cannot be a .{extension}; \
+                     save it as .glb instead"
+                )
             }
             "gltf" if !self.other_chunks.is_empty() => {
-                "the GLB has extra chunks, which a .gltf file cannot store; write .glb".to_owned()
+                "the GLB has extra chunks, which a .gltf file cannot store; save it as .glb instead"
+                    .to_owned()
             }
             "glb" | "gltf" | "vrm" | "vrma" => return Ok(()),
-            _ => return Err(Error::argument("the name ends in neither .glb nor .gltf")),
+            _ => return Err(Error::argument("the file name ends in neither .glb nor .gltf")),
         };
         Err(Error::new(ErrorKind::Unsupported, cause))
     }
 
-    /// Decides where each buffer and asset is stored, and rewrites their URIs in a copy of the
-    /// JSON. Nothing is written yet.
+    /// Decides where each buffer, image and other external file is stored, and rewrites their URIs
+    /// in a copy of the JSON. Nothing is written yet.
     fn plan_output<'a>(&'a self, path: &'a Path, extension: &str) -> Result<OutputPlan<'a>> {
         let is_binary = extension != "gltf";
         self.check_size_with_assets()?;
@@ -154,7 +161,7 @@ impl Document {
             };
 
             // A GLB's first buffer becomes its binary chunk, an embedded buffer stays a data URI,
-            // and any other buffer becomes a side file.
+            // and any other buffer becomes a file next to the model.
             let buffer_json = &mut json.member_mut("buffers").items_mut()[index];
             if is_binary && index == 0 {
                 buffer_json.remove("uri");

@@ -134,9 +134,10 @@ impl<'a> JsonCursor<'a> {
         let index = self.whole_number()?;
         let count = array.len();
         if index >= count {
-            return Err(
-                self.invalid(format!("refers to {}[{index}], but there are {count}", array.path))
-            );
+            return Err(self.invalid(format!(
+                "refers to {}[{index}], but that array has length {count}",
+                array.path
+            )));
         }
         Ok(index)
     }

@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 use crate::formats::json::{Json, to_whole_number};
 
 /// Returns the value as an index or a count, if it is a whole number that fits in a `u32`.
-pub fn as_whole(value: &Value) -> Option<usize> {
+pub fn as_whole_number(value: &Value) -> Option<usize> {
     to_whole_number(value.as_f64()?)
 }
 
@@ -38,6 +38,7 @@ pub fn visit_extensions(json: &mut Json, visit: ObjectVisitor) {
 
     fn may_contain_extensions(json: &Json) -> bool {
         match json {
+            // This subtree is stored as JSON text. Text that starts with a quote is just a string.
             Json::Packed(text) => !text.starts_with('"') && text.contains(EXTENSIONS_KEY),
             Json::Array(items) => items.iter().any(may_contain_extensions),
             Json::Object(members) => members.iter().any(|member| {
@@ -53,20 +54,34 @@ pub fn visit_extensions(json: &mut Json, visit: ObjectVisitor) {
         return;
     }
     match json {
-        Json::Packed(_) => json.edit(|value| visit_value(value, false, visit)),
+        Json::Packed(_) => json.edit(|value| visit_outside_extensions(value, visit)),
         Json::Array(items) => {
             Arc::make_mut(items).iter_mut().for_each(|item| visit_extensions(item, visit))
         }
         Json::Object(members) => {
             for member in Arc::make_mut(members) {
                 match &*member.quoted_key {
-                    EXTENSIONS_KEY => member.value.edit(|value| visit_value(value, true, visit)),
+                    EXTENSIONS_KEY => {
+                        member.value.edit(|value| visit_inside_extensions(value, visit))
+                    }
                     EXTRAS_KEY => {}
                     _ => visit_extensions(&mut member.value, visit),
                 }
             }
         }
     }
+}
+
+/// Visits the objects inside any `extensions` member below `value`.
+fn visit_outside_extensions(value: &mut Value, visit: ObjectVisitor) {
+    let is_in_extension = false;
+    visit_value(value, is_in_extension, visit);
+}
+
+/// Visits all objects in `value`, which is an `extensions` member.
+fn visit_inside_extensions(value: &mut Value, visit: ObjectVisitor) {
+    let is_in_extension = true;
+    visit_value(value, is_in_extension, visit);
 }
 
 /// Does the work of [`visit_extensions`] for a `serde_json` value. `is_in_extension` tells whether

@@ -20,7 +20,7 @@ const TRIANGLES: usize = 4;
 const TRIANGLE_STRIP: usize = 5;
 const TRIANGLE_FAN: usize = 6;
 
-/// The points, lines or triangles of a part, as indices of its vertices.
+/// The points, lines or triangles of a mesh primitive, as indices of its vertices.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Elements {
@@ -32,7 +32,8 @@ pub enum Elements {
     Triangles(Vec<[u32; 3]>),
 }
 
-/// The joint influences of all vertices, vertex by vertex. Every vertex has the same number.
+/// The joints that move each vertex, with their weights. The lists go vertex by vertex, and have
+/// the same number of entries for every vertex.
 #[derive(Default)]
 pub(super) struct JointInfluences {
     /// Indices into the skin's joints.
@@ -71,10 +72,13 @@ impl AttributeReader<'_> {
                 || attributes.members()?.iter().any(|(_, reference)| lacks_buffer_view(reference)));
         let draco = needs_draco.then(|| DracoMesh::new(reader, primitive)).transpose()?;
 
-        let uncounted = AttributeReader { reader, draco: draco.as_ref(), vertex_count: 0 };
-        let vertex_count =
-            uncounted.unchecked_accessor(&attributes, "POSITION", AccessorType::VEC3)?.layout.count;
-        read(AttributeReader { vertex_count, ..uncounted })
+        let without_vertex_count =
+            AttributeReader { reader, draco: draco.as_ref(), vertex_count: 0 };
+        let vertex_count = without_vertex_count
+            .unchecked_accessor(&attributes, "POSITION", AccessorType::VEC3)?
+            .layout
+            .count;
+        read(AttributeReader { vertex_count, ..without_vertex_count })
     }
 
     /// Returns a reader for the attributes of morph targets, which are never in the Draco stream.
@@ -149,14 +153,16 @@ impl AttributeReader<'_> {
                 self.accessor(attributes, &weights_name, AccessorType::VEC4)?.read_floats()?;
             let mut joints =
                 self.accessor(attributes, &name, AccessorType::VEC4)?.read_indices()?;
-            for (slot, (joint, weight)) in joints.iter_mut().zip(&weights).enumerate() {
-                // Exporters leave arbitrary joint indices in slots whose weight is zero.
+            for (influence_index, (joint, weight)) in joints.iter_mut().zip(&weights).enumerate() {
+                // Exporters leave an arbitrary joint index where the weight is zero, so it is
+                // reset.
                 if *weight == 0.0 {
                     *joint = 0;
                 } else if *joint as usize >= joint_count {
-                    let vertex = slot / INFLUENCES_PER_SET;
+                    let vertex = influence_index / INFLUENCES_PER_SET;
                     return Err(reference.invalid(format!(
-                        "vertex {vertex} refers to joint {joint}, but the skin has {joint_count}"
+                        "vertex {vertex} refers to joint {joint}, \
+                         but the skin has {joint_count} joints"
                     )));
                 }
             }
@@ -192,7 +198,8 @@ impl AttributeReader<'_> {
             None => (0..self.vertex_count as u32).collect(),
         };
         if let Some(index) = indices.iter().find(|&&index| index as usize >= self.vertex_count) {
-            let cause = format!("refers to vertex {index}, but there are {}", self.vertex_count);
+            let cause =
+                format!("refers to vertex {index}, but there are {} vertices", self.vertex_count);
             return Err(reference.invalid(cause));
         }
 

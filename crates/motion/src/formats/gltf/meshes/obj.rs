@@ -6,7 +6,7 @@ use super::{attributes::Elements, part::Part};
 use crate::formats::decimal::append_decimals;
 use quatrack_core::{Affine, Deformed};
 
-/// A writer that stores deformed parts as the objects of one OBJ file.
+/// A writer that stores deformed [`Part`]s (mesh primitives) as the objects of one OBJ file.
 ///
 /// It writes positions, texture coordinates, normals and faces, but no materials.
 #[derive(Debug)]

@@ -17,9 +17,9 @@ use crate::formats::gltf::{
 use crate::motion::{Error, Result, body::sole::SkinnedVertex};
 use quatrack_core::{Affine, Mesh, Skin, Vec3};
 
-/// The number of values that each part is charged in the reader's budget. A part uses memory even
-/// when it shares its mesh.
-const BUDGET_PER_PART: u64 = 64;
+/// Each part counts as this many values towards the decode limit of the `AccessorReader`, because a
+/// part uses memory even when it shares its mesh.
+const VALUES_PER_PART: u64 = 64;
 
 /// One mesh primitive of one node, or of one GPU instance of a node, ready to be deformed into
 /// world space.
@@ -105,8 +105,8 @@ impl Part {
         )
     }
 
-    /// Returns the first defect in the normals, faces or texture coordinates. The part lacks the
-    /// defective data.
+    /// Returns the first error in the normals, faces or texture coordinates. The part was built
+    /// without the data that had the error.
     pub(crate) fn surface_defect(&self) -> Option<&Error> {
         self.primitive.surface_defect.as_ref()
     }
@@ -122,7 +122,7 @@ impl Document {
     /// - `Invalid` if the scene, or a mesh, a skin or an accessor that it uses, is malformed.
     /// - `Unsupported` if a mesh is compressed and this build lacks the decoder.
     /// - `Limit` if the meshes decode to far more data than the model stores.
-    /// - The error of an unreadable buffer that stores a mesh.
+    /// - If a mesh is in a buffer that could not be loaded, the error from loading it.
     pub fn parts(&self) -> Result<Vec<Part>> {
         let parts = self.visible_parts()?;
         let first_defect = parts
@@ -158,7 +158,7 @@ impl Document {
             let instances =
                 if node.value.has_member("skin") { None } else { read_instances(&reader, &node)? };
 
-            // Creates the skin of one joint that moves an unskinned primitive with its node.
+            // Creates a one-joint skin, which makes an unskinned primitive move with its node.
             let rigid_skin = |instance: Option<Affine>| -> Result<Arc<Skin>> {
                 let anchor = match anchors.get(&node_index) {
                     Some(anchor) => anchor.clone()?,
@@ -174,8 +174,8 @@ impl Document {
                 let attributes = json.get("attributes");
                 let target_count = json.get("targets").len();
                 let instance_count = instances.as_ref().map_or(1, Vec::len) as u64;
-                let cost_per_part = BUDGET_PER_PART + target_count.max(weights.len()) as u64;
-                reader.charge_budget(&node.path, instance_count * cost_per_part)?;
+                let values_per_part = VALUES_PER_PART + target_count.max(weights.len()) as u64;
+                reader.count_towards_decode_limit(&node.path, instance_count * values_per_part)?;
                 if !attributes.clone().require_object()?.value.has_member("POSITION") {
                     continue;
                 }

@@ -18,15 +18,16 @@ use quatrack_core::{Affine, Quat, Transform, Vec3};
 /// The name of the extension that draws a node's mesh several times.
 pub(crate) const INSTANCING_EXTENSION: &str = "EXT_mesh_gpu_instancing";
 
-/// The number of values in an affine matrix, which is what one instance costs in the reader's
-/// budget.
+/// Each instance counts as this many values towards the decode limit of the `AccessorReader`. It is
+/// the number of values in an affine matrix.
 const VALUES_PER_INSTANCE: u64 = 12;
 
 /// The node that an unskinned mesh follows, with a constant offset from that node.
 #[derive(Clone, Copy)]
 pub(super) struct MeshAnchor {
     pub node: usize,
-    /// The transform from the mesh's local space to that of the skeleton's joint for `node`.
+    /// The transform from the mesh's local space to the local space that `node` has in the
+    /// skeleton.
     pub offset: Affine,
 }
 
@@ -77,8 +78,9 @@ impl Document {
     /// Returns an anchor for each node that has an invalid transform or lies below one.
     ///
     /// The skeleton keeps only the translation of an invalid transform, such as a matrix with
-    /// shear. So meshes at or below that node are anchored to it, and the offset supplies
-    /// everything else. The offset is constant, because none of these nodes is an animated joint.
+    /// shear. So a mesh at or below such a node is anchored to that node. The anchor's offset has
+    /// the rest of the matrix, and the transforms down to the mesh. The offset is constant, because
+    /// none of these nodes is an animated joint.
     pub(super) fn mesh_anchors(&self) -> HashMap<usize, Result<MeshAnchor>> {
         let nodes = self.top_level("nodes");
         let mut anchors = HashMap::<_, Result<MeshAnchor>>::new();
@@ -112,7 +114,7 @@ pub(super) fn read_instances(
     let members = json.members()?;
     let Some((first_name, first_reference)) = members.first() else { return Ok(None) };
     let count = reader.any_accessor(first_reference)?.layout.count;
-    reader.charge_budget(&json.path, VALUES_PER_INSTANCE * count as u64)?;
+    reader.count_towards_decode_limit(&json.path, VALUES_PER_INSTANCE * count as u64)?;
 
     let attributes = InstanceAttributes { reader, json: &json, first_name, count };
     let translations = attributes.read("TRANSLATION", AccessorType::VEC3, Vec3::ZERO)?;

@@ -1,6 +1,7 @@
 //! Decodes one glTF mesh primitive: its vertices, joint influences, morph targets and topology.
 //!
-//! `Points` has only the data that determines vertex positions. `Primitive` adds everything else.
+//! `VertexGeometry` has only the data that determines vertex positions. `Primitive` adds normals,
+//! tangents, texture coordinates and faces.
 
 use super::attributes::{AttributeReader, Elements, JointInfluences};
 use super::texture;
@@ -9,8 +10,8 @@ use crate::formats::gltf::json::JsonCursor;
 use crate::motion::{Error, Result};
 use quatrack_core::{Mesh, MorphTarget, Vec3};
 
-/// A decoded mesh primitive. Defective data that positions do not depend on is left out, and its
-/// error is stored.
+/// A decoded mesh primitive. An error in data that does not affect positions, such as normals, is
+/// not fatal. That data is left out, and the error is stored as a *defect*.
 #[derive(Debug)]
 pub(crate) struct Primitive {
     pub mesh: Mesh,
@@ -75,7 +76,11 @@ impl VertexGeometry {
             // A target without `POSITION` does not move the vertices.
             if displacements.is_empty() {
                 let vertex_count = attribute_reader.vertex_count;
-                attribute_reader.reader.charge_budget(&target.path, 3 * vertex_count as u64)?;
+                let component_count = AccessorType::VEC3.component_count() as u64;
+                attribute_reader.reader.count_towards_decode_limit(
+                    &target.path,
+                    component_count * vertex_count as u64,
+                )?;
                 displacements.resize(vertex_count, Vec3::default());
             }
             morph_displacements.push(displacements);
@@ -92,8 +97,8 @@ impl VertexGeometry {
         (0..self.positions.len()).flat_map(pairs_of_vertex)
     }
 
-    /// Returns the influences on a vertex whose weight is not zero. A vertex of an unskinned
-    /// primitive has joint 0 with weight 1.
+    /// Returns the joints that move a vertex, with their weights. Weights of zero are skipped. A
+    /// vertex of an unskinned primitive has joint 0 with weight 1.
     pub fn influences_of(&self, vertex: usize) -> impl Iterator<Item = VertexInfluence> + Clone {
         let (joints, weights): (&[u32], &[f32]) = match &self.influences {
             Some(JointInfluences { joints, weights }) => {

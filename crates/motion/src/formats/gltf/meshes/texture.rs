@@ -16,8 +16,8 @@ const TEXTURE_PATHS: [&str; 6] = [
 
 /// Transforms a primitive's `TEXCOORD_0` coordinates in place.
 ///
-/// Each texture may have a different transform. This applies the transform of the first texture of
-/// the primitive's material that uses `TEXCOORD_0`, if that texture has one.
+/// Each texture of the primitive's material may have a different transform. This finds the first
+/// texture that uses `TEXCOORD_0`, and applies that texture's transform if it has one.
 pub fn apply_transform(
     document: &Document,
     primitive: &JsonCursor,

@@ -163,8 +163,8 @@ impl ModelBuilder {
         Ok(())
     }
 
-    /// Appends float data to the buffer in a new buffer view, and returns the index of its
-    /// accessor.
+    /// Appends floats to the buffer, adds a buffer view and an accessor for them, and returns the
+    /// accessor's index.
     fn add_accessor(&mut self, data: AccessorData) -> Result<usize> {
         let offset = self.buffer.len();
         let length = size_of_val(data.values);

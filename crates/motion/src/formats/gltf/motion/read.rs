@@ -25,7 +25,8 @@ impl TryFrom<Document> for Motion {
 
     /// Converts a model to a motion. Every node and every animation keeps its index.
     fn try_from(document: Document) -> Result<Self> {
-        Self::from_document(document, false)
+        let keeps_gaps = false;
+        Self::from_document(document, keeps_gaps)
     }
 }
 
@@ -51,8 +52,8 @@ impl Motion {
 
 /// Builds the rig of a model.
 ///
-/// A model without a usable rest pose can still be described, resampled and saved as glTF. So the
-/// error is only stored in the rig, and is returned later by the calls that need the rest pose.
+/// A model without a usable rest pose can still be described, resampled and saved as glTF. So an
+/// error in the rest pose is only stored in the rig. The calls that need the rest pose return it.
 pub(crate) fn read_rig(document: &Document) -> Result<Rig> {
     let LenientRestPose { transforms: mut rest_pose, joint_error } =
         document.lenient_rest_pose()?;
@@ -79,9 +80,9 @@ pub(crate) fn read_rig(document: &Document) -> Result<Rig> {
     rig.end_sites =
         leaf_joints.filter_map(|(joint, &node)| Some((joint, end_site_offset(node)?))).collect();
 
-    // Edits rotate and scale the whole model through its root nodes. Two kinds of root are left
-    // out. A skinned mesh follows its joints and ignores its node, and the translation of a VRM
-    // expression's node is a weight, not a position.
+    // Edits rotate and scale the whole model by changing its root nodes. Two kinds of root must not
+    // be changed. One is the node of a skinned mesh, because the mesh follows only its joints. The
+    // other is the node of a VRM facial expression, because its translation stores a weight.
     let is_only_skinned_mesh = |node: usize| {
         node_has(node, "skin") && !node_has(node, "children") && joints_in_subtree[node] == 0
     };

@@ -31,7 +31,7 @@ impl Motion {
     ///
     /// # Errors
     ///
-    /// Fails if the motion has gaps, or if it is a body whose [`up`](Self::up) axis or
+    /// Fails if the motion has gaps, or if it is a human body whose [`up`](Self::up) axis or
     /// [unit](Self::metres_per_unit) is unknown. A new model also needs bone lengths, readable
     /// joint names and a rest pose without zero scales. A model larger than [`Document::MAX_BYTES`]
     /// is a `Limit` error.
@@ -48,8 +48,8 @@ impl Motion {
         result.map_err(|error| self.label_error(error))
     }
 
-    /// Returns the meshes of the glTF model that the motion was read from, posed by the chosen
-    /// animation with all edits applied.
+    /// Returns the meshes of the glTF model that the motion was read from. They are posed by the
+    /// [selected](Self::select_animation) or default animation, with all edits applied.
     ///
     /// # Errors
     ///
@@ -59,9 +59,9 @@ impl Motion {
     pub fn to_scene(&self, method: Skinning) -> Result<Scene> {
         let (Some(model), Some(curves)) = (self.document(), self.animation().as_curves()) else {
             let cause = match self.format() {
-                Some(Format::Fbx) => "this is FBX, whose meshes are not read".to_owned(),
-                Some(format) => format!("this is {format}, which has no mesh"),
-                None => "it has no mesh".to_owned(),
+                Some(Format::Fbx) => "the file is FBX, whose meshes are not read".to_owned(),
+                Some(format) => format!("the file is {format}, which has no mesh"),
+                None => "the motion has no mesh".to_owned(),
             };
             return Err(self.label_error(Error::argument(cause + "; glTF is needed")));
         };
@@ -123,7 +123,7 @@ fn update_nodes(
             }),
             Err(error) if has_new_channel[index] => return Err(error),
             // The matrix has shear, so the rest pose contains only its translation. The new matrix
-            // combines the edited transform with the rest of the old matrix.
+            // combines the edited transform with the old matrix's rotation, scale and shear.
             Err(_) => {
                 let old_linear_part = Affine::new(local_matrix(&old_json)?.linear(), Vec3::ZERO);
                 let matrix = new.to_affine() * old_linear_part;

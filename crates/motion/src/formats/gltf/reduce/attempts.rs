@@ -2,8 +2,10 @@
 //! tolerance.
 //!
 //! Each attempt reduces the unfinished animations, writes them into a copy of the model, reads them
-//! back and measures their errors. An animation whose error is too large gets another attempt with
-//! a lower limit. If every attempt fails, the animation keeps its original keys.
+//! back and measures their errors. An *error* is the distance by which a point of the model has
+//! moved. The *tolerance* is the largest error that the user accepts, and the *limit* is the
+//! largest error that one attempt aims for. If an animation exceeds the tolerance, it gets another
+//! attempt with a lower limit. If every attempt fails, the animation keeps its original keys.
 
 use std::fmt::Display;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -26,10 +28,10 @@ const MAX_ATTEMPTS: usize = 5;
 /// The tolerance must be above this, or squared errors would underflow `f32`.
 const MIN_TOLERANCE: f32 = 1e-15;
 
-/// The progress of one animation through the attempts.
-struct AnimationProgress<'a> {
+/// The state of one animation between attempts.
+struct AnimationState<'a> {
     reducer: AnimationReducer<'a>,
-    /// For each channel, whether the rest pose may replace it.
+    /// For each channel, whether it may be removed, which leaves its property at the rest value.
     droppable: Vec<bool>,
     /// The error limit for the next attempt, or `None` if the animation is finished.
     next_limit: Option<f32>,
@@ -49,18 +51,18 @@ pub struct ReducedModel {
 }
 
 /// Runs the attempts for all animations of one model.
-pub struct Attempts<'a> {
+pub struct ReductionAttempts<'a> {
     model: &'a Document,
     animations: &'a [CurveAnimation],
     options: &'a ReduceOptions,
     warnings: &'a mut Vec<Warning>,
     /// The state of each of `animations`.
-    progress: Vec<AnimationProgress<'a>>,
+    progress: Vec<AnimationState<'a>>,
     /// The number of steps that have been reported to the progress callback.
     steps_done: AtomicUsize,
 }
 
-impl<'a> Attempts<'a> {
+impl<'a> ReductionAttempts<'a> {
     /// Prepares every animation, and warns about those that cannot be reduced at all.
     pub fn new(
         model: &'a Document,
@@ -80,7 +82,7 @@ impl<'a> Attempts<'a> {
 
         let mut droppable = droppable_channels(geometry.rig, animations);
         // Animations without a mesh are played on another model. A dropped channel would take its
-        // value from that model's rest pose, which may be different.
+        // value from that model's rest pose, which may be different. So no channel is dropped.
         if model.mesh_count() == 0 {
             droppable.iter_mut().for_each(|channels| channels.fill(false));
         }
@@ -89,7 +91,7 @@ impl<'a> Attempts<'a> {
         for (index, (animation, droppable)) in animations.iter().zip(droppable).enumerate() {
             let reducer = AnimationReducer::new(geometry, animation)?;
             let rounding_error = reducer.rounding_error();
-            attempts.progress.push(AnimationProgress {
+            attempts.progress.push(AnimationState {
                 reducer,
                 droppable,
                 next_limit: Some(tolerance - rounding_error),
@@ -104,7 +106,7 @@ impl<'a> Attempts<'a> {
                 rounding_error < tolerance / 2.0 && tolerance > MIN_TOLERANCE;
             if let Some((name, _)) = extension {
                 let name = printable(&name);
-                let reason = format!("the animation's extension {name} may refer to them");
+                let reason = format!("the animation's extension {name} may refer to the keys");
                 attempts.keep_original_keys(index, reason);
             } else if !is_tolerance_reachable {
                 let min_tolerance = (2.0 * rounding_error).max(MIN_TOLERANCE);
@@ -163,7 +165,7 @@ impl<'a> Attempts<'a> {
     fn keep_original_keys(&mut self, index: usize, reason: impl Display) {
         let name = self.animations[index].name.as_deref();
         let name = name.map(|name| format!(" `{}`", printable(name))).unwrap_or_default();
-        let warning = Warning::caution(format!("its keys are kept as they were: {reason}"));
+        let warning = Warning::caution(format!("the keys are kept as they were: {reason}"));
         self.warnings.push(warning.at(format!("animation {index}{name}")));
         self.progress[index].next_limit = None;
         self.progress[index].actions = None;
@@ -189,7 +191,7 @@ impl<'a> Attempts<'a> {
         let engine = Engine::current();
         let progress = &self.progress;
         let results = Vec::from_par_iter(unfinished.par_iter().map(|&index| {
-            let AnimationProgress { reducer, droppable, next_limit, .. } = &progress[index];
+            let AnimationState { reducer, droppable, next_limit, .. } = &progress[index];
             let limit = next_limit.unwrap_or_default();
             let settings = AttemptSettings { limit, storage, is_thorough: attempt > 0 };
             engine.install(|| reducer.reduce(settings, droppable, &report_progress))
@@ -218,8 +220,9 @@ impl<'a> Attempts<'a> {
             state.largest_error = engine.install(|| state.reducer.measure(stored))?;
             let excess = state.largest_error.error + state.reducer.rounding_error() - tolerance;
 
-            // The second attempt checks more times than the first. That alone may be enough, so
-            // its limit is lowered by at most 5 %.
+            // The next limit is lower by 1 % plus 1.5 times the excess, but it is at most halved.
+            // The second attempt also checks errors at more times than the first. That alone may be
+            // enough, so its limit is lowered by at most 5 %.
             let lowest_limit = limit * if attempt == 0 { 0.95 } else { 0.5 };
             let has_failed = excess > 0.0 || excess.is_nan();
             state.next_limit = has_failed.then(|| (0.99 * limit - 1.5 * excess).max(lowest_limit));

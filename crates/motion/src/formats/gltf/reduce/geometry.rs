@@ -1,9 +1,10 @@
-//! Finds the points of a glTF model whose errors key reduction must keep within the tolerance.
+//! Chooses the *watched points* of a glTF model. Key reduction measures how far these points move
+//! from their original positions, and keeps that error within the tolerance.
 //!
-//! A skinned vertex is a weighted mean of the positions that its joints would each give it, so its
-//! error is at most the largest error of those positions. For one joint, that error is at most the
-//! error at a corner of a box around the joint's vertices. Eight points for each joint therefore
-//! bound the error of a mesh of any size.
+//! Each joint of a skinned vertex would put it at some position, and skinning takes the weighted
+//! mean of those positions. So the vertex's error is at most the largest error for any one of its
+//! joints. For one joint, the error is largest at a corner of a box around the joint's vertices.
+//! Eight points for each joint therefore bound the error of a mesh of any size.
 
 use std::collections::HashMap;
 
@@ -16,7 +17,8 @@ use crate::formats::gltf::{
 use crate::motion::{ChannelTarget, CurveAnimation, Property, Result, Rig};
 use quatrack_core::{Affine, Vec3};
 
-/// The factor on the shell radius of a camera or light, whose rotation affects distant objects.
+/// A node's *shell* is six watched points around it, two on each axis. The shell of a camera or a
+/// light is this many times larger, because its rotation affects distant objects.
 const CAMERA_SHELL_FACTOR: f32 = 100.0;
 
 /// The lowest and the highest value of a number.
@@ -27,7 +29,7 @@ type AxisRanges = [ValueRange; 3];
 
 const EMPTY_RANGE: ValueRange = [f32::INFINITY, f32::NEG_INFINITY];
 
-/// The values that the weight of one morph target has in one channel.
+/// The range of values that one channel gives to the weight of one morph target.
 struct WeightRange {
     /// The morph target's index in its mesh.
     target: usize,
@@ -60,7 +62,7 @@ pub fn model_geometry<'a>(
             Vec::from_iter(part.morph_weights().iter().map(|&weight| [weight; 2]));
         for animated in animated_weights.get(&part.node()).into_iter().flatten() {
             if let Some(range) = weight_ranges.get_mut(animated.target) {
-                widen(range, animated.range);
+                extend_range(range, animated.range);
             }
         }
 
@@ -70,7 +72,7 @@ pub fn model_geometry<'a>(
             let vertex_box =
                 vertex_bounds(&geometry, vertex, &weight_ranges, skin.inverse_binds()[joint]);
             for (range, vertex_range) in joint_box.iter_mut().zip(vertex_box) {
-                widen(range, vertex_range);
+                extend_range(range, vertex_range);
             }
         }
         if !geometry.morph_displacements.is_empty() {
@@ -124,18 +126,18 @@ fn animated_weight_ranges(animations: &[CurveAnimation]) -> HashMap<usize, Vec<W
     ranges_by_node
 }
 
-/// Returns a box in a joint's local space that contains a vertex for all morph weights within
-/// `weight_ranges`.
+/// Returns a box, in a joint's local space, around all positions that morphing can give a vertex.
+/// `weight_ranges` has the range of each morph target's weight.
 fn vertex_bounds(
-    points: &VertexGeometry,
+    geometry: &VertexGeometry,
     vertex: usize,
     weight_ranges: &[ValueRange],
     inverse_bind: Affine,
 ) -> AxisRanges {
-    let position = inverse_bind.transform_point(points.positions[vertex]);
+    let position = inverse_bind.transform_point(geometry.positions[vertex]);
     let mut bounds = position.to_array().map(|coordinate| [coordinate; 2]);
     for (displacements, [lowest_weight, highest_weight]) in
-        points.morph_displacements.iter().zip(weight_ranges)
+        geometry.morph_displacements.iter().zip(weight_ranges)
     {
         let displacement = inverse_bind.linear() * displacements[vertex];
         for ([low, high], distance) in bounds.iter_mut().zip(displacement.to_array()) {
@@ -148,12 +150,12 @@ fn vertex_bounds(
     bounds
 }
 
-/// Extends the bounds of a mesh's morph targets to cover one of its primitives.
-fn extend_morph_bounds(bounds: &mut MorphBounds, part: &Part, points: &VertexGeometry) {
-    let target_count = bounds.max_displacements.len().max(points.morph_displacements.len());
+/// Extends the bounds of a mesh's morph targets to cover `part`, which is one of its primitives.
+fn extend_morph_bounds(bounds: &mut MorphBounds, part: &Part, geometry: &VertexGeometry) {
+    let target_count = bounds.max_displacements.len().max(geometry.morph_displacements.len());
     bounds.max_displacements.resize(target_count, 0.0);
     for (longest, displacements) in
-        bounds.max_displacements.iter_mut().zip(&points.morph_displacements)
+        bounds.max_displacements.iter_mut().zip(&geometry.morph_displacements)
     {
         *longest = displacements.iter().map(|vector| vector.length()).fold(*longest, f32::max);
     }
@@ -182,8 +184,8 @@ fn box_corners([x, y, z]: &AxisRanges) -> Vec<Vec3> {
         .collect()
 }
 
-/// Widens `range` to include another range.
-fn widen(range: &mut ValueRange, [other_low, other_high]: ValueRange) {
+/// Extends `range` to include another range.
+fn extend_range(range: &mut ValueRange, [other_low, other_high]: ValueRange) {
     let [low, high] = *range;
     *range = [low.min(other_low), high.max(other_high)];
 }

@@ -1,11 +1,11 @@
 //! Implements [`Motion::reduce`], which stores a motion's animations in as few bytes of glTF as it
-//! can while no part of the model moves by more than a tolerance.
+//! can while no point of the model moves by more than a tolerance.
 //!
 //! The search for smaller keys is in `edit::reduce`, and this module connects it to glTF.
-//! [`geometry`] finds the points whose errors count. [`Attempts`] runs the search for each
-//! animation, writes the result with [`store`] and [`new_accessors`], and measures it as it reads
-//! back. [`ReduceOptions`] has the settings, and [`Reduction`] reports the sizes that [`size`]
-//! counts.
+//! [`geometry`] chooses the points whose movement is measured. [`ReductionAttempts`] runs the
+//! search for each animation, and writes the result with [`store`] and [`new_accessors`]. It then
+//! reads the result back to measure its error. [`ReduceOptions`] has the settings. [`Reduction`] is
+//! the report, and [`size`] counts the bytes for it.
 
 mod attempts;
 mod geometry;
@@ -16,7 +16,7 @@ mod store;
 
 pub use options::{AnimationSize, ReduceOptions, Reduction};
 
-use super::data::layout::{AccessorLayout, ElementRun};
+use super::data::layout::{AccessorLayout, ElementRange};
 use super::data::meshopt::MeshoptView;
 use super::{
     animations::{decode::AnimationDecoder, encode::sampler_accessors},
@@ -24,14 +24,14 @@ use super::{
     motion::read::read_rig,
 };
 use crate::motion::{Coordinates, Motion, Result, Warning};
-use attempts::{Attempts, ReducedModel};
+use attempts::{ReducedModel, ReductionAttempts};
 
 impl Motion {
     /// Stores every animation in as few bytes of glTF as can be found within a tolerance, and
     /// returns the new motion with a report.
     ///
     /// No joint, vertex or point of a joint's [shell](ReduceOptions::shell) moves further than the
-    /// tolerance. That is checked at the source's keys and half way between them.
+    /// tolerance. That is checked at the times of the original keys and half way between them.
     ///
     /// The result is a glTF model like the one from [`to_document`](Self::to_document), and is
     /// never larger than that model. Until it is edited, it is saved with exactly the keys that
@@ -64,15 +64,17 @@ impl Motion {
     pub fn reduce(self, options: &ReduceOptions) -> Result<(Self, Reduction)> {
         options.check()?;
         let (model, mut warnings) = self.to_document()?;
-        // UniVRM reads the keys of a VRM file only as floats.
+        // Unity's UniVRM library reads keys only as floats, so a VRM file never gets integers.
         let allows_quantisation = options.allows_quantisation && !model.is_vrm();
         let options = &options.clone().quantize(allows_quantisation);
 
         let (model, report) = reduce_document(model, options, &mut warnings)
             .map_err(|error| self.label_error(error))?;
         warnings.extend(storage_warning(&model, options));
-        let reduced = Self::from_document(Document { writes_compact_json: true, ..model }, false)
-            .map_err(|error| self.label_error(error))?;
+        let keeps_gaps = false;
+        let reduced =
+            Self::from_document(Document { writes_compact_json: true, ..model }, keeps_gaps)
+                .map_err(|error| self.label_error(error))?;
 
         // Carry over the state that a glTF document does not store.
         let Self {
@@ -102,16 +104,17 @@ impl Motion {
     }
 }
 
-/// Returns a warning if keys that were not reduced are stored in a form that the options rule out.
+/// Returns a warning if some keys are compressed or quantised although the options forbid that.
+/// This happens when an animation keeps its original keys.
 fn storage_warning(model: &Document, options: &ReduceOptions) -> Option<Warning> {
     let accessors = sampler_accessors(model.json.get("animations").items());
     let layouts =
         Vec::from_iter(accessors.into_iter().flat_map(|index| AccessorLayout::parse(model, index)));
-    let is_compressed = |run: &ElementRun| {
-        MeshoptView::from_view(&model.top_level("bufferViews").item(run.view)).is_some()
+    let is_compressed = |elements: &ElementRange| {
+        MeshoptView::from_view(&model.top_level("bufferViews").item(elements.view)).is_some()
     };
     let form = if !options.uses_meshopt
-        && layouts.iter().flat_map(AccessorLayout::runs).any(is_compressed)
+        && layouts.iter().flat_map(AccessorLayout::element_ranges).any(is_compressed)
     {
         "compressed with meshopt"
     } else if !options.allows_quantisation && layouts.iter().any(|layout| layout.normalized) {
@@ -120,7 +123,7 @@ fn storage_warning(model: &Document, options: &ReduceOptions) -> Option<Warning>
         return None;
     };
     Some(Warning::caution(format!(
-        "keys that were kept are still {form}; reduce the uncompressed source instead"
+        "keys that were not reduced are still {form}; reduce the uncompressed source instead"
     )))
 }
 
@@ -148,12 +151,12 @@ fn reduce_document(
     let rig = read_rig(&model)?;
     let animations = AnimationDecoder::with_stored_times(&model).decode_all();
     rig.check_rest_pose()?;
-    // A much smaller shell would let a joint rotate by any angle within the tolerance.
+    // With a much smaller shell, a joint could rotate by any angle without exceeding the tolerance.
     let shell_radius = options.shell.max(2.0 * options.tolerance);
     let geometry = geometry::model_geometry(&model, &rig, &animations, shell_radius)?;
     warnings.extend(options.unit_warning(geometry.size()));
 
-    let attempts = Attempts::new(&model, &geometry, &animations, options, warnings)?;
+    let attempts = ReductionAttempts::new(&model, &geometry, &animations, options, warnings)?;
     let Some(ReducedModel { document, largest_error, worst_animation }) = attempts.run()? else {
         return Ok((model, unchanged_report));
     };

@@ -1,5 +1,8 @@
 //! Collects the accessors for reduced keys, and appends them to a glTF document in as few buffer
-//! views as possible, optionally compressed with meshopt (`EXT_meshopt_compression`).
+//! views as possible. The views may be compressed with meshopt (`EXT_meshopt_compression`).
+//!
+//! A compressed view may name a meshopt *filter*. The view then stores its values in a more compact
+//! encoding, and the reader applies the filter after decompression to get the accessor's values.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -17,36 +20,40 @@ const COMPRESSED_VIEW_JSON_BYTES: usize = 200;
 /// The approximate size in bytes of the JSON that a file needs once if it uses meshopt at all.
 const EXTENSION_JSON_BYTES: usize = 190;
 
-/// The largest stride in bytes that meshopt supports. A stride must also be a multiple of 4.
+/// The alignment in bytes that glTF requires for accessors, and that meshopt requires for strides.
+const ALIGNMENT: usize = 4;
+
+/// The largest stride in bytes that meshopt supports.
 const MAX_MESHOPT_STRIDE: usize = 256;
 
 /// An accessor that is not yet in the document.
 struct PendingAccessor {
     /// The accessor's JSON, without its buffer view and offset.
     json: Value,
-    /// The uncompressed data, padded to a multiple of 4 bytes.
+    /// The data as it is stored without compression, padded to [`ALIGNMENT`].
     bytes: Vec<u8>,
-    /// The input for meshopt's compressor, which the stream's filter decodes to `bytes`.
-    meshopt_codes: Vec<u8>,
-    format: StreamFormat,
+    /// The same data in the encoding of the filter, ready to be compressed. Without a filter it
+    /// equals `bytes`.
+    compressor_input: Vec<u8>,
+    format: CompressionFormat,
 }
 
 /// The settings that all accessors in one compressed buffer view must share.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct StreamFormat {
+struct CompressionFormat {
     /// The size of one element in bytes.
     stride: usize,
-    /// The name of the meshopt filter.
+    /// The name of the meshopt filter, if the view uses one.
     filter: Option<&'static str>,
 }
 
-/// The compressed data of all accessors that have one [`StreamFormat`].
-struct CompressedStream {
+/// The compressed data of all accessors that have the same [`CompressionFormat`].
+struct CompressedView {
     bytes: Vec<u8>,
     uncompressed_len: usize,
 }
 
-/// A buffer view that accessors are being assigned to.
+/// The location at which the next accessor starts in a buffer view.
 #[derive(Default)]
 struct ViewCursor {
     /// The view's index in the document.
@@ -66,26 +73,32 @@ pub struct NewAccessors {
 impl NewAccessors {
     /// Adds an accessor for key times, and returns its index among the new accessors.
     pub fn add_times(&mut self, times: &[f32]) -> usize {
-        let mut accessor =
-            PendingAccessor::new(times, AccessorType::SCALAR, QuantisationGrid::Float, 1);
+        let numbers_per_key = 1;
+        let mut accessor = PendingAccessor::new(
+            times,
+            AccessorType::SCALAR,
+            QuantisationGrid::Float,
+            numbers_per_key,
+        );
         // glTF requires the range of a sampler's times.
         accessor.json["min"] = json!([shortest_json_number(times[0])]);
         accessor.json["max"] = json!([shortest_json_number(times[times.len() - 1])]);
         self.add(accessor)
     }
 
-    /// Adds an accessor for key values of `width` numbers each, which are rounded to `grid`.
-    /// Returns its index among the new accessors.
+    /// Adds an accessor for key values, and returns its index among the new accessors. `grid` says
+    /// how the values are rounded and encoded.
     pub fn add_values(
         &mut self,
         values: &[f32],
         accessor_type: AccessorType,
         grid: QuantisationGrid,
-        width: usize,
+        numbers_per_key: usize,
     ) -> usize {
-        self.add(PendingAccessor::new(values, accessor_type, grid, width))
+        self.add(PendingAccessor::new(values, accessor_type, grid, numbers_per_key))
     }
 
+    /// Adds an accessor unless an equal accessor exists, and returns its index either way.
     fn add(&mut self, accessor: PendingAccessor) -> usize {
         let content = (accessor.json.to_string(), accessor.bytes.clone());
         *self.indices_by_content.entry(content).or_insert_with(|| {
@@ -94,7 +107,7 @@ impl NewAccessors {
         })
     }
 
-    /// Appends the accessors to `document`, and returns the index there of the first accessor. If
+    /// Appends the accessors to `document`, and returns the index that the first of them gets. If
     /// `uses_meshopt` is set, the data is compressed wherever that makes the file smaller.
     pub fn append_to(self, document: &mut Document, uses_meshopt: bool) -> Result<usize> {
         let compressed = if uses_meshopt { self.compress() } else { BTreeMap::new() };
@@ -124,50 +137,55 @@ impl NewAccessors {
         Ok(first_index)
     }
 
-    /// Compresses the accessors of each format together. Returns only the streams that save more
-    /// than the JSON they need, and none if the total saving does not pay for the extension.
-    fn compress(&self) -> BTreeMap<StreamFormat, CompressedStream> {
-        let mut codes_by_format = BTreeMap::<_, Vec<u8>>::new();
+    /// Compresses the accessors of each format into one view. A compressed view needs extra JSON,
+    /// so it is returned only if it saves more bytes than that. No views are returned if their
+    /// total saving is less than the JSON that declares the extension.
+    fn compress(&self) -> BTreeMap<CompressionFormat, CompressedView> {
+        let mut input_by_format = BTreeMap::<_, Vec<u8>>::new();
         for accessor in &self.accessors {
-            codes_by_format.entry(accessor.format).or_default().extend(&accessor.meshopt_codes);
+            input_by_format.entry(accessor.format).or_default().extend(&accessor.compressor_input);
         }
 
-        let mut streams = BTreeMap::new();
+        let mut compressed_views = BTreeMap::new();
         let mut saved_bytes = 0;
-        for (format, codes) in codes_by_format {
-            let Some(bytes) = meshopt::encode(&codes, format.stride) else { continue };
-            // A filter decodes in place, so the codes are as long as the uncompressed data.
-            let uncompressed_len = codes.len();
+        for (format, input) in input_by_format {
+            let Some(bytes) = meshopt::encode(&input, format.stride) else { continue };
+            // A filter does not change the length, so the input is as long as the accessors' data.
+            let uncompressed_len = input.len();
             let stored_len = bytes.len() + COMPRESSED_VIEW_JSON_BYTES;
             if stored_len < uncompressed_len {
                 saved_bytes += uncompressed_len - stored_len;
-                streams.insert(format, CompressedStream { bytes, uncompressed_len });
+                compressed_views.insert(format, CompressedView { bytes, uncompressed_len });
             }
         }
-        if saved_bytes > EXTENSION_JSON_BYTES { streams } else { BTreeMap::new() }
+        if saved_bytes > EXTENSION_JSON_BYTES { compressed_views } else { BTreeMap::new() }
     }
 }
 
 impl PendingAccessor {
-    /// Encodes `numbers`, of which each key has `width`.
+    /// Rounds `numbers` to `grid` and encodes them. They are the values of all keys, key by key.
     fn new(
         numbers: &[f32],
         accessor_type: AccessorType,
         grid: QuantisationGrid,
-        width: usize,
+        numbers_per_key: usize,
     ) -> Self {
         let component_type =
             if grid.decodes_to_int16() { ComponentType::I16 } else { ComponentType::F32 };
         let count = numbers.len() / accessor_type.component_count();
-        let mut json = json!({ "componentType": component_type as u32, "count": count, "type": accessor_type.name });
+        let mut json = json!({
+            "componentType": component_type as u32,
+            "count": count,
+            "type": accessor_type.name,
+        });
         if grid.decodes_to_int16() {
             json["normalized"] = true.into();
         }
 
-        let key_size = width * component_type.size();
-        let is_valid_stride = key_size.is_multiple_of(4) && key_size <= MAX_MESHOPT_STRIDE;
-        let format = StreamFormat {
-            stride: if is_valid_stride { key_size } else { 4 },
+        let key_size = numbers_per_key * component_type.size();
+        let is_valid_stride = key_size.is_multiple_of(ALIGNMENT) && key_size <= MAX_MESHOPT_STRIDE;
+        let format = CompressionFormat {
+            stride: if is_valid_stride { key_size } else { ALIGNMENT },
             filter: match grid {
                 QuantisationGrid::SmallestThree { .. } => Some("QUATERNION"),
                 QuantisationGrid::Exponential { .. } => Some("EXPONENTIAL"),
@@ -175,24 +193,26 @@ impl PendingAccessor {
             },
         };
 
-        let padded = |mut bytes: Vec<u8>| {
-            bytes.resize(bytes.len().next_multiple_of(4), 0);
+        let pad_to_alignment = |mut bytes: Vec<u8>| {
+            bytes.resize(bytes.len().next_multiple_of(ALIGNMENT), 0);
             bytes
         };
-        let bytes = padded(grid.accessor_bytes(numbers));
-        let meshopt_codes = padded(grid.meshopt_codes(numbers));
-        Self { json, bytes, meshopt_codes, format }
+        let bytes = pad_to_alignment(grid.accessor_bytes(numbers));
+        let compressor_input = pad_to_alignment(grid.compressor_input(numbers));
+        Self { json, bytes, compressor_input, format }
     }
 }
 
-/// Adds a compressed buffer view for each stream, declares the extension, and returns the views.
+/// Adds the compressed views to the document, declares the extension, and returns the start of each
+/// view.
 ///
-/// A compressed view nominally lies in a fallback buffer that has no data. Its extension object
-/// points to the compressed bytes.
+/// The extension requires a *fallback buffer*, which has a length but no data. A compressed view's
+/// `buffer` is the fallback buffer, and the view's extension object points to the compressed bytes.
 fn append_compressed_views(
     document: &mut Document,
-    streams: BTreeMap<StreamFormat, CompressedStream>,
-) -> Result<BTreeMap<StreamFormat, ViewCursor>> {
+    compressed_views: BTreeMap<CompressionFormat, CompressedView>,
+) -> Result<BTreeMap<CompressionFormat, ViewCursor>> {
+    // This is `EXT_meshopt_compression`, the older of the two meshopt extensions.
     let extension = meshopt::EXTENSIONS[0];
     // The buffer for the compressed bytes must exist before the fallback buffer gets its index.
     document.ensure_data_buffer();
@@ -200,7 +220,7 @@ fn append_compressed_views(
     let mut fallback_len = 0;
 
     let mut views = BTreeMap::new();
-    for (format, CompressedStream { bytes, uncompressed_len }) in streams {
+    for (format, CompressedView { bytes, uncompressed_len }) in compressed_views {
         let view = document.append_view(&bytes)?;
         document.json.edit_array_item("bufferViews", view, |json| {
             let mut compression = json.take();

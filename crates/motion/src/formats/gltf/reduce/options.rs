@@ -5,14 +5,14 @@ use std::{fmt, sync::Arc};
 use crate::motion::Setting;
 use crate::motion::{Error, Result, Warning};
 
-/// The tolerance and the shell must be below this, so that squared lengths cannot overflow `f32`.
+/// The tolerance and the shell radius must be below this, so that their squares fit in an `f32`.
 const MAX_LENGTH: f32 = 1e12;
 
 /// A function that receives the number of steps done and the total number of steps.
 type ProgressCallback = Arc<dyn Fn(usize, usize) + Send + Sync>;
 
-/// The error that [`Motion::reduce`](crate::Motion::reduce) may introduce, and the forms in which
-/// it may store keys.
+/// The options of [`Motion::reduce`](crate::Motion::reduce): how far the model may move from the
+/// original animation, and how the keys may be stored.
 ///
 /// Lengths are in the units of the glTF output. These are metres, unless
 /// [`scaled`](crate::Motion::scaled) chose another scale.
@@ -45,8 +45,8 @@ impl ReduceOptions {
         Self { tolerance, ..self }
     }
 
-    /// Sets the radius of each joint's shell: six points along the joint's axes whose errors are
-    /// measured in place of a skin. Default: 0.03.
+    /// Sets the radius of each joint's *shell*. The shell is six points, two on each of the joint's
+    /// axes. Their movement is measured too, so that they stand in for a skin. Default: 0.03.
     ///
     /// It must be zero or more. It is raised to at least twice the tolerance, so that an error in a
     /// rotation is always noticed.
@@ -106,7 +106,8 @@ impl ReduceOptions {
             return None;
         };
         let cause = format!(
-            "{mismatch} for a model that reaches {size:.2} units; lengths are in the output's units"
+            "{mismatch} for a model that reaches {size:.2} units from its root; lengths are in the \
+             output's units"
         );
         Some(Warning::caution(cause).remedy(Setting::Scale, "{} converts a model to metres"))
     }
@@ -132,8 +133,9 @@ pub struct Reduction {
     pub before: AnimationSize,
     /// The size of the animations after reduction.
     pub after: AnimationSize,
-    /// The largest error, measured on the stored keys. A mesh is measured at the corners of boxes
-    /// around its vertices, so its true error can be smaller.
+    /// The largest distance by which the stored keys move a point from its original position. A
+    /// mesh is measured at the corners of boxes around its vertices, so its true error can be
+    /// smaller.
     pub error: f32,
     /// The name of the joint that has the largest error, or `None` if the error is zero.
     pub worst_joint: Option<String>,

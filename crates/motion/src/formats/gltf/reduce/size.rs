@@ -28,18 +28,21 @@ pub fn animation_size(document: &Document) -> AnimationSize {
     let mut counted_views = BTreeSet::new();
     for accessor in sampler_accessors(animations.items()) {
         bytes += accessors.item(accessor).text_length() + 1;
-        for run in AccessorLayout::parse(document, accessor).iter().flat_map(AccessorLayout::runs) {
-            let view = document.top_level("bufferViews").item(run.view);
+        for elements in AccessorLayout::parse(document, accessor)
+            .iter()
+            .flat_map(AccessorLayout::element_ranges)
+        {
+            let view = document.top_level("bufferViews").item(elements.view);
             let compressed_len = MeshoptView::from_view(&view)
                 .and_then(|compression| compression.compressed_range(document).ok())
                 .map(|range| range.bytes.len());
-            // A compressed view counts whole and once. Of any other view, only the bytes that the
-            // accessor uses count.
-            if counted_views.insert(run.view) {
+            // A compressed view is counted once, with all its bytes. In any other view, only the
+            // bytes that this accessor uses are counted.
+            if counted_views.insert(elements.view) {
                 bytes += view.value.text_length() + 1 + compressed_len.unwrap_or(0);
             }
             if compressed_len.is_none() {
-                bytes += run.bytes.len();
+                bytes += elements.bytes.len();
             }
         }
     }

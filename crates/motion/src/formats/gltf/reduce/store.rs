@@ -28,10 +28,10 @@ struct RewrittenSampler {
     accessors: SamplerAccessors,
 }
 
-/// Returns a copy of `document` with the actions applied to its channels.
+/// Returns a copy of `document` in which each channel is kept, dropped or given its reduced keys.
 ///
-/// `actions_by_animation` has an action for each channel of an animation, or `None` for an
-/// animation that stays as it is.
+/// `actions_by_animation` has one entry for each animation. The entry lists the [`ChannelAction`]
+/// of each channel, or is `None` if the animation stays as it is.
 pub fn apply_actions(
     document: &Document,
     animations: &[CurveAnimation],
