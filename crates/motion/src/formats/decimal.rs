@@ -20,14 +20,15 @@ const MAX_BYTES_PER_VALUE: usize = 32;
 const ASCII_ZEROS: u64 = u64::from_ne_bytes([b'0'; 8]);
 
 /// Floats of this size have no fraction, so adding the bias and subtracting it again rounds a
-/// smaller number to an integer. This avoids `round`, which is a function call without SSE4.
+/// smaller number to an integer. This avoids `round`, which is a slow function call on processors
+/// without SSE4.
 const ROUNDING_BIAS_F32: f32 = (1 << 23) as f32;
 
 /// The rounding bias for `f64`. It is 1.5 times 2^52, so that it also rounds negative numbers.
 const ROUNDING_BIAS_F64: f64 = (3_u64 << 51) as f64;
 
-/// The power of ten that scales the spacing between adjacent floats to between 1 and 10, indexed by
-/// the floats' biased exponent. It is capped at 10^8.
+/// A power of ten for each biased exponent of an `f32`. Multiplying the spacing between adjacent
+/// floats of that exponent by this *scale* gives a number from 1 to 10. The scale is at most 10^8.
 static DECIMAL_SCALES: [f32; 256] = {
     let mut scales = [1.0; 256];
     // Floats with the biased exponent 150 are exactly 1 apart.
@@ -42,7 +43,8 @@ static DECIMAL_SCALES: [f32; 256] = {
     scales
 };
 
-/// The text of each integer from -999 to 999, indexed by its code (see [`IntegerText::new`]).
+/// The text of each integer from -999 to 999. The index is the integer's *code*: twice its
+/// magnitude, plus one if it is negative.
 static INTEGER_TEXTS: [IntegerText; 2000] = {
     let mut integer_texts = [IntegerText::EMPTY; 2000];
     let mut index = 0;
@@ -195,7 +197,8 @@ impl DecimalPrinter {
             let tolerance = f64::from(self.tolerances[index]);
             let exact = f64::from(self.fractions[index]) * f64::from(scale);
 
-            // At most one multiple of ten is within the tolerance. It needs the fewest digits.
+            // At most one multiple of ten is within the tolerance. It is preferred, because it
+            // needs the fewest digits.
             let nearest_ten = round(exact * 0.1) * 10.0;
             let is_ten_close_enough = (nearest_ten - exact).abs() < tolerance;
             let chosen = select_unpredictable(is_ten_close_enough, nearest_ten, round(exact));
@@ -212,8 +215,8 @@ impl DecimalPrinter {
     fn compute_digits(&mut self, count: usize) {
         let count = count.min(GROUP_SIZE);
 
-        // Split the eight decimals into two runs of four digits, then four pairs, then single
-        // digits. Each step stores the leading digits in the low half of a word.
+        // Split the eight decimals into two quads (four digits each), then into four pairs, then
+        // into eight digits. Each step stores the leading digits in the low half of a word.
         let mut quads = [0_u32; GROUP_SIZE];
         let mut pairs = [0_u32; 2 * GROUP_SIZE];
         for (two_quads, decimals) in quads.iter_mut().zip(&self.decimals[..count]) {
@@ -255,16 +258,16 @@ impl DecimalPrinter {
                 continue;
             }
 
-            // The remainders change nothing, but let the compiler drop the bounds checks. All eight
-            // decimals are written, and what follows overwrites those that are not needed.
-            let point = usize::from(integer_text.length()) % 8;
+            // The `%` operations change nothing, but let the compiler drop the bounds checks. All
+            // eight decimals are written, and the next value overwrites those that are not needed.
+            let point_index = usize::from(integer_text.length()) % 8;
             let length = usize::from(self.lengths[index]) % MAX_BYTES_PER_VALUE;
-            let slot = &mut self.buffer[end..][..MAX_BYTES_PER_VALUE];
-            slot[..8].copy_from_slice(&integer_text.packed.to_le_bytes());
-            slot[point] = b'.';
-            slot[point + 1..][..8]
+            let value_text = &mut self.buffer[end..][..MAX_BYTES_PER_VALUE];
+            value_text[..8].copy_from_slice(&integer_text.packed.to_le_bytes());
+            value_text[point_index] = b'.';
+            value_text[point_index + 1..][..8]
                 .copy_from_slice(&(self.digits[index] | ASCII_ZEROS).to_le_bytes());
-            slot[length] = separator;
+            value_text[length] = separator;
             end += length + 1;
         }
         text.extend_from_slice(&self.buffer[..end]);
@@ -317,6 +320,7 @@ mod tests {
     #[test]
     #[ignore = "takes minutes: cargo test --release --lib -- --ignored"]
     fn every_float_of_the_fast_path_reads_back_and_is_shortest() {
+        // The biased exponents 96 to 150 cover the magnitudes from 2^-31 to 2^24.
         assert_round_trips_and_is_shortest(96 << 23..151 << 23);
     }
 }

@@ -18,7 +18,8 @@ pub fn unique_column_names<'a>(names: impl Iterator<Item = &'a str>) -> Vec<Stri
     let mut used_names = HashSet::new();
     let make_unique = |(index, name): (usize, &str)| {
         let sanitised = name.replace(|character| character == ';' || is_unsafe(character), "_");
-        let mut name = escape_formulas(&sanitised, false);
+        let keeps_numbers = false;
+        let mut name = escape_formulas(&sanitised, keeps_numbers);
         while !used_names.insert(name.clone()) {
             name = format!("{name}#{index}");
         }

@@ -1,6 +1,7 @@
 //! Exports a motion's joint positions or rotations as an array, in memory or as `.npy` or CSV.
 //!
-//! The array is computed in windows of consecutive frames, so a file can be larger than the memory.
+//! The array is computed a *window* at a time, which is a short range of consecutive frames. A file
+//! can therefore be larger than the memory.
 
 use std::{io::Write, path::Path};
 
@@ -15,7 +16,9 @@ use quatrack_core::{Quat, Vec3, batch, internal::try_with_capacity};
 /// The most numbers that an exported file may contain.
 const MAX_VALUES_IN_FILE: u128 = 1 << 34;
 
-/// An array of a motion's chosen animation, which is computed only when it is read or written.
+/// An array of a motion's joint positions or rotations, computed only when it is read or written.
+///
+/// If the motion has several animations, the array contains the one that is currently chosen.
 ///
 /// It is created by [`Motion::export`].
 pub struct Export<'a> {
@@ -23,13 +26,13 @@ pub struct Export<'a> {
     pub(super) options: Options,
     frame_count: usize,
     /// The entries along the array's second axis.
-    points: Vec<ExportedPoint>,
+    entries: Vec<JointAxisEntry>,
     /// The callback that is told how many frames have been exported.
     pub(super) progress: Box<dyn Fn(usize) + 'a>,
 }
 
-/// A joint, or the End Site at the tip of a joint.
-struct ExportedPoint {
+/// One entry along the array's joint axis: a joint, or the End Site at the tip of a joint.
+struct JointAxisEntry {
     /// The index of the joint among the motion's joints.
     joint: usize,
     /// The End Site's offset from the joint, or `None` for the joint itself.
@@ -56,22 +59,22 @@ impl Motion {
         options.check()?;
 
         let joints = 0..self.rig.joints.len();
-        let mut points =
-            Vec::from_iter(joints.map(|joint| ExportedPoint { joint, end_site_offset: None }));
+        let mut entries =
+            Vec::from_iter(joints.map(|joint| JointAxisEntry { joint, end_site_offset: None }));
         if options.end_sites {
             for &(joint, offset) in self.end_sites() {
-                points.push(ExportedPoint { joint, end_site_offset: Some(offset) });
+                entries.push(JointAxisEntry { joint, end_site_offset: Some(offset) });
             }
         }
         // The sort is stable, so each End Site follows its joint.
-        points.sort_by_key(|point| point.joint);
+        entries.sort_by_key(|entry| entry.joint);
 
         let export = Export {
             motion: self,
             options: *options,
             frame_count: self.checked_frame_count()?,
-            points,
-            progress: Box::new(drop),
+            entries,
+            progress: Box::new(|_frames_exported| {}),
         };
         export
             .check_size(MAX_VALUES_IN_FILE)
@@ -90,17 +93,17 @@ impl<'a> Export<'a> {
 
     /// Returns the array's shape: the frames, the joints, and then the axes of one joint's value.
     pub fn shape(&self) -> Vec<usize> {
-        [&[self.frame_count, self.points.len()], self.options.data.value_layout().shape].concat()
+        [&[self.frame_count, self.entries.len()], self.options.data.value_layout().shape].concat()
     }
 
     /// Returns the name of each entry along the joint axis. An End Site is named `JOINT_End`.
     pub fn names(&self) -> Vec<String> {
         let joint_names = self.motion.joint_names();
-        let name_of = |point: &ExportedPoint| {
-            let suffix = if point.end_site_offset.is_some() { "_End" } else { "" };
-            format!("{}{suffix}", joint_names[point.joint])
+        let name_of = |entry: &JointAxisEntry| {
+            let suffix = if entry.end_site_offset.is_some() { "_End" } else { "" };
+            format!("{}{suffix}", joint_names[entry.joint])
         };
-        self.points.iter().map(name_of).collect()
+        self.entries.iter().map(name_of).collect()
     }
 
     /// Computes the whole array in memory, as `f32`.
@@ -212,7 +215,7 @@ impl<'a> Export<'a> {
                 write(&Vec::from_iter(values.iter().map(|&value| value as f32)))
             });
         }
-        let mut previous_rotations = vec![Quat::IDENTITY; self.points.len()];
+        let mut previous_rotations = vec![Quat::IDENTITY; self.entries.len()];
         for frames in self.motion.frame_windows(self.frame_count) {
             (self.progress)(frames.start);
             let poses = self.motion.poses(frames)?;
@@ -236,7 +239,8 @@ impl<'a> Export<'a> {
         let mut rotations =
             if self.options.world { poses.world_rotations() } else { poses.local_rotations() }?;
 
-        // Remove sign flips with the previous frame in front, so that none remains between windows.
+        // The previous window's last frame is put in front while the sign flips are removed, so
+        // that no flip remains between two windows.
         if let Data::Quaternions(_) = self.options.data {
             let joint_count = previous_rotations.len();
             previous_rotations.append(&mut rotations);
@@ -250,23 +254,23 @@ impl<'a> Export<'a> {
         Ok(values)
     }
 
-    /// Computes the world position of every exported point in each of `poses`.
+    /// Computes the world position of every exported joint and End Site in each of `poses`.
     fn compute_positions(&self, poses: &Poses) -> Result<Vec<Vec3>> {
         if !self.options.end_sites {
             return poses.world_positions();
         }
         let mut positions = Vec::new();
         for matrices in poses.world_matrices()?.chunks(self.motion.joints().len()) {
-            positions.extend(self.points.iter().map(|point| match point.end_site_offset {
-                Some(offset) => matrices[point.joint].transform_point(offset),
-                None => matrices[point.joint].translation(),
+            positions.extend(self.entries.iter().map(|entry| match entry.end_site_offset {
+                Some(offset) => matrices[entry.joint].transform_point(offset),
+                None => matrices[entry.joint].translation(),
             }));
         }
 
         if let Some(index) = positions.iter().position(|position| !position.is_finite()) {
-            let joint = self.points[index % self.points.len()].joint;
+            let joint = self.entries[index % self.entries.len()].joint;
             let joint_label = self.motion.rig.node_label(self.motion.joints()[joint]);
-            let error = Error::invalid("its End Site leaves the range of 32-bit numbers");
+            let error = Error::invalid("the joint's End Site leaves the range of 32-bit numbers");
             return Err(self.motion.label_error(error.at(joint_label)));
         }
         Ok(positions)

@@ -11,35 +11,36 @@ use crate::text::counted;
 use quatrack_core::{Error as CoreError, FrameRate, Place, Space, Vec3, batch};
 
 impl Motion {
-    /// Returns this skeleton with `array` as its only animation. This is the inverse of
-    /// [`export`](Self::export).
+    /// Returns a motion with this motion's skeleton, and with `array` as its only animation. This
+    /// is the inverse of [`export`](Self::export).
     ///
     /// See [`with_rotations`](Self::with_rotations) and [`with_positions`](Self::with_positions)
     /// for how the values are applied. Rotations need not be exact, as is typical of a model's
     /// predictions: each becomes the nearest valid rotation. The array's last axes may be
     /// flattened, and it may have an extra first axis of length one.
     ///
-    /// `root` optionally adds world positions to an array of rotations. Its shape is `(frames, 3)`
-    /// for the top joint, or `(frames, joints, 3)` for all joints, as `export` writes them.
+    /// `root_positions` optionally adds world positions to an array of rotations. Its shape is
+    /// `(frames, 3)` for the root joint, or `(frames, joints, 3)` for all joints, as `export`
+    /// writes them.
     ///
     /// # Errors
     ///
     /// Fails with [`ErrorKind::Argument`](crate::motion::ErrorKind::Argument) if a shape does not
-    /// match the skeleton and the options, if the options contradict each other, or if `root` is
-    /// passed with an array of positions. Also fails if a value cannot be converted to a rotation,
-    /// or if the positions do not fit the skeleton.
+    /// match the skeleton and the options, if the options contradict each other, or if
+    /// `root_positions` is passed with an array of positions. Also fails if a value cannot be
+    /// converted to a rotation, or if the positions do not fit the skeleton.
     pub fn import(
         self,
         array: &Array,
         options: &Options,
         rate: FrameRate,
-        root: Option<&Array>,
+        root_positions: Option<&Array>,
     ) -> Result<Self> {
         options.check()?;
         let value_layout = options.data.value_layout();
         let joint_count = self.rig.joints.len();
         let width: usize = value_layout.shape.iter().product();
-        if options.data == Data::Positions && root.is_some() {
+        if options.data == Data::Positions && root_positions.is_some() {
             return Err(Error::argument(
                 "an array of positions already includes the root, so it needs no root array",
             ));
@@ -51,11 +52,12 @@ impl Motion {
                 count_frames(array, &[&[joint_count, 3], &[joint_count * 3]]).is_some()
                     || array.shape() == [joint_count, 3]
             };
+            // SMPL has 22 joints without its hands, and 24 with them.
             let Some(joint_count) = [22, 24].into_iter().find(matches_joint_count) else {
                 let actual_shape = format_shape(array.shape());
                 return Err(Error::argument(format!(
-                    "its shape is ({actual_shape}), but the positions of SMPL's joints need \
-                     (frames, 22, 3) or (frames, 24, 3)"
+                    "the array's shape is ({actual_shape}), but the positions of SMPL's joints \
+                     need (frames, 22, 3) or (frames, 24, 3)"
                 )));
             };
             return self.with_smpl_positions(rate, cast_slice(array.values()), joint_count, up);
@@ -70,10 +72,10 @@ impl Motion {
             let actual_shape = format_shape(array.shape());
             let joints = counted(joint_count, "joint");
             let frame_shape = format_shape(&frame_shape);
-            let kind = value_layout.description;
+            let data_name = value_layout.description;
             let error = Error::argument(format!(
-                "its shape is ({actual_shape}), but {kind} for a skeleton of {joints} need \
-                 (frames, {frame_shape})"
+                "the array's shape is ({actual_shape}), but {data_name} for a skeleton of {joints} \
+                 need (frames, {frame_shape})"
             ));
             return Err(match array.shape() {
                 [.., 22 | 24, 3] if options.data == Data::Positions => {
@@ -86,12 +88,13 @@ impl Motion {
         let Some(notation) = options.data.notation() else {
             return self.with_positions(rate, cast_slice(array.values()));
         };
-        if let Some(root) = root
-            && count_frames(root, &[&[3], &[1, 3], &[joint_count, 3]]) != Some(frame_count)
+        if let Some(root_positions) = root_positions
+            && count_frames(root_positions, &[&[3], &[1, 3], &[joint_count, 3]])
+                != Some(frame_count)
         {
-            let actual_shape = format_shape(root.shape());
+            let actual_shape = format_shape(root_positions.shape());
             return Err(Error::argument(format!(
-                "the root positions have the shape ({actual_shape}), but must be \
+                "the root_positions positions have the shape ({actual_shape}), but must be \
                  ({frame_count}, 3) or ({frame_count}, {joint_count}, 3)"
             )));
         }
@@ -107,7 +110,7 @@ impl Motion {
                 let joint_label = self.rig.node_label(self.rig.joints[index % joint_count]);
                 Error::invalid(format!("at frame {frame}, the rotation of {joint_label} {fault}"))
             })?;
-        let positions: &[Vec3] = cast_slice(root.map_or(&[], Array::values));
+        let positions: &[Vec3] = cast_slice(root_positions.map_or(&[], Array::values));
         let space = if options.world { Space::World } else { Space::Local };
         self.with_rotations(rate, rotations, space, positions)
     }

@@ -49,7 +49,7 @@ pub struct ValueLayout {
     pub description: &'static str,
     /// The axes of the array that follow those for frames and joints.
     pub shape: &'static [usize],
-    /// The suffix of each number's CSV column, separated by spaces.
+    /// The suffix of each number's CSV column name. The suffixes are separated by spaces.
     pub column_suffixes: &'static str,
 }
 
@@ -124,8 +124,8 @@ impl Options {
     /// Fails if an option that applies only to positions is combined with rotations.
     pub(super) fn check(&self) -> Result<()> {
         if self.joints != Joints::Skeleton && self.data != Data::Positions {
-            return Err(Error::argument("rotations must be of the skeleton's own joints")
-                .remedy(Setting::Joints, "{} is for positions"));
+            return Err(Error::argument("an array of rotations must have the skeleton's joints")
+                .remedy(Setting::Joints, "{} applies only to an array of positions"));
         }
         match self.end_sites && self.data != Data::Positions {
             true => Err(Error::argument("End Sites have only positions, not rotations")),

@@ -65,7 +65,8 @@ impl Export<'_> {
         })
     }
 
-    /// Computes the array one window of rows at a time, and passes each window to `write`.
+    /// Computes the array a window (a short range of rows) at a time, and passes each window's
+    /// numbers to `write`.
     pub(super) fn for_each_table_window(
         &self,
         rows: &TimedRows,

@@ -1,7 +1,8 @@
 //! Finds the columns of a BVH row that belong to each joint, and converts between the Euler angles
 //! in those columns and quaternions.
 //!
-//! A column is an index into a row. Rows store angles in degrees.
+//! A row contains the values of one frame, and a column is an index into a row. Angles are in
+//! degrees. A *take* is a BVH file in memory: see [`Take`](super::Take).
 
 use super::{Channel, Joint};
 use quatrack_core::batch::{self, Input, Output};
@@ -78,7 +79,7 @@ pub(super) fn rotation_channels(joints: &[Joint]) -> impl Iterator<Item = Rotati
         .filter(|rotation| !rotation.angles.is_empty())
 }
 
-/// Returns the [`rotation_channels`] in the sets that are interpolated together.
+/// Returns the [`rotation_channels`], split into the sets that are interpolated as one rotation.
 ///
 /// A joint with exactly two channels yields each channel separately. The shortest arc between two
 /// of its rotations would in general need a third axis, which the joint has no channel for.
@@ -127,7 +128,7 @@ pub(super) fn group_by_order(
 
 impl RotationGroup {
     /// Returns a group that contains only `rotation`.
-    pub fn single(rotation: RotationChannels) -> Self {
+    pub fn from_one_rotation(rotation: RotationChannels) -> Self {
         group_by_order(std::iter::once(rotation)).remove(0)
     }
 

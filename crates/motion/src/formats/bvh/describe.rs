@@ -127,7 +127,8 @@ fn skeleton_notes(joints: &[Joint]) -> impl Iterator<Item = Warning> {
 }
 
 /// Returns whether a joint has a position channel for an axis on which its offset is not zero.
-/// Programs disagree on where such a joint is.
+/// Some programs add the channel to the offset and others replace the offset, so they put such a
+/// joint at different positions.
 fn has_position_channel_on_offset_axis(joint: &Joint) -> bool {
     let offset = joint.offset().to_array();
     joint

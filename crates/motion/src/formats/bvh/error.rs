@@ -42,7 +42,8 @@ pub(super) enum BvhProblem {
     #[error("`Frame Time` {0} is not a positive number of seconds in the supported range")]
     InvalidFrameTime(String),
     #[error(
-        "the name has a line break, leading or trailing whitespace, or a `{{` before a keyword"
+        "the joint's name has a line break, leading or trailing whitespace, or a `{{` before a \
+         keyword"
     )]
     UnwritableName,
     #[error(
@@ -52,7 +53,7 @@ pub(super) enum BvhProblem {
     NotInFileOrder,
     #[error("the joint's animation {0}")]
     InvalidAnimation(Fault),
-    #[error("past {0}")]
+    #[error("the BVH data is past {0}")]
     Limit(Limit),
 }
 
@@ -94,7 +95,8 @@ impl BvhProblem {
         let cause =
             format!("{self}, in the {channel} of joint {}", quoted(joint.name().as_bytes()));
         let error = if number::is_nan(word.trim_matches('`').as_bytes()) {
-            Error::new(ErrorKind::Gap, cause).remedy(Setting::FillGaps, "{} would interpolate it")
+            Error::new(ErrorKind::Gap, cause)
+                .remedy(Setting::FillGaps, "{} would interpolate the missing value")
         } else {
             Error::invalid(cause)
         };

@@ -6,16 +6,17 @@
 use crate::motion::{Error, ErrorKind, Result, Setting, period::rate_from_rounded_period};
 use quatrack_core::FrameRate;
 
-/// Further significant digits are ignored, which keeps every product within 128 bits.
+/// The most significant digits of a `Frame Time` that are read. Further digits are ignored, which
+/// keeps every product within 128 bits.
 const MAX_SIGNIFICANT_DIGITS: usize = 24;
 
-/// How the frame rate of a [`Take`](super::Take) was determined.
+/// How the frame rate of a BVH file in memory, a [`Take`](super::Take), was determined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RateSource {
     /// The rate is the reciprocal of the file's `Frame Time`.
     Literal,
-    /// The file's `Frame Time` is the period of this rate, rounded to the printed digits.
+    /// The file's `Frame Time` is one divided by this rate, rounded to the printed digits.
     Rounded,
     /// The caller specified the rate.
     Given,
@@ -51,7 +52,7 @@ pub(super) fn parse_rate(text: &str) -> Option<RateWithSource> {
 /// Such a time is accepted if `text` has exactly the digits that quatrack writes, because the time
 /// is then intended.
 pub(super) fn check_plausible(text: &str, rate: FrameRate) -> Result<()> {
-    if rate.fps() >= 1.0 || text == to_text(rate) {
+    if rate.fps() >= 1.0 || text == format_frame_time(rate) {
         return Ok(());
     }
 
@@ -61,7 +62,7 @@ pub(super) fn check_plausible(text: &str, rate: FrameRate) -> Result<()> {
     let exact_rate = format!("{}/{}", rate.numerator(), rate.denominator());
     let cause = format!("`Frame Time` says {seconds} seconds from frame to frame");
     Err(Error::new(ErrorKind::MissingRate, cause)
-        .remedy(Setting::InputFps.with_number(seconds), "if that is the rate, give {}")
+        .remedy(Setting::InputFps.with_number(seconds), "if that number is the rate, give {}")
         .remedy(
             Setting::InputFps.with_number(fps_if_milliseconds),
             "if it is in milliseconds, give {}",
@@ -98,7 +99,7 @@ fn parse_decimal(text: &str) -> Option<DecimalFraction> {
 /// Formats the `Frame Time` for `rate`.
 ///
 /// The text has nine significant digits, or more if nine would be read back as a different rate.
-pub(super) fn to_text(rate: FrameRate) -> String {
+pub(super) fn format_frame_time(rate: FrameRate) -> String {
     // Seventeen digits are enough to identify any `f64`.
     [9, 17, MAX_SIGNIFICANT_DIGITS]
         .into_iter()

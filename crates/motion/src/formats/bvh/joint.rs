@@ -68,7 +68,7 @@ impl fmt::Display for Channel {
 pub struct Joint {
     /// The bytes of the name, which need not be UTF-8.
     pub(super) name: Vec<u8>,
-    /// The parent's index among the take's joints.
+    /// The parent's index among the file's joints.
     pub(super) parent: Option<usize>,
     pub(super) offset: Vec3,
     pub(super) channels: Vec<Channel>,
@@ -85,7 +85,7 @@ pub(super) struct EndSite {
 }
 
 impl Joint {
-    /// Creates a joint without channels or End Sites. `parent` is an index among the take's joints.
+    /// Creates a joint without channels or End Sites. `parent` is an index among the file's joints.
     pub fn new(name: impl Into<Vec<u8>>, parent: Option<usize>, offset: Vec3) -> Self {
         Self { name: name.into(), parent, offset, channels: Vec::new(), end_sites: Vec::new() }
     }
@@ -100,6 +100,7 @@ impl Joint {
     /// Adds an End Site at `offset` from this joint. It is written after the joint's children.
     #[must_use]
     pub fn with_end_site(mut self, offset: Vec3) -> Self {
+        // `Take::new` lowers `usize::MAX` to the joint's number of children.
         self.end_sites.push(EndSite { offset, children_before: usize::MAX });
         self
     }

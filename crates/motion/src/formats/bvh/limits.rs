@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// A limit on the size of a BVH file or [`Take`](super::Take). Real files are far below each limit.
+/// A limit on the size of a BVH file, on disk or in memory. Real files are far below each limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Limit {
@@ -16,7 +16,8 @@ pub enum Limit {
     LineLength,
     /// The size of an input file, in bytes.
     InputSize,
-    /// The number of values in a take, whether read or computed: frames times channels.
+    /// The number of frames times the number of channels. This limit also applies to frames that
+    /// are computed, for example by resampling.
     Values,
 }
 
@@ -47,7 +48,7 @@ impl fmt::Display for Limit {
             Self::NameLength => "bytes in a name",
             Self::LineLength => "bytes in a line",
             Self::InputSize => "bytes in a file",
-            Self::Values => "values in a take (frames times channels)",
+            Self::Values => "values in an animation (frames times channels)",
         };
         write!(f, "the limit of {} {unit}", self.max())
     }

@@ -48,6 +48,6 @@ pub use motion::{Translations, WriteOptions};
 pub use read::{PositionChannels, ReadOptions};
 pub use take::Take;
 
-/// Takes with up to this many values are read, resampled and written on one thread, because the
-/// work is done before a thread pool would wake up.
+/// A take with up to this many values (frames times channels) is read, resampled and written on one
+/// thread, because the work is done before a thread pool would wake up.
 const MAX_SINGLE_THREADED_VALUES: usize = 1 << 16;

@@ -1,4 +1,5 @@
-//! Converts a BVH [`Take`] to the core's run-time types: a skeleton, poses and a clip.
+//! Converts a [`Take`], a BVH file in memory, to the core's run-time types: a skeleton, poses and a
+//! clip.
 
 use std::ops::Range;
 
@@ -85,8 +86,8 @@ impl Take {
 
     /// Guesses from the values whether position channels replace the offsets or are added to them.
     ///
-    /// They are treated as added if replacing would collapse most of the bones that have such
-    /// channels, in most frames.
+    /// Replacing would collapse a bone if its channels are nearly zero. If that would happen to
+    /// most of the bones with position channels, in most frames, the channels are treated as added.
     pub(super) fn guess_position_channels(&self) -> PositionChannels {
         /// The largest number of evenly spaced frames that are examined.
         const MAX_SAMPLED_FRAMES: usize = 9;

@@ -1,8 +1,9 @@
-//! Resamples a BVH take to another frame rate, with optional low-pass filtering.
+//! Resamples a [`Take`], a BVH file in memory, to another frame rate, with optional low-pass
+//! filtering.
 //!
-//! The output is computed in windows, which are runs of consecutive frames. For each window the
-//! Euler angles are converted to quaternions, interpolated and converted back. This keeps the
-//! working copies small, and lets the windows run in parallel.
+//! The output is computed in *windows*, which are short ranges of consecutive frames. For each
+//! window the Euler angles are converted to quaternions, interpolated and converted back. This
+//! keeps the working copies small, and lets the windows run in parallel.
 
 use std::{borrow::Cow, ops::Range};
 
@@ -45,8 +46,8 @@ impl Take {
         rate: FrameRate,
         options: &ResampleOptions,
     ) -> Result<Self> {
-        /// The number of source frames that are resampled a second time. It is more than a spline
-        /// reads for the output frames that depend on the reference pose.
+        /// The number of source frames that are resampled a second time, below. It covers all
+        /// frames that cubic interpolation reads together with the reference pose.
         const OPENING_FRAME_COUNT: usize = 5;
 
         let width = self.channel_count;
@@ -55,8 +56,8 @@ impl Take {
         // Filter the frames after the reference pose on their own, at the source's rate.
         let mut source = Cow::Borrowed(self);
         if let Some(cutoff_hz) = options.lowpass.cutoff(self.rate, rate) {
-            let animation = self.with_rows(self.rate, try_to_vec(&self.values[width..])?);
-            let filtered = animation
+            let animated_frames = self.with_rows(self.rate, try_to_vec(&self.values[width..])?);
+            let filtered = animated_frames
                 .resample(self.rate, &unfiltered.clone().lowpass(Lowpass::Hz(cutoff_hz)))?;
             let mut values = try_to_vec(&self.values)?;
             values[width..].copy_from_slice(&filtered.values);
@@ -76,6 +77,7 @@ impl Take {
         for (frame, (row, recomputed_row)) in rows.enumerate().skip(1) {
             let preceding_source_frame =
                 frame as u128 * u128::from(source_frames) / u128::from(output_frames);
+            // An output frame between the reference pose and source frame 1 is a copy of frame 1.
             match preceding_source_frame {
                 0 => row.copy_from_slice(first_animated_row),
                 1 => row.copy_from_slice(recomputed_row),
@@ -116,7 +118,7 @@ struct TakeResampler<'a> {
     scalar_columns: Vec<ScalarColumn>,
 }
 
-/// A run of output frames that are computed together.
+/// A range of output frames that are computed together.
 struct ResampleWindow {
     output_frames: Range<usize>,
     /// The source frames that the output frames depend on.

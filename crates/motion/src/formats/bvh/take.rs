@@ -59,7 +59,8 @@ impl Take {
     /// - a size exceeds a [`Limit`].
     pub fn new(mut joints: Vec<Joint>, rate: FrameRate, values: Vec<f32>) -> Result<Self> {
         check_joints(&joints)?;
-        // `Joint::with_end_site` asks for the last position, which is only known here.
+        // `Joint::with_end_site` puts an End Site after all children, whose number is only known
+        // here.
         let mut child_counts = vec![0; joints.len()];
         for parent in joints.iter().filter_map(Joint::parent) {
             child_counts[parent] += 1;

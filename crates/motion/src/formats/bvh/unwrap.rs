@@ -1,4 +1,4 @@
-//! Finds and removes jumps in the Euler angles of a BVH take.
+//! Finds and removes jumps in the Euler angles of a [`Take`], a BVH file in memory.
 //!
 //! A jump is a large change in a joint's angles, such as from 179° to -179°, without a matching
 //! change in its rotation. The code works in degrees, where half and full turns are exact, so a
@@ -30,8 +30,8 @@ impl Take {
     ///
     /// [`Motion::unwrap_angles`](crate::Motion::unwrap_angles) removes these jumps.
     pub fn angle_jump_count(&self) -> usize {
-        /// A change is a jump only if equivalent angles would be nearer by more than this. Two sets
-        /// of angles that are about equally near are both acceptable.
+        /// A change is a jump only if equivalent angles would be nearer to the previous frame's by
+        /// more than this. Two sets of angles that are about equally near are both acceptable.
         const MIN_JUMP_DEGREES: f64 = 1.0;
 
         let rotations = Vec::from_iter(columns::rotation_channels(&self.joints));
@@ -76,7 +76,8 @@ impl RotationChannels {
         let [first, middle, last] = angles;
 
         // At gimbal lock the first and last axes coincide, so only the sum or the difference of
-        // their angles matters. `lock_angle` is the middle angle at which it is the sum.
+        // their angles matters. The sum matters when the middle angle is `lock_angle`, and the
+        // difference matters 180° from there.
         let repeats_first_axis = first_channel.axis == last_channel.axis;
         let is_cyclic = (first_channel.axis as usize + 1) % 3 == middle_channel.axis as usize;
         let lock_angle = match (repeats_first_axis, is_cyclic) {
@@ -114,7 +115,8 @@ impl RotationChannels {
 
 /// Adds a multiple of 360° to each angle to bring it within 180° of its reference.
 fn wrap_towards(angles: [f64; 3], reference: [f64; 3]) -> [f64; 3] {
-    /// Beyond this, adding 360° to an `f32` may round, which would change the rotation.
+    /// Angles beyond this size are left unchanged. Adding 360° to such an `f32` may round, which
+    /// would change the rotation.
     const MAX_EXACT_DEGREES: f64 = (1 << 23) as f64;
 
     std::array::from_fn(|index| {

@@ -1,4 +1,5 @@
-//! Writes a [`Take`] as BVH text, in a plain dialect that other programs can read.
+//! Writes a [`Take`], a BVH file in memory, as text in a plain dialect that other programs can
+//! read.
 
 use std::io::{self, Write};
 
@@ -43,6 +44,7 @@ impl Take {
         } else {
             1
         };
+        // Two tasks for each thread let the threads balance their load.
         let task_count = if thread_count > 1 { (thread_count * 2).min(MAX_TASKS) } else { 1 };
         let mut texts = vec![Vec::new(); task_count];
         for batch in self.values.chunks(values_per_task * task_count) {
@@ -83,7 +85,7 @@ impl Take {
         }
 
         let frame_count = self.frame_count();
-        let frame_time = frame_time::to_text(self.rate);
+        let frame_time = frame_time::format_frame_time(self.rate);
         let motion_header = format!("MOTION\nFrames: {frame_count}\nFrame Time: {frame_time}\n");
         writer.text.extend(motion_header.bytes());
         writer.text

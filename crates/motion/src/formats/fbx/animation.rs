@@ -1,4 +1,5 @@
-//! Converts a baked FBX take (FBX's word for an animation) into linear curves for the rig's nodes.
+//! Converts an FBX take (FBX's word for an animation) into linear curves for the rig's nodes. The
+//! take has already been *baked*, which means evaluated into plain keys.
 
 use std::{collections::HashMap, sync::Arc};
 
@@ -41,7 +42,8 @@ impl BakedTake {
             let rotations = keys.rotations.iter().map(|key| key.map(to_quat));
             builder.add(node, Property::Rotation, &node_location, rotations)?;
 
-            // A folded scale has already been applied to the translations of the nodes below.
+            // A constant, uniform scale needs no curve, because it has been folded (multiplied)
+            // into the translations of the nodes below.
             if mapping.folded_scale.is_none() {
                 let scales =
                     keys.scales.iter().map(|key| key.map(|value| to_scaled_vec3(value, 1.0)));
@@ -67,13 +69,14 @@ impl BakedTake {
             builder.add(0, Property::Translation, &location, [key])?;
         }
 
-        // The error for an unbaked constraint is stored in a channel. Only operations that need
-        // this take's poses then fail, and the file can still be used as a skeleton.
+        // A node that only a constraint moves cannot be posed. The error is stored in a channel, so
+        // only operations that need this take's poses fail. The file can still serve as a skeleton.
         for constraint in &self.unbaked_constraints {
             let Some(mapping) = mappings[constraint.node] else { continue };
             let node = mapping.rig_node;
             let cause = format!(
-                "it has no keys, and constraint `{}` moves it; bake the animation when you export it",
+                "the node has no keys, and constraint `{}` moves it; bake the animation when you \
+                 export it",
                 constraint.name
             );
             let error = Error::new(ErrorKind::Unsupported, cause).at(location_of_node(node));
@@ -88,7 +91,8 @@ impl BakedTake {
         animation.name = Some(self.name.clone());
         animation.declared_rate = Some(rate);
 
-        // Motion capture may have keys at a higher rate than the scene's. That rate is then used.
+        // Motion capture may have keys at a higher rate than the scene's. The keys' rate is then
+        // used.
         let key_rate = animation.key_rate();
         let playback_rate = animation.playback_rate();
         let is_dense_capture =

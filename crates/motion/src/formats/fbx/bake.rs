@@ -16,8 +16,8 @@ use crate::motion::{Error, ErrorKind, Result, Warning, period::nearest_rate};
 use crate::text::{listed, printable};
 use quatrack_core::FrameRate;
 
-/// A curved segment between two of the file's keys is baked to one key for each frame, but to no
-/// more than this many.
+/// The most keys that are baked between two of the file's keys. Up to this limit, a curved segment
+/// gets one key for each frame.
 const MAX_KEYS_PER_SEGMENT: usize = 1 << 14;
 
 /// The largest number of baked keys in all takes of a file together.
@@ -32,7 +32,7 @@ pub struct BakedTake {
     pub start: f64,
     /// The length in seconds.
     pub duration: f64,
-    /// The constraints that move a node which has no keys for that movement.
+    /// The constraints whose effect the exporter has not stored as keys.
     pub unbaked_constraints: Vec<UnbakedConstraint>,
 }
 
@@ -61,7 +61,7 @@ impl<T> BakedKey<T> {
 
 /// The start and end of a take on the file's timeline, in seconds.
 #[derive(Clone, Copy, Default)]
-struct TakeSpan {
+struct TakeTimeRange {
     start: f64,
     end: f64,
 }
@@ -105,8 +105,8 @@ pub fn bake_takes(
         let locate_error = |error: Error| error.at(take_location(&stack.element.name));
         check_times(stack).map_err(locate_error)?;
         let layers = playing_layers(stack).map_err(locate_error)?;
-        let span = take_span(stack, &layers);
-        let nodes = baker.bake_layers(stack, &layers, span).map_err(locate_error)?;
+        let time_range = take_time_range(stack, &layers);
+        let nodes = baker.bake_layers(stack, &layers, time_range).map_err(locate_error)?;
 
         // A take that is empty only because all its layers are muted is kept.
         let is_muted = layers.is_empty()
@@ -118,8 +118,8 @@ pub fn bake_takes(
         takes.push(BakedTake {
             name: names.decode(&stack.element)?,
             nodes,
-            start: span.start,
-            duration: (span.end - span.start).max(0.0),
+            start: time_range.start,
+            duration: (time_range.end - time_range.start).max(0.0),
             unbaked_constraints: constraints::find_unbaked(scene, &layers),
         });
     }
@@ -190,28 +190,28 @@ fn playing_layers(stack: &AnimStack) -> Result<Vec<&AnimLayer>> {
 ///
 /// The keys are those of the original curves, because `ufbx` bakes an extra key at time 0 into a
 /// take that states no range.
-fn take_span(stack: &AnimStack, layers: &[&AnimLayer]) -> TakeSpan {
+fn take_time_range(stack: &AnimStack, layers: &[&AnimLayer]) -> TakeTimeRange {
     if stack.time_end > stack.time_begin {
-        return TakeSpan { start: stack.time_begin, end: stack.time_end };
+        return TakeTimeRange { start: stack.time_begin, end: stack.time_end };
     }
     curves_of(layers.iter().copied())
         .flat_map(|curve| &curve.keyframes)
-        .map(|key| TakeSpan { start: key.time, end: key.time })
-        .reduce(|a, b| TakeSpan { start: a.start.min(b.start), end: a.end.max(b.end) })
+        .map(|key| TakeTimeRange { start: key.time, end: key.time })
+        .reduce(|a, b| TakeTimeRange { start: a.start.min(b.start), end: a.end.max(b.end) })
         .unwrap_or_default()
 }
 
-/// Returns whether `curve` keeps moving before its first key or after its last, within `span`.
-/// A curve that repeats is an example.
-fn extrapolates_within(curve: &AnimCurve, span: TakeSpan) -> bool {
+/// Returns whether `curve` keeps moving before its first key or after its last, within
+/// `time_range`. A curve that repeats is an example.
+fn extrapolates_within(curve: &AnimCurve, time_range: TakeTimeRange) -> bool {
     let is_moving =
         |extrapolation: &ufbx::Extrapolation| extrapolation.mode != ExtrapolationMode::Constant;
     let (Some(first_key), Some(last_key)) = (curve.keyframes.first(), curve.keyframes.last())
     else {
         return false;
     };
-    (is_moving(&curve.pre_extrapolation) && span.start < first_key.time)
-        || (is_moving(&curve.post_extrapolation) && last_key.time < span.end)
+    (is_moving(&curve.pre_extrapolation) && time_range.start < first_key.time)
+        || (is_moving(&curve.post_extrapolation) && last_key.time < time_range.end)
 }
 
 /// Bakes the takes of one scene, and enforces the limit on their total number of keys.
@@ -231,7 +231,7 @@ impl TakeBaker<'_> {
         &mut self,
         stack: &AnimStack,
         layers: &[&AnimLayer],
-        span: TakeSpan,
+        time_range: TakeTimeRange,
     ) -> Result<BTreeMap<usize, NodeKeys>> {
         if layers.is_empty() {
             return Ok(BTreeMap::new());
@@ -251,8 +251,8 @@ impl TakeBaker<'_> {
         };
 
         let mut nodes = self.bake_keys(animation)?;
-        if curves_of(layers.iter().copied()).any(|curve| extrapolates_within(curve, span)) {
-            self.sample_frames(animation, span, &mut nodes)?;
+        if curves_of(layers.iter().copied()).any(|curve| extrapolates_within(curve, time_range)) {
+            self.add_key_at_every_frame(animation, time_range, &mut nodes)?;
         }
         Ok(nodes)
     }
@@ -260,7 +260,7 @@ impl TakeBaker<'_> {
     /// Counts `count` more keys, and fails if the total exceeds the limit.
     fn add_to_key_count(&mut self, count: u128) -> Result<()> {
         self.key_count += count;
-        // A small file must not bake to more keys than fit in the memory that it is allowed.
+        // The keys must also fit within the memory limit, which is lower for a smaller file.
         let keys_that_fit = self.memory_limit / size_of::<BakedKey<ufbx::Quat>>();
         let limit = MAX_BAKED_KEYS.min(keys_that_fit as u128);
         Error::check_limit(self.key_count, limit, "baked keys")
@@ -271,8 +271,9 @@ impl TakeBaker<'_> {
         let options = BakeOpts {
             temp_allocator: allocator_options(self.memory_limit),
             result_allocator: allocator_options(self.memory_limit),
-            // The trimming in `ufbx` leaves the bones below a scale helper at the wrong time. A
-            // scale helper is a node that `ufbx` inserts to carry a joint's animated scale.
+            // Trimming is off, because `ufbx` would shift the keys of the bones below a scale
+            // helper to the wrong time. A scale helper is a node that `ufbx` inserts for an
+            // animated scale.
             trim_start_time: false,
             resample_rate: self.rate.fps(),
             // A curve is sampled unless it already has a key at nearly every frame. Sparser keys do
@@ -307,25 +308,26 @@ impl TakeBaker<'_> {
         Ok(nodes)
     }
 
-    /// Adds a key at every frame of `span` to each of `nodes`.
+    /// Adds a key at every frame of `time_range` to each of `nodes`.
     ///
     /// Curves that extrapolate need this, because `ufbx` bakes only between a curve's keys.
-    fn sample_frames(
+    fn add_key_at_every_frame(
         &mut self,
         animation: &Anim,
-        span: TakeSpan,
+        time_range: TakeTimeRange,
         nodes: &mut BTreeMap<usize, NodeKeys>,
     ) -> Result<()> {
         /// Times that are less than this many seconds apart are merged into one key.
         const MIN_KEY_INTERVAL: f64 = 1e-6;
 
-        let frame_count = self.rate.frames_between(span.start, span.end)?;
+        let frame_count = self.rate.frames_between(time_range.start, time_range.end)?;
         // Each frame adds a translation, a rotation and a scale to each node.
         self.add_to_key_count(3 * frame_count as u128 * nodes.len() as u128)?;
 
         for (&node, keys) in nodes {
-            let frame_times = (0..frame_count).map(|frame| span.start + self.rate.time_of(frame));
-            let mut times = Vec::from_iter(frame_times.chain([span.end]));
+            let frame_times =
+                (0..frame_count).map(|frame| time_range.start + self.rate.time_of(frame));
+            let mut times = Vec::from_iter(frame_times.chain([time_range.end]));
             times.extend(keys.translations.iter().chain(&keys.scales).map(|key| key.time));
             times.extend(keys.rotations.iter().map(|key| key.time));
             times.sort_by(f64::total_cmp);

@@ -37,7 +37,8 @@ impl FbxMetadata {
     }
 }
 
-/// Adds an FBX file's metadata, its animations and the chosen animation's frames to `description`.
+/// Adds an FBX file's metadata and its list of animations to `description`, with the frames of the
+/// animation that is currently chosen.
 pub fn describe(description: &mut Description) -> Result<()> {
     let motion = description.motion;
     let Some(FileOrigin::Fbx(metadata)) = &motion.origin else {

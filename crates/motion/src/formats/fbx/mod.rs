@@ -50,12 +50,12 @@ fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
 
     let memory_limit =
         MAX_BYTES.min(BASE_MEMORY_BYTES + MEMORY_PER_FILE_BYTE * bytes.len() as u64) as usize;
-    let mut scene = load_scene(bytes, memory_limit, false)?;
+    let mut scene = load_scene(bytes, memory_limit, RawRecords::Discard)?;
     // The original bytes of a name that is not UTF-8 survive only in the file's raw tree of
     // records. If such names are to be decoded, the file is loaded again with that tree.
     if options.encoding.is_some() && scene.metadata.has_warning[WarningType::BadUnicode as usize] {
         drop(scene);
-        scene = load_scene(bytes, memory_limit, true)?;
+        scene = load_scene(bytes, memory_limit, RawRecords::Keep)?;
     }
     let names = NameDecoder { encoding: options.encoding, is_text_file: scene.metadata.ascii };
 
@@ -66,13 +66,13 @@ fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
     // A motion always has an animation, so a file without takes gets an empty one.
     animations.resize_with(animations.len().max(1), CurveAnimation::default);
 
-    let facts = FbxMetadata::from_scene(&scene);
+    let metadata = FbxMetadata::from_scene(&scene);
     warnings.extend(scene_warnings(&scene));
     let animations = animations.into_iter().map(AnimationStore::from).collect();
     Ok(Motion {
         coordinates: Coordinates::METRES_WITH_Y_UP,
         warnings,
-        origin: Some(FileOrigin::Fbx(facts)),
+        origin: Some(FileOrigin::Fbx(metadata)),
         ..Motion::new(fbx_rig.rig, animations)
     })
 }
@@ -94,15 +94,20 @@ fn scene_warnings(scene: &Scene) -> Vec<Warning> {
     messages.into_iter().map(Warning::loss).collect()
 }
 
+/// Whether a scene also keeps the file's raw tree of records, which takes more memory.
+#[derive(Clone, Copy, PartialEq)]
+enum RawRecords {
+    Keep,
+    Discard,
+}
+
 /// Parses `bytes` into a scene in metres with Y up. Files that the scene refers to are not opened.
-///
-/// If `keeps_raw_tree` is set, the scene also keeps the file's raw records.
-fn load_scene(bytes: &[u8], memory_limit: usize, keeps_raw_tree: bool) -> Result<ufbx::SceneRoot> {
+fn load_scene(bytes: &[u8], memory_limit: usize, records: RawRecords) -> Result<ufbx::SceneRoot> {
     let options = ufbx::LoadOpts {
         temp_allocator: allocator_options(memory_limit),
         result_allocator: allocator_options(memory_limit),
         file_format: ufbx::FileFormat::Fbx,
-        retain_dom: keeps_raw_tree,
+        retain_dom: records == RawRecords::Keep,
         ignore_geometry: true,
         ignore_embedded: true,
         node_depth_limit: MAX_NODE_DEPTH,
@@ -133,7 +138,7 @@ fn convert_error(error: &ufbx::Error, memory_limit: usize) -> Error {
         ErrorType::NodeDepthLimit => {
             limit_error(format!("{} in depth", counted(MAX_NODE_DEPTH as usize, "node")))
         }
-        ErrorType::TruncatedFile => truncation::error(),
+        ErrorType::TruncatedFile => truncation::cut_off_error(),
         _ => Error::invalid(format!(
             "the FBX data is damaged: {}",
             printable(&error.description.to_lowercase())

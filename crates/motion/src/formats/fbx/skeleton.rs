@@ -63,7 +63,8 @@ impl FbxRig {
                 parent.translation_scale * parent.folded_scale.unwrap_or(1.0)
             });
             let folded_scale = constant_uniform_scale(node, takes);
-            // A file without animations shows only the pose stored in its nodes, so that is kept.
+            // A file without animations shows only the pose stored in its nodes, so that pose is
+            // preferred to the bind pose.
             let bind_rotation = differing_bind_rotation(node).filter(|_| !takes.is_empty());
             let name = match parent {
                 Some(parent) if node.is_scale_helper => {
@@ -85,7 +86,7 @@ impl FbxRig {
                 && rest.scale.is_finite()
                 && rest.rotation.normalize().is_ok();
             if !is_valid {
-                return Err(Error::invalid("its transform is not finite")
+                return Err(Error::invalid("the node's transform is not finite")
                     .at(format!("node `{}`", printable(&name))));
             }
 
@@ -99,8 +100,8 @@ impl FbxRig {
             stack.extend(node.children.iter().rev().map(|child| &**child));
         }
 
-        // `ufbx` moves a joint's bone attribute to its scale helper. The joint that is meant is
-        // the helper's parent.
+        // `ufbx` moves the attribute that marks a node as a bone to the node's scale helper. The
+        // helper is therefore replaced by its parent, which is the real joint.
         let resolve_helper = |index: usize| match &scene.nodes[index] {
             helper if helper.is_scale_helper => helper.parent.as_deref().map_or(index, scene_index),
             _ => index,
@@ -172,7 +173,8 @@ fn differing_bind_rotation(node: &Node) -> Option<Quat> {
     let stored_transform = node.local_transform;
     let differs =
         bind_rotation.angle_between(to_quat(stored_transform.rotation)) > BIND_POSE_TOLERANCE;
-    // A mirroring matrix does not say which axis is mirrored, so its rotation is ambiguous.
+    // A mirroring matrix does not say which axis is mirrored. Its rotation is ambiguous, so the
+    // bind pose is not used for a mirrored node.
     let is_mirrored = |scale: ufbx::Vec3| scale.x <= 0.0 || scale.y <= 0.0 || scale.z <= 0.0;
     (differs && !is_mirrored(bind_transform.scale) && !is_mirrored(stored_transform.scale))
         .then_some(bind_rotation)
@@ -186,8 +188,8 @@ fn bind_to_world(node: &Node) -> Option<Matrix> {
 /// Returns a node's world matrix in the rest pose.
 ///
 /// A node that the bind pose omits keeps its stored transform relative to the nearest ancestor that
-/// the bind pose includes. `ufbx`'s `bone_to_parent` uses the stored world matrix of such a node
-/// instead, which wrongly rotates the bones below it.
+/// the bind pose includes. `ufbx`'s field `bone_to_parent` is not used, because it assumes the
+/// stored world matrix for such a node, which wrongly rotates the bones below it.
 fn rest_to_world(node: &Node) -> Matrix {
     match (bind_to_world(node), node.parent.as_deref()) {
         (Some(matrix), _) => matrix,

@@ -23,7 +23,7 @@ const FIRST_RECORD_OFFSET: usize = 27;
 const FIRST_64_BIT_VERSION: usize = 7500;
 
 /// Returns the error for a file that is cut off.
-pub fn error() -> Error {
+pub fn cut_off_error() -> Error {
     Error::invalid("the FBX file is cut off")
 }
 
@@ -34,13 +34,14 @@ pub fn check(bytes: &[u8]) -> Result<()> {
     } else {
         is_complete_text(bytes)
     };
-    if is_complete { Ok(()) } else { Err(error()) }
+    if is_complete { Ok(()) } else { Err(cut_off_error()) }
 }
 
 /// Returns the offset of the last top-level record of a binary file, or `None` if the file ends
 /// before that record.
 ///
-/// Each record starts with the offset of the next. The last record is empty, and has zero there.
+/// Each record starts with the offset of the next. The last record is empty, and that offset is
+/// zero.
 fn find_last_record(bytes: &[u8]) -> Option<usize> {
     let is_big_endian = *bytes.get(ENDIANNESS_OFFSET)? != 0;
     let read_number = |offset: usize, size: usize| {

@@ -1,7 +1,7 @@
 //! Summarises a motion as text and as JSON, for `quatrack info`.
 //!
 //! This file adds the facts that all motions share. Each format adds more through the `describe`
-//! function of its codec.
+//! function in its [`Codec`](super::format::Codec).
 
 use serde_json::{Value, json};
 
@@ -38,7 +38,7 @@ struct DescriptionLine {
     text: String,
 }
 
-/// A span of time in which a joint has no keys.
+/// A stretch of time in which a joint has no keys.
 #[cfg(any(feature = "smpl", feature = "tables"))]
 struct JointGap<'a> {
     joint_name: &'a str,
@@ -49,7 +49,8 @@ struct JointGap<'a> {
 }
 
 impl Motion {
-    /// Describes the motion and its chosen animation, including the effect of any edits.
+    /// Describes the motion, including the effect of any edits. If it has several animations, the
+    /// frames are those of the one that is currently chosen.
     ///
     /// # Errors
     ///
@@ -73,7 +74,8 @@ impl Motion {
         // An error is ignored here, because unreadable keys are reported in a separate note.
         if let Ok(Some(jump)) = self.reference_pose_jump() {
             description.notes.push(Warning::oddity(format!(
-                "the first frame looks like a reference pose: a joint {jump} from it to the next"
+                "the first frame looks like a reference pose: a joint {jump} between the first two \
+                 frames"
             )));
         }
         Ok(description)
@@ -216,7 +218,8 @@ impl Description<'_> {
         }));
     }
 
-    /// Adds the list of animations. Returns the label of the chosen one, if there are any.
+    /// Adds the list of animations. Returns the label of the one that is currently chosen, or
+    /// `None` if there are no animations.
     #[cfg(any(feature = "fbx", feature = "gltf"))]
     pub(crate) fn add_animations(&mut self) -> Option<String> {
         let names = self.motion.animation_names();

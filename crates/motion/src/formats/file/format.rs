@@ -1,4 +1,5 @@
-//! Lists the supported file formats, with the name, extensions, signature and codec of each.
+//! Lists the supported file formats. Each has a name, extensions, a signature (the bytes that its
+//! files start with) and a [`Codec`] (the functions that read and write it).
 //!
 //! Opening, describing and saving a motion all look the format up in [`FORMATS`].
 
@@ -8,7 +9,8 @@ use super::{Description, Destination, OpenOptions, SaveOptions};
 use crate::formats::stream::{gzip::InputSource, identify, names::extension};
 use crate::motion::{Error, ErrorKind, Motion, Result, Setting, Warning};
 
-/// The number of bytes examined in a file without a signature. The header of a wide table fits.
+/// The number of bytes examined in a file without a signature. It is enough for the header of a
+/// table with many columns.
 const TEXT_DETECTION_BYTES: usize = 1 << 16;
 
 /// A file format that stores motion. It is displayed by its usual name, such as `glTF`.
@@ -205,7 +207,7 @@ impl Format {
     pub(super) fn codec(self) -> Result<&'static Codec> {
         self.entry().codec.as_ref().ok_or_else(|| {
             let requirement = self.entry().build_requirement;
-            let cause = format!("this is {self}, for which quatrack needs {requirement}");
+            let cause = format!("the file is {self}, for which quatrack needs {requirement}");
             Error::new(ErrorKind::Unsupported, cause)
         })
     }
@@ -232,7 +234,7 @@ impl Format {
         }
         match crate::formats::stream::file_kinds::describe_file_kind(&source.head) {
             Some(kind) => Err(Error::invalid(format!("the file cannot be read, as it is {kind}"))),
-            // The BVH reader reports what is wrong with anything unrecognised.
+            // An unrecognised file goes to the BVH reader, which reports what is wrong with it.
             None => Ok(Self::Bvh),
         }
     }

@@ -155,7 +155,7 @@ impl Motion {
     /// Fails in the same cases as [`open_with`](Self::open_with), and if a glTF model does not
     /// embed its buffers.
     pub fn from_reader(stream: impl Read, options: &OpenOptions) -> Result<Self> {
-        Self::read(InputSource::new(stream, 0)?, None, options)
+        Self::read(InputSource::from_stream(stream)?, None, options)
     }
 
     /// Detects the format of `source` and reads it. `extension_format` is the format that the
@@ -189,12 +189,12 @@ impl Warning {
     /// Creates the warning for an option that does not apply to the file that was read.
     pub(crate) fn unused_option(setting: Setting) -> Self {
         let advice = match setting {
-            Setting::InputFps => "{} is for input without timestamps",
-            Setting::Columns => "{} is for tables",
-            Setting::TimeUnit => "{} is for tables with a time column",
-            Setting::Skeleton => "{} is for SMPL and for arrays",
-            Setting::PositionChannels => "{} is for BVH input",
-            _ => "{} is for another format",
+            Setting::InputFps => "{} applies only to input without timestamps",
+            Setting::Columns => "{} applies only to tables",
+            Setting::TimeUnit => "{} applies only to tables with a time column",
+            Setting::Skeleton => "{} applies only to SMPL and to arrays",
+            Setting::PositionChannels => "{} applies only to BVH input",
+            _ => "{} applies only to another format",
         };
         Self::new(WarningKind::UnusedOption, "an option does not apply to this file")
             .remedy(setting, advice)

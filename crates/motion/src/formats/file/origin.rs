@@ -16,10 +16,10 @@ pub enum FileOrigin {
     /// Facts about an FBX file, which are used to describe it.
     #[cfg(feature = "fbx")]
     Fbx(crate::formats::fbx::FbxMetadata),
-    /// The members of an SMPL archive, apart from the per-frame numbers that the motion stores.
+    /// The arrays in an SMPL archive, apart from the per-frame numbers that the motion stores.
     #[cfg(feature = "smpl")]
     Smpl(std::sync::Arc<crate::formats::smpl::archive::SmplArchive>),
-    /// The dialect and columns of a table.
+    /// A table's columns, and its dialect: the conventions of the program that wrote it.
     #[cfg(feature = "tables")]
     Table(std::sync::Arc<crate::formats::table::layout::TableLayout>),
 }

@@ -21,7 +21,7 @@ pub struct SaveOptions {
     #[cfg(feature = "gltf")]
     pub(crate) animation_name: Option<String>,
     /// Whether text that a spreadsheet would run as a formula is written without escaping. This is
-    /// set for snapshots, which no spreadsheet opens.
+    /// set for snapshots (the bytes of a pickled motion), which no spreadsheet opens.
     #[cfg(feature = "tables")]
     pub(crate) keeps_formulas: bool,
 }
@@ -71,7 +71,7 @@ impl SaveOptions {
             if !format.takes(setting)
                 && let Some(intended_format) = Format::all().find(|other| other.takes(setting))
             {
-                let advice = format!("{{}} is for {intended_format} output");
+                let advice = format!("{{}} applies only to {intended_format} output");
                 return Err(
                     Error::argument(format!("the output is {format}")).remedy(setting, &advice)
                 );
@@ -90,7 +90,8 @@ impl Motion {
     ///
     /// glTF stores all animations, and the other formats store one. glTF and SMPL are in metres,
     /// and glTF has Y up. The motion is converted to match, unless an edit chose another scale or
-    /// up axis. A table keeps its dialect, unless the extension changes from or to `.sto`.
+    /// up axis. A table keeps the conventions of the program that wrote it, unless the extension
+    /// changes from or to `.sto`.
     ///
     /// # Errors
     ///
@@ -98,7 +99,7 @@ impl Motion {
     ///
     /// - this build cannot write the extension, or the file cannot be written;
     /// - the format stores one animation, and it is not [clear which](Self::check_one_animation);
-    /// - the motion must be converted, and it is a body whose unit or up axis is uncertain;
+    /// - the motion must be converted, but it is a human figure whose unit or up axis is uncertain;
     /// - the motion lacks something that the format requires, such as bone lengths or keys.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
         self.save_with(path, &SaveOptions::default())
@@ -152,7 +153,7 @@ impl Motion {
         self.check_one_animation()?;
 
         // The remaining formats cannot store keys between frames. Without those keys, a fast
-        // rotation may play back in the wrong direction.
+        // rotation may play back in the wrong direction, so the caller is warned about it.
         let sampling_warnings = match self.animation().as_curves() {
             Some(_) => self.rate_warnings(self.rate()).unwrap_or_default(),
             None => Vec::from_iter(fast_rotations::reversal_warning(self, &self.extra_keys)),

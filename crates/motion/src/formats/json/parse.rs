@@ -10,8 +10,8 @@ use super::{
     tree::{Json, JsonMember},
 };
 
-/// The longest array or object that is stored as one piece of text. A longer one is split into a
-/// tree, so that its parts can be found without scanning all of it.
+/// The longest array or object that is *packed*, which means stored as one piece of text. A longer
+/// one is split into a tree, so that a value in it can be found without scanning all the text.
 const MAX_PACKED_BYTES: usize = 1024;
 
 /// The deepest nesting that `serde_json` can read.
@@ -100,7 +100,8 @@ fn build_tree(text: &str, repairs: &mut Repairs) -> Json {
         b'{' if is_long => {
             let members = scan::members(text).map(|(quoted_key, value_text)| {
                 let key = normalise_token(quoted_key, repairs).into();
-                // glTF's `extras` contain application data, which is read once at most.
+                // glTF's `extras` contain application data, which is read once at most. They are
+                // therefore not worth splitting.
                 let value = match quoted_key {
                     "\"extras\"" => pack(value_text, repairs),
                     _ => build_tree(value_text, repairs),

@@ -1,5 +1,7 @@
-//! Defines a compact JSON tree, in which small values are kept as text, and the means to read and
-//! edit it. A tree of `serde_json` values would need ten times as much memory.
+//! Defines a compact JSON tree, and the means to read and edit it.
+//!
+//! Small values are *packed*, which means kept as text. A tree of `serde_json` values would need
+//! ten times as much memory.
 
 use std::{borrow::Cow, fmt, sync::Arc};
 

@@ -102,7 +102,7 @@ fn read_dictionary(stream: &mut impl Read) -> Result<String> {
         [0x93, b'N', b'U', b'M', b'P', b'Y', 2 | 3, _] => 4,
         [b'P', b'K', ..] => {
             return Err(Error::invalid(
-                "this is an archive, such as .npz; save one array with numpy.save",
+                "the file is an archive, such as .npz; save one array with numpy.save",
             ));
         }
         _ => return Err(Error::invalid("not a .npy file; save the array with numpy.save")),

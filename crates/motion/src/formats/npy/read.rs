@@ -51,8 +51,9 @@ impl Array {
     ///
     /// Fails in the same cases as [`open`](Self::open).
     pub fn from_reader(stream: impl Read) -> Result<Self> {
-        let source = InputSource::new(stream, 0)?;
-        // The header's reader handles NumPy files, and has a more useful message for ZIP archives.
+        let source = InputSource::from_stream(stream)?;
+        // NumPy files and ZIP archives are passed on to `NpyHeader::read`, which has a more useful
+        // message for an archive.
         let is_numpy_or_zip = matches!(source.head[..], [0x93, ..] | [b'P', b'K', ..]);
         if let Some(file_kind) =
             file_kinds::describe_file_kind(&source.head).filter(|_| !is_numpy_or_zip)

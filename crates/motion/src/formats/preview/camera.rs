@@ -2,8 +2,8 @@
 
 use super::figure::{BoundingBox, StickFigure};
 
-/// The width and height of the canvas in SVG units. The units are small enough for coordinates
-/// that are rounded to integers to move smoothly.
+/// The width and height of the canvas in SVG units. Coordinates are rounded to integers, so the
+/// units are small enough for movement to look smooth.
 pub const CANVAS_SIZE: [f64; 2] = [3200.0, 2000.0];
 
 /// The fraction of the canvas's width or height that the motion may fill.
@@ -22,7 +22,7 @@ const MIN_ZOOM_FOR_FOLLOWING: f64 = 1.4;
 /// current one, so that it does not bob with every step.
 const SMOOTHING_RADIUS_FRAMES: usize = 15;
 
-/// The number of floor cells whose total length equals the canvas's height.
+/// The canvas's height divided by the preferred width of a floor cell.
 const FLOOR_CELLS_PER_CANVAS_HEIGHT: f64 = 5.0;
 
 /// The most floor cells across the area that the figures cover. A larger area gets larger cells.
@@ -53,7 +53,8 @@ impl Camera {
 
         let following = Self::fit(figures, smoothed_centres.collect());
         let fixed = Self::fit(figures, vec![[0.0; 2]; frame_count]);
-        // Following a figure that is a single point would hide all of its movement.
+        // The camera never follows a figure that is a single point, which would then not move at
+        // all.
         let has_size = figures[0].size() > 0.0;
         let should_follow = has_size && following.scale > MIN_ZOOM_FOR_FOLLOWING * fixed.scale;
         if should_follow { following } else { fixed }

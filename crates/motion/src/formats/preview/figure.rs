@@ -7,14 +7,14 @@ use crate::motion::{Direction, Motion, Result};
 use quatrack_core::{Axis, Vec3};
 
 /// Two figures whose sizes differ by a larger factor are assumed to have different units. The
-/// closest common units, inches and centimetres, differ by 2.54.
+/// closest common units, inches and centimetres, differ by a factor of 2.54.
 const MAX_SIZE_RATIO_IN_SAME_UNIT: f64 = 2.0;
 
 /// The joint positions of one motion, and the lines between them.
 pub struct StickFigure {
     /// The figure's text in the legend.
     pub label: String,
-    /// The polylines that draw the bones. Each is a list of indices into the points of one frame.
+    /// The polylines that draw the bones. Each lists indices into the points of one frame.
     pub strokes: Vec<Vec<usize>>,
     /// The world positions of the joints and then of the End Sites, for each frame in turn.
     points: Vec<[f64; 3]>,
@@ -22,7 +22,7 @@ pub struct StickFigure {
 }
 
 impl StickFigure {
-    /// Computes the points of every frame of the motion's chosen animation.
+    /// Computes the points of every frame of the motion's currently chosen animation.
     pub fn new(motion: &Motion) -> Result<Self> {
         let end_sites = drawn_end_sites(motion);
         let mut points = Vec::new();

@@ -1,8 +1,8 @@
 //! Draws motions as stick figures in one animated SVG image.
 //!
-//! [`Preview`] is the result. Internally, each motion becomes a stick figure with a list of points
-//! for each frame. A camera projects those points onto the canvas, and the SVG writer turns them
-//! into animated paths.
+//! [`Preview`] is the result. Internally, each motion becomes a stick figure, whose *points* are
+//! the positions of its joints and End Sites in each frame. A camera projects those points onto the
+//! canvas, and the SVG writer turns them into animated paths.
 
 mod camera;
 mod figure;
@@ -18,8 +18,8 @@ pub use svg::COLORS;
 /// the file larger.
 const MAX_DEFAULT_FPS: u32 = 30;
 
-/// The number of points, summed over all frames, that the default rate stays within. This makes a
-/// file of about 5 MB, which browsers play smoothly.
+/// The default rate is lowered until all frames together have at most this many points. That makes
+/// a file of about 5 MB, which browsers play smoothly.
 const DEFAULT_POINT_BUDGET: f64 = 4e5;
 
 /// The most points that a preview may have, summed over all frames.
@@ -46,14 +46,16 @@ pub struct Preview {
 }
 
 impl Preview {
-    /// Draws the chosen animation of each motion in one image, upright and at a similar size.
+    /// Draws all motions in one image, upright and at a similar size. If a motion has several
+    /// animations, the one that is currently chosen is drawn.
     ///
     /// If `rate` is `None`, up to 30 frames per second are drawn, and fewer for a long animation.
     ///
     /// # Errors
     ///
     /// Fails if `motions` is empty, or if a motion has no frames or joints or cannot be posed.
-    /// Fails with [`ErrorKind::Limit`] if all frames together have more than 20 million points.
+    /// Fails with [`ErrorKind::Limit`] if all frames together have more than 20 million positions
+    /// of joints and End Sites.
     pub fn new(motions: &[Motion], rate: impl Into<Option<FrameRate>>) -> Result<Self> {
         if motions.is_empty() {
             return Err(Error::argument("a preview needs a motion"));
@@ -65,7 +67,8 @@ impl Preview {
         for motion in motions {
             let up = motion.coordinates.up_or_default();
             let mut drawable = motion.clone().keep_chosen_animation();
-            // If the bone lengths are unknown, the mannequin's are good enough for a preview.
+            // A motion without bone lengths has those of a generic human figure, which are good
+            // enough for a preview. Clearing the flag allows it to be posed.
             drawable.rig.lacks_bone_lengths = false;
             let mut figure = StickFigure::new(
                 &drawable.at_rate_without_warnings(rate, &ResampleOptions::default())?,

@@ -36,14 +36,15 @@ pub struct ArchiveRate {
     pub rate: FrameRate,
 }
 
-/// For each kind of edit, the first member that would contradict the joints after that edit.
+/// For each kind of edit, the first member that the edit cannot be applied to. That member would
+/// contradict the edited joints, so saving fails after such an edit.
 ///
 /// Each member is given by its [label](ArchiveMember::label).
 #[derive(Debug, Default)]
 pub struct EditConflicts {
-    /// A member that cannot follow when the joints are rotated or translated.
+    /// A member that cannot be updated when the joints are rotated or translated.
     pub when_moved: Option<String>,
-    /// A member that cannot follow when the joints are mirrored.
+    /// A member that cannot be updated when the joints are mirrored.
     pub when_mirrored: Option<String>,
 }
 
@@ -59,7 +60,7 @@ pub struct ArchiveMember {
     pub content: MemberContent,
 }
 
-/// The data of a member. The variant determines how the member follows a change of the frames.
+/// The data of a member. The variant determines how cutting and resampling update the member.
 #[derive(Debug)]
 pub enum MemberContent {
     /// A whole file that is written back unchanged. It may be a pickle, which is never loaded.
@@ -75,8 +76,9 @@ pub enum MemberContent {
     Interpolated { first_column: usize, number_type: NumberType },
     /// Data for each frame that cannot be interpolated, such as integers or text, in C order.
     ///
-    /// The last column of each row is the index of the original frame whose data that row uses.
-    Held(Vec<u8>),
+    /// The last column of each of the motion's rows is the index of an original frame. That frame's
+    /// data is written for the row.
+    NotInterpolated(Vec<u8>),
 }
 
 /// A property of an archive's frames that a member can state as a single number.

@@ -1,4 +1,5 @@
-//! Converts a motion from another format to a new SMPL archive. Its joints must have SMPL's names.
+//! Converts a motion from another format to a new SMPL archive, which is a ZIP file of NumPy arrays
+//! called members. The motion's joints must have SMPL's names.
 
 use super::archive::{ArchiveMember, EditConflicts, MemberContent, SmplArchive};
 use super::joint_names::{match_joints, match_required_joints};
@@ -29,14 +30,14 @@ pub fn convert_to_smpl(motion: &Motion) -> Result<ConvertedMotion> {
     let body_joints = match_required_joints(motion, BodyModel::BodyOnly)?;
     let mut joints_below_pelvis = body_joints[PELVIS + 1..].iter().flatten();
     if joints_below_pelvis.any(|&joint| motion.joint_parents()[joint].is_none()) {
-        let cause =
-            "its joints have no parents, so it is unknown what their rotations are relative to";
+        let cause = "the motion's joints have no parents, so it is unknown what their rotations \
+                     are relative to";
         let advice = "export a .npy, and convert that with {}";
         return Err(Error::argument(cause).remedy(Setting::Skeleton, advice));
     }
     let motion = &motion.with_even_frames()?.into_owned().convert_to_metres()?;
 
-    // Use the largest model whose joints the motion has in full.
+    // Use the largest body model for which the motion has every joint.
     let names = motion.joint_names();
     let match_completely = |model: BodyModel| {
         let source_joints: Option<Vec<usize>> = match_joints(model, &names).into_iter().collect();
@@ -50,12 +51,14 @@ pub fn convert_to_smpl(motion: &Motion) -> Result<ConvertedMotion> {
     let model = if model == BodyModel::BodyOnly { BodyModel::Smpl } else { model };
 
     let frame_count = motion.checked_frame_count()?;
+    // A rotation vector and the pelvis's translation have three numbers each.
     let rotation_columns = 3 * model.joints().len();
     let width = rotation_columns + 3;
     check_rows_fit_in_memory(frame_count, width)?;
     let values = compute_rows(motion, model, &source_joints, frame_count)?;
 
-    // Programs that read AMASS also require a body shape and a gender. NumPy stores text as UTF-32.
+    // Programs that read the AMASS data set also require a body shape and a gender. NumPy stores
+    // text as UTF-32, and `<U7` is its type for seven characters.
     let gender =
         Vec::from_iter("neutral".chars().flat_map(|letter| u32::from(letter).to_le_bytes()));
     let betas = [0; size_of::<f32>() * SHAPE_COEFFICIENT_COUNT];
@@ -95,7 +98,7 @@ pub fn convert_to_smpl(motion: &Motion) -> Result<ConvertedMotion> {
 /// Computes each frame's row: a rotation vector for each joint, and then the pelvis's translation.
 ///
 /// `source_joints` has the index of the motion's joint for each joint of `model`. It is shorter if
-/// the motion has no hands, and those are then left unrotated.
+/// the motion has no hands, and the model's hands are then left unrotated.
 fn compute_rows(
     motion: &Motion,
     model: BodyModel,
@@ -111,8 +114,8 @@ fn compute_rows(
         true => 1.0,
         false => estimate_metres_per_unit(motion, &rest_positions)?,
     };
-    let alignments = rotations_to_smpl_rest_pose(model, &rest_positions)?;
-    let rest_pelvis = alignments[PELVIS] * rest_positions[PELVIS] * metres_per_unit;
+    let rest_pose_corrections = rotations_to_smpl_rest_pose(model, &rest_positions)?;
+    let rest_pelvis = rest_pose_corrections[PELVIS] * rest_positions[PELVIS] * metres_per_unit;
     let origin = choose_translation_origin(rest_pelvis, model, model.pelvis_position());
     let rest_rotations = motion.rest().world_rotations()?;
     let pelvis_node = motion.joints()[source_joints[PELVIS]];
@@ -128,8 +131,9 @@ fn compute_rows(
         for (world_rotations, node_matrices) in rotations_by_frame.zip(matrices_by_frame) {
             // In SMPL, a joint's world rotation is its rotation away from SMPL's rest pose.
             let smpl_world_rotation = |index: usize| {
-                let source = source_joints[index];
-                world_rotations[source] * (alignments[index] * rest_rotations[source]).conjugate()
+                let source_joint = source_joints[index];
+                world_rotations[source_joint]
+                    * (rest_pose_corrections[index] * rest_rotations[source_joint]).conjugate()
             };
             let smpl_local_rotation = |(index, joint): (usize, &ModelJoint)| {
                 if index >= source_joints.len() {

@@ -6,7 +6,7 @@ use super::archive::{ArchiveMember, ArchiveRate, MemberContent};
 use crate::formats::file::Description;
 use crate::motion::{Result, Setting, Warning};
 
-/// Adds the body model, the archive's members, the frames and any gaps.
+/// Adds the body model, the archive's members (the arrays in it), the frames and any gaps.
 pub fn describe(description: &mut Description) -> Result<()> {
     let motion = description.motion;
     let Some((rows, archive)) = motion.smpl_archive() else {
@@ -57,10 +57,13 @@ fn member_to_json(member: &ArchiveMember) -> serde_json::Value {
 }
 
 /// Returns the word that tells the user what resampling does to a member.
+///
+/// A "resampled" member is interpolated. A "held" member repeats the data of the preceding original
+/// frame. A "kept" member has no data for each frame.
 fn resampling_role(member: &ArchiveMember) -> &'static str {
     match member.content {
         MemberContent::Interpolated { .. } => "resampled",
-        MemberContent::Held(_) => "held",
+        MemberContent::NotInterpolated(_) => "held",
         MemberContent::Verbatim(_) | MemberContent::Timing { .. } => "kept",
     }
 }

@@ -1,8 +1,11 @@
-//! Works out the meaning of an archive's extra members, so that edits can be applied to them.
+//! Works out the meaning of an SMPL archive's extra members, so that edits can be applied to them.
 //!
-//! An extra member has floats for each frame but is not part of SMPL. Examples are marker positions
-//! and a copy of the root's rotation as quaternions. The meaning is inferred from the member's
-//! shape, values and name.
+//! A member is one array in the archive. An *extra* member has floats for each frame but is not
+//! part of SMPL. Examples are marker positions and a copy of the root's rotation as quaternions.
+//! The meaning is inferred from the member's shape, values and name.
+//!
+//! The floats of all members lie side by side in rows, one row for each frame. A [`ColumnPlan`]
+//! records what each column of those rows means.
 
 use std::ops::Range;
 
@@ -15,7 +18,8 @@ use quatrack_core::{AngleUnit, Notation};
 /// The error allowed in a rotation's lengths and angles, which may have been stored as `float16`.
 const ROTATION_TOLERANCE: f64 = 5e-3;
 
-/// The greatest distance in metres from the pelvis to the centre of points that lie on the body.
+/// A member's vectors count as points on the body if their centre is within this many metres of the
+/// pelvis.
 const MAX_DISTANCE_FROM_PELVIS: f64 = 1.0;
 
 /// Members with blend shape coefficients, which are unaffected by any edit of the joints.
@@ -34,8 +38,8 @@ const POSITION_NAME_PARTS: [&str; 6] = ["marker", "joint", "vert", "point", "pos
 
 /// Records in `plan` what the columns of each extra member mean. `values` contains all rows.
 ///
-/// A member that is not recognised is interpolated as plain numbers. Returns the first members that
-/// would contradict the joints after an edit.
+/// A member that is not recognised is interpolated as plain numbers. Returns, for each kind of
+/// edit, the first member that the edit cannot be applied to.
 pub fn assign_columns(
     members: &[ArchiveMember],
     values: &[f64],
@@ -53,18 +57,22 @@ pub fn assign_columns(
 
         let width = member.elements_per_frame();
         let columns = first_column..first_column + width;
-        let numbers = plan.gather(values, &Vec::from_iter(columns.clone()));
+        let member_numbers = plan.gather(values, &Vec::from_iter(columns.clone()));
         let name = member.name().to_lowercase();
         let frame_shape = &header.shape[1..];
 
         // Several numbers for each frame may belong to the left and right sides of the body.
+        // Mirroring would have to swap them, so such a member conflicts with mirroring.
         let mut conflicts_when_mirrored =
             width > 1 && !BLEND_SHAPE_MEMBERS.contains(&member.name());
         let mut conflicts_when_moved = false;
-        if has_more_than_two_frames && numbers.iter().all(|number| [0.0, 1.0].contains(number)) {
+        if has_more_than_two_frames
+            && member_numbers.iter().all(|number| [0.0, 1.0].contains(number))
+        {
             // These are flags, such as foot contacts, and must not be interpolated.
             plan.held_columns.extend(columns);
-        } else if let Some(notation) = detect_rotation_notation(&name, frame_shape, &numbers) {
+        } else if let Some(notation) = detect_rotation_notation(&name, frame_shape, &member_numbers)
+        {
             let copies_joints = try_add_as_joint_rotations(columns.clone(), notation, values, plan);
             if !copies_joints {
                 let rotations = split_columns(columns, notation.width());
@@ -74,7 +82,7 @@ pub fn assign_columns(
             conflicts_when_moved = !copies_joints;
             conflicts_when_mirrored = !copies_joints;
         } else if frame_shape.last() == Some(&3) {
-            if are_points_on_body(&name, &numbers, values, plan) {
+            if are_points_on_body(&name, &member_numbers, values, plan) {
                 let points = split_columns(columns, 3);
                 plan.points.extend(points.map(|columns| [columns[0], columns[1], columns[2]]));
             } else {
@@ -103,7 +111,7 @@ fn split_columns(columns: Range<usize>, group_size: usize) -> impl Iterator<Item
 fn detect_rotation_notation(
     name: &str,
     frame_shape: &[usize],
-    numbers: &[f64],
+    member_numbers: &[f64],
 ) -> Option<Notation> {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     // A NaN is a missing number, and does not count against a notation.
@@ -111,11 +119,11 @@ fn detect_rotation_notation(
         (actual - expected).abs() <= ROTATION_TOLERANCE || actual.is_nan()
     };
     let are_unit_vectors =
-        |width: usize| numbers.chunks(width).all(|vector| is_near(dot(vector, vector), 1.0));
+        |width: usize| member_numbers.chunks(width).all(|vector| is_near(dot(vector, vector), 1.0));
     // In each group of `width` numbers, all axes have unit length and the first two are orthogonal.
     let are_rotation_axes = |width: usize| {
         are_unit_vectors(3)
-            && numbers.chunks(width).all(|axes| is_near(dot(&axes[..3], &axes[3..6]), 0.0))
+            && member_numbers.chunks(width).all(|axes| is_near(dot(&axes[..3], &axes[3..6]), 0.0))
     };
 
     let words = Vec::from_iter(name.split(|character: char| !character.is_ascii_alphanumeric()));
@@ -136,12 +144,13 @@ fn detect_rotation_notation(
         }
         _ => return None,
     };
-    batch::check_rotations(numbers, notation).is_ok().then_some(notation)
+    batch::check_rotations(member_numbers, notation).is_ok().then_some(notation)
 }
 
-/// Returns whether the rotations in `columns` are copies of those of the first joints.
+/// Adds the rotations in `columns` to `plan` as joint rotations, if they are copies of the
+/// rotations of joints 0, 1, 2 and so on. Returns whether they are.
 ///
-/// Copies are added to `plan`, so that they follow the joints through every edit.
+/// Every edit of a joint is then applied to its copy too.
 fn try_add_as_joint_rotations(
     columns: Range<usize>,
     notation: Notation,
@@ -181,8 +190,13 @@ fn try_add_as_joint_rotations(
 
 /// Returns whether a member's vectors are named as positions, and stay near the pelvis throughout.
 ///
-/// `numbers` contains the member's columns of the rows in `values`.
-fn are_points_on_body(name: &str, numbers: &[f64], values: &[f64], plan: &ColumnPlan) -> bool {
+/// `member_numbers` contains the member's columns of the rows in `values`.
+fn are_points_on_body(
+    name: &str,
+    member_numbers: &[f64],
+    values: &[f64],
+    plan: &ColumnPlan,
+) -> bool {
     let is_named_as_positions =
         POSITION_NAME_PARTS.iter().any(|part| name.contains(part)) && !name.contains("vel");
     let Some(pelvis) = plan.position_of(PELVIS).filter(|_| is_named_as_positions) else {
@@ -190,7 +204,7 @@ fn are_points_on_body(name: &str, numbers: &[f64], values: &[f64], plan: &Column
     };
 
     let frame_count = values.len() / plan.width;
-    let frames = numbers.chunks(numbers.len() / frame_count);
+    let frames = member_numbers.chunks(member_numbers.len() / frame_count);
     frames.zip(values.chunks(plan.width)).all(|(coordinates, row)| {
         let (points, _) = coordinates.as_chunks::<3>();
         let known_points = points.iter().filter(|point| point.iter().all(|x| x.is_finite()));

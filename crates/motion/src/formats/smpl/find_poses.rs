@@ -1,8 +1,9 @@
 //! Finds the joint rotations among the members of an SMPL archive, and infers the body model and
 //! the number of frames from them.
 //!
-//! The rotations are either all in the member `poses`, or split over several "parts" such as
-//! `root_orient`, `pose_body` and `pose_hand`. Each rotation is a vector of three floats.
+//! A member is one array in the archive. The rotations are either all in the member `poses`, or
+//! split over several members such as `root_orient`, `pose_body` and `pose_hand`. This file calls
+//! each of those a *part*. Each rotation is a vector of three floats.
 
 use super::archive::ArchiveMember;
 use super::model::{BODY_JOINT_COUNT, BodyModel};
@@ -31,15 +32,16 @@ pub fn find_pose_shape(members: &[ArchiveMember]) -> Result<PoseShape> {
     let cause = match BodyModel::ALL.into_iter().find(matches_shape) {
         // `O` is NumPy's type for Python objects, which are stored as a pickle.
         _ if header.dtype.contains('O') => {
-            "it is a pickle, which is never loaded; save an array of numbers".to_owned()
+            "the array is a pickle, which is never loaded; save an array of numbers".to_owned()
         }
         _ if !header.number_type().is_some_and(|number_type| number_type.is_float()) => {
-            format!("its type is '{}', but must be floating-point", printable(&header.dtype))
+            let dtype = printable(&header.dtype);
+            format!("the array's type is '{dtype}', but must be floating-point")
         }
-        Some(_) if header.shape[0] == 0 => "it has no frames".to_owned(),
+        Some(_) if header.shape[0] == 0 => "the array has no frames".to_owned(),
         Some(model) => return Ok(PoseShape { model, frame_count: header.shape[0] }),
         None => format!(
-            "its shape is {:?}, but must be (frames, 72), (frames, 156) or (frames, 165)",
+            "the array's shape is {:?}, but must be (frames, 72), (frames, 156) or (frames, 165)",
             header.shape
         ),
     };
@@ -55,10 +57,10 @@ pub fn first_joint_of(member: &ArchiveMember, model: BodyModel) -> Option<usize>
     model.first_joint_in_member(member.name(), width / 3).filter(|_| contains_vectors)
 }
 
-/// Infers the shape from the parts of an archive without `poses`. Returns `None` if no part
-/// contains the rotations of the body.
+/// Infers the body model and the number of frames from the parts of an archive without `poses`.
+/// Returns `None` if no part contains the rotations of the body.
 ///
-/// The model is the smallest one that accounts for the most parts.
+/// The model that recognises the most parts is used, and of several such models the smallest.
 fn find_shape_of_parts(members: &[ArchiveMember]) -> Result<Option<PoseShape>> {
     let parts_of = |model: BodyModel| {
         members.iter().filter(move |member| first_joint_of(member, model).is_some())
@@ -69,7 +71,7 @@ fn find_shape_of_parts(members: &[ArchiveMember]) -> Result<Option<PoseShape>> {
         .max_by_key(|&model| parts_of(model).count())
         .unwrap_or(BodyModel::BodyOnly);
 
-    // The body's part may leave out the pelvis, which is joint 0.
+    // Find the part with the body's rotations. It starts at the pelvis (joint 0) or just after it.
     let Some(body_part) = parts_of(model).find(|part| {
         part.elements_per_frame() >= 3 * (BODY_JOINT_COUNT - 1)
             && first_joint_of(part, model) <= Some(1)
@@ -82,11 +84,11 @@ fn find_shape_of_parts(members: &[ArchiveMember]) -> Result<Option<PoseShape>> {
     };
     let frame_count = frame_count_of(body_part);
     if frame_count == 0 {
-        return Err(Error::invalid("it has no frames").at(body_part.label()));
+        return Err(Error::invalid("the array has no frames").at(body_part.label()));
     }
     if let Some(part) = parts_of(model).find(|part| frame_count_of(part) != frame_count) {
         let cause = format!(
-            "it has {} frames, but `{}` has {frame_count}",
+            "the array has {} frames, but `{}` has {frame_count}",
             frame_count_of(part),
             body_part.name()
         );
@@ -101,7 +103,8 @@ fn find_shape_of_parts(members: &[ArchiveMember]) -> Result<Option<PoseShape>> {
     Ok(Some(PoseShape { model, frame_count }))
 }
 
-/// Creates the error for an archive in which neither `poses` nor a usable body part was found.
+/// Creates the error for an archive that has neither `poses` nor a usable part with the body's
+/// rotations.
 fn missing_poses_error(members: &[ArchiveMember]) -> Error {
     let body_part = members
         .iter()
@@ -110,8 +113,8 @@ fn missing_poses_error(members: &[ArchiveMember]) -> Error {
         && let Some(header) = &body_part.header
     {
         let cause = format!(
-            "it has the shape {:?} and type '{}', but must be rotation vectors of SMPL's body for \
-             each frame",
+            "the array has the shape {:?} and type '{}', but must be rotation vectors of SMPL's \
+             body for each frame",
             header.shape,
             printable(&header.dtype)
         );
@@ -120,10 +123,12 @@ fn missing_poses_error(members: &[ArchiveMember]) -> Error {
 
     let names = Vec::from_iter(members.iter().map(|member| printable(member.name())));
     let cause = if names.iter().any(|name| name.ends_with(".xml")) {
-        "it is an Office document; save a spreadsheet as CSV".to_owned()
+        "the file is an Office document; save a spreadsheet as CSV".to_owned()
     } else {
         let contents = if names.is_empty() { "nothing".to_owned() } else { listed(&names) };
-        format!("it is a ZIP archive with no SMPL `poses` or `body_pose`; it contains {contents}")
+        format!(
+            "the file is a ZIP archive with no SMPL `poses` or `body_pose`; it contains {contents}"
+        )
     };
     Error::new(ErrorKind::NoMotion, cause)
 }

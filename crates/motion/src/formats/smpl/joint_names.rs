@@ -17,6 +17,8 @@ const ALIASES: [(&str, &str); 6] = [
     ("chest", "spine3"),
     ("thorax", "collar"),
     ("toe", "foot"),
+    // SMPL-X calls its eye joints `left_eye_smplhf` and `right_eye_smplhf`. The suffix is the
+    // model's early name, SMPL+HF (hands and face). Normalising removes the underscore.
     ("eyesmplhf", "eye"),
 ];
 
@@ -41,7 +43,7 @@ pub fn match_required_joints(motion: &Motion, model: BodyModel) -> Result<Vec<Op
         return Ok(matches);
     }
     let cause = format!(
-        "SMPL's joints are found by name, but its skeleton lacks {}",
+        "SMPL's joints are found by name, but this file's skeleton lacks {}",
         listed(&missing_names)
     );
     Err(motion.label_error(Error::argument(cause)))

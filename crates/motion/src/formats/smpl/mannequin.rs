@@ -23,6 +23,7 @@ pub fn joint_offset(name: &str) -> Vec3 {
         "neck" => [0.0, 0.21, -0.03],
         "head" => [0.0, 0.08, 0.04],
         "jaw" => [0.0, 0.0, 0.02],
+        // SMPL-X calls its eye joints `left_eye_smplhf` and `right_eye_smplhf`.
         "eye_smplhf" => [0.03, 0.06, 0.07],
         "collar" => [0.08, 0.12, -0.02],
         "shoulder" => [0.1, 0.03, -0.01],

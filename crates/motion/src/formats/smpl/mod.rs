@@ -2,7 +2,7 @@
 //!
 //! SMPL is a model of the human body. An archive is a ZIP file of NumPy arrays, called members. It
 //! stores a rotation vector for each joint and frame, but no bone lengths. The member names of the
-//! AMASS data set, the `smplx` package and the `.smpl` codec are all understood.
+//! AMASS data set, the Python package `smplx` and the `.smpl` file format are all understood.
 //!
 //! [`Motion::open`](crate::Motion::open) reads an archive, and [`ReadOptions`] can supply its bone
 //! lengths. The motion is resampled in `f64`, and is saved with all of the archive's members.
@@ -35,7 +35,8 @@ pub(crate) const CODEC: Codec =
     Codec { read, write: Some(write::write), describe: describe::describe };
 
 impl Motion {
-    /// Returns the per-frame numbers and the rest of the archive, if the motion was read from one.
+    /// Returns the per-frame numbers and the other data of the SMPL archive that the motion was
+    /// read from, or `None` if it was not read from one.
     pub(crate) fn smpl_archive(&self) -> Option<(&TimedRows, &archive::SmplArchive)> {
         let Some(FileOrigin::Smpl(archive)) = &self.origin else { return None };
         Some((self.animation().as_rows()?, archive))

@@ -1,5 +1,5 @@
-//! Defines the joints of the SMPL, SMPL-H and SMPL-X body models, and which member of an archive
-//! stores the rotations of which joints.
+//! Defines the joints of the SMPL, SMPL-H and SMPL-X body models. Also defines which member (array)
+//! of an archive stores the rotations of which joints.
 
 use quatrack_core::Vec3;
 
@@ -87,6 +87,7 @@ impl BodyModel {
         joints[PELVIS].parent = None;
 
         if self == Self::SmplX {
+            // `smplhf` is part of the official names. It is SMPL-X's early name, SMPL+HF.
             let face = ["jaw", "left_eye_smplhf", "right_eye_smplhf"];
             joints.extend(face.map(|name| joint(name.into(), HEAD)));
         }
@@ -133,8 +134,8 @@ impl BodyModel {
         }
     }
 
-    /// Returns the position in metres of an average body's pelvis when the member `trans` is zero.
-    /// SMPL-X has a different origin from the other models.
+    /// Returns the position in metres of an average body's pelvis when the archive's translation
+    /// (the member `trans`) is zero. SMPL-X has a different origin from the other models.
     pub fn pelvis_position(self) -> Vec3 {
         if self == Self::SmplX { Vec3::new(0.0, -0.35, 0.01) } else { Vec3::new(0.0, -0.23, 0.03) }
     }

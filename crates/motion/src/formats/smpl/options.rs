@@ -13,7 +13,8 @@ pub struct ReadOptions {
 impl ReadOptions {
     /// Takes the bone lengths from the rest pose of `skeleton`.
     ///
-    /// Its joints must have SMPL's names. It may be in any usual unit, and stand along any axes.
+    /// The skeleton's joints must have SMPL's names. It may be in any common unit, and have any up
+    /// axis.
     ///
     /// By default there is no skeleton. Retargeting and previews then use a generic mannequin, and
     /// operations that need true joint positions fail.

@@ -1,5 +1,5 @@
-//! Animates any humanoid from the world positions of SMPL's joints, which is the output of many
-//! motion generators.
+//! Animates any humanoid from the world positions of SMPL's joints. Many motion generators produce
+//! such positions.
 
 use super::model::{BODY_JOINT_COUNT, BodyModel};
 use super::rest_pose::mannequin_rig;
@@ -32,8 +32,7 @@ impl Motion {
         let source = solve_smpl_motion(rate, positions, joint_count)
             .map_err(|error| self.label_error(error))?;
         let Some(up) = up.or(source.up().value()) else {
-            let error =
-                Error::new(ErrorKind::Ambiguous, "which way is up in the positions is unclear");
+            let error = Error::new(ErrorKind::Ambiguous, "the up axis of the positions is unclear");
             return Err(
                 self.label_error(error.remedy(Setting::UpOfPositions, "name the axis with {}"))
             );
@@ -51,15 +50,15 @@ fn solve_smpl_motion(rate: FrameRate, positions: &[Vec3], joint_count: usize) ->
         24 => BodyModel::Smpl,
         _ => {
             return Err(Error::argument(format!(
-                "the positions have {joint_count} joints, but SMPL's are 22 or 24"
+                "the positions have {joint_count} joints, but SMPL has 22 or 24"
             )));
         }
     };
 
-    // Solve for the rotations on the mannequin, whose proportions are only approximate.
+    // Solve for the rotations on the mannequin, a generic figure with approximate proportions.
     let rig = mannequin_rig(model, Vec3::ZERO)?;
-    let points = JointPositions::new(&rig, positions)?;
-    let frames = 0..points.frame_count();
+    let joint_positions = JointPositions::new(&rig, positions)?;
+    let frames = 0..joint_positions.frame_count();
     let mannequin = Motion::builder(rig.skeleton.clone()).build()?.with_positions(rate, positions);
     let mannequin = mannequin.map_err(|error| match error.kind() {
         ErrorKind::Argument => Error::argument(
@@ -75,7 +74,7 @@ fn solve_smpl_motion(rate: FrameRate, positions: &[Vec3], joint_count: usize) ->
             let rotations = &rotations;
             let offset_in_parent_space = move |frame: usize| {
                 rotations[frame * joint_count + parent].conjugate()
-                    * points.vector_between(frame, parent, joint)
+                    * joint_positions.vector_between(frame, parent, joint)
             };
             frames.clone().map(offset_in_parent_space)
         });
@@ -90,7 +89,8 @@ fn solve_smpl_motion(rate: FrameRate, positions: &[Vec3], joint_count: usize) ->
     )?;
 
     let mut body = Motion::builder(rig.skeleton).build()?;
-    // The rest pose has SMPL's axes, which say nothing about the coordinates of the positions.
+    // The rest pose has SMPL's axes, which say nothing about the unit and the up axis of the
+    // positions. Both are therefore reset to unknown.
     body.rig.has_fixed_axes = true;
     body.coordinates = Default::default();
     body.with_rotations(rate, &rotations, Space::World, positions)

@@ -1,8 +1,9 @@
 //! Reads an SMPL archive into a motion.
 //!
-//! All members with floats for each frame are placed side by side in one table, which has a row for
-//! each frame. The table's plan records which columns are joint rotations, the pelvis's translation
-//! and so on. The other members are kept in an [`SmplArchive`], to be written back on saving.
+//! An archive is a ZIP file of NumPy arrays, called members. All members with floats for each frame
+//! are placed side by side in rows, one row for each frame. A [`ColumnPlan`] records which columns
+//! are joint rotations, the pelvis's translation and so on. The other members are kept in an
+//! [`SmplArchive`], to be written back on saving.
 
 use super::archive::{ArchiveMember, ArchiveRate, MemberContent, SmplArchive, TimingProperty};
 use super::find_poses::{PoseShape, find_pose_shape, first_joint_of};
@@ -63,7 +64,8 @@ pub fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
         rest_pose::build_rig(model, model_pelvis, skeleton, &mut warnings)?;
     assign_joint_columns(&members, model, translation_origin.to_array().map(widen), &mut plan);
 
-    // The last column is the index of the original frame, which held members are looked up by.
+    // The last column is the index of the original frame. It is never interpolated, and selects the
+    // data to write for the members that cannot be interpolated.
     plan.held_columns.push(plan.width);
     plan.width += 1;
     let values = decode_rows(&members, interpolated_data, frame_count, &plan)?;
@@ -133,7 +135,7 @@ fn classify_member(
         && count.checked_mul(number_type.size).is_none_or(|size| size > data.len())
     {
         return Err(Error::invalid(format!(
-            "it is cut off after {} of its {count} numbers",
+            "the array is cut off after {} of its {count} numbers",
             data.len() / number_type.size
         )));
     }
@@ -153,7 +155,7 @@ fn classify_member(
         let shape = &header.shape;
         let dtype = printable(&header.dtype);
         return Err(Error::invalid(format!(
-            "it has the shape {shape:?} and type '{dtype}', but must be ({frame_count}, 3) \
+            "the array has the shape {shape:?} and type '{dtype}', but must be ({frame_count}, 3) \
              floating-point numbers"
         )));
     }
@@ -172,8 +174,8 @@ fn classify_member(
         || data.is_empty()
         || (number_type.is_none() && !data.len().is_multiple_of(count))
     {
-        let message =
-            "it is a pickle or a record, so it is copied unchanged even if the frames change";
+        let message = "the array is a pickle or a record, so it is copied unchanged even if the \
+                       frames change";
         warnings.push(Warning::assumption(message).at(member.label()));
         return Ok(None);
     }
@@ -187,7 +189,7 @@ fn classify_member(
     };
 
     // An extra member may use infinity to mean "no distance" or "no limit". That cannot be
-    // interpolated, so such a member is held instead.
+    // interpolated, so resampling repeats the frames of such a member instead.
     let can_be_interpolated = |number_type: &NumberType| {
         let is_too_large = |bytes| number_type.read(bytes).abs() > MAX_COMPONENT;
         has_joint_rotations
@@ -200,7 +202,7 @@ fn classify_member(
             Ok(Some(c_order_data))
         }
         None => {
-            member.content = MemberContent::Held(c_order_data);
+            member.content = MemberContent::NotInterpolated(c_order_data);
             Ok(None)
         }
     }
@@ -220,8 +222,8 @@ fn assign_joint_columns(
     origin: [f64; 3],
     plan: &mut ColumnPlan,
 ) {
-    // The plan uses a joint's first rotation and treats later ones as copies, so `poses` must come
-    // before the members that repeat parts of it.
+    // If a joint has several rotations, the plan treats all but the first as copies. `poses` must
+    // therefore come before the members that repeat some of its rotations.
     let (poses, other_members): (Vec<_>, Vec<_>) =
         members.iter().partition(|member| member.name() == "poses");
     for member in poses.into_iter().chain(other_members) {

@@ -26,11 +26,12 @@ const TRUNK_LENGTHS_IN_METRES: std::ops::Range<f32> = 0.1..1.5;
 /// A body's height as a multiple of the distance from its pelvis to its head.
 const HEIGHT_PER_TRUNK_LENGTH: f32 = 2.7;
 
-/// The distance in metres within which a skeleton's pelvis is at the body model's pelvis. Such a
-/// skeleton is assumed to have been exported from that model.
+/// A skeleton whose pelvis is within this many metres of the body model's pelvis is assumed to have
+/// been exported from that model.
 const MAX_PELVIS_DISTANCE: f32 = 0.15;
 
-/// The cosine of the largest angle (about 37°) between the hips or the trunk and their axis.
+/// The cosine of the largest angle (about 37°) by which the line across the hips, or the trunk, may
+/// deviate from the nearest coordinate axis.
 const MIN_AXIS_COSINE: f32 = 0.8;
 
 /// The cosine of the largest angle (20°) that an arm may make with SMPL's horizontal arm before it
@@ -40,7 +41,7 @@ const MIN_HORIZONTAL_ARM_COSINE: f32 = 0.94;
 /// The rig for an SMPL archive.
 pub struct SmplRig {
     pub rig: Rig,
-    /// The position of the pelvis in metres when the member `trans` is zero.
+    /// The position of the pelvis in metres when the archive's translation (`trans`) is zero.
     pub translation_origin: Vec3,
 }
 
@@ -82,11 +83,13 @@ pub fn build_rig(
 
     // Convert each bone to SMPL's unit and rest pose.
     let metres_per_unit = estimate_metres_per_unit(skeleton, &positions)?;
-    let alignments = rotations_to_smpl_rest_pose(model, &positions)
+    let rest_pose_corrections = rotations_to_smpl_rest_pose(model, &positions)
         .map_err(|error| skeleton.label_error(error))?;
     let offset_from_parent = |(position, joint): (&Vec3, &ModelJoint)| {
         let parent_position = joint.parent.map_or(Vec3::ZERO, |parent| positions[parent]);
-        alignments[joint.parent.unwrap_or(PELVIS)] * (*position - parent_position) * metres_per_unit
+        rest_pose_corrections[joint.parent.unwrap_or(PELVIS)]
+            * (*position - parent_position)
+            * metres_per_unit
     };
     let offsets = Vec::from_iter(positions.iter().zip(&joints).map(offset_from_parent));
     let mut rig = rig_from_offsets(model, &offsets)?;
@@ -98,7 +101,8 @@ pub fn build_rig(
             skeleton.end_sites().iter().find(|&&(parent, _)| Some(parent) == skeleton_joint);
         if !has_children && let Some(&(parent, local_offset)) = end_site {
             let world_offset = world_matrices[parent].linear() * local_offset;
-            rig.end_sites.push((joint, alignments[joint] * world_offset * metres_per_unit));
+            rig.end_sites
+                .push((joint, rest_pose_corrections[joint] * world_offset * metres_per_unit));
         }
     }
 
@@ -123,7 +127,7 @@ fn rig_from_offsets(model: BodyModel, offsets: &[Vec3]) -> Result<Rig> {
     Ok(Rig::from_skeleton(Skeleton::new(joints.collect())?))
 }
 
-/// Returns the position that the member `trans` is relative to.
+/// Returns the position that the archive's translation (`trans`) is relative to.
 ///
 /// This is the skeleton's pelvis if the skeleton seems to have been exported from the body model.
 /// Otherwise it is the model's average pelvis, because many skeletons stand on the floor or have
@@ -135,7 +139,8 @@ pub fn choose_translation_origin(
 ) -> Vec3 {
     let distance_to = |pelvis: Vec3| (skeleton_pelvis - pelvis).length();
     let distance = distance_to(model_pelvis);
-    // An archive without hands could belong to any model, so no model contradicts it.
+    // An archive without hands could belong to any body model, so its pelvis is not compared with
+    // those of the other models.
     let is_nearer_to_another_model = model != BodyModel::BodyOnly
         && BodyModel::ALL.iter().any(|other| distance_to(other.pelvis_position()) < distance);
     if distance < MAX_PELVIS_DISTANCE && !is_nearer_to_another_model {
@@ -174,7 +179,7 @@ pub fn rotations_to_smpl_rest_pose(model: BodyModel, positions: &[Vec3]) -> Resu
         left.dot(normalize_or_zero(across_hips)).min(up.dot(normalize_or_zero(along_trunk)));
     if left.dot(up) != 0.0 || worst_cosine < MIN_AXIS_COSINE {
         return Err(Error::argument(
-            "its rest pose does not stand upright along the axes, which SMPL requires",
+            "the skeleton's rest pose does not stand upright along the axes, which SMPL requires",
         ));
     }
     let body_rotation =

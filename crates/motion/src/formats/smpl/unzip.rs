@@ -1,4 +1,4 @@
-//! Extracts the members of an SMPL archive from its ZIP container, within size limits.
+//! Extracts the members (files) of an SMPL archive from its ZIP container, within size limits.
 
 use std::io::{Cursor, Read};
 
@@ -48,7 +48,7 @@ pub fn extract_members(source: InputSource) -> Result<Vec<ArchiveMember>> {
         match file.by_ref().take(declared_size + 1).read_to_end(&mut bytes) {
             Err(error) => return Err(damaged(&error).at(label)),
             Ok(actual_size) if actual_size as u64 != declared_size => {
-                return Err(damaged(&"its size is wrong").at(label));
+                return Err(damaged(&"the member does not have its declared size").at(label));
             }
             Ok(_) => {}
         }

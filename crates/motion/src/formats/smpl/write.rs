@@ -15,7 +15,8 @@ use crate::formats::npy::header::NpyHeader;
 use crate::motion::rows::{TimedRows, check_rows_fit_in_memory};
 use crate::motion::{Error, ErrorKind, Motion, Result, Warning};
 
-/// The largest relative error with which a timing member's own type may store its new value.
+/// The largest relative error with which a member may store a new frame rate, frame count or
+/// duration. If the member's element type is less accurate, the member becomes `float64`.
 const TIMING_TOLERANCE: f64 = 1e-6;
 
 /// The bytes of an archive, and the warnings from encoding it.
@@ -34,12 +35,13 @@ pub fn write(motion: &Motion, destination: Destination, _: &SaveOptions) -> Resu
 
 /// Encodes `motion` for a file with this extension, converting it to SMPL if necessary.
 fn encode_motion(motion: &Motion, extension: &str) -> Result<EncodedArchive> {
-    // The `.smpl` codec has its own member names, and members are never renamed.
-    let has_smpl_codec_members = motion.smpl_archive().is_some_and(|(_, archive)| {
+    // A `.smpl` file has other member names than a `.npz` file. Members are never renamed, so
+    // `.smpl` can be written only if the archive already has those names.
+    let has_dot_smpl_members = motion.smpl_archive().is_some_and(|(_, archive)| {
         archive.members.iter().any(|member| member.name() == "bodyPose")
     });
-    if extension == "smpl" && !has_smpl_codec_members {
-        let cause = "it lacks the members of a .smpl file; write .npz";
+    if extension == "smpl" && !has_dot_smpl_members {
+        let cause = "the motion lacks the members of a .smpl file; save it as .npz instead";
         return Err(Error::new(ErrorKind::Unsupported, cause));
     }
 
@@ -51,14 +53,14 @@ fn encode_motion(motion: &Motion, extension: &str) -> Result<EncodedArchive> {
     encode_archive(&rows, &archive, warnings)
 }
 
-/// Fails if an edit changed the joints in a way that one of the other members could not follow.
+/// Fails if an edit changed the joints, and a member that depends on them could not be updated.
 fn check_edit_conflicts(rows: &TimedRows, archive: &SmplArchive) -> Result<()> {
     let mirror_conflict =
         archive.edit_conflicts.when_mirrored.as_ref().filter(|_| rows.is_mirrored);
     let move_conflict = archive.edit_conflicts.when_moved.as_ref().filter(|_| rows.is_moved);
     let Some(member_label) = mirror_conflict.or(move_conflict) else { return Ok(()) };
-    let cause = "it is not part of SMPL, so this edit cannot be applied to it; remove it from the \
-                 archive first";
+    let cause = "the array is not part of SMPL, so this edit cannot be applied to it; remove it \
+                 from the archive first";
     Err(Error::new(ErrorKind::Ambiguous, cause).at(member_label))
 }
 
@@ -106,7 +108,8 @@ impl ArchiveEncoder<'_> {
         });
         if !has_rate_member {
             let bytes = encode_single_number(&NpyHeader::new("<f8", &[]), self.rows.rate.fps())?;
-            add_file(RATE_FILE_NAME, false, &bytes)?;
+            let is_deflated = false;
+            add_file(RATE_FILE_NAME, is_deflated, &bytes)?;
         }
         Ok(zip.finish()?.into_inner())
     }
@@ -133,7 +136,8 @@ impl ArchiveEncoder<'_> {
                 if is_stored_accurately {
                     return Ok(file.into());
                 }
-                let message = format!("its type cannot store {new_value}, so it becomes float64");
+                let message =
+                    format!("the array's type cannot store {new_value}, so it becomes float64");
                 warnings.push(Warning::caution(message).at(member.label()));
                 Ok(encode_single_number(&NpyHeader::new("<f8", &header().shape), new_value)?.into())
             }
@@ -145,7 +149,7 @@ impl ArchiveEncoder<'_> {
                 }
                 Ok(file.into())
             }
-            MemberContent::Held(original_data) => {
+            MemberContent::NotInterpolated(original_data) => {
                 let mut file = encode_header(header(), frames.len())?;
                 let bytes_per_frame = original_data.len() / self.archive.original_frame_count;
                 file.try_reserve_exact(bytes_per_frame.saturating_mul(frames.len()))?;
@@ -159,7 +163,8 @@ impl ArchiveEncoder<'_> {
         }
     }
 
-    /// Returns the new value of a timing member, or `None` if it should keep `old_value`.
+    /// Returns the new value of a member that states the frame rate, frame count or duration.
+    /// Returns `None` if the member should keep `old_value`.
     fn updated_timing(&self, property: TimingProperty, old_value: f64) -> Option<f64> {
         let SmplArchive { original_frame_count, original_rate, stated_rate, .. } = *self.archive;
         let new_frame_count = self.rows.times().len();
@@ -169,11 +174,13 @@ impl ArchiveEncoder<'_> {
                 let has_changed = stated_rate.is_none_or(|stated| stated.rate != new_rate);
                 has_changed.then_some(new_rate.fps())
             }
-            // A number that did not match the original frames must mean something else.
+            // A number that did not match the original frame count means something else, and is
+            // kept.
             TimingProperty::FrameCount => {
                 (old_value == original_frame_count as f64).then_some(new_frame_count as f64)
             }
-            // A change of at most one frame at the lower rate is only an effect of resampling.
+            // A change of at most one frame at the lower rate is only an effect of resampling, and
+            // is ignored.
             TimingProperty::Duration => {
                 let old_duration = original_rate.time_of(original_frame_count);
                 let new_duration = new_rate.time_of(new_frame_count);

@@ -1,4 +1,5 @@
-//! Copies a motion's state into the serialisable types of a snapshot.
+//! Copies a motion's state into the serialisable types of a snapshot, which is the byte form in
+//! which a motion is passed to another process. The module `schema` defines those types.
 
 use std::{collections::HashMap, path::Path, sync::Arc};
 
@@ -82,7 +83,8 @@ impl Version2Fields {
 
 /// The curves and lists of key times that have been captured so far.
 ///
-/// Shared ones are recognised by their address in memory, so that each is stored only once.
+/// Curves and lists that are shared are recognised by their address in memory, so that each is
+/// stored only once.
 #[derive(Default)]
 struct CurvePool {
     time_lists: Vec<Vec<f32>>,
@@ -170,7 +172,7 @@ fn capture_animation(
     }
 
     let unsupported =
-        || Error::new(ErrorKind::Unsupported, "its format does not support snapshots");
+        || Error::new(ErrorKind::Unsupported, "the motion's format does not support snapshots");
     let curves = animation.as_curves().ok_or_else(unsupported)?;
     Ok(StoredAnimation::Curves(StoredCurveAnimation {
         name: curves.name.clone(),

@@ -1,4 +1,5 @@
-//! Upgrades a motion that was restored from a version 1 snapshot.
+//! Upgrades a motion that was restored from a version 1 snapshot. A snapshot is the byte form in
+//! which a motion is passed to another process.
 //!
 //! Version 1 lacks some of a motion's state, and differs from version 2 in how it treats rounded
 //! glTF key times and SMPL archives without a skeleton.
@@ -12,7 +13,8 @@ use crate::motion::{AnimationStore, Curve, CurveAnimation, Motion, Result};
 ///
 /// If the motion is a glTF model, `original` contains that model's unedited animations.
 pub fn migrate(motion: &mut Motion, original: &Motion) -> Result<()> {
-    // In version 1, any animation but the first and any unit but metres is the caller's choice.
+    // Version 1 does not record what the caller chose. Any animation but the first, and any unit
+    // but metres, is assumed to be the caller's choice.
     motion.is_animation_selected = motion.chosen_index != 0;
     motion.coordinates.is_scale_chosen =
         motion.metres_per_unit().value().is_some_and(|metres| metres != 1.0);
@@ -27,8 +29,9 @@ pub fn migrate(motion: &mut Motion, original: &Motion) -> Result<()> {
         }
     }
 
-    // In version 1, an SMPL archive without a skeleton has no mannequin, and its pelvis is relative
-    // to the origin. Writing the archive and reading it back corrects both.
+    // In version 1, an SMPL archive without a skeleton lacks the generic bone lengths that it gets
+    // when it is read, and its pelvis is relative to the origin. Writing the archive and reading it
+    // back corrects both.
     if motion.rig.lacks_bone_lengths && motion.smpl_archive().is_some() {
         let (bytes, _) = motion.to_bytes("npz", &Default::default())?;
         let options = OpenOptions::default().input_fps(motion.rate());
@@ -42,9 +45,10 @@ pub fn migrate(motion: &mut Motion, original: &Motion) -> Result<()> {
 
 /// Puts the edited and unedited channels of an animation on the same time scale.
 ///
-/// Version 1 stretches keys with a rounded interval, such as 0.0333 s, onto a standard frame rate.
-/// A snapshot stores only the edited channels with those times. The unedited channels are read from
-/// the model, and have its unstretched times.
+/// A glTF file may have keys at a rounded interval, such as 0.0333 s. Version 1 stretches their
+/// times onto a standard frame rate. The snapshot has the stretched times only for the edited
+/// channels, because the others are read from the model. The unedited channels are therefore
+/// stretched here. If no channel is edited, the model's animation is used as it is.
 fn reconcile_key_times(animation: &mut CurveAnimation, unedited: &CurveAnimation) {
     if animation.channels().iter().all(|channel| !channel.is_edited) {
         let name = animation.name.take();

@@ -1,4 +1,5 @@
-//! Rebuilds a motion from the deserialised types of a snapshot.
+//! Rebuilds a motion from a snapshot, which is the byte form in which a motion is passed to another
+//! process. The bytes have already been deserialised into the types of the module `schema`.
 
 use std::sync::Arc;
 
@@ -131,8 +132,9 @@ impl StoredHierarchy {
                 let rig_of_all_nodes = Rig::from_skeleton(Skeleton::new(nodes.collect())?);
                 let rig = Rig::new(rig_of_all_nodes.skeleton, rig_of_all_nodes.rest_pose, joints);
 
-                // A snapshot from quatrack 0.2 has the name decoded as Windows-1252 instead of
-                // escaped. Such a name is accepted as it is.
+                // An undecodable name is stored with ASCII escapes. A snapshot from quatrack 0.2
+                // has it decoded as Windows-1252 instead, and such a name is accepted without an
+                // error.
                 let escaped_name = undecodable_name.filter(|name| name.is_ascii());
                 let name_error =
                     escaped_name.map(|name| decoding_error(&format!("the name `{name}`"), "UTF-8"));
@@ -159,7 +161,8 @@ impl StoredHierarchy {
 }
 
 impl StoredAnimation {
-    /// Rebuilds the animation. For BVH, a table or an SMPL archive, also sets the origin of `base`.
+    /// Rebuilds the animation. For BVH, a table or an SMPL archive, also records in `base` the
+    /// format that the motion was read from.
     fn into_store(self, base: &mut Motion, curves: &[Arc<Curve>]) -> Result<AnimationStore> {
         match self {
             Self::Bvh { hierarchy, rows, rate, adds_positions } => {
@@ -168,7 +171,7 @@ impl StoredAnimation {
                 let options = bvh::ReadOptions::default()
                     .rate(restore_rate(rate)?)
                     .position_channels(position_channels);
-                let take = Take::read(InputSource::new(&hierarchy[..], 0)?, &options)?;
+                let take = Take::read(InputSource::from_stream(&hierarchy[..])?, &options)?;
                 base.origin = Some(FileOrigin::Plain(Format::Bvh));
                 Ok(AnimationStore::Take(take.with_rows(take.rate(), rows).into()))
             }
@@ -182,12 +185,12 @@ impl StoredAnimation {
                     ..table::ReadOptions::default().columns(columns).time_unit(unit).rate(rate)
                 };
                 let mut table = table::read::read_table(
-                    InputSource::new(&text[..], 0)?,
+                    InputSource::from_stream(&text[..])?,
                     &options,
                     table::read::ReadPurpose::Table,
                 )?;
-                // Version 1 interpolates across every dropout. Later versions store the real limit,
-                // which replaces this one afterwards.
+                // Version 1 interpolates across every dropout. Later versions store the real
+                // threshold, which `Version2Fields::apply_to` sets afterwards.
                 table.rows.dropout_threshold = f64::INFINITY;
                 table.rows.rate = rate;
                 base.origin = Some(FileOrigin::Table(table.layout.into()));
@@ -195,7 +198,7 @@ impl StoredAnimation {
             }
             Self::Smpl { npz, rate, translation_origin } => {
                 let options = OpenOptions::default().input_fps(restore_rate(rate)?);
-                let motion = smpl::read(InputSource::new(&npz[..], 0)?, &options)?;
+                let motion = smpl::read(InputSource::from_stream(&npz[..])?, &options)?;
                 let mut rows = motion.animation().as_rows().ok_or_else(invalid_snapshot)?.clone();
                 for position in &mut Arc::make_mut(&mut rows.plan).positions {
                     position.origin = translation_origin.unwrap_or_default();
@@ -203,14 +206,14 @@ impl StoredAnimation {
                 base.origin = motion.origin;
                 Ok(AnimationStore::Rows(rows.into()))
             }
-            Self::Curves(animation) => Ok(animation.into_channels(base, curves)?.into()),
+            Self::Curves(animation) => Ok(animation.into_animation(base, curves)?.into()),
         }
     }
 }
 
 impl StoredCurveAnimation {
     /// Rebuilds the animation. Edited curves come from `curves`, and unedited ones from `base`.
-    fn into_channels(self, base: &Motion, curves: &[Arc<Curve>]) -> Result<CurveAnimation> {
+    fn into_animation(self, base: &Motion, curves: &[Arc<Curve>]) -> Result<CurveAnimation> {
         let unedited = self.source_index.and_then(|index| base.animations.get(index)?.as_curves());
         let unedited_channels = unedited.map_or(&[][..], CurveAnimation::channels);
         let channels = self

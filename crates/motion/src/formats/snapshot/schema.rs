@@ -1,8 +1,8 @@
 //! Defines the data that is serialised in a snapshot, the byte form of a motion's whole state.
 //!
-//! Users keep snapshots, so old ones must stay readable. The encoding, postcard, stores fields and
-//! variants by position and not by name. Any change to their order or types therefore requires a
-//! new snapshot version, and a reader for the old one.
+//! Users keep snapshots, so old ones must stay readable. The `postcard` crate, which encodes them,
+//! stores fields and variants by position and not by name. Any change to their order or types
+//! therefore requires a new snapshot version, and a reader for the old one.
 
 use serde::{Deserialize, Serialize};
 
@@ -23,7 +23,7 @@ pub struct Snapshot {
     /// The edited curves. Each is stored once, however many channels share it.
     pub curves: Vec<StoredCurve>,
     pub animations: Vec<StoredAnimation>,
-    /// The index in `animations` of the chosen animation.
+    /// The index in `animations` of the animation that is posed, exported and described.
     pub chosen_animation: usize,
     /// The up direction, as an index into [`Direction::all`](crate::motion::Direction::all).
     pub up_index: Option<usize>,
@@ -38,7 +38,8 @@ pub struct Snapshot {
 /// The fields that follow the [`Snapshot`] from version 2 on.
 #[derive(Serialize, Deserialize)]
 pub struct Version2Fields {
-    /// Whether the caller selected the chosen animation.
+    /// Whether the caller picked [`Snapshot::chosen_animation`], as opposed to its being the
+    /// default.
     pub is_animation_selected: bool,
     /// Whether the file or the caller stated the up axis, as opposed to its being inferred.
     pub is_up_stated: bool,
@@ -50,10 +51,11 @@ pub struct Version2Fields {
     pub are_rows_moved: bool,
     /// Whether an edit mirrored the joints of a table or an SMPL archive.
     pub are_rows_mirrored: bool,
-    /// The longest interval between rows, in ticks of their time base, that is not a dropout.
+    /// The longest interval between rows that is not a dropout, in the unit of the rows'
+    /// timestamps.
     pub longest_step: f64,
-    /// For each animation, the rate that its rounded key interval (such as 0.0333 s) implies, if
-    /// the frames use a different rate.
+    /// For each animation whose keys have a rounded interval, the standard rate that the interval
+    /// suggests, such as 30 fps for 0.0333 s. It is `None` if the frames already use that rate.
     pub rounded_rates: Vec<Option<StoredRate>>,
     /// The names of a VRM animation's facial expressions.
     pub expression_names: Vec<String>,
@@ -76,7 +78,8 @@ pub struct StoredEndSite {
     pub offset: [f32; 3],
 }
 
-/// A warning without its remedies, whose wording depends on the front end.
+/// A warning without its remedies, because the program and the Python package word them
+/// differently.
 #[derive(Serialize, Deserialize)]
 pub struct StoredWarning {
     /// The part of the file that the warning is about.
@@ -118,7 +121,7 @@ pub enum StoredHierarchy {
         undecodable_name: Option<String>,
         /// Whether the joints' local axes are a sensor's or a body model's, and may not be rotated.
         keeps_axes: bool,
-        /// Whether the bone lengths are unknown, and a mannequin's are used instead.
+        /// Whether the bone lengths are unknown, and those of a generic figure are used instead.
         lacks_lengths: bool,
     },
     /// A glTF model.
@@ -182,7 +185,7 @@ pub struct StoredCurveAnimation {
     pub is_retimed: bool,
     /// The rate on whose frames all keys lie, if there is one.
     pub key_rate: Option<StoredRate>,
-    /// The rate that suits sampling the keys.
+    /// The rate at which frames are sampled from the keys by default.
     pub default_rate: StoredRate,
     /// The rate that was chosen for sampling frames instead of `default_rate`, if any.
     pub frame_rate: Option<StoredRate>,

@@ -56,7 +56,8 @@ impl<'a> Destination<'a> {
         Self { extension: extension.trim_start_matches('.').to_lowercase(), ..self }
     }
 
-    /// Returns the path if the destination is a regular file, next to which others can be written.
+    /// Returns the path if the destination is a regular file. Only then can other files, such as a
+    /// model's images, be written next to it.
     #[cfg(feature = "gltf")]
     pub(crate) fn path(&self) -> Option<&'a Path> {
         match self.target {
@@ -97,12 +98,12 @@ impl std::fmt::Debug for Destination<'_> {
 /// Writes a file, compressing it if its name ends in `.gz`.
 fn write_file(path: &Path, write_content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let (file, temporary_file) = open_for_writing(path)?;
-    if names::unpacked(path) == path {
-        write_buffered(file, write_content)?;
-    } else {
+    if names::has_gz_suffix(path) {
         let mut encoder = GzEncoder::new(file, Compression::default());
         write_buffered(&mut encoder, write_content)?;
         encoder.try_finish()?;
+    } else {
+        write_buffered(file, write_content)?;
     }
     if let Some(temporary_file) = temporary_file {
         temporary_file.replace_target()?;
@@ -144,10 +145,10 @@ fn open_for_writing(path: &Path) -> io::Result<(File, Option<TemporaryFile>)> {
     let existing = fs::metadata(path).ok();
     match &existing {
         Some(metadata) if metadata.is_dir() => return Err(io::Error::other("it is a folder")),
-        // Renaming would replace a device or a pipe with a regular file.
+        // A device or a pipe is written directly, because renaming would replace it with a file.
         Some(metadata) if !metadata.is_file() => return Ok((File::create(path)?, None)),
-        // The owner of the descriptor would not see a replacement file, and may already have
-        // written to this one.
+        // A file descriptor is appended to. Its owner would not see a replacement file, and may
+        // already have written to the existing one.
         Some(_) if links::is_descriptor(path) => {
             return Ok((File::options().append(true).open(path)?, None));
         }

@@ -13,7 +13,8 @@ use super::gzip::InputSource;
 use super::identify;
 use crate::motion::{Error, ErrorKind, Result, Setting};
 
-/// A character encoding. It is parsed from any WHATWG label, or from its usual name in Python.
+/// A character encoding. It is parsed from any name that web browsers accept (a WHATWG label), or
+/// from its usual name in Python.
 ///
 /// ```
 /// use quatrack::file::Encoding;
@@ -116,10 +117,9 @@ impl TextDecoding {
         self.encoding == UTF_8 && self.bom_length == 0
     }
 
-    /// Checks that a part of the stream from [`decode_stream`](Self::decode_stream) was decoded
-    /// correctly.
+    /// Checks that some bytes from [`decode_stream`](Self::decode_stream) were decoded correctly.
     ///
-    /// The error is the offset of the first byte that was not.
+    /// The error is the offset of the first byte that could not be decoded.
     #[cfg(any(feature = "bvh", feature = "tables"))]
     pub fn check(self, decoded: &[u8]) -> Result<(), usize> {
         let text = str::from_utf8(decoded).map_err(|error| error.valid_up_to())?;

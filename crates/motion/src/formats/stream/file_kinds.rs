@@ -1,5 +1,5 @@
 //! Recognises many kinds of file from their first bytes, so that an error about a file of the wrong
-//! kind can say what the file really is.
+//! kind can say what the file really is. The argument `head` always contains those bytes.
 
 use super::identify::{lowercase_ascii_prefix, signature_bytes};
 
@@ -55,7 +55,8 @@ pub fn describe_placeholder(head: &[u8]) -> Option<&'static str> {
     }
     let has_html_tag =
         ["<!doctype html", "<html", "<head", "<body"].iter().any(|tag| text.contains(tag));
-    // Binary data, such as a glTF buffer, may contain the bytes of a tag by chance.
+    // Binary data, such as a glTF buffer, may contain the bytes of a tag by chance, so it is
+    // excluded.
     (text.starts_with('<') && has_html_tag && !is_binary(signature_bytes(head))).then_some(WEB_PAGE)
 }
 
@@ -96,5 +97,5 @@ pub fn describe_file_kind(head: &[u8]) -> Option<&'static str> {
 /// control characters or four zero bytes in a row.
 pub fn is_binary(head: &[u8]) -> bool {
     head.iter().any(|byte| matches!(byte, 1..=8 | 14..=25))
-        || head.windows(4).any(|run| run == [0; 4])
+        || head.windows(4).any(|bytes| bytes == [0; 4])
 }

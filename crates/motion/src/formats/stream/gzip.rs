@@ -5,16 +5,20 @@ use std::path::{Path, PathBuf};
 
 use flate2::bufread::GzDecoder;
 
-/// The number of decompressed bytes that any input may produce, on top of [`MAX_COMPRESSION_RATIO`]
-/// times the compressed bytes read so far. The limit stops a small file from exhausting the memory.
+/// The fixed part of the limit on decompressed bytes. The whole limit is this allowance plus
+/// [`MAX_COMPRESSION_RATIO`] times the compressed bytes read so far. It stops a small file from
+/// exhausting the memory.
 pub const DECOMPRESSION_ALLOWANCE_BYTES: u64 = 1 << 26;
 
 /// The highest compression ratio that is accepted for large input. Motion data compresses by a
-/// factor of about 3, and a run of identical bytes by about 1000.
+/// factor of about 3, and data in which all bytes are equal by about 1000.
 pub const MAX_COMPRESSION_RATIO: u64 = 100;
 
 /// The number of bytes that are read ahead at first, which is enough to recognise a signature.
 const INITIAL_HEAD_BYTES: u64 = 512;
+
+/// The [`InputSource::size`] of a stream whose length is not known.
+const UNKNOWN_SIZE: u64 = 0;
 
 const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b";
 
@@ -51,7 +55,13 @@ impl<'a> InputSource<'a> {
         }
         let counting_reader = raw_source.into_reader().take(u64::MAX);
         let member = Some(GzDecoder::new(BufReader::with_capacity(1 << 15, counting_reader)));
-        Self::from_uncompressed(Box::new(GzipReader { member, decompressed_bytes: 0 }), 0)
+        let reader = GzipReader { member, decompressed_bytes: 0 };
+        Self::from_uncompressed(Box::new(reader), UNKNOWN_SIZE)
+    }
+
+    /// Wraps a stream of unknown length, and decompresses it if necessary.
+    pub fn from_stream(stream: impl Read + 'a) -> io::Result<Self> {
+        Self::new(stream, UNKNOWN_SIZE)
     }
 
     /// Opens a file, and decompresses it if necessary.
@@ -124,7 +134,7 @@ struct GzipReader<R> {
 
 impl<R: Read> GzipReader<R> {
     /// Decompresses into `out`, and moves on to the next member whenever one ends.
-    fn read_members(&mut self, out: &mut [u8]) -> io::Result<usize> {
+    fn read_across_members(&mut self, out: &mut [u8]) -> io::Result<usize> {
         while let Some(member) = &mut self.member {
             match member.read(out)? {
                 0 if !out.is_empty() => {}
@@ -152,7 +162,7 @@ impl<R: Read> GzipReader<R> {
 
 impl<R: Read> Read for GzipReader<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let count = self.read_members(out).map_err(|error| match error.kind() {
+        let count = self.read_across_members(out).map_err(|error| match error.kind() {
             ErrorKind::UnexpectedEof => io::Error::new(error.kind(), "the gzip data is cut off"),
             ErrorKind::InvalidInput | ErrorKind::InvalidData => {
                 io::Error::new(error.kind(), format!("the gzip data is damaged: {error}"))
@@ -168,8 +178,9 @@ impl<R: Read> Read for GzipReader<R> {
                 > DECOMPRESSION_ALLOWANCE_BYTES + MAX_COMPRESSION_RATIO * compressed_bytes
         }) {
             let cause = format!(
-                "the decompressed gzip data exceeds the limit of {MAX_COMPRESSION_RATIO} times its size, plus \
-                 {DECOMPRESSION_ALLOWANCE_BYTES} bytes; if that is expected, unpack it first"
+                "the decompressed gzip data exceeds the limit of {MAX_COMPRESSION_RATIO} times its \
+                 size, plus {DECOMPRESSION_ALLOWANCE_BYTES} bytes; if that is expected, unpack it \
+                 first"
             );
             return Err(io::Error::new(ErrorKind::FileTooLarge, cause));
         }

@@ -18,7 +18,7 @@ pub fn is_bvh(head: &[u8]) -> bool {
 
 /// Returns whether `head` is the start of a `.glb` or `.gltf` file. A few hundred bytes suffice.
 pub fn is_gltf(head: &[u8]) -> bool {
-    // The title of a BVH file may also start with a brace.
+    // JSON starts with a brace. So may the title of a BVH file, so such a file is excluded.
     head.starts_with(b"glTF")
         || (lowercase_ascii_prefix(head).starts_with('{') && count_bvh_title_lines(head).is_none())
 }
@@ -43,7 +43,8 @@ pub fn count_bvh_title_lines(head: &[u8]) -> Option<usize> {
         String::from_utf8_lossy(&head[..head.len().min(MAX_BVH_TITLE_BYTES)]).to_ascii_uppercase();
     let text = text.replace("\r\n", "\n");
 
-    // A title may also start with the word "hierarchy", but its next word is not `ROOT`.
+    // A title may also start with the word "hierarchy". The keyword is recognised by being alone on
+    // its line, or followed by `ROOT`.
     let is_hierarchy_line = |line: &str| {
         let mut words = line.split_whitespace();
         words.next() == Some("HIERARCHY") && words.next().is_none_or(|word| word == "ROOT")

@@ -31,7 +31,7 @@ pub fn is_stream(path: &Path) -> bool {
 /// Fails if the links form a loop, or a chain of 40 or more.
 pub fn real_file(path: &Path) -> io::Result<PathBuf> {
     let target = follow_links(path).last().filter(|target| !target.is_symlink());
-    target.ok_or_else(|| io::Error::other("its symbolic links form a loop"))
+    target.ok_or_else(|| io::Error::other("the path's symbolic links form a loop"))
 }
 
 /// Returns whether `path` names an open file descriptor, as `/dev/fd/3` and `/dev/stdout` do.

@@ -23,7 +23,8 @@ static UNFINISHED_FILES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 /// The flag that a signal handler sets when the program is interrupted.
 ///
 /// Only the command-line program creates the flag, and [`UNFINISHED_FILES`] is used only if the
-/// flag exists. A library user may fork, and the child could find that mutex locked for ever.
+/// flag exists. A program that uses the library must not touch that mutex, because it may fork, and
+/// its child process could then find the mutex locked for ever.
 static INTERRUPTED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 
 /// A temporary file, and the path that it is renamed to when it is complete.
@@ -124,7 +125,9 @@ pub fn interrupt_flag() -> Arc<AtomicBool> {
     INTERRUPTED.get_or_init(Arc::default).clone()
 }
 
-/// Removes the files that are being written, and calls `end_process` before another can be started.
+/// Removes the temporary files that are being written, and then calls `end_process`.
+///
+/// No new temporary file can be created until `end_process` returns.
 pub fn clean_up_and(end_process: impl FnOnce()) {
     let unfinished = lock_unfinished_files();
     for path in unfinished.iter().flat_map(|paths| paths.iter()) {

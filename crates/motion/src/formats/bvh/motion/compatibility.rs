@@ -1,4 +1,5 @@
-//! Adjusts a BVH take so that other programs all pose it alike, and warns where they will not.
+//! Adjusts a [`Take`], a BVH file in memory, so that other programs all compute the same poses from
+//! it. Warns where they will not.
 //!
 //! The programs differ in two ways:
 //!
@@ -15,7 +16,8 @@ use crate::motion::{Result, Setting, Warning};
 use crate::text::{counted, listed, printable};
 use quatrack_core::{Axis, Vec3};
 
-/// A root is on the ground if it starts within this fraction of the skeleton's size of the ground.
+/// The greatest height at which a root counts as being on the ground, as a fraction of the
+/// skeleton's size.
 const MAX_GROUNDED_ROOT_HEIGHT: f32 = 0.05;
 
 /// Changes the hierarchy of `take` so that three.js, Blender and assimp compute the same poses.
@@ -112,12 +114,12 @@ fn replaced_offset(joint: &Joint) -> Vec3 {
     Axis::ALL.map(component).into()
 }
 
-/// Zeroes the offsets that only say where the character stands, as far as position channels replace
-/// them.
+/// Zeroes the offsets that only say where the character stands. Only the components that position
+/// channels replace are zeroed.
 ///
-/// This applies to roots, and to joints whose ancestors are all *ground markers*: joints that have
-/// almost no offset and start on the ground. Every other offset is a bone, which programs need in
-/// order to build the rest pose.
+/// This applies to roots, and to joints whose ancestors are all *ground markers*. A ground marker
+/// is a joint that has almost no offset and starts on the ground. Every other offset is a bone,
+/// which programs need in order to build the rest pose.
 fn clear_redundant_offsets(take: &mut Take, up_axis: Axis) {
     let tolerance = take.position_tolerance();
     let mut child_counts = vec![0; take.joints.len()];
@@ -128,7 +130,7 @@ fn clear_redundant_offsets(take: &mut Take, up_axis: Axis) {
     let mut is_ground_marker = vec![false; take.joints.len()];
     for index in 0..take.joints.len() {
         let parent = take.joints[index].parent;
-        // A leaf without siblings keeps its offset, which is the only length that its parent has.
+        // A leaf without siblings keeps its offset, because that is its parent's only bone.
         let is_offset_redundant = parent.is_none_or(|parent| {
             is_ground_marker[parent] && (child_counts[index] > 0 || child_counts[parent] > 1)
         });
@@ -136,8 +138,8 @@ fn clear_redundant_offsets(take: &mut Take, up_axis: Axis) {
             continue;
         }
 
-        // A root on the ground may hover or hop a little, but stays far below the hips. Dividing
-        // the tolerance by its relative size recovers the skeleton's size.
+        // A root on the ground may hover or hop a little, but stays far below the hips. The
+        // skeleton's size is `tolerance / RELATIVE_POSITION_TOLERANCE`.
         let max_distance = match parent {
             None => MAX_GROUNDED_ROOT_HEIGHT * tolerance / RELATIVE_POSITION_TOLERANCE,
             Some(_) => tolerance,
@@ -151,7 +153,7 @@ fn clear_redundant_offsets(take: &mut Take, up_axis: Axis) {
     }
 }
 
-/// The origin of a column's values after [`add_offset_parents`] has inserted joints.
+/// Where a column's values come from after [`add_offset_parents`] has inserted joints.
 #[derive(Clone, Copy)]
 enum ColumnOrigin {
     /// The column belongs to an inserted parent, and is always zero.
@@ -213,7 +215,8 @@ fn add_offset_parents(take: &mut Take, needs_parent: impl Fn(&Joint) -> bool) ->
 
 /// Adds a static root above all existing roots, and returns its name.
 ///
-/// The new root has six channels, because some programs require that of a root.
+/// The new root has three position and three rotation channels, because some programs require that
+/// of a root. All six are zero in every frame.
 fn add_common_root(take: &mut Take) -> Result<String> {
     let is_unused = |name: &String| take.joints.iter().all(|joint| joint.name != name.as_bytes());
     let name = (1..)

@@ -1,4 +1,5 @@
-//! Writes quaternions into the rows of a BVH take as Euler angles that do not jump between frames.
+//! Writes quaternions into the rows of a [`Take`], a BVH file in memory, as Euler angles that do
+//! not jump between frames.
 
 use crate::formats::bvh::columns::{self, AngleColumn, RotationChannels};
 use crate::formats::bvh::{Joint, Take};
@@ -31,7 +32,7 @@ impl EulerEncoder {
         self.channels.joint
     }
 
-    /// Writes one rotation into each of `rows`, which have `width` values each.
+    /// Writes one rotation into each row of `rows`. `width` is the number of values in a row.
     ///
     /// A rotation that is not finite is a gap, and is written as NaN angles.
     pub fn write(

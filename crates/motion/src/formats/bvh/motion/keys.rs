@@ -1,13 +1,15 @@
-//! Implements [`AnimationKeys`], the basic steps that all edits are made of, for a BVH [`Take`].
+//! Implements [`AnimationKeys`] for a [`Take`], which is a BVH file in memory. That trait has the
+//! basic operations that all edits are made of.
 //!
-//! The steps work directly on the take's rows, so values that an edit does not affect stay exactly
-//! as they were in the file.
+//! The operations work directly on the take's rows, so values that an edit does not affect stay
+//! exactly as they were in the file. An operation that changes the channels describes each new
+//! joint with a plan, and passes the plans to [`Take::rebuild`].
 
 use std::ops::Range;
 
 use bytemuck::cast_slice;
 
-use super::rebuild::{DEFAULT_ROTATION_ORDER, PositionAxes};
+use super::rebuild::{DEFAULT_ROTATION_ORDER, NEGLIGIBLE_RADIANS, PositionAxes};
 use crate::formats::bvh::columns::{
     self, ChannelColumn, RotationChannels, RotationGroup, ScalarColumn,
 };
@@ -76,8 +78,8 @@ impl Take {
         rest_values.collect()
     }
 
-    /// Fills the gaps in one rotation by interpolating quaternions. `times` has each frame's time
-    /// in seconds.
+    /// Fills the gaps in one joint's rotation channels by interpolating quaternions. `times` has
+    /// each frame's time in seconds.
     ///
     /// If a gap is longer than `max_gap_seconds`, returns that gap and fills nothing.
     fn fill_rotation_gaps(
@@ -86,7 +88,7 @@ impl Take {
         times: &[f64],
         max_gap_seconds: f64,
     ) -> Result<Option<KeyGap>> {
-        let group = RotationGroup::single(rotation);
+        let group = RotationGroup::from_one_rotation(rotation);
         let width = self.channel_count;
         let mut degrees = group.read_degrees(self.rows(0..times.len()));
         let is_missing =
@@ -149,21 +151,22 @@ impl AnimationKeys for Take {
 
     fn set_translation(&mut self, joint: usize, curve: Curve) -> Result<()> {
         let times = Curve::frame_times(self.rate, self.frame_count())?;
-        let has_key_per_frame = curve.times == times && curve.values.len() == 3 * times.len();
+        let has_key_per_frame =
+            curve.times == times && curve.values.len() == Axis::ALL.len() * times.len();
         let values = if has_key_per_frame { curve.values } else { curve.sample(&times)? };
         if values.iter().any(|value| value.is_infinite()) {
             return Err(Rig::overflow_error());
         }
         let keys: &[[f32; 3]] = cast_slice(&values);
 
-        // Add a position channel for each axis that has none and on which the joint now moves.
+        // Add a position channel for each axis that has none, if the new keys move along that axis.
         let components = self.translation_components(joint);
         let needs_channel = [0, 1, 2].map(|axis| {
             let TranslationComponent { column, offset } = components[axis];
             column.is_none() && keys.iter().any(|key| key[axis] != offset)
         });
         if needs_channel.contains(&true) {
-            let mut plans = self.identity_plans();
+            let mut plans = self.unchanged_joint_plans();
             plans[joint].position_axes = PositionAxes::AtLeast(needs_channel);
             self.rebuild(plans, self.position_channels())?;
         }
@@ -207,7 +210,7 @@ impl AnimationKeys for Take {
     }
 
     fn remap(&mut self, _: &Rig, new_rig: &Rig, remaps: &[NodeRemap]) -> Result<()> {
-        let mut plans = self.identity_plans();
+        let mut plans = self.unchanged_joint_plans();
         // The rig lists the End Sites in the same order as the take's joints do.
         let mut new_end_sites = new_rig.end_sites.iter();
         for ((plan, &remap), rest) in plans.iter_mut().zip(remaps).zip(&new_rig.rest_pose) {
@@ -233,14 +236,15 @@ impl AnimationKeys for Take {
         // Start from a single row, and give three rotation channels to each joint that needs them.
         let first_row = self.row(0).map_or_else(|| self.rest_row(), <[f32]>::to_vec);
         let mut take = self.with_rows(rate, first_row);
-        let mut plans = take.identity_plans();
+        let mut plans = take.unchanged_joint_plans();
         for (joint, plan) in plans.iter_mut().enumerate() {
             let angle_count =
                 plan.joint.channels.iter().filter(|channel| channel.is_rotation()).count();
-            // A take without channels cannot store frames, so its first joint always gets some.
+            // A joint that never rotates can do without channels. The exception is the first joint
+            // of a take that has no channels at all, because such a take cannot store frames.
             let needs_no_channels = angle_count == 0
                 && (joint > 0 || self.channel_count > 0)
-                && rotations_of(joint).all(|key| key.angle() < 1e-6);
+                && rotations_of(joint).all(|key| key.angle() < NEGLIGIBLE_RADIANS);
             plan.rotation_order =
                 (angle_count < 3 && !needs_no_channels).then_some(DEFAULT_ROTATION_ORDER);
         }
@@ -281,7 +285,7 @@ impl AnimationKeys for Take {
     ) -> Result<()> {
         let frames = 0..self.frame_count();
         let degrees_per_frame = (radians_per_second / self.rate.fps()).to_degrees() as f32;
-        // No two rotations are more than 180° apart.
+        // No two rotations are more than 180° apart, so no joint can exceed a higher threshold.
         if degrees_per_frame > 180.0 {
             return Ok(());
         }
@@ -298,7 +302,8 @@ impl AnimationKeys for Take {
             }
         }
 
-        // A joint rotates by at most the sum of the changes in its angles.
+        // A joint rotates by at most the sum of the changes in its angles, so a joint with a small
+        // sum is skipped without converting its angles to quaternions.
         let may_be_fast = |rotation: &RotationChannels| {
             let changes = rotation.angles.iter().map(|angle| largest_changes[angle.column]);
             changes.sum::<f32>() >= degrees_per_frame
@@ -306,7 +311,8 @@ impl AnimationKeys for Take {
         for rotation in columns::rotation_channels(&self.joints).filter(may_be_fast) {
             let joint = rotation.joint;
             let mut keys = vec![Quat::IDENTITY; frames.len()];
-            RotationGroup::single(rotation).read_rotations(self.rows(frames.clone()), &mut keys)?;
+            RotationGroup::from_one_rotation(rotation)
+                .read_rotations(self.rows(frames.clone()), &mut keys)?;
             let times = Vec::from_iter(frames.clone().map(|frame| self.rate.time_of(frame)));
             visit(joint, &times, &keys);
         }

@@ -17,7 +17,7 @@ pub(super) fn model_losses(model: &ModelData) -> Vec<Warning> {
         .iter()
         .filter(|content| content.count > 0)
         .map(|ContentCount { kind, count }| {
-            Warning::loss(format!("BVH cannot store these; {count} left out")).at(kind)
+            Warning::loss(format!("BVH cannot store {kind}; the output omits {count}")).at(kind)
         })
         .collect()
 }
@@ -49,13 +49,13 @@ pub(super) fn animation_losses(
         messages.push(message.to_owned());
     }
 
-    // Evenly spaced keys all land on frames if `rate` is a whole multiple of their rate.
+    // Evenly spaced keys all land on frames if `rate` is a whole multiple of the keys' rate.
     let are_keys_on_frames = animation.key_rate().is_some_and(|key_rate| {
         let (keys, frames) = key_rate.ratio_to(rate);
         frames % keys == 0
     });
     // The first and last key of each moving curve are checked separately. The animation's very last
-    // key is exempt, because the next warning covers it.
+    // key is exempt, because the warning about the last frame, below, covers that key.
     let mut end_times = animation
         .changing_curves()
         .flat_map(|curve| [curve.times[0], curve.times[curve.times.len() - 1]]);
@@ -88,7 +88,7 @@ pub(super) fn is_scaled(scale: quatrack_core::Vec3) -> bool {
     scale.to_array().iter().any(|factor| (factor - 1.0).abs() > SCALE_TOLERANCE)
 }
 
-/// Returns the warning that the scale of `node` is folded into the joints' positions.
+/// Returns the warning that the scale of `node` is applied to the joints' positions instead.
 pub(super) fn scale_loss(node: usize) -> Warning {
     Warning::loss("BVH cannot store scale; it is applied to the joints' positions")
         .at(format!("nodes[{node}]"))

@@ -1,8 +1,8 @@
 //! Connects BVH to [`Motion`], the format-independent type that all edits work on.
 //!
-//! A motion that is read from BVH keeps its [`Take`], so that edits preserve the file's values
-//! wherever they can. [`keys`] implements the edits on the take's rows, with [`rebuild`] for those
-//! that change the channels and [`euler_encoder`] for those that compute new angles.
+//! A motion that is read from BVH keeps its [`Take`], the BVH file in memory, so that edits
+//! preserve the file's values wherever they can. [`keys`] implements the edits on the take's rows.
+//! It uses [`rebuild`] to change the channels, and [`euler_encoder`] to compute new angles.
 //!
 //! In the other direction, [`mod@write`] converts any motion to a take, with the channels that
 //! [`WriteOptions`] selects. [`compatibility`] and [`names`] adapt that take to other programs, and
@@ -26,7 +26,8 @@ pub use write_options::{Translations, WriteOptions};
 /// The functions that read, write and describe BVH, for the table of file formats.
 pub const CODEC: Codec = Codec { read, write: Some(write), describe };
 
-/// Reads a BVH file as a motion. The BVH options take precedence over the general ones.
+/// Reads a BVH file as a motion. A rate or an encoding in `options.bvh` takes precedence over the
+/// one that `options` has for all formats.
 fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
     let mut read_options = options.bvh;
     read_options.rate = read_options.rate.or(options.input_rate);
@@ -36,9 +37,10 @@ fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
     Ok(Motion { has_gaps: options.keeps_gaps && take.has_gaps(), ..take.try_into()? })
 }
 
-/// Writes the motion's chosen animation as a BVH file, and returns the warnings of the conversion.
+/// Writes one animation as a BVH file, and returns the warnings of the conversion. If the motion
+/// has several animations, the one that is currently chosen is written.
 fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Result<Vec<Warning>> {
-    let (take, warnings) = motion.to_take_borrowing(&options.bvh)?;
+    let (take, warnings) = motion.to_or_borrow_take(&options.bvh)?;
     destination.write(|out| Ok(take.write_to(out)?))?;
     Ok(warnings)
 }

@@ -1,5 +1,5 @@
-//! Rebuilds the channels and rows of a BVH take for edits such as mirroring, scaling and changing
-//! the rotation order.
+//! Rebuilds the channels and rows of a [`Take`], a BVH file in memory, for edits such as mirroring,
+//! scaling and changing the rotation order.
 //!
 //! The caller describes each joint of the result with a [`JointPlan`]. Every new column then gets a
 //! [`ColumnFormula`] that computes it from the old columns. Wherever possible the formula only
@@ -15,6 +15,9 @@ use quatrack_core::{Axis, EulerAxes, Mat3, Quat, Vec3};
 /// The rotation order for a joint that needs three rotation channels and has no order yet.
 pub const DEFAULT_ROTATION_ORDER: EulerAxes = EulerAxes::ZXY;
 
+/// A rotation by a smaller angle is treated as no rotation.
+pub const NEGLIGIBLE_RADIANS: f32 = 1e-6;
+
 /// The number of values that are rewritten at a time: few enough to stay in cache.
 const VALUES_PER_WINDOW: usize = 1 << 14;
 
@@ -25,7 +28,8 @@ const MIN_FRAMES_PER_WINDOW: usize = 64;
 pub struct JointPlan {
     /// The joint with its new offset and End Sites, but still with its old channels.
     pub joint: Joint,
-    /// The old joint that the new transform is computed from, and how.
+    /// The old joint that this joint's transform is computed from, and the linear mapping between
+    /// the two transforms.
     pub remap: NodeRemap,
     /// If set, the joint gets three rotation channels in this order. Otherwise it keeps its
     /// rotation channels, provided that they can represent the result.
@@ -36,8 +40,8 @@ pub struct JointPlan {
 /// The axes for which a rebuilt joint has position channels.
 #[derive(Clone, Copy, PartialEq)]
 pub enum PositionAxes {
-    /// The axes whose flag is set, in the order X, Y, Z. The joint also keeps its existing position
-    /// channels, and gains any that the result needs.
+    /// The joint gets a position channel for each axis whose flag is set, in the order X, Y, Z. It
+    /// also keeps its existing position channels, and gains any that its new movement needs.
     AtLeast([bool; 3]),
     /// The joint has no position channels.
     None,
@@ -105,14 +109,14 @@ struct ReencodedJoint {
 
 impl Take {
     /// Returns a plan for each joint that leaves the joint as it is.
-    pub(super) fn identity_plans(&self) -> Vec<JointPlan> {
-        let identity_plan = |(index, joint): (usize, &Joint)| JointPlan {
+    pub(super) fn unchanged_joint_plans(&self) -> Vec<JointPlan> {
+        let unchanged_plan = |(index, joint): (usize, &Joint)| JointPlan {
             joint: joint.clone(),
             remap: NodeRemap::identity(index),
             rotation_order: None,
             position_axes: PositionAxes::AtLeast([false; 3]),
         };
-        self.joints.iter().enumerate().map(identity_plan).collect()
+        self.joints.iter().enumerate().map(unchanged_plan).collect()
     }
 
     /// Replaces the joints and rows according to `plans`, which has one plan for each joint.
@@ -139,9 +143,11 @@ impl Take {
             // channels go first, and other new channels go last.
             let mut new_columns =
                 Vec::from_iter(plan.joint.channels.iter().copied().map(NewColumn::placeholder));
-            replace_kind(&mut new_columns, Channel::Rotation, rotations.columns, usize::MAX);
-            replace_kind(&mut new_columns, Channel::Position, positions, 0);
-            replace_kind(&mut new_columns, Channel::Scale, scales, usize::MAX);
+            let at_start = 0;
+            let at_end = usize::MAX;
+            replace_columns_of_kind(&mut new_columns, Channel::Rotation, rotations.columns, at_end);
+            replace_columns_of_kind(&mut new_columns, Channel::Position, positions, at_start);
+            replace_columns_of_kind(&mut new_columns, Channel::Scale, scales, at_end);
 
             let channels = new_columns.iter().map(|column| column.channel).collect();
             remaps_to_encode.push(rotations.needs_encoding.then_some(plan.remap));
@@ -228,7 +234,8 @@ impl Take {
                 _ => old_offset[axis as usize],
             });
         let new_constant = plan.remap.map_translation(old_constant.into()).to_array();
-        // A smaller difference between the constant part and the offset is only rounding error.
+        // If the constant part differs from the offset by less than this, the difference is only
+        // rounding error and needs no channel.
         let tolerance =
             1e-6 * (plan.joint.offset.length() + plan.remap.translation_offset.length());
 
@@ -278,7 +285,8 @@ fn rotation_columns(plan: &JointPlan, old_columns: &[ChannelColumn]) -> NewRotat
     // A remap of the form `q * rotation * inverse(q)` is a change of basis. It rotates the axis of
     // each Euler angle and leaves the angle unchanged. If each axis lands on a coordinate axis, the
     // angles can be copied, with a change of sign where the axis is reversed.
-    let is_change_of_basis = (plan.remap.pre_rotation * plan.remap.post_rotation).angle() < 1e-6;
+    let is_change_of_basis =
+        (plan.remap.pre_rotation * plan.remap.post_rotation).angle() < NEGLIGIBLE_RADIANS;
     let copy_angle = |&ChannelColumn { channel, column }: &ChannelColumn| {
         let RotatedAxis { axis, sign } = rotate_axis(plan.remap.pre_rotation, channel.axis())?;
         let terms = vec![WeightedColumn { column, factor: sign }];
@@ -328,8 +336,10 @@ fn find_column(columns: &[ChannelColumn], channel: Channel) -> Option<usize> {
     columns.iter().find(|entry| entry.channel == channel).map(|entry| entry.column)
 }
 
-/// Returns the non-zero terms of the `axis` component of `matrix * vector`, where the vector
-/// consists of the old channels of one `kind`: [`Channel::Position`] or [`Channel::Scale`].
+/// Returns the non-zero terms of one component, `axis`, of `matrix * vector`.
+///
+/// The vector consists of the old X, Y and Z channels of one `kind`, which is
+/// [`Channel::Position`] or [`Channel::Scale`].
 fn matrix_row_terms(
     kind: fn(Axis) -> Channel,
     matrix: Mat3,
@@ -356,10 +366,10 @@ fn sort_like_joint(joint: &Joint, mut columns: Vec<NewColumn>) -> Vec<NewColumn>
 
 /// Replaces all of a joint's `columns` of one `kind`, such as [`Channel::Rotation`].
 ///
-/// If there are as many replacements as old columns, each takes over one index. Otherwise they are
-/// inserted together at the first old column of that kind. If there is no such column they go at
-/// `fallback_index`, or at the end if that index is too large.
-fn replace_kind(
+/// If there are as many replacements as old columns, they are exchanged one for one. Otherwise the
+/// replacements are inserted together where the first old column of that kind was. If there is no
+/// such column they go at `fallback_index`, or at the end if that index is too large.
+fn replace_columns_of_kind(
     columns: &mut Vec<NewColumn>,
     kind: fn(Axis) -> Channel,
     replacements: Vec<NewColumn>,

@@ -1,4 +1,4 @@
-//! Converts any [`Motion`] to a BVH [`Take`].
+//! Converts any [`Motion`] to a [`Take`], which is a BVH file in memory.
 //!
 //! A motion that was read from BVH already contains a take, which changes only as far as the
 //! [`WriteOptions`] require. Any other motion is sampled at every frame by a [`TakeBuilder`].
@@ -25,10 +25,12 @@ struct JointSamples {
 }
 
 impl Motion {
-    /// Converts the chosen animation to a BVH take, with warnings about what BVH cannot store.
+    /// Converts one animation to a BVH take, with warnings about what BVH cannot store. If the
+    /// motion has several animations, the one that is currently chosen is converted.
     ///
     /// The take has the motion's [`joints`](Self::joints), depth first, at the same world
-    /// positions. Other nodes above the joints, and any scale, are folded into the channels.
+    /// positions. The transforms of other nodes above the joints, and any scale, are merged into
+    /// the joints' channels.
     ///
     /// Several top-level joints get a static root above them, because most programs read only one
     /// root. A joint that moves away from its offset gets a static parent that stores the offset,
@@ -40,12 +42,12 @@ impl Motion {
     /// or no frames and was not read from BVH. Also fails if the take would exceed a
     /// [`bvh::Limit`], or if a position overflows `f32`.
     pub fn to_take(&self, options: &WriteOptions) -> Result<(Take, Vec<Warning>)> {
-        self.to_take_borrowing(options).map(|(take, warnings)| (take.into_owned(), warnings))
+        self.to_or_borrow_take(options).map(|(take, warnings)| (take.into_owned(), warnings))
     }
 
     /// Works like [`to_take`](Self::to_take), but borrows the motion's own take if it has one that
     /// needs no changes.
-    pub(super) fn to_take_borrowing(
+    pub(super) fn to_or_borrow_take(
         &self,
         options: &WriteOptions,
     ) -> Result<(Cow<'_, Take>, Vec<Warning>)> {
@@ -61,8 +63,8 @@ impl Motion {
                 warnings.extend(options.apply(take.to_mut())?);
             }
 
-            // A take that keeps its source's hierarchy is not adapted to other programs. Each of
-            // them then reads the output as it read the source.
+            // A take that keeps its source's hierarchy is not adapted to other programs. Every
+            // program then reads the output in the same way as it read the source file.
             let has_new_hierarchy =
                 self.animation().as_take().is_none() || options.translations.is_some();
             if has_new_hierarchy {
@@ -169,6 +171,7 @@ impl<'a> TakeBuilder<'a> {
         let joints = self.build_joints(new_names, &positions);
         let mut values = Vec::new();
         for (position, joint) in positions.into_iter().zip(joints.iter().cycle()) {
+            // Every joint has three rotation channels, so any others are position channels.
             let has_position_channels = joint.channels().len() > 3;
             if has_position_channels {
                 values.extend(position.to_array());
@@ -199,33 +202,33 @@ impl<'a> TakeBuilder<'a> {
         let joint_count = self.nodes.len();
 
         // A scale that the caller applied to the whole model is not reported as a loss.
-        let mut requested_scales = vec![1.0_f32; node_count];
+        let mut caller_scales = vec![1.0_f32; node_count];
         if let Some(model) = &rig.model {
             for &node in &model.roots {
-                requested_scales[node] = model.scale;
+                caller_scales[node] = model.scale;
             }
         }
 
         let mut is_scaled = vec![false; node_count];
-        let mut placements = self.rest.clone();
+        let mut folded_pose = self.rest.clone();
         let mut rotations = Vec::with_capacity(frame_count * joint_count);
         let mut positions = Vec::with_capacity(frame_count * joint_count);
         for frames in self.motion.frame_windows(frame_count) {
             for pose in self.motion.poses(frames)?.transforms().chunks(node_count) {
                 for (node, transform) in pose.iter().enumerate() {
                     is_scaled[node] |=
-                        losses::is_scaled(transform.scale * requested_scales[node].recip());
+                        losses::is_scaled(transform.scale * caller_scales[node].recip());
                 }
-                self.folding.fold_pose(pose, &mut placements);
+                self.folding.fold_pose(pose, &mut folded_pose);
                 for (joint, &node) in self.nodes.iter().enumerate() {
                     let parent_correction = self.parent_correction(joint);
-                    let placement = &placements[node];
+                    let transform = &folded_pose[node];
                     rotations.push(
                         parent_correction
-                            * placement.rotation
+                            * transform.rotation
                             * self.axis_corrections[joint].conjugate(),
                     );
-                    positions.push(parent_correction * placement.translation);
+                    positions.push(parent_correction * transform.translation);
                 }
             }
         }
@@ -247,8 +250,8 @@ impl<'a> TakeBuilder<'a> {
             let joint_positions = positions[index..].iter().step_by(self.nodes.len()).copied();
             let is_static = parent.is_some() && is_constant(joint_positions, tolerance);
             let offset = match parent {
-                // Programs disagree on whether position channels add to the offset. They agree if
-                // the offset is zero.
+                // Programs disagree on whether position channels add to the offset, so a root gets
+                // a zero offset, for which they all agree.
                 None => Vec3::ZERO,
                 Some(_) if is_static => positions[index],
                 Some(_) => self.parent_correction(index) * self.rest[node].translation,
@@ -259,8 +262,8 @@ impl<'a> TakeBuilder<'a> {
             let joint = Joint::new(name, parent, offset)
                 .with_channels(position_channels.chain(rotation_channels));
 
-            // Most programs expect an End Site on every leaf. In depth-first order, a joint is a
-            // leaf unless the next joint is its child.
+            // Most programs expect an End Site on every leaf, so a leaf without one gets one at
+            // zero. In depth-first order, a joint is a leaf unless the next joint is its child.
             let is_leaf = self.parents.get(index + 1) != Some(&Some(index));
             let end_sites = if is_leaf && self.end_sites[index].is_empty() {
                 &[Vec3::ZERO][..]

@@ -1,5 +1,5 @@
 //! Defines [`WriteOptions`], which chooses the channels of a BVH file that is written, and applies
-//! those options to a take.
+//! those options to a [`Take`], a BVH file in memory.
 
 use super::rebuild::PositionAxes;
 use crate::formats::bvh::{PositionChannels, Take};
@@ -59,7 +59,7 @@ impl WriteOptions {
 
     /// Sets whether the joints' local axes are rotated so that zero angles produce the rest pose.
     ///
-    /// Retargeting expects this, and a take that was read from BVH already has this property. The
+    /// Retargeting expects this, and a motion that was read from BVH already has this property. The
     /// option is on by default. If it is off, each joint keeps its local axes.
     pub fn align_to_rest(self, align_to_rest: impl Into<Option<bool>>) -> Self {
         Self { align_to_rest: align_to_rest.into(), ..self }
@@ -90,7 +90,7 @@ impl WriteOptions {
     ///
     /// Returns a warning if a joint that moves loses its position channels.
     pub(super) fn apply(&self, take: &mut Take) -> Result<Option<Warning>> {
-        let mut plans = take.identity_plans();
+        let mut plans = take.unchanged_joint_plans();
         let mut frozen_joints = Vec::new();
         let tolerance = take.position_tolerance();
         for (index, plan) in plans.iter_mut().enumerate() {

@@ -125,7 +125,8 @@ impl<R: Read> HierarchyParser<'_, R> {
         self.tokens.consume()?;
         let name_line = self.tokens.line;
         let name = self.tokens.consume_name_and_brace()?;
-        // If no encoding is specified, a name keeps its bytes, which is all that BVH output needs.
+        // If no encoding is specified, a name that is not UTF-8 is only noted and not refused. It
+        // keeps its bytes, which is all that BVH output needs.
         if !is_end_site && str::from_utf8(&name).is_err() {
             self.undecoded_line.get_or_insert(name_line);
         } else if !is_end_site && self.decoding.check(&name).is_err() {

@@ -6,13 +6,14 @@
 
 use std::io::Read;
 
-use super::lines::{LineReader, is_comment};
+use super::lines::{LineReader, PADDING_BYTES, is_comment};
 use super::row::{InvalidWord, RowParser};
 use super::row_format::{RowFormat, append_values};
 use super::{number, whitespace};
 use crate::formats::bvh::{BvhProblem, Error, Result, Warning};
 
-/// Appends the remaining rows to `values`, which contains the rows read so far, and returns it.
+/// Reads the remaining rows. `values` contains the rows read so far, and is returned with the
+/// remaining rows appended.
 pub fn read<R: Read>(
     mut lines: LineReader<R>,
     mut values: Vec<f32>,
@@ -33,8 +34,8 @@ pub fn read<R: Read>(
             continue;
         }
 
-        // The parser needs padding after the row.
-        text.extend([0; 64]);
+        // The parser's SIMD loads reach past the end of the row, so the row is padded.
+        text.extend([0; PADDING_BYTES]);
         line_values.clear();
         let result = parser.parse(&text, 0..end, &mut line_values);
 
@@ -53,7 +54,8 @@ pub fn read<R: Read>(
         if let Err(InvalidWord { problem, .. }) = result {
             let column = (values.len() + line_values.len()) % width.max(1);
             return Err(match wrapped_rows {
-                // Nothing has confirmed that rows are wrapped, so the earlier line is the error.
+                // Nothing has confirmed that rows are wrapped, so the earlier line of the wrong
+                // width is reported instead of this word.
                 Some(wrapped) if !wrapped.has_complete_row => wrapped.first_line_error,
                 _ => problem.at_column(line, column, format.joints),
             });
@@ -66,7 +68,7 @@ pub fn read<R: Read>(
             wrapped_rows = Some(WrappedRows::new(problem.at_line(line), values.is_empty()));
         }
         if let Some(wrapped) = wrapped_rows {
-            wrapped_rows = Some(wrapped.with_line(line, line_values.len(), width)?);
+            wrapped_rows = Some(wrapped.record_line(line, line_values.len(), width)?);
         }
         append_values(&mut values, &line_values)?;
     }
@@ -77,10 +79,10 @@ pub fn read<R: Read>(
     Ok(values)
 }
 
-/// Returns the problem with the first non-ASCII word of a line, parsed as a single number.
+/// Parses the first non-ASCII word of a line as one number, and returns the problem if that fails.
 ///
-/// Such a word may be a number whose digits are grouped by Unicode spaces. It is then read as
-/// several values, and this problem explains the line better than its width does.
+/// Such a word may be a number whose digits are grouped by Unicode spaces. The row parser reads it
+/// as several values. "Not a number" then explains the line better than "too many values" does.
 fn digit_grouping_problem(text: &[u8]) -> Option<BvhProblem> {
     let word = text
         .split(u8::is_ascii_whitespace)
@@ -129,7 +131,7 @@ impl WrappedRows {
     /// Records that line number `line` has `value_count` values, where a row has `width`.
     ///
     /// Fails as soon as the lines cannot be wrapped rows.
-    fn with_line(mut self, line: usize, value_count: usize, width: usize) -> Result<Self> {
+    fn record_line(mut self, line: usize, value_count: usize, width: usize) -> Result<Self> {
         if self.row_value_count == 0 {
             self.row_start_line = line;
         }

@@ -11,12 +11,12 @@ use crate::formats::bvh::{BvhProblem, Limit, Result};
 
 /// The number of bytes that may be read past the last line of a [`LineBlock`]. SIMD loads then need
 /// no special case for the end of the text.
-const PADDING_BYTES: usize = 64;
+pub(super) const PADDING_BYTES: usize = 64;
 
 /// The number of bytes that are read from the source at once when lines are requested one by one.
 const SMALL_READ_BYTES: usize = 1 << 14;
 
-/// A run of complete lines, each with its line break.
+/// Several complete lines in a row, each with its line break.
 #[derive(Clone, Copy)]
 pub(super) struct LineBlock<'a> {
     /// The lines, followed by at least [`PADDING_BYTES`] arbitrary bytes.
@@ -152,7 +152,7 @@ impl<R: Read> LineReader<R> {
                 }
                 break self.buffer.len();
             }
-            // A CR at the very end may be the first half of a CRLF.
+            // A CR at the very end may be the first half of a CRLF, so it does not end a line yet.
             let searchable = self.buffer.strip_suffix(b"\r").unwrap_or(&self.buffer);
             if let Some(last_break) = memrchr2(b'\n', b'\r', &searchable[searched_length..]) {
                 break searched_length + last_break + 1;

@@ -1,4 +1,4 @@
-//! Reads a BVH file into a [`Take`].
+//! Reads a BVH file into a [`Take`], the file's form in memory.
 //!
 //! A [`LineReader`] splits the input into lines, and a [`TokenReader`] splits the header's lines
 //! into words. [`hierarchy`] parses the joints from those words, and this file parses `Frames:` and
@@ -104,7 +104,7 @@ impl Take {
     /// exceeds a [`Limit`]. Also fails if there is no plausible `Frame Time` and `options` sets no
     /// rate.
     pub fn from_reader(source: impl Read, options: &ReadOptions) -> Result<Self> {
-        Self::read(InputSource::new(source, 0)?, options)
+        Self::read(InputSource::from_stream(source)?, options)
     }
 
     /// Reads a take from `source`, which has already been decompressed if it was gzip data.

@@ -1,9 +1,10 @@
 //! Parses the numbers on one line of a BVH file, using SIMD.
 //!
 //! Nearly all numbers are *plain decimals*: an optional minus sign, at most seven digits before the
-//! point and at most eight after it. These are located and validated 64 bytes at a time with bit
-//! masks, and converted four at a time, so no branch depends on a number's length. The results
-//! equal those of [`number::parse`], which handles every other word.
+//! point and at most eight after it. These are located and validated with bit masks, in a *window*
+//! of 64 bytes at a time. They are then converted four at a time, so no branch depends on a
+//! number's length. The results equal those of [`number::parse`], the slow path that handles all
+//! other words.
 //!
 //! In this file a number's *point* is the byte just after its whole part. That is the decimal point
 //! or comma, or the space after the number if it has neither.
@@ -82,6 +83,7 @@ impl RowParser {
                 start += length;
             }
 
+            // Make sure that the next window's points, and the surplus of one step, will fit.
             let is_queue_nearly_full =
                 self.queue_length + MAX_NUMBERS_PER_WINDOW + POINTS_PER_STEP > QUEUE_CAPACITY;
             if points.is_none() || is_queue_nearly_full {
@@ -105,11 +107,11 @@ impl RowParser {
     fn queue_points(&mut self, window_start: usize, mut points: u64) {
         let (steps, _) = self.points[self.queue_length..].as_chunks_mut::<POINTS_PER_STEP>();
         self.queue_length += points.count_ones() as usize;
-        // Filling a fixed number of slots is faster than a loop whose end cannot be predicted. The
-        // surplus slots lie past the end of the queue, and are never read.
-        for slots in steps {
-            for slot in slots {
-                *slot = window_start as u32 + points.trailing_zeros();
+        // Filling a fixed number of entries is faster than a loop whose end cannot be predicted.
+        // The surplus entries lie past the end of the queue, and are never read.
+        for step_entries in steps {
+            for entry in step_entries {
+                *entry = window_start as u32 + points.trailing_zeros();
                 points &= points.wrapping_sub(1);
             }
             if points == 0 {
@@ -177,7 +179,8 @@ fn scan_window(window: &[u8; 64], limit: usize) -> WindowScan {
     let separators = words & byte_mask(window, |bytes| equals(bytes | u8x16::splat(2), b'.'));
 
     // Walk through all words at once: past the sign, the whole part, the separator and the
-    // decimals. Adding a bit at the start of a run of digits carries it to the byte after the run.
+    // decimals. Adding a bit at the first of several consecutive digits makes the carry ripple to
+    // the byte after the last.
     let skip_digits = |bits: u64| bits.wrapping_add(digits) & !digits;
     let starts = words & !(words << 1);
     let points = skip_digits(starts.wrapping_add(starts & minus_signs));
@@ -217,7 +220,7 @@ fn decode_digits(bytes: u8x16) -> DecodedDigits {
     DecodedDigits { values, is_digit: values.min(u8x16::splat(9)).simd_eq(values) }
 }
 
-/// The run of digits at the start of each eight-byte half of a vector.
+/// The consecutive digits (a *run*) at the start of each eight-byte half of a vector.
 #[derive(Clone, Copy)]
 struct DigitRuns {
     /// The value of each digit in a run, one to a byte, followed by zeros.
@@ -232,10 +235,10 @@ fn leading_digits(bytes: u8x16) -> DigitRuns {
     let DecodedDigits { values, is_digit } = decode_digits(bytes);
     let is_digit: u64x2 = cast(is_digit);
     // Adding one clears the leading run of set bits, and sets the bit after it.
-    let carried = is_digit + u64x2::splat(1);
+    let incremented = is_digit + u64x2::splat(1);
     DigitRuns {
-        digits: cast(cast::<_, u64x2>(values) & is_digit & !carried),
-        end_bits: carried & !is_digit,
+        digits: cast(cast::<_, u64x2>(values) & is_digit & !incremented),
+        end_bits: incremented & !is_digit,
     }
 }
 

@@ -1,5 +1,5 @@
-//! Contains what the two readers of BVH rows, `rows` and `irregular_rows`, have in common: the
-//! expected format of a row, and a size-checked way to store values.
+//! Defines the expected format of a BVH row, and a function that stores values within the size
+//! limit. The two readers of rows, `rows` and `irregular_rows`, both use them.
 
 use crate::formats::bvh::{Joint, Limit, Result};
 use quatrack_core::Error as CoreError;

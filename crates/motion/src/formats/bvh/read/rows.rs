@@ -79,6 +79,7 @@ pub(super) fn read<R: Read>(
 
         let is_large = estimated_count.max(values.len()) > MAX_SINGLE_THREADED_VALUES;
         if is_large && rayon::current_num_threads() > 1 {
+            // Two pieces for each thread let the threads balance their load.
             piece_count = (rayon::current_num_threads() * 2).min(MAX_PIECES);
         }
         lines.consume_block(line_count);

@@ -110,8 +110,9 @@ impl<R: Read> TokenReader<R> {
             self.position = self.text.len() - remaining.len();
         }
 
-        // The name ends at a brace that a keyword follows. If there is none, it fills the line when
-        // the next line starts with a brace, and otherwise ends at the line's last brace.
+        // The name ends at a brace that is followed by a keyword. If there is no such brace and the
+        // next line starts with a brace, the name is the rest of this line. Otherwise the name ends
+        // at this line's last brace.
         let rest = &self.text[self.position..];
         let trim_start =
             if uses_unicode_spaces { whitespace::trim_start } else { <[u8]>::trim_ascii_start };
@@ -178,8 +179,8 @@ fn find_brace_before_keyword(text: &[u8], trim_start: fn(&[u8]) -> &[u8]) -> Opt
 
 /// Returns the word that `text` starts with. A brace or a colon is a word by itself.
 fn first_word(text: &[u8]) -> &[u8] {
-    // 0xA0 is the no-break space of Windows-1252, but after another non-ASCII byte it is the end of
-    // a multi-byte letter.
+    // 0xA0 is the no-break space of Windows-1252. After another non-ASCII byte it is the end of a
+    // multi-byte letter instead, and does not count as a space.
     let is_space = |index: usize| {
         whitespace::starts_with_space(&text[index..])
             && (text[index] != 0xA0 || text[..index].last().is_none_or(u8::is_ascii))
