@@ -17,7 +17,7 @@ fn an_output_format_with_one_animation_requires_choosing_the_animation() {
         folder.fails(
             command,
             EXIT_FAILURE,
-            "it has 0 `Walk`, 1 `Wave`; choose one with --animation",
+            "the model has 0 `Walk`, 1 `Wave`; choose one with --animation",
         );
         folder.run(&format!("{command} --animation Wave"));
     }

@@ -86,7 +86,7 @@ fn joints_and_frames_that_cannot_be_compared_are_reported() {
 
     folder.fails("compare a.bvh walk.bvh", EXIT_FAILURE, "no joint name in common");
     folder.write("empty.bvh", arm_bvh(&[]));
-    folder.fails("compare a.bvh empty.bvh", EXIT_FAILURE, "empty.bvh: the take has no frames");
+    folder.fails("compare a.bvh empty.bvh", EXIT_FAILURE, "empty.bvh: the animation has no frames");
     folder.fails("compare - -", EXIT_USAGE, "only once");
 }
 

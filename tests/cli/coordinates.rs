@@ -140,7 +140,7 @@ fn a_person_in_an_unusual_unit_is_refused_and_the_suggested_scale_works() {
         EXIT_FAILURE,
         "--scale 0.063 would make it 1.7 m tall",
     );
-    folder.fails("reduce in.bvh -o out.glb", EXIT_FAILURE, "its unit is unknown");
+    folder.fails("reduce in.bvh -o out.glb", EXIT_FAILURE, "the unit is unknown");
     folder.run("resample in.bvh --fps 5 -o out.bvh");
     for scale in [0.063, 1.0] {
         folder.run(&format!("convert in.bvh --scale {scale} -o out.glb"));
@@ -230,7 +230,11 @@ fn an_uncertain_up_axis_is_refused_only_by_commands_that_need_it() {
         "convert in.bvh --in-place -o out.bvh",
         "convert in.bvh --to-up z -o out.bvh",
     ] {
-        folder.fails(command, EXIT_FAILURE, "name the axis with --up; it would stand with --up=-z");
+        folder.fails(
+            command,
+            EXIT_FAILURE,
+            "name the axis with --up; the body would stand with --up=-z",
+        );
         folder.run(&format!("{command} --up y"));
     }
     folder.run("resample in.bvh --fps 5 --mirror -o out.bvh");

@@ -70,7 +70,7 @@ fn an_invalid_edit_is_refused_with_a_remedy_and_writes_nothing() {
         ("walk.bvh --seconds 1: --frames 1:", EXIT_USAGE, "cannot be used with"),
         ("walk.bvh --scale 0", EXIT_USAGE, "above zero"),
         ("walk.bvh --rotation-order XXY", EXIT_USAGE, "ZXY or ZYX"),
-        ("walk.bvh --keep-animation 0", EXIT_USAGE, "--keep-animation is for glTF input"),
+        ("walk.bvh --keep-animation 0", EXIT_USAGE, "--keep-animation is for glTF and FBX input"),
         ("character.glb --keep-animation Wave --animation Walk", EXIT_USAGE, "drops the animation"),
         ("arm.bvh --mirror", EXIT_FAILURE, "arm.bvh: cannot mirror"),
     ] {

@@ -141,6 +141,6 @@ fn an_invalid_or_oversized_export_is_refused() {
     folder.fails(
         "export far.bvh --data positions -o out.npy",
         EXIT_FAILURE,
-        "joint `Tip` leaves the range",
+        "joint `Tip` exceeds the range",
     );
 }

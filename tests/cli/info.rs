@@ -73,7 +73,7 @@ fn a_file_that_is_not_a_motion_is_refused() {
     folder.fails(
         "info in/picture.png",
         EXIT_FAILURE,
-        "picture.png: it cannot be read, as it is a PNG image",
+        "picture.png: the file cannot be read, as it is a PNG image",
     );
     folder.fails("info in", EXIT_FAILURE, "holds no .bvh");
 }

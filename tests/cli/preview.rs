@@ -96,5 +96,5 @@ fn a_long_motion_is_drawn_with_fewer_frames_and_too_high_a_rate_is_refused() {
     folder.write("long.bvh", arm_bvh(&["0 0 0", "0 9 0"]).replace("Time: 1", "Time: 1000000.00"));
     // The image must stay below 6 MiB.
     assert!(preview_svg(&folder, "long.bvh walk.bvh").len() < 6 << 20);
-    folder.fails("preview long.bvh --fps 30 -o out.svg", EXIT_FAILURE, "past the limit");
+    folder.fails("preview long.bvh --fps 30 -o out.svg", EXIT_FAILURE, "exceed the limit");
 }

@@ -64,7 +64,7 @@ fn an_invalid_map_or_argument_is_reported_and_nothing_is_written() {
     for (map, message) in [
         ("{", "map.json: invalid JSON"),
         ("[]", "map.json: expected an object"),
-        ("{\"Head\": 3}", "`Head` has neither a name nor null"),
+        ("{\"Head\": 3}", "`Head` is neither a name nor null"),
         ("{\"Head\": \"Skull\"}", "`Skull`, which the source lacks"),
         ("{\"Hips\": null}", "the map must give the hips"),
     ] {
@@ -78,7 +78,7 @@ fn an_invalid_map_or_argument_is_reported_and_nothing_is_written() {
     folder.fails("retarget walk.bvh character.glb -o character.glb", EXIT_FAILURE, "input");
     folder.fails("retarget walk.bvh absent.glb -o out.glb", EXIT_FAILURE, "absent.glb");
     folder.fails("retarget walk.bvh character.glb", EXIT_USAGE, "--output");
-    folder.fails("retarget . character.glb --print-map", EXIT_USAGE, "for one take");
+    folder.fails("retarget . character.glb --print-map", EXIT_USAGE, "needs a single source file");
 }
 
 #[test]
@@ -118,7 +118,7 @@ fn a_rest_pose_file_must_have_the_source_rig_and_is_never_overwritten() {
     folder.fails(
         "retarget walk.bvh character.glb --rest character.glb -o bad.glb",
         EXIT_FAILURE,
-        "character.glb: it is not of the source's rig",
+        "character.glb: its rig is not the same as the source's",
     );
 }
 

@@ -9,11 +9,11 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 /// The program's exit code when a command succeeds.
-pub const EXIT_SUCCESS: u8 = 0;
+pub const EXIT_SUCCESS: i32 = 0;
 /// The program's exit code when a valid command fails, for example on a defective file.
-pub const EXIT_FAILURE: u8 = 1;
+pub const EXIT_FAILURE: i32 = 1;
 /// The program's exit code when the command line is invalid.
-pub const EXIT_USAGE: u8 = 2;
+pub const EXIT_USAGE: i32 = 2;
 
 /// A four-second walk in centimetres: 21 joints, and 481 frames at 120 fps.
 pub const WALK_BVH: &[u8] = include_bytes!("../../data/walk.bvh");
@@ -129,7 +129,7 @@ impl Folder {
     /// Runs the program with the given standard input, and asserts that it ends with `exit_code`.
     /// The arguments are split at white space.
     #[track_caller]
-    pub fn run_with(&self, arguments: &str, stdin: &[u8], exit_code: u8) -> RunOutput {
+    pub fn run_with(&self, arguments: &str, stdin: &[u8], exit_code: i32) -> RunOutput {
         let process = Command::new(env!("CARGO_BIN_EXE_quatrack"))
             .args(arguments.split_whitespace())
             .current_dir(self.directory.path())
@@ -139,7 +139,7 @@ impl Folder {
             .unwrap();
         let status = process.status;
         let output = RunOutput::from_process(process);
-        assert_eq!(status.code(), Some(i32::from(exit_code)), "{arguments}: {}", output.stderr);
+        assert_eq!(status.code(), Some(exit_code), "{arguments}: {}", output.stderr);
         output
     }
 
@@ -169,7 +169,7 @@ impl Folder {
     /// Runs the program, and asserts that it ends with `exit_code`, prints `message` as part of its
     /// standard error, and changes no file.
     #[track_caller]
-    pub fn fails(&self, arguments: &str, exit_code: u8, message: &str) {
+    pub fn fails(&self, arguments: &str, exit_code: i32, message: &str) {
         let snapshot =
             || Vec::from_iter(self.files("").into_iter().map(|name| (self.read(&name), name)));
         let before = snapshot();

@@ -101,11 +101,11 @@ fn the_program_can_be_called_repeatedly_as_a_function() {
     for (threads, backend) in [("1", "scalar"), ("3", "portable")] {
         let options = ["--fps", "50", "--threads", threads, "--backend", backend, "-q"];
         let command = ["resample", &path("walk.bvh"), "-o", &path("a.bvh")];
-        assert_eq!(quatrack::cli::run([&command[..], &options].concat()), EXIT_SUCCESS);
+        assert_eq!(i32::from(quatrack::cli::run([&command[..], &options].concat())), EXIT_SUCCESS);
         folder.run(&format!("resample walk.bvh -o b.bvh {}", options.join(" ")));
         assert!(folder.read("a.bvh") == folder.read("b.bvh"));
     }
-    assert_eq!(quatrack::cli::run(["info", &path("absent.bvh")]), EXIT_FAILURE);
-    assert_eq!(quatrack::cli::run(["info"]), EXIT_USAGE);
+    assert_eq!(i32::from(quatrack::cli::run(["info", &path("absent.bvh")])), EXIT_FAILURE);
+    assert_eq!(i32::from(quatrack::cli::run(["info"])), EXIT_USAGE);
     assert_eq!(Backend::current(), original_backend);
 }

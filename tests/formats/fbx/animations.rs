@@ -30,7 +30,11 @@ fn animations_are_chosen_with_the_same_options_as_in_gltf() {
 
     folder.run("resample arm.fbx --fps 10 --keep-animation Grow -o out.glb");
     assert_eq!(folder.run_json("info out.glb --json")["animations"], serde_json::json!(["Grow"]));
-    folder.fails("resample arm.fbx --fps 10 -o out.bvh", EXIT_FAILURE, "it has 0 `Bend`, 1 `Grow`");
+    folder.fails(
+        "resample arm.fbx --fps 10 -o out.bvh",
+        EXIT_FAILURE,
+        "the model has 0 `Bend`, 1 `Grow`",
+    );
     folder.fails("resample arm.fbx --fps 10 -o out.fbx", EXIT_USAGE, "FBX cannot be written");
     folder.run("convert arm.fbx -o out/");
     assert_eq!(folder.files("out"), ["arm.glb"]);
@@ -65,7 +69,7 @@ fn a_muted_layer_is_not_played() {
         Motion::from_reader(with_muted_base.as_bytes(), &OpenOptions::default()).unwrap_err();
     assert_says(
         &error.to_string(),
-        "take `Bend`: its base layer is muted below a layer that blends with it",
+        "take `Bend`: the base layer is muted, but a layer above it blends with it",
     );
 }
 

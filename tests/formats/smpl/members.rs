@@ -97,7 +97,7 @@ fn an_invalid_archive_is_refused_with_the_member_and_the_cause() {
         (
             "trans",
             f64_array("3, 3", &[0.0; 9]),
-            "member `trans`: it is [3, 3] of '<f8', but must be (2, 3)",
+            "member `trans`: it has the shape [3, 3] and type '<f8', but must be (2, 3)",
         ),
         ("mocap_framerate", f64_array("", &[0.0]), "--input-fps"),
         ("mocap_framerate", vec![0; 80 << 20], "unpacked bytes exceed the limit"),
@@ -195,6 +195,6 @@ fn an_extra_member_of_quaternions_is_interpolated_as_rotations() {
     folder.fails(
         "convert in.npz --to-up z -o turned.npz",
         EXIT_FAILURE,
-        "member `root_quat`: it is no part of SMPL",
+        "member `root_quat`: it is not part of SMPL",
     );
 }

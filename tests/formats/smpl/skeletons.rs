@@ -32,7 +32,7 @@ fn a_command_that_needs_bone_lengths_asks_for_a_skeleton() {
         "compare in.npz in.npz",
     ];
     for command in commands {
-        folder.fails(command, EXIT_FAILURE, "in.npz: it holds no bone lengths");
+        folder.fails(command, EXIT_FAILURE, "in.npz: the motion has no bone lengths");
         folder.run(&format!("{command} --skeleton bones.bvh"));
     }
     // These are the ankles, joints 7 and 8, in the second frame. The left leg points forward.

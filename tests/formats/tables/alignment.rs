@@ -89,10 +89,14 @@ fn like_converts_the_other_tables_timestamps_to_the_unit_of_the_input() {
         ["1666249999500000000", "1666250000250000001", "1666250001000000001"]
     );
     assert_eq!(column_cells(&run.stdout, "n"), ["NaN", "12.5", "20"]);
-    assert_says(&run.stderr, "it has nothing for 1 row of camera.csv");
+    assert_says(&run.stderr, "it has no data for 1 row of camera.csv");
 
     folder.write("early.csv", HALF_TURN_TABLE);
-    folder.fails("resample in.csv --like early.csv -o out.csv", EXIT_FAILURE, "so they share none");
+    folder.fails(
+        "resample in.csv --like early.csv -o out.csv",
+        EXIT_FAILURE,
+        "so they do not overlap",
+    );
     folder.fails(
         "resample in.csv --like camera.csv -o camera.csv",
         EXIT_FAILURE,
@@ -146,7 +150,7 @@ fn like_aligns_packet_counters_that_wrap_around() {
     folder.fails(
         "resample a.txt --like uneven.csv --offset 0 -o out.txt",
         EXIT_FAILURE,
-        "no time column to hold its new, uneven times",
+        "no time column to store its new, unevenly spaced times",
     );
     folder.run("resample a.txt --like uneven.csv --offset 0 -o out.sto");
     assert_eq!(folder.run_json("info out.sto --json")["rows"], 4);
@@ -176,7 +180,7 @@ fn the_input_and_the_like_table_have_separate_time_units() {
     folder.fails(
         "info odd.csv",
         EXIT_FAILURE,
-        "the unit of `t (beats)` is none of time that is known",
+        "the unit of `t (beats)` is not a known unit of time",
     );
 }
 
@@ -201,7 +205,7 @@ fn overlap_gives_two_logs_the_same_rows_without_a_gap() {
     folder.fails(
         "resample a.csv --like late.csv --overlap -o out.csv",
         EXIT_FAILURE,
-        "so they share none; if both start together, give --offset=-5",
+        "so they do not overlap; if both start together, give --offset=-5",
     );
     folder.fails("resample a.csv --fps 2 --overlap -o out.csv", EXIT_USAGE, "--overlap");
 }

@@ -158,7 +158,7 @@ fn pose_columns_are_a_position_but_sensor_readings_are_not() {
         folder.fails(
             "convert in.csv -o out.glb",
             EXIT_FAILURE,
-            "no rotation or position is among its columns",
+            "the table has no rotation or position columns",
         );
     }
 }

@@ -44,7 +44,7 @@ fn resampled_rows_are_at_exactly_the_requested_times() {
         format!("{:?}", resampled.other_columns().unwrap()[0].values),
         "Numbers([1.0000001, 3.0, NaN])"
     );
-    assert!(resampled.warnings()[0].to_string().contains("nothing for 1 row"));
+    assert!(resampled.warnings()[0].to_string().contains("no data for 1 row"));
     assert_eq!(
         log.resample_at(&log.times(), &options).unwrap().all_columns().unwrap(),
         log.all_columns().unwrap()
@@ -53,7 +53,7 @@ fn resampled_rows_are_at_exactly_the_requested_times() {
     for (times, message) in [
         (&[START_NS + 5, START_NS + 5][..], "new time 1 is not"),
         (&[], "no new times"),
-        (&[7], "they share none"),
+        (&[7], "they do not overlap"),
     ] {
         assert!(log.resample_at_ns(times, &options).unwrap_err().to_string().contains(message));
     }

@@ -9,8 +9,8 @@ fn an_invalid_table_is_refused_with_the_location_and_the_cause() {
     let header = "t,qx,qy,qz,qw\n";
     // Each case has a table and part of the expected error. `HEADER` stands for the line above.
     let cases = [
-        ("", "it has no rows of numbers"),
-        ("HEADER", "it has no rows of numbers"),
+        ("", "the table has no rows of numbers"),
+        ("HEADER", "the table has no rows of numbers"),
         (
             "0 1 2 3 0 0 0.6 0.8\n1 1 2 3 0 0 0.6 0.8\n",
             "never guessed; name the columns, as in --columns time,x,y,z,qx,qy,qz,qw if",
@@ -25,14 +25,14 @@ fn an_invalid_table_is_refused_with_the_location_and_the_cause() {
         ),
         (
             "t,a,b,c,d,e,f,g,h,i\n0,0,-1,0,1,0,0,0,0,1\n",
-            "for a matrix, row after row, give --columns t,m00,m01,m02,m10",
+            "for a matrix in row-major order, give --columns t,m00,m01,m02,m10",
         ),
         (
             "frame,t,qx,qy,qz,qw\n0,0,0,0,0,0,1\n1,0.5,0,0,0,0,1\n",
             "the row has 7 cells, but the table has 6 columns",
         ),
-        ("t,qx,qy,qz\n0,0,0,0\n", "line 1: the quaternion of `qx`, `qy`, `qz` lacks its w"),
-        ("t,qx,qy,qz,qw,QX\n0,0,0,0,1,0\n", "columns `qx` and `QX` mean the same"),
+        ("t,qx,qy,qz\n0,0,0,0\n", "line 1: the quaternion in `qx`, `qy`, `qz` has no w column"),
+        ("t,qx,qy,qz,qw,QX\n0,0,0,0,1,0\n", "columns `qx` and `QX` name the same component"),
         (
             "qx,qy,qz,qw\n0,0,0,1\n",
             "no time column, such as `time`; give the rate with --input-fps",
@@ -49,11 +49,11 @@ fn an_invalid_table_is_refused_with_the_location_and_the_cause() {
         ("HEADER0,0,0,0,inf\n", "line 2, column `qw`: `inf` is not a number"),
         (
             "HEADER03/05/2024 12:30:01,0,0,0,1\n",
-            "to carry it as text, give a rate with --input-fps",
+            "to keep the column as text, give a rate with --input-fps",
         ),
         (
             "t,x,y,z,x,y,z\n0,1,2,3,4,5,6\n",
-            "which are what is unclear; name them all with --columns",
+            "their meaning is ambiguous; name all the columns with --columns",
         ),
         ("t,qx,qy,qz,qw,note\n0,0,0,0,1,\"open\n1,0,0,0,1,b\n", "line 2: a quote is not closed"),
         (
@@ -67,7 +67,7 @@ fn an_invalid_table_is_refused_with_the_location_and_the_cause() {
         ("Format Version,1.23,Rotation Type,XYZ\nFrame,Time,X\n0,0,0\n", "export quaternions"),
         (
             "t,a.rx,a.ry,a.rz\n0,10,20,30\n",
-            "line 2, column `a.rx`: the rotation vector is past a whole turn",
+            "line 2, column `a.rx`: the rotation vector's angle is more than a full revolution",
         ),
         ("t,a.rx (deg),a.ry (deg),a.rz (deg)\n0,0,0,1\n", "no rotation is among its columns"),
         ("t,roll,pitch,yaw\n0,0,0,1\n", "as in --columns t,roll_rad,pitch_rad,yaw_rad"),
@@ -83,7 +83,7 @@ fn an_invalid_table_is_refused_with_the_location_and_the_cause() {
 fn text_without_numbers_is_not_a_table_even_with_a_given_rate() {
     let folder = Folder::new();
     folder.write("in.csv", "header.stamp,note\nsoon,a\nlater,b\n");
-    folder.fails("info in.csv --input-fps 10", EXIT_FAILURE, "it has no rows of numbers");
+    folder.fails("info in.csv --input-fps 10", EXIT_FAILURE, "the table has no rows of numbers");
 }
 
 #[test]
@@ -98,7 +98,11 @@ fn size_limits_are_reported_before_memory_runs_out() {
     folder.write("in.csv", format!("t,qx,qy,qz,qw{0}\n0,0,0,0,1{0}\n", ",".repeat(70_000)));
     folder.fails("info in.csv", EXIT_FAILURE, "columns exceed the limit of 65536");
     folder.write("in.csv", format!("{HALF_TURN_TABLE}{}", "1".repeat(5 << 20)));
-    folder.fails("info in.csv", EXIT_FAILURE, "line 4: a row is past the limit of 4194304 bytes");
+    folder.fails(
+        "info in.csv",
+        EXIT_FAILURE,
+        "line 4: a row is longer than the limit of 4194304 bytes",
+    );
 }
 
 #[test]
@@ -120,7 +124,7 @@ fn a_quaternion_far_from_unit_length_is_refused_or_normalised_with_a_warning() {
     folder.fails(
         "info in.csv --columns t,x,y,z,qx,qy,qz,qw",
         EXIT_FAILURE,
-        "it has 6 columns, but 8 names are given",
+        "the table has 6 columns, but 8 names are given",
     );
     let run =
         assert_resampled("--fps 1", "t,qx,qy,qz,qw\n0,0,0,3,4\n", "t,qx,qy,qz,qw\n0,0,0,0.6,0.8\n");
@@ -136,14 +140,14 @@ fn an_option_that_cannot_apply_is_refused_by_name() {
     folder.fails(
         "info in.csv --input-fps 30",
         EXIT_USAGE,
-        "--input-fps is for input without times",
+        "--input-fps is for input without timestamps",
     );
     folder.fails("info in.csv --skeleton walk.bvh", EXIT_USAGE, "--skeleton is for SMPL");
     folder.fails("convert in.csv --embed -o out.csv", EXIT_USAGE, "--embed is for glTF");
     folder.fails(
         "info character.glb --input-fps 30",
         EXIT_USAGE,
-        "--input-fps is for input without times",
+        "--input-fps is for input without timestamps",
     );
     folder.fails(
         "skin in.csv --time 0 -o out.obj",
@@ -160,11 +164,7 @@ fn the_error_identifies_a_binary_file_or_too_many_lines_above_the_header() {
     for (name, bytes, message) in [
         ("log.xls", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0".to_vec(), "save a spreadsheet as CSV"),
         ("log.csv.xz", b"\xfd7zXZ\0\0\x04".to_vec(), "xz"),
-        (
-            "log.csv",
-            ("a title\n".repeat(1001) + HALF_TURN_TABLE).into(),
-            "among its first 1000 lines",
-        ),
+        ("log.csv", ("a title\n".repeat(1001) + HALF_TURN_TABLE).into(), "in the first 1000 lines"),
     ] {
         folder.write(name, bytes);
         let run = folder.run_with(&format!("info {name}"), b"", EXIT_FAILURE);

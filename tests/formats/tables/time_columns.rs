@@ -11,7 +11,7 @@ fn rows_are_sorted_by_time_and_the_last_row_of_a_repeated_time_is_kept() {
     );
     assert_eq!(column_numbers(&run.stdout, "n"), [7.0, 10.0, 20.0, 30.0]);
     assert_says(&run.stderr, "line 3: 2 rows are out of order");
-    assert_says(&run.stderr, "1 row is left out, as a later one repeats the time");
+    assert_says(&run.stderr, "1 row is left out, because a later row has the same time");
 }
 
 #[test]
@@ -23,7 +23,7 @@ fn a_dropout_stays_a_gap_unless_filling_is_requested() {
         run.stdout,
         "t,qx,qy,qz,qw,n\n0,0,0,0,1,2\n1,NaN,NaN,NaN,NaN,NaN\n2,NaN,NaN,NaN,NaN,NaN\n"
     );
-    assert_says(&run.stderr, "rows are missing for up to 2.000 s, from 0.200 s on");
+    assert_says(&run.stderr, "rows are missing for up to 2.000 s, starting at 0.200 s");
     assert_eq!(
         column_cells(&run_on_table("resample --fps 1 --fill-gaps 1.9", &table).stdout, "n")[1],
         "NaN"
@@ -74,13 +74,13 @@ fn a_clock_that_restarts_has_an_outlier_or_is_too_coarse_is_refused_with_the_lin
     folder.fails(
         "convert in.csv -o out.csv",
         EXIT_FAILURE,
-        "line 9: its time is far from those of the rows around it",
+        "line 9: the row's time is far from those of the rows around it",
     );
     write_log_with_times(|row| if row == 19 { 65_000.0 } else { f64::from(row) / 100.0 });
     folder.fails(
         "convert in.csv -o out.csv",
         EXIT_FAILURE,
-        "line 21: its time is far from those of all other rows",
+        "line 21: the row's time is far from those of all other rows",
     );
 
     // Ten rows share each whole second.
@@ -88,7 +88,7 @@ fn a_clock_that_restarts_has_an_outlier_or_is_too_coarse_is_refused_with_the_lin
     folder.fails(
         "convert in.csv -o out.csv",
         EXIT_FAILURE,
-        "line 3: its times are too coarse for its rows",
+        "line 3: the timestamps are too coarse",
     );
     let retimed = folder.run("convert in.csv --input-fps 10 -o -").stdout;
     assert_eq!(
@@ -255,7 +255,7 @@ fn the_input_rate_applies_only_to_the_tables_of_a_folder_that_have_no_time_colum
     folder.write("logs/timed.csv", HALF_TURN_TABLE);
     folder.write("logs/bare.csv", "qx,qy,qz,qw\n0,0,0,1\n0,0,1,0\n");
     let run = folder.run("resample logs --include * --input-fps 1 --fps 2 -o out");
-    assert_says(&run.stderr, "timed.csv: an option does not apply to it; --input-fps");
+    assert_says(&run.stderr, "timed.csv: an option does not apply to this file; --input-fps");
     assert_eq!(folder.files("out"), ["bare.csv", "timed.csv"]);
 }
 
