@@ -123,7 +123,7 @@ fn a_gap_that_is_too_long_or_at_an_end_is_reported_and_not_filled() {
     for (max_gap, fault) in [(0.0, Fault::NotPositive), (f64::NAN, Fault::NotFinite)] {
         assert_invalid(
             tracks.fill_gaps(max_gap, Interpolation::Slerp),
-            Place::Argument("longest"),
+            Place::Argument("max_gap"),
             fault,
         );
         assert_invalid(tracks.clone().with_max_gap(max_gap), Place::Argument("seconds"), fault);

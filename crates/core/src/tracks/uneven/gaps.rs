@@ -44,7 +44,7 @@ impl TimedKeys<'_> {
     /// Fills the gaps of at most `max_gap` seconds that have a known key on each side, and returns
     /// the gaps that remain.
     pub fn fill_gaps(&mut self, max_gap: f64, interpolation: Interpolation) -> Result<Vec<Gap>> {
-        check_duration("longest", max_gap)?;
+        check_duration("max_gap", max_gap)?;
         let max_duration = max_gap + self.timeline.rounding_tolerance();
         let frame_count = self.frame_count();
         let is_fillable = |gap: &Gap| {
