@@ -1,6 +1,7 @@
 //! Implements conversions between the `f32` and `f64` value types, and from [`Axis`] to [`Vec3`].
 //!
-//! These cannot be defined beside the types in `math`, which is compiled once for each precision.
+//! The module `math` is compiled once for each precision. These conversions must exist only once,
+//! so they cannot be defined there.
 
 use crate::{Axis, Vec3};
 
@@ -11,8 +12,9 @@ impl Axis {
     }
 }
 
-/// Implements `to_f64` and `to_f32` for each type, given its number of components and glam's names
-/// for the two methods.
+/// Implements `to_f64` and `to_f32` for each type. Each entry lists the type's number of
+/// components. It may also list glam's names for the two methods, which become search aliases in
+/// the documentation.
 macro_rules! impl_precision_casts {
     ($($name:ident: $count:literal $(, $glam_to_f64:literal, $glam_to_f32:literal)?;)+) => {$(
         #[cfg(feature = "f64")]

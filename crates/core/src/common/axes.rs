@@ -27,7 +27,7 @@ macro_rules! euler_axes {
         }
 
         impl EulerAxes {
-            /// All twelve sequences.
+            /// All twelve valid sequences of axes.
             pub const ALL: [Self; 12] = [$(Self::$name),+];
 
             /// Returns the three axes in order.

@@ -1,16 +1,16 @@
-//! Defines [`FrameRate`], which stores a frame rate as an exact fraction so that long animations do
-//! not drift, and parses and formats it.
+//! Defines [`FrameRate`], with its parsing and formatting. The rate is stored as an exact fraction,
+//! so that long animations do not drift.
 
 use std::{cmp::Ordering, fmt, str::FromStr};
 
 use crate::error::{Error, Result};
 
-/// The usual decimal names of the NTSC rates, each with the `n` of its exact rate
-/// `n * 1000 / 1001`.
+/// The NTSC rates, as `(usual decimal name, n)`. The exact rate is `n * 1000 / 1001`.
 const NTSC_NAMES: [(&str, u32); 4] =
     [("23.976", 24), ("29.97", 30), ("59.94", 60), ("119.88", 120)];
 
-/// A fraction with room for intermediate products. It need not be in lowest terms.
+/// A fraction whose integers are wide enough for intermediate products. It need not be in lowest
+/// terms.
 #[derive(Clone, Copy)]
 struct Fraction {
     numerator: u128,
@@ -56,20 +56,22 @@ impl FrameRate {
         Self::new(fps, 1)
     }
 
-    /// Reduces a fraction to lowest terms. If those do not fit in 32 bits, returns the last
-    /// convergent of its continued fraction that does.
+    /// Creates a rate by reducing a fraction to lowest terms.
+    ///
+    /// If the reduced numerator or denominator exceeds 32 bits, the rate is approximated. The
+    /// approximation is the last convergent of the continued fraction that fits in 32 bits.
     ///
     /// # Errors
     ///
-    /// Returns the reason if either number is zero, or if the rate or its inverse exceeds 32 bits.
+    /// Returns a message if either number is zero, or if the rate or its inverse exceeds 32 bits.
     #[doc(hidden)]
     pub fn from_fraction(mut numerator: u128, mut denominator: u128) -> Result<Self, &'static str> {
         const MAX: u128 = u32::MAX as u128;
         if numerator == 0 || denominator == 0 {
-            return Err("it must be above zero and finite");
+            return Err("a frame rate must be above zero and finite");
         }
         if numerator / denominator > MAX || denominator / numerator > MAX {
-            return Err("it is out of range");
+            return Err("the rate is too high or too low to be stored");
         }
 
         // This is Euclid's algorithm. Each quotient is the next term of the continued fraction.
@@ -148,7 +150,8 @@ impl FrameRate {
     /// Returns [`Error::TooLarge`] if the result exceeds [`MAX_FRAMES`](Self::MAX_FRAMES).
     #[doc(hidden)]
     pub fn frames_between(self, start: f64, end: f64) -> Result<usize> {
-        // Rounding errors in the two times must not drop the last frame.
+        // Add a tolerance of at most half a frame, so that rounding errors in the two times do not
+        // drop the last frame.
         let tolerance = super::timeline::TIME_TOLERANCE * start.abs().max(end.abs());
         let intervals = (end - start) * self.fps() + (tolerance * self.fps()).min(0.5);
         Self::checked_frame_count((intervals as u128).saturating_add(1))
@@ -198,10 +201,10 @@ impl FromStr for FrameRate {
     fn from_str(text: &str) -> Result<Self> {
         let invalid = |reason| Error::InvalidRate { text: text.to_owned(), reason };
         let text = text.trim();
-        if let Some((_, fps)) =
+        if let Some((_, whole_fps)) =
             NTSC_NAMES.iter().find(|(name, _)| *name == text.trim_end_matches('0'))
         {
-            return Self::new(fps * 1000, 1001);
+            return Self::new(whole_fps * 1000, 1001);
         }
 
         let (dividend, divisor) = text.split_once('/').unwrap_or((text, "1"));
@@ -215,7 +218,8 @@ impl FromStr for FrameRate {
     }
 }
 
-/// Parses an unsigned decimal number into a fraction whose terms fit in 64 bits.
+/// Parses an unsigned decimal number into a fraction whose numerator and denominator fit in 64
+/// bits.
 fn parse_decimal(text: &str) -> Option<Fraction> {
     let (whole, decimals) = text.trim().split_once('.').unwrap_or((text.trim(), ""));
     let digits = [whole, decimals].concat();
@@ -229,7 +233,7 @@ fn parse_decimal(text: &str) -> Option<Fraction> {
 /// Writes text that parses back to the same rate: `30`, `12.5`, `29.97` or `100/3`.
 impl fmt::Display for FrameRate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        /// A longer decimal is written as a fraction instead.
+        /// The most characters in a decimal. A rate that needs more is written as a fraction.
         const MAX_DECIMAL_LEN: usize = 10;
 
         let ntsc_names = NTSC_NAMES.iter().map(|(name, _)| (*name).to_owned());

@@ -8,8 +8,8 @@ use std::{fmt, ops::Range};
 pub struct Gap {
     /// The track's index.
     pub track: usize,
-    /// The frames whose keys are missing. The range is empty if no key is missing, but two
-    /// consecutive frames are further apart than the tracks' maximum gap.
+    /// The frames whose keys are missing. The range is empty for a dropout, in which two
+    /// consecutive frames are further apart than the tracks' `max_gap`.
     pub frames: Range<usize>,
     /// The time in seconds of the last key before the gap, or of the first frame if there is none.
     pub start: f64,

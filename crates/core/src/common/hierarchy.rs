@@ -30,8 +30,8 @@ pub fn depth_first_order(parents: &[Option<usize>]) -> Result<Vec<usize>, usize>
         stack.append(&mut children[node]);
     }
 
-    // A node that was not reached from any root is in a cycle or descends from one. Following its
-    // parents eventually visits a node of the cycle twice.
+    // Look for a cycle. A node that was not reached from any root is in a cycle or descends from
+    // one. Follow that node's parents until a node is visited twice.
     let mut ancestor = is_visited.iter().position(|visited| !visited);
     while let Some(node) = ancestor {
         if is_visited[node] {

@@ -6,7 +6,8 @@
 #[derive(Clone, Copy, Debug)]
 pub struct InPlace;
 
-/// Marks an input in which elements that contain a NaN are missing values, not errors.
+/// Marks an input that may have missing values. An element that contains a NaN is treated as
+/// missing, and not as an error.
 ///
 /// An operation that would otherwise reject such an element writes NaN as its result.
 ///

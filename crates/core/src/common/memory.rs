@@ -48,12 +48,12 @@ pub fn try_to_vec<T: Copy>(elements: &[T]) -> Result<Vec<T>> {
 ///
 /// Returns [`Error::TooLarge`] if the allocation fails.
 pub fn check_available_memory(bytes: u128) -> Result<()> {
-    /// Smaller requests are not worth the two system calls that the check costs.
+    /// Smaller requests are not checked, because the check costs two system calls.
     const MIN_CHECKED_BYTES: u128 = 1 << 20;
     if bytes > MIN_CHECKED_BYTES {
         let trial_buffer =
             try_with_capacity::<u8>(usize::try_from(bytes).map_err(|_| too_large(bytes))?)?;
-        // The compiler would otherwise leave out an allocation that is never used.
+        // Pretend to use the buffer, or the compiler would remove the allocation.
         std::hint::black_box(&trial_buffer);
     }
     Ok(())

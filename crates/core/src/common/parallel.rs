@@ -1,8 +1,9 @@
 //! Splits large jobs into tasks for the caller's rayon pool, and runs small jobs directly.
 //!
 //! The caller describes a job as a number of equal units, such as rows or tracks, and estimates the
-//! work for each. Work is measured in slerps: 1 is the time to slerp one element, about half a
-//! nanosecond. A unit is never split between tasks, so results do not depend on the thread count.
+//! work for each. Work is measured in slerps: a work of 1 is the time to slerp one pair of
+//! rotations, about half a nanosecond. A unit is never split between tasks, so results do not
+//! depend on the thread count.
 
 use std::cell::Cell;
 
@@ -11,7 +12,8 @@ use crate::error::Result;
 /// The minimum amount of work that justifies a separate task.
 const MIN_TASK_WORK: usize = 1 << 14;
 
-/// The minimum size of a parallel job. Waking another thread takes longer than a smaller job.
+/// The minimum amount of work in a parallel job. A smaller job would finish before another thread
+/// could wake up.
 const MIN_PARALLEL_WORK: usize = 1 << 16;
 
 thread_local! {
@@ -112,19 +114,21 @@ fn split_recursively<D: Send>(
     left_result.and(right_result)
 }
 
-/// Runs [`try_split`] on a slice in which each unit is `unit_len` items. The last unit may be
-/// shorter.
+/// Splits `items` into chunks and runs `task(first_unit, chunk)` on each, as [`try_split`] does.
+///
+/// A chunk contains whole units of `unit_len` items, but the last unit may be shorter.
+/// `work_per_unit` is in slerps.
 #[inline]
 pub fn try_for_each_chunk<T: Send>(
     items: &mut [T],
     unit_len: usize,
-    work_each: usize,
+    work_per_unit: usize,
     task: impl Fn(usize, &mut [T]) -> Result<()> + Sync,
 ) -> Result<()> {
     if items.is_empty() {
         return Ok(());
     }
-    let units = WorkUnits { count: items.len().div_ceil(unit_len), work_per_unit: work_each };
+    let units = WorkUnits { count: items.len().div_ceil(unit_len), work_per_unit };
     try_split(
         items,
         units,
@@ -138,10 +142,10 @@ pub fn try_for_each_chunk<T: Send>(
 pub fn for_each_chunk<T: Send>(
     items: &mut [T],
     unit_len: usize,
-    work_each: usize,
+    work_per_unit: usize,
     task: impl Fn(usize, &mut [T]) + Sync,
 ) {
-    let _ = try_for_each_chunk(items, unit_len, work_each, |first_unit, items| {
+    let _ = try_for_each_chunk(items, unit_len, work_per_unit, |first_unit, items| {
         task(first_unit, items);
         Ok(())
     });

@@ -17,8 +17,9 @@ pub enum Skinning {
     /// its volume.
     ///
     /// Each joint's rotation is extracted from its matrix. A joint with zero scale is treated as
-    /// not rotated. A mirrored joint is treated as a scale of -1 followed by a rotation, so a
-    /// vertex shared by a mirrored and an unmirrored joint collapses.
+    /// not rotated. A mirrored joint is treated as a scale of -1 followed by a rotation. If a
+    /// vertex blends a mirrored and an unmirrored joint, their scales cancel and the mesh collapses
+    /// there.
     DualQuaternion,
 }
 

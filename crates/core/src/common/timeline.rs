@@ -31,18 +31,22 @@ pub struct KeyPosition {
     pub from: usize,
     /// The index of the key at or after the time.
     pub to: usize,
-    /// The fraction of the way from `from` to `to`. It is NaN if the track has no value then.
+    /// The fraction of the way from `from` to `to`. It is NaN if the time is in a gap, or is
+    /// outside the keys under [`Wrap::Nan`].
     pub t: f64,
     /// Whether the time is outside the keys and has been clamped to the first or last key.
     pub is_clamped: bool,
 }
 
-/// The interval between two keys, which are identified by their indices.
+/// A step: the interval from one key to the next.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct KeyStep {
+    /// The index of the key at which the step starts.
     pub from: usize,
+    /// The index of the key at which the step ends.
     pub to: usize,
-    /// The duration, in the unit that the function returning this step states.
+    /// The step's duration. [`Timeline::steps_around`] returns it in seconds, and
+    /// [`Timeline::relative_steps_around`] returns it as a multiple of another step's duration.
     pub length: f64,
 }
 
@@ -56,7 +60,8 @@ fn check_finite(times: &[f64]) -> Result<()> {
 
 #[doc(hidden)]
 impl Timeline {
-    /// Copies and validates key times. The timeline clamps and has no gaps by default.
+    /// Copies and validates key times. The new timeline uses [`Wrap::Clamp`], and its `max_gap` is
+    /// infinite.
     ///
     /// # Errors
     ///
@@ -95,6 +100,7 @@ impl Timeline {
         Ok(Self { times: try_to_vec(&self.times)?, ..*self })
     }
 
+    /// Returns the duration in seconds of the longest step that is not a gap.
     pub fn max_gap(&self) -> f64 {
         self.max_gap
     }
@@ -150,12 +156,12 @@ impl Timeline {
     /// result's `from` avoids a search when times are looked up in order.
     #[inline(always)]
     pub fn locate(&self, time: f64, hint: usize) -> KeyPosition {
-        // Try the three steps after the hint. The step is chosen arithmetically, because unevenly
-        // spaced times would make a branch for each step mispredict often.
+        // Try the three steps after the hint. Choose between them without branching, because the
+        // CPU cannot predict such branches when the times are unevenly spaced.
         if let Some(&[first, second, third, fourth]) = self.times[hint..].first_chunk() {
             let from = hint + usize::from(second <= time) + usize::from(third <= time);
             if first < time && time < fourth && self.times[from] < time {
-                return self.interval_at(from, time);
+                return self.position_in_step(from, time);
             }
         }
         self.locate_slow(time, hint)
@@ -164,9 +170,12 @@ impl Timeline {
     /// Returns the keys around `time` like [`locate`](Self::locate), but extends the first and the
     /// last step to times outside the keys. `t` is then outside `0..=1`.
     pub fn locate_extrapolated(&self, time: f64, hint: usize) -> KeyPosition {
-        match (self.time_range(), self.times.len().checked_sub(2)) {
-            ((start, _), Some(_)) if time < start => self.interval_at(0, time),
-            ((_, end), Some(last_step)) if time > end => self.interval_at(last_step, time),
+        let (start, end) = self.time_range();
+        // A timeline with only one key has no step to extend.
+        let last_step = self.times.len().checked_sub(2);
+        match last_step {
+            Some(_) if time < start => self.position_in_step(0, time),
+            Some(last_step) if time > end => self.position_in_step(last_step, time),
             _ => self.locate(time, hint),
         }
     }
@@ -176,6 +185,7 @@ impl Timeline {
         let (start, end) = self.time_range();
         let is_outside = self.is_outside(time);
         match self.wrap {
+            // The clamp keeps the difference finite if the subtraction overflows.
             Wrap::Loop if is_outside && start < end => {
                 time = start + (time - start).clamp(f64::MIN, f64::MAX).rem_euclid(end - start);
             }
@@ -184,13 +194,14 @@ impl Timeline {
                 return KeyPosition { t: f64::NAN, ..KeyPosition::default() };
             }
             Wrap::Clamp => {}
+            // Treat a time that is before the first key only by rounding error as that key's time.
             _ if !is_outside => time = time.max(start),
             _ => {}
         }
 
-        let from = self.last_key_up_to(time, hint);
+        let from = self.last_key_at_or_before(time, hint);
         if self.times[from] < time && time < end {
-            return self.interval_at(from, time);
+            return self.position_in_step(from, time);
         }
         KeyPosition { from, to: from, t: 0.0, is_clamped: is_outside && self.wrap != Wrap::Loop }
     }
@@ -203,7 +214,7 @@ impl Timeline {
         let mut key = 0;
         for (frame, time) in out.iter_mut().enumerate() {
             *time = end.min(start + rate.time_of(frame));
-            key = self.last_key_up_to(*time + tolerance, key);
+            key = self.last_key_at_or_before(*time + tolerance, key);
             if *time - self.times[key] <= tolerance {
                 *time = self.times[key];
             }
@@ -212,9 +223,9 @@ impl Timeline {
 
     /// Returns the index of the last key at or before `time`, or 0 if there is none.
     ///
-    /// This is an exponential search from `hint`, so it stays cheap when sorted times skip many
-    /// keys.
-    fn last_key_up_to(&self, time: f64, hint: usize) -> usize {
+    /// The search moves forwards from key `hint` and doubles its distance each time. It is
+    /// therefore fast even if `time` is many keys ahead.
+    fn last_key_at_or_before(&self, time: f64, hint: usize) -> usize {
         let mut low = 0;
         let mut high = hint;
         while self.times.get(high).is_some_and(|&key_time| key_time <= time) {
@@ -226,7 +237,7 @@ impl Timeline {
 
     /// Returns the position of `time` on the step that starts at key `from`.
     #[inline(always)]
-    fn interval_at(&self, from: usize, time: f64) -> KeyPosition {
+    fn position_in_step(&self, from: usize, time: f64) -> KeyPosition {
         let t = self
             .step_duration(from)
             .map_or(f64::NAN, |seconds| (time - self.times[from]) / seconds);
@@ -250,7 +261,8 @@ impl Timeline {
     }
 
     /// Returns the step that ends at key `first` and the step that starts at key `last`, with
-    /// lengths in seconds. A step is `None` at a jump, at a gap, or at an end that does not loop.
+    /// lengths in seconds. A step is `None` if it would be a jump or a gap. It is also `None`
+    /// beyond the first or last key, unless the timeline loops.
     pub fn steps_around(&self, first: usize, last: usize) -> [Option<KeyStep>; 2] {
         let final_key = self.times.len() - 1;
         let loops = self.wrap == Wrap::Loop;
@@ -262,9 +274,10 @@ impl Timeline {
         })
     }
 
-    /// Returns the steps before and after the step `from..to`, with lengths as multiples of its
-    /// duration. A neighbour that does not exist is replaced by the step `from..to` itself.
-    pub fn neighbour_steps(&self, from: usize, to: usize) -> [KeyStep; 2] {
+    /// Returns the steps before and after the step `from..to`. Their lengths are multiples of the
+    /// duration of `from..to`. A neighbour that does not exist is replaced by the step `from..to`
+    /// itself.
+    pub fn relative_steps_around(&self, from: usize, to: usize) -> [KeyStep; 2] {
         let seconds = self.times[to] - self.times[from];
         self.steps_around(from, to).map(|step| match step {
             Some(step) if from != to => {

@@ -1,4 +1,8 @@
 //! Defines the two matrix types that renderers use: the 3x4 [`Affine`] and the 4x4 [`Mat4`].
+//!
+//! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
+//! to the form that a kernel works on, and `from_record` converts it back. `Real` is `f32` or
+//! `f64`, because this file is compiled once for each.
 
 use std::ops::Mul;
 
@@ -14,8 +18,8 @@ use crate::error::{Error, Fault, Result};
 /// An affine transform, stored as the top three rows of its 4x4 matrix. The default is the
 /// identity.
 ///
-/// A slice of these can be uploaded to a GPU directly: each is 48 bytes, as three `vec4` rows. In
-/// GLSL or WGSL, declare the matrix as `mat3x4` and write `vec4(point, 1) * m`.
+/// A slice of these can be uploaded to a GPU directly: in `f32`, each matrix is three `vec4` rows,
+/// or 48 bytes. In GLSL or WGSL, declare the matrix as `mat3x4` and write `vec4(point, 1) * m`.
 #[doc(alias = "Affine3A", alias = "Affine3")]
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
@@ -45,11 +49,14 @@ impl Affine {
     /// Fails if an entry is not finite, or if the last row differs from `0 0 0 1` by more than
     /// 1e-4. The tolerance allows for the rounding error of a matrix that was inverted in `f32`.
     pub fn from_mat4(matrix: Mat4) -> Result<Self> {
-        let [x, y, z, t] = checked_argument("matrix", matrix, check::finite)?;
-        if [x[3], y[3], z[3], t[3] - 1.0].iter().any(|entry| entry.abs() > 1e-4) {
+        const LAST_ROW_TOLERANCE: Real = 1e-4;
+
+        let [x, y, z, translation] = checked_argument("matrix", matrix, check::finite)?;
+        let last_row_errors = [x[3], y[3], z[3], translation[3] - 1.0];
+        if last_row_errors.iter().any(|error| error.abs() > LAST_ROW_TOLERANCE) {
             return Err(Error::argument("matrix", Fault::NotAffine));
         }
-        Ok(Self { rows: [0, 1, 2].map(|row| [x[row], y[row], z[row], t[row]]) })
+        Ok(Self { rows: [0, 1, 2].map(|row| [x[row], y[row], z[row], translation[row]]) })
     }
 
     /// Returns the full 4x4 matrix.

@@ -1,4 +1,7 @@
 //! Defines [`Camera`], which builds a look-at orientation and the view matrix for it.
+//!
+//! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
+//! to the form that a kernel works on, and `from_record` converts it back.
 
 use super::affine::Affine;
 use super::element::{Lanewise, checked_argument};
@@ -42,6 +45,7 @@ impl Camera {
         check::spans_plane([direction, up])
             .map_err(|fault| Error::argument("direction, up", fault))?;
 
+        // Build an orthonormal basis whose X axis is along `direction`, then reorder its axes.
         let kernels::Mat3 { x: forward, y: true_up, z: right } =
             kernels::Mat3::from_two_columns(direction, up);
         let back = (-Vec3::from_record(forward)).to_record();

@@ -1,5 +1,7 @@
 //! Gives access to the components of vectors, quaternions and matrices: conversions to arrays and
 //! tuples, indexing, and `Display`.
+//!
+//! `Real` is `f32` or `f64`, because this file is compiled once for each.
 
 use std::fmt::{self, Display, Formatter};
 use std::ops::{Index, IndexMut};

@@ -23,6 +23,7 @@ impl Transform {
         checked_argument("matrix", matrix, check::finite)?;
         let columns = matrix.linear().columns;
         let mut scale = columns.map(Vec3::length);
+        // A zero column has no direction, so its axis is derived from the other columns.
         let mut axes = complete_basis(columns.map(|column| column.normalize().ok()));
 
         if (Mat3 { columns: axes }).determinant() < 0.0 {
@@ -41,7 +42,8 @@ impl Transform {
     }
 }
 
-/// Fills in the missing axes of a basis, so that they are right-handed with the known axes.
+/// Fills in the missing axes of a basis, so that they form a right-handed basis with the known
+/// axes.
 fn complete_basis(axes: [Option<Vec3>; 3]) -> [Vec3; 3] {
     let mut basis = Mat3::IDENTITY.columns;
     for (index, axis) in axes.into_iter().enumerate() {
@@ -54,6 +56,7 @@ fn complete_basis(axes: [Option<Vec3>; 3]) -> [Vec3; 3] {
                 let rotation = Quat::shortest_arc(basis[index], axis).unwrap_or_default();
                 return rotation.to_matrix().columns;
             }
+            // Two axes are known, so the third is their cross product.
             (Some(next_axis), None) => basis[last] = axis.cross(next_axis),
             _ => {}
         }

@@ -1,4 +1,8 @@
 //! Defines [`DualQuat`], a rotation and a translation stored as a dual quaternion.
+//!
+//! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
+//! to the form that a kernel works on, and `from_record` converts it back. `Real` is `f32` or
+//! `f64`, because this file is compiled once for each.
 
 use std::ops::Mul;
 
@@ -21,7 +25,7 @@ use crate::error::Result;
 pub struct DualQuat {
     /// The rotation, a unit quaternion.
     pub real: Quat,
-    /// Half the translation, as a pure quaternion, times the rotation.
+    /// The product `t * real / 2`, where `t` is the translation as a pure quaternion.
     pub dual: Quat,
 }
 
@@ -76,8 +80,9 @@ impl DualQuat {
 
     /// Blends `(value, weight)` pairs.
     ///
-    /// Each value is given the sign nearer to the value with the largest weight. The weighted sum
-    /// is then divided by the length of its real part.
+    /// A value is first negated if its real part has a negative dot product with the real part of
+    /// the most heavily weighted value. The weighted sum is then divided by the length of its real
+    /// part.
     ///
     /// # Errors
     ///

@@ -1,8 +1,8 @@
 //! Converts the public value types to and from the records that the SIMD kernels work on.
 //!
 //! A kernel is a formula that is generic over a register type `L`, and a record is a value with one
-//! register for each component, such as `kernels::Quat<L>`. With `L = Real` (`f32` or `f64`) a
-//! register has a single lane, which is how the methods of single values reuse the kernels.
+//! register for each component, such as `kernels::Quat<L>`. `Real` (`f32` or `f64`) can also act as
+//! a register with one lane. Methods such as `Quat::slerp` use that to run a kernel on one value.
 
 use std::fmt::Debug;
 
@@ -21,7 +21,8 @@ use crate::error::{Error, Fault, Result};
 /// This trait is sealed.
 pub trait Element: Lanewise + Debug + Default + PartialEq + Send + Sync {}
 
-/// A value whose floats, in memory order, are the components of a kernel record.
+/// A value that can be stored in one lane of a kernel's record. The value's floats, in memory
+/// order, are the record's components.
 pub trait Lanewise: Pod {
     /// The record that stores one such value in each lane of the register type `L`.
     #[doc(hidden)]
@@ -107,8 +108,13 @@ pub fn blend_values<T: Lanewise<In<Real>: Blendable<Real>>>(values: &[(T, Real)]
     }
 
     // Rotations of any length are accepted. Normalise them, or their lengths would act as weights.
-    let normalize =
-        |value: T::In<Real>| value.weighted(value.rotation().safe_scale(), 0.0).normalize_sum(1.0);
+    let normalize = |value: T::In<Real>| {
+        // Rescale the rotation first, so that its squared length cannot overflow or underflow.
+        let keep_sign = 0.0;
+        let rescaled = value.weighted(value.rotation().safe_scale(), keep_sign);
+        let total_weight = 1.0;
+        rescaled.normalize_sum(total_weight)
+    };
     let weighted_value = |index: usize| {
         let (value, weight) = values[index];
         (normalize(value.to_record()), weight)

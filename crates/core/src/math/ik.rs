@@ -1,5 +1,8 @@
-//! Solves inverse kinematics (IK) for single values: [`Sight`] aims one joint at a target, and
-//! [`Limb`] bends two bones to reach a target.
+//! Solves inverse kinematics (IK) for one joint or limb at a time: [`Sight`] aims one joint at a
+//! target, and [`Limb`] bends two bones to reach a target.
+//!
+//! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
+//! to the form that a kernel works on, and `from_record` converts it back.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -12,19 +15,21 @@ use crate::error::Result;
 /// The current forward and up directions of a joint, as the input of aim IK.
 ///
 /// The directions may have any length and must not be parallel. They may be in any coordinate
-/// frame, as long as the target and the pole are in the same one.
+/// frame, as long as the arguments of [`aim_ik`](Self::aim_ik) are in the same one.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Sight {
-    /// The direction to point at the target.
+    /// The direction that the solver points at the target.
     pub forward: Vec3,
-    /// The direction to point towards the pole, which controls the twist about `forward`.
+    /// The direction that the solver points towards the pole. The pole is a second direction, which
+    /// controls the twist about `forward`.
     pub up: Vec3,
 }
 
 /// The current bone vectors of an arm or a leg, as the input of two-bone IK.
 ///
-/// They may be in any coordinate frame, as long as the target and the pole are in the same one.
+/// The vectors may be in any coordinate frame, as long as the arguments of
+/// [`two_bone_ik`](Self::two_bone_ik) are in the same one.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Limb {
@@ -33,7 +38,8 @@ pub struct Limb {
     /// The vector from the middle joint to the limb's end, such as from the knee to the ankle.
     pub lower: Vec3,
     /// The axis about which the middle joint bends. It points to the same side as `upper × lower`
-    /// when the limb is bent. It is an input because it cannot be computed from a straight limb.
+    /// when the limb is bent. The caller must supply the axis, because it cannot be computed from a
+    /// straight limb.
     pub hinge: Vec3,
 }
 
@@ -63,7 +69,8 @@ impl Sight {
     /// `result * rotation`.
     ///
     /// If `target` is zero, `forward` keeps its direction. If `pole` is zero or parallel to the
-    /// target, the smallest rotation is returned. If either is not finite, the result is NaN.
+    /// target, the smallest rotation is returned. If `target` or `pole` is not finite, the result
+    /// is NaN.
     ///
     /// # Errors
     ///
@@ -78,7 +85,8 @@ impl Limb {
     /// Returns the rotations of the upper and the lower bone that move the limb's end to `target`,
     /// with the middle joint pointing towards `pole`. `target` is relative to the limb's root.
     ///
-    /// Apply each result after that bone's rotation in the same coordinate frame.
+    /// Apply each result after that bone's rotation in the same coordinate frame:
+    /// `result * rotation`.
     ///
     /// If the target is too far or too near to reach, the limb points at it, fully straight or
     /// fully folded. If `pole` is zero or parallel to the target, the limb keeps its bend

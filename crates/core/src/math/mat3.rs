@@ -1,4 +1,8 @@
 //! Defines [`Mat3`], a 3x3 matrix for rotation, scale and shear.
+//!
+//! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
+//! to the form that a kernel works on, and `from_record` converts it back. `Real` is `f32` or
+//! `f64`, because this file is compiled once for each.
 
 use std::ops::Mul;
 
@@ -82,6 +86,8 @@ impl Mat3 {
         };
         let normalized = matrix.scaled_columns(inverse_lengths);
         let determinant = normalized.determinant();
+
+        // Invert the normalised matrix by Cramer's rule, and undo the normalisation.
         let inverse = normalized
             .cofactors()
             .scaled(1.0 / determinant)

@@ -32,7 +32,8 @@ impl Quat {
     /// # Ok::<(), quatrack::Error>(())
     /// ```
     pub fn mean(rotations: &[Self]) -> Result<Self> {
-        mean_rotation(rotations, |_| 1.0)
+        let equal_weight = |_| 1.0;
+        mean_rotation(rotations, equal_weight)
     }
 
     /// Returns the [`mean`](Self::mean) with a weight for each rotation.
@@ -41,8 +42,8 @@ impl Quat {
     ///
     /// # Errors
     ///
-    /// Fails in the same cases as [`mean`](Self::mean). Also fails if the lengths differ, if a
-    /// weight is negative or not finite, or if all weights are zero.
+    /// Fails in the same cases as [`mean`](Self::mean). Also fails if the two slices differ in
+    /// length, if a weight is negative or not finite, or if all weights are zero.
     pub fn weighted_mean(rotations: &[Self], weights: &[Real]) -> Result<Self> {
         Error::check_length("weights", weights.len(), rotations.len())?;
         Error::check_each("weights", weights, |&weight| check::weight(weight))?;
@@ -50,6 +51,7 @@ impl Quat {
         if max_weight == 0.0 && !weights.is_empty() {
             return Err(Error::argument("weights", Fault::NotPositive));
         }
+        // Divide by the largest weight, so that the sum cannot overflow.
         mean_rotation(rotations, |index| f64::from(weights[index]) / f64::from(max_weight))
     }
 }
@@ -58,6 +60,7 @@ fn dot(a: [f64; 4], b: [f64; 4]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
+/// Returns the weighted mean of `rotations`. `weight_of(index)` is the weight of each rotation.
 fn mean_rotation(rotations: &[Quat], weight_of: impl Fn(usize) -> f64) -> Result<Quat> {
     /// The number of rotations in each partial sum. Summing in chunks keeps the rounding error
     /// small when there are many rotations.
@@ -90,24 +93,27 @@ fn mean_rotation(rotations: &[Quat], weight_of: impl Fn(usize) -> f64) -> Result
             *entry += term;
         }
     }
-    Ok(Quat::from_xyzw(leading_eigenvector(total).map(|component| component as Real)).canonical())
+    Ok(Quat::from_xyzw(dominant_eigenvector(total).map(|component| component as Real)).canonical())
 }
 
 /// Returns the unit eigenvector that has the largest eigenvalue.
 ///
 /// Repeated squaring makes all other eigenvalues negligible, even if the second is very close to
 /// the first. Every row of the matrix is then a multiple of the eigenvector.
-fn leading_eigenvector(mut matrix: SymmetricMatrix) -> [f64; 4] {
-    /// Enough squarings to separate two eigenvalues that differ only in their last bit.
+fn dominant_eigenvector(mut matrix: SymmetricMatrix) -> [f64; 4] {
+    /// Enough squarings to separate two eigenvalues that differ only in their last bit. Each
+    /// squaring doubles the relative difference, and the 7 extra ones make the smaller eigenvalue
+    /// negligible.
     const MAX_SQUARINGS: u32 = f64::MANTISSA_DIGITS + 7;
+    const TRACE_TOLERANCE: f64 = 1e-9;
 
     let trace = |matrix: SymmetricMatrix| (0..4).map(|index| matrix[index][index]).sum::<f64>();
     for _ in 0..MAX_SQUARINGS {
         let normalized = matrix.map(|row| row.map(|entry| entry / trace(matrix)));
         matrix = normalized.map(|row| normalized.map(|column| dot(row, column)));
-        // The eigenvalues added up to 1 before squaring. They still do only if one of them is 1
-        // and the others are 0.
-        if trace(matrix) > 1.0 - 1e-9 {
+        // Stop when only one eigenvalue is left. The trace is the sum of the eigenvalues, and was 1
+        // before squaring. It is still 1 only if one eigenvalue is 1 and the others are 0.
+        if trace(matrix) > 1.0 - TRACE_TOLERANCE {
             break;
         }
     }

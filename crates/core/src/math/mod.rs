@@ -1,8 +1,9 @@
-//! Defines the single-value maths types: [`Quat`], [`Vec3`], [`Transform`], [`DualQuat`], the
-//! matrices [`Mat3`], [`Affine`] and [`Mat4`], and helpers for cameras and inverse kinematics.
+//! Defines the maths types that store one value, as opposed to a batch of values: [`Quat`],
+//! [`Vec3`], [`Transform`], [`DualQuat`], the matrices [`Mat3`], [`Affine`] and [`Mat4`], and
+//! helpers for cameras and inverse kinematics.
 //!
-//! Most methods contain no formula. They convert the value with [`Lanewise`] and run the kernel
-//! that the batch operations also use, on a single SIMD lane.
+//! Most methods only call the SIMD kernel that the batch operations also use, and run it on one
+//! lane. The trait [`Lanewise`] converts a value to and from the form that a kernel works on.
 //!
 //! This module is compiled twice, with `Real` as `f32` and as `f64`. Its files import through
 //! `super::`, so that they get the modules of their own precision.

@@ -2,6 +2,8 @@
 //!
 //! These are the component-wise operators, the assigning forms such as `*=`, `Sum` and `Product`,
 //! and the forms that take references. Quaternion and matrix products are defined beside each type.
+//!
+//! `Real` is `f32` or `f64`, because this file is compiled once for each.
 
 use std::iter::{Product, Sum};
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
@@ -142,8 +144,8 @@ macro_rules! impl_linear_ops {
     )+};
 }
 
-/// Implements the operators that follow from an existing product `a * b`. `a *= b` is `a = a * b`,
-/// and the product of an iterator applies its last factor first.
+/// Implements `*=`, `Product` and `*` on references, for types that already have `a * b`. `Product`
+/// multiplies from left to right, so the resulting transform applies the last item first.
 macro_rules! impl_product_ops {
     ($($value:ty),+) => {$(
         impl_for_references!(Mul::mul($value, $value) -> $value);

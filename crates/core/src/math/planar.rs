@@ -1,4 +1,6 @@
 //! Defines [`PlanarRotation`], a rotation in two dimensions.
+//!
+//! `Real` is `f32` or `f64`, because this file is compiled once for each.
 
 use std::ops::Mul;
 
@@ -56,7 +58,8 @@ impl PlanarRotation {
         [self.cos * x - self.sin * y, self.sin * x + self.cos * y]
     }
 
-    /// Returns the rotation by `exponent` times the angle. The angle is taken to be in `-π..=π`.
+    /// Returns the rotation by `exponent` times the angle. The original angle is measured in
+    /// `-π..=π`.
     #[inline]
     #[must_use]
     pub fn pow(self, exponent: Real) -> Self {

@@ -1,8 +1,9 @@
 //! Defines [`Quat`], with its algebra, interpolation and blending.
 //!
-//! Conversions to other forms of a rotation are in `quat_conversions.rs`. Each method runs a SIMD
-//! kernel on a single lane, which `to_record` and `from_record` convert to and from. `Real` is `f32` or
-//! `f64`, because this file is compiled once for each.
+//! Conversions to other forms of a rotation are in `quat_conversions.rs`. The formulas are SIMD
+//! kernels, which these methods run on one lane. `to_record` converts a value to the form that a
+//! kernel works on, and `from_record` converts it back. `Real` is `f32` or `f64`, because this file
+//! is compiled once for each.
 
 use std::ops::Mul;
 
@@ -153,8 +154,8 @@ impl Quat {
         Vec3::from_record(self.to_record().log())
     }
 
-    /// Returns the rotation about the same axis by `exponent` times the angle. The angle is taken
-    /// to be in `0..=π`.
+    /// Returns the rotation about the same axis by `exponent` times the angle. The original angle
+    /// is measured in `0..=π`.
     #[inline]
     #[must_use]
     pub fn pow(self, exponent: Real) -> Self {
@@ -187,7 +188,7 @@ impl Quat {
             Space::World => delta * self,
             Space::Local => self * delta,
         };
-        // Callers often repeat this every frame, so the length must not drift.
+        // Normalise, because callers often repeat this every frame and the length would drift.
         combined.normalize()
     }
 
@@ -220,8 +221,8 @@ impl Quat {
 
     /// Returns the normalised weighted sum of `(rotation, weight)` pairs.
     ///
-    /// Each rotation is first given the sign nearer to the rotation with the largest weight. The
-    /// weights need not add up to 1.
+    /// Before the sum, a rotation is negated if its dot product with the most heavily weighted
+    /// rotation is negative. The weights need not add up to 1.
     ///
     /// # Errors
     ///

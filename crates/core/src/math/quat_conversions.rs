@@ -1,5 +1,9 @@
 //! Converts between [`Quat`] and the other forms of a rotation: axis and angle, rotation vector,
-//! matrix, Euler angles and the 6D form.
+//! matrix, Euler angles and the 6D form (two columns of the matrix).
+//!
+//! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
+//! to the form that a kernel works on, and `from_record` converts it back. `Real` is `f32` or
+//! `f64`, because this file is compiled once for each.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -139,7 +143,7 @@ impl Quat {
     /// Returns three Euler angles in radians, listed in the order of the axes in `order`.
     ///
     /// The first and third angles are in `-π..=π`. The second is in `-π/2..=π/2`, or in `0..=π` if
-    /// the sequence repeats an axis. At gimbal lock the third angle is zero.
+    /// the first and third axes are the same. At gimbal lock the third angle is zero.
     #[doc(alias = "as_euler")]
     #[inline]
     pub fn to_euler(self, order: EulerOrder) -> [Real; 3] {

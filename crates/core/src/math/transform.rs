@@ -1,4 +1,8 @@
 //! Defines [`Transform`], the rotation, translation and scale of a joint.
+//!
+//! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
+//! to the form that a kernel works on, and `from_record` converts it back. `Real` is `f32` or
+//! `f64`, because this file is compiled once for each.
 
 use bytemuck::{Pod, Zeroable};
 

@@ -1,7 +1,8 @@
 //! Defines [`Vec3`], the three-dimensional vector.
 //!
-//! Most methods run a SIMD kernel on a single lane, which `to_record` and `from_record` convert to and
-//! from. `Real` is `f32` or `f64`, because this file is compiled once for each.
+//! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
+//! to the form that a kernel works on, and `from_record` converts it back. `Real` is `f32` or
+//! `f64`, because this file is compiled once for each.
 
 use bytemuck::{Pod, Zeroable};
 

@@ -17,7 +17,7 @@ pub(super) fn vector_part([x, y, z, _]: Quat) -> Vec3 {
 }
 
 /// Returns `q` or `-q`, whichever is in the same hemisphere as `anchor`.
-pub(super) fn aligned_to(q: Quat, anchor: Quat) -> Quat {
+pub(super) fn in_hemisphere_of(q: Quat, anchor: Quat) -> Quat {
     if dot(q, anchor) < 0.0 { scale(q, -1.0) } else { q }
 }
 
@@ -75,12 +75,13 @@ pub fn pow(q: Quat, t: f64) -> Quat {
     exp(scale(log(q), t))
 }
 
-/// Returns the angle of the rotation from `a` to `b`, in `0..=π`. Their signs and lengths do not
-/// matter.
+/// Returns the angle of the rotation from `a` to `b`, in `0..=π`. The signs and lengths of the
+/// quaternions do not matter.
 ///
-/// The library's error bounds are stated in this measure. It resolves angles down to about 1e-16,
-/// whereas `acos` of the dot product cannot resolve less than about 1e-8. A zero quaternion returns
-/// NaN, so it never passes a comparison with a tolerance.
+/// The library's error bounds for rotations refer to this angle. The formula resolves angles down
+/// to about 1e-16, whereas `acos` of the dot product cannot resolve less than about 1e-8. The
+/// result is NaN for a zero quaternion, so that such a quaternion fails every comparison with a
+/// tolerance.
 pub fn angle_between(a: Quat, b: Quat) -> f64 {
     let difference = multiply(conjugate(normalize(a)), normalize(b));
     2.0 * length(vector_part(difference)).atan2(difference[3].abs())

@@ -69,7 +69,7 @@ pub fn to_6d(q: Quat) -> [f64; 6] {
 }
 
 /// Converts the 6D form to a quaternion, after making its two columns orthonormal by the
-/// Gram-Schmidt process. Returns `None` if the columns are parallel or zero.
+/// Gram-Schmidt process. Returns `None` if the columns are parallel, or if either is zero.
 pub fn from_6d([ax, ay, az, bx, by, bz]: [f64; 6]) -> Option<Quat> {
     let x = normalize([ax, ay, az]);
     let z = normalize(cross([ax, ay, az], [bx, by, bz]));
@@ -77,7 +77,7 @@ pub fn from_6d([ax, ay, az, bx, by, bz]: [f64; 6]) -> Option<Quat> {
 }
 
 /// Returns the rotation that points -Z along `direction`, with +Y as close to `up` as possible.
-/// Returns `None` if the two directions are parallel or zero.
+/// Returns `None` if the two directions are parallel, or if either is zero.
 pub fn look_to(direction: Vec3, up: Vec3) -> Option<Quat> {
     let back = normalize(scale(direction, -1.0));
     let right = normalize(cross(direction, up));
@@ -123,16 +123,17 @@ pub fn to_euler(q: Quat, axes: [usize; 3]) -> Option<[f64; 3]> {
     // The third rotation does not move its own axis `c`, so the rotated `c` determines the first
     // two angles.
     let rotated_c = rotate(q, c);
-    let along = dot(rotated_c, a);
-    let across = length(cross(rotated_c, a));
-    // `before_first` is perpendicular to `a`. It is the direction of `c` about `a` after the second
-    // rotation and before the first.
-    let (second, before_first) = if a == c {
-        (across.atan2(along), cross(b, c))
+    let along_a = dot(rotated_c, a);
+    let perpendicular_to_a = length(cross(rotated_c, a));
+    // The second rotation alone moves `c` to some vector. `start_direction` is the direction of
+    // that vector's component perpendicular to `a`. The first angle is measured about `a`, from
+    // there to `rotated_c`.
+    let (second, start_direction) = if a == c {
+        (perpendicular_to_a.atan2(along_a), cross(b, c))
     } else {
-        (dot(cross(b, c), a) * along.atan2(across), c)
+        (dot(cross(b, c), a) * along_a.atan2(perpendicular_to_a), c)
     };
-    let first = dot(rotated_c, cross(a, before_first)).atan2(dot(rotated_c, before_first));
+    let first = dot(rotated_c, cross(a, start_direction)).atan2(dot(rotated_c, start_direction));
 
     // The rotation that remains is about `c`, and is the third angle.
     let remainder = multiply(conjugate(from_euler(axes, [first, second, 0.0])?), q);

@@ -3,7 +3,7 @@
 
 use std::f64::consts::FRAC_PI_3;
 
-use super::algebra::{IDENTITY, aligned_to, conjugate, multiply, pow};
+use super::algebra::{IDENTITY, conjugate, in_hemisphere_of, multiply, pow};
 use super::convert::{from_rotation_vector, to_rotation_vector};
 use super::interpolate::{bezier, hermite};
 use super::vector::{add, length, normalize, scale, subtract};
@@ -114,10 +114,10 @@ impl<'a, const N: usize> Curve<'a, N> {
     /// Returns the segments before and after `key`. If only one exists, it is returned twice.
     fn segments_around(&self, key: usize) -> Option<[SplineSegment<N>; 2]> {
         let last = self.keys.len() - 1;
-        let arriving = if self.looped && key == 0 { last } else { key };
-        let leaving = if self.looped && key == last { 0 } else { key };
-        let before = arriving.checked_sub(1).and_then(|previous| self.segment_from(previous));
-        let after = self.segment_from(leaving);
+        let before_end = if self.looped && key == 0 { last } else { key };
+        let after_start = if self.looped && key == last { 0 } else { key };
+        let before = before_end.checked_sub(1).and_then(|previous| self.segment_from(previous));
+        let after = self.segment_from(after_start);
         Some([before.or(after)?, after.or(before)?])
     }
 }
@@ -125,17 +125,19 @@ impl<'a, const N: usize> Curve<'a, N> {
 impl Curve<'_, 4> {
     /// Returns the angular velocity at a key, in radians per second about the key's local axes.
     ///
-    /// Rotate the result by the key to get world axes. Returns `None` if there is no such key.
+    /// To convert the result to world axes, rotate it by the key's rotation. Returns `None` if
+    /// there is no such key.
     pub fn angular_velocity(&self, key: usize) -> Option<Vec3> {
         self.keys.get(key)?;
         let Some([before, after]) = self.segments_around(key) else {
             return Some([0.0; 3]);
         };
 
-        // Shorten both segments to the same duration, and average their rotations.
+        // Shorten both segments to the same duration, and average their rotations. Each is weighted
+        // by the other's duration, so the shorter segment counts more.
         let seconds = before.seconds.min(after.seconds);
         let weighted_rotation = |segment: SplineSegment<4>, weight: f64| {
-            let delta = aligned_to(multiply(conjugate(segment.from), segment.to), IDENTITY);
+            let delta = in_hemisphere_of(multiply(conjugate(segment.from), segment.to), IDENTITY);
             scale(pow(delta, seconds / segment.seconds), weight)
         };
         let sum =
@@ -164,12 +166,16 @@ impl Curve<'_, 4> {
         })
     }
 
-    /// Returns a Bézier handle: the key, rotated for `seconds` at the spline's velocity there.
+    /// Returns a Bézier handle (an inner control point). It is the rotation that is reached by
+    /// starting at `key` and rotating for `seconds` at the spline's velocity.
     fn handle(&self, key: usize, seconds: f64) -> Quat {
         let velocity = self.angular_velocity(key).unwrap_or_default();
         let longer_duration =
             self.segments_around(key).map_or(0.0, |[a, b]| a.seconds.max(b.seconds));
-        let speed_factor = (FRAC_PI_3 / (length(velocity) * longer_duration / 3.0)).min(1.0);
+
+        // A handle is a third of a segment from its key. Reduce the speed if that exceeds 60°.
+        let handle_angle = length(velocity) * longer_duration / 3.0;
+        let speed_factor = (FRAC_PI_3 / handle_angle).min(1.0);
         multiply(self.keys[key], from_rotation_vector(scale(velocity, seconds * speed_factor)))
     }
 }

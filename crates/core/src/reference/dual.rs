@@ -28,11 +28,11 @@ pub fn dual_transform_point(q: DualQuat, point: Vec3) -> Vec3 {
 
 /// Blends `(value, weight)` pairs into a unit dual quaternion.
 ///
-/// Each value is first given the sign nearer to the value with the largest weight, judged by their
-/// real parts. Returns `None` unless the weights sum to more than zero.
+/// A value is first negated if its real part has a negative dot product with the real part of the
+/// most heavily weighted value. Returns `None` unless the weights sum to more than zero.
 pub fn dual_blend(weighted: &[(DualQuat, f64)]) -> Option<DualQuat> {
-    let [anchor, _] = value_with_max_weight(weighted)?;
-    let sign = |real: Quat| if dot(real, anchor) < 0.0 { -1.0 } else { 1.0 };
+    let [heaviest_real, _] = value_with_max_weight(weighted)?;
+    let sign = |real: Quat| if dot(real, heaviest_real) < 0.0 { -1.0 } else { 1.0 };
     let real = weighted_mean(weighted, |[real, _]| scale(real, sign(real)))?;
     let dual = weighted_mean(weighted, |[real, dual]| scale(dual, sign(real)))?;
 

@@ -2,7 +2,7 @@
 //! kernels.
 
 use super::Quat;
-use super::algebra::{aligned_to, conjugate, multiply, pow};
+use super::algebra::{conjugate, in_hemisphere_of, multiply, pow};
 use super::vector::{add, normalize, scale};
 
 /// Interpolates linearly: `(1 - t) a + t b`.
@@ -12,14 +12,14 @@ pub fn lerp<const N: usize>(a: [f64; N], b: [f64; N], t: f64) -> [f64; N] {
 
 /// Interpolates linearly along the shortest path, and normalises the result.
 pub fn nlerp(a: Quat, b: Quat, t: f64) -> Quat {
-    normalize(lerp(a, aligned_to(b, a), t))
+    normalize(lerp(a, in_hemisphere_of(b, a), t))
 }
 
 /// Computes the spherical linear interpolation `a (a⁻¹ b)^t` along the shortest path, for any `t`.
 ///
 /// This is also the reference for corrected nlerp.
 pub fn slerp(a: Quat, b: Quat, t: f64) -> Quat {
-    multiply(a, pow(multiply(conjugate(a), aligned_to(b, a)), t))
+    multiply(a, pow(multiply(conjugate(a), in_hemisphere_of(b, a)), t))
 }
 
 /// Evaluates the spherical cubic Bézier curve with four control rotations, by de Casteljau's
@@ -34,8 +34,11 @@ pub fn bezier([p0, p1, p2, p3]: [Quat; 4], t: f64) -> Quat {
 /// Evaluates the cubic Hermite curve from `values[0]` to `values[1]`. `slopes` are its derivatives
 /// with respect to `t` at the two ends.
 pub fn hermite<const N: usize>(values: [[f64; N]; 2], slopes: [[f64; N]; 2], t: f64) -> [f64; N] {
-    let eased = lerp(values[0], values[1], t * t * (3.0 - 2.0 * t));
-    add(eased, add(scale(slopes[0], t * (1.0 - t).powi(2)), scale(slopes[1], t * t * (t - 1.0))))
+    let smoothstep = lerp(values[0], values[1], t * t * (3.0 - 2.0 * t));
+    add(
+        smoothstep,
+        add(scale(slopes[0], t * (1.0 - t).powi(2)), scale(slopes[1], t * t * (t - 1.0))),
+    )
 }
 
 /// Returns the value with the largest weight, or the first such value if several are equal.
@@ -61,9 +64,9 @@ pub(super) fn weighted_mean<T: Copy, const N: usize>(
 
 /// Returns the normalised weighted sum of `(rotation, weight)` pairs.
 ///
-/// Each rotation is first given the sign nearer to the rotation with the largest weight. Returns
-/// `None` unless the weights sum to more than zero.
+/// A rotation is first negated if its dot product with the most heavily weighted rotation is
+/// negative. Returns `None` unless the weights sum to more than zero.
 pub fn blend(weighted: &[(Quat, f64)]) -> Option<Quat> {
-    let anchor = value_with_max_weight(weighted)?;
-    weighted_mean(weighted, |q| aligned_to(q, anchor)).map(normalize)
+    let heaviest = value_with_max_weight(weighted)?;
+    weighted_mean(weighted, |q| in_hemisphere_of(q, heaviest)).map(normalize)
 }

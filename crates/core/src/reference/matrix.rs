@@ -8,8 +8,8 @@ use super::{Affine, Mat3, Vec3};
 
 pub(super) const IDENTITY_MATRIX: Mat3 = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
-/// The number of Newton iterations in [`polar_rotation`]. With rescaling in each iteration, it
-/// converges in fewer than ten.
+/// The number of Newton iterations in [`polar_rotation`]. This is generous: each iteration rescales
+/// the matrix, so the method converges in fewer than ten.
 const POLAR_ITERATIONS: usize = 20;
 
 pub(super) fn transpose(m: Mat3) -> Mat3 {
@@ -36,7 +36,8 @@ pub(super) fn inverse_transpose(m: Mat3) -> Mat3 {
 
 /// Returns the rotation `R` of the polar decomposition `m = R S`, where `S` is symmetric.
 ///
-/// A reflection is left in `S`. If `m` is singular, the result is the identity.
+/// If `m` contains a reflection, it becomes part of `S`. If `m` is singular, the result is the
+/// identity.
 pub(super) fn polar_rotation(m: Mat3) -> Mat3 {
     if determinant(m) == 0.0 {
         return IDENTITY_MATRIX;
@@ -45,6 +46,7 @@ pub(super) fn polar_rotation(m: Mat3) -> Mat3 {
     let unmirrored = m.map(|row| scale(row, determinant(m).signum()));
     (0..POLAR_ITERATIONS).fold(unmirrored, |estimate, _| {
         let inverse_transposed = inverse_transpose(estimate);
+        // Average the estimate and its inverse transpose, after scaling them to the same norm.
         let gain = (frobenius_norm(inverse_transposed) / frobenius_norm(estimate)).sqrt();
         from_fn(|row| {
             add(scale(estimate[row], gain / 2.0), scale(inverse_transposed[row], 0.5 / gain))

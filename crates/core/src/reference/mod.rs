@@ -1,13 +1,13 @@
-//! Provides simple `f64` implementations of the library's operations, to test the SIMD ones
-//! against.
+//! Provides simple `f64` implementations of the library's operations. Tests compare the SIMD
+//! implementations with them.
 //!
 //! All code here is scalar, uses the standard library's trigonometry and shares nothing with the
 //! SIMD kernels. Values are plain arrays, angles are in radians and times are in seconds. Rotations
 //! must have unit length unless a function says otherwise. Use [`widen_rotation`] to convert `f32`
 //! components to such a rotation.
 //!
-//! No function here panics. Slices with mismatched lengths return `None`. Input for which the
-//! result is undefined, such as normalising a zero quaternion, returns NaN.
+//! No function here panics. A function returns `None` if its slices have mismatched lengths. It
+//! returns NaN if the result is undefined, as when normalising a zero quaternion.
 //!
 //! ```
 //! use quatrack::reference::{IDENTITY, angle_between, from_axis_angle, nlerp, slerp};

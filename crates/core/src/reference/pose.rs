@@ -84,7 +84,7 @@ fn compose_chains<T: Copy>(
     }
     let model_value = |mut joint: usize| {
         let mut model = local[joint];
-        // A joint cannot have more ancestors than there are joints, unless there is a cycle.
+        // Give up after as many ancestors as there are joints, because there must then be a cycle.
         for _ in 0..parents.len() {
             let Some(parent) = parents[joint] else {
                 return Some(model);

@@ -41,6 +41,7 @@ impl Vertex {
         Self {
             position: transform_point(matrix, self.position),
             normal: normalize(apply(inverse_transpose(linear), self.normal)),
+            // `from_parts` appends the handedness to the three components of the direction.
             tangent: from_parts(
                 normalize(apply(linear, [x, y, z])),
                 if determinant(linear) < 0.0 { -handedness } else { handedness },

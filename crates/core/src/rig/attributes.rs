@@ -1,4 +1,5 @@
-//! Defines [`Attributes`], which stores one item for each vertex attribute that skinning changes.
+//! Defines [`Attributes`], which stores one item each for a mesh's positions, normals and tangents.
+//! These are the vertex attributes that skinning changes.
 
 /// A vertex attribute that skinning and morph targets change.
 #[derive(Clone, Copy, Debug)]

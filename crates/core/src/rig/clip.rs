@@ -1,5 +1,8 @@
 //! Defines [`Clip`], the animation of a whole skeleton at a fixed frame rate, and samples poses
 //! from it.
+//!
+//! The sampler works on rows of sixteen transforms, one in each SIMD lane. A row has one `Block` of
+//! sixteen floats for each component. A group is the sixteen joints or poses that share a row.
 
 use super::batch::{OUT_DIMENSION_NAMES, PoseBatch};
 use super::kernels::transpose::transpose_rows_and_lanes;
@@ -59,8 +62,8 @@ impl Clip {
         Ok(Self { rotations, translations, scales }.with_wrap(wrap))
     }
 
-    /// Creates a clip from `joint_count` transforms for the first frame, then as many for the
-    /// second, and so on.
+    /// Creates a clip from transforms that are listed frame by frame, with `joint_count` transforms
+    /// in each frame.
     ///
     /// # Errors
     ///
@@ -161,9 +164,15 @@ impl Clip {
             .position_of(seconds)
             .map_err(|fault| Error::argument("seconds", fault))?;
         let engine = Engine::current();
-        parallel::for_each_chunk(out.rows_mut(), ROW_LEN, 2 * LANES, |first_group, rows| {
-            self.sample_groups(engine, position, interpolation, first_group, rows);
-        });
+        let work_per_joint = 2;
+        parallel::for_each_chunk(
+            out.rows_mut(),
+            ROW_LEN,
+            work_per_joint * LANES,
+            |first_group, rows| {
+                self.sample_groups(engine, position, interpolation, first_group, rows);
+            },
+        );
         Ok(())
     }
 
@@ -187,7 +196,8 @@ impl Clip {
         let work_per_joint = 6;
         out.for_each_group_run(work_per_joint, |first_group, rows| {
             // The tracks have one joint in each SIMD lane, but the output has one pose in each. So
-            // sample sixteen joints at sixteen times into a tile, and then transpose it.
+            // sample sixteen joints at each of sixteen times into the buffer `tile`, and then
+            // transpose that 16x16 buffer.
             let mut tile = [[Block::default(); ROW_LEN]; LANES];
             for (times, rows) in
                 times.chunks(LANES).skip(first_group).zip(rows.chunks_mut(group_len))

@@ -1,7 +1,8 @@
 //! Validates and normalises the joint indices and weights of a mesh's vertices.
 //!
-//! An influence is one joint with its weight for one vertex. Its `entry` is an index into the table
-//! of joint transforms that the skinning kernels read.
+//! An influence is one joint with its weight for one vertex. The skinning kernels read joint
+//! transforms from a table, and an influence's `entry` is an index into that table. For linear
+//! blend skinning, the entry is simply the joint's index.
 
 use std::collections::HashMap;
 
@@ -16,18 +17,21 @@ pub const MAX_JOINTS: usize = 1 << 20;
 /// The influences of each vertex, sorted by decreasing weight. A vertex's weights are positive and
 /// add up to 1.
 ///
-/// A vertex without weights gets the entry `joint_count`, which is an identity transform.
+/// No joint may move a vertex that has no weights. The table therefore has an extra identity
+/// transform after the last joint, at index `joint_count`, and such a vertex is bound to it.
 #[derive(Debug)]
 pub struct Influences {
     pub joint_count: usize,
-    /// The index in `influences` at which each vertex starts, followed by the total length.
+    /// For each vertex, the index of its first influence in `influences`. One more item at the end
+    /// is the length of `influences`.
     starts: Vec<usize>,
     influences: Vec<Influence>,
 }
 
-/// One joint of a vertex, together with the joint that has that vertex's largest weight.
+/// A joint that influences a vertex, together with that vertex's main joint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct JointPair {
+    /// The joint that has the largest weight for the vertex.
     pub main_joint: u32,
     pub joint: u32,
 }
@@ -36,6 +40,7 @@ pub struct JointPair {
 #[derive(Clone, Copy, Debug)]
 pub struct RawInfluences<'a> {
     pub joint_count: usize,
+    /// The number of items of `joints` and of `weights` that belong to each vertex.
     pub per_vertex: usize,
     pub joints: &'a [u32],
     pub weights: &'a [Real],
@@ -47,7 +52,8 @@ impl RawInfluences<'_> {
         let range = vertex * self.per_vertex..(vertex + 1) * self.per_vertex;
         for (&entry, &weight) in self.joints[range.clone()].iter().zip(&self.weights[range]) {
             check::weight(weight)?;
-            // Exporters may write any joint index beside a zero weight, so it is not checked.
+            // Skip a zero weight without checking its joint index, because exporters may write any
+            // index there.
             if weight > 0.0 {
                 if entry as usize >= self.joint_count {
                     return Err(Fault::OutOfRange {
@@ -60,22 +66,27 @@ impl RawInfluences<'_> {
         }
         out.sort_by(|a, b| b.weight.total_cmp(&a.weight));
 
-        // Scale down `f64` weights that are so large that their sum could overflow.
+        // Make the weights add up to 1. If they are so large that their sum could overflow `f64`,
+        // scale them down first.
         let is_huge = out.first().is_some_and(|heaviest| f64::from(heaviest.weight) > 1e200);
-        let widen = |weight: Real| f64::from(weight) * if is_huge { 1e-100 } else { 1.0 };
-        let total: f64 = out.iter().map(|influence| widen(influence.weight)).sum();
+        let scale = if is_huge { 1e-100 } else { 1.0 };
+        let scaled_weight = |influence: &Influence| f64::from(influence.weight) * scale;
+        let total: f64 = out.iter().map(scaled_weight).sum();
         for influence in out.iter_mut() {
-            influence.weight = (widen(influence.weight) / total) as Real;
+            influence.weight = (scaled_weight(influence) / total) as Real;
         }
+
         if out.is_empty() {
-            out.push(Influence { entry: self.joint_count as u32, weight: 1.0 });
+            let identity_entry = self.joint_count as u32;
+            out.push(Influence { entry: identity_entry, weight: 1.0 });
         }
         Ok(())
     }
 }
 
 impl Influences {
-    /// Validates and normalises `raw`. If it is `None`, every vertex is bound to a single joint.
+    /// Validates and normalises `raw`. If `raw` is `None`, the mesh has one joint, and every vertex
+    /// is bound to it.
     pub fn new(vertex_count: usize, raw: Option<RawInfluences>) -> Result<Self> {
         if let Some(raw) = raw {
             let expected = vertex_count.saturating_mul(raw.per_vertex);
@@ -115,11 +126,12 @@ impl Influences {
         &self.influences[self.starts[vertex]..self.starts[vertex + 1]]
     }
 
-    /// Returns the distinct [`JointPair`]s of all vertices, and these influences with each entry
-    /// replaced by the index of its pair.
+    /// Converts the influences for dual quaternion skinning. Returns the converted influences and a
+    /// list of the distinct [`JointPair`]s. Each converted entry is an index into that list.
     ///
-    /// Dual quaternion skinning aligns each joint's sign with the vertex's main joint. The sign
-    /// depends only on the pair, so it can be computed once for each pair instead of each vertex.
+    /// Dual quaternion skinning negates a joint's dual quaternion if that brings it nearer to the
+    /// main joint's. That choice depends only on the pair, so it is made once for each pair and not
+    /// for each vertex.
     pub fn into_pairs(mut self) -> (Self, Vec<JointPair>) {
         let mut pairs = Vec::new();
         let mut pair_indices = HashMap::new();

@@ -1,7 +1,10 @@
-//! Implements forward kinematics, which converts each joint's local transform to model space.
+//! Implements forward kinematics, which converts each joint's local transform to model space. Model
+//! space is the coordinate frame in which the skeleton's roots are positioned.
 //!
 //! The functions for many poses work on groups of sixteen poses, one in each SIMD lane. A `Block`
-//! stores one component for a whole group, and is processed in `L::PARTS` registers of type `L`.
+//! stores one component for a whole group, and a row is the blocks of one joint. A block is
+//! processed as `L::PARTS` registers of type `L`, and `part` is the index of one of those
+//! registers.
 
 use super::batch::{OUT_DIMENSION_NAMES, PoseBatch, sink::unpack, source::pack};
 use super::kernels::layout::{ElementLayout, RowSpan};
@@ -14,10 +17,16 @@ use super::skeleton::{ParentLink, Pose, Skeleton};
 use crate::common::parallel::{self, WorkUnits};
 use crate::error::{Error, Result};
 
+/// The number of blocks in a row of rotations.
+const QUAT_WIDTH: usize = component_count::<Quat>();
+/// The number of blocks in a row of translations.
+const VEC3_WIDTH: usize = component_count::<Vec3>();
+
 impl Skeleton {
     /// Computes each joint's matrix from joint space to model space, for one pose.
     ///
-    /// A parent's non-uniform scale is inherited as shear. This method does not allocate.
+    /// If a parent has a non-uniform scale, the matrices of its descendants may contain shear. This
+    /// method does not allocate.
     ///
     /// # Errors
     ///
@@ -26,16 +35,17 @@ impl Skeleton {
         Error::check_length("pose", pose.len(), self.joint_count())?;
         Error::check_length("out", out.len(), self.joint_count())?;
         dispatch!(Engine::current(), L => {
-            // Convert the local transforms to matrices, sixteen joints at a time.
+            // Convert the local transforms to matrices. A row of a `Pose` has sixteen joints.
             let (rows, _) = pose.rows().as_chunks::<{ component_count::<Transform>() }>();
             let (full_groups, remainder) = out.as_chunks_mut::<LANES>();
             for (row, out) in rows.iter().zip(full_groups) {
-                local_matrices::<L>(row, out);
+                write_local_matrices::<L>(row, out);
             }
             if let Some(last) = rows.last() {
-                local_matrices::<L>(last, remainder);
+                write_local_matrices::<L>(last, remainder);
             }
 
+            // Multiply each matrix by its parent's. The links list parents before their children.
             for &ParentLink { joint, parent } in &self.links {
                 out[joint].rows = multiply_affine_rows::<L>(&out[parent].rows, &out[joint].rows);
             }
@@ -54,7 +64,7 @@ impl Skeleton {
         poses: &PoseBatch<Transform>,
         out: &mut PoseBatch<Affine>,
     ) -> Result<()> {
-        self.for_pose_groups(poses, out, |engine, locals, models| {
+        self.for_each_pose_group(poses, out, |engine, locals, models| {
             dispatch!(engine, L => {
                 let convert = inlined!(|local: kernels::Transform<L>| local.to_affine());
                 let compose = inlined!(|parent, child| parent * child);
@@ -76,7 +86,7 @@ impl Skeleton {
         poses: &PoseBatch<Transform>,
         out: &mut PoseBatch<Quat>,
     ) -> Result<()> {
-        self.for_pose_groups(poses, out, |engine, locals, models| {
+        self.for_each_pose_group(poses, out, |engine, locals, models| {
             dispatch!(engine, L => {
                 let convert = inlined!(|local: kernels::Transform<L>| local.rotation);
                 // Renormalise, or rounding errors in the length would add up along a chain.
@@ -111,10 +121,12 @@ impl Skeleton {
         Error::check_length("out_positions", out_positions.len(), len)?;
         Error::check_length("out_rotations", out_rotations.len(), len)?;
 
+        // This is the number of elements that one group of poses has in each slice.
         let group_len = LANES * joint_count;
+        let work_per_joint = 8;
         parallel::try_split(
             (out_positions, out_rotations),
-            WorkUnits { count: len.div_ceil(group_len), work_per_unit: 8 * group_len },
+            WorkUnits { count: len.div_ceil(group_len), work_per_unit: work_per_joint * group_len },
             &|(positions, rotations), group_count| {
                 let (left_positions, right_positions) =
                     positions.split_at_mut(group_count * group_len);
@@ -125,11 +137,12 @@ impl Skeleton {
             &|first_group, (out_positions, out_rotations)| {
                 let rotations = as_floats(&rotations[first_group * group_len..]);
                 let translations = as_floats(&translations[first_group * group_len..]);
-                let mut rotation_rows = vec![Block::default(); 4 * joint_count];
-                let mut translation_rows = vec![Block::default(); 3 * joint_count];
+                let mut rotation_rows = vec![Block::default(); QUAT_WIDTH * joint_count];
+                let mut translation_rows = vec![Block::default(); VEC3_WIDTH * joint_count];
                 let end = out_positions.len();
 
-                // Transpose each group of poses into SIMD lanes, compose it, and transpose it back.
+                // Transpose each group of poses into SIMD lanes (`pack`), convert it to model
+                // space, and transpose it back (`unpack`).
                 for first in (0..end).step_by(group_len) {
                     let lanes = ((end - first) / joint_count).min(LANES);
                     let span = RowSpan {
@@ -140,11 +153,17 @@ impl Skeleton {
                         lanes,
                         end,
                     };
-                    pack(engine, rotations, ElementLayout::packed(4), span, &mut rotation_rows);
+                    pack(
+                        engine,
+                        rotations,
+                        ElementLayout::packed(QUAT_WIDTH),
+                        span,
+                        &mut rotation_rows,
+                    );
                     pack(
                         engine,
                         translations,
-                        ElementLayout::packed(3),
+                        ElementLayout::packed(VEC3_WIDTH),
                         span,
                         &mut translation_rows,
                     );
@@ -154,14 +173,14 @@ impl Skeleton {
                     unpack(
                         engine,
                         &rotation_rows,
-                        ElementLayout::packed(4),
+                        ElementLayout::packed(QUAT_WIDTH),
                         span,
                         as_floats_mut(out_rotations),
                     );
                     unpack(
                         engine,
                         &translation_rows,
-                        ElementLayout::packed(3),
+                        ElementLayout::packed(VEC3_WIDTH),
                         span,
                         as_floats_mut(out_positions),
                     );
@@ -180,21 +199,25 @@ impl Skeleton {
     ) {
         for &ParentLink { joint, parent } in &self.links {
             for part in 0..L::PARTS {
-                let parent_rotation = kernels::Quat::<L>::load(&rotations[4 * parent..], part);
-                let offset = parent_rotation.rotate(Record::load(&translations[3 * joint..], part));
-                let position = offset + Record::load(&translations[3 * parent..], part);
-                position.store(&mut translations[3 * joint..], part);
+                let parent_rotation =
+                    kernels::Quat::<L>::load(&rotations[QUAT_WIDTH * parent..], part);
+                let offset =
+                    parent_rotation.rotate(Record::load(&translations[VEC3_WIDTH * joint..], part));
+                let position = offset + Record::load(&translations[VEC3_WIDTH * parent..], part);
+                position.store(&mut translations[VEC3_WIDTH * joint..], part);
 
                 // Renormalise, or rounding errors in the length would add up along a chain.
-                let rotation =
-                    (parent_rotation * Record::load(&rotations[4 * joint..], part)).renormalized();
-                rotation.store(&mut rotations[4 * joint..], part);
+                let rotation = (parent_rotation
+                    * Record::load(&rotations[QUAT_WIDTH * joint..], part))
+                .renormalized();
+                rotation.store(&mut rotations[QUAT_WIDTH * joint..], part);
             }
         }
     }
 
-    /// Checks the shapes, then runs `task(engine, locals, models)` on each group of poses.
-    fn for_pose_groups<T: Element>(
+    /// Checks the pose counts and joint counts, then runs `task(engine, locals, models)` on each
+    /// group of poses. `locals` is the group's rows in `poses`, and `models` is its rows in `out`.
+    fn for_each_pose_group<T: Element>(
         &self,
         poses: &PoseBatch<Transform>,
         out: &mut PoseBatch<T>,
@@ -239,11 +262,13 @@ impl Skeleton {
     }
 }
 
-/// Converts a row of sixteen transforms to matrices, and writes as many as fit in `out`.
+/// Converts sixteen transforms, one in each lane of `blocks`, to matrices. Writes as many of them
+/// as fit in `out`.
 #[inline(always)]
-fn local_matrices<L: Lanes>(row: &[Block], out: &mut [Affine]) {
+fn write_local_matrices<L: Lanes>(blocks: &[Block], out: &mut [Affine]) {
     for (part, out) in out.chunks_mut(L::WIDTH).enumerate() {
-        let matrix = kernels::Transform::<L>::load(row, part).to_affine();
+        let matrix = kernels::Transform::<L>::load(blocks, part).to_affine();
+        // Copy each of the matrix's three rows from the lanes. A `Quad` is the row's four floats.
         for row in 0..3 {
             let store_row = inlined!(|lane: usize, quad: Quad| {
                 if let Some(out_matrix) = out.get_mut(lane) {

@@ -52,8 +52,8 @@ pub struct Skeleton {
     joints: Vec<Joint>,
     /// The `(joint, parent)` indices of every joint, in depth-first order.
     pub(crate) order: Vec<(usize, Option<usize>)>,
-    /// The joints that have a parent, sorted by depth. Consecutive links then rarely depend on each
-    /// other, so the CPU can overlap their work.
+    /// A link for each joint that has a parent, sorted by depth. In this order, forward kinematics
+    /// rarely needs one link's result for the next link, so the CPU can overlap their work.
     pub(super) links: Vec<ParentLink>,
 }
 

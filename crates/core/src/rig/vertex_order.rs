@@ -1,34 +1,36 @@
 //! Chooses the order in which a mesh's vertices are skinned.
 //!
 //! Vertices are skinned in groups of sixteen, and a group is cheapest when its vertices share their
-//! joints. The mesh is therefore divided into sections, and each section is sorted by joint if that
-//! saves more than it costs to restore the original order afterwards. Sorting also makes duplicate
-//! vertices adjacent, so that they can be skinned only once.
+//! joints. The mesh is therefore divided into sections of consecutive vertices, and each section
+//! may be sorted by joint. A section is sorted only if the saving exceeds the cost of restoring the
+//! original order afterwards. Sorting also makes duplicate vertices adjacent, so that they can be
+//! skinned only once.
 
 use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::Real;
-use super::blends::{VertexGroup, blend_cost};
+use super::blends::{VertexGroup, joint_blend_cost};
 use super::influences::Influences;
 use super::simd::LANES;
 
 /// The number of vertices in a section. It is small enough for the results to stay in the L1 cache.
 pub const SECTION_LEN: usize = 1024;
 
-/// The cost of transforming a group's vertices after blending, in the unit of [`blend_cost`].
+/// The cost of transforming a group's vertices. Blending one joint for a group costs 1, as in
+/// [`joint_blend_cost`].
 const TRANSFORM_COST: usize = 5;
 /// The cost of copying a group's results back into the original order, in the same unit.
 const REORDER_COST: usize = 3;
 
-/// A run of up to [`SECTION_LEN`] consecutive vertices of a mesh.
+/// A range of up to [`SECTION_LEN`] consecutive vertices of a mesh.
 #[derive(Clone, Debug, PartialEq)]
 pub struct MeshSection {
-    /// The section's range in the mesh's list of vertex groups.
+    /// The indices of the section's vertex groups in the mesh's list of groups.
     pub groups: Range<usize>,
-    /// For each vertex in the original order, the index of its result among the section's sorted
-    /// vertices. It is empty if the section is not sorted.
-    pub slots: Vec<[u16; LANES]>,
+    /// For each vertex in the original order, its index among the section's sorted and deduplicated
+    /// vertices. The list is empty if the section is not sorted.
+    pub sorted_indices: Vec<[u16; LANES]>,
 }
 
 /// Divides a mesh into sections, and returns them together with the vertex groups of all sections.
@@ -42,7 +44,10 @@ pub fn order_vertices(
     let mut sections = Vec::new();
     let mut groups = Vec::new();
     let cost = |groups: &[VertexGroup]| {
-        groups.iter().map(|group| TRANSFORM_COST + blend_cost(influences, group)).sum::<usize>()
+        groups
+            .iter()
+            .map(|group| TRANSFORM_COST + joint_blend_cost(influences, group))
+            .sum::<usize>()
     };
     for first_vertex in (0..vertex_count).step_by(SECTION_LEN) {
         let mut vertices =
@@ -51,12 +56,13 @@ pub fn order_vertices(
 
         vertices.sort_by(|&a, &b| compare_vertices(influences, attributes, [a, b]));
         let mut distinct_vertices = Vec::new();
-        let mut slots = vec![[0; LANES]; unsorted_groups.len()];
+        let mut sorted_indices = vec![[0; LANES]; unsorted_groups.len()];
         for duplicates in
             vertices.chunk_by(|&a, &b| compare_vertices(influences, attributes, [a, b]).is_eq())
         {
             for vertex in duplicates {
-                slots.as_flattened_mut()[vertex - first_vertex] = distinct_vertices.len() as u16;
+                sorted_indices.as_flattened_mut()[vertex - first_vertex] =
+                    distinct_vertices.len() as u16;
             }
             distinct_vertices.push(duplicates[0]);
         }
@@ -64,10 +70,15 @@ pub fn order_vertices(
 
         let is_sorting_cheaper =
             cost(&sorted_groups) + REORDER_COST * unsorted_groups.len() < cost(&unsorted_groups);
-        let (section_groups, slots) =
-            if is_sorting_cheaper { (sorted_groups, slots) } else { (unsorted_groups, Vec::new()) };
-        sections
-            .push(MeshSection { groups: groups.len()..groups.len() + section_groups.len(), slots });
+        let (section_groups, sorted_indices) = if is_sorting_cheaper {
+            (sorted_groups, sorted_indices)
+        } else {
+            (unsorted_groups, Vec::new())
+        };
+        sections.push(MeshSection {
+            groups: groups.len()..groups.len() + section_groups.len(),
+            sorted_indices,
+        });
         groups.extend(section_groups);
     }
     (sections, groups)
@@ -79,8 +90,8 @@ fn to_groups(vertices: &[usize]) -> Vec<VertexGroup> {
     vertices.chunks(LANES).map(pad_chunk).collect()
 }
 
-/// Compares two vertices by their joints, then by their weights and attributes. They are equal only
-/// if all of these are identical bit for bit.
+/// Compares two vertices by their joints, then by their weights and attributes. Two vertices are
+/// equal only if they are identical bit for bit.
 fn compare_vertices(
     influences: &Influences,
     attributes: &[&[Real]],

@@ -1,9 +1,13 @@
 //! Runs the inner loops of skinning: blending joints, applying morph targets, and transforming
 //! positions, normals and tangents.
 //!
-//! Vertices are processed in groups of sixteen, one in each SIMD lane. A tile of a few groups goes
-//! through each of these stages before the next stage starts. In a single long loop the matrices
-//! would not fit in registers, and the CPU would stall on each vertex's chain of dependent steps.
+//! Vertices are processed in groups of sixteen, one in each SIMD lane. A `Block` stores one
+//! component for a whole group. It is processed as `L::PARTS` registers of type `L`, and `part` is
+//! the index of one of those registers.
+//!
+//! A tile is a few consecutive groups. Each stage is a separate loop, which finishes the whole tile
+//! before the next stage starts. If one loop did all stages, the matrices would not fit in
+//! registers, and the CPU would stall on each vertex's chain of dependent steps.
 //!
 //! A mesh is also divided into sections of many groups. The vertices of a section may be sorted by
 //! joint (see `vertex_order.rs`), and the results are then copied back into the original order.
@@ -14,7 +18,7 @@ use std::ops::Range;
 use super::Real;
 use super::attributes::{Attribute, Attributes};
 use super::batch::Batch;
-use super::blends::GroupBlend;
+use super::blends::WeightLayout;
 use super::kernels::skinning::{
     blend_entries, blend_shared, dual_quat_skinning_matrix, linear_skinning_matrix, transpose_sums,
 };
@@ -29,6 +33,10 @@ use bytemuck::Zeroable;
 const GROUPS_PER_SECTION: usize = SECTION_LEN / LANES;
 /// The number of groups that go through each stage together.
 const GROUPS_PER_TILE: usize = 8;
+
+// These are the two values of the parameter `IS_DUAL` of `blend_joints`.
+const LINEAR: bool = false;
+const DUAL_QUATERNION: bool = true;
 
 /// The output arrays for a range of vertex groups. Normals and tangents are empty if the mesh has
 /// none.
@@ -59,7 +67,8 @@ impl VertexOutput<'_> {
 
 /// The results of a sorted section, before they are copied back into the original order.
 ///
-/// The extra group is padding, so that the last vector can be read as four floats.
+/// The positions and normals have one extra group as padding, so that [`restore_order`] can read
+/// the last vector as four floats.
 #[derive(Clone, Copy, Zeroable)]
 #[repr(C, align(64))]
 struct SortedSection {
@@ -76,18 +85,20 @@ type GroupVectors = [Block; 3];
 /// The intermediate results that pass between the stages of one tile.
 #[derive(Clone, Copy, Zeroable)]
 struct TileScratch {
-    /// The blended table entry of each vertex of one group, before it is transposed into lanes.
+    /// The weighted sum of joint transforms for each vertex of one group. Here each vertex has a
+    /// whole block, which is later transposed into the vertex's lane.
     sums: [Block; LANES],
     /// The skinning matrix of each vertex.
     matrices: [GroupMatrices; GROUPS_PER_TILE],
-    /// The current attribute with the morph targets applied.
+    /// The positions, normals or tangents, with the morph targets applied.
     morphed: [GroupVectors; GROUPS_PER_TILE],
     /// The transformed normals, before they are normalised.
     normals: [GroupVectors; GROUPS_PER_TILE],
 }
 
 thread_local! {
-    /// Each thread's scratch space. On the stack, it would have to be zeroed on every call.
+    /// Each thread's scratch space. It is thread-local because a stack variable would have to be
+    /// zeroed on every call.
     static SCRATCH: RefCell<(TileScratch, SortedSection)> = const { RefCell::new(bytemuck::zeroed()) };
 }
 
@@ -97,7 +108,8 @@ pub struct SkinningJob<'a> {
     pub engine: Engine,
     pub method: Skinning,
     pub mesh: &'a Mesh,
-    /// The joint transforms, one block each, which the entries of the mesh's blends index.
+    /// The joint transforms, each stored in one block. The mesh's joint weights refer to them by
+    /// indices, which are called entries.
     pub table: &'a [Block],
     pub morph_weights: &'a [Real],
 }
@@ -109,7 +121,7 @@ impl SkinningJob<'_> {
             let section_count = remaining_out.positions.len().div_ceil(GROUPS_PER_SECTION);
             for section in &self.mesh.sections[first_section..][..section_count] {
                 let out = remaining_out.take_groups(GROUPS_PER_SECTION);
-                if section.slots.is_empty() {
+                if section.sorted_indices.is_empty() {
                     self.skin_groups(section.groups.clone(), tile, out);
                     continue;
                 }
@@ -121,17 +133,20 @@ impl SkinningJob<'_> {
                 };
                 self.skin_groups(section.groups.clone(), tile, sorted_out);
 
-                restore_order(&sorted.positions, &section.slots, out.positions);
-                restore_order(&sorted.normals, &section.slots, out.normals);
-                let slots = section.slots.as_flattened();
-                for (tangent, &slot) in out.tangents.as_flattened_mut().iter_mut().zip(slots) {
-                    *tangent = sorted.tangents.as_flattened()[usize::from(slot) % SECTION_LEN];
+                restore_order(&sorted.positions, &section.sorted_indices, out.positions);
+                restore_order(&sorted.normals, &section.sorted_indices, out.normals);
+                let sorted_indices = section.sorted_indices.as_flattened();
+                for (tangent, &sorted_index) in
+                    out.tangents.as_flattened_mut().iter_mut().zip(sorted_indices)
+                {
+                    *tangent =
+                        sorted.tangents.as_flattened()[usize::from(sorted_index) % SECTION_LEN];
                 }
             }
         });
     }
 
-    /// Skins a range of groups, one tile at a time.
+    /// Skins a range of vertex groups, one tile at a time.
     fn skin_groups(
         self,
         all_groups: Range<usize>,
@@ -146,12 +161,12 @@ impl SkinningJob<'_> {
             match self.method {
                 Skinning::Linear => {
                     dispatch!(self.engine, L => {
-                        self.blend_joints::<L, false>(first_group, sums, matrices)
+                        self.blend_joints::<L, LINEAR>(first_group, sums, matrices)
                     });
                 }
                 Skinning::DualQuaternion => {
                     dispatch!(self.engine, L => {
-                        self.blend_joints::<L, true>(first_group, sums, matrices)
+                        self.blend_joints::<L, DUAL_QUATERNION>(first_group, sums, matrices)
                     });
                 }
             }
@@ -182,29 +197,37 @@ impl SkinningJob<'_> {
         sums: &mut [Block; LANES],
         out: &mut [GroupMatrices],
     ) {
-        let blends = if IS_DUAL { &self.mesh.dual_quat_blends } else { &self.mesh.linear_blends };
+        let mesh_weights =
+            if IS_DUAL { &self.mesh.dual_quat_blends } else { &self.mesh.linear_blends };
         let to_matrix = inlined!(|sum| if IS_DUAL {
             dual_quat_skinning_matrix::<L>(sum)
         } else {
             linear_skinning_matrix(sum)
         });
-        for (blend, out) in blends.groups[first_group..].iter().zip(out) {
-            match blend.clone() {
-                GroupBlend::Shared(terms) => {
-                    let entries = &blends.entries[terms.clone()];
-                    let weights = &blends.weights[terms];
+        for (layout, out) in mesh_weights.groups[first_group..].iter().zip(out) {
+            match layout.clone() {
+                WeightLayout::Shared(terms) => {
+                    let entries = &mesh_weights.entries[terms.clone()];
+                    let weights = &mesh_weights.weights[terms];
                     for part in 0..L::PARTS {
                         to_matrix(blend_shared(self.table, entries, weights, part))
                             .store(out, part);
                     }
                 }
-                GroupBlend::PerVertex(range) => {
-                    // A dual quaternion entry uses all 16 floats of its block, and a matrix 12.
+                WeightLayout::PerVertex(range) => {
+                    // In the table, dual quaternion skinning uses all 16 floats of a block. A
+                    // matrix uses only 12.
                     match IS_DUAL {
-                        true => blend_entries::<L, 16>(self.table, &blends.influences[range], sums),
-                        false => {
-                            blend_entries::<L, 12>(self.table, &blends.influences[range], sums)
-                        }
+                        true => blend_entries::<L, 16>(
+                            self.table,
+                            &mesh_weights.influences[range],
+                            sums,
+                        ),
+                        false => blend_entries::<L, 12>(
+                            self.table,
+                            &mesh_weights.influences[range],
+                            sums,
+                        ),
                     }
                     for part in 0..L::PARTS {
                         to_matrix(transpose_sums(sums, part)).store(out, part);
@@ -267,7 +290,8 @@ fn transform_positions<L: Lanes>(
     }
 }
 
-/// Transforms and normalises normals. `transformed` is scratch space between the two passes.
+/// Transforms the normals into the scratch space `transformed`, and then normalises them into
+/// `out`.
 #[inline(always)]
 fn transform_normals<L: Lanes>(
     matrices: &[GroupMatrices],
@@ -314,28 +338,31 @@ fn transform_tangents<L: Lanes>(
 #[inline(always)]
 fn write_vectors<L: Lanes>(kernels::Vec3 { x, y, z }: kernels::Vec3<L>, out: &mut [Vec3]) {
     let out = as_floats_mut(&mut out[..L::WIDTH]);
+    // Interleave the components into `x y z` order, and write the three resulting registers.
     let write = &mut inlined!(|index: usize, floats: L| floats.write(&mut out[index * L::WIDTH..]));
     L::join_triples([x, y, z]).scatter(0, write);
 }
 
-/// Copies a sorted section's vectors into the original order. `slots` has each vertex's index in
-/// `sorted`.
+/// Copies a sorted section's vectors into the original order. `sorted_indices` has each vertex's
+/// index in `sorted`.
 ///
-/// Each vector is copied as four floats, and the next vector overwrites the extra float.
+/// For speed, each vector of three floats is copied as four floats. The next vector overwrites the
+/// extra float.
 fn restore_order(
     sorted: &[[Vec3; LANES]; GROUPS_PER_SECTION + 1],
-    slots: &[[u16; LANES]],
+    sorted_indices: &[[u16; LANES]],
     out: &mut [[Vec3; LANES]],
 ) {
     let sorted = as_floats(sorted.as_flattened());
-    for (out, slots) in out.iter_mut().zip(slots) {
+    for (out, sorted_indices) in out.iter_mut().zip(sorted_indices) {
         let out = as_floats_mut(out);
-        for (lane, &slot) in slots.iter().enumerate() {
-            // `%` does not change the slot. It lets the compiler remove the bounds check.
-            let (quads, _) = sorted[usize::from(slot) % SECTION_LEN * 3..].as_chunks::<4>();
+        for (lane, &sorted_index) in sorted_indices.iter().enumerate() {
+            // `%` does not change the index. It lets the compiler remove the bounds check.
+            let (quads, _) = sorted[usize::from(sorted_index) % SECTION_LEN * 3..].as_chunks::<4>();
             let quad = Portable::from(quads[0]);
             match out[3 * lane..].first_chunk_mut() {
                 Some(out) => *out = quad.to_array(),
+                // The last vector of a group has no room for a fourth float.
                 None => out[3 * lane..].copy_from_slice(&quad.to_array()[..3]),
             }
         }

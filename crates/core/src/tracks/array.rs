@@ -12,7 +12,7 @@ use super::even::resampling::Resampling;
 use super::even::store::TrackStore;
 use super::kernels::layout::ElementLayout;
 use super::key::KeyKind;
-use super::uneven::keys::{TimedKeys, zeroed_keys};
+use super::uneven::keys::{TimedKeys, zeroed_key_floats, zeroed_keys};
 use super::uneven::queries::SampleTimes;
 use crate::common::memory::try_to_vec;
 use crate::common::timeline::{Timeline, check_duration};
@@ -25,7 +25,7 @@ use crate::error::{Error, Fault, Place, Result};
 /// notation. Plain numbers and unit `x y z w` quaternions are borrowed without copying.
 ///
 /// A key that contains a NaN is missing, as in [`TimedTracks`](crate::TimedTracks). An interpolated
-/// quaternion has the sign of the key before it.
+/// quaternion is in the same hemisphere as the key before it.
 ///
 /// ```
 /// use quatrack::{AngleUnit, FrameRate, Interpolation, Notation, TrackArray};
@@ -52,7 +52,7 @@ pub struct TrackArray<'a> {
 }
 
 impl<'a> TrackArray<'a> {
-    /// Reads `track_count` rotations for the first frame, then as many for the second, and so on.
+    /// Reads rotations that are listed frame by frame, with `track_count` rotations in each frame.
     ///
     /// # Errors
     ///
@@ -70,7 +70,7 @@ impl<'a> TrackArray<'a> {
         Self::new(values, Some(notation), track_count)
     }
 
-    /// Borrows `track_count` numbers for the first frame, then as many for the second, and so on.
+    /// Borrows numbers that are listed frame by frame, with `track_count` numbers in each frame.
     /// Use this for data such as the components of positions.
     ///
     /// # Errors
@@ -78,11 +78,14 @@ impl<'a> TrackArray<'a> {
     /// Fails if there are no tracks or no numbers, if the last frame is incomplete, or if a number
     /// is infinite.
     pub fn numbers(numbers: &'a [Real], track_count: usize) -> Result<Self> {
-        check_shape(numbers.len(), 1, track_count)?;
-        Self::new(batch::check_no_infinity(numbers, 1).map(|()| numbers.into()), None, track_count)
+        let width = KeyKind::Number.width();
+        check_shape(numbers.len(), width, track_count)?;
+        let values = batch::check_no_infinity(numbers, width).map(|()| numbers.into());
+        Self::new(values, None, track_count)
     }
 
-    /// Wraps the result of reading the keys. An error's array index becomes a track and a frame.
+    /// Creates the tracks if `values` is `Ok`. Otherwise returns its error, with the array index
+    /// replaced by a track and a frame.
     fn new(
         values: Result<Cow<'a, [Real]>>,
         notation: Option<Notation>,
@@ -103,8 +106,9 @@ impl<'a> TrackArray<'a> {
         Self { wrap, ..self }
     }
 
-    /// Sets the longest time between two keys that [`interpolate`](Self::interpolate) and
-    /// [`fill_gaps`](Self::fill_gaps) bridge. The default is infinity.
+    /// Sets the longest allowed time between two keys. [`interpolate`](Self::interpolate) and
+    /// [`fill_gaps`](Self::fill_gaps) do not interpolate across a longer gap. The default is
+    /// infinity.
     ///
     /// See [`TimedTracks::with_max_gap`](crate::TimedTracks::with_max_gap).
     ///
@@ -121,7 +125,7 @@ impl<'a> TrackArray<'a> {
     }
 
     /// Applies the filter of [`Tracks::lowpass`](crate::Tracks::lowpass) to frames at `rate`. Each
-    /// filtered quaternion has the sign nearer to the previous key.
+    /// filtered quaternion is in the same hemisphere as the previous key.
     ///
     /// # Errors
     ///
@@ -133,6 +137,7 @@ impl<'a> TrackArray<'a> {
         };
         let kind = self.kind();
         let width = self.kind().width();
+        let source_start = 0;
         let filtered = TrackStore::from_frames(
             kind,
             rate,
@@ -144,12 +149,13 @@ impl<'a> TrackArray<'a> {
             Some(index) => key_error(index / width, self.track_count, Fault::Missing),
             None => error,
         })
-        .and_then(|store| filter.apply(&store, 0))?;
+        .and_then(|store| filter.apply(&store, source_start))?;
 
+        let frame_count = self.frame_count();
         let key_count = self.values.len() / width;
         let mut values = match self.values {
             Cow::Owned(values) => values,
-            Cow::Borrowed(_) => zeroed_keys(key_count, 1, width)?,
+            Cow::Borrowed(_) => zeroed_key_floats(frame_count, self.track_count, width)?,
         };
         filtered.copy_to(kind.sink(OutputStorage::Packed(&mut values), key_count))?;
         Ok(Self { values: values.into(), ..self })
@@ -160,8 +166,9 @@ impl<'a> TrackArray<'a> {
     ///
     /// # Errors
     ///
-    /// Fails unless `out` has exactly the numbers for [`FrameRate::resampled_frame_count`] frames.
-    /// Also fails if that is too many frames, or if memory runs out.
+    /// Fails unless `out` is exactly as long as the new frames, which
+    /// [`FrameRate::resampled_frame_count`] counts. Also fails if there are too many new frames, or
+    /// if memory runs out.
     pub fn resample(
         &self,
         rate: FrameRate,
@@ -179,7 +186,7 @@ impl<'a> TrackArray<'a> {
     ///
     /// # Errors
     ///
-    /// Fails unless `times` has one time for each frame, and those are finite and sorted. Also
+    /// Fails unless `times` has one time for each frame, and the times are finite and sorted. Also
     /// fails if a new time is not finite or is outside the keys under [`Wrap::Error`], if `out`
     /// does not have exactly one frame for each new time, or if memory runs out.
     pub fn interpolate(
@@ -197,11 +204,12 @@ impl<'a> TrackArray<'a> {
     /// Writes the tracks to `out` with their missing keys interpolated, given the time of each
     /// frame in `times`. It works like [`TimedTracks::fill_gaps`](crate::TimedTracks::fill_gaps).
     ///
-    /// Keys that are not filled stay NaN. Each quaternion has the sign nearer to the previous key.
+    /// Keys that are not filled stay NaN. Each quaternion is in the same hemisphere as the previous
+    /// key.
     ///
     /// # Errors
     ///
-    /// Fails unless `times` has one time for each frame, and those are finite and sorted. Also
+    /// Fails unless `times` has one time for each frame, and the times are finite and sorted. Also
     /// fails if `out` is not as long as the input, or if memory runs out.
     pub fn fill_gaps(
         &self,
@@ -212,7 +220,7 @@ impl<'a> TrackArray<'a> {
         self.check_out(self.frame_count(), out)?;
         let timeline = self.timeline(times)?;
         let values = try_to_vec(&self.values)?;
-        let mut keys = TimedKeys::normalized(self.kind(), timeline, self.track_count, values)?;
+        let mut keys = TimedKeys::new_normalized(self.kind(), timeline, self.track_count, values)?;
         keys.fill_gaps(self.max_gap, interpolation)?;
         let Some(notation) = self.notation else {
             out.copy_from_slice(&keys.values);
@@ -233,7 +241,7 @@ impl<'a> TrackArray<'a> {
         timeline.set_max_gap(self.max_gap).map(|()| timeline)
     }
 
-    /// Checks that `out` has exactly the numbers for `frame_count` frames.
+    /// Checks that `out` is exactly `frame_count` frames long.
     fn check_out(&self, frame_count: usize, out: &[Real]) -> Result<()> {
         let numbers_per_frame = self.track_count * self.notation.map_or(1, Notation::width);
         Error::check_length("out", out.len(), frame_count.saturating_mul(numbers_per_frame))
@@ -260,7 +268,7 @@ impl<'a> TrackArray<'a> {
         match self.notation {
             None | Some(Notation::Xyzw) => sample(out),
             Some(notation) => {
-                let mut rotations = zeroed_keys(times.len(), track_count, 1)?;
+                let mut rotations = zeroed_keys(times.len(), track_count)?;
                 sample(cast_slice_mut(&mut rotations))?;
                 batch::write_rotations(&rotations, notation, out)
             }
@@ -281,7 +289,7 @@ fn check_shape(len: usize, width: usize, track_count: usize) -> Result<()> {
     }
 }
 
-/// Creates an error for the key with this index in a frame-by-frame array.
+/// Creates an error that names the track and the frame of key `index` in a frame-by-frame array.
 fn key_error(index: usize, track_count: usize, fault: Fault) -> Error {
     Error::invalid(Place::Key { track: index % track_count, frame: index / track_count }, fault)
 }

@@ -1,6 +1,8 @@
 //! Defines [`Tracks`], the public type for animation tracks at a fixed frame rate.
 //!
-//! It is a typed wrapper around [`TrackStore`], which implements the operations for all key types.
+//! `Tracks` is a typed wrapper around [`TrackStore`], which implements the operations for all key
+//! types. The store keeps tracks in groups of sixteen (`LANES`), one in each SIMD lane. A row is
+//! one frame of a group, with one [`Block`] of sixteen floats for each component.
 
 use std::{fmt, marker::PhantomData, ops::RangeInclusive};
 
@@ -29,10 +31,10 @@ use crate::error::{Error, Fault, Result};
 ///
 /// There is always at least one track and one frame. Keys are validated when they are stored: a
 /// NaN, an infinity or a zero rotation is an error that identifies its track and frame. Rotations
-/// are normalised, and each is given the sign nearer to the previous key.
+/// are normalised, and each is negated if that brings it nearer to the previous key.
 ///
 /// Tracks are stored in groups of sixteen. If all tracks of a group are constant, only one key is
-/// stored for each.
+/// stored for each track.
 ///
 /// A [`batch`] operation treats `Tracks` as an array of all keys, frame by frame, and ignores the
 /// frame rate. Results written to `Tracks` are validated like any other keys. Such a write
@@ -62,8 +64,8 @@ impl<T: Key> Tracks<T> {
         Self { store, key: PhantomData }
     }
 
-    /// Creates constant tracks, for a [`batch`] operation to write to. Rotations are the identity,
-    /// and vectors and numbers are zero.
+    /// Creates constant tracks, to be used as the output of a [`batch`] operation. Rotations are
+    /// the identity, and vectors and numbers are zero.
     ///
     /// # Errors
     ///
@@ -83,12 +85,18 @@ impl<T: Key> Tracks<T> {
     /// # Ok::<(), quatrack::Error>(())
     /// ```
     pub fn new(rate: FrameRate, track_count: usize, frame_count: usize) -> Result<Self> {
-        TrackStore::constant(T::KIND, rate, track_count, frame_count, as_floats(&[T::default()]))
-            .map(Self::from_store)
+        TrackStore::new_constant(
+            T::KIND,
+            rate,
+            track_count,
+            frame_count,
+            as_floats(&[T::default()]),
+        )
+        .map(Self::from_store)
     }
 
-    /// Creates tracks from `track_count` keys for the first frame, then as many for the second, and
-    /// so on.
+    /// Creates tracks from keys that are listed frame by frame, with `track_count` keys in each
+    /// frame.
     ///
     /// # Errors
     ///
@@ -105,7 +113,7 @@ impl<T: Key> Tracks<T> {
         .map(Self::from_store)
     }
 
-    /// Creates tracks from a slice of keys for each track.
+    /// Creates tracks from separate slices of keys, one slice for each track.
     ///
     /// # Errors
     ///
@@ -135,7 +143,8 @@ impl<T: Key> Tracks<T> {
             return Err(Error::argument("seconds", Fault::NotFinite));
         }
         if end < start {
-            return Err(Error::element("seconds", 1, Fault::TimeGoesBackwards));
+            let end_index = 1;
+            return Err(Error::element("seconds", end_index, Fault::TimeGoesBackwards));
         }
         if curves.is_empty() {
             return Err(Error::Empty { name: "curves" });
@@ -149,10 +158,11 @@ impl<T: Key> Tracks<T> {
             .map_err(|_| Error::TooLarge { count: key_count as u128, unit: "keys" })?;
         keys.resize(key_count, T::default());
         let times = Vec::from_iter((0..frame_count).map(|frame| start + rate.time_of(frame)));
+        let work_per_key = 16;
         parallel::try_for_each_chunk(
             &mut keys,
             frame_count,
-            16 * frame_count,
+            work_per_key * frame_count,
             |first_curve, keys| {
                 let mut pairs = curves[first_curve..].iter().zip(keys.chunks_mut(frame_count));
                 pairs.try_for_each(|(curve, keys)| curve.sample_many(&times, interpolation, keys))
@@ -237,8 +247,8 @@ impl<T: Key> Tracks<T> {
         Ok(out)
     }
 
-    /// Runs [`resample`](Self::resample) into existing tracks, and allocates only if `out` must
-    /// grow.
+    /// Works like [`resample`](Self::resample), but writes the result to `out`. It allocates only
+    /// if `out` must grow.
     ///
     /// # Errors
     ///
@@ -251,15 +261,16 @@ impl<T: Key> Tracks<T> {
     ) -> Result<()> {
         let resampling =
             Resampling::new(self.rate(), self.frame_count(), rate, interpolation, None)?;
-        resampling.run(&self.store, 0, 0..resampling.frame_count(), &mut out.store)
+        let source_start = 0;
+        resampling.run(&self.store, source_start, 0..resampling.frame_count(), &mut out.store)
     }
 
-    /// Computes only `frames` of a resampling. These tracks must contain exactly the source frames
-    /// `resampling.source_range(frames)`.
+    /// Computes only the range `frames` of the resampled tracks. `self` must contain exactly the
+    /// source frames `resampling.source_range(frames)`.
     ///
     /// # Errors
     ///
-    /// Fails if the frame count differs from that range's length, if the resampling's low-pass
+    /// Fails if `self` has any other number of frames, if the resampling's low-pass
     /// filter fails, or if the result would not fit in memory.
     #[doc(hidden)]
     pub fn resample_window(
@@ -270,21 +281,23 @@ impl<T: Key> Tracks<T> {
         resampling.run_window(&self.store, frames).map(Self::from_store)
     }
 
-    /// Removes motion above the frequency `cutoff_hz`. The filter adds no delay, and keeps the
+    /// Removes frequencies above `cutoff_hz`. The filter adds no delay, and keeps the
     /// first and last keys.
     ///
-    /// Motion below 0.75 times the cutoff changes by at most 2.5e-4 of its amplitude. Above 1.25
-    /// times the cutoff, at most that fraction remains. This accuracy needs five periods of the
-    /// cutoff on each side of a key, so a shorter track is filtered less sharply. A cutoff at or
-    /// above half the frame rate changes nothing.
+    /// A frequency below 0.75 times the cutoff changes by at most 2.5e-4 of its amplitude. A
+    /// frequency above 1.25 times the cutoff is reduced to at most 2.5e-4 of its amplitude. This
+    /// accuracy needs five periods of the cutoff on each side of a key, so a shorter track is
+    /// filtered less sharply. A cutoff at or above half the frame rate changes nothing.
     ///
     /// # Errors
     ///
     /// Fails if the cutoff is not positive and finite, or if a rotation track spins continuously at
-    /// more than twice the cutoff. Also fails if a result overflows or would not fit in memory.
+    /// more than `2 * cutoff_hz` revolutions per second. Also fails if a result overflows or would
+    /// not fit in memory.
     pub fn lowpass(&self, cutoff_hz: f64) -> Result<Self> {
+        let source_start = 0;
         match LowpassFilter::new(cutoff_hz, self.rate(), self.frame_count())? {
-            Some(filter) => filter.apply(&self.store, 0).map(Self::from_store),
+            Some(filter) => filter.apply(&self.store, source_start).map(Self::from_store),
             None => Ok(self.clone()),
         }
     }
@@ -316,8 +329,8 @@ impl Tracks<Quat> {
         .map(Self::from_store)
     }
 
-    /// Sets `out[track]` to whether that track has the same rotation in `frame` as in `other_frame`
-    /// of `other`. Signs and rounding errors are ignored.
+    /// Compares `frame` of these tracks with `other_frame` of `other`, and sets `out[track]` to
+    /// whether the two rotations are equal. Signs and rounding errors are ignored.
     #[doc(hidden)]
     pub fn match_frames(
         &self,
@@ -342,9 +355,9 @@ impl Tracks<Quat> {
 
     /// Returns the angular velocity at each key, as an axis multiplied by radians per second.
     ///
-    /// It is the mean of the velocities over the intervals before and after the key, which is also
-    /// the velocity of [`Interpolation::Spline`] there. The first and last keys use only one
-    /// interval, unless the tracks loop.
+    /// The result is the mean of the velocities over the intervals before and after the key.
+    /// [`Interpolation::Spline`] passes through the key at this velocity. The first and last keys
+    /// use only one interval, unless the tracks loop.
     ///
     /// # Errors
     ///
@@ -389,7 +402,8 @@ impl<T: Key> fmt::Debug for Tracks<T> {
     }
 }
 
-// These methods let `Clip` locate a time once, and sample its three sets of tracks there.
+// `Clip` uses these methods to locate a time once, and then to sample its rotations, translations
+// and scales at that position.
 impl<T: Key> Tracks<T> {
     /// Converts a time to a position between two frames, after applying the wrap mode.
     #[inline]
@@ -397,8 +411,8 @@ impl<T: Key> Tracks<T> {
         self.store.position_of(seconds)
     }
 
-    /// Samples each group of sixteen tracks from `first_group` on, and writes its row of results
-    /// every `stride` blocks of `out`.
+    /// Samples the groups of sixteen tracks from `first_group` on. Each group's results are one row
+    /// in `out`, and consecutive rows start `stride` blocks apart.
     #[inline]
     pub(crate) fn sample_groups(
         &self,

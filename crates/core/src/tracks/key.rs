@@ -19,8 +19,8 @@ pub trait HasKind {
 
 /// A key type as a run-time value. Each variant's discriminant is its number of components.
 ///
-/// Passing this instead of a type parameter means that the kernels are compiled once, in this
-/// crate, and not in every crate that uses them.
+/// Functions take a `KeyKind` instead of a type parameter. Their kernels are therefore compiled
+/// once, in this crate, and not in every crate that uses them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[doc(hidden)]
 pub enum KeyKind {
@@ -36,7 +36,7 @@ impl KeyKind {
         self as usize
     }
 
-    /// Wraps `target` as a batch output of `len` keys of this kind.
+    /// Wraps `target` as the output of a batch operation that writes `len` keys of this kind.
     pub(super) fn sink(self, target: OutputStorage, len: usize) -> OutputSink {
         match self {
             Self::Number => OutputSink::new::<Real>(target, len),
@@ -59,9 +59,11 @@ impl_key!(Real: Number, Vec3: Vector, Quat: Rotation);
 
 /// Runs code that is generic over the key type, for a [`KeyKind`] that is known only at run time.
 ///
-/// `dispatch_keys!(engine, kind, L, K => body)` runs `body` with `L` as the engine's SIMD register
-/// type, as `dispatch!` does, and with `K` as the type that has one key in each lane of `L`.
-/// `dispatch_keys!(scalar kind, K => body)` runs `body` with `K` as a single key.
+/// `dispatch_keys!(engine, kind, L, K => body)` defines two types for `body`. `L` is the SIMD
+/// register type of the back end `engine`, as in `dispatch!`. `K` stores one key in each lane of
+/// `L`.
+///
+/// `dispatch_keys!(scalar kind, K => body)` uses no SIMD, and `K` stores just one key.
 macro_rules! dispatch_keys {
     (scalar $kind:expr, $key:ident => $body:expr) => {{
         use super::{Real, kernels, key::KeyKind};

@@ -15,8 +15,9 @@ use crate::error::{Fault, Result};
 /// Times are in seconds. Two keys at the same time form a jump, and sampling at that time returns
 /// the later key.
 ///
-/// [`Tracks::bake`](super::Tracks::bake) converts many of these to a form that samples faster. For
-/// many tracks that share their times, or that have gaps, use [`TimedTracks`](super::TimedTracks).
+/// [`Tracks::bake`](super::Tracks::bake) converts many `Keyframes` to a fixed frame rate, which is
+/// faster to sample. For many tracks that share their times, or that have gaps, use
+/// [`TimedTracks`](super::TimedTracks).
 ///
 /// ```
 /// use quatrack::{Interpolation, Keyframes};
@@ -38,10 +39,11 @@ impl<T: Key> Keyframes<T> {
     ///
     /// # Errors
     ///
-    /// Fails if there are no keys or the lengths differ. Also fails on a time that is earlier than
-    /// the previous one, a NaN, an infinity or a zero rotation. The error then identifies the key.
+    /// Fails if there are no keys, or if `times` and `values` differ in length. Also fails on a
+    /// time that is earlier than the previous one, a NaN, an infinity or a zero rotation. The error
+    /// then identifies the key.
     pub fn new(times: &[f64], values: &[T]) -> Result<Self> {
-        TimedKeys::single_track(T::KIND, times, as_floats(values), None)
+        TimedKeys::from_one_track(T::KIND, times, as_floats(values), None)
             .map(|keys| Self { keys, key: PhantomData })
     }
 
@@ -52,7 +54,8 @@ impl<T: Key> Keyframes<T> {
     ///
     /// # Errors
     ///
-    /// Fails in the same cases as [`new`](Self::new), and unless each key has two finite tangents.
+    /// Fails in the same cases as [`new`](Self::new). Also fails unless each key has a finite
+    /// in-tangent and a finite out-tangent.
     pub fn with_tangents(
         times: &[f64],
         values: &[T],
@@ -61,7 +64,7 @@ impl<T: Key> Keyframes<T> {
     ) -> Result<Self> {
         let tangents =
             Some(Tangents { incoming: as_floats(in_tangents), outgoing: as_floats(out_tangents) });
-        TimedKeys::single_track(T::KIND, times, as_floats(values), tangents)
+        TimedKeys::from_one_track(T::KIND, times, as_floats(values), tangents)
             .map(|keys| Self { keys, key: PhantomData })
     }
 
@@ -98,11 +101,13 @@ impl<T: Key> Keyframes<T> {
     ///
     /// Fails if `seconds` is not finite, or is outside the keys under [`Wrap::Error`].
     pub fn sample(&self, seconds: f64, interpolation: Interpolation) -> Result<T> {
-        Ok(read_lane(&self.keys.sample(seconds, interpolation)?, 0))
+        // The result is in lane 0 of the SIMD blocks.
+        let blocks = self.keys.sample(seconds, interpolation)?;
+        Ok(read_lane(&blocks, 0))
     }
 
     /// Samples the track at each of `times`, which may be in any order. This method computes
-    /// sixteen times at once and does not allocate.
+    /// sixteen samples at once, and does not allocate.
     ///
     /// # Errors
     ///

@@ -1,5 +1,9 @@
 //! Defines [`RotationSpline`], which interpolates rotation tracks with continuous angular velocity
 //! and acceleration (a C2 spline). The equations of the fit are in `uneven/fit.rs`.
+//!
+//! The spline is evaluated in rows of sixteen results, with one `Block` of sixteen floats for each
+//! component. A block is processed as several SIMD registers of type `L`, and `part` is the index
+//! of one of those registers.
 
 use std::fmt;
 
@@ -10,7 +14,7 @@ use super::math::{Quat, Vec3};
 use super::simd::{Block, Lanes, dispatch};
 use super::timed::TimedTracks;
 use super::uneven::fit::fit_segments;
-use super::uneven::keys::{TimedKeys, zeroed_keys};
+use super::uneven::keys::{TimedKeys, zeroed_key_floats};
 use super::uneven::queries::{QueryRow, SampleQueries, SampleTimes};
 use crate::common::memory::try_collect_vec;
 use crate::common::timeline::Timeline;
@@ -18,15 +22,15 @@ use crate::common::{Space, Wrap, parallel};
 use crate::error::{Error, Fault, Place, Result};
 
 const FLOATS_PER_SEGMENT: usize = <SplineSegment<Real> as Record<Real>>::COMPONENTS;
-/// The estimated work to fit one key, in the unit of [`parallel`].
+/// The estimated work to fit one key, in slerps. See [`parallel`].
 const WORK_PER_KEY: usize = 500;
 
 /// A spline through each track of a [`TimedTracks`], with continuous angular velocity and
 /// acceleration. It is the same curve as SciPy's `RotationSpline`.
 ///
 /// Between two keys, the curve is a cubic polynomial in the rotation vector. At the first and last
-/// keys, and beside a gap or a jump, its velocity is the mean velocity of the adjacent interval. A
-/// loop is therefore not smooth where it restarts.
+/// keys, its velocity is the mean velocity of the adjacent interval. The same applies beside a gap,
+/// and beside a jump (two keys at the same time). A loop is therefore not smooth where it restarts.
 ///
 /// Times outside the keys follow the tracks' wrap mode. Where a time is clamped, the velocity and
 /// acceleration are zero.
@@ -45,7 +49,8 @@ const WORK_PER_KEY: usize = 500;
 pub struct RotationSpline {
     timeline: Timeline,
     track_count: usize,
-    /// The floats of the [`SplineSegment`] that starts at each key, track by track.
+    /// One [`SplineSegment`] for each key, stored as floats, track by track. A segment is the curve
+    /// from its key to the next key.
     segments: Vec<Real>,
     /// Whether the first and last segments are extended to times outside the keys.
     extrapolates: bool,
@@ -67,12 +72,12 @@ impl RotationSpline {
     ///
     /// # Errors
     ///
-    /// Returns [`Fault::TooAbrupt`], with the key's location, if such a case is so extreme that the
-    /// fit does not converge. Also fails if the result would not fit in memory.
+    /// Returns [`Fault::TooAbrupt`], with the key's location, if the speed changes so abruptly that
+    /// the fit does not converge. Also fails if the result would not fit in memory.
     pub fn new(tracks: &TimedTracks<Quat>) -> Result<Self> {
         let keys = &tracks.keys;
         let frame_count = tracks.frame_count();
-        let mut segments = zeroed_keys(frame_count, keys.track_count, FLOATS_PER_SEGMENT)?;
+        let mut segments = zeroed_key_floats(frame_count, keys.track_count, FLOATS_PER_SEGMENT)?;
         parallel::try_for_each_chunk(
             &mut segments,
             frame_count * FLOATS_PER_SEGMENT,
@@ -88,8 +93,8 @@ impl RotationSpline {
         Ok(Self { timeline, track_count, segments, extrapolates: false })
     }
 
-    /// Extends the first and last cubics beyond the keys, as SciPy does. This replaces the tracks'
-    /// wrap mode.
+    /// Extends the first and last cubic segments beyond the keys, as SciPy does. This replaces the
+    /// tracks' wrap mode.
     #[must_use]
     pub fn extrapolated(mut self) -> Self {
         self.extrapolates = true;
@@ -113,7 +118,8 @@ impl RotationSpline {
     }
 
     /// Samples the angular velocity of every track at each of `times`, as an axis multiplied by
-    /// radians per second. It is NaN at a key that has no known neighbour.
+    /// radians per second. The velocity is NaN at an isolated key, which has no interval on either
+    /// side.
     ///
     /// # Errors
     ///
@@ -142,6 +148,7 @@ impl RotationSpline {
         self.evaluate(Quantity::Acceleration(space), times, out.sink())
     }
 
+    /// Evaluates `quantity` for every track at each of `times`.
     fn evaluate(&self, quantity: Quantity, times: &[f64], out: OutputSink) -> Result<()> {
         let times = if self.extrapolates {
             SampleTimes::Extrapolated(times)
@@ -181,7 +188,8 @@ impl RotationSpline {
         let segment: SplineSegment<L> = gather(&self.segments, segment_index);
         let t = L::read(&query_row.t.0[part * L::WIDTH..]);
         let velocity_scale = L::read(&query_row.velocity_scale.0[part * L::WIDTH..]);
-        // The factor is NaN if the curve ends at this segment's key, and 1 otherwise.
+        // If the curve ends at this segment's key, any later time must give NaN. `t_factor` is NaN
+        // for such a segment, and 1 for all others.
         let t = L::select(t.is_zero(), t, t * segment.t_factor);
 
         let (local, space) = match quantity {
@@ -197,11 +205,12 @@ impl RotationSpline {
     }
 }
 
-/// Fits one track and writes a segment for each key. Each run of keys between gaps and jumps is
-/// fitted separately.
+/// Fits one track and writes a segment for each key. The track is split at its gaps and jumps into
+/// runs of consecutive keys, and each run is fitted separately.
 fn fit_track(keys: &TimedKeys, track: usize, out: &mut [Real]) -> Result<()> {
     let key = |frame| kernels::Quat::broadcast(&keys.values[keys.key_range(track, frame)]);
-    let duration_from = |frame| {
+    // This is `None` if the run ends at `frame`.
+    let seconds_to_next_key = |frame| {
         let seconds = keys.timeline.step_duration(frame)?;
         (!keys.is_missing(track, frame) && !keys.is_missing(track, frame + 1))
             .then_some(seconds as Real)
@@ -209,15 +218,14 @@ fn fit_track(keys: &TimedKeys, track: usize, out: &mut [Real]) -> Result<()> {
 
     let mut run_start = 0;
     while run_start < keys.frame_count() {
-        let steps = (run_start..).map_while(duration_from);
+        let steps = (run_start..).map_while(seconds_to_next_key);
         let seconds = try_collect_vec(steps.clone().count(), steps)?;
         let segments = if seconds.is_empty() {
             // A key without neighbours has a rotation, but its velocity is NaN.
             let zero = kernels::Vec3::constant(0.0, 0.0, 0.0);
-            vec![
-                SplineSegment::new(key(run_start), zero, [zero; 2], Real::NAN)
-                    .terminal_segment(key(run_start)),
-            ]
+            let inverse_duration = Real::NAN;
+            let segment = SplineSegment::new(key(run_start), zero, [zero; 2], inverse_duration);
+            vec![segment.terminal_segment(key(run_start))]
         } else {
             let run_keys = try_collect_vec(
                 seconds.len() + 1,

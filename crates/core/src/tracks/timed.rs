@@ -10,7 +10,7 @@ use super::batch::{self, Input, Output, source::InputSource};
 use super::fixed_rate::Tracks;
 use super::key::Key;
 use super::math::{Quat, Vec3, as_floats};
-use super::uneven::keys::{TimedKeys, zeroed_keys};
+use super::uneven::keys::{TimedKeys, zeroed_key_floats, zeroed_keys, zeroed_times};
 use super::uneven::queries::SampleTimes;
 use super::velocity::{integrate, uneven_angular_velocity};
 use crate::common::timeline::Timeline;
@@ -22,11 +22,11 @@ use crate::error::{Error, Fault, Place, Result};
 ///
 /// Times are in seconds from any origin, such as the Unix epoch. Two frames at the same time form a
 /// jump, and sampling at that time returns the later frame. Rotations are normalised, and each is
-/// given the sign nearer to the previous key.
+/// negated if that brings it nearer to the previous key.
 ///
-/// A key that contains a NaN is missing. Its track is NaN between the known keys on either side,
-/// and a spline treats those keys as ends of the track. [`Interpolation::Step`] keeps the previous
-/// key's value until the time of the missing key.
+/// A key that contains a NaN is missing. Sampling returns NaN between the known keys on either side
+/// of it, and a spline treats those known keys as ends of the track. [`Interpolation::Step`] keeps
+/// the previous key's value until the time of the missing key.
 ///
 /// Velocities and splines rely on the times being accurate. Timestamps that arrive in bursts, or
 /// are nearly equal, amplify noise into high speeds. [`resample`](Self::resample) such data with
@@ -58,21 +58,21 @@ impl<T: Key> TimedTracks<T> {
         Self { keys, key: PhantomData }
     }
 
-    /// Creates tracks from `track_count` keys for the first time, then as many for the second, and
-    /// so on.
+    /// Creates tracks from keys that are listed frame by frame: `track_count` keys for `times[0]`,
+    /// then `track_count` keys for `times[1]`, and so on.
     ///
     /// # Errors
     ///
-    /// Fails if there are no tracks or no times, if the number of keys does not match them, if a
-    /// time is not finite or is earlier than the previous one, or if a key is infinite or a zero
-    /// rotation. Also fails if the keys would not fit in memory.
+    /// Fails if there are no tracks or no times, if there is not one key for each track at each
+    /// time, if a time is not finite or is earlier than the previous one, or if a key is infinite
+    /// or a zero rotation. Also fails if the keys would not fit in memory.
     pub fn from_frames(times: &[f64], track_count: usize, keys: impl Input<T>) -> Result<Self> {
         let timeline = Timeline::new(times)?;
         if track_count == 0 {
             return Err(Error::Empty { name: "tracks" });
         }
         let values = copy_input("keys", keys, times.len(), track_count)?;
-        TimedKeys::normalized(T::KIND, timeline, track_count, values).map(Self::from_keys)
+        TimedKeys::new_normalized(T::KIND, timeline, track_count, values).map(Self::from_keys)
     }
 
     /// Sets the behaviour for times outside the keys. The default is [`Wrap::Clamp`].
@@ -142,22 +142,23 @@ impl<T: Key> TimedTracks<T> {
         self.keys.sample_many(SampleTimes::Seconds(times), interpolation, out.sink())
     }
 
-    /// Resamples the tracks to a fixed frame rate, which [`Tracks::lowpass`] requires.
+    /// Resamples the tracks to a fixed frame rate, for example to filter them with
+    /// [`Tracks::lowpass`].
     ///
-    /// Frame 0 is at the first time. A frame whose time equals a key's, to within rounding error,
-    /// is a copy of that key.
+    /// Frame 0 is at the time of the first key. A frame whose time equals a key's, to within
+    /// rounding error, is a copy of that key.
     ///
     /// # Errors
     ///
-    /// Fails if a new frame lies in a gap, and identifies that frame. Also fails if the result has
-    /// too many frames or would not fit in memory.
+    /// Fails if a new frame lies in a gap, and the error identifies that frame. Also fails if the
+    /// result has too many frames or would not fit in memory.
     pub fn resample(&self, rate: FrameRate, interpolation: Interpolation) -> Result<Tracks<T>> {
         let start = self.times()[0];
         let end = self.times()[self.frame_count() - 1];
         let frame_count = rate.frames_between(start, end)?;
         let track_count = self.track_count();
-        let mut keys = zeroed_keys::<T>(frame_count, track_count, 1)?;
-        let mut times = zeroed_keys(frame_count, 1, 1)?;
+        let mut keys = zeroed_keys::<T>(frame_count, track_count)?;
+        let mut times = zeroed_times(frame_count)?;
         self.keys.timeline.fill_frame_times(rate, &mut times);
         self.sample_many(&times, interpolation, &mut keys)?;
 
@@ -182,9 +183,9 @@ impl<T: Key> TimedTracks<T> {
     /// Interpolates the missing keys between known keys that are at most `max_gap` seconds apart,
     /// and returns the gaps that remain.
     ///
-    /// Keys before a track's first known key or after its last stay missing. To bridge dropped
-    /// frames as well, this method raises the tracks' [`max_gap`](Self::max_gap) to the argument,
-    /// which may be infinite.
+    /// Keys before a track's first known key or after its last stay missing. If the tracks' own
+    /// [`max_gap`](Self::max_gap) is smaller than the argument, it is raised to match, so that
+    /// sampling also bridges dropped frames. The argument may be infinite.
     ///
     /// # Errors
     ///
@@ -198,8 +199,8 @@ impl<T: Key> TimedTracks<T> {
 impl TimedTracks<Quat> {
     /// Returns the angular velocity at each key, as an axis multiplied by radians per second.
     ///
-    /// It is a weighted mean of the velocities over the intervals before and after the key, in
-    /// which the shorter interval has more weight. Beside an end, a jump or a gap, only one
+    /// The result is a weighted mean of the velocities over the intervals before and after the key,
+    /// in which the shorter interval has more weight. Beside an end, a jump or a gap, only one
     /// interval is used. A key with no interval on either side gets NaN.
     ///
     /// # Errors
@@ -226,12 +227,14 @@ impl TimedTracks<Vec3> {
     /// has the wrong length or contains a rotation that is zero or not finite, or if the result
     /// would not fit in memory.
     pub fn integrate(&self, start: impl Input<Quat>, space: Space) -> Result<TimedTracks<Quat>> {
-        let start = copy_input("start", start, 1, self.track_count())?;
+        let frame_count = 1;
+        let start = copy_input("start", start, frame_count, self.track_count())?;
         integrate(&self.keys, cast_slice(&start), space).map(TimedTracks::from_keys)
     }
 }
 
-/// Checks the shape of the input called `name`, and copies its keys into a new array of floats.
+/// Checks that the argument called `name` has one key for each frame and track, and copies the keys
+/// into a new array of floats.
 fn copy_input<T: Key>(
     name: &'static str,
     keys: impl Input<T>,
@@ -240,6 +243,7 @@ fn copy_input<T: Key>(
 ) -> Result<Vec<Real>> {
     let (source, len) = keys.source();
     let key_count = frame_count.saturating_mul(track_count);
+    // An input has no length if it is one value that applies to every key.
     Error::check_length(name, len.unwrap_or(key_count), key_count)?;
     match (source, source.order().values_per_frame()) {
         (InputSource::InPlace, _) => return Err(Error::argument(name, Fault::NotInPlace)),
@@ -248,7 +252,7 @@ fn copy_input<T: Key>(
         }
         _ => {}
     }
-    let mut values = zeroed_keys(frame_count, track_count, T::KIND.width())?;
+    let mut values = zeroed_key_floats(frame_count, track_count, T::KIND.width())?;
     batch::copy(keys, cast_slice_mut::<Real, T>(&mut values))?;
     Ok(values)
 }
@@ -260,7 +264,7 @@ impl<T: Key> Tracks<T> {
     ///
     /// Returns [`Error::TooLarge`] if the result would not fit in memory.
     pub fn to_timed(&self) -> Result<TimedTracks<T>> {
-        let mut times = zeroed_keys(self.frame_count(), 1, 1)?;
+        let mut times = zeroed_times(self.frame_count())?;
         for (frame, time) in times.iter_mut().enumerate() {
             *time = self.rate().time_of(frame);
         }

@@ -1,5 +1,10 @@
 //! Computes the angular velocity of rotation tracks, and integrates angular velocity back into
-//! rotations. It implements the methods of those names on `Tracks` and `TimedTracks`.
+//! rotations. This file implements the methods `angular_velocity` and `integrate` of the public
+//! track types.
+//!
+//! Velocities are computed in rows of sixteen, with one `Block` of sixteen floats for each
+//! component. A block is processed as `L::PARTS` SIMD registers of type `L`, and `part` is the
+//! index of one of those registers. A step is the interval from one key to the next.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -13,32 +18,42 @@ use super::kernels::{
 use super::key::KeyKind;
 use super::math::{self, Lanewise};
 use super::simd::{Block, Engine, LANES, Lanes, dispatch};
-use super::uneven::keys::{TimedKeys, zeroed_keys};
-use super::uneven::sample::TrackStep;
+use super::uneven::keys::{TimedKeys, zeroed_key_floats, zeroed_keys};
+use super::uneven::sample::{STEP_AFTER, STEP_BEFORE, TrackStep};
 use crate::common::Space;
 use crate::common::timeline::KeyStep;
 use crate::error::{Error, Fault, Place, Result};
 
+/// The number of components in a vector, and so the number of blocks in a row of vectors.
+const VECTOR_WIDTH: usize = math::component_count::<math::Vec3>();
+/// The number of components in a rotation, and so the number of blocks in a row of rotations.
+const ROTATION_WIDTH: usize = math::component_count::<math::Quat>();
+
 /// Returns the angular velocity, in radians per second, at each key of evenly spaced tracks.
 pub fn angular_velocity(rotations: &TrackStore, space: Space) -> Result<TrackStore> {
     let engine = Engine::current();
-    let mut out = rotations.same_shape(KeyKind::Vector)?;
-    // `key_velocity` returns half the angle for each frame, as a quaternion logarithm does.
-    let factor = (2.0 * rotations.rate.fps()) as Real;
+    let mut out = rotations.new_with_same_shape(KeyKind::Vector)?;
+    // `key_velocity` returns a quaternion logarithm, which is half the angle, per frame. Convert
+    // that to the whole angle per second.
+    let to_radians_per_second = (2.0 * rotations.rate.fps()) as Real;
     let work_per_key = 3;
-    out.for_rows(work_per_key, |group, first_frame, rows| {
+    out.for_each_frame_range(work_per_key, |group, first_frame, rows| {
+        // A group is sixteen tracks. If all of them are constant, their velocity is zero.
         if !rotations.is_animated(group) {
             return rows.fill(Block::default());
         }
         let keys = &rotations.groups[group];
-        dispatch!(engine, L => for (frame, row) in (first_frame..).zip(rows.chunks_exact_mut(3)) {
+        dispatch!(engine, L => for (frame, row) in
+            (first_frame..).zip(rows.chunks_exact_mut(VECTOR_WIDTH))
+        {
             for part in 0..<L as Lanes>::PARTS {
                 let velocity = key_velocity::<L, Quat<L>>(keys, rotations.wrap, frame, part);
-                let local = velocity.scaled(<L as Lanes>::splat(factor));
+                let local = velocity.scaled(<L as Lanes>::splat(to_radians_per_second));
                 match space {
                     Space::Local => local.store(row, part),
                     Space::World => {
-                        Quat::load(&keys[frame * 4..], part).rotate(local).store(row, part)
+                        let rotation = Quat::load(&keys[frame * ROTATION_WIDTH..], part);
+                        rotation.rotate(local).store(row, part)
                     }
                 }
             }
@@ -47,15 +62,17 @@ pub fn angular_velocity(rotations: &TrackStore, space: Space) -> Result<TrackSto
     Ok(out)
 }
 
-/// Returns the angular velocity, in radians per second, at each key of unevenly timed tracks. It is
-/// NaN at a key that has no known neighbour.
+/// Returns the angular velocity, in radians per second, at each key of unevenly timed tracks. The
+/// velocity is NaN at an isolated key, which has no step on either side.
 pub fn uneven_angular_velocity(rotations: &TimedKeys, space: Space) -> Result<TimedKeys<'static>> {
     let frame_count = rotations.frame_count();
     let track_count = rotations.track_count;
-    let mut values = zeroed_keys(frame_count, track_count, 3)?;
+    let mut values = zeroed_key_floats(frame_count, track_count, VECTOR_WIDTH)?;
     let out = KeyKind::Vector.sink(OutputStorage::Packed(&mut values), frame_count * track_count);
     generate(out, &|engine, first_row, rows| {
-        for (first_key, row) in (first_row * LANES..).step_by(LANES).zip(rows.chunks_exact_mut(3)) {
+        for (first_key, row) in
+            (first_row * LANES..).step_by(LANES).zip(rows.chunks_exact_mut(VECTOR_WIDTH))
+        {
             // Each lane computes one key. Lanes past the end repeat the last key.
             let key_indices: [usize; LANES] =
                 std::array::from_fn(|lane| (first_key + lane).min(frame_count * track_count - 1));
@@ -73,10 +90,10 @@ pub fn uneven_angular_velocity(rotations: &TimedKeys, space: Space) -> Result<Ti
             });
         }
     })?;
-    TimedKeys::normalized(KeyKind::Vector, rotations.timeline.try_clone()?, track_count, values)
+    TimedKeys::new_normalized(KeyKind::Vector, rotations.timeline.try_clone()?, track_count, values)
 }
 
-/// Returns the angular velocity at one key in each lane. `steps` has the intervals before and after
+/// Returns the angular velocity at one key in each lane. `steps` has the steps before and after
 /// each key.
 #[inline(always)]
 fn velocity_at<L: Lanes>(
@@ -87,14 +104,14 @@ fn velocity_at<L: Lanes>(
 ) -> Vec3<L> {
     let change_on_side =
         inlined!(|side: usize| rotations.key_change::<L, Quat<L>>(|lane| steps[lane][side]));
-    let change_before = change_on_side(0);
-    let change_after = change_on_side(1);
+    let change_before = change_on_side(STEP_BEFORE);
+    let change_after = change_on_side(STEP_AFTER);
 
     // If one side is unknown, use the other side for both.
     let incoming = change_before.finite_or(change_after);
     let outgoing = change_after.finite_or(change_before);
     let lengths = KeyIntervals { before: incoming.length, after: outgoing.length };
-    // The kernel returns half the angular velocity, as a quaternion logarithm does.
+    // Double the kernel's result, because it is a quaternion logarithm and so has half the angle.
     let local = Quat::velocity_between_uneven_steps(incoming.delta, outgoing.delta, lengths)
         .scaled(L::splat(2.0));
     match space {
@@ -118,7 +135,7 @@ pub fn integrate(
 
     // Compute the rotation vector from each key's predecessor to the key.
     let velocity_keys: &[math::Vec3] = cast_slice(&velocities.values);
-    let mut deltas: Vec<math::Vec3> = zeroed_keys(velocities.frame_count(), track_count, 1)?;
+    let mut deltas: Vec<math::Vec3> = zeroed_keys(velocities.frame_count(), track_count)?;
     for (frame, deltas) in deltas.chunks_mut(track_count).enumerate() {
         let previous_frame = frame.saturating_sub(1);
         let seconds = timeline.times[frame] - timeline.times[previous_frame];
@@ -133,8 +150,8 @@ pub fn integrate(
         }
     }
 
-    // Convert those to quaternions, and accumulate them along each track.
-    let mut values = zeroed_keys(velocities.frame_count(), track_count, 4)?;
+    // Convert the rotation vectors to quaternions, and accumulate them along each track.
+    let mut values = zeroed_key_floats(velocities.frame_count(), track_count, ROTATION_WIDTH)?;
     let rotations: &mut [math::Quat] = cast_slice_mut(&mut values);
     batch::from_rotation_vector(&deltas, &mut *rotations)?;
     rotations[..track_count].copy_from_slice(start);
@@ -144,12 +161,14 @@ pub fn integrate(
         let combined = if space == Space::Local { previous * delta } else { delta * previous };
         rotations[index] = Lanewise::from_record(combined);
     }
-    TimedKeys::normalized(KeyKind::Rotation, timeline.try_clone()?, track_count, values)
+    TimedKeys::new_normalized(KeyKind::Rotation, timeline.try_clone()?, track_count, values)
 }
 
-/// Returns the rotation vector for `seconds` during which the angular velocity changes linearly.
+/// Returns the rotation vector of a step that lasts `seconds`, during which the angular velocity
+/// changes linearly from `from` to `to`.
 ///
-/// It is the first two terms of the Magnus series. The second corrects for the moving axis.
+/// The result is the first two terms of the Magnus series. The second term, with the cross product,
+/// corrects for the movement of the rotation axis.
 fn integrate_step(from: Vec3<Real>, to: Vec3<Real>, seconds: Real, space: Space) -> Vec3<Real> {
     let from = from.scaled(seconds);
     let to = to.scaled(seconds);

@@ -1,5 +1,7 @@
 //! Implements the `approx` crate's traits for the value types, so that macros such as
 //! `assert_abs_diff_eq!` compare them component by component.
+//!
+//! `Real` is `f32` or `f64`, because this file is compiled once for each.
 
 use approx::{AbsDiffEq, RelativeEq, UlpsEq};
 

@@ -1,5 +1,7 @@
 //! Implements conversions to and from the `mint` types, through which values can be exchanged with
 //! glam, nalgebra, cgmath and other maths libraries.
+//!
+//! `Real` is `f32` or `f64`, because this file is compiled once for each.
 
 use super::super::Real;
 use super::super::{Affine, Mat3, Mat4, Quat, Vec3};

@@ -1,7 +1,10 @@
-//! Builds a [`TrackStore`] from the caller's keys, which it transposes into SIMD layout, validates
-//! and normalises.
+//! Builds a [`TrackStore`] from the caller's keys. The keys are transposed into SIMD layout,
+//! validated and normalised.
 //!
-//! Tracks are stored in groups of sixteen, one in each SIMD lane. A row is one frame of a group.
+//! Tracks are stored in groups of sixteen, one in each SIMD lane. A row is one frame of a group,
+//! with one `Block` of sixteen floats for each component. A block is processed as `L::PARTS`
+//! registers of type `L`, and `part` is the index of one of those registers. `K` stores one key in
+//! each lane of `L`.
 
 use super::Real;
 use super::batch::order::LaneOrder;
@@ -18,7 +21,7 @@ use crate::error::{Error, Fault, Place, Result};
 
 impl TrackStore {
     /// Creates a store in which every track has the value `key` in every frame.
-    pub fn constant(
+    pub fn new_constant(
         kind: KeyKind,
         rate: FrameRate,
         track_count: usize,
@@ -40,7 +43,8 @@ impl TrackStore {
         {
             return Err(Error::TooLarge { count: key_count, unit: "keys" });
         }
-        store.reshape(track_count, frame_count, |_| false)?;
+        let is_animated = |_group| false;
+        store.reshape(track_count, frame_count, is_animated)?;
         for (block, &component) in store.groups.iter_mut().flatten().zip(key.iter().cycle()) {
             *block = Block([component; LANES]);
         }
@@ -73,12 +77,13 @@ impl TrackStore {
         };
         let frame_count = key_count / track_count;
         let mut store = Self::empty(kind, rate);
-        store.reshape(track_count, frame_count, |group| {
-            (1..frame_count).any(|frame| group_keys(group, frame) != group_keys(group, 0))
-        })?;
+        let is_animated =
+            |group| (1..frame_count).any(|frame| group_keys(group, frame) != group_keys(group, 0));
+        store.reshape(track_count, frame_count, is_animated)?;
 
         let work_per_key = 2;
-        store.try_for_groups(work_per_key, |group, rows| {
+        store.try_for_each_group(work_per_key, |group, rows| {
+            // Transpose this group's keys from `floats` into its rows.
             let first = group * LANES;
             let lanes = (track_count - group * LANES).min(LANES);
             let span = RowSpan {
@@ -96,19 +101,19 @@ impl TrackStore {
         Ok(store)
     }
 
-    /// Creates a store from a slice of key components for each track.
+    /// Creates a store from separate slices of key components, one slice for each track.
     pub fn from_tracks(kind: KeyKind, rate: FrameRate, tracks: &[&[Real]]) -> Result<Self> {
         let width = kind.width();
         let engine = Engine::current();
-        let expected = tracks.first().ok_or(Error::Empty { name: "tracks" })?.len() / width;
+        let frame_count = tracks.first().ok_or(Error::Empty { name: "tracks" })?.len() / width;
         for (track, floats) in tracks.iter().enumerate() {
             match floats.len() / width {
                 0 => return Err(Error::invalid(Place::Track(track), Fault::NoKeys)),
-                found if found == expected => {}
+                found if found == frame_count => {}
                 found => {
                     return Err(Error::invalid(
                         Place::Track(track),
-                        Fault::KeyCount { expected, found },
+                        Fault::KeyCount { expected: frame_count, found },
                     ));
                 }
             }
@@ -117,15 +122,16 @@ impl TrackStore {
         let group_tracks =
             |group: usize| &tracks[group * LANES..tracks.len().min((group + 1) * LANES)];
         let mut store = Self::empty(kind, rate);
-        store.reshape(tracks.len(), expected, |group| {
-            // A track is constant if shifting it by one key leaves it equal.
+        let is_animated = |group| {
+            // A track is constant if each key equals the previous key.
             group_tracks(group)
                 .iter()
                 .any(|floats| floats[width..] != floats[..floats.len() - width])
-        })?;
+        };
+        store.reshape(tracks.len(), frame_count, is_animated)?;
 
         let work_per_key = 4;
-        store.try_for_groups(work_per_key, |group, rows| {
+        store.try_for_each_group(work_per_key, |group, rows| {
             // Unused lanes repeat the last track.
             let tracks = group_tracks(group);
             let lane_tracks: [&[Real]; LANES] =
@@ -147,7 +153,8 @@ impl KeyStore for TrackStore {
 
     fn new_rows(&self) -> Result<Vec<Vec<Block>>> {
         let mut store = Self::empty(self.kind, self.rate);
-        store.reshape(self.track_count, self.frame_count, |_| true)?;
+        let is_animated = |_group| true;
+        store.reshape(self.track_count, self.frame_count, is_animated)?;
         Ok(store.groups)
     }
 
@@ -155,10 +162,12 @@ impl KeyStore for TrackStore {
         let engine = Engine::current();
         let width = self.kind.width();
         let mut store = Self { groups, ..*self };
+        let groups_per_unit = 1;
+        let work_per_group = LANES * self.frame_count;
         parallel::try_for_each_chunk(
             &mut store.groups,
-            1,
-            LANES * self.frame_count,
+            groups_per_unit,
+            work_per_group,
             |first_group, groups| {
                 groups.iter_mut().zip(first_group..).try_for_each(|(rows, group)| {
                     pad_lanes(rows, self.used_lanes(group));
@@ -175,7 +184,8 @@ impl KeyStore for TrackStore {
     }
 }
 
-/// Copies the last used lane into the unused lanes, so that they are valid whenever it is.
+/// Copies the last used lane into the unused lanes, so that an unused lane cannot fail validation
+/// on its own.
 fn pad_lanes(rows: &mut [Block], used_lanes: usize) {
     if used_lanes < LANES {
         let is_used: [bool; LANES] = std::array::from_fn(|lane| lane < used_lanes);
@@ -186,8 +196,8 @@ fn pad_lanes(rows: &mut [Block], used_lanes: usize) {
     }
 }
 
-/// Validates a group's keys. Rotations are normalised, and each is given the sign nearer to the
-/// previous key.
+/// Validates a group's keys. Rotations are normalised, and each is negated if that brings it nearer
+/// to the previous key.
 fn normalize_group(engine: Engine, kind: KeyKind, group: usize, rows: &mut [Block]) -> Result<()> {
     let Some(frame) = dispatch_keys!(engine, kind, L, K => normalize_until_error::<L, K>(rows))
     else {
@@ -197,6 +207,7 @@ fn normalize_group(engine: Engine, kind: KeyKind, group: usize, rows: &mut [Bloc
     // The SIMD pass found an invalid key in this frame. Check each lane to find its track.
     let row = &rows[frame * kind.width()..];
     (0..LANES).try_for_each(|lane| {
+        // A scalar register has one lane, so the lane's index is also the index of its part.
         let validity = dispatch_keys!(scalar kind, K => check_key::<Real, K>(row, lane));
         validity.map_err(|fault| {
             Error::invalid(Place::Key { track: group * LANES + lane, frame }, fault)
@@ -219,6 +230,7 @@ fn normalize_until_error<L: Lanes, K: Interpolable<L>>(rows: &mut [Block]) -> Op
             if check_key::<L, K>(&rows[frame * width..], part).is_err() {
                 return Some(frame);
             }
+            // `to_key` normalises rotations, and leaves other keys unchanged.
             let key = K::load(&rows[frame * width..], part).to_key();
             let previous = K::load(&rows[frame.saturating_sub(1) * width..], part);
             let aligned = if frame == 0 { key } else { key.nearest_equivalent(previous) };

@@ -2,10 +2,13 @@
 //!
 //! The filter convolves each component of the keys with a Kaiser-windowed sinc. Its radius is the
 //! number of frames that it reads on each side of a key. A filter with a large radius is evaluated
-//! only at sparse frames, and the frames between those are interpolated.
+//! only at a regular subset of the frames, called the sparse frames. The other frames are
+//! interpolated.
 //!
-//! Tracks are processed in groups of sixteen, and a row is one frame of a group. `L` is the SIMD
-//! register type, and `K` has one key in each of its lanes.
+//! Tracks are processed in groups of sixteen, and a row is one frame of a group. A row has one
+//! `Block` of sixteen floats for each component of a key. A block is processed as `L::PARTS` SIMD
+//! registers of type `L`, and `part` is the index of one of those registers. `K` stores one key in
+//! each lane of `L`.
 
 use std::{
     f64::consts::{PI, TAU},
@@ -22,20 +25,22 @@ use crate::common::memory::try_collect_vec;
 use crate::common::parallel;
 use crate::error::{Error, Fault, Place, Result};
 
-/// The stop-band attenuation that the window is designed for. The shortest filters achieve 72 dB.
+/// The stop-band attenuation that the window is designed for. Kaiser's formulas are approximate, so
+/// the shortest filters achieve only 72 dB.
 const STOP_BAND_ATTENUATION_DB: f64 = 80.0;
 
-/// The number of sparse frames in each radius of a long filter.
+/// The number of sparse frames within one filter radius.
 ///
-/// Such a filter's output is so smooth that cubics through these frames reproduce the others to
-/// within 5e-5 of a wave's amplitude. The cost for each frame then does not grow with the radius.
-const SAMPLES_PER_RADIUS: usize = 128;
+/// A filter with a large radius has a very smooth output. Cubic interpolation between the sparse
+/// frames therefore has an error of at most 5e-5 of a wave's amplitude. Because this number is
+/// fixed, the cost per frame does not grow with the radius.
+const SPARSE_FRAMES_PER_RADIUS: usize = 128;
 
 /// A low-pass filter, designed for one cutoff, frame rate and track length.
 #[derive(Clone, Debug)]
 pub struct LowpassFilter {
-    /// The weights of the keys 1, 2, … frames from the centre. The centre key's weight makes the
-    /// total 1.
+    /// The weights of the keys that are 1, 2, … frames from the centre, on either side. The centre
+    /// key's weight is not stored: it is 1 minus the sum of all other weights.
     taps: Vec<Real>,
     /// The frames at which the filter is evaluated, or `None` if it is evaluated at every frame.
     sparse_frames: Option<SparseFrames>,
@@ -45,6 +50,7 @@ pub struct LowpassFilter {
 struct InvalidKey {
     /// The index of the key's row among the rows that were being computed.
     row: usize,
+    /// The index of the key's track within its group.
     lane: usize,
     fault: Fault,
 }
@@ -60,12 +66,14 @@ impl LowpassFilter {
         }
         // From here on the cutoff is in cycles per frame. The lower limit prevents underflow.
         let cutoff = (cutoff_hz / rate.fps()).max(1e-30);
+        // No frequency exceeds half a cycle per frame, and the first and last keys never change.
         if cutoff >= 0.5 || frame_count < 3 {
             return Ok(None);
         }
 
         // These are Kaiser's empirical formulas for the filter's length and the window's shape.
-        // The radius is limited because a track is extended by mirroring it only once.
+        // The radius cannot exceed the track's length, because the padding is one mirror image of
+        // the track.
         let length = (STOP_BAND_ATTENUATION_DB - 7.95)
             / (2.285 * TAU * 2.0 * FrameRate::TRANSITION_HALF_WIDTH * cutoff);
         let radius = ((length / 2.0).ceil() as usize).min(frame_count - 1);
@@ -80,7 +88,7 @@ impl LowpassFilter {
         let total_weight =
             bessel_i0(beta) * 2.0 * cutoff + 2.0 * (1..=radius).map(tap_weight).sum::<f64>();
 
-        let spacing = radius / SAMPLES_PER_RADIUS;
+        let spacing = radius / SPARSE_FRAMES_PER_RADIUS;
         let last_frame = frame_count - 1;
         Ok(Some(Self {
             taps: try_collect_vec(
@@ -95,21 +103,23 @@ impl LowpassFilter {
     /// Returns how many source frames on each side a result depends on.
     pub fn margin(&self) -> usize {
         // Cubic interpolation reads up to four sparse frames away from the result.
-        self.taps.len() + self.sparse_frames.map_or(0, |sparse| 4 * (sparse.frame(1) + 1))
+        let max_spacing = self.sparse_frames.map_or(0, SparseFrames::max_spacing);
+        self.taps.len() + 4 * max_spacing
     }
 
-    /// Filters `source`, which starts at frame `origin` of the whole track.
+    /// Filters `source`, which starts at frame `source_start` of the whole animation.
     ///
     /// `source` must contain either all frames, or more than [`margin`](Self::margin) frames.
-    pub fn apply(&self, source: &TrackStore, origin: usize) -> Result<TrackStore> {
+    pub fn apply(&self, source: &TrackStore, source_start: usize) -> Result<TrackStore> {
         let engine = Engine::current();
         let kind = source.kind;
         let radius = self.taps.len();
         let width = kind.width();
         let last_frame = source.frame_count - 1;
-        let mut out = source.same_shape(kind)?;
-        let work_per_key = radius.min(2 * SAMPLES_PER_RADIUS) / 2 + 1;
-        out.try_for_groups(work_per_key, |group, rows| {
+        let mut out = source.new_with_same_shape(kind)?;
+        // Two taps cost about one slerp. Sparse evaluation limits the cost of a large radius.
+        let work_per_key = radius.min(2 * SPARSE_FRAMES_PER_RADIUS) / 2 + 1;
+        out.try_for_each_group(work_per_key, |group, rows| {
             let keys = &source.groups[group];
             if !source.is_animated(group) {
                 rows.copy_from_slice(keys);
@@ -121,11 +131,12 @@ impl LowpassFilter {
                 pad_with_mirrored_keys::<L, K>(keys, radius, &mut padded)
             });
 
-            // A long filter is first evaluated at the sparse frames.
+            // If the radius is large, first evaluate the filter at the sparse frames.
             let sparse_results = self.sparse_frames.map(|sparse_frames| {
-                let frames = sparse_frames.within(origin..=origin + last_frame);
+                let frames = sparse_frames.frames_within(source_start..=source_start + last_frame);
                 let mut means = zeroed_blocks(frames.len() * width)?;
-                parallel::for_each_chunk(&mut means, width, LANES * radius / 2, |first, rows| {
+                let work_per_row = LANES * radius / 2;
+                parallel::for_each_chunk(&mut means, width, work_per_row, |first, rows| {
                     dispatch_keys!(engine, kind, L, K => {
                         convolve_at::<L, K>(&padded, &self.taps, &frames[first..], rows)
                     });
@@ -154,7 +165,7 @@ impl LowpassFilter {
                     let Some(InvalidKey { row, lane, fault }) = invalid_key else { return Ok(()) };
                     let track = group * LANES + lane;
                     Err(Error::invalid(
-                        Place::Key { track, frame: origin + first_frame + row },
+                        Place::Key { track, frame: source_start + first_frame + row },
                         fault,
                     ))
                 },
@@ -179,7 +190,7 @@ fn zeroed_blocks(len: usize) -> Result<Vec<Block>> {
 /// A nearly evenly spaced subset of a track's frames, which includes the first and the last.
 #[derive(Clone, Copy, Debug)]
 struct SparseFrames {
-    /// The number of sparse frames, minus 1.
+    /// The index of the last sparse frame, which is their number minus 1.
     last_index: usize,
     /// The last frame of the track.
     last_frame: usize,
@@ -191,8 +202,13 @@ impl SparseFrames {
         (index as u64 * self.last_frame as u64 / self.last_index as u64) as usize
     }
 
+    /// Returns an upper bound on the distance between two consecutive sparse frames.
+    fn max_spacing(self) -> usize {
+        self.frame(1) + 1
+    }
+
     /// Returns the sparse frames that lie in `range`, relative to the start of the range.
-    fn within(self, range: RangeInclusive<usize>) -> Vec<usize> {
+    fn frames_within(self, range: RangeInclusive<usize>) -> Vec<usize> {
         let first_index = (*range.start() as u64 * self.last_index as u64)
             .div_ceil(self.last_frame as u64) as usize;
         (first_index..=self.last_index)
@@ -210,8 +226,9 @@ fn bessel_i0(x: f64) -> f64 {
 
 /// Copies `keys` into the middle of `padded`, and extends them by `radius` frames on each side.
 ///
-/// Rotations are given continuous signs. The extra keys are point reflections through the first and
-/// the last key, which preserves the value and the velocity at both ends.
+/// Each rotation is negated if that brings it nearer to the previous key. The extra keys are point
+/// reflections through the first and the last key, which preserves the value and the velocity at
+/// both ends.
 #[inline(always)]
 fn pad_with_mirrored_keys<L: Lanes, K: Interpolable<L>>(
     keys: &[Block],
@@ -240,19 +257,20 @@ fn pad_with_mirrored_keys<L: Lanes, K: Interpolable<L>>(
     }
 }
 
-/// Returns the filtered value of the key in row `taps.len()` of `padded`, without normalising it.
+/// Returns the filtered value of one key, without normalising it. `padded` must start one radius
+/// before that key.
 #[inline(always)]
 fn weighted_mean<L: Lanes, K: Interpolable<L>>(padded: &[Block], taps: &[Real], part: usize) -> K {
     let width = K::COMPONENTS;
     let (before, rest) = padded.split_at(taps.len() * width);
-    // Summing differences from the centre key leaves a constant track exactly unchanged.
+    // Sum the differences from the centre key, so that a constant track stays exactly unchanged.
     let key = K::load(rest, part);
-    let twice = key + key;
+    let twice_key = key + key;
     let mut change = key.scaled(L::splat(0.0));
     for ((&tap, before), after) in
         taps.iter().zip(before.rchunks_exact(width)).zip(rest[width..].chunks_exact(width))
     {
-        change = (K::load(before, part) + K::load(after, part) - twice)
+        change = (K::load(before, part) + K::load(after, part) - twice_key)
             .scaled_add(L::splat(tap), change);
     }
     key + change
@@ -266,6 +284,7 @@ fn store_key<L: Lanes, K: Interpolable<L>>(
     row: &mut [Block],
     part: usize,
 ) -> Option<(usize, Fault)> {
+    // The rotations of a fast spin cancel out, which leaves a mean that cannot be normalised.
     for (mask, fault) in
         [(not_finite(mean), Fault::NotFinite), (mean.has_cancelled(), Fault::SpinsPastCutoff)]
     {
@@ -310,8 +329,9 @@ fn convolve_at<L: Lanes, K: Interpolable<L>>(
     }
 }
 
-/// Fills `rows` from `first_frame` on, with cubics through the `means` at the four nearest sparse
-/// frames. Stops at the first invalid result, and returns it.
+/// Fills `rows` with the frames from `first_frame` on. `means` has the filtered key at each sparse
+/// frame, and each result is a cubic interpolation of the four nearest. Stops at the first invalid
+/// result, and returns it.
 #[inline(always)]
 fn interpolate_sparse<L: Lanes, K: Interpolable<L>>(
     sparse_frames: &[usize],
@@ -336,8 +356,8 @@ fn interpolate_sparse<L: Lanes, K: Interpolable<L>>(
     None
 }
 
-/// Returns the index of the first of the four sparse frames around `frame`, and the Lagrange
-/// interpolation weights of the other three.
+/// Chooses the four sparse frames around `frame`. Returns the index of the first one, and the
+/// Lagrange interpolation weights of the other three.
 fn cubic_weights(sparse_frames: &[usize], frame: usize) -> (usize, [Real; 3]) {
     let next_index = sparse_frames.partition_point(|&sparse_frame| sparse_frame <= frame);
     let start = next_index.saturating_sub(2).min(sparse_frames.len() - 4);

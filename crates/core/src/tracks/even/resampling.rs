@@ -1,7 +1,11 @@
 //! Resamples evenly spaced tracks from one frame rate to another.
 //!
-//! Positions in the source are exact fractions. They therefore do not drift over long tracks, and a
-//! new frame at the same time as a source frame is an exact copy of it.
+//! The position of each new frame among the source frames is an exact fraction, so it does not
+//! drift over long tracks. A new frame at the same time as a source frame is an exact copy of that
+//! frame.
+//!
+//! Tracks are stored in groups of sixteen, and a row is one frame of a group. `L` is the SIMD
+//! register type, and `K` stores one key in each lane of `L`.
 
 use std::ops::Range;
 
@@ -22,7 +26,8 @@ const PREFETCH_FRAMES: usize = 8;
 
 /// A plan for converting tracks to another frame rate, with an optional low-pass filter.
 ///
-/// It can be run on one window of frames at a time, and gives the same result as a single pass.
+/// The frames can be computed all at once, or one window (a range of frames) at a time. The results
+/// are the same.
 #[derive(Clone, Debug)]
 pub struct Resampling {
     /// The frame rate of the result.
@@ -40,8 +45,8 @@ pub struct Resampling {
 
 #[doc(hidden)]
 impl Resampling {
-    /// Plans a conversion from `source_rate` to `rate`, which first filters at `cutoff_hz` if that
-    /// is set.
+    /// Plans a conversion from `source_rate` to `rate`. If `cutoff_hz` is set, the source is
+    /// low-pass filtered first.
     ///
     /// # Errors
     ///
@@ -89,22 +94,25 @@ impl Resampling {
         (frame, t)
     }
 
-    /// Returns [`position`](Self::position) in the form that unevenly timed tracks use.
+    /// Returns [`position`](Self::position) as a [`KeyPosition`], which the sampler for unevenly
+    /// timed tracks needs.
     #[inline]
-    pub(crate) fn key_interval(&self, frame: usize) -> KeyPosition {
+    pub(crate) fn key_position(&self, frame: usize) -> KeyPosition {
         let (from, t) = self.position(frame);
         KeyPosition { from, to: from + usize::from(t > 0.0), t: t.into(), is_clamped: false }
     }
 
-    /// Returns the range of source frames that the new frames `frames` depend on.
+    /// Returns the source frames that are needed to compute the range `frames` of the new frames.
     pub fn source_range(&self, frames: Range<usize>) -> Range<usize> {
         if frames.is_empty() {
             return 0..0;
         }
+        // A spline reads one more frame on each side, and the filter adds its own margin.
         let margin = usize::from(self.interpolation == Interpolation::Spline)
             + self.filter.as_ref().map_or(0, LowpassFilter::margin);
         let (first, _) = self.position(frames.start);
         let (last, _) = self.position(frames.end - 1);
+        // Interpolation also reads the frame after `last`, and the end of the range is exclusive.
         first.saturating_sub(margin)..(last + 2 + margin).min(self.source_frame_count)
     }
 
@@ -122,16 +130,17 @@ impl Resampling {
         }
     }
 
-    /// Fills `out` with the new frames `frames`. `source` starts at source frame `origin`.
+    /// Fills `out` with the range `frames` of the new frames. `source` starts at frame
+    /// `source_start` of the whole source animation.
     pub(crate) fn run(
         &self,
         source: &TrackStore,
-        origin: usize,
+        source_start: usize,
         frames: Range<usize>,
         out: &mut TrackStore,
     ) -> Result<()> {
         let filtered =
-            self.filter.as_ref().map(|filter| filter.apply(source, origin)).transpose()?;
+            self.filter.as_ref().map(|filter| filter.apply(source, source_start)).transpose()?;
         let source = filtered.as_ref().unwrap_or(source);
         out.reshape(source.track_count, frames.len(), |group| source.is_animated(group))?;
         out.rate = self.rate;
@@ -139,10 +148,11 @@ impl Resampling {
 
         let engine = Engine::current();
         let work_per_key = if self.interpolation == Interpolation::Spline { 10 } else { 2 };
-        out.for_rows(work_per_key, |group, first_frame, rows| {
-            let cursors = [0, PREFETCH_FRAMES].map(|lead| {
-                let cursor = self.cursor(frames.start + first_frame + lead);
-                FrameCursor { frame: cursor.frame.wrapping_sub(origin), ..cursor }
+        out.for_each_frame_range(work_per_key, |group, first_frame, rows| {
+            // The second cursor runs ahead of the first, to prefetch the keys.
+            let cursors = [0, PREFETCH_FRAMES].map(|frames_ahead| {
+                let cursor = self.cursor(frames.start + first_frame + frames_ahead);
+                FrameCursor { frame: cursor.frame.wrapping_sub(source_start), ..cursor }
             });
             dispatch_keys!(engine, source.kind, L, K => {
                 let keys = &source.groups[group][..];
@@ -166,8 +176,8 @@ impl Resampling {
         Ok(())
     }
 
-    /// Computes the new frames `frames` from a `window` that contains exactly their
-    /// [`source_range`](Self::source_range).
+    /// Computes the range `frames` of the new frames. `window` must contain exactly the source
+    /// frames in their [`source_range`](Self::source_range).
     pub(crate) fn run_window(
         &self,
         window: &TrackStore,
@@ -190,7 +200,7 @@ struct FrameCursor {
     remainder: u64,
     /// The whole part of the distance between two new frames, in source frames.
     frames_per_step: usize,
-    /// The fractional part of that distance, over `denominator`.
+    /// The fractional part of that distance, multiplied by `denominator`.
     remainder_per_step: u64,
     denominator: u64,
     inverse_denominator: f64,
@@ -208,14 +218,14 @@ impl FrameCursor {
     #[inline(always)]
     fn advance(&mut self) {
         // Compare before adding, because the sum of the remainders could overflow.
-        let to_next_frame = self.denominator - self.remainder_per_step;
-        let carries = self.remainder >= to_next_frame;
-        self.remainder = if carries {
-            self.remainder - to_next_frame
+        let carry_threshold = self.denominator - self.remainder_per_step;
+        let has_carry = self.remainder >= carry_threshold;
+        self.remainder = if has_carry {
+            self.remainder - carry_threshold
         } else {
             self.remainder + self.remainder_per_step
         };
         self.frame =
-            self.frame.saturating_add(self.frames_per_step).saturating_add(usize::from(carries));
+            self.frame.saturating_add(self.frames_per_step).saturating_add(usize::from(has_carry));
     }
 }

@@ -13,12 +13,13 @@ use crate::error::{Error, Result};
 /// The keys of evenly spaced tracks, laid out as `[group][frame][component][lane]`.
 ///
 /// A group is sixteen tracks, one in each SIMD lane. Unused lanes of the last group repeat the last
-/// track. A row is one frame of a group, with one block for each component.
+/// track. A row is one frame of a group, with one [`Block`] of sixteen floats for each component.
 ///
 /// A group's rows are contiguous. Resampling therefore reads memory sequentially, and sampling a
 /// pose reads two adjacent rows from each group.
 #[derive(Clone, Debug)]
 pub struct TrackStore {
+    /// The type of the keys: numbers, vectors or rotations.
     pub kind: KeyKind,
     pub rate: FrameRate,
     pub wrap: Wrap,
@@ -50,6 +51,7 @@ impl TrackStore {
         let group_len =
             |group| if is_animated(group) { frame_count.saturating_mul(width) } else { width };
 
+        // Reserve all memory before changing any keys, so that a failure can be undone.
         self.groups.resize_with(old_group_count.max(group_count), Vec::new);
         for (index, group) in self.groups[..group_count].iter_mut().enumerate() {
             if group.try_reserve_exact(group_len(index).saturating_sub(group.len())).is_err() {
@@ -70,8 +72,9 @@ impl TrackStore {
         Ok(())
     }
 
-    /// Allocates a store for keys of `kind`, with the same tracks, frames and constant groups.
-    pub fn same_shape(&self, kind: KeyKind) -> Result<Self> {
+    /// Allocates a store for keys of `kind`, with this store's track count and frame count. The
+    /// same groups are constant in both stores.
+    pub fn new_with_same_shape(&self, kind: KeyKind) -> Result<Self> {
         let mut store = Self { wrap: self.wrap, ..Self::empty(kind, self.rate) };
         store.reshape(self.track_count, self.frame_count, |group| self.is_animated(group))?;
         Ok(store)
@@ -90,9 +93,11 @@ impl TrackStore {
         &self.groups[group][start..start + self.kind.width()]
     }
 
-    /// Writes every key, frame by frame, to an output of exactly that length.
+    /// Writes every key to `out`, frame by frame. `out` must have exactly one element for each key.
     pub fn copy_to(&self, out: OutputSink) -> Result<()> {
-        run_kernel(&[(self.source(), self.kind.width())], out, true, &driver::copy)
+        // The copy kernel also accepts ordinary slices.
+        let has_packed_loop = true;
+        run_kernel(&[(self.source(), self.kind.width())], out, has_packed_loop, &driver::copy)
     }
 
     /// Returns the number of tracks in a group, not counting unused lanes.
@@ -100,29 +105,37 @@ impl TrackStore {
         (self.track_count - group * LANES).min(LANES)
     }
 
-    /// Runs `task(group, rows)` on every group, in parallel if there is enough work.
-    pub fn try_for_groups(
+    /// Runs `task(group, rows)` on every group, in parallel if there is enough work. `work_per_key`
+    /// is the estimated cost of one key, in slerps.
+    pub fn try_for_each_group(
         &mut self,
         work_per_key: usize,
         task: impl Fn(usize, &mut [Block]) -> Result<()> + Sync,
     ) -> Result<()> {
         let row_count = self.groups.iter().map(Vec::len).sum::<usize>() / self.kind.width();
         let keys_per_group = row_count / self.groups.len().max(1) * LANES;
-        let work_each = keys_per_group.saturating_mul(work_per_key);
-        parallel::try_for_each_chunk(&mut self.groups, 1, work_each, |first_group, groups| {
-            groups.iter_mut().zip(first_group..).try_for_each(|(rows, group)| task(group, rows))
-        })
+        let work_per_group = keys_per_group.saturating_mul(work_per_key);
+        let groups_per_unit = 1;
+        parallel::try_for_each_chunk(
+            &mut self.groups,
+            groups_per_unit,
+            work_per_group,
+            |first_group, groups| {
+                groups.iter_mut().zip(first_group..).try_for_each(|(rows, group)| task(group, rows))
+            },
+        )
     }
 
     /// Runs `task(group, first_frame, rows)` on all rows. Each group is also split into ranges of
     /// frames, so that a long animation with few joints still uses every thread.
-    pub fn for_rows(
+    pub fn for_each_frame_range(
         &mut self,
         work_per_key: usize,
         task: impl Fn(usize, usize, &mut [Block]) + Sync,
     ) {
         let width = self.kind.width();
-        let _ = self.try_for_groups(work_per_key, |group, rows| {
+        // The task cannot fail, so the result is always `Ok`.
+        let _ = self.try_for_each_group(work_per_key, |group, rows| {
             parallel::for_each_chunk(rows, width, LANES * work_per_key, |first_frame, rows| {
                 task(group, first_frame, rows)
             });

@@ -1,10 +1,15 @@
-//! Fits a C2 rotation spline, by solving for the angular velocity `ω` at each key.
+//! Fits a rotation spline with continuous angular velocity and acceleration, by solving for the
+//! angular velocity at each key.
 //!
-//! A step is the interval between two keys. Around a key, subscript 0 means the step before it and
-//! 1 the step after it, and `ω₋` and `ω₊` are the velocities at the neighbouring keys. Each step
-//! has a rotation vector `r` and a duration `h`. Its matrix `J` converts the rate of change of `r`
-//! to angular velocity, and its drift is the angular acceleration when `r` changes at a constant
-//! rate. [`RotationJacobian`] computes both.
+//! A step is the interval between two consecutive keys. Each step has these quantities:
+//!
+//! - `r` is its rotation vector, and `h` is its duration.
+//! - `J` is the matrix that converts the rate of change of `r` to angular velocity.
+//! - `drift(v)` is the angular acceleration when `r` changes at the constant rate `v`.
+//!
+//! [`RotationJacobian`] computes `J` and `drift`. In the equation for one key, subscript 0 means
+//! the step before the key, and subscript 1 the step after it. `ω` is the angular velocity at the
+//! key, `ω₋` at the previous key and `ω₊` at the next key.
 //!
 //! With `λ = h₁ / (h₀ + h₁)` and `μ = 1 - λ`, the acceleration is continuous at the key if
 //!
@@ -26,25 +31,35 @@ type Mat3 = kernels::Mat3<Real>;
 
 /// The fit fails if it has not converged after this many iterations.
 const MAX_ITERATIONS: usize = 200;
+/// The fit has converged if an iteration's [`LargestChange::size`] is at most this.
+const NEGLIGIBLE_CHANGE: Real = 4.0 * Real::EPSILON;
+/// A change below this size that has stopped shrinking is only rounding error.
+const MAX_ROUNDING_CHANGE: Real = 1000.0 * Real::EPSILON;
 
 /// The interval from one key to the next.
 #[derive(Clone, Copy)]
 struct SplineStep {
     /// The rotation from the first key to the second, in the first key's local axes.
     rotation_vector: Vec3,
+    /// The duration `h`.
     seconds: Real,
     /// The matrix `J` and the drift at the end of the step.
-    chart: RotationJacobian<Real>,
+    jacobian: RotationJacobian<Real>,
     /// The matrix `J⁻¹`, which converts the angular velocity at the end of the step to the rate of
     /// change of the rotation vector.
-    to_slope: Mat3,
+    inverse_jacobian: Mat3,
 }
 
 impl SplineStep {
     fn new(from: Quat, to: Quat, seconds: Real) -> Self {
         let rotation_vector = from.relative_rotation_to(to).to_rotation_vector();
-        let chart = RotationJacobian::new(rotation_vector);
-        Self { rotation_vector, seconds, chart, to_slope: inverse_of(|v| chart.velocity(v)) }
+        let jacobian = RotationJacobian::new(rotation_vector);
+        Self {
+            rotation_vector,
+            seconds,
+            jacobian,
+            inverse_jacobian: invert_linear_map(|v| jacobian.velocity(v)),
+        }
     }
 
     fn mean_velocity(&self) -> Vec3 {
@@ -53,7 +68,7 @@ impl SplineStep {
 }
 
 /// Returns the inverse matrix of the linear function `map`.
-fn inverse_of(map: impl Fn(Vec3) -> Vec3) -> Mat3 {
+fn invert_linear_map(map: impl Fn(Vec3) -> Vec3) -> Mat3 {
     let Mat3 { x, y, z } = Quat::identity().to_matrix();
     let matrix = Mat3 { x: map(x), y: map(y), z: map(z) };
     matrix.cofactors().transpose().scaled(1.0 / matrix.determinant())
@@ -64,15 +79,15 @@ struct KeyEquation {
     /// The key's `λ`.
     lambda: Real,
     /// The inverse of the diagonal block, which converts the right side to the key's velocity.
-    to_velocity: Mat3,
+    inverse_diagonal: Mat3,
     /// The matrix for back substitution: `coupling * ω₊` is subtracted from the key's velocity.
     coupling: Mat3,
 }
 
 /// Fits a spline through two or more keys, and returns one segment for each key.
 ///
-/// `seconds` has the duration of each step. If the fit fails, the result is `too_abrupt_error` of
-/// the index of the key that caused it.
+/// `seconds` has the duration of each step. If the fit fails at some key, the error is created by
+/// `too_abrupt_error(key_index)`.
 pub fn fit_segments(
     keys: &[Quat],
     seconds: &[Real],
@@ -83,14 +98,16 @@ pub fn fit_segments(
         seconds.len(),
         pairs.map(|(pair, &seconds)| SplineStep::new(pair[0], pair[1], seconds)),
     )?;
-    let velocities = solve(&steps, too_abrupt_error)?;
+    let velocities = solve_velocities(&steps, too_abrupt_error)?;
 
     let mut segments = try_with_capacity(keys.len())?;
     segments.extend(steps.iter().enumerate().map(|(index, step)| {
-        let slopes = [velocities[index], step.to_slope.mul_vec3(velocities[index + 1])];
+        // The slopes are the rates of change of the rotation vector at both ends of the step.
+        let slopes = [velocities[index], step.inverse_jacobian.mul_vec3(velocities[index + 1])];
         let slopes = slopes.map(|slope| slope.scaled(step.seconds));
         SplineSegment::new(keys[index], step.rotation_vector, slopes, 1.0 / step.seconds)
     }));
+    // The last key has no step after it, so its segment is valid only at the key itself.
     segments.push(segments[steps.len() - 1].terminal_segment(keys[steps.len()]));
 
     let is_finite = |segment: &SplineSegment<Real>| {
@@ -104,33 +121,45 @@ pub fn fit_segments(
 
 /// Factors the block-tridiagonal system, and returns an equation for each key but the first and
 /// the last.
-fn factor(steps: &[SplineStep]) -> Result<Vec<KeyEquation>> {
+fn factor_system(steps: &[SplineStep]) -> Result<Vec<KeyEquation>> {
     let mut equations: Vec<KeyEquation> = try_with_capacity(steps.len())?;
     for pair in steps.windows(2) {
-        let total = pair[0].seconds + pair[1].seconds;
-        let lambda = pair[1].seconds / total;
-        let mu = pair[0].seconds / total;
-        let to_velocity = inverse_of(|v| {
+        let step_before = &pair[0];
+        let step_after = &pair[1];
+        let total_seconds = step_before.seconds + step_after.seconds;
+        let lambda = step_after.seconds / total_seconds;
+        let mu = step_before.seconds / total_seconds;
+
+        // Eliminating `ω₋` changes the diagonal block from `4` to `4 - 2λ J₀ coupling`, where
+        // `coupling` belongs to the previous key.
+        let inverse_diagonal = invert_linear_map(|v| {
             let eliminated =
                 equations.last().map_or(v.scaled(0.0), |previous| previous.coupling.mul_vec3(v));
-            pair[0].chart.velocity(eliminated).scaled_add(-2.0 * lambda, v.scaled(4.0))
+            step_before.jacobian.velocity(eliminated).scaled_add(-2.0 * lambda, v.scaled(4.0))
         });
-        let coupling = (to_velocity * pair[1].to_slope).scaled(2.0 * mu);
-        equations.push(KeyEquation { lambda, to_velocity, coupling });
+        let coupling = (inverse_diagonal * step_after.inverse_jacobian).scaled(2.0 * mu);
+        equations.push(KeyEquation { lambda, inverse_diagonal, coupling });
     }
     Ok(equations)
 }
 
 /// The largest change that one iteration made to any velocity.
 struct LargestChange {
+    /// The index of the key whose velocity changed most.
     key: usize,
+    /// The change, as an angle in radians for slow rotations and as a fraction for fast ones.
     size: Real,
 }
 
-/// Returns the angular velocity at each key. The first and the last key get the mean velocity of
-/// their step.
-fn solve(steps: &[SplineStep], too_abrupt_error: &dyn Fn(usize) -> Error) -> Result<Vec<Vec3>> {
-    let equations = factor(steps)?;
+/// Returns the angular velocity at each key. The first key gets the mean velocity of the first
+/// step, and the last key that of the last step.
+fn solve_velocities(
+    steps: &[SplineStep],
+    too_abrupt_error: &dyn Fn(usize) -> Error,
+) -> Result<Vec<Vec3>> {
+    let equations = factor_system(steps)?;
+
+    // The initial guess for each key is the mean velocity of the step before it.
     let mut velocities = try_collect_vec(
         steps.len() + 1,
         [&steps[0]].into_iter().chain(steps).map(SplineStep::mean_velocity),
@@ -145,15 +174,15 @@ fn solve(steps: &[SplineStep], too_abrupt_error: &dyn Fn(usize) -> Error) -> Res
             let lambda = equation.lambda;
             let mean_velocity =
                 step_after.mean_velocity().lerp(step_before.mean_velocity(), lambda);
-            let drift = step_before.chart.acceleration_at_constant_rate(
-                step_before.to_slope.mul_vec3(velocities[index + 1]),
+            let drift = step_before.jacobian.acceleration_at_constant_rate(
+                step_before.inverse_jacobian.mul_vec3(velocities[index + 1]),
             );
             let known_terms = step_before
-                .chart
+                .jacobian
                 .velocity(new_velocities[index])
                 .scaled_add(2.0, drift.scaled(step_before.seconds));
             let right_side = known_terms.scaled_add(-lambda, mean_velocity.scaled(6.0));
-            new_velocities[index + 1] = equation.to_velocity.mul_vec3(right_side);
+            new_velocities[index + 1] = equation.inverse_diagonal.mul_vec3(right_side);
         }
 
         // Substitute backwards, and measure how much the velocities changed.
@@ -172,7 +201,7 @@ fn solve(steps: &[SplineStep], too_abrupt_error: &dyn Fn(usize) -> Error) -> Res
             if size > largest.size {
                 largest = LargestChange { key, size };
             }
-            // An overflow spreads to every key, so find its origin in the previous iteration.
+            // An overflow spreads to every key, so blame the fastest key of the previous iteration.
             if !size.is_finite() {
                 return Err(too_abrupt_error(fastest_key(steps, &velocities)));
             }
@@ -180,9 +209,8 @@ fn solve(steps: &[SplineStep], too_abrupt_error: &dyn Fn(usize) -> Error) -> Res
         velocities.copy_from_slice(&new_velocities);
 
         // Stop when the change is negligible, or is small and has stopped shrinking.
-        let is_only_rounding =
-            largest.size >= previous_size && largest.size < 1000.0 * Real::EPSILON;
-        if largest.size <= 4.0 * Real::EPSILON || is_only_rounding {
+        let is_only_rounding = largest.size >= previous_size && largest.size < MAX_ROUNDING_CHANGE;
+        if largest.size <= NEGLIGIBLE_CHANGE || is_only_rounding {
             return Ok(velocities);
         }
     }

@@ -1,11 +1,12 @@
 //! Finds and fills the gaps in unevenly timed tracks.
 //!
-//! A gap is a run of missing (NaN) keys in one track, or a dropout: two consecutive frames that are
-//! further apart than the timeline allows.
+//! There are two kinds of gap. One is a sequence of missing (NaN) keys in one track. The other is a
+//! dropout, which affects every track: two consecutive frames are further apart than the timeline's
+//! `max_gap`.
 
 use super::Real;
 use super::batch::sink::OutputStorage;
-use super::keys::{TimedKeys, zeroed_keys};
+use super::keys::{TimedKeys, zeroed_key_floats};
 use super::queries::SampleTimes;
 use crate::common::memory::{check_available_memory, try_to_vec};
 use crate::common::timeline::{Timeline, check_duration};
@@ -48,19 +49,19 @@ impl TimedKeys<'_> {
         let max_duration = max_gap + self.timeline.rounding_tolerance();
         let frame_count = self.frame_count();
         let is_fillable = |gap: &Gap| {
-            let is_inside = 0 < gap.frames.start && gap.frames.end < frame_count;
-            is_inside && !gap.frames.is_empty() && gap.end - gap.start <= max_duration
+            let has_key_on_each_side = 0 < gap.frames.start && gap.frames.end < frame_count;
+            has_key_on_each_side && !gap.frames.is_empty() && gap.end - gap.start <= max_duration
         };
 
         let mut values = try_to_vec(&self.values)?;
-        self.check_room_for_gaps()?;
+        self.check_memory_for_gap_list()?;
         let gaps = self.gaps();
         for (index, gap) in gaps.iter().enumerate().filter(|(_, gap)| is_fillable(gap)) {
             let before = gap.frames.start - 1;
             let after = gap.frames.end;
 
-            // A spline also needs the next known key on each side. That key may lie beyond an
-            // adjacent gap, and is then used only if that gap is filled too.
+            // A spline needs a second known key on each side. If another gap comes before that key,
+            // the key is used only if the other gap can be filled too.
             let same_track_gap =
                 |index: usize| gaps.get(index).filter(|other| other.track == gap.track);
             let previous_gap = same_track_gap(index.wrapping_sub(1));
@@ -83,26 +84,27 @@ impl TimedKeys<'_> {
             }
         }
 
-        *self = Self::normalized(self.kind, self.timeline.try_clone()?, self.track_count, values)?;
+        *self =
+            Self::new_normalized(self.kind, self.timeline.try_clone()?, self.track_count, values)?;
         self.timeline.set_max_gap(max_gap.max(self.timeline.max_gap()))?;
-        self.check_room_for_gaps()?;
+        self.check_memory_for_gap_list()?;
         Ok(self.gaps())
     }
 
     /// Checks that there is enough memory for the list that [`gaps`](Self::gaps) builds.
-    fn check_room_for_gaps(&self) -> Result<()> {
+    fn check_memory_for_gap_list(&self) -> Result<()> {
         let missing_key_count =
             self.values.iter().step_by(self.kind.width()).filter(|number| number.is_nan()).count();
         let dropout_count =
             (0..self.frame_count()).filter(|&frame| self.timeline.is_after_gap(frame)).count();
         let max_gap_count =
             missing_key_count as u128 + (dropout_count as u128 + 1) * self.track_count as u128;
-        // The factor 4 allows for the list growing by doubling, and for the copy made to sort it.
+        // Allow four times the list's size, because it grows by doubling and sorting copies it.
         check_available_memory(4 * max_gap_count * size_of::<Gap>() as u128)
     }
 
-    /// Returns the keys that fill `gap`, sampled from the curve through `known_frames` of its
-    /// track.
+    /// Returns the keys that fill `gap`, by interpolating between the keys at `known_frames` in the
+    /// gap's track.
     fn interpolate_gap(
         &self,
         gap: &Gap,
@@ -120,7 +122,8 @@ impl TimedKeys<'_> {
             tangents: None,
             ..*self
         };
-        let mut filled_keys = zeroed_keys(gap.frames.len(), 1, self.kind.width())?;
+        let mut filled_keys =
+            zeroed_key_floats(gap.frames.len(), curve.track_count, self.kind.width())?;
         let out = self.kind.sink(OutputStorage::Packed(&mut filled_keys), gap.frames.len());
         curve.sample_many(SampleTimes::Seconds(&times[gap.frames.clone()]), interpolation, out)?;
         Ok(filled_keys)

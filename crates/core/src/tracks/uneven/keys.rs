@@ -11,9 +11,11 @@ use crate::error::{Error, Fault, Place, Result};
 
 /// The keys of tracks that share their key times, in an ordinary array.
 ///
-/// Each SIMD lane gathers its keys from the array, so a single track wastes no memory or lanes.
+/// The array is not padded to whole SIMD registers. Sampling gathers the keys for each lane
+/// separately, so it is efficient even for one track.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TimedKeys<'a> {
+    /// The type of the keys: numbers, vectors or rotations.
     pub kind: KeyKind,
     pub timeline: Timeline,
     pub track_count: usize,
@@ -33,11 +35,11 @@ pub struct Tangents<T> {
 }
 
 impl TimedKeys<'_> {
-    /// Validates and copies a single track that has no missing keys.
+    /// Validates and copies one track that has no missing keys.
     ///
     /// Rotations are not normalised or negated, because their tangents depend on their length and
     /// sign.
-    pub fn single_track(
+    pub fn from_one_track(
         kind: KeyKind,
         times: &[f64],
         values: &[Real],
@@ -78,9 +80,11 @@ impl TimedKeys<'_> {
         })
     }
 
-    /// Validates tracks in which a key that contains a NaN is missing. Rotations are normalised,
-    /// and each is given the sign nearer to the previous known key of its track.
-    pub fn normalized(
+    /// Creates tracks from `values`, and validates them. A key that contains a NaN is missing.
+    ///
+    /// Rotations are normalised. Each is negated if that brings it nearer to the previous known key
+    /// of its track.
+    pub fn new_normalized(
         kind: KeyKind,
         timeline: Timeline,
         track_count: usize,
@@ -107,11 +111,13 @@ impl TimedKeys<'_> {
         {
             let pairs = keys.chunks_exact_mut(K::COMPONENTS).zip(&mut previous_keys);
             for (track, (floats, previous)) in pairs.enumerate() {
+                // `K` has one lane, so `broadcast` reads one key and `scatter` writes it back.
                 let key = K::broadcast(floats);
                 match key.check() {
                     Ok(()) => {
-                        let key = key.to_key();
-                        let key = previous.map_or(key, |other| key.nearest_equivalent(other));
+                        let normalized = key.to_key();
+                        let key = previous
+                            .map_or(normalized, |previous| normalized.nearest_equivalent(previous));
                         key.scatter(0, &mut |index, float| floats[index] = float);
                         *previous = Some(key);
                     }
@@ -138,9 +144,33 @@ impl TimedKeys<'_> {
     }
 }
 
-/// Allocates `items_per_key` zeros for every key of `track_count` tracks, or returns an error if
-/// they would not fit in memory.
+/// Allocates a zeroed key for each frame of each track. Fails if the keys would not fit in memory.
 pub fn zeroed_keys<T: bytemuck::Zeroable>(
+    frame_count: usize,
+    track_count: usize,
+) -> Result<Vec<T>> {
+    let items_per_key = 1;
+    zeroed_items(frame_count, track_count, items_per_key)
+}
+
+/// Allocates a zero time for each frame. Fails if the times would not fit in memory.
+pub fn zeroed_times(frame_count: usize) -> Result<Vec<f64>> {
+    let track_count = 1;
+    zeroed_keys(frame_count, track_count)
+}
+
+/// Allocates `floats_per_key` zeros for each frame of each track. Fails if they would not fit in
+/// memory.
+pub fn zeroed_key_floats(
+    frame_count: usize,
+    track_count: usize,
+    floats_per_key: usize,
+) -> Result<Vec<Real>> {
+    zeroed_items(frame_count, track_count, floats_per_key)
+}
+
+/// Allocates `items_per_key` zeroed items for each key. The error states the number of keys.
+fn zeroed_items<T: bytemuck::Zeroable>(
     frame_count: usize,
     track_count: usize,
     items_per_key: usize,

@@ -1,7 +1,9 @@
 //! Distributes the work of sampling unevenly timed tracks over SIMD lanes.
 //!
 //! Each result is one track at one time. Results are computed in rows of sixteen, one in each lane,
-//! so the lanes are full even if there is only a single track.
+//! so the lanes are full even if there is only one track. A row has one `Block` of sixteen floats
+//! for each component of a result. A block is processed as `L::PARTS` registers of type `L`, and
+//! `part` is the index of one of those registers.
 
 use super::Real;
 use super::batch::sink::OutputSink;
@@ -10,7 +12,7 @@ use super::simd::{Block, LANES, Lanes};
 use crate::common::timeline::{KeyPosition, Timeline};
 use crate::error::{Error, Fault, Result};
 
-/// The keys and fractions that each lane of one row of results needs.
+/// The inputs for one row of results. For each lane, it has two keys and the position between them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct QueryRow {
     /// The index, in the array of all keys, of the key before each lane's time.
@@ -26,11 +28,12 @@ pub struct QueryRow {
 /// The times at which to sample.
 #[derive(Clone, Copy, Debug)]
 pub enum SampleTimes<'a> {
-    /// Times in seconds. Those outside the keys follow the timeline's wrap mode.
+    /// Times in seconds. The timeline's wrap mode applies outside the keys.
     Seconds(&'a [f64]),
-    /// Times in seconds. Those outside the keys extend the first or last interval.
+    /// Times in seconds. Outside the keys, the first or last interval is extrapolated.
     Extrapolated(&'a [f64]),
-    /// The frames of another frame rate. Their positions are exact however long the tracks are.
+    /// The frames of a new frame rate. Their positions are computed with integers, so they do not
+    /// drift in long tracks.
     Frames(&'a Resampling),
 }
 
@@ -77,8 +80,8 @@ impl SampleQueries<'_> {
         }
     }
 
-    /// Returns the keys around the time with this index, or `None` if the index is out of range.
-    /// See [`Timeline::locate`] for `hint`.
+    /// Returns the keys around the sample time `time_index`, or `None` if there is no such time.
+    /// `hint` is the key at which the search starts.
     #[inline(always)]
     pub fn locate(self, time_index: usize, hint: usize) -> Option<KeyPosition> {
         Some(match self.times {
@@ -87,14 +90,14 @@ impl SampleQueries<'_> {
                 self.timeline.locate_extrapolated(*times.get(time_index)?, hint)
             }
             SampleTimes::Frames(resampling) => (time_index < resampling.frame_count())
-                .then(|| resampling.key_interval(time_index))?,
+                .then(|| resampling.key_position(time_index))?,
         })
     }
 
     /// Calls `compute(query_row, out_row, part)` for each SIMD register of results in `rows`.
     ///
-    /// `rows` starts at row `first_row` of the results, and each row is `row_len` blocks. `part` is
-    /// the index of the register within the row. Each time is located once for all tracks.
+    /// `rows` starts at row `first_row` of the results, and each row is `row_len` blocks. The keys
+    /// around each sample time are looked up once, and reused for all tracks.
     #[inline(always)]
     pub fn for_each_register<L: Lanes>(
         self,

@@ -2,7 +2,11 @@
 //!
 //! In general each SIMD lane gathers the two keys around its own time and track. If there are
 //! enough tracks to fill a register, slerp takes a faster path that loads adjacent tracks directly.
-//! `L` is the SIMD register type, and `K` has one key in each of its lanes.
+//! Both paths compute the same results.
+//!
+//! `L` is the SIMD register type, and `K` stores one key in each lane of `L`. A row is sixteen
+//! results, with one `Block` of sixteen floats for each component. A block is processed as
+//! `L::PARTS` registers, and `part` is the index of one of those registers.
 
 use super::Real;
 use super::batch::{
@@ -24,23 +28,30 @@ use crate::error::{Error, Result};
 /// The number of tracks that fill the widest SIMD register, which has 64 bytes.
 const MIN_TRACKS_FOR_DIRECT_LOAD: usize = 64 / size_of::<Real>();
 
-/// The interval between two keys of one track.
+/// The index of the earlier step in a pair of neighbouring steps.
+pub const STEP_BEFORE: usize = 0;
+/// The index of the later step in a pair of neighbouring steps.
+pub const STEP_AFTER: usize = 1;
+
+/// A step, which is the interval from one key to the next, in one track.
 #[derive(Clone, Copy, Default)]
 pub struct TrackStep {
     pub track: usize,
     pub step: KeyStep,
 }
 
-/// The change in value over an interval between keys, and the interval's length, for each lane.
+/// The change in a track's value over one step, for each lane.
 #[derive(Clone, Copy)]
 pub struct KeyChange<K, L> {
+    /// The difference between the step's two keys. For rotations, it is the relative rotation.
     pub delta: K,
+    /// The step's duration, copied from [`KeyStep::length`].
     pub length: L,
 }
 
 impl<L: Lanes, K: Interpolable<L>> KeyChange<K, L> {
-    /// Replaces the lanes that are not finite with `fallback`. Such a lane has a missing key, or
-    /// no interval at all.
+    /// Replaces the lanes that are not finite with `fallback`. In such a lane, a key is missing or
+    /// the step does not exist.
     #[inline(always)]
     pub fn finite_or(self, fallback: Self) -> Self {
         let is_missing = not_finite(self.delta) | not_finite(self.length);
@@ -59,15 +70,17 @@ struct CachedSlerp<L> {
 }
 
 impl TimedKeys<'_> {
-    /// Samples a single track at one time. The result is in the first lane of the returned row.
+    /// Samples the only track at one time. The result is in the first lane of the returned row,
+    /// which has room for the four components of a rotation.
     pub fn sample(&self, seconds: f64, interpolation: Interpolation) -> Result<[Block; 4]> {
         self.timeline.check(seconds).map_err(|fault| Error::argument("seconds", fault))?;
         let mut row = [Block::default(); 4];
+        let first_row = 0;
         self.sample_rows(
             Engine::Scalar,
             SampleTimes::Seconds(&[seconds]),
             interpolation,
-            0,
+            first_row,
             &mut row[..self.kind.width()],
         );
         Ok(row)
@@ -89,10 +102,11 @@ impl TimedKeys<'_> {
             {
                 let engine = Engine::current();
                 let frame_len = self.track_count * self.kind.width();
+                let work_per_key = 2;
                 parallel::for_each_chunk(
                     floats,
                     frame_len,
-                    2 * self.track_count,
+                    work_per_key * self.track_count,
                     |first_time, floats| {
                         dispatch_keys!(engine, self.kind, L, K => {
                             self.slerp_frames::<L, K>(times, first_time, floats)
@@ -107,8 +121,9 @@ impl TimedKeys<'_> {
         }
     }
 
-    /// Slerps all tracks at each time from index `first_time` on, loading adjacent tracks directly.
-    /// The results are bit-identical to those of [`evaluate`](Self::evaluate).
+    /// Slerps all tracks at `times[first_time]` and the following times, until `out` is full.
+    /// Adjacent tracks are loaded directly into a register. The results are bit-identical to those
+    /// of [`evaluate`](Self::evaluate).
     #[inline(always)]
     fn slerp_frames<L: Lanes, K: Interpolable<L>>(
         &self,
@@ -126,17 +141,20 @@ impl TimedKeys<'_> {
         let register_offset =
             inlined!(|register: usize| (register * L::WIDTH).min(track_count - L::WIDTH) * width);
         for (time_index, out) in (first_time..).zip(out.chunks_exact_mut(frame_len)) {
-            let Some(interval) = queries.locate(time_index, hint) else { return };
-            let [from, to] = [interval.from, interval.to]
+            let Some(position) = queries.locate(time_index, hint) else { return };
+            let [from, to] = [position.from, position.to]
                 .map(|frame| &self.values[frame * frame_len..][..frame_len]);
-            let t = L::splat(interval.t as Real);
-            let slerp = Slerp::new(L::splat(interval.t as Real));
+            let t = L::splat(position.t as Real);
+            let slerp = Slerp::new(L::splat(position.t as Real));
+            // `Packed` loads and stores keys that are consecutive in an ordinary array.
             let load_keys = inlined!(|offset: usize| -> (K, K) {
                 (<Packed>::load(&from[offset..], 0), <Packed>::load(&to[offset..], 0))
             });
-            if interval.t as Real == 0.0 {
+            if position.t as Real == 0.0 {
                 out.copy_from_slice(from);
             } else if width == KeyKind::Rotation.width() {
+                // Each register goes through three stages: measure the arc between the keys,
+                // compute the slerp weights, and store the weighted sum.
                 <Packed>::pipeline::<L, _, _>(
                     register_count,
                     inlined!(|register| {
@@ -160,10 +178,11 @@ impl TimedKeys<'_> {
                     <Packed>::store(from_keys.lerp(to_keys, t), &mut out[offset..], 0);
                 }
             }
-            hint = interval.from;
+            hint = position.from;
         }
     }
 
+    /// Returns the request to sample all of these tracks at `times`.
     fn queries<'a>(&'a self, times: SampleTimes<'a>) -> SampleQueries<'a> {
         let track_count = self.track_count;
         SampleQueries {
@@ -210,6 +229,7 @@ impl TimedKeys<'_> {
         let to_index = inlined!(|lane: usize| query_row.to[part * L::WIDTH + lane]);
         let raw_from: K = gather(&self.values, from_index);
         let raw_to: K = gather(&self.values, to_index);
+        // `to_key` normalises rotations, and leaves other keys unchanged.
         let (from, to) = if self.is_normalized {
             (raw_from, raw_to)
         } else {
@@ -235,16 +255,16 @@ impl TimedKeys<'_> {
                     (times[to_index(lane) / track_count] - times[from_index(lane) / track_count])
                         as Real
                 });
-                let leaving = gather::<L, K>(outgoing, from_index).scaled(seconds);
-                let arriving = gather::<L, K>(incoming, to_index).scaled(seconds);
-                raw_from.hermite(leaving, arriving, raw_to, t).to_key_or(from)
+                let start_tangent = gather::<L, K>(outgoing, from_index).scaled(seconds);
+                let end_tangent = gather::<L, K>(incoming, to_index).scaled(seconds);
+                raw_from.hermite(start_tangent, end_tangent, raw_to, t).to_key_or(from)
             }
             (Interpolation::Spline, None) => {
-                // Estimate the tangents from the intervals before and after the current one. Their
-                // lengths are multiples of the current interval's length.
+                // Estimate the tangents from the steps before and after the current one. Their
+                // lengths are multiples of the current step's duration.
                 let mut neighbours = [[TrackStep::default(); 2]; LANES];
                 for (lane, neighbours) in neighbours[..L::WIDTH].iter_mut().enumerate() {
-                    let steps = self.timeline.neighbour_steps(
+                    let steps = self.timeline.relative_steps_around(
                         from_index(lane) / track_count,
                         to_index(lane) / track_count,
                     );
@@ -255,34 +275,40 @@ impl TimedKeys<'_> {
                 let neighbour = inlined!(|side: usize| {
                     self.key_change::<L, K>(|lane| neighbours[lane][side]).finite_or(current)
                 });
-                let previous = neighbour(0);
-                let next = neighbour(1);
+                let previous = neighbour(STEP_BEFORE);
+                let next = neighbour(STEP_AFTER);
 
-                let leaving = K::spline_velocity(
+                let start_tangent = K::spline_velocity(
                     previous.delta,
                     current.delta,
                     KeyIntervals { before: previous.length, after: one },
                 );
-                let arriving = K::spline_velocity(
+                let end_tangent = K::spline_velocity(
                     current.delta,
                     next.delta,
                     KeyIntervals { before: one, after: next.length },
                 );
-                from.spline(leaving, arriving, to, t)
+                from.spline(start_tangent, end_tangent, to, t)
             }
         };
 
-        // Where `t` is zero, return the key itself, because the next key may be missing. Where `t`
-        // is NaN, multiplying by it makes the result NaN for every interpolation method.
-        K::choose(t.is_zero(), from, K::choose(t.equals(t), interpolated, from.scaled(t)))
+        // In lanes where `t` is NaN, the result must be NaN for every interpolation method.
+        // Multiplying by `t` achieves that.
+        let is_not_nan = t.equals(t);
+        let result = K::choose(is_not_nan, interpolated, from.scaled(t));
+        // In lanes where `t` is zero, return the key itself, because the next key may be missing.
+        K::choose(t.is_zero(), from, result)
     }
 
-    /// Returns the change over the interval that `step_of_lane` selects for each lane.
+    /// Returns the change over the step that `step_of_lane` selects for each lane.
     #[inline(always)]
     pub fn key_change<L: Lanes, K: Interpolable<L>>(
         &self,
         step_of_lane: impl Fn(usize) -> TrackStep,
     ) -> KeyChange<K, L> {
+        const STEP_START: bool = false;
+        const STEP_END: bool = true;
+
         let load_keys = inlined!(|is_end: bool| {
             let key_index = inlined!(|lane: usize| {
                 let TrackStep { track, step } = step_of_lane(lane);
@@ -290,8 +316,8 @@ impl TimedKeys<'_> {
             });
             gather::<L, K>(&self.values, key_index).to_key()
         });
-        let from = load_keys(false);
-        let to = load_keys(true);
+        let from = load_keys(STEP_START);
+        let to = load_keys(STEP_END);
         KeyChange {
             delta: from.step_to_key(to),
             length: L::from_fn(|lane| step_of_lane(lane).step.length as Real),
