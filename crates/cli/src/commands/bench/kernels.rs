@@ -1,6 +1,8 @@
 //! The kernels that `quatrack bench` measures, with their random inputs and their error checks.
 //!
-//! Errors are measured against the `f64` implementations in `quatrack_core::reference`.
+//! Errors are measured against the `f64` implementations in `quatrack_core::reference`. The *roof*
+//! is a loop that moves the same bytes as a kernel with almost no arithmetic, and so shows the
+//! highest speed that memory allows.
 
 use std::array::from_fn;
 
@@ -11,12 +13,16 @@ use quatrack_core::{
 };
 
 /// The interpolation factor for slerp and nlerp.
-const T: f32 = 0.3;
+const INTERPOLATION_FACTOR: f32 = 0.3;
 const EULER_ORDER: EulerOrder = EulerOrder::Intrinsic(EulerAxes::ZXY);
-/// The axes of [`EULER_ORDER`], as the reference implementation takes them.
+/// The axes of [`EULER_ORDER`], in the form that the reference implementation expects: 0 is X, 1 is
+/// Y and 2 is Z.
 const EULER_AXIS_INDICES: [usize; 3] = [2, 0, 1];
 /// The number of random elements on which each kernel's error is measured.
 const CHECKED_ELEMENTS: usize = 20_000;
+
+/// An arbitrary fixed seed, so that the inputs are the same every time.
+const RANDOM_SEED: u64 = 1843;
 
 /// The name and the error bound of a kernel.
 #[derive(Clone, Copy)]
@@ -29,60 +35,60 @@ pub struct Kernel {
 }
 
 /// Kernels that have the same input and output types. They share their arrays and their roof.
-pub struct Family {
+pub struct KernelFamily {
     pub kernels: Vec<Kernel>,
     pub bytes_per_element: usize,
     /// Creates random input arrays and an output array, with the given number of elements.
-    pub arrays: Box<dyn Fn(usize) -> Box<dyn Arrays> + Sync>,
+    pub new_arrays: Box<dyn Fn(usize) -> Box<dyn KernelArrays> + Sync>,
 }
 
 /// The computation that is timed.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Work {
+pub enum Workload {
     /// A loop that moves the same bytes as the kernels, with almost no arithmetic.
     Roof,
     /// The kernel with this index in its family.
     Kernel(usize),
 }
 
-/// A computation together with the back end that runs it. Each contender gets one timing.
+/// A computation together with the back end that runs it. Each such pair gets one timing.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Contender {
-    pub work: Work,
+pub struct TimingCase {
+    pub workload: Workload,
     pub backend: Backend,
 }
 
-impl Contender {
+impl TimingCase {
     /// Returns the roof on the fastest back end, since it measures the limit of the machine.
     pub fn roof() -> Self {
-        Self { work: Work::Roof, backend: Backend::detect() }
+        Self { workload: Workload::Roof, backend: Backend::detect() }
     }
 }
 
 /// The inputs and the output of a family.
-pub trait Arrays {
-    fn run(&mut self, work: Work) -> Result<()>;
-    fn duplicate(&self) -> Box<dyn Arrays>;
+pub trait KernelArrays {
+    fn run(&mut self, workload: Workload) -> Result<()>;
+    fn clone_boxed(&self) -> Box<dyn KernelArrays>;
     /// Returns the largest error in the output, assuming that the kernel with this index wrote it.
     fn largest_error(&self, index: usize) -> f64;
 }
 
-impl Family {
+impl KernelFamily {
     /// Runs the kernel with this index on the current back end, and returns its largest error.
     pub fn largest_error(&self, index: usize) -> Result<f64> {
-        let mut arrays = (self.arrays)(CHECKED_ELEMENTS);
-        arrays.run(Work::Kernel(index))?;
+        let mut arrays = (self.new_arrays)(CHECKED_ELEMENTS);
+        arrays.run(Workload::Kernel(index))?;
         Ok(arrays.largest_error(index))
     }
 }
 
-type Operation<A, B, O> = fn(&Batch<A>, &Batch<B>, &mut Batch<O>) -> Result<()>;
+type KernelFunction<A, B, O> = fn(&Batch<A>, &Batch<B>, &mut Batch<O>) -> Result<()>;
 
 /// A kernel with the inputs `A` and `B` and the output `O`, and a function for its error.
 #[derive(Clone, Copy)]
 struct KernelCase<A, B, O> {
     kernel: Kernel,
-    run: Operation<A, B, O>,
+    run: KernelFunction<A, B, O>,
     error: fn(A, B, O) -> f64,
 }
 
@@ -95,23 +101,23 @@ struct Operands<A: 'static, B: 'static, O: 'static> {
     out: Batch<O>,
 }
 
-impl<A: Element, B: Element, O: Element> Arrays for Operands<A, B, O> {
-    fn run(&mut self, work: Work) -> Result<()> {
+impl<A: Element, B: Element, O: Element> KernelArrays for Operands<A, B, O> {
+    fn run(&mut self, workload: Workload) -> Result<()> {
         let Self { cases, a, b, out } = self;
-        match work {
-            Work::Roof => batch::roof(a, Some(&*b).filter(|b| !b.is_empty()), out),
-            Work::Kernel(index) => (cases[index].run)(a, b, out),
+        match workload {
+            Workload::Roof => batch::roof(a, Some(&*b).filter(|b| !b.is_empty()), out),
+            Workload::Kernel(index) => (cases[index].run)(a, b, out),
         }
     }
 
-    fn duplicate(&self) -> Box<dyn Arrays> {
+    fn clone_boxed(&self) -> Box<dyn KernelArrays> {
         Box::new(self.clone())
     }
 
     fn largest_error(&self, index: usize) -> f64 {
         let elements = self.a.iter().zip(self.out.iter()).enumerate();
         let error = self.cases[index].error;
-        largest(
+        largest_magnitude(
             elements
                 .map(|(element, (a, out))| error(a, self.b.get(element).unwrap_or_default(), out)),
         )
@@ -119,11 +125,11 @@ impl<A: Element, B: Element, O: Element> Arrays for Operands<A, B, O> {
 }
 
 /// Creates a family from its kernels and the functions that generate random inputs.
-fn family<A: Element, B: Element, O: Element>(
+fn new_family<A: Element, B: Element, O: Element>(
     random_a: fn(&mut Rng) -> A,
     random_b: Option<fn(&mut Rng) -> B>,
     cases: &'static [KernelCase<A, B, O>],
-) -> Family {
+) -> KernelFamily {
     fn random_batch<T: Element>(
         rng: &mut Rng,
         random: fn(&mut Rng) -> T,
@@ -131,11 +137,11 @@ fn family<A: Element, B: Element, O: Element>(
     ) -> Batch<T> {
         Batch::from_slice(&(0..count).map(|_| random(rng)).collect::<Vec<_>>())
     }
-    Family {
+    KernelFamily {
         kernels: cases.iter().map(|case| case.kernel).collect(),
         bytes_per_element: size_of::<A>() + random_b.map_or(0, |_| size_of::<B>()) + size_of::<O>(),
-        arrays: Box::new(move |count| {
-            let rng = &mut Rng::with_seed(1843);
+        new_arrays: Box::new(move |count| {
+            let rng = &mut Rng::with_seed(RANDOM_SEED);
             let b =
                 random_b.map_or_else(|| Batch::new(0), |random| random_batch(rng, random, count));
             Box::new(Operands {
@@ -148,37 +154,41 @@ fn family<A: Element, B: Element, O: Element>(
     }
 }
 
-pub fn families() -> Vec<Family> {
+/// Returns all kernels that the benchmark measures, grouped by their input and output types.
+pub fn families() -> Vec<KernelFamily> {
     vec![
-        family(random_rotation, Some(random_rotation), QUATERNION_PAIR_KERNELS),
-        family(random_rotation, Some(|rng| random_vector(rng, 1.0).into()), &[ROTATE]),
-        family(random_rotation, None, &[TO_MATRIX]),
-        family(|rng| Quat::from_xyzw(random_vector(rng, 2.0)), None, &[NORMALIZE]),
-        family(|rng| random_vector(rng, std::f32::consts::PI), None, &[FROM_EULER]),
-        family(random_rotation, None, &[TO_EULER]),
+        new_family(random_rotation, Some(random_rotation), QUATERNION_PAIR_KERNELS),
+        new_family(random_rotation, Some(|rng| random_vector(rng, 1.0).into()), &[ROTATE]),
+        new_family(random_rotation, None, &[TO_MATRIX]),
+        new_family(|rng| Quat::from_xyzw(random_vector(rng, 2.0)), None, &[NORMALIZE]),
+        new_family(|rng| random_vector(rng, std::f32::consts::PI), None, &[FROM_EULER]),
+        new_family(random_rotation, None, &[TO_EULER]),
     ]
 }
 
 const QUATERNION_PAIR_KERNELS: &[KernelCase<Quat, Quat, Quat>] = &[
     KernelCase {
-        kernel: in_radians("slerp", 1e-6),
-        run: |a, b, out| batch::slerp(a, b, T, out),
+        kernel: kernel_with_angle_error("slerp", 1e-6),
+        run: |a, b, out| batch::slerp(a, b, INTERPOLATION_FACTOR, out),
         error: slerp_error,
     },
     KernelCase {
-        kernel: in_radians("corrected_nlerp", 1e-4),
-        run: |a, b, out| batch::corrected_nlerp(a, b, T, out),
+        kernel: kernel_with_angle_error("corrected_nlerp", 1e-4),
+        run: |a, b, out| batch::corrected_nlerp(a, b, INTERPOLATION_FACTOR, out),
         error: slerp_error,
     },
     KernelCase {
-        kernel: in_radians("nlerp", 1e-6),
-        run: |a, b, out| batch::nlerp(a, b, T, out),
+        kernel: kernel_with_angle_error("nlerp", 1e-6),
+        run: |a, b, out| batch::nlerp(a, b, INTERPOLATION_FACTOR, out),
         error: |a, b, out| {
-            angle_between(to_f64(out), reference::nlerp(to_f64(a), to_f64(b), T.into()))
+            angle_between(
+                to_f64(out),
+                reference::nlerp(to_f64(a), to_f64(b), INTERPOLATION_FACTOR.into()),
+            )
         },
     },
     KernelCase {
-        kernel: in_radians("multiply", 1e-6),
+        kernel: kernel_with_angle_error("multiply", 1e-6),
         run: |a, b, out| batch::multiply(a, b, out),
         error: |a, b, out| angle_between(to_f64(out), reference::multiply(to_f64(a), to_f64(b))),
     },
@@ -193,6 +203,7 @@ const ROTATE: KernelCase<Quat, Vec3, Vec3> = KernelCase {
     },
 };
 
+// The remaining kernels have one input, so their second input type, `f32`, is a placeholder.
 const TO_MATRIX: KernelCase<Quat, f32, Mat3> = KernelCase {
     kernel: Kernel { name: "to_matrix", bound: 1e-6, unit: "in an entry" },
     run: |q, _, out| batch::to_matrix(q, out),
@@ -200,7 +211,7 @@ const TO_MATRIX: KernelCase<Quat, f32, Mat3> = KernelCase {
         let actual = out.to_rows();
         let expected = reference::to_matrix(to_f64(q));
         let entries = actual.as_flattened().iter().zip(expected.as_flattened());
-        largest(entries.map(|(&actual, expected)| f64::from(actual) - expected))
+        largest_magnitude(entries.map(|(&actual, expected)| f64::from(actual) - expected))
     },
 };
 
@@ -211,23 +222,24 @@ const NORMALIZE: KernelCase<Quat, f32, Quat> = KernelCase {
 };
 
 const FROM_EULER: KernelCase<[f32; 3], f32, Quat> = KernelCase {
-    kernel: in_radians("from_euler", 4e-6),
+    kernel: kernel_with_angle_error("from_euler", 4e-6),
     run: |angles, _, out| batch::from_euler(angles, EULER_ORDER, out),
     error: |angles, _, out| euler_error(angles, out),
 };
 
 const TO_EULER: KernelCase<Quat, f32, [f32; 3]> = KernelCase {
-    kernel: in_radians("to_euler", 4e-6),
+    kernel: kernel_with_angle_error("to_euler", 4e-6),
     run: |q, _, out| batch::to_euler(q, EULER_ORDER, out),
     error: |q, _, out| euler_error(out, q),
 };
 
-const fn in_radians(name: &'static str, bound: f64) -> Kernel {
+/// Describes a kernel whose error is an angle in radians.
+const fn kernel_with_angle_error(name: &'static str, bound: f64) -> Kernel {
     Kernel { name, bound, unit: "rad" }
 }
 
 fn slerp_error(a: Quat, b: Quat, out: Quat) -> f64 {
-    angle_between(to_f64(out), reference::slerp(to_f64(a), to_f64(b), T.into()))
+    angle_between(to_f64(out), reference::slerp(to_f64(a), to_f64(b), INTERPOLATION_FACTOR.into()))
 }
 
 fn euler_error(angles: [f32; 3], q: Quat) -> f64 {
@@ -236,10 +248,11 @@ fn euler_error(angles: [f32; 3], q: Quat) -> f64 {
 }
 
 /// Returns the largest absolute error. Unlike `f64::max`, this returns NaN if any error is NaN.
-fn largest(errors: impl Iterator<Item = f64>) -> f64 {
+fn largest_magnitude(errors: impl Iterator<Item = f64>) -> f64 {
     errors.map(f64::abs).max_by(f64::total_cmp).unwrap_or(f64::NAN)
 }
 
+/// Converts a quaternion to `f64`, and normalises it.
 fn to_f64(q: Quat) -> reference::Quat {
     reference::widen_rotation(q.to_xyzw())
 }
@@ -263,8 +276,8 @@ mod tests {
         for family in families() {
             for (index, kernel) in family.kernels.iter().enumerate() {
                 assert!(family.largest_error(index).unwrap() <= kernel.bound, "{}", kernel.name);
-                let mut arrays = (family.arrays)(48);
-                arrays.run(Work::Roof).unwrap();
+                let mut arrays = (family.new_arrays)(48);
+                arrays.run(Workload::Roof).unwrap();
                 assert!(arrays.largest_error(index) > 0.1, "{}", kernel.name);
             }
         }

@@ -29,7 +29,9 @@ impl Machine {
             .or_else(sysctl_caches);
         let typical_caches = [(1, 32 << 10, 1), (2, 512 << 10, 1), (3, 16 << 20, logical_cpus)]
             .map(|(level, bytes, shared_by)| Cache { level, bytes, shared_by });
-        let cpu = cpuid::name().or_else(|| sysctl("machdep.cpu.brand_string")).or_else(proc_name);
+        let cpu = cpuid::name()
+            .or_else(|| sysctl("machdep.cpu.brand_string"))
+            .or_else(cpu_name_from_proc);
         Self {
             cpu: cpu.unwrap_or_else(|| format!("unnamed {} CPU", std::env::consts::ARCH)),
             logical_cpus,
@@ -53,6 +55,7 @@ fn sysfs_caches(folder: &Path) -> Option<Vec<Cache>> {
     sorted_by_level(fs::read_dir(folder).ok()?.flatten().filter_map(|entry| {
         let read = |name| Some(fs::read_to_string(entry.path().join(name)).ok()?.trim().to_owned());
         read("type").filter(|kind| kind != "Instruction")?;
+        // The mask is hexadecimal, with one bit for each logical CPU that shares the cache.
         let mask = read("shared_cpu_map")?;
         let shared_by = mask.chars().filter_map(|digit| digit.to_digit(16)).map(u32::count_ones);
         Some(Cache {
@@ -63,8 +66,9 @@ fn sysfs_caches(folder: &Path) -> Option<Vec<Cache>> {
     }))
 }
 
-/// Reads the CPU's name from `/proc/cpuinfo`. On Arm, that has only an implementer and a part number.
-fn proc_name() -> Option<String> {
+/// Reads the CPU's name from `/proc/cpuinfo`. On Arm, the file has only an implementer and a part
+/// number.
+fn cpu_name_from_proc() -> Option<String> {
     let text = fs::read_to_string("/proc/cpuinfo").ok()?;
     let field = |name: &str| {
         let mut fields = text.lines().filter_map(|line| line.split_once(':'));
@@ -87,9 +91,10 @@ fn sysctl(key: &str) -> Option<String> {
 /// Reads the caches of the performance cores of an Apple CPU.
 fn sysctl_caches() -> Option<Vec<Cache>> {
     let number = |key: &str| sysctl(&format!("hw.perflevel0.{key}"))?.parse().ok();
-    let first = Cache { level: 1, bytes: number("l1dcachesize")?, shared_by: 1 };
-    let second = Cache { level: 2, bytes: number("l2cachesize")?, shared_by: number("cpusperl2")? };
-    sorted_by_level([first, second].into_iter())
+    let level_1 = Cache { level: 1, bytes: number("l1dcachesize")?, shared_by: 1 };
+    let level_2 =
+        Cache { level: 2, bytes: number("l2cachesize")?, shared_by: number("cpusperl2")? };
+    sorted_by_level([level_1, level_2].into_iter())
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -152,8 +157,8 @@ mod tests {
                 fs::write(cache.join(name), format!("{value}\n")).unwrap();
             }
         }
-        let first = Cache { level: 1, bytes: 48 << 10, shared_by: 2 };
-        let third = Cache { level: 3, bytes: 32 << 20, shared_by: 16 };
-        assert_eq!(sysfs_caches(folder.path()), Some(vec![first, third]));
+        let level_1 = Cache { level: 1, bytes: 48 << 10, shared_by: 2 };
+        let level_3 = Cache { level: 3, bytes: 32 << 20, shared_by: 16 };
+        assert_eq!(sysfs_caches(folder.path()), Some(vec![level_1, level_3]));
     }
 }

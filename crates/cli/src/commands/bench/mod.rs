@@ -1,12 +1,13 @@
 //! The subcommand `quatrack bench`, which measures the speed and accuracy of the kernels.
 //!
-//! `kernels` lists the kernels, grouped into a [`Family`] for each type of input and output.
-//! `machine` detects the CPU's caches, and `working_set` chooses a data size for each cache level.
-//! `timing` times each [`Contender`] at each size. The results form a [`Report`], which is printed
-//! as tables or JSON, or drawn as a plot.
+//! `kernels` lists the kernels, grouped into a [`KernelFamily`] for each combination of input and
+//! output types. `machine` detects the CPU's caches, and `working_set` chooses a data size, or
+//! *working set*, for each cache level. `timing` times each [`TimingCase`], a kernel on one back
+//! end, at each size. The results form a [`Report`], which is printed as tables or JSON, or drawn
+//! as a plot.
 //!
 //! The *roof* is a loop that reads and writes the same bytes as a kernel with almost no arithmetic.
-//! It shows the speed that memory allows.
+//! As in the roofline model, it shows the highest speed that memory allows.
 
 mod kernels;
 mod machine;
@@ -23,15 +24,15 @@ use anyhow::{Result, ensure};
 use quatrack_core::Backend;
 use quatrack_motion::text::counted;
 
-use kernels::{Contender, Family, Work};
+use kernels::{KernelFamily, TimingCase, Workload};
 use machine::Machine;
-use report::{Accuracy, Report, Row};
-use timing::{RunLength, ThreadGroup};
+use report::{KernelAccuracy, Report, TimingRow};
+use timing::{RunSettings, ThreadGroup};
 use working_set::{WorkingSet, working_sets};
 
 /// The time that the whole benchmark may take.
 struct TimeBudget {
-    /// The number of runs for each figure.
+    /// The number of timed runs for each measurement, of which the median is reported.
     runs: usize,
     /// The total time of all runs.
     seconds: f64,
@@ -39,9 +40,10 @@ struct TimeBudget {
 
 const FULL_BUDGET: TimeBudget = TimeBudget { runs: 11, seconds: 26.0 };
 const QUICK_BUDGET: TimeBudget = TimeBudget { runs: 3, seconds: 1.5 };
-/// A shorter run would mostly measure the time that its threads need to start.
+/// The shortest timed run. A shorter one would mostly measure the time that its threads need to
+/// start.
 const MIN_RUN_SECONDS: f64 = 0.0005;
-/// A longer run would not be more accurate.
+/// The longest timed run. A longer one would not be more accurate.
 const MAX_RUN_SECONDS: f64 = 0.02;
 
 /// Measure the speed and the accuracy of the kernels on this CPU
@@ -59,7 +61,7 @@ pub struct Args {
     /// Plot the throughput for each data size
     #[arg(long, value_name = "OUT.svg")]
     plot: Option<PathBuf>,
-    /// Take a few seconds, with noisier figures
+    /// Take a few seconds, with less precise results
     #[arg(long)]
     quick: bool,
 }
@@ -68,10 +70,12 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     if args.plot.as_ref().is_some_and(|path| output::extension(path) != "svg") {
         return Err(messages::usage_error("--plot needs a file name that ends in .svg"));
     }
-    // This is checked first, so that a wrong path does not waste the whole run.
+    // This is checked first, so that a wrong path is reported before the benchmark has run.
     args.plot.as_deref().map_or(Ok(()), output::check_folder)?;
     if cfg!(debug_assertions) {
-        messages::warn("this is a debug build, so its times say little; build with --release");
+        messages::warn(
+            "this is a debug build, so the timings are not representative; build with --release",
+        );
     }
     let report = measure(args, global)?;
     if let Some(path) = &args.plot {
@@ -82,7 +86,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     } else {
         messages::print(&table::to_text(&report))?;
     }
-    for Accuracy { kernel, backend, error } in &report.errors {
+    for KernelAccuracy { kernel, backend, error } in &report.errors {
         let name = kernel.name;
         let bound = kernel.bound;
         ensure!(
@@ -106,26 +110,31 @@ fn measure(args: &Args, global: &GlobalArgs) -> Result<Report> {
         None => thread_counts(machine.logical_cpus),
     };
 
-    let setup_count = thread_counts.len() * working_sets(&machine, 1).len();
-    let contender_count = |family: &Family| contenders(family, &backends).len();
-    let figure_count = setup_count * families.iter().map(contender_count).sum::<usize>();
+    let thread_and_size_combinations = thread_counts.len() * working_sets(&machine, 1).len();
+    let case_count = |family: &KernelFamily| timing_cases(family, &backends).len();
+    let measurement_count =
+        thread_and_size_combinations * families.iter().map(case_count).sum::<usize>();
     let TimeBudget { runs, seconds } = if args.quick { QUICK_BUDGET } else { FULL_BUDGET };
     let run_seconds =
-        (seconds / (runs * figure_count) as f64).clamp(MIN_RUN_SECONDS, MAX_RUN_SECONDS);
-    let run_length = RunLength { runs, run_time: Duration::from_secs_f64(run_seconds) };
+        (seconds / (runs * measurement_count) as f64).clamp(MIN_RUN_SECONDS, MAX_RUN_SECONDS);
+    let run_settings = RunSettings { runs, run_time: Duration::from_secs_f64(run_seconds) };
 
-    let progress = messages::progress_bar(figure_count);
+    let progress = messages::progress_bar(measurement_count);
     let mut rows = Vec::new();
     for &threads in &thread_counts {
         let thread_group = ThreadGroup::new(threads)?;
-        for set in working_sets(&machine, threads) {
-            progress.set_message(format!("{}, {}", set.name, counted(threads, "thread")));
+        for working_set in working_sets(&machine, threads) {
+            progress.set_message(format!("{}, {}", working_set.name, counted(threads, "thread")));
             for family in &families {
-                let contenders = contenders(family, &backends);
-                let timings =
-                    thread_group.time(family, set.bytes_per_thread, &contenders, run_length)?;
-                rows.extend(to_rows(family, &set, threads, &contenders, &timings));
-                progress.inc(contenders.len() as u64);
+                let timing_cases = timing_cases(family, &backends);
+                let timings = thread_group.time(
+                    family,
+                    working_set.bytes_per_thread,
+                    &timing_cases,
+                    run_settings,
+                )?;
+                rows.extend(report_rows(family, &working_set, threads, &timing_cases, &timings));
+                progress.inc(timing_cases.len() as u64);
             }
         }
     }
@@ -134,11 +143,11 @@ fn measure(args: &Args, global: &GlobalArgs) -> Result<Report> {
         for (index, &kernel) in family.kernels.iter().enumerate() {
             for &backend in &backends {
                 let error = backend.install(|| family.largest_error(index))??;
-                errors.push(Accuracy { kernel, backend, error });
+                errors.push(KernelAccuracy { kernel, backend, error });
             }
         }
     }
-    Ok(Report { machine, run_length, rows, errors })
+    Ok(Report { machine, run_settings, rows, errors })
 }
 
 /// Returns the thread counts to measure: one, half of the logical CPUs, and all of them.
@@ -151,41 +160,41 @@ fn thread_counts(logical_cpus: usize) -> Vec<usize> {
 
 /// Lists what is timed for a family: the roof on the fastest back end, and then each kernel on
 /// each back end.
-fn contenders(family: &Family, backends: &[Backend]) -> Vec<Contender> {
-    let mut contenders = vec![Contender::roof()];
+fn timing_cases(family: &KernelFamily, backends: &[Backend]) -> Vec<TimingCase> {
+    let mut timing_cases = vec![TimingCase::roof()];
     for index in 0..family.kernels.len() {
-        let work = Work::Kernel(index);
-        contenders.extend(backends.iter().map(|&backend| Contender { work, backend }));
+        let workload = Workload::Kernel(index);
+        timing_cases.extend(backends.iter().map(|&backend| TimingCase { workload, backend }));
     }
-    contenders
+    timing_cases
 }
 
-/// Makes a row of the report for each kernel and back end. `timings` has one entry per contender.
-fn to_rows(
-    family: &Family,
-    set: &WorkingSet,
+/// Returns a row of the report for each kernel and back end. `timings` has one entry per case.
+fn report_rows(
+    family: &KernelFamily,
+    working_set: &WorkingSet,
     threads: usize,
-    contenders: &[Contender],
+    timing_cases: &[TimingCase],
     timings: &[timing::Timing],
-) -> Vec<Row> {
-    let ns_per_element = |contender: Contender| {
-        let index = contenders.iter().position(|&other| other == contender)?;
+) -> Vec<TimingRow> {
+    let ns_per_element = |case: TimingCase| {
+        let index = timing_cases.iter().position(|&other| other == case)?;
         Some(timings[index].ns_per_element)
     };
-    let to_row = |(&Contender { work, backend }, &timing)| {
-        let Work::Kernel(index) = work else {
+    let to_row = |(&TimingCase { workload, backend }, &timing)| {
+        let Workload::Kernel(index) = workload else {
             return None;
         };
-        Some(Row {
+        Some(TimingRow {
             kernel: family.kernels[index].name,
             backend,
-            set: set.clone(),
+            working_set: working_set.clone(),
             threads,
             bytes_per_element: family.bytes_per_element,
             timing,
-            roof_ns: ns_per_element(Contender::roof())?,
-            scalar_ns: ns_per_element(Contender { work, backend: Backend::Scalar })?,
+            roof_ns: ns_per_element(TimingCase::roof())?,
+            scalar_ns: ns_per_element(TimingCase { workload, backend: Backend::Scalar })?,
         })
     };
-    contenders.iter().zip(timings).filter_map(to_row).collect()
+    timing_cases.iter().zip(timings).filter_map(to_row).collect()
 }

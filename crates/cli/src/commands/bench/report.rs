@@ -7,25 +7,30 @@ use quatrack_core::Backend;
 use quatrack_motion::text::counted;
 use serde_json::{Value, json};
 
-use super::timing::{RunLength, Timing};
+use super::timing::{RunSettings, Timing};
 use super::{kernels::Kernel, machine::Machine, working_set::WorkingSet};
 
 /// The version of the JSON layout. Increase it when a field changes its meaning or is removed.
 const JSON_VERSION: u32 = 1;
 
-/// All timings and errors that one run of the benchmark measured.
+/// The number of panels in each row of the plot.
+const PLOT_COLUMNS: usize = 3;
+/// The width and the height of each panel.
+const PANEL_PIXELS: [u32; 2] = [420, 300];
+
+/// All timings and errors that the benchmark measured.
 pub struct Report {
     pub machine: Machine,
-    pub run_length: RunLength,
-    pub rows: Vec<Row>,
-    pub errors: Vec<Accuracy>,
+    pub run_settings: RunSettings,
+    pub rows: Vec<TimingRow>,
+    pub errors: Vec<KernelAccuracy>,
 }
 
-/// The timing of one kernel for one back end, working set and thread count.
-pub struct Row {
+/// The timing of one kernel for one back end, working set (data size) and thread count.
+pub struct TimingRow {
     pub kernel: &'static str,
     pub backend: Backend,
-    pub set: WorkingSet,
+    pub working_set: WorkingSet,
     pub threads: usize,
     pub bytes_per_element: usize,
     pub timing: Timing,
@@ -36,13 +41,13 @@ pub struct Row {
 }
 
 /// The largest error of one kernel on one back end.
-pub struct Accuracy {
+pub struct KernelAccuracy {
     pub kernel: Kernel,
     pub backend: Backend,
     pub error: f64,
 }
 
-impl Row {
+impl TimingRow {
     pub fn gb_per_second(&self) -> f64 {
         self.bytes_per_element as f64 / self.timing.ns_per_element
     }
@@ -51,17 +56,19 @@ impl Row {
         self.bytes_per_element as f64 / self.roof_ns
     }
 
+    /// Returns the kernel's speed as a fraction of the roof's speed.
     pub fn share_of_roof(&self) -> f64 {
         self.roof_ns / self.timing.ns_per_element
     }
 
+    /// Returns the kernel's speed divided by its speed on the scalar back end.
     pub fn speedup(&self) -> f64 {
         self.scalar_ns / self.timing.ns_per_element
     }
 }
 
 /// Groups items by a key. The groups are in the order in which their keys first appear.
-pub fn grouped<'a, T, K: PartialEq>(
+pub fn group_by_key<'a, T, K: PartialEq>(
     items: impl IntoIterator<Item = &'a T>,
     key: impl Fn(&'a T) -> K,
 ) -> Vec<Vec<&'a T>> {
@@ -84,9 +91,9 @@ impl Report {
             json!({
                 "kernel": row.kernel,
                 "backend": row.backend.name(),
-                "working_set": row.set.name,
+                "working_set": row.working_set.name,
                 "threads": row.threads,
-                "bytes_per_thread": row.set.bytes_per_thread,
+                "bytes_per_thread": row.working_set.bytes_per_thread,
                 "bytes_per_element": row.bytes_per_element,
                 "ns_per_element": row.timing.ns_per_element,
                 "gb_per_second": row.gb_per_second(),
@@ -96,7 +103,7 @@ impl Report {
                 "spread": row.timing.spread,
             })
         });
-        let errors = self.errors.iter().map(|Accuracy { kernel, backend, error }| {
+        let errors = self.errors.iter().map(|KernelAccuracy { kernel, backend, error }| {
             json!({
                 "kernel": kernel.name,
                 "backend": backend.name(),
@@ -116,8 +123,8 @@ impl Report {
                 "caches": Value::from_iter(caches),
                 "caches_assumed": self.machine.caches_assumed,
             },
-            "runs": self.run_length.runs,
-            "seconds_per_run": self.run_length.run_time.as_secs_f64(),
+            "runs": self.run_settings.runs,
+            "seconds_per_run": self.run_settings.run_time.as_secs_f64(),
             "timings": Value::from_iter(timings),
             "errors": Value::from_iter(errors),
         })
@@ -125,27 +132,37 @@ impl Report {
 
     /// Plots throughput against working set, with one panel for each kernel and thread count.
     pub fn to_svg(&self) -> Result<String> {
-        let panel = |rows: Vec<&Row>| {
-            let by_backend = grouped(rows, |row| row.backend);
-            let line = |name: &str, rows: &[&Row], value: fn(&Row) -> f64| Line {
+        let panel = |rows: Vec<&TimingRow>| {
+            let by_backend = group_by_key(rows, |row| row.backend);
+            let line = |name: &str, rows: &[&TimingRow], value: fn(&TimingRow) -> f64| Line {
                 name: name.to_owned(),
                 points: rows.iter().enumerate().map(|(x, row)| (x as f64, value(row))).collect(),
             };
-            let first = &by_backend[0];
-            let kernels = by_backend
+            let first_backend_rows = &by_backend[0];
+            let backend_lines = by_backend
                 .iter()
-                .map(|rows| line(rows[0].backend.name(), rows, Row::gb_per_second));
+                .map(|rows| line(rows[0].backend.name(), rows, TimingRow::gb_per_second));
             Panel {
-                title: format!("{}, {}", first[0].kernel, counted(first[0].threads, "thread")),
+                title: format!(
+                    "{}, {}",
+                    first_backend_rows[0].kernel,
+                    counted(first_backend_rows[0].threads, "thread")
+                ),
                 x_label: format!("working set on {}", self.machine.cpu),
                 y_label: "GB/s".to_owned(),
-                x_names: first.iter().map(|row| row.set.name.clone()).collect(),
+                x_names: first_backend_rows
+                    .iter()
+                    .map(|row| row.working_set.name.clone())
+                    .collect(),
                 log_y: false,
-                lines: kernels.chain([line("roof", first, Row::roof_gb_per_second)]).collect(),
+                lines: backend_lines
+                    .chain([line("roof", first_backend_rows, TimingRow::roof_gb_per_second)])
+                    .collect(),
             }
         };
-        let groups = grouped(&self.rows, |row| (row.kernel, row.threads));
-        plot::to_svg(&groups.into_iter().map(panel).collect::<Vec<_>>(), 3, [420, 300])
+        let groups = group_by_key(&self.rows, |row| (row.kernel, row.threads));
+        let panels = Vec::from_iter(groups.into_iter().map(panel));
+        plot::to_svg(&panels, PLOT_COLUMNS, PANEL_PIXELS)
     }
 }
 
@@ -160,10 +177,10 @@ mod tests {
         pub fn example() -> Self {
             let kernel = Kernel { name: "slerp", bound: 1e-6, unit: "rad" };
             let backend = Backend::Portable;
-            let row = |threads: usize| Row {
+            let row = |threads: usize| TimingRow {
                 kernel: kernel.name,
                 backend,
-                set: WorkingSet { name: "L1".to_owned(), bytes_per_thread: 16 << 10 },
+                working_set: WorkingSet { name: "L1".to_owned(), bytes_per_thread: 16 << 10 },
                 threads,
                 bytes_per_element: 48,
                 timing: Timing { ns_per_element: 2.0 / threads as f64, spread: 0.1 },
@@ -178,9 +195,9 @@ mod tests {
                     caches,
                     caches_assumed: false,
                 },
-                run_length: RunLength { runs: 3, run_time: Duration::from_millis(1) },
+                run_settings: RunSettings { runs: 3, run_time: Duration::from_millis(1) },
                 rows: vec![row(1), row(2)],
-                errors: vec![Accuracy { kernel, backend, error: 3e-7 }],
+                errors: vec![KernelAccuracy { kernel, backend, error: 3e-7 }],
             }
         }
     }

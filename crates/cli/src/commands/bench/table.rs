@@ -1,6 +1,6 @@
 //! Formats the results of `quatrack bench` as text tables.
 
-use super::report::{Report, Row, grouped};
+use super::report::{Report, TimingRow, group_by_key};
 use crate::messages::format_duration;
 use quatrack_motion::text::{Safe, counted};
 
@@ -12,21 +12,21 @@ gain    speed relative to the scalar back end
 spread  interquartile range of the runs, divided by their median";
 
 const COLUMNS: [&str; 5] = ["ns", "GB/s", "roof", "gain", "spread"];
-/// The width of the five columns that [`cells`] formats, in characters.
-const GROUP_WIDTH: usize = 38;
+/// The width of the five columns that [`format_cells`] formats, in characters.
+const COLUMN_GROUP_WIDTH: usize = 38;
 
 pub fn to_text(report: &Report) -> String {
-    let mut lines = heading(report);
-    for rows in grouped(&report.rows, |row| &row.set.name) {
+    let mut lines = heading_lines(report);
+    for rows in group_by_key(&report.rows, |row| &row.working_set.name) {
         lines.push(String::new());
-        lines.extend(timings(&rows));
+        lines.extend(timing_table(&rows));
     }
     lines.push(String::new());
-    lines.extend(errors(report));
+    lines.extend(error_table(report));
     lines.iter().flat_map(|line| [line.trim_end(), "\n"]).collect()
 }
 
-fn heading(Report { machine, run_length, .. }: &Report) -> Vec<String> {
+fn heading_lines(Report { machine, run_settings, .. }: &Report) -> Vec<String> {
     let caches =
         machine.caches.iter().map(|cache| format!("L{} {}", cache.level, format_size(cache.bytes)));
     vec![
@@ -38,38 +38,38 @@ fn heading(Report { machine, run_length, .. }: &Report) -> Vec<String> {
             if machine.caches_assumed { " (cache sizes assumed)" } else { "" },
         ),
         format!(
-            "quatrack {}, {} of {} for each figure",
+            "quatrack {}, {} of {} for each measurement",
             env!("CARGO_PKG_VERSION"),
-            counted(run_length.runs, "run"),
-            format_duration(run_length.run_time),
+            counted(run_settings.runs, "run"),
+            format_duration(run_settings.run_time),
         ),
         String::new(),
         LEGEND.to_owned(),
     ]
 }
 
-/// Formats the table for one working set. It has a line for each kernel and back end, and a group
-/// of columns for each thread count.
-fn timings(rows: &[&Row]) -> Vec<String> {
-    let by_line = grouped(rows.iter().copied(), |row| (row.kernel, row.backend));
+/// Formats the table for one working set, which is the data size for one cache level. It has a line
+/// for each kernel and back end, and a group of columns for each thread count.
+fn timing_table(rows: &[&TimingRow]) -> Vec<String> {
+    let by_line = group_by_key(rows.iter().copied(), |row| (row.kernel, row.backend));
     let titles = by_line[0].iter().map(|row| {
         let title = format!(
             "{} x {}",
             counted(row.threads, "thread"),
-            format_size(row.set.bytes_per_thread)
+            format_size(row.working_set.bytes_per_thread)
         );
-        format!("{title:>GROUP_WIDTH$}")
+        format!("{title:>COLUMN_GROUP_WIDTH$}")
     });
     let mut lines = vec![
-        table_line(&rows[0].set.name, "", titles),
+        table_line(&rows[0].working_set.name, "", titles),
         table_line(
             "kernel",
             "back end",
-            by_line[0].iter().map(|_| cells(COLUMNS.map(String::from))),
+            by_line[0].iter().map(|_| format_cells(COLUMNS.map(String::from))),
         ),
     ];
-    let figures = |row: &&Row| {
-        cells([
+    let row_cells = |row: &&TimingRow| {
+        format_cells([
             format!("{:.3}", row.timing.ns_per_element),
             format!("{:.1}", row.gb_per_second()),
             format!("{:.0}%", row.share_of_roof() * 100.0),
@@ -78,14 +78,14 @@ fn timings(rows: &[&Row]) -> Vec<String> {
         ])
     };
     for line in &by_line {
-        lines.push(table_line(line[0].kernel, line[0].backend.name(), line.iter().map(figures)));
+        lines.push(table_line(line[0].kernel, line[0].backend.name(), line.iter().map(row_cells)));
     }
     lines
 }
 
 /// Formats the table of errors, with a line for each kernel and a column for each back end.
-fn errors(report: &Report) -> Vec<String> {
-    let by_kernel = grouped(&report.errors, |accuracy| accuracy.kernel.name);
+fn error_table(report: &Report) -> Vec<String> {
+    let by_kernel = group_by_key(&report.errors, |accuracy| accuracy.kernel.name);
     let names = by_kernel[0].iter().map(|accuracy| format!("{:>10}", accuracy.backend.name()));
     let mut lines = vec![
         "Largest error against the f64 reference".to_owned(),
@@ -100,18 +100,22 @@ fn errors(report: &Report) -> Vec<String> {
     lines
 }
 
+/// Formats one line of a table: two left-aligned label columns, followed by the other cells.
 fn table_line(first: &str, second: &str, rest: impl Iterator<Item = String>) -> String {
     format!("{first:<17}{second:<8}{}", rest.collect::<String>())
 }
 
-fn cells([ns, bandwidth, roof, gain, spread]: [String; 5]) -> String {
+/// Formats the five columns for one thread count.
+fn format_cells([ns, bandwidth, roof, gain, spread]: [String; 5]) -> String {
     format!("{ns:>11}{bandwidth:>7}{roof:>6}{gain:>7}{spread:>7}")
 }
 
+/// Formats a size in whole KiB, or in MiB with at most one decimal place.
 fn format_size(bytes: usize) -> String {
+    const MEBIBYTE: usize = 1 << 20;
     match bytes {
-        ..0x10_0000 => format!("{} KiB", bytes >> 10),
-        _ => format!("{} MiB", (bytes as f64 / 1_048_576.0 * 10.0).round() / 10.0),
+        ..MEBIBYTE => format!("{} KiB", bytes >> 10),
+        _ => format!("{} MiB", (bytes as f64 / MEBIBYTE as f64 * 10.0).round() / 10.0),
     }
 }
 

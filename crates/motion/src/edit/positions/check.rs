@@ -6,8 +6,8 @@ use crate::motion::body::directions::normalize_or_zero;
 use crate::motion::body::neutral::NeutralBody;
 use crate::motion::{Error, Result, Setting};
 
-/// Positions whose bones are within this factor of the skeleton's are in its unit and are not
-/// scaled.
+/// If the distances between the positions are within this factor of the skeleton's bone lengths,
+/// the positions are assumed to be in the skeleton's unit and are not scaled.
 const SAME_SIZE_FACTOR: f32 = 1.05;
 
 /// A bone that is too long or too short by this factor, after scaling, does not match the skeleton.
@@ -18,15 +18,15 @@ const MIN_COMPARED_LENGTH: f32 = 0.02;
 
 /// Returns the factor that scales the positions to the size of the skeleton.
 ///
-/// Fails if more than a quarter of the bones do not match, as the positions are then of other
-/// joints.
-pub fn find_scale(skeleton: &SolverSkeleton, points: JointPositions) -> Result<f32> {
+/// Fails if more than a quarter of the bones do not match, because the positions then belong to
+/// other joints.
+pub fn find_scale(skeleton: &SolverSkeleton, positions: JointPositions) -> Result<f32> {
     let mut length_ratios = Vec::new();
     for (index, joint) in skeleton.joints.iter().enumerate() {
         let Some(parent) = joint.parent.filter(|_| !joint.is_translated) else { continue };
         let length = joint.offset.length();
         if length > MIN_COMPARED_LENGTH * skeleton.size {
-            let distances = points.sorted_distances(parent, index);
+            let distances = positions.sorted_distances(parent, index);
             length_ratios.push(length / distances[distances.len() / 2]);
         }
     }
@@ -46,24 +46,26 @@ pub fn find_scale(skeleton: &SolverSkeleton, points: JointPositions) -> Result<f
 }
 
 /// Fails if the positions are a mirror image of a body in most of the sampled frames.
-pub fn check_handedness(body: &NeutralBody, points: JointPositions) -> Result<()> {
-    let mirrored_frames =
-        points.sampled_frames().filter(|&frame| is_mirrored(body, points, frame) == Some(true));
-    if 2 * mirrored_frames.count() > points.sampled_frames().count() {
+pub fn check_handedness(body: &NeutralBody, positions: JointPositions) -> Result<()> {
+    let mirrored_frames = positions
+        .sampled_frames()
+        .filter(|&frame| is_mirrored(body, positions, frame) == Some(true));
+    if 2 * mirrored_frames.count() > positions.sampled_frames().count() {
         return Err(Error::invalid(
-            "its feet and knees point backwards, so the positions are left-handed or have their \
-             sides swapped; negate one axis",
+            "the body's feet and knees point backwards, so the positions use left-handed axes or \
+             have left and right swapped; negate one axis of the positions",
         ));
     }
     Ok(())
 }
 
 /// Returns whether the feet point backwards and the knees bend the wrong way, or `None` if the body
-/// has no toes. Both signs are needed, because the feet of a kneeling body point backwards too.
-fn is_mirrored(body: &NeutralBody, points: JointPositions, frame: usize) -> Option<bool> {
-    let rig = &body.pose.file_rig;
+/// has no toes. Both conditions are needed, because the feet of a kneeling body point backwards
+/// too.
+fn is_mirrored(body: &NeutralBody, positions: JointPositions, frame: usize) -> Option<bool> {
+    let rig = &body.pose.original_rig;
     let direction = |from: usize, to: usize| {
-        Some(normalize_or_zero(points.vector_between(
+        Some(normalize_or_zero(positions.vector_between(
             frame,
             rig.joint_index(from)?,
             rig.joint_index(to)?,

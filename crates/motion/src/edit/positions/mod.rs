@@ -1,16 +1,18 @@
-//! Computes joint rotations from joint positions, which are all that many motion generators and
-//! pose estimators produce.
+//! Computes joint rotations from joint positions. Many motion generators and pose estimators
+//! produce only positions.
 //!
 //! [`Motion::with_positions`] runs these steps on the positions, which it wraps as
 //! [`JointPositions`]:
 //!
-//! 1. `skeleton` decides, for each joint, which of its descendants show its rotation.
-//! 2. `check` finds the scale of the positions, and rejects those of another skeleton.
-//! 3. `solve` computes each joint's rotation for all frames, from the root down. A joint that
-//!    carries several others, such as the hips, is *fitted* to them by Kabsch's method. A joint
-//!    with a single bone is *aimed* along that bone.
-//! 4. Aiming leaves the rotation about the bone undecided. `twist` takes that from the plane of a
-//!    limb, or from the lines of the hips and shoulders.
+//! 1. `skeleton` decides, for each joint, which descendants' positions determine its rotation.
+//! 2. `check` finds the scale of the positions, and rejects positions that belong to another
+//!    skeleton.
+//! 3. `solve` computes each joint's rotation for all frames, from the root down. A joint with
+//!    several children, such as the hips, is *fitted*: Kabsch's method finds the rotation that best
+//!    matches all of their positions. A joint with a single bone is *aimed*: it is rotated to point
+//!    that bone at the child.
+//! 4. Aiming does not determine the twist, the rotation about the bone. `twist` computes it from
+//!    the plane of a limb, or from the lines of the hips and shoulders.
 
 mod check;
 mod skeleton;
@@ -31,7 +33,7 @@ const MAX_SAMPLES: usize = 32;
 /// The largest angle from its rest rotation at which a joint counts as not rotating.
 const MAX_STATIC_RADIANS: f32 = 1e-3;
 
-/// A bone swings if the direction of its translation changes by more than this angle.
+/// A bone counts as swinging if the direction of its translation changes by more than this angle.
 const MIN_SWING_DEGREES: f32 = 5.0;
 
 /// The world position of each joint in each frame. Joints are indices into [`Rig::joints`].
@@ -88,8 +90,8 @@ impl Motion {
     ///
     /// `positions` has a world position for each of the [`joints`](Self::joints), frame after
     /// frame. The bones keep their lengths, so positions in another unit or of a larger body are
-    /// scaled to fit. Only the roots, the hips and the joints that the chosen animation translates
-    /// get translation keys. A joint with no children follows its parent.
+    /// scaled to fit. Only the roots, the hips and the joints that the currently selected animation
+    /// translates get translation keys. A joint with no children follows its parent.
     ///
     /// # Errors
     ///
@@ -116,25 +118,26 @@ impl Motion {
     pub fn with_positions(self, rate: FrameRate, positions: &[Vec3]) -> Result<Self> {
         self.run_edit(|motion| {
             motion.rig.check_bone_lengths()?;
-            let points = JointPositions::new(&motion.rig, positions)?;
+            let joint_positions = JointPositions::new(&motion.rig, positions)?;
             let body = skeleton::find_t_pose(motion)?;
-            let skeleton = SolverSkeleton::new(motion, body.as_ref(), points)?;
-            let scale = check::find_scale(&skeleton, points)?;
+            let skeleton = SolverSkeleton::new(motion, body.as_ref(), joint_positions)?;
+            let scale = check::find_scale(&skeleton, joint_positions)?;
             if let Some(body) = &body {
-                check::check_handedness(body, points)?;
+                check::check_handedness(body, joint_positions)?;
             }
 
-            let rotations = solve::world_rotations(&skeleton, points, rate.fps());
+            let rotations = solve::world_rotations(&skeleton, joint_positions, rate.fps());
             let scaled_positions = match scale {
                 1.0 => Cow::Borrowed(positions),
                 scale => positions.iter().map(|&position| position * scale).collect(),
             };
-            // Each node that gets translation keys is listed with the index of its positions.
-            let mut translated = vec![None; motion.rig.node_count()];
+            // For each node that gets translation keys, store the joint's index within a frame of
+            // positions.
+            let mut position_indices = vec![None; motion.rig.node_count()];
             for (index, joint) in skeleton.joints.iter().enumerate() {
-                translated[motion.rig.joints[index]] = joint.is_translated.then_some(index);
+                position_indices[motion.rig.joints[index]] = joint.is_translated.then_some(index);
             }
-            motion.set_rotations(rate, rotations, Space::World, &scaled_positions, translated)
+            motion.set_rotations(rate, rotations, Space::World, &scaled_positions, position_indices)
         })
     }
 
@@ -146,12 +149,17 @@ impl Motion {
         }
         let positions = self.poses(0..self.frame_count()?)?.world_positions()?;
         let rest_pose = PosedRig::at_rest(self)?;
-        // A graft gives a node another parent, so its local transform does not fit the file's rig.
-        let rest = if rest_pose.grafts.is_empty() { &rest_pose.local } else { &self.rig.rest_pose };
+        // `PosedRig` may have given nodes other parents. Its local transforms then do not fit the
+        // file's hierarchy, so the file's rest pose is used instead.
+        let rest = if rest_pose.reparented_nodes.is_empty() {
+            &rest_pose.local
+        } else {
+            &self.rig.rest_pose
+        };
         let rest_animation = CurveAnimation::from_poses(&self.rig, self.rate(), rest)?;
-        let resting =
+        let motion_at_rest =
             Self { animations: vec![rest_animation.into()], chosen_index: 0, ..self.clone() };
-        resting.with_positions(self.rate(), &positions).map(Cow::Owned)
+        motion_at_rest.with_positions(self.rate(), &positions).map(Cow::Owned)
     }
 
     /// Returns whether two or more bones swing although no joint below a root ever rotates.

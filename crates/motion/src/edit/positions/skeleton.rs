@@ -1,9 +1,12 @@
 //! Prepares a skeleton for computing rotations from positions.
 //!
-//! A joint's rotation shows in the positions of the joints that it *carries*: its children, and the
-//! children of any child that lies at its origin. If those are spread out, the joint is *fitted* to
-//! all of them. If they lie on one line, it is *aimed* at the farthest. Joints are numbered by
-//! their index in [`Rig::joints`].
+//! A joint's rotation is computed from the positions of the descendants that it moves directly.
+//! These are its children and, if a child lies at the joint's origin, that child's children. If
+//! those descendants are spread out, the joint is *fitted* to all of them, which gives its whole
+//! rotation. If they lie on one line, the joint is *aimed* at the farthest, which leaves its twist
+//! about that line undetermined.
+//!
+//! Joints are numbered by their index in [`Rig::joints`].
 
 use super::JointPositions;
 use super::twist::{self, TwistGuide};
@@ -26,15 +29,16 @@ const COLLINEAR_TOLERANCE: f32 = 0.004;
 /// varies by more than this fraction.
 const MAX_RIGID_LENGTH_VARIATION: f32 = 0.3;
 
-/// The most carried joints that a joint without an offset passes on to its parent. A long chain of
-/// such joints would otherwise copy an ever longer list at each joint.
+/// The most descendants that a joint at its parent's origin adds to the parent's list. A long chain
+/// of such joints would otherwise copy an ever longer list at each joint.
 const MAX_INHERITED_JOINTS: usize = 16;
 
-/// A joint whose position shows the rotation of the joint that carries it.
+/// A descendant of a joint, whose position is used to compute that joint's rotation.
 #[derive(Clone, Copy)]
-pub struct CarriedJoint {
+pub struct DescendantOffset {
+    /// The index of the descendant.
     pub joint: usize,
-    /// The vector from the carrying joint to this joint, in the carrying joint's axes.
+    /// The vector from the ancestor to the descendant, in the ancestor's local axes.
     pub offset: Vec3,
 }
 
@@ -44,14 +48,14 @@ pub struct SolverJoint {
     pub parent: Option<usize>,
     /// The vector from the parent to this joint, in the parent's axes.
     pub offset: Vec3,
-    /// The rotation relative to the parent in the neutral pose.
+    /// The rotation relative to the parent in a T-pose or, for a non-humanoid, in the first frame.
     pub neutral_rotation: Quat,
     /// Whether the joint gets translation keys.
     pub is_translated: bool,
-    /// The joints that this joint is fitted to. It is empty if they would lie on one line.
-    pub fit_targets: Vec<CarriedJoint>,
+    /// The descendants that this joint is fitted to. The list is empty if all lie on one line.
+    pub fit_targets: Vec<DescendantOffset>,
     /// The joint that this joint points at exactly, after any fitting.
-    pub aim_target: Option<CarriedJoint>,
+    pub aim_target: Option<DescendantOffset>,
     /// The rule that decides the twist of an aimed joint.
     pub twist_guide: Option<TwistGuide>,
     /// Whether this is a head on a neck. People keep the head more level than the neck.
@@ -72,13 +76,13 @@ impl SolverSkeleton {
     pub fn new(
         motion: &Motion,
         body: Option<&NeutralBody>,
-        points: JointPositions,
+        positions: JointPositions,
     ) -> Result<Self> {
         let first_pose = world_transforms(&motion.rig, &motion.first_pose()?);
-        let mut skeleton = Self::measure(&motion.rig, &first_pose, body, points);
+        let mut skeleton = Self::measure(&motion.rig, &first_pose, body, positions);
         skeleton.choose_targets(motion, &first_pose)?;
         if let Some(body) = body {
-            for (joint, guide) in twist::find_guides(body) {
+            for (joint, guide) in twist::find_twist_guides(body) {
                 skeleton.joints[joint].twist_guide = Some(guide);
             }
             if let [_, .., head_node] = body.roles.neck[..]
@@ -90,13 +94,13 @@ impl SolverSkeleton {
         Ok(skeleton)
     }
 
-    /// Takes the offsets from the pose `world`, and the neutral rotations from `body` if there is
-    /// one.
+    /// Measures each joint's offset in the pose `world`. The neutral rotations come from `body` if
+    /// there is one, and otherwise from `world` too.
     fn measure(
         rig: &Rig,
         world: &[WorldTransform],
         body: Option<&NeutralBody>,
-        points: JointPositions,
+        positions: JointPositions,
     ) -> Self {
         let neutral = body.map_or(world, |body| &body.pose.world);
         let measure_joint = |joint: usize| {
@@ -112,7 +116,7 @@ impl SolverSkeleton {
                 // The hips and their ancestors move the body through the world.
                 Some(body) => body.pose.is_at_or_below(body.roles.hips, node),
                 None => {
-                    let distances = points.sorted_distances(parent, joint);
+                    let distances = positions.sorted_distances(parent, joint);
                     let longest = distances[distances.len() - 1];
                     distances[0] < (1.0 - MAX_RIGID_LENGTH_VARIATION) * longest
                 }
@@ -145,14 +149,16 @@ impl SolverSkeleton {
     /// such as the hips, says nothing about its parent's rotation and is never chosen.
     fn choose_targets(&mut self, motion: &Motion, world: &[WorldTransform]) -> Result<()> {
         let negligible_length = NEGLIGIBLE_LENGTH * self.size;
-        // A joint carries a child rigidly if the child's offset is constant. It carries a joint
-        // loosely if that joint slides a little, or hangs from a child that has no offset.
-        let mut rigidly_carried = vec![Vec::<CarriedJoint>::new(); self.joints.len()];
-        let mut loosely_carried = rigidly_carried.clone();
+        // A joint's rigid descendants are the children that have a constant offset. Its loose
+        // descendants are the children that slide a little, and the descendants of any child that
+        // lies at its origin.
+        let mut rigid_descendants = vec![Vec::<DescendantOffset>::new(); self.joints.len()];
+        let mut loose_descendants = rigid_descendants.clone();
         for &index in self.order.iter().rev() {
             let joint = &mut self.joints[index];
-            let carried = [&rigidly_carried[index][..], &loosely_carried[index]].concat();
-            joint.set_targets(&rigidly_carried[index], &carried);
+            let all_descendants =
+                [&rigid_descendants[index][..], &loose_descendants[index]].concat();
+            joint.set_targets(&rigid_descendants[index], &all_descendants);
             let Some(parent) = joint.parent.filter(|_| !joint.is_translated) else { continue };
 
             let node = motion.rig.joints[index];
@@ -162,72 +168,83 @@ impl SolverSkeleton {
                 .translation(node)?
                 .is_some_and(|curve| !curve.is_nearly_constant(negligible_length / parent_scale));
             if joint.offset.length() > negligible_length {
-                let lists =
-                    if joint.is_translated { &mut loosely_carried } else { &mut rigidly_carried };
-                lists[parent].push(CarriedJoint { joint: index, offset: joint.offset });
-            } else {
-                let in_parent_axes = |carried: &CarriedJoint| CarriedJoint {
-                    offset: joint.neutral_rotation * carried.offset,
-                    ..*carried
+                let lists = if joint.is_translated {
+                    &mut loose_descendants
+                } else {
+                    &mut rigid_descendants
                 };
-                let inherited = carried.iter().take(MAX_INHERITED_JOINTS).map(in_parent_axes);
-                loosely_carried[parent].extend(inherited);
+                lists[parent].push(DescendantOffset { joint: index, offset: joint.offset });
+            } else {
+                let in_parent_axes = |descendant: &DescendantOffset| DescendantOffset {
+                    offset: joint.neutral_rotation * descendant.offset,
+                    ..*descendant
+                };
+                let inherited =
+                    all_descendants.iter().take(MAX_INHERITED_JOINTS).map(in_parent_axes);
+                loose_descendants[parent].extend(inherited);
             }
         }
         Ok(())
     }
 
-    /// Returns the parent of a fitted joint if nothing else decides that parent's twist. The usual
-    /// case is the forearm above a hand with fingers.
-    pub fn parent_with_free_twist(&self, index: usize) -> Option<usize> {
+    /// Returns the parent of joint `index` if the parent's twist should be derived from this joint.
+    /// That requires this joint to be fitted, and the parent to be only aimed at it, with no twist
+    /// guide. The usual case is the forearm above a hand with fingers.
+    pub fn parent_with_undetermined_twist(&self, index: usize) -> Option<usize> {
         let joint = &self.joints[index];
         let is_only_fitted = !joint.fit_targets.is_empty() && joint.aim_target.is_none();
-        let has_free_twist = |parent: &SolverJoint| {
+        let has_undetermined_twist = |parent: &SolverJoint| {
             parent.fit_targets.is_empty()
                 && parent.twist_guide.is_none()
                 && parent.aim_target.is_some_and(|target| target.joint == index)
         };
-        joint.parent.filter(|&parent| is_only_fitted && has_free_twist(&self.joints[parent]))
+        joint
+            .parent
+            .filter(|&parent| is_only_fitted && has_undetermined_twist(&self.joints[parent]))
     }
 }
 
 impl SolverJoint {
-    /// Sets the targets from the joints that this joint carries, preferring the rigidly carried
-    /// ones.
-    fn set_targets(&mut self, rigidly_carried: &[CarriedJoint], all_carried: &[CarriedJoint]) {
-        if spans_a_plane(rigidly_carried) {
-            self.fit_targets = rigidly_carried.to_vec();
-        } else if spans_a_plane(all_carried) {
-            self.fit_targets = all_carried.to_vec();
-            self.aim_target = farthest(rigidly_carried);
+    /// Chooses the descendants to fit to and to aim at, preferring those with a constant offset.
+    fn set_targets(
+        &mut self,
+        rigid_descendants: &[DescendantOffset],
+        all_descendants: &[DescendantOffset],
+    ) {
+        if spans_a_plane(rigid_descendants) {
+            self.fit_targets = rigid_descendants.to_vec();
+        } else if spans_a_plane(all_descendants) {
+            self.fit_targets = all_descendants.to_vec();
+            self.aim_target = farthest(rigid_descendants);
         } else {
-            self.aim_target = farthest(rigidly_carried).or(farthest(all_carried));
+            self.aim_target = farthest(rigid_descendants).or(farthest(all_descendants));
         }
     }
 }
 
 /// Returns the motion's body in a T-pose, or `None` if it is not a humanoid.
 ///
-/// Aiming starts from a T-pose because a limb never points the opposite way to it. In the opposite
-/// direction, the smallest rotation would be ambiguous.
+/// Aiming starts from a T-pose because a real limb never points opposite to its T-pose direction.
+/// The smallest rotation between opposite directions would be ambiguous.
 pub fn find_t_pose(motion: &Motion) -> Result<Option<NeutralBody>> {
     let rest = PosedRig::at_rest(motion)?;
     let body = Humanoid::find(&rest)
         .ok()
         .and_then(|roles| NeutralBody::find(motion, &rest, &roles).ok()?);
     Ok(body.map(|mut body| {
-        body.make_t_pose(0.0);
+        let tolerance_degrees = 0.0;
+        body.make_t_pose(tolerance_degrees);
         body
     }))
 }
 
-fn farthest(joints: &[CarriedJoint]) -> Option<CarriedJoint> {
+fn farthest(joints: &[DescendantOffset]) -> Option<DescendantOffset> {
     joints.iter().copied().max_by(|a, b| a.offset.length().total_cmp(&b.offset.length()))
 }
 
 /// Returns whether the joints' offsets are not all on one line, so that they determine a rotation.
-fn spans_a_plane(joints: &[CarriedJoint]) -> bool {
-    farthest(joints).is_some_and(|CarriedJoint { offset: line, .. }| {
+fn spans_a_plane(joints: &[DescendantOffset]) -> bool {
+    farthest(joints).is_some_and(|DescendantOffset { offset: line, .. }| {
         let distance_from_line =
             |offset: Vec3| perpendicular_part(offset, normalize_or_zero(line)).length();
         joints

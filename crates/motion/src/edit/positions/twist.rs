@@ -1,7 +1,12 @@
-//! Decides the twist of a bone about its axis, which the positions of its two ends do not show.
+//! Computes the twist of a bone about its own axis, when rotations are derived from joint
+//! positions.
 //!
-//! A *track* is the world rotations of one joint in all frames. A *twist vector* represents a twist
-//! by the angle θ as (cos θ, sin θ, 0) times a weight, so that twists can be added and blended.
+//! A bone is first *aimed*, or rotated to point at the joint at its end. The positions of its two
+//! ends do not determine its twist, so that comes from other joints.
+//!
+//! Here a *track* is the world rotations of one joint in all frames. A *twist vector* represents a
+//! twist by the angle θ as (cos θ, sin θ, 0) times a weight, so that twists can be added and
+//! interpolated.
 
 use std::ops::Range;
 
@@ -11,10 +16,11 @@ use crate::motion::body::neutral::NeutralBody;
 use crate::motion::body::roles::HumanoidLimb;
 use quatrack_core::{Quat, Vec3};
 
-/// The sines of 8° and 25°. Over this range of bends, a limb's plane goes from noise to certain.
+/// The sines of 8° and 25°. The plane of a limb that is bent by less than 8° is ignored as noise,
+/// and that of a limb bent by more than 25° is fully trusted.
 const BEND_SINES: Range<f32> = 0.14..0.42;
 
-/// The time in which a straight limb loses the twist that it had when it was last bent.
+/// The time over which a straight limb's twist fades from its value in the nearest bent frame.
 const TWIST_MEMORY_SECONDS: f64 = 0.5;
 
 /// The fastest that an aimed bone twists.
@@ -23,12 +29,18 @@ const MAX_DEGREES_PER_SECOND: f64 = 1200.0;
 /// The most that an aimed bone twists from one frame to the next, at any frame rate.
 const MAX_DEGREES_PER_FRAME: f64 = 15.0;
 
-/// The limit for a twist from [`add_half_of_child_twist`]. It is higher because the positions do
-/// show that twist.
+/// The per-frame limit for a twist from [`add_half_of_child_twist`]. It is higher than
+/// [`MAX_DEGREES_PER_FRAME`] because that twist is measured from the child, and not guessed.
 pub const MAX_CHILD_TWIST_DEGREES_PER_FRAME: f32 = 28.0;
 
 /// The twist vector of no twist.
 const NO_TWIST: Vec3 = Vec3::X;
+
+/// The weight of [`NO_TWIST`] that is added to the twist that a foot indicates.
+const FOOT_NO_TWIST_WEIGHT: f32 = 0.2;
+
+/// The fraction of a limb's bend in the wrong direction that is ignored as overextension.
+const IGNORED_OVEREXTENSION: f32 = 0.6;
 
 /// The line from one joint to another. Both are indices into the rig's list of joints.
 #[derive(Clone, Copy)]
@@ -54,7 +66,7 @@ pub enum TwistGuide {
         fold: Vec3,
         foot: Option<FootGuide>,
     },
-    /// A joint of the spine takes a part of the twist between the hips and the shoulders.
+    /// A joint of the spine gets a fraction of the twist between the hips and the shoulders.
     Spine {
         /// The line from the right hip to the left hip.
         hip_line: JointLine,
@@ -68,10 +80,10 @@ pub enum TwistGuide {
 }
 
 /// Returns the joints that have a twist guide, each with its guide. `body` must be in a T-pose.
-pub fn find_guides(body: &NeutralBody) -> Vec<(usize, TwistGuide)> {
+pub fn find_twist_guides(body: &NeutralBody) -> Vec<(usize, TwistGuide)> {
     let pose = &body.pose;
     let roles = &body.roles;
-    let joint_of = |node: usize| pose.file_rig.joint_index(node);
+    let joint_of = |node: usize| pose.original_rig.joint_index(node);
     let in_local_axes = |node: usize, vector: Vec3| pose.world[node].rotation.conjugate() * vector;
     let line =
         |from: usize, to: usize| Some(JointLine { from: joint_of(from)?, to: joint_of(to)? });
@@ -104,7 +116,7 @@ pub fn find_guides(body: &NeutralBody) -> Vec<(usize, TwistGuide)> {
 
 impl TwistGuide {
     /// Twists a track that has already been aimed. `axis` is the bone's direction in local axes.
-    pub fn apply(&self, track: &mut [Quat], axis: Vec3, points: JointPositions, fps: f64) {
+    pub fn apply(&self, track: &mut [Quat], axis: Vec3, positions: JointPositions, fps: f64) {
         // Returns the twist vector that turns `local_side` towards `world_direction`. Its
         // weight is how far that direction is off the bone's axis.
         let twist_towards = |frame: usize, local_side: Vec3, world_direction: Vec3| {
@@ -112,7 +124,7 @@ impl TwistGuide {
             Vec3::new(local_side.dot(goal), axis.cross(local_side).dot(goal), 0.0)
         };
         let direction = |frame: usize, line: JointLine| {
-            normalize_or_zero(points.vector_between(frame, line.from, line.to))
+            normalize_or_zero(positions.vector_between(frame, line.from, line.to))
         };
         let perpendicular_to_bone =
             |vector: Vec3| normalize_or_zero(perpendicular_part(vector, axis));
@@ -134,17 +146,21 @@ impl TwistGuide {
                 let straight_twists = match foot {
                     Some(FootGuide { ankle_to_toes, neutral_direction }) => {
                         let forwards = perpendicular_to_bone(neutral_direction);
-                        // The small bias decides when the foot is in line with the leg.
+                        // A foot that is in line with the leg indicates no twist, so a small bias
+                        // towards zero twist is added.
                         let foot_twist = |frame| {
                             let toes = direction(frame, ankle_to_toes);
-                            normalize_or_zero(NO_TWIST * 0.2 + twist_towards(frame, forwards, toes))
+                            normalize_or_zero(
+                                NO_TWIST * FOOT_NO_TWIST_WEIGHT
+                                    + twist_towards(frame, forwards, toes),
+                            )
                         };
                         frames.map(foot_twist).collect()
                     }
                     None => vec![NO_TWIST; frames.len()],
                 };
                 let fade_per_frame = (1.0 / (TWIST_MEMORY_SECONDS * fps)).min(1.0) as f32;
-                bridge_straight_frames(&bend_twists, &straight_twists, fade_per_frame)
+                fill_straight_frames(&bend_twists, &straight_twists, fade_per_frame)
             }
         };
         for (rotation, twist) in track.iter_mut().zip(twists) {
@@ -155,7 +171,8 @@ impl TwistGuide {
 
 /// Converts a twist vector to a rotation about `axis`.
 fn twist_rotation(axis: Vec3, twist: Vec3) -> Quat {
-    // A quaternion needs half of the angle, whose direction is half way between X and the twist.
+    // A quaternion needs the cosine and sine of θ/2. They are the unit vector half way between X
+    // and the twist vector.
     let half = normalize_or_zero(Vec3::X * twist.length() + twist);
     let is_half_turn = half == Vec3::ZERO && twist.x < 0.0;
     let [cosine, sine] = if is_half_turn { [0.0, 1.0] } else { [half.x, half.y] };
@@ -165,17 +182,19 @@ fn twist_rotation(axis: Vec3, twist: Vec3) -> Quat {
 
 /// Returns a limb's twist vector in each frame.
 ///
-/// Where the limb is bent, the result follows `bend_twists`. Where it is straight, the twists of
-/// the bent frames before and after are carried on, and fade towards `straight_twists`.
-fn bridge_straight_frames(
+/// Where the limb is bent, the result follows `bend_twists`. Where it is straight, the result
+/// starts from the twists of the nearest bent frames before and after, and fades towards
+/// `straight_twists`.
+fn fill_straight_frames(
     bend_twists: &[Vec3],
     straight_twists: &[Vec3],
     fade_per_frame: f32,
 ) -> Vec<Vec3> {
-    let advance = |twist: &mut Vec3, frame: usize| {
+    let update_twist = |twist: &mut Vec3, frame: usize| {
         let bend = bend_twists[frame];
         // A limb that bends slightly the wrong way is overextended, and has not twisted by 180°.
-        let overextension_discount = bend.x.min(0.0) * 0.6;
+        // Such a bend is therefore trusted less.
+        let overextension_discount = bend.x.min(0.0) * IGNORED_OVEREXTENSION;
         let certainty = smooth_step(BEND_SINES, bend.length() + overextension_discount);
         *twist = twist
             .lerp(straight_twists[frame], fade_per_frame)
@@ -185,8 +204,8 @@ fn bridge_straight_frames(
 
     // The result is the sum of a forward pass and a backward pass.
     let last = bend_twists.len() - 1;
-    let mut twists = Vec::from_iter((0..=last).scan(straight_twists[0], advance));
-    let backward_pass = (0..=last).rev().scan(straight_twists[last], advance);
+    let mut twists = Vec::from_iter((0..=last).scan(straight_twists[0], update_twist));
+    let backward_pass = (0..=last).rev().scan(straight_twists[last], update_twist);
     twists.iter_mut().rev().zip(backward_pass).for_each(|(twist, backward)| *twist += backward);
     twists
 }

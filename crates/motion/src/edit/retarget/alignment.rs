@@ -1,15 +1,15 @@
 //! Computes the rotations that align the target's neutral pose with the source's.
 //!
 //! Both poses stand upright with flat feet, but their limbs may differ: one may be a T-pose and the
-//! other an A-pose. A joint's *alignment* is the world rotation that points its bone in the
-//! target's neutral pose the way that the source's bone points in the source's neutral pose.
+//! other an A-pose. A joint's *alignment* is a world rotation that is applied in the target's
+//! neutral pose. It makes the joint's bone parallel to the same bone in the source's neutral pose.
 
 use super::per_rig::PerRig;
 use crate::motion::body::directions::{aim_rotation, shortest_arc};
 use crate::motion::body::neutral::{NeutralBody, Palm, fold_direction};
 use quatrack_core::{Quat, Vec3};
 
-/// Returns the rotation that gives the source the up and front directions of the target.
+/// Returns the rotation that maps the source's up and front directions onto the target's.
 pub fn axis_conversion(PerRig { source, target }: PerRig<&NeutralBody>) -> Quat {
     aim_rotation([source.up, source.front], [target.up, target.front])
 }
@@ -42,7 +42,8 @@ pub fn align_humanoids(bodies: PerRig<&NeutralBody>) -> Vec<(usize, Quat)> {
     alignments
 }
 
-/// Returns the alignments of a limb's upper and lower bone. They also match the limbs' hinges.
+/// Returns the alignments of a limb's upper and lower bone. The alignments also twist the target's
+/// limb so that its elbow or knee folds in the same direction as the source's.
 ///
 /// `usual_fold` is the direction towards which the limb is assumed to fold if it is straight.
 fn align_limb(
@@ -71,9 +72,11 @@ fn align_palm(bodies: PerRig<&NeutralBody>, side: usize) -> Option<Quat> {
     Some(aim_rotation([target_palm.along, target_palm.across], goal))
 }
 
-/// Returns each target joint of a finger that the source has too, with its alignment.
+/// Returns the target joints of one finger, each with its alignment. Joints beyond the length of
+/// the source's finger are left out.
 ///
-/// A joint whose bone has no known end in either rig keeps the alignment of the joint before it.
+/// If either rig does not show where a joint's bone ends, the joint keeps the alignment of the
+/// joint before it.
 fn align_finger(
     bodies: PerRig<&NeutralBody>,
     joints: PerRig<&[usize]>,

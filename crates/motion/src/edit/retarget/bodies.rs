@@ -1,4 +1,7 @@
-//! Finds the neutral poses and the soles of retargeting's source and target, following the options.
+//! Finds the neutral pose and the soles of the feet for both rigs of a retargeting.
+//!
+//! A neutral pose is the upright pose with flat feet in which the rigs are compared. The options
+//! `reference_frame` and `rest` can replace the pose that is found automatically.
 
 use super::RetargetOptions;
 use super::per_rig::PerRig;
@@ -16,33 +19,40 @@ pub struct HumanoidPair {
 }
 
 impl HumanoidPair {
-    /// Finds both neutral poses. `rests` are the rigs in their rest poses.
+    /// Finds both neutral poses. `roles` says which joints of each rig are its hips, limbs and so
+    /// on.
     ///
-    /// A rig that never stands upright is an error, unless the options contain a map. The result is
-    /// then `None`, and the rigs are retargeted as other creatures.
+    /// A rig that never stands upright is an error, unless the options contain a joint map. With a
+    /// map the result is `None`, and the rigs are retargeted as non-humanoids (see `creatures`).
     pub fn find(
         motions: PerRig<&Motion>,
-        rests: PerRig<&PosedRig>,
+        rest_poses: PerRig<&PosedRig>,
         roles: PerRig<&Humanoid>,
         options: &RetargetOptions,
     ) -> Result<Option<Self>> {
-        // An error here is only reported if no option replaces that pose.
-        let mut source = NeutralBody::find(motions.source, rests.source, roles.source);
-        let mut target = NeutralBody::find(motions.target, rests.target, roles.target);
+        // The errors of these searches are returned later, because an option may replace the
+        // result.
+        let mut source = NeutralBody::find(motions.source, rest_poses.source, roles.source);
+        let mut target = NeutralBody::find(motions.target, rest_poses.target, roles.target);
         if let Some(frame) = options.reference_frame {
-            // The frame applies to the source, unless only the target lacks a stored neutral pose.
+            // The frame is taken from each rig whose bind pose and rest pose are not neutral. If
+            // both rigs have a neutral one, the frame is taken from the source.
             let target_needs_frame = !is_bind_or_rest_pose(&target);
             if !is_bind_or_rest_pose(&source) || !target_needs_frame {
-                source = NeutralBody::from_frame(motions.source, rests.source, roles.source, frame)
-                    .map(Some);
+                source =
+                    NeutralBody::from_frame(motions.source, rest_poses.source, roles.source, frame)
+                        .map(Some);
             }
             if target_needs_frame {
-                target = NeutralBody::from_frame(motions.target, rests.target, roles.target, frame)
-                    .map(Some);
+                target =
+                    NeutralBody::from_frame(motions.target, rest_poses.target, roles.target, frame)
+                        .map(Some);
             }
         }
-        if let Some(donor) = &options.rest {
-            source = neutral_pose_from(donor, motions.source, rests.source, roles.source).map(Some);
+        if let Some(pose_provider) = &options.rest {
+            source =
+                copy_neutral_pose(pose_provider, motions.source, rest_poses.source, roles.source)
+                    .map(Some);
         }
 
         let mut neutral = match (source?, target?) {
@@ -52,8 +62,8 @@ impl HumanoidPair {
             (_, None) => return Err(never_upright_error(motions.target, "target")),
         };
         let soles = PerRig {
-            source: neutral.source.refine_and_find_soles(motions.source, rests.source)?,
-            target: neutral.target.refine_and_find_soles(motions.target, rests.target)?,
+            source: neutral.source.refine_and_find_soles(motions.source, rest_poses.source)?,
+            target: neutral.target.refine_and_find_soles(motions.target, rest_poses.target)?,
         };
         Ok(Some(Self { neutral, soles }))
     }
@@ -70,24 +80,25 @@ fn never_upright_error(motion: &Motion, rig_name: &str) -> Error {
     motion.label_error(Error::argument(cause).remedy(Setting::Map, "for another creature, give {}"))
 }
 
-/// Returns the source in the neutral pose of `donor`, which is another motion of the same rig.
-fn neutral_pose_from(
-    donor: &Motion,
+/// Returns the source in the neutral pose of `pose_provider`, which is another motion with the
+/// source's rig.
+fn copy_neutral_pose(
+    pose_provider: &Motion,
     source: &Motion,
     source_rest: &PosedRig,
     source_roles: &Humanoid,
 ) -> Result<NeutralBody> {
-    let donor_rest = PosedRig::at_rest(donor)?;
-    let donor_body = match Humanoid::find(&donor_rest) {
-        Ok(donor_roles) => NeutralBody::find(donor, &donor_rest, &donor_roles)?,
+    let provider_rest = PosedRig::at_rest(pose_provider)?;
+    let provider_body = match Humanoid::find(&provider_rest) {
+        Ok(provider_roles) => NeutralBody::find(pose_provider, &provider_rest, &provider_roles)?,
         Err(_) => None,
     };
-    let no_humanoid = || {
-        Error::argument("it contains no humanoid that stands upright")
+    let no_humanoid_error = || {
+        Error::argument("the file contains no humanoid that stands upright")
             .remedy(Setting::Rest, "check {}")
     };
-    donor_body
-        .ok_or_else(no_humanoid)
+    provider_body
+        .ok_or_else(no_humanoid_error)
         .and_then(|body| body.transfer_to(source, source_rest, source_roles))
-        .map_err(|error| donor.label_error(error))
+        .map_err(|error| pose_provider.label_error(error))
 }

@@ -1,7 +1,9 @@
 //! Aligns two rigs for retargeting if they are not both humanoids.
 //!
-//! Such rigs have no roles and no neutral pose. Only the caller's joint map is known, so their rest
-//! poses are compared bone by bone.
+//! Such rigs have no known body parts and no standing pose to compare. Only the caller's joint map
+//! is known, which pairs each *mapped* target joint with a source joint, its *partner*. The rigs'
+//! rest poses are therefore compared bone by bone. A joint's *alignment* is the world rotation that
+//! makes its bone parallel to its partner's.
 
 use super::mapping::JointMap;
 use super::per_rig::PerRig;
@@ -19,8 +21,9 @@ pub fn axis_conversion(motions: PerRig<&Motion>) -> Option<Quat> {
 
 /// Sets the alignments in `inputs`, and returns the target's size divided by the source's.
 ///
-/// A mapped joint that leads to exactly one other mapped joint is aligned along that bone. The
-/// sizes are the total lengths of the bones between mapped joints.
+/// A mapped joint with exactly one next mapped joint below it is aligned along the bone between
+/// them. A joint with several is not rotated, and a joint with none inherits its parent's
+/// alignment. A rig's size is the total length of the bones between mapped joints.
 pub fn align(inputs: &mut PlanInputs) -> f32 {
     let PerRig { source, target } = inputs.poses;
     let map = inputs.map;
@@ -28,7 +31,7 @@ pub fn align(inputs: &mut PlanInputs) -> f32 {
     // List the next mapped joints below each mapped target node, each with its source partner.
     let mut mapped_ancestor = vec![None; map.len()];
     let mut bone_ends = vec![Vec::new(); map.len()];
-    for &(node, parent) in target.rig.depth_first_order() {
+    for &(node, parent) in target.reparented_rig.depth_first_order() {
         let Some(parent) = parent else { continue };
         mapped_ancestor[node] =
             if map[parent].is_some() { Some(parent) } else { mapped_ancestor[parent] };
@@ -59,11 +62,15 @@ pub fn align(inputs: &mut PlanInputs) -> f32 {
 
 /// Returns the warning that tells the user what is assumed about the two rigs.
 pub fn assumption_warning(map: &JointMap, target: &PosedRig, are_up_axes_known: bool) -> Warning {
-    let assumed = if are_up_axes_known { "facing and floor" } else { "up axis, facing and floor" };
+    let shared_properties = if are_up_axes_known {
+        "facing direction and floor"
+    } else {
+        "up axis, facing direction and floor"
+    };
     let mapped_count = map.iter().flatten().count();
-    let joint_count = target.rig.joints.len();
+    let joint_count = target.reparented_rig.joints.len();
     Warning::assumption(format!(
-        "the rigs are not two upright humanoids, so they are assumed to share their {assumed}; \
-         {mapped_count} of {joint_count} joints follow the map"
+        "the rigs are not two upright humanoids, so they are assumed to have the same \
+         {shared_properties}; {mapped_count} of {joint_count} joints are in the map"
     ))
 }

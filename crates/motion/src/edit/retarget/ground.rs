@@ -1,4 +1,5 @@
-//! Finds how a humanoid animation's world fits into the target's: its rotation, scale and floor.
+//! Computes the rotation, scale and floor height that map a humanoid source animation into the
+//! world of the retargeting target.
 //!
 //! These depend on the animation, because two animations of one rig may have different up axes,
 //! bone lengths and floor heights. Distances in the constants are in leg lengths, from hip to knee
@@ -6,7 +7,7 @@
 
 use super::alignment::axis_conversion;
 use super::bodies::HumanoidPair;
-use super::feet::{runs_at_or_below, speeds, tenth_percentile};
+use super::feet::{frame_ranges_at_or_below, speeds, tenth_percentile};
 use super::per_rig::PerRig;
 use crate::motion::Setting;
 use crate::motion::body::directions::{shortest_arc, vector_sum};
@@ -16,11 +17,11 @@ use crate::motion::body::{BodyMeasurements, BodySample};
 use crate::motion::{Error, Known, Motion, Result, Warning};
 use quatrack_core::Vec3;
 
-/// The fastest that a resting ankle moves, in leg lengths a second.
-const MAX_RESTING_SPEED: f32 = 0.15;
+/// The fastest that a stationary ankle moves, in leg lengths a second.
+const MAX_STATIONARY_SPEED: f32 = 0.15;
 
-/// The shortest time for which an ankle must be slow to count as resting.
-const MIN_RESTING_SECONDS: f64 = 0.1;
+/// The shortest time for which an ankle must be slow to count as stationary.
+const MIN_STATIONARY_SECONDS: f64 = 0.1;
 
 /// A measured floor that is this near to the floor of the rest pose is treated as that floor.
 const SAME_FLOOR_TOLERANCE: f32 = 0.01;
@@ -28,7 +29,8 @@ const SAME_FLOOR_TOLERANCE: f32 = 0.01;
 /// A foot that is more than this far above a floor is not standing on it.
 const MAX_HEIGHT_ON_FLOOR: f32 = 0.12;
 
-/// Feet that never rest must be this far from the expected floor to show another floor.
+/// If the feet are never stationary, their height is only treated as the floor if it is at least
+/// this far from the expected floor.
 const MIN_DISTANCE_TO_OTHER_FLOOR: f32 = 0.5;
 
 /// The least height of the hips above the ankles in a person who stands.
@@ -43,6 +45,12 @@ const COLLAPSED_LEG_FRACTION: f32 = 0.25;
 /// The cosine of 45°, which is the most that an upright body leans on average.
 const MIN_UPRIGHT_COSINE: f32 = 0.7;
 
+/// The cosine of about 73°. A body that is further than this from the vertical is horizontal.
+const MAX_HORIZONTAL_COSINE: f32 = 0.3;
+
+/// A body keeps one direction if the mean of its unit directions is longer than this.
+const MIN_STEADY_DIRECTION_LENGTH: f32 = 0.9;
+
 /// The world of one source animation, relative to the target's world.
 pub struct SourceWorld {
     /// The rotation and scale into the target's world. The floors are not matched yet.
@@ -51,11 +59,11 @@ pub struct SourceWorld {
     pub is_upright: bool,
 }
 
-/// The heights in one frame in which an ankle rests.
-struct RestingAnkle {
+/// The heights of an ankle and of the hips, in a frame in which that ankle is stationary.
+struct StationaryAnkle {
     height: f32,
     /// The height of the hips above the ankle.
-    hips_above: f32,
+    hip_height_above_ankle: f32,
 }
 
 impl SourceWorld {
@@ -80,7 +88,8 @@ impl SourceWorld {
                 error.remedy(Setting::PositionChannels.with_word("add"), "a BVH file may need {}")
             );
         }
-        // The same rig copies the joints' translations, so its legs stretch with the animation's.
+        // If both rigs are the same, the target copies the source's translations, including any
+        // stretch of the legs. The scale must then ignore that stretch, so it uses the rest length.
         let leg_length =
             if is_same_rig && rest_leg_length > 0.0 { rest_leg_length } else { median_leg_length };
 
@@ -89,19 +98,21 @@ impl SourceWorld {
                 * (1.0 / samples.len().max(1) as f32);
         let stands_as_in_neutral_pose = mean_body_direction.dot(source.up) >= MIN_UPRIGHT_COSINE;
         let up = match motion.up() {
-            // A glTF model states Y even if it was made from an animation with another up axis.
+            // A glTF model states that Y is up even if it was made from an animation with another
+            // up axis, so the direction in which the body stands is trusted instead.
             Known::Stated(_) if motion.rig.model.is_some() && stands_as_in_neutral_pose => {
                 source.up
             }
-            // A rig that is a humanoid only through the caller's map could not be measured.
+            // If the limbs are only known from the caller's joint map, the animation's up axis
+            // cannot be detected. The up axis of the neutral pose is used instead.
             Known::Unknown if BodyMeasurements::measure(motion).is_none() => source.up,
             _ => motion.required_up()?.to_vec3(),
         };
-        let is_horizontal = mean_body_direction.dot(up).abs() < 0.3;
-        let keeps_its_direction = mean_body_direction.length() > 0.9;
+        let is_horizontal = mean_body_direction.dot(up).abs() < MAX_HORIZONTAL_COSINE;
+        let keeps_its_direction = mean_body_direction.length() > MIN_STEADY_DIRECTION_LENGTH;
         if motion.up().is_stated() && is_horizontal && keeps_its_direction {
             warnings.push(
-                Warning::caution("the body lies down throughout")
+                Warning::caution("the body lies down throughout the animation")
                     .remedy(Setting::Up, "if it should stand, see {}"),
             );
         }
@@ -142,53 +153,57 @@ impl SourceWorld {
             return rest_pose_height;
         };
 
-        // Collect the frames in which an ankle rests. High ankles are left out, because on a
-        // treadmill a foot rests only in the air.
+        // Collect the frames in which an ankle is stationary. High ankles are left out, because on
+        // a treadmill a foot is only stationary while it is in the air.
         let max_height = low_height.max(rest_pose_height) + MAX_HEIGHT_ON_FLOOR * leg_length;
-        let mut resting_ankles = Vec::new();
+        let mut stationary_ankles = Vec::new();
         for path in ankles {
-            let resting_frames =
-                runs_at_or_below(&speeds(path, fps), MAX_RESTING_SPEED * leg_length)
+            let stationary_frames =
+                frame_ranges_at_or_below(&speeds(path, fps), MAX_STATIONARY_SPEED * leg_length)
                     .into_iter()
-                    .filter(|run| run.len() > 1 && run.len() as f64 >= MIN_RESTING_SECONDS * fps)
+                    .filter(|frames| {
+                        frames.len() > 1 && frames.len() as f64 >= MIN_STATIONARY_SECONDS * fps
+                    })
                     .flatten();
-            let measure = |frame: usize| RestingAnkle {
+            let measure = |frame: usize| StationaryAnkle {
                 height: height_of(path[frame]),
-                hips_above: height_of(hips[frame] - path[frame]),
+                hip_height_above_ankle: height_of(hips[frame] - path[frame]),
             };
-            resting_ankles
-                .extend(resting_frames.map(measure).filter(|ankle| ankle.height < max_height));
+            stationary_ankles
+                .extend(stationary_frames.map(measure).filter(|ankle| ankle.height < max_height));
         }
-        let resting_height_below_hips = |min_hip_height: f32| {
-            let below_hips = resting_ankles
+        let stationary_height_below_hips = |min_hip_height: f32| {
+            let below_hips = stationary_ankles
                 .iter()
-                .filter(|ankle| ankle.hips_above > min_hip_height * leg_length);
+                .filter(|ankle| ankle.hip_height_above_ankle > min_hip_height * leg_length);
             tenth_percentile(below_hips.map(|ankle| ankle.height).collect())
         };
 
-        // A skinned character may stand on a ledge, and the feet of anyone who sits may dangle.
+        // Stationary feet well above the rest pose's floor are ignored in two cases. A skinned
+        // character may stand on a ledge, and the feet of a seated person may dangle.
         let is_above_rest_floor = |height: f32| {
             soles.rests_on_floor && height > rest_pose_height + MAX_HEIGHT_ON_FLOOR * leg_length
         };
-        let while_standing = resting_height_below_hips(MIN_STANDING_HIP_HEIGHT)
+        let height_while_standing = stationary_height_below_hips(MIN_STANDING_HIP_HEIGHT)
             .filter(|&height| !(soles.has_skin && is_above_rest_floor(height)));
-        let while_seated = || {
-            resting_height_below_hips(MIN_SEATED_HIP_HEIGHT)
+        let height_while_seated = || {
+            stationary_height_below_hips(MIN_SEATED_HIP_HEIGHT)
                 .filter(|&height| !soles.has_skin && !is_above_rest_floor(height))
         };
 
-        // Feet that never rest show the floor only if they are far from the expected one, or if
-        // there is just one frame. High feet are not trusted once the rig's floor is known, because
-        // the whole animation may be a jump.
+        // If the feet are never stationary, their low height counts as the floor only if it is far
+        // from the expected floor, or if there is just one frame. Feet above the expected floor are
+        // ignored once the rig's floor is known, because the whole animation may be a jump.
         let expected_height = usual_height.unwrap_or(rest_pose_height);
         let margin = MIN_DISTANCE_TO_OTHER_FLOOR * leg_length;
         let may_have_raised_floor = self.is_upright && usual_height.is_none() && !soles.has_skin;
-        let shows_other_floor = low_height < expected_height - margin
+        let is_low_height_the_floor = low_height < expected_height - margin
             || (may_have_raised_floor
                 && (low_height > expected_height + margin || hips.len() == 1));
 
-        let measured =
-            while_standing.or_else(while_seated).or(shows_other_floor.then_some(low_height));
+        let measured = height_while_standing
+            .or_else(height_while_seated)
+            .or(is_low_height_the_floor.then_some(low_height));
         let Some(height) = measured else { return expected_height };
         let is_rest_floor = soles.rests_on_floor
             && (height - rest_pose_height).abs() < SAME_FLOOR_TOLERANCE * leg_length;
@@ -214,20 +229,20 @@ mod tests {
         setup.unwrap().bodies.unwrap()
     }
 
-    /// Returns the standing ankle height for 60 frames of the test humanoid, whose ankles rest at
-    /// 0.1.
+    /// Returns the standing ankle height for 60 frames of the test humanoid, whose ankles are at a
+    /// height of 0.1 in the rest pose.
     ///
     /// Both ankles are at `ankle_at(frame)`, and the hips are `hip_height` above them.
     fn standing_height(
         ankle_at: impl Fn(usize) -> Vec3,
         hip_height: f32,
-        usual: Option<f32>,
+        usual_height: Option<f32>,
     ) -> f32 {
         let path = Vec::from_iter((0..60).map(ankle_at));
         let hips = Vec::from_iter(path.iter().map(|&ankle| ankle + Vec3::Y * hip_height));
         let world = SourceWorld { to_target: WorldTransform::IDENTITY, is_upright: true };
         let bodies = bodies_for(&TestRig::humanoid());
-        world.standing_ankle_height(&bodies, &hips, &[path.clone(), path], FPS.into(), usual)
+        world.standing_ankle_height(&bodies, &hips, &[path.clone(), path], FPS.into(), usual_height)
     }
 
     #[test]

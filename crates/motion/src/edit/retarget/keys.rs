@@ -1,7 +1,8 @@
 //! Applies the retargeting plan to every frame of an animation, and stores the resulting keys.
 //!
-//! The plan yields the target's local rotations. This file adds the root's translations, after
-//! raising or lowering the source so that its floor is the target's.
+//! The plan (see `plan`) converts a source pose into the target's local rotations. This file adds
+//! the translations of the root, the target joint that travels through the world. It first raises
+//! or lowers the source so that both rigs have the same floor.
 
 use super::ground::SourceWorld;
 use super::kernels::{self, Record, inlined};
@@ -15,8 +16,8 @@ use crate::motion::{Error, Motion, PoseSampler, Result, Warning};
 use quatrack_core::internal::component_count;
 use quatrack_core::{Quat, Transform, Vec3, batch::PoseBatch};
 
-/// An animation on its own rig is not raised or lowered by less than this many leg lengths. A floor
-/// that seems so near to the rig's floor is that floor.
+/// If both rigs are the same, floors that differ by less than this many leg lengths (hip to knee to
+/// ankle) count as one floor. The animation is then not raised or lowered.
 const SAME_RIG_FLOOR_TOLERANCE: f32 = 0.03;
 
 /// The target's keys for one animation. Every track has one key for each frame.
@@ -31,21 +32,24 @@ pub struct RetargetedKeys {
     root: usize,
     /// The root's local translations.
     pub root_translations: Vec<Vec3>,
-    /// For each other target node, its local translations. They are empty unless the two rigs are
-    /// the same and the animation translates the node.
+    /// The local translations of each target node except the root. A node's list is empty unless
+    /// the two rigs are the same and the animation translates the node.
     pub joint_translations: Vec<Vec<Vec3>>,
     /// The positions of the source's left and right ankles in the target's world.
     pub source_ankles: [Vec<Vec3>; 2],
     /// The transform from the animation's world to the target's, which also matches their floors.
     pub source_to_target: WorldTransform,
-    /// The height of the source's standing ankles in target units, before the floors were matched.
+    /// The height of the source's ankles when it stands, in target units and before the floors were
+    /// matched.
     pub standing_ankle_height: f32,
 }
 
 impl RetargetedKeys {
-    /// Retargets the chosen animation of `motion`, without pinning the feet.
+    /// Retargets the selected animation of `motion`. The feet may still slide; `feet` corrects
+    /// that.
     ///
-    /// `usual_ankle_height` is the `standing_ankle_height` of another animation of the same rig.
+    /// `usual_ankle_height` is the `standing_ankle_height` of another animation of the same rig. It
+    /// is used if this animation does not show where its floor is.
     pub fn compute(
         motion: &Motion,
         setup: &RetargetSetup,
@@ -60,7 +64,8 @@ impl RetargetedKeys {
         let PlanOutput { rotations, paths } = run_plan(motion, &setup.plan, source_to_target)?;
         let TrackedJoints { root: root_path, ankles: mut source_ankles, hips } = paths;
 
-        // Move a humanoid vertically so that its standing ankles are as high as the target's.
+        // Move a humanoid source vertically, so that both rigs have their ankles at the same height
+        // when they stand.
         let mut standing_ankle_height = 0.0;
         if let Some(bodies) = &setup.bodies {
             let [left_hip, right_hip] = &hips;
@@ -100,7 +105,7 @@ impl RetargetedKeys {
             *key = setup.root_translation(*key + source_to_target.position, rotation);
             if !key.is_finite() {
                 return Err(Error::invalid(format!(
-                    "at frame {frame}, the root leaves the range of 32-bit numbers"
+                    "at frame {frame}, the root's translation exceeds the range of 32-bit numbers"
                 )));
             }
         }
@@ -122,7 +127,8 @@ impl RetargetedKeys {
         self.root_translations.len()
     }
 
-    /// Returns a node's local transform in a frame. Properties without keys come from `neutral`.
+    /// Returns a node's local transform in a frame. Properties without keys come from `neutral`,
+    /// the target's neutral pose.
     pub fn local_transform(&self, neutral: &PosedRig, node: usize, frame: usize) -> Transform {
         let Transform { rotation, translation, scale } = neutral.local[node];
         Transform {
@@ -159,7 +165,7 @@ impl RetargetedKeys {
 struct PlanOutput {
     /// The local rotations of each of the plan's target nodes.
     rotations: Vec<Vec<Quat>>,
-    /// The positions of the tracked source joints in the target's world.
+    /// The positions of the source's root, ankles and hips in the target's world.
     paths: TrackedJoints<Vec<Vec3>>,
 }
 
@@ -172,7 +178,8 @@ fn run_plan(
     let frame_count = motion.frame_count()?;
     let mut scratch = plan.new_scratch();
     PoseSampler::check_size(frame_count, plan.target_nodes.len())?;
-    // The last group of frames writes all of its lanes, so the tracks are padded until the end.
+    // Frames are processed in groups of `LANES`, and even a partial last group writes that many
+    // keys. The tracks therefore have extra room, which is removed afterwards.
     let padded_count = frame_count + LANES;
     let mut rotations = vec![vec![Quat::IDENTITY; padded_count]; plan.target_nodes.len()];
     let mut paths = TrackedJoints::from_fn(|| vec![Vec3::ZERO; padded_count]);
@@ -182,13 +189,15 @@ fn run_plan(
             motion.rig.node_count(),
             motion.poses(frames.clone())?.transforms(),
         )?;
+        // The rows of one group have one row for each number in each node's transform.
         let groups = poses.rows().chunks(poses.group_len());
         for (rows, group_start) in groups.zip(frames.step_by(LANES)) {
-            // A group of `LANES` frames is processed in parts that each fill one register.
-            dispatch!(Engine::current(), L => for part in 0..L::PARTS {
-                let first_frame = group_start + part * L::WIDTH;
+            // A SIMD register has `L::WIDTH` lanes, so a group needs `L::PARTS` registers, one at a
+            // time.
+            dispatch!(Engine::current(), L => for register in 0..L::PARTS {
+                let first_frame = group_start + register * L::WIDTH;
                 let source_local = inlined!(|node: usize| {
-                    Record::<L>::load(&rows[node * component_count::<Transform>()..], part)
+                    Record::<L>::load(&rows[node * component_count::<Transform>()..], register)
                 });
                 let write_rotation = inlined!(|joint: usize, kernels::Quat { x, y, z, w }| {
                     let keys = &mut rotations[joint][first_frame..];

@@ -1,7 +1,8 @@
 //! Builds the joint map for retargeting, which says which source joint each target joint follows.
 //!
-//! Joints with the same role in two humanoids are paired automatically. The caller's map then
-//! corrects those pairs, or supplies all of them if a rig was not recognised as a humanoid.
+//! Joints with the same *role* (body part, such as the left knee) in two humanoids are paired
+//! automatically. The caller's map then corrects those pairs, or supplies all of them if a rig was
+//! not recognised as a humanoid.
 
 use super::per_rig::PerRig;
 use super::{RetargetOptions, same_rig};
@@ -27,42 +28,46 @@ struct MapOverride {
     partner: Option<usize>,
 }
 
-/// Builds the joint map between two rigs, and finds their roles. `rests` are the rigs at rest.
+/// Builds the joint map between two rigs, and finds their roles.
 pub fn match_rigs(
     motions: PerRig<&Motion>,
-    rests: PerRig<&PosedRig>,
+    rest_poses: PerRig<&PosedRig>,
     options: &RetargetOptions,
 ) -> Result<RigMatch> {
-    let searches = rests.map(Humanoid::find);
-    let detected = searches.as_ref().map(|search| search.as_ref().ok());
-    let both_detected =
-        detected.source.zip(detected.target).map(|(source, target)| PerRig { source, target });
-    let overrides = resolve_names(rests, &options.map)?;
+    let role_searches = rest_poses.map(Humanoid::find);
+    let detected_roles = role_searches.as_ref().map(|search| search.as_ref().ok());
+    let both_detected = detected_roles
+        .source
+        .zip(detected_roles.target)
+        .map(|(source, target)| PerRig { source, target });
+    let overrides = resolve_names(rest_poses, &options.map)?;
 
     let mut map = match both_detected {
-        Some(roles) => map_by_roles(rests, roles),
-        None => vec![None; rests.target.local.len()],
+        Some(roles) => map_by_roles(rest_poses, roles),
+        None => vec![None; rest_poses.target.local.len()],
     };
     apply_overrides(&mut map, &overrides);
     if map.iter().all(Option::is_none) {
-        return Err(match (&searches.source, &searches.target) {
+        return Err(match (&role_searches.source, &role_searches.target) {
             (Err(missing), _) => missing_roles_error(motions.source, "source", missing),
             (_, Err(missing)) => missing_roles_error(motions.target, "target", missing),
-            _ => Error::argument("the map leaves no joint to retarget"),
+            _ => Error::argument(
+                "the map leaves every joint at rest, so there is nothing to retarget",
+            ),
         });
     }
 
-    let roles = roles_implied_by_map(rests, detected, &map);
+    let roles = roles_implied_by_map(rest_poses, detected_roles, &map);
     match (both_detected, &roles) {
-        (Some(detected), None) => {
-            // The map does not pair all limb joints. That is fine if the others are just left at
-            // rest.
-            check_limbs_are_intact(rests.target, detected, &map)?;
-            return Ok(RigMatch { map, roles: Some(detected.map(Humanoid::clone)) });
+        (Some(detected_roles), None) => {
+            // The map does not pair all joints of the four limbs. That is allowed if the remaining
+            // limb joints follow nothing, but not if they follow the wrong joints.
+            check_limbs_are_intact(rest_poses.target, detected_roles, &map)?;
+            return Ok(RigMatch { map, roles: Some(detected_roles.map(Humanoid::clone)) });
         }
         (None, Some(roles)) => {
             // The caller's map has identified the limbs, so the other joints can be paired by role.
-            map = map_by_roles(rests, roles.as_ref());
+            map = map_by_roles(rest_poses, roles.as_ref());
             apply_overrides(&mut map, &overrides);
         }
         _ => {}
@@ -71,11 +76,11 @@ pub fn match_rigs(
 }
 
 /// Pairs the joints that have the same role in two humanoids.
-fn map_by_roles(rests: PerRig<&PosedRig>, roles: PerRig<&Humanoid>) -> JointMap {
+fn map_by_roles(rest_poses: PerRig<&PosedRig>, roles: PerRig<&Humanoid>) -> JointMap {
     let PerRig { source, target } = roles;
-    let mut map = vec![None; rests.target.local.len()];
-    // If the target has no separate pelvis, its hips carry the legs and must follow the source's
-    // pelvis.
+    let mut map = vec![None; rest_poses.target.local.len()];
+    // The pelvis is the joint at which the legs branch. If the target's hips are also its pelvis,
+    // they must follow the source's pelvis and not the source's hips.
     map[target.hips] = Some(if target.pelvis == target.hips { source.pelvis } else { source.hips });
     map[target.pelvis] = Some(source.pelvis);
 
@@ -95,7 +100,8 @@ fn map_by_roles(rests: PerRig<&PosedRig>, roles: PerRig<&Humanoid>) -> JointMap 
     for (source_finger, target_finger) in source_fingers.zip(target.fingers.iter().flatten()) {
         pair_in_order(source_finger, target_finger);
     }
-    // The longer of two spines or necks is thinned out to the length of the shorter one.
+    // If two spines or necks have different numbers of joints, only evenly spaced joints of the
+    // longer one are paired.
     for (source_chain, target_chain) in
         [(&source.spine, &target.spine), (&source.neck, &target.neck)]
     {
@@ -105,17 +111,21 @@ fn map_by_roles(rests: PerRig<&PosedRig>, roles: PerRig<&Humanoid>) -> JointMap 
         );
     }
 
-    map_connecting_joints(rests, target, &mut map);
-    if same_rig::has_same_bones(rests, target.hips, &map) {
-        same_rig::extend_map(rests, &mut map);
+    map_connecting_joints(rest_poses, target, &mut map);
+    if same_rig::has_same_bones(rest_poses, target.hips, &map) {
+        same_rig::extend_map(rest_poses, &mut map);
     }
     map
 }
 
-/// Pairs the joints that connect a limb or a finger to its nearest mapped ancestor, where both rigs
-/// have the same number of them.
-fn map_connecting_joints(rests: PerRig<&PosedRig>, target_roles: &Humanoid, map: &mut JointMap) {
-    let PerRig { source, target } = rests;
+/// Pairs the joints between the start of each limb or finger and its nearest mapped ancestor. This
+/// is only done where both rigs have the same number of such joints.
+fn map_connecting_joints(
+    rest_poses: PerRig<&PosedRig>,
+    target_roles: &Humanoid,
+    map: &mut JointMap,
+) {
+    let PerRig { source, target } = rest_poses;
     let limb_starts = target_roles.limbs().map(|[upper, ..]| upper);
     let fingers = target_roles.fingers.iter().flatten();
     let finger_starts = fingers.filter_map(|finger| finger.first().copied());
@@ -137,12 +147,12 @@ fn map_connecting_joints(rests: PerRig<&PosedRig>, target_roles: &Humanoid, map:
 
 /// Resolves the names in the caller's map, whose entries have the target's name first.
 fn resolve_names(
-    rests: PerRig<&PosedRig>,
+    rest_poses: PerRig<&PosedRig>,
     entries: &[(String, Option<String>)],
 ) -> Result<Vec<MapOverride>> {
     let resolve = |(target_name, source_name): &(String, Option<String>)| {
-        let target_node = find_node(rests.target, "target", target_name)?;
-        let partner = source_name.as_ref().map(|name| find_node(rests.source, "source", name));
+        let target_node = find_node(rest_poses.target, "target", target_name)?;
+        let partner = source_name.as_ref().map(|name| find_node(rest_poses.source, "source", name));
         Ok(MapOverride { target_node, partner: partner.transpose()? })
     };
     entries.iter().map(resolve).collect()
@@ -150,7 +160,7 @@ fn resolve_names(
 
 /// Finds the node with a name, preferring a joint. `rig_name` is what an error calls the rig.
 fn find_node(pose: &PosedRig, rig_name: &str, name: &str) -> Result<usize> {
-    let rig = &pose.rig;
+    let rig = &pose.reparented_rig;
     let mut joints_then_nodes = rig.joints.iter().copied().chain(0..rig.node_count());
     joints_then_nodes.find(|&node| rig.name(node) == name).ok_or_else(|| {
         let joint_names =
@@ -158,7 +168,7 @@ fn find_node(pose: &PosedRig, rig_name: &str, name: &str) -> Result<usize> {
         let name = printable(name);
         Error::argument(format!(
             "the map names `{name}`, which the {rig_name} lacks; it has {joint_names}. \
-             A map goes from the target's joints to the source's"
+             Each entry of a map names a target joint and then a source joint"
         ))
     })
 }
@@ -181,28 +191,36 @@ fn apply_overrides(map: &mut JointMap, overrides: &[MapOverride]) {
 /// The detected roles of one rig are kept, preferably the target's. The other rig's limbs are the
 /// joints that the map pairs with those roles.
 fn roles_implied_by_map(
-    rests: PerRig<&PosedRig>,
-    detected: PerRig<Option<&Humanoid>>,
+    rest_poses: PerRig<&PosedRig>,
+    detected_roles: PerRig<Option<&Humanoid>>,
     map: &JointMap,
 ) -> Option<PerRig<Humanoid>> {
     let starting_from_target = || {
-        let target = detected.target?;
-        let source = counterpart_roles(target, |node| map[node], rests.source, detected.source)?;
+        let target = detected_roles.target?;
+        let source =
+            counterpart_roles(target, |node| map[node], rest_poses.source, detected_roles.source)?;
         Some(PerRig { source, target: target.clone() })
     };
     let starting_from_source = || {
-        let source = detected.source?;
-        let first_follower = |partner: usize| {
-            let mut nodes = rests.target.rig.depth_first_order().iter().map(|&(node, _)| node);
+        let source = detected_roles.source?;
+        let first_node_following = |partner: usize| {
+            let mut nodes =
+                rest_poses.target.reparented_rig.depth_first_order().iter().map(|&(node, _)| node);
             nodes.find(|&node| map[node] == Some(partner))
         };
-        let target = counterpart_roles(source, first_follower, rests.target, detected.target)?;
+        let target = counterpart_roles(
+            source,
+            first_node_following,
+            rest_poses.target,
+            detected_roles.target,
+        )?;
         Some(PerRig { source: source.clone(), target })
     };
     starting_from_target().or_else(starting_from_source)
 }
 
-/// Returns the roles of the other rig, whose limb joints are the counterparts of those in `known`.
+/// Returns the roles of the other rig, given the roles `known` of one rig. `counterpart_of` returns
+/// the other rig's node for each limb joint in `known`.
 ///
 /// The roles that were detected in the other rig are used if they have the same limbs.
 fn counterpart_roles(
@@ -257,9 +275,9 @@ mod tests {
     ) -> Result<JointMap> {
         let rigs = PerRig { source, target };
         let motions = rigs.map(TestRig::motion);
-        let rests = rigs.map(TestRig::rest_pose);
+        let rest_poses = rigs.map(TestRig::rest_pose);
         let options = RetargetOptions::default().map(overrides.iter().copied());
-        Ok(match_rigs(motions.as_ref(), rests.as_ref(), &options)?.map)
+        Ok(match_rigs(motions.as_ref(), rest_poses.as_ref(), &options)?.map)
     }
 
     #[test]

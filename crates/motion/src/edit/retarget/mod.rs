@@ -14,9 +14,11 @@
 //!   That source node is its *partner*.
 //! - A rig's *neutral pose* stands upright and symmetric with its feet flat. Its arms may be at any
 //!   angle. [`crate::motion::body`] finds that pose, and the roles of the joints.
-//! - The *axis conversion* is the rotation that gives the source the target's up and front.
-//! - A joint's *alignment* is the world rotation that takes its bone from the target's neutral pose
-//!   to the source's. It is what lowers a T-pose arm to match an A-pose arm.
+//! - The *axis conversion* is the rotation that maps the source's up and front directions onto the
+//!   target's.
+//! - A joint's *alignment* is the world rotation that makes its bone in the target's neutral pose
+//!   parallel to its partner's bone in the source's neutral pose. For example, it lowers a T-pose
+//!   arm to match an A-pose arm.
 //! - The *root* is the one joint of the target that travels through the world, usually the hips.
 //! - A *leg length* is the distance from hip to knee to ankle. It is the unit of most tolerances,
 //!   and the ratio of the two rigs' leg lengths scales the root's travel.
@@ -33,34 +35,38 @@
 //! the alignment. `W` rotates the animation's world into the target's, and equals `C` unless the
 //! animation has another up axis than the source's neutral pose.
 //!
-//! Read from the right, the formula takes the target's neutral joint, aligns it with the source's,
-//! and then rotates it as the partner has rotated since its neutral pose. Everything after the
-//! first bracket is constant, so a joint's world rotation costs one quaternion product a frame.
+//! Read from the right, the formula starts with the target joint's neutral rotation and aligns it
+//! with the source's. It then applies the partner's change in rotation from the neutral pose.
+//! Everything after `(W · source(t))` is constant, so a joint's world rotation costs one quaternion
+//! product a frame.
 //!
 //! # The steps
 //!
-//! [`Retargeter::new`] does the work that depends only on the two rigs, and `setup` directs it:
+//! [`Retargeter::new`] does the work that depends only on the two rigs, in these steps, which
+//! `setup` calls:
 //!
 //! 1. `mapping` builds the joint map, and `pairing` summarises it for the user.
-//! 2. `followers` attaches stray joints of the target, such as IK controls, to their limbs.
+//! 2. `detached_joints` attaches joints of the target that lie outside their limb's hierarchy, such
+//!    as IK controls, to that limb.
 //! 3. `bodies` finds each rig's neutral pose and soles.
 //! 4. `alignment` computes `C`, and `A` for each joint. `same_rig` replaces the alignments if both
 //!    files have the same rig, and `creatures` computes them if the rigs are not humanoids.
-//! 5. `plan_inputs` collects these results, and `plan` folds them into one constant rotation for
-//!    each joint.
+//! 5. `plan_inputs` collects these results, and `plan` multiplies them into one constant rotation
+//!    for each joint. The result is the *plan*.
 //!
 //! [`Retargeter::apply`] then handles one animation:
 //!
 //! 6. `ground` finds `W`, the scale and the height of the animation's floor.
 //! 7. `keys` runs the plan on every frame, and computes the root's translation.
-//! 8. `feet` adjusts the legs so that the feet neither slide nor sink into the floor.
+//! 8. `feet` *pins* the feet: it adjusts the legs so that the feet neither slide nor sink into the
+//!    floor.
 //! 9. `output` stores the keys as an animation of the target.
 
 mod alignment;
 mod bodies;
 mod creatures;
+mod detached_joints;
 mod feet;
-mod followers;
 mod ground;
 mod keys;
 mod mapping;
@@ -123,19 +129,21 @@ pub struct Retargeter {
     pinning: PinningMode,
     /// The warnings about the two rigs, which are added to every result.
     warnings: Vec<Warning>,
-    /// The height of a standing ankle in the animation that the retargeter was built from. It is
-    /// the fallback for animations in which the feet never rest.
+    /// The height of the source's ankles when it stands, measured in the animation that was passed
+    /// to `new`. It is the fallback for animations in which the feet are never stationary.
     standing_ankle_height: f32,
 
     // The remaining fields are only used by `pose`.
-    /// The transform from the world of that same animation to the target's world.
+    /// The transform from the world of the animation that was passed to `new` to the target's
+    /// world.
     source_to_target: WorldTransform,
     /// The target's neutral pose, which supplies the transforms that retargeting does not set.
     neutral_pose: Pose,
-    /// Working memory for the plan.
+    /// Working memory for `RetargetPlan::run`.
     scratch: Vec<Block>,
-    /// Working memory with one transform for each of the target's grafted nodes.
-    graft_locals: Vec<Transform>,
+    /// Working memory with one transform for each target node that has another parent during
+    /// retargeting than in its file.
+    reparented_locals: Vec<Transform>,
 }
 
 impl Retargeter {
@@ -145,9 +153,10 @@ impl Retargeter {
     ///
     /// An error about one of the motions names its file. The kind is:
     ///
-    /// - [`Argument`](crate::motion::ErrorKind::Argument) if there is no map and a rig is not a
-    ///   humanoid, in which case the message lists the missing roles, or never stands upright. It
-    ///   is also this kind if an option does not fit the rigs, such as a map with an unknown joint.
+    /// - [`Argument`](crate::motion::ErrorKind::Argument) if there is no map, and a rig is not a
+    ///   humanoid or never stands upright. For a rig that is not a humanoid, the message lists the
+    ///   missing body parts. An option that does not fit the rigs, such as a map with an unknown
+    ///   joint, also has this kind.
     /// - [`Invalid`](crate::motion::ErrorKind::Invalid) if the target's skeleton has a zero,
     ///   mirroring or strongly non-uniform scale, or the source's legs have no length.
     /// - [`Ambiguous`](crate::motion::ErrorKind::Ambiguous) if an up axis is needed and is unclear.
@@ -173,8 +182,9 @@ impl Retargeter {
             _ => PinningMode::Always,
         };
 
-        // Retargeting the source's own animation shows where its floor is.
-        let keys = RetargetedKeys::compute(source, &setup, None, &mut Vec::new())
+        // Retarget the source's own animation once, to measure the height of the source's floor.
+        let mut ignored_warnings = Vec::new();
+        let keys = RetargetedKeys::compute(source, &setup, None, &mut ignored_warnings)
             .map_err(|error| source.label_error(error))?;
         Ok(Self {
             target: target.clone(),
@@ -184,7 +194,7 @@ impl Retargeter {
             source_to_target: keys.source_to_target,
             neutral_pose: Pose::from_slice(&setup.poses.target.local),
             scratch: setup.plan.new_scratch(),
-            graft_locals: vec![Transform::IDENTITY; setup.poses.target.grafts.len()],
+            reparented_locals: vec![Transform::IDENTITY; setup.poses.target.reparented_nodes.len()],
             setup,
         })
     }
@@ -202,8 +212,8 @@ impl Retargeter {
     /// # Errors
     ///
     /// Fails with [`Argument`](crate::motion::ErrorKind::Argument) if no joint can be paired, or if
-    /// the map in `options` names an unknown joint or breaks up a limb. It also fails if a rig's
-    /// rest pose is invalid.
+    /// the map in `options` names an unknown joint or pairs the joints of a limb with joints that
+    /// are not one limb. It also fails if a rig's rest pose is invalid.
     pub fn find_map(
         source: &Motion,
         target: &Motion,
@@ -226,19 +236,20 @@ impl Retargeter {
         Ok(pairs)
     }
 
-    /// Retargets the chosen animation of `motion`, and returns the target with that animation.
+    /// Retargets the currently selected animation of `motion`, and returns the target with that
+    /// animation.
     ///
-    /// The new animation has the same frames. It is the last animation, is chosen, and is named
-    /// after the file of `motion`. A glTF target keeps its other animations, and any other target
-    /// has only the new one.
+    /// The new animation has the same frame times as `motion`, and is named after the file of
+    /// `motion`. It becomes the target's last animation, and is selected. A glTF target keeps its
+    /// other animations, and any other target has only the new one.
     ///
     /// # Errors
     ///
     /// - [`Argument`](crate::motion::ErrorKind::Argument) if `motion` does not have the source's
     ///   hierarchy and joint names. Its bones may be longer or shorter.
-    /// - [`Invalid`](crate::motion::ErrorKind::Invalid) if it has no frames, its legs have no
+    /// - [`Invalid`](crate::motion::ErrorKind::Invalid) if `motion` has no frames, its legs have no
     ///   length, or the root's translation overflows.
-    /// - [`Ambiguous`](crate::motion::ErrorKind::Ambiguous) if its up axis is unclear.
+    /// - [`Ambiguous`](crate::motion::ErrorKind::Ambiguous) if the up axis of `motion` is unclear.
     /// - [`Gap`](crate::motion::ErrorKind::Gap) if keys are missing.
     /// - [`Limit`](crate::motion::ErrorKind::Limit) if the result would be too large.
     pub fn apply(&self, motion: &Motion) -> Result<Motion> {
@@ -272,9 +283,9 @@ impl Retargeter {
             .and_then(|frame_count| PoseSampler::check_size(frame_count, node_count))
             .map_err(|error| motion.label_error(error))?;
 
-        let mut chosen = motion.clone().keep_chosen_animation();
-        chosen.warnings.clear();
-        let resampled = chosen.at_rate(rate, &ResampleOptions::default())?;
+        let mut single_animation = motion.clone().keep_chosen_animation();
+        single_animation.warnings.clear();
+        let resampled = single_animation.at_rate(rate, &ResampleOptions::default())?;
         let mut result = self.apply(&resampled)?;
         result.warnings.extend(resampled.warnings);
         Ok(result)
@@ -290,13 +301,14 @@ impl Retargeter {
     ///
     /// Fails unless `source` and `out` have one transform for each node of their skeletons.
     pub fn pose(&mut self, source: &Pose, out: &mut Pose) -> CoreResult<()> {
-        let Self { setup, source_to_target, neutral_pose, scratch, graft_locals, .. } = self;
+        let Self { setup, source_to_target, neutral_pose, scratch, reparented_locals, .. } = self;
         CoreError::check_length("source", source.len(), setup.poses.source.local.len())?;
         CoreError::check_length("out", out.len(), neutral_pose.len())?;
         let root = setup.root;
         let target = &setup.poses.target;
 
-        // A pose stores groups of `LANES` nodes, with one row for each component of a transform.
+        // A `Pose` stores its nodes in groups of `LANES`. Each group has one row for each of the
+        // numbers in a transform, and each node of the group has one lane in those rows.
         let first_row = |node: usize| node / LANES * component_count::<Transform>();
         let lane = |node: usize| node % LANES;
         let out_rows = out.rows_mut();
@@ -317,26 +329,30 @@ impl Retargeter {
         let scale = target.local[root].scale;
         out.set(root, Transform { rotation: root_rotation, translation, scale })?;
 
-        // All grafted nodes are computed before any is written, because one may depend on another.
-        let local_of = |node| out.get(node).unwrap_or_default();
-        for (graft, local) in target.grafts.iter().zip(&mut *graft_locals) {
-            *local = graft.local_in_file(|node| target.world_transform_in(node, local_of));
+        // Some nodes were retargeted under another parent than they have in the file. Convert their
+        // transforms back to the parent in the file. All are computed before any is written,
+        // because one may depend on another.
+        let local_transform_of_node = |node| out.get(node).unwrap_or_default();
+        for (reparented, local) in target.reparented_nodes.iter().zip(&mut *reparented_locals) {
+            *local = reparented.local_under_original_parent(|node| {
+                target.world_transform_in(node, local_transform_of_node)
+            });
         }
-        for (graft, &local) in target.grafts.iter().zip(&*graft_locals) {
-            out.set(graft.node, local)?;
+        for (reparented, &local) in target.reparented_nodes.iter().zip(&*reparented_locals) {
+            out.set(reparented.node, local)?;
         }
         Ok(())
     }
 
-    /// Returns the target with the retargeted animation of `motion`, whose frames are evenly
-    /// spaced.
+    /// Returns the target with the retargeted animation of `motion`. The frames of `motion` must be
+    /// evenly spaced.
     fn retarget_animation(&self, motion: &Motion, warnings: &mut Vec<Warning>) -> Result<Motion> {
         let setup = &self.setup;
         self.check_has_source_rig(motion)?;
         motion.checked_frame_count()?;
         if motion.animation_names().is_empty() {
             warnings.push(Warning::oddity(
-                "it has no animation, so only its rest pose is put on the target",
+                "the source has no animation, so only its rest pose is retargeted",
             ));
         }
 
@@ -356,7 +372,7 @@ impl Retargeter {
 
     /// Fails unless `motion` has every node of the source, with the same name and parent.
     fn check_has_source_rig(&self, motion: &Motion) -> Result<()> {
-        let expected = &self.setup.poses.source.file_rig;
+        let expected = &self.setup.poses.source.original_rig;
         let actual = &motion.rig;
         let differs = |&node: &usize| {
             node >= actual.rest_pose.len()
@@ -365,7 +381,7 @@ impl Retargeter {
         };
         match (0..expected.rest_pose.len()).find(differs) {
             Some(node) => Err(Error::argument(format!(
-                "its rig is not the one that the retargeter was built for: it differs at {}",
+                "the motion's rig is not the one that the retargeter was built for: they differ at {}",
                 expected.node_label(node)
             ))),
             None => actual.check_rest_pose(),

@@ -18,8 +18,8 @@ impl RetargetOptions {
     /// Sets which source joint each of the named target joints follows. `None` leaves a joint at
     /// rest.
     ///
-    /// For humanoids, the pairs correct the map that is found automatically. For other rigs they
-    /// are the whole map.
+    /// Each pair has the target's joint first. For humanoids, the pairs correct the map that is
+    /// found automatically. For other rigs they are the whole map.
     pub fn map<T: Into<String>, S: Into<String>>(
         self,
         pairs: impl IntoIterator<Item = (T, Option<S>)>,
@@ -30,8 +30,9 @@ impl RetargetOptions {
 
     /// Takes the source's neutral pose from a frame in which it stands straight.
     ///
-    /// If only the target's rest pose is not neutral, the frame is taken from the target instead.
-    /// If neither rest pose is neutral, it is taken from both.
+    /// The neutral pose is the upright pose with flat feet in which the rigs are compared. If the
+    /// source's rest pose is neutral and the target's is not, the frame is taken from the target
+    /// instead. If neither rest pose is neutral, the frame is taken from both motions.
     pub fn reference_frame(self, frame: impl Into<Option<usize>>) -> Self {
         Self { reference_frame: frame.into(), ..self }
     }

@@ -9,8 +9,8 @@ use crate::motion::{
 };
 use quatrack_core::{FrameRate, batch};
 
-/// Returns `target` with the keys as its last and chosen animation. Only a glTF model keeps its
-/// other animations.
+/// Returns `target` with the keys as its last animation, which is also selected. Only a glTF model
+/// keeps its other animations.
 ///
 /// `neutral` is the target's neutral pose, which supplies the transforms that have no keys.
 pub fn add_animation(
@@ -21,11 +21,15 @@ pub fn add_animation(
     name: String,
 ) -> Result<Motion> {
     for track in &mut keys.rotations {
-        // Some players blend neighbouring quaternions without checking their signs.
-        batch::unflip(1, track)?;
+        // Give neighbouring quaternions the same sign, because some players interpolate them
+        // without checking.
+        let track_count = 1;
+        batch::unflip(track_count, track)?;
     }
     let animation = match target.animation().as_curves() {
-        None if neutral.grafts.is_empty() => store_in_target_format(&target, neutral, &keys, rate)?,
+        None if neutral.reparented_nodes.is_empty() => {
+            store_in_target_format(&target, neutral, &keys, rate)?
+        }
         _ => store_as_channels(neutral, &keys, rate, name)?.into(),
     };
 
@@ -62,7 +66,9 @@ fn store_as_channels(
 
     // A property that is not animated gets one key if its neutral value is not its rest value.
     let first_time = || Arc::from(&times[..1]);
-    for (node, (local, rest)) in neutral.local.iter().zip(&neutral.file_rig.rest_pose).enumerate() {
+    for (node, (local, rest)) in
+        neutral.local.iter().zip(&neutral.original_rig.rest_pose).enumerate()
+    {
         if local.rotation != rest.rotation && !keys.rotated_nodes.contains(&node) {
             let curve = Curve::linear(first_time(), &[local.rotation]);
             channels.push(CurveChannel::new(node, Property::Rotation, curve));
@@ -77,22 +83,26 @@ fn store_as_channels(
         }
     }
 
-    // A grafted node was retargeted under another parent than it has in the file. Its channels are
-    // replaced by ones that give the same world transforms under its parent in the file.
-    for graft in &neutral.grafts {
+    // Some nodes were retargeted under another parent than they have in the file. Replace such a
+    // node's channels by ones that give the same world transforms under its parent in the file.
+    for reparented in &neutral.reparented_nodes {
         let local_at = |frame: usize| {
-            let local_of = |node| keys.local_transform(neutral, node, frame);
-            graft.local_in_file(|node| neutral.world_transform_in(node, local_of))
+            let local_transform_of_node = |node| keys.local_transform(neutral, node, frame);
+            reparented.local_under_original_parent(|node| {
+                neutral.world_transform_in(node, local_transform_of_node)
+            })
         };
         let (translations, mut rotations): (Vec<_>, Vec<_>) =
             (0..times.len()).map(local_at).map(|local| (local.translation, local.rotation)).unzip();
-        batch::unflip(1, &mut rotations)?;
+        let track_count = 1;
+        batch::unflip(track_count, &mut rotations)?;
 
-        channels.retain(|channel| channel.target.is_none_or(|target| target.node != graft.node));
+        channels
+            .retain(|channel| channel.target.is_none_or(|target| target.node != reparented.node));
         let translation_curve = Curve::linear(times.clone(), &translations);
-        channels.push(CurveChannel::new(graft.node, Property::Translation, translation_curve));
+        channels.push(CurveChannel::new(reparented.node, Property::Translation, translation_curve));
         let rotation_curve = Curve::linear(times.clone(), &rotations);
-        channels.push(CurveChannel::new(graft.node, Property::Rotation, rotation_curve));
+        channels.push(CurveChannel::new(reparented.node, Property::Rotation, rotation_curve));
     }
 
     let mut animation = CurveAnimation::new(channels).with_key_rate(rate);
@@ -109,7 +119,7 @@ fn store_in_target_format(
     keys: &RetargetedKeys,
     rate: FrameRate,
 ) -> Result<AnimationStore> {
-    let rig = &neutral.rig;
+    let rig = &neutral.reparented_rig;
     let frame_count = keys.frame_count();
     let tracks = Vec::from_iter(rig.joints.iter().map(|&node| keys.rotation_track(node)));
     let mut rotations = Vec::with_capacity(frame_count * rig.joints.len());
@@ -120,7 +130,8 @@ fn store_in_target_format(
     }
     let mut animation = target.animation().with_rotations(rig, rate, &rotations)?;
 
-    // The new animation has the translations of the target's first frame, which may not be neutral.
+    // `with_rotations` copies the translations of the target's first frame. Replace them by the
+    // retargeted keys or, for a node without keys, by its neutral translation.
     let stored = animation.make_mut();
     let times = Curve::frame_times(rate, frame_count)?;
     for (node, first_frame) in stored.poses(rig, 0..1)?.into_iter().enumerate() {

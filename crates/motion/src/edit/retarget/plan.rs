@@ -2,10 +2,12 @@
 //!
 //! A [`RetargetPlan`] is built once from [`PlanInputs`]. For each target joint that moves, it
 //! stores a source joint and a constant rotation. The product of that source joint's world rotation
-//! and the constant is the target joint's world rotation. The parent module derives the formula.
+//! and the constant is the target joint's world rotation. The parent module derives the formula,
+//! and defines the terms partner, axis conversion and alignment.
 //!
-//! The plan is generic over SIMD lanes, so the same code converts one pose or one frame in each
-//! lane.
+//! The plan is generic over the number of SIMD lanes. The same code therefore converts a single
+//! pose, or several frames at once with one frame in each lane. Its scratch memory consists of
+//! [`Block`]s, each of which stores one number for every lane.
 
 use super::kernels::{self, Record, Vector, inlined};
 use super::per_rig::PerRig;
@@ -15,20 +17,28 @@ use crate::motion::body::world_transform::{WorldTransform, uniform_scale};
 use quatrack_core::internal::{Lanewise, as_floats};
 use quatrack_core::{Quat, Vec3};
 
-/// The scratch blocks for a source node's world transform: 4 for rotation, 3 for position, 1 for
-/// scale.
+/// The number of scratch blocks for a source node's world transform: 4 for rotation, 3 for
+/// position, 1 for scale.
 const BLOCKS_PER_TRANSFORM: usize = 8;
 
-/// The scratch blocks for a target joint's world rotation.
+/// The indices among those blocks at which the position and the scale start.
+const POSITION_BLOCK: usize = 4;
+const SCALE_BLOCK: usize = 7;
+
+/// The number of scratch blocks for a target joint's world rotation.
 const BLOCKS_PER_ROTATION: usize = 4;
 
 /// A source bone that is shorter than this fraction of its neutral length has no usable direction.
 const MIN_BONE_LENGTH_FRACTION: f32 = 0.25;
 
+/// A bone is not aimed if 1 plus the cosine of its angle to the goal is at most this. The bone is
+/// then within about 8° of the opposite direction, where the axis of the correction is unstable.
+const MIN_ONE_PLUS_COSINE: f32 = 0.01;
+
 /// The precomputed steps that convert a source pose into local rotations of the target.
 ///
-/// A *slot* is the index of a source world transform in the scratch memory. Slot 0 is the source's
-/// world itself, and `source_nodes[i]` has slot `i + 1`.
+/// A *slot* is the index of a source world transform in the scratch memory. Slot 0 has the
+/// transform from the source's world to the target's, and `source_nodes[i]` has slot `i + 1`.
 #[derive(Clone, Debug)]
 pub struct RetargetPlan {
     /// The source nodes whose world transforms are needed, each after its parent.
@@ -37,6 +47,7 @@ pub struct RetargetPlan {
     joints: Vec<PlannedJoint>,
     /// The target node of each entry in `joints`.
     pub target_nodes: Vec<usize>,
+    /// The slots of the source's root, ankles and hips, whose positions [`Self::run`] returns.
     tracked_slots: TrackedJoints<usize>,
 }
 
@@ -52,24 +63,26 @@ struct SourceNode {
 struct PlannedJoint {
     /// The index in the plan's `joints` of the nearest ancestor that moves.
     moving_ancestor: Option<usize>,
-    /// The constant rotation of this joint's parent, relative to that ancestor or else to the
-    /// world.
+    /// The constant rotation of this joint's parent relative to `moving_ancestor`, or relative to
+    /// the world if there is no such ancestor.
     parent_from_ancestor: Quat,
-    rotation: FollowedRotation,
-    /// A second rotation to blend towards, and its weight.
-    blend: Option<(FollowedRotation, f32)>,
+    rotation: RotationFromSource,
+    /// A second rotation to interpolate towards, and its weight from 0 to 1.
+    blend: Option<(RotationFromSource, f32)>,
     aim: Option<BoneAim>,
 }
 
 /// A target joint's world rotation, as a source node's world rotation times a constant.
 #[derive(Clone, Copy, Debug)]
-struct FollowedRotation {
+struct RotationFromSource {
+    /// The slot of the source node.
     slot: usize,
+    /// The constant, which multiplies the source node's rotation from the right.
     offset: Quat,
 }
 
-/// A correction that keeps a bone exactly along the source's bone, even if other source joints move
-/// between that bone's two ends.
+/// A correction that keeps a target bone exactly parallel to the source's bone. It matters if the
+/// source has extra joints between the two ends of that bone, and those joints move.
 #[derive(Clone, Copy, Debug)]
 struct BoneAim {
     /// The target bone's unit direction in its joint's local axes.
@@ -84,9 +97,9 @@ struct BoneAim {
 #[derive(Clone, Copy, Default)]
 struct InheritedState {
     alignment: Quat,
-    /// The index of the nearest planned joint at or above the node.
+    /// The index in the plan's `joints` of the nearest moving joint at or above the node.
     moving_ancestor: Option<usize>,
-    /// The node's constant rotation relative to that joint.
+    /// The node's constant rotation relative to `moving_ancestor`.
     from_ancestor: Quat,
 }
 
@@ -96,11 +109,11 @@ impl RetargetPlan {
 
         // The source's forward kinematics needs only the nodes that are used, and their ancestors.
         let used_nodes = map.iter().flatten().chain(inputs.tracked_nodes.each_ref()).copied();
-        let uses_below = source.file_rig.count_in_subtrees(used_nodes);
+        let used_count_in_subtree = source.original_rig.count_in_subtrees(used_nodes);
         let mut source_nodes = Vec::new();
-        let mut slots = vec![0; uses_below.len()];
-        for &(node, parent) in source.file_rig.depth_first_order() {
-            if uses_below[node] > 0 {
+        let mut slots = vec![0; used_count_in_subtree.len()];
+        for &(node, parent) in source.original_rig.depth_first_order() {
+            if used_count_in_subtree[node] > 0 {
                 let parent_slot = parent.map_or(0, |parent| slots[parent]);
                 source_nodes.push(SourceNode { node, parent_slot });
                 slots[node] = source_nodes.len();
@@ -110,27 +123,28 @@ impl RetargetPlan {
         let mut joints = Vec::new();
         let mut target_nodes = Vec::new();
         let mut states = vec![InheritedState::default(); map.len()];
-        for &(node, parent) in target.rig.depth_first_order() {
+        for &(node, parent) in target.reparented_rig.depth_first_order() {
             let inherited = parent.map(|parent| states[parent]).unwrap_or_default();
             let alignment = inputs.alignments[node].unwrap_or(inherited.alignment);
             let aligned_rotation = alignment * target.world[node].rotation;
-            let follow_partner_of = |target_node: usize| {
+            let rotation_from_partner_of = |target_node: usize| {
                 let partner = map[target_node]?;
                 let partner_rotation = inputs.axis_conversion * source.world[partner].rotation;
                 let offset = partner_rotation.conjugate() * aligned_rotation;
-                Some(FollowedRotation { slot: slots[partner], offset })
+                Some(RotationFromSource { slot: slots[partner], offset })
             };
 
             let blended = inputs.blended_joints.iter().find(|blended| blended.node == node);
-            let Some(rotation) = follow_partner_of(blended.map_or(node, |blended| blended.from))
+            let Some(rotation) =
+                rotation_from_partner_of(blended.map_or(node, |blended| blended.from))
             else {
                 // The node follows nothing, so it keeps its local rotation.
                 let from_ancestor = inherited.from_ancestor * target.local[node].rotation;
                 states[node] = InheritedState { alignment, from_ancestor, ..inherited };
                 continue;
             };
-            let blend =
-                blended.and_then(|blended| Some((follow_partner_of(blended.to)?, blended.weight)));
+            let blend = blended
+                .and_then(|blended| Some((rotation_from_partner_of(blended.to)?, blended.weight)));
             let aim = inputs.aimed_bones.iter().find(|bone| bone.start == node).and_then(|bone| {
                 let source_start = map[bone.start]?;
                 let source_end = map[bone.end]?;
@@ -176,8 +190,8 @@ impl RetargetPlan {
         (self.source_nodes.len() + 1) * BLOCKS_PER_TRANSFORM
     }
 
-    /// Converts one source pose in each lane, and returns the tracked positions in the target's
-    /// world.
+    /// Converts one source pose in each lane. Returns the positions of the source's root, ankles
+    /// and hips in the target's world.
     ///
     /// `source_local` returns a source node's local transform. `write_rotation` receives each index
     /// into `target_nodes` with that node's local rotation.
@@ -211,17 +225,18 @@ impl RetargetPlan {
         }
 
         // Compute each target joint's world rotation, and from that its local rotation.
-        let position_in = inlined!(|slot: usize| LaneTransform::<L>::load(slots, slot).position);
-        let evaluate = inlined!(|followed: FollowedRotation| {
-            LaneTransform::<L>::load(slots, followed.slot).rotation * splat(followed.offset)
+        let position_in_slot =
+            inlined!(|slot: usize| LaneTransform::<L>::load(slots, slot).position);
+        let world_rotation_of = inlined!(|from_source: RotationFromSource| {
+            LaneTransform::<L>::load(slots, from_source.slot).rotation * splat(from_source.offset)
         });
         for (index, joint) in self.joints.iter().enumerate() {
-            let mut world = evaluate(joint.rotation);
+            let mut world = world_rotation_of(joint.rotation);
             if let Some((other, weight)) = joint.blend {
-                world = world.slerp(evaluate(other), L::splat(weight));
+                world = world.slerp(world_rotation_of(other), L::splat(weight));
             }
             if let Some(BoneAim { local_direction, end_slot, min_length }) = joint.aim {
-                let goal = position_in(end_slot) - position_in(joint.rotation.slot);
+                let goal = position_in_slot(end_slot) - position_in_slot(joint.rotation.slot);
                 let direction = world.rotate(splat(local_direction));
                 let length = goal.length();
                 // This is the smallest rotation from `direction` to `goal`, not yet normalised. It
@@ -229,7 +244,7 @@ impl RetargetPlan {
                 let swing = kernels::Quat::new(direction.cross(goal), length + direction.dot(goal));
                 let is_long_enough =
                     L::splat(min_length * source_to_target.scale).less_than(length);
-                let is_not_opposite = (length * 0.01).less_than(swing.w);
+                let is_not_opposite = (length * MIN_ONE_PLUS_COSINE).less_than(swing.w);
                 world =
                     kernels::Quat::choose(is_long_enough & is_not_opposite, swing * world, world);
             }
@@ -249,9 +264,9 @@ impl RetargetPlan {
 
         let TrackedJoints { root, ankles, hips } = self.tracked_slots;
         TrackedJoints {
-            root: position_in(root),
-            ankles: [position_in(ankles[0]), position_in(ankles[1])],
-            hips: [position_in(hips[0]), position_in(hips[1])],
+            root: position_in_slot(root),
+            ankles: [position_in_slot(ankles[0]), position_in_slot(ankles[1])],
+            hips: [position_in_slot(hips[0]), position_in_slot(hips[1])],
         }
     }
 }
@@ -269,8 +284,8 @@ impl<L: Lanes> LaneTransform<L> {
         let blocks = &slots[slot * BLOCKS_PER_TRANSFORM..];
         Self {
             rotation: Record::load(blocks, 0),
-            position: Record::load(&blocks[4..], 0),
-            scale: Record::load(&blocks[7..], 0),
+            position: Record::load(&blocks[POSITION_BLOCK..], 0),
+            scale: Record::load(&blocks[SCALE_BLOCK..], 0),
         }
     }
 
@@ -278,8 +293,8 @@ impl<L: Lanes> LaneTransform<L> {
     fn store(self, slots: &mut [Block], slot: usize) {
         let blocks = &mut slots[slot * BLOCKS_PER_TRANSFORM..];
         self.rotation.store(blocks, 0);
-        self.position.store(&mut blocks[4..], 0);
-        self.scale.store(&mut blocks[7..], 0);
+        self.position.store(&mut blocks[POSITION_BLOCK..], 0);
+        self.scale.store(&mut blocks[SCALE_BLOCK..], 0);
     }
 }
 
@@ -320,7 +335,7 @@ mod tests {
     }
 
     /// The result of running a plan on one pose.
-    struct Retargeted {
+    struct PlanResult {
         /// The local rotation of each target node that the plan moves.
         rotations: [Option<Quat>; 3],
         tracked_root: Vec3,
@@ -330,7 +345,7 @@ mod tests {
         inputs: &PlanInputs,
         source_to_target: WorldTransform,
         pose: &[Transform],
-    ) -> Retargeted {
+    ) -> PlanResult {
         let plan = RetargetPlan::new(inputs);
         let mut rotations = [None; 3];
         let positions = plan.run::<Real>(
@@ -341,7 +356,7 @@ mod tests {
                 rotations[plan.target_nodes[joint]] = Some(Quat::from_record(rotation))
             },
         );
-        Retargeted { rotations, tracked_root: Vec3::from_record(positions.root) }
+        PlanResult { rotations, tracked_root: Vec3::from_record(positions.root) }
     }
 
     #[test]

@@ -1,6 +1,8 @@
 //! Describes two rigs in the form from which a retargeting plan is built.
 //!
-//! `setup` fills in the [`PlanInputs`], and `plan` reduces them to the steps that convert a pose.
+//! `setup` fills in the [`PlanInputs`]. From them, `plan` precomputes the steps that convert a pose
+//! of the source into a pose of the target. A target node is *mapped* if it follows a source node.
+//! The parent module defines the other terms.
 
 use super::mapping::JointMap;
 use super::per_rig::PerRig;
@@ -47,7 +49,8 @@ impl<T> TrackedJoints<T> {
     }
 }
 
-/// An unmapped target node of the spine or neck, which blends the rotations of two mapped ones.
+/// An unmapped target node of the spine or neck. Its rotation is interpolated between those of two
+/// mapped nodes.
 pub struct BlendedJoint {
     pub node: usize,
     /// The nearest mapped target node towards the hips.
@@ -69,10 +72,10 @@ pub struct PlanInputs<'a> {
     /// The poses in which the rigs are compared. For humanoids these are the neutral poses.
     pub poses: PerRig<&'a PosedRig>,
     pub map: &'a JointMap,
-    /// The rotation that gives the source's pose the target's up and front directions.
+    /// The rotation that maps the source's up and front directions onto the target's.
     pub axis_conversion: Quat,
-    /// For each target node, the world rotation that aligns its bone with the source's. A node with
-    /// `None` uses its parent's alignment.
+    /// For each target node, the world rotation that makes its bone parallel to the source's bone
+    /// in `poses`. A node with `None` uses its parent's alignment.
     pub alignments: Vec<Option<Quat>>,
     pub blended_joints: Vec<BlendedJoint>,
     /// The bones that must point exactly along the source's bones in every frame.
@@ -82,7 +85,8 @@ pub struct PlanInputs<'a> {
 }
 
 impl<'a> PlanInputs<'a> {
-    /// Returns inputs with no axis conversion, no alignments, and only `source_root` tracked.
+    /// Returns inputs with no axis conversion, no alignments, and `source_root` in every field of
+    /// `tracked_nodes`.
     pub fn new(poses: PerRig<&'a PosedRig>, map: &'a JointMap, source_root: usize) -> Self {
         Self {
             poses,

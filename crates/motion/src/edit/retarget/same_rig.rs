@@ -1,8 +1,12 @@
 //! Handles retargeting between two files that contain the same rig.
 //!
-//! Two rigs are the same if their paired joints have equal names and parallel offsets. Each joint
-//! then copies its partner's rotation and translation, including twist joints and those of the
-//! face.
+//! Each mapped joint of the target follows one source joint, its *partner*. Two rigs are the same
+//! if every such pair has equal names and parallel offsets from the parent. Each joint then copies
+//! its partner's rotation and translation, including twist joints and the joints of the face.
+//!
+//! A joint's *alignment* is the world rotation that normally makes its bone parallel to its
+//! partner's in the two neutral poses. The parent module shows its place in the retargeting
+//! formula.
 
 use bytemuck::cast_slice;
 
@@ -15,12 +19,13 @@ use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::{Motion, Result};
 use quatrack_core::Vec3;
 
-/// The most that the two neutral poses may disagree on the twist of a limb. Rigs whose bones lie
-/// along one axis can have equal offsets and yet be twisted differently about that axis.
+/// Rotations are not copied if a limb's twist differs by this much between the rigs. The check is
+/// needed because two rigs whose bones lie along a local axis can have equal offsets, and yet be
+/// twisted differently about that axis.
 const MAX_TWIST_DIFFERENCE_DEGREES: f32 = 40.0;
 
-/// A joint that stays within this many leg lengths of its rest translation gets no translation
-/// keys.
+/// A joint that stays within this many leg lengths (hip to knee to ankle) of its rest translation
+/// gets no translation keys.
 const MAX_STATIC_DISPLACEMENT: f32 = 1e-4;
 
 /// Returns whether every mapped joint but the hips has its partner's name and a parallel offset.
@@ -34,9 +39,9 @@ pub fn has_same_bones(poses: PerRig<&PosedRig>, target_hips: usize, map: &JointM
 /// face.
 pub fn extend_map(poses: PerRig<&PosedRig>, map: &mut JointMap) {
     let PerRig { source, target } = poses;
-    for &(node, parent) in target.rig.depth_first_order() {
+    for &(node, parent) in target.reparented_rig.depth_first_order() {
         let Some(source_parent) = parent.and_then(|parent| map[parent]) else { continue };
-        if map[node].is_none() && target.rig.joint_index(node).is_some() {
+        if map[node].is_none() && target.reparented_rig.joint_index(node).is_some() {
             let mut candidates = source.children[source_parent].iter().copied();
             map[node] = candidates.find(|&candidate| is_same_bone(poses, candidate, node));
         }
@@ -45,11 +50,13 @@ pub fn extend_map(poses: PerRig<&PosedRig>, map: &mut JointMap) {
 
 /// Changes the alignments so that each joint copies its partner's world rotation.
 ///
-/// Returns `false`, and changes nothing, if that contradicts the alignments of the hips or the
-/// limbs that `inputs` has from the neutral poses.
+/// `inputs` must already have the alignments that were measured from the neutral poses. If a new
+/// alignment of the hips, an upper arm or a thigh is far from the measured one, this function
+/// changes nothing and returns `false`.
 pub fn try_copy_rotations(inputs: &mut PlanInputs, bodies: PerRig<&NeutralBody>) -> bool {
     let PerRig { source, target } = bodies;
-    // This alignment cancels both neutral rotations in the retargeting formula.
+    // With this alignment, all constant factors of the retargeting formula cancel, and only the
+    // partner's world rotation remains.
     let copying_alignment = |(node, partner): (usize, &Option<usize>)| {
         partner.map(|partner| {
             inputs.axis_conversion
@@ -75,8 +82,8 @@ pub fn try_copy_rotations(inputs: &mut PlanInputs, bodies: PerRig<&NeutralBody>)
     can_copy
 }
 
-/// Returns, for each target node, its partner's translation in every frame, or no keys if it is
-/// static.
+/// Returns each target node's translation in every frame, copied from its partner. The list is
+/// empty for a node that hardly moves, or that was given another parent for retargeting.
 ///
 /// `size_ratio` is the target's size divided by the source's.
 pub fn copy_translations(
@@ -86,7 +93,7 @@ pub fn copy_translations(
 ) -> Result<Vec<Vec<Vec3>>> {
     let PerRig { source, target } = &setup.poses;
     let parent_scale = |pose: &PosedRig, node| {
-        pose.file_rig.parent(node).map_or(1.0, |parent| pose.world[parent].scale)
+        pose.original_rig.parent(node).map_or(1.0, |parent| pose.world[parent].scale)
     };
     let leg_length = setup.bodies.as_ref().map_or(0.0, |bodies| bodies.neutral.target.leg_length);
     let times =
@@ -101,21 +108,24 @@ pub fn copy_translations(
             .iter()
             .map(|&translation| (translation - motion.rig.rest_pose[partner].translation) * scale);
 
-        let is_grafted = target.grafts.iter().any(|graft| graft.node == node);
+        let is_reparented =
+            target.reparented_nodes.iter().any(|reparented| reparented.node == node);
         let is_noticeable = |displacement: Vec3| {
             displacement.length() * parent_scale(target, node)
                 > MAX_STATIC_DISPLACEMENT * leg_length
         };
-        if !is_grafted && displacements.clone().any(is_noticeable) {
-            let rest = target.file_rig.rest_pose[node].translation;
+        if !is_reparented && displacements.clone().any(is_noticeable) {
+            let rest = target.original_rig.rest_pose[node].translation;
             translations[node] = displacements.map(|displacement| rest + displacement).collect();
         }
     }
     Ok(translations)
 }
 
+/// Returns whether two nodes have the same name and parallel offsets from their parents.
 fn is_same_bone(poses: PerRig<&PosedRig>, source_node: usize, target_node: usize) -> bool {
     let PerRig { source, target } = poses;
-    source.rig.name_without_namespace(source_node) == target.rig.name_without_namespace(target_node)
+    source.reparented_rig.name_without_namespace(source_node)
+        == target.reparented_rig.name_without_namespace(target_node)
         && have_parallel_offsets(source.local[source_node], target.local[target_node])
 }

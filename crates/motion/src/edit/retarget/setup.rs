@@ -1,13 +1,14 @@
 //! Computes everything for retargeting that depends only on the two rigs, and not on an animation.
 //!
-//! The parent module explains the terms and lists the steps.
+//! The parent module lists the steps, and defines the terms: joint map, partner, neutral pose, axis
+//! conversion, alignment and root.
 
 use super::bodies::HumanoidPair;
 use super::mapping::{self, JointMap, RigMatch};
 use super::per_rig::PerRig;
 use super::plan::RetargetPlan;
 use super::plan_inputs::{BlendedJoint, PlanInputs, TargetBone};
-use super::{Pairing, RetargetOptions, alignment, creatures, followers, same_rig};
+use super::{Pairing, RetargetOptions, alignment, creatures, detached_joints, same_rig};
 use crate::motion::body::neutral::NeutralBody;
 use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::roles::{HumanoidLimb, limb_midpoint};
@@ -15,8 +16,8 @@ use crate::motion::body::world_transform::WorldTransform;
 use crate::motion::{Error, Motion, Result, Setting, Warning};
 use quatrack_core::{Quat, Vec3};
 
-/// The most that a joint's scale may be larger along one axis than along another. This ratio bends
-/// a bone below the joint by up to 5°.
+/// The largest allowed ratio between a joint's scales along two axes. A non-uniform scale of this
+/// ratio changes the direction of a bone below the joint by up to 5°.
 const MAX_SCALE_RATIO: f32 = 1.2;
 
 /// The data for retargeting any animation from one rig to another.
@@ -24,23 +25,25 @@ const MAX_SCALE_RATIO: f32 = 1.2;
 pub struct RetargetSetup {
     /// The poses in which the rigs are compared. For humanoids these are the neutral poses.
     pub poses: PerRig<PosedRig>,
-    /// The rigs as humanoids, or `None` if they are other creatures.
+    /// The rigs as humanoids, or `None` unless both are humanoids that stand upright.
     pub bodies: Option<HumanoidPair>,
     /// Whether both files have the same rig, so that the target copies the source's rotations.
     pub is_same_rig: bool,
-    /// The paired nodes other than the root, if `is_same_rig`. They also copy their translations.
+    /// The pairs of nodes whose translations are copied. These are all mapped nodes except the root
+    /// if `is_same_rig` is true, and none otherwise.
     pub copied_joints: Vec<PerRig<usize>>,
     pub pairing: Pairing,
     pub plan: RetargetPlan,
     /// The target node that travels through the world.
     pub root: usize,
-    /// The transform from the source's world to the target's. It is only used for other creatures,
-    /// because for humanoids it is found for each animation.
+    /// The transform from the source's world to the target's. It is only used if `bodies` is
+    /// `None`. For humanoids, `ground` computes the transform for each animation.
     pub source_to_target: WorldTransform,
     /// The world transform of the root's parent.
     pub root_parent: WorldTransform,
-    /// The vector from the source's scaled root to the target's root. It is in the local axes of
-    /// the target's root, and in the units of that root's parent.
+    /// The vector from the source's root, once the source is scaled to the target's size, to the
+    /// target's root. It is in the local axes of the target's root, and in the units of that root's
+    /// parent.
     root_offset: Vec3,
 }
 
@@ -51,17 +54,21 @@ impl RetargetSetup {
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         // Pair the joints.
-        let mut rests = motions.try_map(PosedRig::at_rest)?;
-        let RigMatch { map, roles } = mapping::match_rigs(motions, rests.as_ref(), options)?;
-        let has_same_bones = roles
-            .as_ref()
-            .is_some_and(|roles| same_rig::has_same_bones(rests.as_ref(), roles.target.hips, &map));
+        let mut rest_poses = motions.try_map(PosedRig::at_rest)?;
+        let RigMatch { map, roles } = mapping::match_rigs(motions, rest_poses.as_ref(), options)?;
+        let has_same_bones = roles.as_ref().is_some_and(|roles| {
+            same_rig::has_same_bones(rest_poses.as_ref(), roles.target.hips, &map)
+        });
 
         // Choose the poses in which the rigs are compared.
         let mut bodies = None;
         if let Some(roles) = &roles {
-            rests.target.graft(&followers::find_followers(&rests.target, &roles.target, &map))?;
-            bodies = HumanoidPair::find(motions, rests.as_ref(), roles.as_ref(), options)?;
+            rest_poses.target.reparent(&detached_joints::find_detached_joints(
+                &rest_poses.target,
+                &roles.target,
+                &map,
+            ))?;
+            bodies = HumanoidPair::find(motions, rest_poses.as_ref(), roles.as_ref(), options)?;
         }
         let neutral = bodies.as_ref().map(|bodies| bodies.neutral.as_ref());
         if neutral.is_none() && options.rest.is_some() {
@@ -70,18 +77,18 @@ impl RetargetSetup {
         }
         let poses = match (neutral, options.reference_frame) {
             (Some(neutral), _) => neutral.map(|body| body.pose.clone()),
-            (None, None) => rests,
+            (None, None) => rest_poses,
             (None, frame) => {
-                PerRig { source: PosedRig::new(motions.source, frame)?, target: rests.target }
+                PerRig { source: PosedRig::new(motions.source, frame)?, target: rest_poses.target }
             }
         };
         let target = &poses.target;
 
-        let in_target_file = |error: Error| motions.target.label_error(error);
+        let label_with_target_file = |error: Error| motions.target.label_error(error);
         let target_hips = neutral.map(|neutral| neutral.target.roles.hips);
-        let roots = find_roots(target, &map, target_hips).map_err(in_target_file)?;
+        let roots = find_roots(target, &map, target_hips).map_err(label_with_target_file)?;
         let root = roots.target;
-        check_scales(target, &map, root).map_err(in_target_file)?;
+        check_scales(target, &map, root).map_err(label_with_target_file)?;
 
         // Align the two poses, and compare their sizes.
         let mut inputs = PlanInputs::new(poses.as_ref(), &map, roots.source);
@@ -105,7 +112,7 @@ impl RetargetSetup {
             .vector_to_local(world_root_offset);
         if !(size_ratio.is_normal() && root_offset.is_finite() && root_parent.scale.is_normal()) {
             let error = Error::invalid("has a scale that is zero or out of range");
-            return Err(in_target_file(error.at(target.rig.node_label(root))));
+            return Err(label_with_target_file(error.at(target.reparented_rig.node_label(root))));
         }
 
         let plan = RetargetPlan::new(&inputs);
@@ -141,40 +148,44 @@ impl RetargetSetup {
     }
 }
 
-/// Returns the node of each rig that travels: the hips, or else the topmost node in the map.
+/// Returns each rig's root, the node that travels through the world. The target's root is its hips
+/// or, without hips, its topmost mapped node. The source's root is the partner of that node.
 ///
 /// Fails if the hips have no partner, or if a mapped node is not below the root.
 fn find_roots(target: &PosedRig, map: &JointMap, hips: Option<usize>) -> Result<PerRig<usize>> {
-    let mut nodes = target.rig.depth_first_order().iter().map(|&(node, _)| node);
+    let mut nodes = target.reparented_rig.depth_first_order().iter().map(|&(node, _)| node);
     let root = hips.or_else(|| nodes.find(|&node| map[node].is_some())).unwrap_or(0);
     let name = target.printable_name(root);
     let Some(source_root) = map[root] else {
         return Err(Error::argument(format!(
-            "the map must give the hips, `{name}`, a joint to follow"
+            "the map must pair the target's hips, `{name}`, with a joint of the source"
         )));
     };
 
-    let is_stray = |&node: &usize| map[node].is_some() && !target.is_at_or_below(node, root);
-    if let Some(stray) = (0..map.len()).find(is_stray) {
-        let cause = format!("is in the map, but is not below `{name}`, so it would be left behind");
-        return Err(Error::argument(cause).at(target.rig.node_label(stray)));
+    let is_mapped_outside_root =
+        |&node: &usize| map[node].is_some() && !target.is_at_or_below(node, root);
+    if let Some(outside_node) = (0..map.len()).find(is_mapped_outside_root) {
+        let cause =
+            format!("is in the map, but is not below `{name}`, so it would not move with the body");
+        return Err(Error::argument(cause).at(target.reparented_rig.node_label(outside_node)));
     }
     Ok(PerRig { source: source_root, target: root })
 }
 
 /// Fails on a mirroring or non-uniform scale that would bend the mapped bones below it.
 fn check_scales(target: &PosedRig, map: &JointMap, root: usize) -> Result<()> {
-    let mapped_below =
-        target.rig.count_in_subtrees((0..map.len()).filter(|&node| map[node].is_some()));
+    let mapped_count_in_subtree =
+        target.reparented_rig.count_in_subtrees((0..map.len()).filter(|&node| map[node].is_some()));
     let distorts_bones = |&node: &usize| {
         let Vec3 { x, y, z } = target.local[node].scale;
         let is_non_uniform = x.max(y).max(z) > MAX_SCALE_RATIO * x.min(y).min(z);
-        mapped_below[node] > 1 && (is_non_uniform || x <= 0.0)
+        // The count includes the node itself, if that is mapped.
+        mapped_count_in_subtree[node] > 1 && (is_non_uniform || x <= 0.0)
     };
-    let cause = "is mirrored or scaled unevenly in the target, so the bones below it cannot \
+    let cause = "has a mirroring or non-uniform scale in the target, so the bones below it cannot \
                  point as the source's do; apply the scale in the program that made the rig";
     match target.subtree(root).into_iter().find(distorts_bones) {
-        Some(node) => Err(Error::invalid(cause).at(target.rig.node_label(node))),
+        Some(node) => Err(Error::invalid(cause).at(target.reparented_rig.node_label(node))),
         None => Ok(()),
     }
 }
@@ -193,7 +204,8 @@ fn add_humanoid_inputs(inputs: &mut PlanInputs, bodies: PerRig<&NeutralBody>) {
     inputs.tracked_nodes.ankles = source.roles.legs.each_ref().map(HumanoidLimb::end);
     inputs.tracked_nodes.hips = source.roles.legs.each_ref().map(HumanoidLimb::upper);
 
-    // The unmapped joints of the spine and neck share the bend between their mapped neighbours.
+    // Each unmapped joint of the spine and neck is interpolated between the mapped joints before
+    // and after it, so that a bend is spread evenly.
     let chain = target.roles.hips_to_head();
     let mapped_indices =
         Vec::from_iter((0..chain.len()).filter(|&index| inputs.map[chain[index]].is_some()));
@@ -210,10 +222,10 @@ fn add_humanoid_inputs(inputs: &mut PlanInputs, bodies: PerRig<&NeutralBody>) {
     }
 }
 
-/// Returns the world vector from the source's scaled root to the target's root.
+/// Returns the world vector from the source's root, scaled by `size_ratio`, to the target's root.
 ///
-/// Rigs put their roots at different heights. The offset makes the point between the two hip joints
-/// travel in proportion, wherever the roots are.
+/// Rigs put their roots at different heights above the legs. With this offset, the point between
+/// the target's two hip joints follows the same point of the scaled source, wherever the roots are.
 fn offset_between_roots(
     inputs: &PlanInputs,
     bodies: PerRig<&NeutralBody>,

@@ -21,9 +21,9 @@ pub fn reflect(vector: Vec3, normal: Vec3) -> Vec3 {
 
 /// Returns +X, +Y or +Z, whichever is most nearly parallel or opposite to `direction`.
 pub fn nearest_axis(direction: Vec3) -> Vec3 {
-    let by_nearness =
+    let compare_alignment =
         |a: &Vec3, b: &Vec3| a.dot(direction).abs().total_cmp(&b.dot(direction).abs());
-    Mat3::IDENTITY.columns.into_iter().rev().max_by(by_nearness).unwrap_or(Vec3::X)
+    Mat3::IDENTITY.columns.into_iter().rev().max_by(compare_alignment).unwrap_or(Vec3::X)
 }
 
 /// Returns the smallest rotation from one direction to another, or the identity if either is zero.

@@ -79,6 +79,7 @@ impl TestRig {
         self
     }
 
+    /// Replaces each joint's name by `new_name(name)`.
     pub fn renamed(mut self, new_name: impl Fn(&str) -> String) -> Self {
         self.joints.iter_mut().for_each(|joint| joint.name = new_name(&joint.name));
         self
@@ -121,10 +122,12 @@ impl TestRig {
         PosedRig::at_rest(&self.motion()).unwrap()
     }
 
+    /// Returns which joints are the rig's hips, spine, limbs and fingers.
     pub fn roles(&self) -> Humanoid {
         Humanoid::find(&self.rest_pose()).unwrap()
     }
 
+    /// Returns the rig in its neutral standing pose.
     pub fn neutral(&self) -> NeutralBody {
         NeutralBody::find(&self.motion(), &self.rest_pose(), &self.roles()).unwrap().unwrap()
     }

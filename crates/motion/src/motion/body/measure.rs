@@ -23,10 +23,11 @@ const MIN_ALIGNED_COSINE: f32 = 0.7;
 /// The heights at which a body's lowest joint counts as being on the floor.
 const ON_FLOOR_HEIGHTS: Range<f32> = -0.15..0.3;
 
-/// The least height of the hips of a body that lies on the floor.
+/// The least height of the hips above the floor, even in a body that lies down.
 const MIN_HIP_HEIGHT: f32 = 0.04;
 
-/// The least height that any joint reaches over a real floor.
+/// The least height of any joint above a plane that really is the floor. It is slightly negative,
+/// to allow for noise.
 const MIN_JOINT_HEIGHT: f32 = -0.08;
 
 /// The most that the hips move in an animation that has no root motion.
@@ -44,6 +45,14 @@ const MAX_SKULL_HEIGHT: f32 = 0.25;
 
 /// The usual distance from the shoulders to the top of the head, for a rig with no head joint.
 const USUAL_HEIGHT_ABOVE_SHOULDERS: f32 = 0.35;
+
+/// The fractions of the samples that count as "sometimes", "mostly" and "nearly always".
+const SOMETIMES_FRACTION: f32 = 0.1;
+const MOSTLY_FRACTION: f32 = 0.5;
+const NEARLY_ALWAYS_FRACTION: f32 = 0.9;
+
+/// A body that leans at rest is a quadruped if less than this fraction of its samples is straight.
+const MIN_BIPED_STRAIGHT_FRACTION: f32 = 0.25;
 
 /// The measurements of a full human body: two arms, two legs, and a trunk that stands on the legs.
 #[derive(Clone, Copy, Debug)]
@@ -74,7 +83,7 @@ pub struct BodySample {
 }
 
 impl BodyMeasurements {
-    /// Measures the body in a motion's chosen animation. Returns `None` if it is not a full body.
+    /// Measures the body in a motion's selected animation. Returns `None` if it is not a full body.
     pub fn measure(motion: &Motion) -> Option<Self> {
         let rest = PosedRig::at_rest(motion).ok()?;
         let roles = Humanoid::find(&rest).ok()?;
@@ -84,28 +93,31 @@ impl BodyMeasurements {
             samples.extend(BodySample::from_pose(motion, &roles, &motion.rig.rest_pose));
         }
         let is_quadruped = matches!(rest_stance, Err(NotUpright::Leaning))
-            && fraction_where(&samples, |sample| sample.is_straight) < 0.25;
+            && fraction_where(&samples, |sample| sample.is_straight) < MIN_BIPED_STRAIGHT_FRACTION;
         if samples.is_empty() || is_quadruped {
             return None;
         }
 
         samples.sort_by(|a, b| a.height.total_cmp(&b.height));
         let rest_up = rest_stance.ok();
-        // Every SMPL motion has the same rest pose, whichever way is up in its animation.
+        // Every SMPL motion has the same rest pose, whichever way is up in its animation. The rest
+        // pose of such a rig is therefore not used as evidence.
         let trusted_rest_up = rest_up.filter(|_| !motion.rig.has_fixed_axes);
-        let total_rise = vector_sum(samples.iter().map(|sample| sample.ankles_to_shoulders));
+        let summed_body_direction =
+            vector_sum(samples.iter().map(|sample| sample.ankles_to_shoulders));
         Some(Self {
             height: samples[samples.len() / 2].height,
             up: find_up(&samples, trusted_rest_up),
             rest_up,
-            feet_to_shoulders_axis: Direction::nearest(total_rise),
+            feet_to_shoulders_axis: Direction::nearest(summed_body_direction),
         })
     }
 }
 
 /// Finds the up direction from both the way that the body stands and the position of the floor.
 ///
-/// Either alone can mislead: a swimmer in a world with Y up looks like a person who stands along Z.
+/// Either clue alone can mislead: a swimmer in a world with Y up looks like a person who stands
+/// along Z.
 fn find_up(samples: &[BodySample], rest_up: Option<Direction>) -> Option<Direction> {
     let mut directions = vec![Direction::Y, Direction::Z];
     directions.extend(rest_up.filter(|up| ![Direction::Y, Direction::Z].contains(up)));
@@ -117,7 +129,9 @@ fn find_up(samples: &[BodySample], rest_up: Option<Direction>) -> Option<Directi
 
     // The best evidence is a body that is mostly on the floor, and sometimes stands on it.
     let standing_on_floor = candidates()
-        .filter(|&up| on_floor_fraction(up) >= 0.5 && standing_fraction(up) >= 0.1)
+        .filter(|&up| {
+            on_floor_fraction(up) >= MOSTLY_FRACTION && standing_fraction(up) >= SOMETIMES_FRACTION
+        })
         .max_by(|&a, &b| standing_fraction(a).total_cmp(&standing_fraction(b)));
     if standing_on_floor.is_some() {
         return standing_on_floor;
@@ -125,37 +139,47 @@ fn find_up(samples: &[BodySample], rest_up: Option<Direction>) -> Option<Directi
 
     let mostly_upright = candidates()
         .filter(|&up| rest_up.is_none_or(|rest_up| rest_up == up))
-        .find(|&up| upright_fraction(up) >= 0.5);
+        .find(|&up| upright_fraction(up) >= MOSTLY_FRACTION);
     let Some(standing_up) = mostly_upright else {
-        // The body does not stand, but it may lie on the floor of exactly one direction.
-        return match Vec::from_iter(candidates().filter(|&up| on_floor_fraction(up) >= 0.9))[..] {
+        // The body does not stand. If it lies on the floor for exactly one of the candidate up
+        // directions, that direction is the answer.
+        return match Vec::from_iter(
+            candidates().filter(|&up| on_floor_fraction(up) >= NEARLY_ALWAYS_FRACTION),
+        )[..]
+        {
             [up] => Some(up),
             _ => None,
         };
     };
 
-    // The body stands along one axis, but not on a floor. A person who lies on the floor of another
-    // axis looks the same, and so does an animal that runs on that floor. An animation without root
-    // motion says nothing about its floor.
+    // The body stands along one axis, but not on a floor. It may really be a person who lies down,
+    // or an animal that runs, in a world with another up axis. So check whether the body is on the
+    // floor for another candidate. That check needs root motion, because an animation without it
+    // may be at any height.
     let has_root_motion = samples.iter().any(|sample| {
         (sample.hips - samples[0].hips).length() > MAX_STATIC_HIP_TRAVEL * sample.leg_length
     });
-    let other_floor_up = candidates()
-        .find(|&up| up != standing_up && on_floor_fraction(up) >= 0.5 && has_root_motion);
-    let is_real_floor = |up: Direction| {
-        on_floor_fraction(up) >= 0.9
+    let other_floor_up = candidates().find(|&up| {
+        up != standing_up && on_floor_fraction(up) >= MOSTLY_FRACTION && has_root_motion
+    });
+    let is_convincing_floor = |up: Direction| {
+        on_floor_fraction(up) >= NEARLY_ALWAYS_FRACTION
             && samples.iter().all(|sample| sample.lowest_joint_height(up) > MIN_JOINT_HEIGHT)
     };
     let may_lie_on_furniture = |up: Direction| {
         let is_on_furniture =
             |sample: &BodySample| ON_FURNITURE_HEIGHTS.contains(&sample.lowest_joint_height(up));
-        up != standing_up && has_root_motion && fraction_where(samples, is_on_furniture) >= 0.9
+        up != standing_up
+            && has_root_motion
+            && fraction_where(samples, is_on_furniture) >= NEARLY_ALWAYS_FRACTION
     };
+    // Without an upright rest pose, a convincing floor decides. If the rest pose agrees with the
+    // standing direction, such a floor contradicts both, and the result is unknown.
     match (other_floor_up, rest_up) {
         (None, None) if candidates().any(may_lie_on_furniture) => None,
         (None, _) => Some(standing_up),
-        (Some(floor_up), None) => is_real_floor(floor_up).then_some(floor_up),
-        (Some(floor_up), Some(_)) => (!is_real_floor(floor_up)).then_some(standing_up),
+        (Some(floor_up), None) => is_convincing_floor(floor_up).then_some(floor_up),
+        (Some(floor_up), Some(_)) => (!is_convincing_floor(floor_up)).then_some(standing_up),
     }
 }
 
@@ -165,7 +189,8 @@ fn fraction_where(samples: &[BodySample], predicate: impl Fn(&BodySample) -> boo
 }
 
 impl BodySample {
-    /// Measures evenly spaced frames of the chosen animation. Frames with a gap are left out.
+    /// Measures evenly spaced frames of the selected animation. Frames with missing keys are left
+    /// out.
     pub fn from_animation(motion: &Motion, roles: &Humanoid) -> Vec<Self> {
         let frame_count = motion.frame_count().unwrap_or(0);
         let frames = (0..frame_count).step_by(frame_count.div_ceil(MAX_SAMPLES).max(1));

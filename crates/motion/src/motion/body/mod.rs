@@ -3,7 +3,7 @@
 //! The main types build on each other in this order:
 //!
 //! 1. A [`PosedRig`](posed_rig::PosedRig) is a rig in one pose, with the world transform of each
-//!    node. `grafts` first reattaches any body parts that the file stores as separate trees.
+//!    node. `reparenting` first reattaches any body parts that the file stores as separate trees.
 //! 2. A [`Humanoid`](roles::Humanoid) says which nodes are the hips, spine, limbs and fingers. It
 //!    is found from the joints' names and the shape of the hierarchy.
 //! 3. A [`NeutralBody`](neutral::NeutralBody) is that humanoid in its neutral pose: upright and
@@ -11,15 +11,16 @@
 //! 4. [`Soles`](sole::Soles) are the outlines of its feet, with the height of the floor.
 //!
 //! [`BodyMeasurements`] need only the first two steps. They are the humanoid's height and up
-//! direction, from which a motion gets its unit and up axis if its file does not state them.
+//! direction. If a file does not state its unit and up axis, those are inferred from these
+//! measurements.
 
 pub mod directions;
 #[cfg(test)]
 pub mod fixtures;
-pub mod grafts;
 mod measure;
 pub mod neutral;
 pub mod posed_rig;
+pub mod reparenting;
 pub mod roles;
 pub mod side;
 pub mod sole;

@@ -1,9 +1,11 @@
 //! Stores a rig in one pose, and answers questions about its geometry and its hierarchy.
 //!
-//! Role detection, the search for a neutral pose and retargeting all work on this type.
+//! The searches for body parts and for a standing pose work on [`PosedRig`], and so does
+//! retargeting. Some files store a body part, such as a foot, outside its limb's hierarchy. Such a
+//! node is *reparented*: it gets the joint that it moves with as its parent (see `reparenting`).
 
 use super::directions::degrees_between;
-use super::grafts::{self, Graft, Reparenting};
+use super::reparenting::{self, ReparentedNode, Reparenting};
 use super::world_transform::{WorldTransform, world_transforms};
 use crate::motion::{Motion, Result, Rig};
 use crate::text::printable;
@@ -12,16 +14,20 @@ use quatrack_core::{Quat, Skeleton, Transform, Vec3};
 /// The most that a finger's End Site may bend from the previous bone and still be trusted.
 const MAX_FINGERTIP_BEND_DEGREES: f32 = 60.0;
 
+/// A node lies at its parent's origin if its offset is at most this fraction of the parent's
+/// offset.
+const ZERO_OFFSET_FRACTION: f32 = 1e-5;
+
 /// A rig in one pose. All vectors are in world space unless their comment says otherwise.
 #[derive(Clone, Debug)]
 pub struct PosedRig {
-    /// The hierarchy as one body, with the `grafts` applied.
-    pub rig: Rig,
+    /// The hierarchy after reparenting, in which the body is one tree. The methods use this one.
+    pub reparented_rig: Rig,
     /// The hierarchy as the file stores it.
-    pub file_rig: Rig,
-    /// The nodes whose parent in `rig` is not their parent in `file_rig`.
-    pub grafts: Vec<Graft>,
-    /// Each node's transform relative to its parent in `rig`.
+    pub original_rig: Rig,
+    /// The nodes whose parent in `reparented_rig` is not their parent in `original_rig`.
+    pub reparented_nodes: Vec<ReparentedNode>,
+    /// Each node's transform relative to its parent in `reparented_rig`.
     pub local: Vec<Transform>,
     /// Each node's world transform.
     pub world: Vec<WorldTransform>,
@@ -30,8 +36,8 @@ pub struct PosedRig {
 }
 
 impl PosedRig {
-    /// Returns the rig in its rest pose, or in its first frame if only the frames have bone
-    /// lengths.
+    /// Returns the rig in its rest pose, or in its first frame if all rest offsets below the first
+    /// node are zero.
     pub fn at_rest(motion: &Motion) -> Result<Self> {
         let lacks_offsets =
             motion.rig.rest_pose.iter().skip(1).all(|rest| rest.translation == Vec3::ZERO);
@@ -40,24 +46,26 @@ impl PosedRig {
 
     /// Returns the rig in the given frame, or in the file's rest pose if `frame` is `None`.
     pub fn new(motion: &Motion, frame: Option<usize>) -> Result<Self> {
-        let file_rig = motion.rig.clone();
-        file_rig.check_rest_pose().map_err(|error| motion.label_error(error))?;
+        let original_rig = motion.rig.clone();
+        original_rig.check_rest_pose().map_err(|error| motion.label_error(error))?;
         let mut local = match frame {
             Some(frame) => motion.poses(frame..frame.saturating_add(1))?.transforms().to_vec(),
-            None => file_rig.rest_pose.clone(),
+            None => original_rig.rest_pose.clone(),
         };
-        let world = world_transforms(&file_rig, &local);
+        let world = world_transforms(&original_rig, &local);
 
-        let joined = grafts::join_rigify_trees(&file_rig, &mut local, &world)
+        let joined = reparenting::join_rigify_trees(&original_rig, &mut local, &world)
             .map_err(|error| motion.label_error(error))?;
-        let (rig, grafts) = joined.unwrap_or_else(|| (file_rig.clone(), Vec::new()));
-        let children = list_children(&rig, &local);
-        let mut pose = Self { rig, file_rig, grafts, local, world, children };
+        let (reparented_rig, reparented_nodes) =
+            joined.unwrap_or_else(|| (original_rig.clone(), Vec::new()));
+        let children = list_children(&reparented_rig, &local);
+        let mut pose =
+            Self { reparented_rig, original_rig, reparented_nodes, local, world, children };
 
-        let detached_feet = grafts::find_detached_feet(&pose);
+        let detached_feet = reparenting::find_detached_feet(&pose);
         if !detached_feet.is_empty() {
-            pose.graft(&detached_feet).map_err(|error| motion.label_error(error))?;
-            pose.children = list_children(&pose.rig, &pose.local);
+            pose.reparent(&detached_feet).map_err(|error| motion.label_error(error))?;
+            pose.children = list_children(&pose.reparented_rig, &pose.local);
         }
         Ok(pose)
     }
@@ -65,19 +73,25 @@ impl PosedRig {
     /// Gives nodes new parents without moving them in the world.
     ///
     /// The nodes are not added to `children`, because they are not part of the body's shape.
-    pub fn graft(&mut self, reparentings: &[Reparenting]) -> Result<()> {
-        let mut joints = self.rig.skeleton.joints().to_vec();
+    pub fn reparent(&mut self, reparentings: &[Reparenting]) -> Result<()> {
+        let mut joints = self.reparented_rig.skeleton.joints().to_vec();
         for &Reparenting { node, new_parent } in reparentings {
-            self.grafts.push(Graft::new(&self.file_rig, node));
+            self.reparented_nodes.push(ReparentedNode::new(&self.original_rig, node));
             self.local[node] = self.world[new_parent].local_transform_of(self.world[node]);
             joints[node].parent = Some(new_parent);
         }
-        let grafted = Rig::new(Skeleton::new(joints)?, self.local.clone(), self.rig.joints.clone());
-        self.rig = Rig { end_sites: std::mem::take(&mut self.rig.end_sites), ..grafted };
+        let new_rig = Rig::new(
+            Skeleton::new(joints)?,
+            self.local.clone(),
+            self.reparented_rig.joints.clone(),
+        );
+        self.reparented_rig =
+            Rig { end_sites: std::mem::take(&mut self.reparented_rig.end_sites), ..new_rig };
         Ok(())
     }
 
-    /// Returns a node's world transform in another pose, whose local transforms `local_of` returns.
+    /// Returns a node's world transform in another pose of this rig. `local_of` returns each node's
+    /// local transform in that pose.
     pub fn world_transform_in(
         &self,
         node: usize,
@@ -96,7 +110,7 @@ impl PosedRig {
     /// Lets `change` edit the local transforms, and then updates the world transforms.
     pub fn edit_local(&mut self, change: impl FnOnce(&mut [Transform])) {
         change(&mut self.local);
-        self.world = world_transforms(&self.rig, &self.local);
+        self.world = world_transforms(&self.reparented_rig, &self.local);
     }
 
     /// Sets a node's world rotation. Its descendants rotate with it.
@@ -132,7 +146,9 @@ impl PosedRig {
 
     /// Returns the world transform of a node's parent, or the identity for a root.
     pub fn parent_world(&self, node: usize) -> WorldTransform {
-        self.rig.parent(node).map_or(WorldTransform::IDENTITY, |parent| self.world[parent])
+        self.reparented_rig
+            .parent(node)
+            .map_or(WorldTransform::IDENTITY, |parent| self.world[parent])
     }
 
     /// Returns a node's world position.
@@ -146,12 +162,12 @@ impl PosedRig {
 
     /// Returns a node's name in a form that is safe to print in a message.
     pub fn printable_name(&self, node: usize) -> String {
-        printable(self.rig.name(node))
+        printable(self.reparented_rig.name(node))
     }
 
     /// Iterates over the node, its parent, and so on up to its root.
     pub fn path_to_root(&self, node: usize) -> impl Iterator<Item = usize> {
-        std::iter::successors(Some(node), |&node| self.rig.parent(node))
+        std::iter::successors(Some(node), |&node| self.reparented_rig.parent(node))
     }
 
     /// Returns whether `node` is `top` or one of its descendants.
@@ -191,8 +207,10 @@ impl PosedRig {
     /// the previous bone is therefore returned as zero.
     pub fn finger_bone(&self, node: usize) -> Vec3 {
         let bone = self.longest_bone_from(node);
-        let previous_bone =
-            self.rig.parent(node).map_or(bone, |parent| self.vector_between(parent, node));
+        let previous_bone = self
+            .reparented_rig
+            .parent(node)
+            .map_or(bone, |parent| self.vector_between(parent, node));
         let is_last = self.children[node].is_empty();
         if is_last && degrees_between(bone, previous_bone) > MAX_FINGERTIP_BEND_DEGREES {
             Vec3::ZERO
@@ -203,14 +221,14 @@ impl PosedRig {
 
     /// Returns the positions of a node's End Sites, with which BVH marks where a last bone ends.
     pub fn end_site_positions(&self, node: usize) -> impl Iterator<Item = Vec3> {
-        let end_sites = self.rig.end_sites.iter();
+        let end_sites = self.reparented_rig.end_sites.iter();
         end_sites
-            .filter(move |&&(joint, _)| self.rig.joints[joint] == node)
+            .filter(move |&&(joint, _)| self.reparented_rig.joints[joint] == node)
             .map(move |&(_, offset)| self.world[node].transform_point(offset))
     }
 
     /// Returns the position of every joint and End Site at or below `top`.
-    pub fn subtree_points(&self, top: usize) -> Vec<Vec3> {
+    pub fn subtree_positions(&self, top: usize) -> Vec<Vec3> {
         self.subtree(top)
             .into_iter()
             .flat_map(|node| self.end_site_positions(node).chain([self.position(node)]))
@@ -220,8 +238,9 @@ impl PosedRig {
 
 /// Lists each node's children that are joints or have a joint below them.
 ///
-/// three.js exports a character of several meshes with copies of each bone. A copy is a child of
-/// the bone, lies at its origin and has its name with a number added. Such copies are left out.
+/// When three.js exports a character with several meshes, it adds copies of each joint. A copy is a
+/// child of the joint, lies at the joint's origin and has the joint's name with a number added.
+/// Such copies are left out.
 fn list_children(rig: &Rig, local: &[Transform]) -> Vec<Vec<usize>> {
     let joints_below = rig.count_in_subtrees(rig.joints.iter().copied());
     let name_without_number =
@@ -235,7 +254,8 @@ fn list_children(rig: &Rig, local: &[Transform]) -> Vec<Vec<usize>> {
         children[node].reverse();
         let Some(parent) = parent else { continue };
         let is_copy = children[node].is_empty()
-            && local[node].translation.length() <= 1e-5 * local[parent].translation.length()
+            && local[node].translation.length()
+                <= ZERO_OFFSET_FRACTION * local[parent].translation.length()
             && name_without_number(node) == name_without_number(parent);
         if !is_copy {
             children[parent].push(node);

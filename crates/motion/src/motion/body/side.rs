@@ -16,7 +16,8 @@ pub enum Side {
 #[derive(Debug, PartialEq)]
 pub struct SidedName {
     pub side: Option<Side>,
-    /// The lower-case name with `|` in place of the marker. Both joints of a pair have one stem.
+    /// The lower-case name with `|` in place of the marker. The left and the right joint of a pair
+    /// have the same stem.
     pub stem: String,
     /// Whether the marker is explicit, and not just a first letter as in `lfemur` or `root`.
     pub has_explicit_side: bool,

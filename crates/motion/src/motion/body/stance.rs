@@ -13,7 +13,7 @@ const MIN_UPRIGHT_COSINE: f32 = 0.82;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum NotUpright {
     /// The pose does not have the shape of a body, as when every bone lies along one axis.
-    Folded,
+    NotBodyShaped,
     /// The trunk and the legs do not rise along one axis, as in a quadruped or a person who bends.
     Leaning,
 }
@@ -29,13 +29,13 @@ pub fn upright_direction(pose: &PosedRig, roles: &Humanoid) -> Result<Direction,
     let hip_line = normalize_or_zero(right_to_left(pose, legs));
     let shoulder_line = normalize_or_zero(right_to_left(pose, arms));
 
-    // The trunk is within 120° of the legs, the shoulders are within 60° of the hips, and the line
-    // of the hips is at least 45° from the trunk.
+    // The limits are cosines. The trunk is within 120° of the legs' direction, the shoulder line is
+    // within 60° of the hip line, and the hip line is at least 45° from the trunk.
     let has_body_shape = trunk.dot(ankles_to_hips) > -0.5
         && hip_line.dot(shoulder_line) > 0.5
         && hip_line.dot(trunk).abs() < 0.7;
     if !has_body_shape {
-        return Err(NotUpright::Folded);
+        return Err(NotUpright::NotBodyShaped);
     }
 
     let up = Direction::nearest(trunk + ankles_to_hips);

@@ -1,8 +1,10 @@
-//! Finds when a foot of the source touches the ground, and where that pins the target's foot.
+//! Finds when a foot of the source touches the ground, and the position at which the target's foot
+//! is then held, or *pinned*.
 //!
-//! A *contact* is a run of frames in which the source's ankle moves slowly. Each contact has one
-//! constant offset from the source's ankle to the target's, so the target's foot slides only as
-//! much as the source's does. Distances in the constants are in leg lengths.
+//! A *contact* is a range of consecutive frames in which the source's ankle moves slowly. Each
+//! contact has one constant offset from the source's ankle to the target's, so the target's foot
+//! slides only as much as the source's does. Distances in the constants are in leg lengths, from
+//! hip to knee to ankle.
 
 use std::ops::Range;
 
@@ -40,7 +42,7 @@ pub struct FootPin {
     /// The strength of the pin, from 0 for a free foot to 1 during a contact.
     pub weight: f32,
     /// A measure of the ankle's speed, from 0 for a moving foot to 1 for a stationary one.
-    pub stillness: f32,
+    pub stationary_weight: f32,
 }
 
 /// Returns the pin for each frame.
@@ -50,11 +52,13 @@ pub fn find_pins(paths: &FootPaths, up: Vec3, leg_length: f32, fps: f64) -> Vec<
     let speeds = speeds(&paths.source_ankle, fps);
 
     let mut contacts = Vec::<Range<usize>>::new();
-    for run in runs_at_or_below(&speeds, MAX_CONTACT_SPEED * leg_length) {
+    for range in frame_ranges_at_or_below(&speeds, MAX_CONTACT_SPEED * leg_length) {
         match contacts.last_mut() {
-            // The pause is too short to release the foot in, so the two contacts become one.
-            Some(previous) if run.start - previous.end <= fade_frames / 2 => previous.end = run.end,
-            _ => contacts.push(run),
+            // The time between two contacts is too short to fade out and in, so they are merged.
+            Some(previous) if range.start - previous.end <= fade_frames / 2 => {
+                previous.end = range.end
+            }
+            _ => contacts.push(range),
         }
     }
 
@@ -62,7 +66,7 @@ pub fn find_pins(paths: &FootPaths, up: Vec3, leg_length: f32, fps: f64) -> Vec<
     for (index, contact) in contacts.iter().enumerate() {
         let offset = contact_offset(paths, contact.clone(), up, leg_length);
 
-        // A fade is shortened so that it is over when the neighbouring contact has its full weight.
+        // Shorten a fade that would otherwise reach into the previous or the next contact.
         let fade_in = match index.checked_sub(1) {
             Some(previous) => fade_frames.min(contact.start - contacts[previous].end + 1),
             None => fade_frames,
@@ -82,8 +86,9 @@ pub fn find_pins(paths: &FootPaths, up: Vec3, leg_length: f32, fps: f64) -> Vec<
     }
 
     for (pin, speed) in pins.iter_mut().zip(speeds) {
-        pin.stillness = 1.0 - smooth_step(STATIONARY_TO_MOVING_SPEEDS, speed / leg_length);
-        // Where two fades overlap, the offset is their weighted mean.
+        pin.stationary_weight = 1.0 - smooth_step(STATIONARY_TO_MOVING_SPEEDS, speed / leg_length);
+        // Where two fades overlap, the offset is their weighted mean. The lower limit avoids a
+        // division by zero.
         pin.offset *= 1.0 / pin.weight.max(1e-9);
         pin.weight = pin.weight.min(1.0);
     }
@@ -114,8 +119,8 @@ pub fn tenth_percentile(mut values: Vec<f32>) -> Option<f32> {
 
 /// Returns a point's speed in each frame, in units a second.
 pub fn speeds(path: &[Vec3], fps: f64) -> Vec<f32> {
-    // At a high rate the movement in one frame is mostly noise, so it is measured over about 1/20
-    // s.
+    // At a high rate the movement in one frame is mostly noise, so the speed is measured from 1/40
+    // s before the frame to 1/40 s after it.
     let radius = ((fps / 40.0) as usize).max(1);
     let speed_at = |frame: usize| {
         let first = frame.saturating_sub(radius);
@@ -125,16 +130,16 @@ pub fn speeds(path: &[Vec3], fps: f64) -> Vec<f32> {
     (0..path.len()).map(speed_at).collect()
 }
 
-/// Returns the runs of consecutive frames whose values are at most `limit`.
-pub fn runs_at_or_below(values: &[f32], limit: f32) -> Vec<Range<usize>> {
-    let mut runs = Vec::<Range<usize>>::new();
+/// Returns the ranges of consecutive frames whose values are at most `limit`.
+pub fn frame_ranges_at_or_below(values: &[f32], limit: f32) -> Vec<Range<usize>> {
+    let mut ranges = Vec::<Range<usize>>::new();
     for frame in (0..values.len()).filter(|&frame| values[frame] <= limit) {
-        match runs.last_mut() {
-            Some(run) if run.end == frame => run.end += 1,
-            _ => runs.push(frame..frame + 1),
+        match ranges.last_mut() {
+            Some(range) if range.end == frame => range.end += 1,
+            _ => ranges.push(frame..frame + 1),
         }
     }
-    runs
+    ranges
 }
 
 #[cfg(test)]
@@ -145,8 +150,8 @@ mod tests {
     /// At this rate a fade takes 4 frames, and a speed is measured from 1 frame before to 1 after.
     const FPS: f64 = 20.0;
 
-    /// Returns 30 frames of an ankle that moves along Z, except between consecutive `planted`
-    /// frames.
+    /// Returns 30 frames of an ankle that moves along Z, but is stationary during the frames
+    /// `planted`.
     fn stepping_paths(planted: Range<usize>, clearance: f32) -> FootPaths {
         let distance =
             |frame: usize| frame.min(planted.start) + frame.saturating_sub(planted.end - 1);
@@ -163,8 +168,8 @@ mod tests {
     }
 
     #[test]
-    fn runs_include_values_at_the_limit_and_at_both_ends() {
-        assert_eq!(runs_at_or_below(&[0.0, 1.0, 2.0, 3.0, 0.5], 1.0), [0..2, 4..5]);
+    fn ranges_include_values_at_the_limit_and_at_both_ends() {
+        assert_eq!(frame_ranges_at_or_below(&[0.0, 1.0, 2.0, 3.0, 0.5], 1.0), [0..2, 4..5]);
     }
 
     #[test]

@@ -1,7 +1,8 @@
 //! Detects an animation that loops, such as a walk cycle, so that foot pinning keeps it seamless.
 //!
-//! A loop is pinned as the middle one of three repetitions. A contact that spans the *seam*, where
-//! the last frame leads into the first, is then treated the same on both sides.
+//! Foot pinning holds a foot in place while it touches the ground. For a loop it processes three
+//! repetitions of the animation, and keeps the middle one. A ground contact that spans the *seam*,
+//! where the last frame leads into the first, is then treated the same on both sides.
 
 use super::leg::LegPose;
 use crate::motion::body::directions::{perpendicular_part, shortest_arc};
@@ -11,6 +12,17 @@ use quatrack_core::Vec3;
 /// The largest [`pose_difference`] between two frames that are meant to show the same pose.
 const MAX_SAME_POSE_DIFFERENCE: f32 = 0.04;
 
+/// An animation with fewer frames is never treated as a loop.
+const MIN_LOOP_FRAMES: usize = 4;
+
+/// The largest change across the seam that still looks like the step to a next frame, as a multiple
+/// of the change in an ordinary frame.
+const MAX_SEAM_STEP_RATIO: f32 = 1.25;
+
+/// The largest change across the seam for which the last frame counts as a copy of the first, as a
+/// multiple of the change in an ordinary frame.
+const MAX_REPEATED_FRAME_RATIO: f32 = 0.5;
+
 /// The way in which a looping animation repeats.
 #[derive(Clone, Copy)]
 pub struct AnimationCycle {
@@ -19,7 +31,7 @@ pub struct AnimationCycle {
     /// The number of frames in the animation.
     frame_count: usize,
     /// The transform that moves a point of one repetition to the same point of the next.
-    advance: WorldTransform,
+    to_next_repetition: WorldTransform,
 }
 
 impl AnimationCycle {
@@ -27,15 +39,17 @@ impl AnimationCycle {
     pub fn detect(legs: &[Vec<LegPose>; 2], up: Vec3, leg_length: f32) -> Option<Self> {
         let [left_leg, _] = legs;
         let frame_count = left_leg.len();
-        let last = frame_count.checked_sub(1).filter(|&last| last >= 3)?;
+        let last = (frame_count >= MIN_LOOP_FRAMES).then(|| frame_count - 1)?;
         let hip_at = |frame: usize| left_leg[frame].hip().position;
 
         // Compare the change across the seam with the change in an ordinary frame next to it.
         let difference = |a: usize, b: usize| pose_difference(legs, a, b, up, leg_length);
         let seam_change = difference(last, 0);
         let frame_change = difference(0, 1).max(difference(last - 1, last));
-        let max_frame_change = 1.25 * frame_change;
-        let last_frame_repeats_first = seam_change <= 0.5 * frame_change
+        let max_frame_change = MAX_SEAM_STEP_RATIO * frame_change;
+        // The second case is a seam that is too large for a step to a next frame, but still small
+        // enough for an imperfect copy of the first frame.
+        let last_frame_repeats_first = seam_change <= MAX_REPEATED_FRAME_RATIO * frame_change
             || (max_frame_change..MAX_SAME_POSE_DIFFERENCE).contains(&seam_change);
         let (period, hip_after_period) = if last_frame_repeats_first {
             (last, hip_at(last))
@@ -55,7 +69,7 @@ impl AnimationCycle {
         Some(Self {
             period,
             frame_count,
-            advance: WorldTransform { rotation, position, scale: 1.0 },
+            to_next_repetition: WorldTransform { rotation, position, scale: 1.0 },
         })
     }
 
@@ -66,14 +80,16 @@ impl AnimationCycle {
 
     /// Returns three repetitions of a path through the world, with the given path in the middle.
     pub fn repeat_path(&self, path: &[Vec3]) -> Vec<Vec3> {
-        let advance = self.advance;
+        let to_next_repetition = self.to_next_repetition;
         let middle = path[..self.period].iter().copied();
-        let before = middle.clone().map(|point| advance.vector_to_local(point - advance.position));
-        let after = middle.clone().map(|point| advance.transform_point(point));
+        let before = middle
+            .clone()
+            .map(|point| to_next_repetition.vector_to_local(point - to_next_repetition.position));
+        let after = middle.clone().map(|point| to_next_repetition.transform_point(point));
         before.chain(middle).chain(after).collect()
     }
 
-    /// Cuts the values of three repetitions back to the frames of the animation.
+    /// Returns one value for each frame of the animation, from the middle of three repetitions.
     pub fn middle_repetition<T: Copy>(&self, values: &[T]) -> Vec<T> {
         values[self.period..][..self.frame_count].to_vec()
     }
@@ -93,9 +109,10 @@ fn pose_difference(legs: &[Vec<LegPose>; 2], a: usize, b: usize, up: Vec3, leg_l
 
 #[cfg(test)]
 impl AnimationCycle {
-    /// Returns the cycle of an animation that loops without travelling after all of its frames.
+    /// Returns the cycle of an animation that loops in place, with a period of `frame_count`
+    /// frames.
     pub fn stationary(frame_count: usize) -> Self {
-        Self { period: frame_count, frame_count, advance: WorldTransform::IDENTITY }
+        Self { period: frame_count, frame_count, to_next_repetition: WorldTransform::IDENTITY }
     }
 }
 
@@ -132,7 +149,7 @@ mod tests {
         for frame_count in [20, 21] {
             let cycle = detect(frame_count, walk_along_z).unwrap();
             assert_eq!(cycle.period, 20);
-            assert_vector_near(cycle.advance.position, [0.0, 0.0, 2.0]);
+            assert_vector_near(cycle.to_next_repetition.position, [0.0, 0.0, 2.0]);
         }
     }
 

@@ -1,4 +1,8 @@
-//! Pins one foot of the target: measures its sole, chooses its ankle's goals, and writes its keys.
+//! Pins one foot of a retargeted animation, so that it neither slides nor sinks into the floor.
+//!
+//! [`FootPinner`] measures the sole, chooses a goal position for the ankle in each frame, and
+//! writes the leg's keys. A *contact* is a range of frames in which the source's ankle moves
+//! slowly.
 //!
 //! Distances in the constants are in leg lengths, from hip to knee to ankle.
 
@@ -17,7 +21,8 @@ use crate::motion::body::neutral::NeutralBody;
 use crate::motion::body::sole::Sole;
 use quatrack_core::{Quat, Vec3};
 
-/// A foot that goes deeper under the floor than this is meant to, as in a dive, and is not held up.
+/// A foot that goes deeper under the floor than this is assumed to do so on purpose, as in a dive
+/// into water. It is not lifted back to the floor.
 pub const MAX_DEPTH_UNDER_FLOOR: f32 = 0.6;
 
 /// The time over which toes bend and straighten.
@@ -31,6 +36,16 @@ const DRIFT_SMOOTHING_SECONDS: f64 = 0.1;
 
 /// A foot whose offset from the source's foot varies by no more than this does not slide.
 const SLIDE_TOLERANCE: f32 = 0.005;
+
+/// The cosines of the toes' tilt over which flattening fades in. The range goes from slightly
+/// upside down (102°) to steep (73°).
+const TOE_FLATTENING_COSINES: Range<f32> = -0.2..0.3;
+
+/// Flattening the toes is assumed to lift them by at least this much, to avoid a division by zero.
+const MIN_TOE_LIFT: f32 = 0.01;
+
+/// A smaller bend of the toes is skipped. It is a fraction of the rotation that lays them flat.
+const MIN_TOE_BEND: f32 = 1e-4;
 
 /// The position at which an ankle is pinned in one frame.
 #[derive(Clone, Copy)]
@@ -86,8 +101,9 @@ impl<'a> FootPinner<'a> {
         let PerRig { source, target } = &bodies.neutral;
         let target_soles = &bodies.soles.target;
 
-        // Both feet rotate alike, so the source's sole can be measured by attaching it to the
-        // target's ankle. It is calibrated to touch the floor when the target stands flat.
+        // The height of the source's sole is needed, but only the target's ankle rotations are at
+        // hand. Both rigs' feet rotate alike, so a copy of the source's sole is rotated with the
+        // target's ankle. Heights are measured from where that copy is when the target stands flat.
         let neutral = bodies.neutral.as_ref();
         let ankle_rotations =
             neutral.map(|body| body.pose.world[body.roles.legs[side].end()].rotation);
@@ -126,7 +142,7 @@ impl<'a> FootPinner<'a> {
         pinner
     }
 
-    /// Returns the node of the toe joint, if the toes have an outline that bending can move.
+    /// Returns the node of the toe joint, unless the sole has no points on the toes.
     fn bendable_toes(&self) -> Option<usize> {
         self.body.roles.legs[self.side].toes.filter(|_| self.sole.toes.point_count() > 0)
     }
@@ -145,7 +161,8 @@ impl<'a> FootPinner<'a> {
         let up = self.body.up;
         let local_up = self.body.pose.world[toes].rotation.conjugate() * up;
         let toes_up = pose.toes.rotation * local_up;
-        Quat::IDENTITY.nlerp(shortest_arc(toes_up, up), smooth_step(-0.2..0.3, toes_up.dot(up)))
+        Quat::IDENTITY
+            .nlerp(shortest_arc(toes_up, up), smooth_step(TOE_FLATTENING_COSINES, toes_up.dot(up)))
     }
 
     fn sole_depth(&self, pose: &LegPose) -> SoleDepth {
@@ -164,7 +181,7 @@ impl<'a> FootPinner<'a> {
 
     /// Returns how far the unpinned sole is under the floor, even with its toes bent up.
     pub fn depth_under_floor(&self, frame: usize) -> f32 {
-        self.floor_at(frame) + self.depths[frame].minimum()
+        self.min_sole_height(frame) + self.depths[frame].minimum()
             - self.paths.target_ankle[frame].dot(self.body.up)
     }
 
@@ -193,13 +210,14 @@ impl<'a> FootPinner<'a> {
             None => find_pins(&self.paths),
         };
 
-        // A captured foot drifts up and down while it stands. The drift is the local mean of the
-        // sole's height over the standing frames. Subtracting it keeps a quick lift of the foot.
+        // A captured foot drifts up and down while it stands. The drift is a moving mean of the
+        // sole's height over the standing frames. Subtracting the mean, and not the height itself,
+        // removes the drift but preserves a quick lift of the foot.
         let heights = Vec::from_iter(
             pins.iter().zip(clearance).map(|(pin, height)| height + pin.offset.dot(up)),
         );
         let standing_weight = |(pin, height): (&FootPin, &f32)| {
-            pin.stillness
+            pin.stationary_weight
                 * (1.0 - smooth_step(STANDING_TO_HOVERING_HEIGHTS, height.abs() / leg_length))
         };
         let weights = Vec::from_iter(pins.iter().zip(&heights).map(standing_weight));
@@ -209,10 +227,11 @@ impl<'a> FootPinner<'a> {
         let mean_weighted_heights = smoother.mean(&weighted_heights, DRIFT_SMOOTHING_SECONDS);
 
         let goal_at = |(frame, pin): (usize, &FootPin)| {
-            // The second term of the divisor fades the drift to zero where the foot does not stand.
+            // A weighted mean would divide by the mean weight alone. The second term makes the
+            // drift fade to zero where that weight is small, because the foot is not standing.
             let divisor = mean_weights[frame] + 0.1 * (1.0 - mean_weights[frame]);
             let drift = mean_weighted_heights[frame] / divisor;
-            let ankle_height = self.floor_at(frame)
+            let ankle_height = self.min_sole_height(frame)
                 + (heights[frame] - drift).max(0.0)
                 + self.depths[frame].minimum();
             let horizontal = perpendicular_part(source_ankle[frame] + pin.offset, up);
@@ -221,9 +240,9 @@ impl<'a> FootPinner<'a> {
         pins.iter().enumerate().map(goal_at).collect()
     }
 
-    /// Returns the height that the sole must stay above. In a dive it goes down with the source's
-    /// foot.
-    fn floor_at(&self, frame: usize) -> f32 {
+    /// Returns the height that the sole must stay above. If the source's foot dives under the
+    /// floor, this height goes down with it.
+    fn min_sole_height(&self, frame: usize) -> f32 {
         let dive = if self.dives_under_floor { self.paths.clearance[frame].min(0.0) } else { 0.0 };
         self.floor_height + dive
     }
@@ -243,10 +262,11 @@ impl<'a> FootPinner<'a> {
         // These are the heights above the floor that the ankle has after its displacements.
         let mut ankle_heights = Vec::with_capacity(goals.len());
         for (frame, goal) in goals.iter().enumerate() {
-            let unpinned = self.paths.target_ankle[frame] - up * hip_drops[frame];
-            let displacement = (goal.position - unpinned) * goal.weight;
+            let unpinned_ankle = self.paths.target_ankle[frame] - up * hip_drops[frame];
+            let displacement = (goal.position - unpinned_ankle) * goal.weight;
             displacements.push(displacement);
-            ankle_heights.push((unpinned + displacement).dot(up) - self.floor_at(frame));
+            ankle_heights
+                .push((unpinned_ankle + displacement).dot(up) - self.min_sole_height(frame));
         }
 
         let depths = match self.bendable_toes() {
@@ -275,13 +295,14 @@ impl<'a> FootPinner<'a> {
         let needed_bends = self.depths.iter().zip(ankle_heights).map(|(depth, &ankle_height)| {
             let needed_lift = depth.as_animated - ankle_height.max(depth.minimum());
             let lift_when_flat =
-                (depth.as_animated - depth.flat_toes).max(0.01 * self.body.leg_length);
+                (depth.as_animated - depth.flat_toes).max(MIN_TOE_LIFT * self.body.leg_length);
             needed_lift / lift_when_flat
         });
         let bends = smoother.upper_envelope(&Vec::from_iter(needed_bends), TOE_SMOOTHING_SECONDS);
 
         let mut depths = Vec::from_iter(self.depths.iter().map(|depth| depth.as_animated));
-        for (frame, pose) in self.poses.iter().enumerate().filter(|&(frame, _)| bends[frame] > 1e-4)
+        for (frame, pose) in
+            self.poses.iter().enumerate().filter(|&(frame, _)| bends[frame] > MIN_TOE_BEND)
         {
             let bend = Quat::IDENTITY.nlerp(self.toe_flattening(pose, toes), bends[frame]);
             let world_rotation = pose.toes.rotation;

@@ -1,4 +1,5 @@
-//! Computes the pose of one target leg in each frame, and bends the leg to move its ankle.
+//! Computes the pose of one leg of a retargeted animation in each frame, and bends the leg to move
+//! its ankle.
 //!
 //! A leg's *extension* is the distance from its hip to its ankle. Its *length* is the sum of its
 //! two bones, which is the extension of a straight leg.
@@ -23,12 +24,19 @@ const KNEE_SMOOTHING_SECONDS: f64 = 0.07;
 const MAX_SMOOTHING_SHORTENING: f32 = 0.006;
 const MAX_SMOOTHING_LENGTHENING: f32 = 0.001;
 
-/// The cosines of 25° and 12°. Over this range of knee bends, a leg stops showing its plane.
+/// The cosines of 25° and 12°. As a knee straightens through this range of bends, the plane of the
+/// thigh and shin becomes too noisy to use.
 const NEARLY_STRAIGHT_COSINES: Range<f32> = 0.906..0.978;
 
 /// The extensions, as fractions of the length, over which corrections fade in. A leg that is folded
 /// more tightly would spin for a small movement of its ankle, so it is not changed.
 const FOLDED_EXTENSIONS: Range<f32> = 0.1..0.25;
+
+/// The weight of the rig's knee axis in a straight leg, against the normal of the leg's plane.
+const STRAIGHT_LEG_HINGE_WEIGHT: f32 = 0.15;
+
+/// The weight that the rig's knee axis has in any leg.
+const MIN_HINGE_WEIGHT: f32 = 1e-4;
 
 /// One leg in one frame, in world space.
 #[derive(Clone, Copy)]
@@ -114,8 +122,9 @@ impl LegPose {
         (MAX_EXTENSION * self.length).max(self.extension)
     }
 
-    /// Describes the leg for the IK solver. The knee bends in the leg's current plane, or about
-    /// `local_hinge`, which is in the thigh's axes, if the leg is nearly straight.
+    /// Describes the leg for the IK solver. The knee normally bends in the leg's current plane. A
+    /// nearly straight leg bends about `local_hinge` instead, which is the rig's knee axis in the
+    /// thigh's local axes.
     fn to_ik_limb(self, local_hinge: Vec3) -> Limb {
         let [thigh, shin] = bones_between(&self.joints);
         let rig_hinge = self.hip().rotation * local_hinge;
@@ -126,7 +135,8 @@ impl LegPose {
         // The rig's hinge gets enough weight to outweigh a knee that is bent slightly backwards. It
         // always has a tiny weight, so that the sum is never zero.
         let backward_bend = plane_normal.dot(rig_hinge).min(0.0);
-        let rig_hinge_weight = straightness * (0.15 - backward_bend) + 1e-4;
+        let rig_hinge_weight =
+            straightness * (STRAIGHT_LEG_HINGE_WEIGHT - backward_bend) + MIN_HINGE_WEIGHT;
         Limb { upper: thigh, lower: shin, hinge: plane_normal + rig_hinge * rig_hinge_weight }
     }
 }
@@ -152,20 +162,22 @@ pub fn move_ankle(
     let neutral_hinge = normalize_or_zero(neutral_thigh.cross(fold));
     let local_hinge = body.pose.world[leg.upper()].rotation.conjugate() * neutral_hinge;
 
-    // The IK targets are relative to the hip.
+    // The goals are relative to the hip.
     let limbs = Vec::from_iter(poses.iter().map(|pose| pose.to_ik_limb(local_hinge)));
-    let mut targets = Vec::from_iter(
+    let mut ankle_goals = Vec::from_iter(
         limbs
             .iter()
             .zip(displacements)
             .map(|(limb, &displacement)| limb.upper + limb.lower + displacement),
     );
-    soften_knee(poses, &mut targets, smoother);
-    // These poles turn the leg's plane with the leg, and keep the knee on its side.
-    let poles =
-        Vec::from_iter(limbs.iter().zip(&targets).map(|(limb, target)| target.cross(limb.hinge)));
+    smooth_knee_bend(poses, &mut ankle_goals, smoother);
+    // A pole is the direction in which the solver points the knee. These poles are perpendicular to
+    // the hinge, so the knee keeps bending about the same axis and in the same direction.
+    let poles = Vec::from_iter(
+        limbs.iter().zip(&ankle_goals).map(|(limb, ankle_goal)| ankle_goal.cross(limb.hinge)),
+    );
     let mut bone_corrections = vec![[Quat::IDENTITY; 2]; poses.len()];
-    batch::two_bone_ik(&limbs, &targets, &poles, &mut bone_corrections)?;
+    batch::two_bone_ik(&limbs, &ankle_goals, &poles, &mut bone_corrections)?;
 
     for (joint, node) in leg.joints.into_iter().enumerate() {
         let track = keys.rotation_track_mut(&body.pose, node);
@@ -185,13 +197,17 @@ pub fn move_ankle(
     Ok(())
 }
 
-/// Adjusts the lengths of the hip-to-ankle vectors in `targets` a little, so that the knee does not
-/// snap. In a nearly straight leg, a few millimetres of extension are ten degrees at the knee.
-fn soften_knee(poses: &[LegPose], targets: &mut [Vec3], smoother: Smoother) {
+/// Adjusts the lengths of the hip-to-ankle vectors in `ankle_goals` a little, so that the knee does
+/// not snap. In a nearly straight leg, a few millimetres of extension change the knee's angle by
+/// ten degrees.
+fn smooth_knee_bend(poses: &[LegPose], ankle_goals: &mut [Vec3], smoother: Smoother) {
     // For small angles, this measure is proportional to the angle at the knee.
     let bend_at = |pose: &LegPose, extension: f32| (pose.length - extension).max(0.0).sqrt();
     let goal_extensions = Vec::from_iter(
-        poses.iter().zip(&*targets).map(|(pose, target)| target.length().min(pose.max_extension())),
+        poses
+            .iter()
+            .zip(&*ankle_goals)
+            .map(|(pose, ankle_goal)| ankle_goal.length().min(pose.max_extension())),
     );
     let bend_changes = poses
         .iter()
@@ -199,12 +215,12 @@ fn soften_knee(poses: &[LegPose], targets: &mut [Vec3], smoother: Smoother) {
         .map(|(pose, &goal)| bend_at(pose, goal) - bend_at(pose, pose.extension));
     let smooth_changes = smoother.mean(&Vec::from_iter(bend_changes), KNEE_SMOOTHING_SECONDS);
 
-    for (frame, (pose, target)) in poses.iter().zip(targets).enumerate() {
+    for (frame, (pose, ankle_goal)) in poses.iter().zip(ankle_goals).enumerate() {
         let smooth_bend = (bend_at(pose, pose.extension) + smooth_changes[frame]).max(0.0);
         let extension = (pose.length - smooth_bend.powi(2))
             .max(goal_extensions[frame] - MAX_SMOOTHING_SHORTENING * pose.length)
             .min(goal_extensions[frame] + MAX_SMOOTHING_LENGTHENING * pose.length);
-        *target = normalize_or_zero(*target) * extension;
+        *ankle_goal = normalize_or_zero(*ankle_goal) * extension;
     }
 }
 

@@ -3,21 +3,25 @@
 //! Copying rotations is not enough for the feet. A target with other proportions puts its ankles
 //! elsewhere than the source does, so its feet slide while they should be planted.
 //!
-//! A *contact* is a run of frames in which the source's ankle moves slowly. During a contact, the
-//! target's ankle moves along the floor only as the source's scaled ankle does. Its height follows
-//! from the target's sole, so a heel still lifts and rolls with a shoe of any size.
+//! A *contact* is a range of consecutive frames in which the source's ankle moves slowly. During a
+//! contact, the target's ankle copies the horizontal movement of the source's ankle, scaled to the
+//! target's size. The ankle's height is computed from the shape of the target's sole, so that the
+//! sole touches the floor. The heel can therefore still lift and roll, whatever the size of the
+//! shoe.
 //!
 //! [`pin_feet`] runs these steps:
 //!
 //! 1. `leg` computes both legs' world transforms in each frame.
 //! 2. `cycle` detects an animation that loops, so that its two ends still meet afterwards.
-//! 3. `contacts` finds the contacts, and `foot` turns them into a goal for each ankle in each
-//!    frame.
+//! 3. `contacts` finds the contacts, and `foot` turns them into a goal position for each ankle in
+//!    each frame.
 //! 4. The hips rise where a foot is deep under the floor, and sink where a goal is out of reach.
-//! 5. `foot` bends up toes that would go through the floor, and lifts a foot that still would.
+//! 5. `foot` bends the toes upwards where they would go through the floor. If the foot is still
+//!    under the floor, it lifts the foot.
 //! 6. `leg` moves each ankle to its final position with two-bone inverse kinematics.
 //!
-//! `smoothing` makes the corrections gradual. Distances in the constants are in leg lengths.
+//! `smoothing` makes the corrections gradual. Distances in the constants are in leg lengths, from
+//! hip to knee to ankle.
 
 mod contacts;
 mod cycle;
@@ -25,7 +29,7 @@ mod foot;
 mod leg;
 mod smoothing;
 
-pub use contacts::{runs_at_or_below, speeds, tenth_percentile};
+pub use contacts::{frame_ranges_at_or_below, speeds, tenth_percentile};
 
 use super::bodies::HumanoidPair;
 use super::keys::RetargetedKeys;
@@ -40,7 +44,8 @@ use smoothing::Smoother;
 /// The most that the hips sink to bring a foot within reach.
 const MAX_HIP_DROP: f32 = 0.1;
 
-/// The most that a knee lifts a foot out of the floor. The hips rise by any remainder.
+/// The most that a foot is lifted out of the floor by bending its knee. If the foot is deeper than
+/// this, the hips rise by the difference.
 const MAX_LIFT_BY_KNEE: f32 = 0.08;
 
 /// The hips do not sink for a goal that is out of reach by less than this.
@@ -50,8 +55,9 @@ const REACH_TOLERANCE: f32 = 0.002;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum PinningMode {
     Never,
-    /// The feet are pinned only if they would slide. An animation on its own rig thereby keeps its
-    /// rotations, unless the bone lengths differ.
+    /// The feet are pinned only if they would slide. This is the default if the source and the
+    /// target are the same rig, so that the rotations are copied unchanged unless the bone lengths
+    /// differ.
     IfSliding,
     Always,
 }
@@ -65,6 +71,7 @@ pub fn pin_feet(
     fps: f64,
 ) -> Result<()> {
     let body = &bodies.neutral.target;
+    // Side 0 is the left, and side 1 is the right.
     let legs = [0, 1].map(|side| LegPose::in_each_frame(keys, body, side));
     let smoother = Smoother { fps, cycle: AnimationCycle::detect(&legs, body.up, body.leg_length) };
     let feet =
@@ -75,7 +82,7 @@ pub fn pin_feet(
     let goals = feet.each_ref().map(|foot| foot.ankle_goals(smoother));
     let frames = 0..keys.frame_count();
 
-    // Raise the hips where a foot is further under the floor than its knee should make up for.
+    // Raise the hips where a foot is further under the floor than `MAX_LIFT_BY_KNEE`.
     let needed_rise = |frame: usize| {
         let [left, right] = feet.each_ref().map(|foot| foot.depth_under_floor(frame));
         left.max(right) - MAX_LIFT_BY_KNEE * body.leg_length
@@ -95,6 +102,7 @@ pub fn pin_feet(
     };
     let needed_drops = Vec::from_iter(frames.map(needed_drop));
     let mut hip_drops = smoother.upper_envelope(&needed_drops, FADE_SECONDS);
+    // From here on, a drop is the net downward movement, and is negative where the hips rise.
     hip_drops.iter_mut().zip(&hip_rises).for_each(|(drop, rise)| *drop -= rise);
     for (translation, &drop) in keys.root_translations.iter_mut().zip(&hip_drops) {
         *translation -= setup.root_parent.vector_to_local(body.up * drop);

@@ -19,23 +19,26 @@ pub struct Smoother {
 impl Smoother {
     /// Returns a mean of the values within `seconds` of each frame, with triangular weights.
     pub fn mean(self, values: &[f32], seconds: f64) -> Vec<f32> {
+        // Two passes of a plain mean, each with half of the radius, give the triangular weights.
         let radius = self.frames_in(seconds / 2.0);
         self.apply_filter(values, |values| moving_mean(&moving_mean(values, radius), radius))
     }
 
     /// Returns a smooth curve that is nowhere below the values and nowhere below zero.
     pub fn upper_envelope(self, values: &[f32], seconds: f64) -> Vec<f32> {
-        // Each peak is first widened by the radius of the mean, so that the mean cannot lower it.
+        // Each peak is first widened by the total radius of the mean's two passes, so that the mean
+        // cannot lower the peak.
         let radius = 2 * self.frames_in(seconds / 2.0);
         self.mean(&self.apply_filter(values, |values| moving_maximum(values, radius)), seconds)
     }
 
-    /// Returns the number of frames in a time, which is at least 1.
+    /// Converts seconds to a number of frames. The result is at least 1.
     fn frames_in(self, seconds: f64) -> usize {
         (seconds * self.fps.min(MAX_FPS)).round().max(1.0) as usize
     }
 
-    /// Applies a filter, to three repetitions of the values if the animation loops.
+    /// Applies a filter to the values. If the animation loops, three repetitions are filtered and
+    /// the middle one is returned.
     fn apply_filter(self, values: &[f32], filter: impl Fn(&[f32]) -> Vec<f32>) -> Vec<f32> {
         match self.cycle {
             Some(cycle) => cycle.middle_repetition(&filter(&cycle.repeat_values(values))),

@@ -31,36 +31,37 @@ const MAX_COLLARBONE_ANGLE: f32 = 75.0;
 /// The most that a foot points away from the front.
 const MAX_FOOT_ANGLE: f32 = 70.0;
 
-/// The most that an arm in a T-pose is off the line of the shoulders.
+/// The most that an arm in a T-pose deviates from the line of the shoulders.
 const MAX_T_POSE_ARM_ANGLE: f32 = 20.0;
 
 /// The length of the shortest bone whose direction matters, in leg lengths.
 pub const MIN_BONE_LENGTH: f32 = 0.04;
 
-/// Returns whether a pose is neutral. Its left and right bones may differ by `max_asymmetry`.
+/// Returns whether a pose is neutral. A left bone and the mirror image of the right one may differ
+/// by `max_asymmetry` degrees.
 pub fn is_neutral(pose: &PosedRig, roles: &Humanoid, max_asymmetry: f32) -> bool {
     let Ok(up) = upright_direction(pose, roles).map(|up| up.to_vec3()) else { return false };
     let front = facing_direction(pose, roles, up);
     let left = up.cross(front);
     let min_length = MIN_BONE_LENGTH * mean_leg_length(roles, |node| pose.position(node));
-    let points_along = |bone: Vec3, direction: Vec3, tolerance: f32| {
+    let is_aligned_with = |bone: Vec3, direction: Vec3, tolerance: f32| {
         bone.length() < min_length || degrees_between(bone, direction) < tolerance
     };
 
     let has_symmetric_limbs = [&roles.arms, &roles.legs].into_iter().all(|limbs| {
         let [left_bones, right_bones] = limbs.each_ref().map(|limb| pose.limb_bones(limb.joints));
         left_bones.into_iter().zip(right_bones).all(|(left_bone, right_bone)| {
-            points_along(left_bone, reflect(right_bone, left), max_asymmetry)
+            is_aligned_with(left_bone, reflect(right_bone, left), max_asymmetry)
         })
     });
     let has_standing_legs = roles.legs.iter().all(|leg| {
         let [thigh, shin] = pose.limb_bones(leg.joints);
-        points_along(shin, thigh, MAX_KNEE_BEND)
-            && points_along(foot_vector(pose, leg), front, MAX_FOOT_ANGLE)
+        is_aligned_with(shin, thigh, MAX_KNEE_BEND)
+            && is_aligned_with(foot_vector(pose, leg), front, MAX_FOOT_ANGLE)
     });
     let has_outward_collarbones = roles.arms.iter().zip([left, -left]).all(|(arm, outwards)| {
         let bone = arm.collarbone.map(|collarbone| pose.vector_between(collarbone, arm.upper()));
-        bone.is_none_or(|bone| points_along(bone, outwards, MAX_COLLARBONE_ANGLE))
+        bone.is_none_or(|bone| is_aligned_with(bone, outwards, MAX_COLLARBONE_ANGLE))
     });
     let shoulders = limb_midpoint(pose, &roles.arms, HumanoidLimb::UPPER);
     let neck = roles.head().map(|head| pose.position(head) - shoulders);
@@ -68,7 +69,7 @@ pub fn is_neutral(pose: &PosedRig, roles: &Humanoid, max_asymmetry: f32) -> bool
         && has_standing_legs
         && has_outward_collarbones
         && degrees_between(trunk_direction(pose, &roles.arms, &roles.legs), up) < MAX_TRUNK_LEAN
-        && neck.is_none_or(|neck| points_along(neck, up, MAX_NECK_LEAN))
+        && neck.is_none_or(|neck| is_aligned_with(neck, up, MAX_NECK_LEAN))
 }
 
 /// Returns whether both arms are stretched out to the sides, as in a T-pose.

@@ -1,22 +1,24 @@
-//! Estimates a neutral T-pose from an animation, for a file that contains no such pose.
+//! Estimates a neutral T-pose from an animation, for a file that contains no upright, symmetric
+//! pose.
 //!
 //! Each joint is estimated separately, so no single frame has to show the whole pose. The *mean
 //! pose* is the average of the most upright frames.
 //!
 //! | Joint | Its direction | Its twist |
 //! | --- | --- | --- |
-//! | Hips to head | Between its bone and the mean pose | From the hip and shoulder lines |
+//! | Hips to head | A mix of its bone and the mean pose | From the hip and shoulder lines |
 //! | Upper and lower limbs | Along its bone | From the mean normal of the limb's plane |
 //! | Feet, toes | Flat, as when the body stands on them | The toes point forwards |
 //! | Hands | Along the forearm | From the knuckles, or else the mean pose |
 //! | Collarbones | The mean pose, made symmetric and never forwards | The mean pose |
 //! | All others | The mean pose, relative to the parent | The mean pose |
 //!
-//! Angles in the constants are in degrees.
+//! A limb's *hinge* is the axis about which its elbow or knee bends. Angles in the constants are in
+//! degrees, and a leg length is the distance from hip to knee to ankle.
 
 use super::check::{MIN_BONE_LENGTH, foot_heading, foot_vector};
 use super::feet::flat_foot_frames;
-use super::frames::{SampledFrame, keep_lowest, mean_local_direction};
+use super::frames::{SampledFrame, keep_lowest_fraction, mean_local_direction};
 use super::t_pose::Palm;
 use super::{BodyAxes, with_body_transforms};
 use crate::motion::body::directions::{
@@ -46,8 +48,9 @@ const MAX_HEAD_CORRECTION: f32 = 30.0;
 /// The most that a bone of the spine or neck leans in the estimated pose.
 const MAX_BONE_LEAN: f32 = 7.0;
 
-/// The weight of the mean pose against a bone's direction, from 0 to 1. Both are about 10° off in
-/// real rigs, and the mean pose also contains the style of the animation.
+/// The weight, from 0 to 1, of the mean pose when it is mixed with a bone's direction to estimate
+/// "up". Each of the two is about 10° off in real rigs. The mean pose has less weight, because it
+/// also contains the way that the actor stands in this animation.
 const MEAN_POSE_WEIGHT: f32 = 0.35;
 
 /// The angles by which the line from the ankle to the toes can slope downwards in a flat foot.
@@ -59,7 +62,7 @@ const USUAL_FOOT_SLOPE: f32 = 30.0;
 /// A foot that points further than this from the body's front points backwards.
 const MAX_FOOT_HEADING: f32 = 120.0;
 
-/// A bone that is further than this from the trunk's direction does not lead up the body.
+/// A bone that is further than this from the trunk's direction is not used to estimate "up".
 const MAX_SPINE_BONE_ANGLE: f32 = 50.0;
 
 /// A hand's bone is trusted only if it is within this angle of the outstretched arm.
@@ -71,8 +74,17 @@ const MAX_AXIS_ALIGNED_ANGLE: f32 = 6.0;
 /// In a rig whose bones lie along local axes, a direction this near to an axis is snapped to it.
 const AXIS_SNAP_ANGLE: f32 = 25.0;
 
-/// The weight in each frame of a limb's usual hinge. A hinge that is bent at a right angle has 1.
+/// The weight that each frame gives to the hinge that limbs usually have. For comparison, the
+/// measured hinge has a weight of 1 in a frame in which the limb is bent at a right angle.
 const USUAL_HINGE_WEIGHT: f32 = 0.003;
+
+/// The shortest bones that are used to estimate "up" for the hips and for other joints, in leg
+/// lengths.
+const MIN_HIPS_BONE_LENGTH: f32 = 0.2;
+const MIN_SPINE_BONE_LENGTH: f32 = 0.02;
+
+/// A joint is static if its mean translation is within this many leg lengths of its rest value.
+const MAX_STATIC_DISPLACEMENT: f32 = 0.01;
 
 /// The signs of the front direction for limbs that fold forwards (arms) and backwards (legs).
 const FOLDS_FORWARDS: f32 = 1.0;
@@ -96,9 +108,10 @@ pub(super) fn estimate_neutral_pose(
     }
 
     let mut upright_frames = Vec::from_iter(&frames);
-    keep_lowest(&mut upright_frames, UPRIGHT_FRAME_FRACTION, |frame| {
+    keep_lowest_fraction(&mut upright_frames, UPRIGHT_FRAME_FRACTION, |frame| {
         let trunk = hips_to_shoulders(frame, roles);
         let legs = ankles_to_hips(frame, roles);
+        // A vertical trunk counts twice as much as vertical legs, or as straight hips.
         let uprightness = 2.0 * trunk.dot(up) + legs.dot(up) + trunk.dot(legs);
         -uprightness
     });
@@ -147,12 +160,17 @@ impl PoseEstimator<'_> {
         let roles = self.roles;
         let chain = roles.hips_to_head();
         // The pelvis is not in the chain, and is treated as being level with the hips.
-        let base = [(0, roles.hips), (0, roles.pelvis)];
-        for (index, node) in base.into_iter().chain(chain.iter().copied().enumerate().skip(1)) {
-            // A joint's left is a blend of the hip line and the shoulder line, by its height.
+        let hips_and_pelvis = [(0, roles.hips), (0, roles.pelvis)];
+        for (index, node) in
+            hips_and_pelvis.into_iter().chain(chain.iter().copied().enumerate().skip(1))
+        {
+            // A joint's left direction is interpolated between the hip line and the shoulder line.
+            // The higher the joint is in the spine, the more weight the shoulders get.
             let shoulder_weight = (index as f32 / roles.spine.len() as f32).min(1.0);
             let local_left = mean_local_direction(&self.upright_frames, node, |frame| {
-                frame.leftwards(&roles.legs).lerp(frame.leftwards(&roles.arms), shoulder_weight)
+                frame
+                    .left_direction(&roles.legs)
+                    .lerp(frame.left_direction(&roles.arms), shoulder_weight)
             });
 
             let is_head = roles.head() == Some(node);
@@ -188,12 +206,14 @@ impl PoseEstimator<'_> {
             .map(|&joint| pose.vector_between(node, joint))
             .chain(is_topmost.then_some(pose.longest_bone_from(node)));
         // The first joint of a spine is often behind the hips, so the hips use a more distant one.
-        let min_length = if is_hips { 0.2 } else { 0.02 } * self.leg_length;
+        let min_length =
+            if is_hips { MIN_HIPS_BONE_LENGTH } else { MIN_SPINE_BONE_LENGTH } * self.leg_length;
         let bone = candidates
             .find(|vector| vector.length() > min_length)
             .map(|vector| normalize_or_zero(pose.world[node].vector_to_local(vector)));
 
-        // In the hips and the head, a local axis is more often vertical than the bone is.
+        // For the hips and the head, prefer a nearly vertical local axis to the bone. In real rigs,
+        // that axis is exactly vertical more often than the bone is.
         let axis = self.snap_to_local_axis(mean_up);
         let prefers_axis = (is_hips || is_topmost) && axis != mean_up;
         let direction = if prefers_axis { Some(axis) } else { bone };
@@ -224,7 +244,8 @@ impl PoseEstimator<'_> {
     fn straighten_limb(&mut self, limb: &HumanoidLimb, direction: Vec3, fold_sign: f32) {
         let [upper, lower, end] = limb.joints;
         let frames = Vec::from_iter(self.frames);
-        // The usual hinge decides for a limb that never bends.
+        // A limb that never bends has no measurable hinge, so the usual hinge is added with a small
+        // weight.
         let hinge_in = |frame: &SampledFrame| {
             let usual_fold = body_front(frame, self.roles) * fold_sign;
             let usual_hinge =
@@ -291,9 +312,9 @@ impl PoseEstimator<'_> {
         let level_front = perpendicular_part(local_front, local_up);
         if heading.is_some_and(|heading| degrees_between(heading, level_front) > MAX_FOOT_HEADING) {
             return Err(Error::argument(
-                "its feet point backwards, as if left and right were swapped",
+                "the body's feet point backwards, as if left and right were swapped",
             )
-            .remedy(Setting::FindMap, "see the pairs with {}")
+            .remedy(Setting::FindMap, "list the paired joints with {}")
             .remedy(Setting::Map, "correct them with {}"));
         }
 
@@ -308,8 +329,8 @@ impl PoseEstimator<'_> {
         Ok(())
     }
 
-    /// Snaps a direction in a joint's local axes to a nearby axis, if the rig's bones lie along
-    /// axes.
+    /// Returns the local axis that is near to `direction`, if there is one and the rig's bones lie
+    /// along local axes. Otherwise returns `direction`.
     fn snap_to_local_axis(&self, direction: Vec3) -> Vec3 {
         let axis = Direction::nearest(direction).to_vec3();
         if self.has_axis_aligned_bones && degrees_between(direction, axis) < AXIS_SNAP_ANGLE {
@@ -324,7 +345,7 @@ impl PoseEstimator<'_> {
 fn mean_pose(rest: &PosedRig, roles: &Humanoid, frames: &[&SampledFrame]) -> PosedRig {
     let leg_length = mean_leg_length(roles, |node| rest.position(node));
     let mean_transform = |node: usize| {
-        let parent = rest.rig.parent(node);
+        let parent = rest.reparented_rig.parent(node);
         let locals = Vec::from_iter(frames.iter().map(|frame| {
             let parent_world =
                 parent.map_or(WorldTransform::IDENTITY, |parent| frame.world[parent]);
@@ -338,7 +359,7 @@ fn mean_pose(rest: &PosedRig, roles: &Humanoid, frames: &[&SampledFrame]) -> Pos
         let at_rest = rest.local[node];
         let displacement =
             mean_translation.distance(at_rest.translation) * rest.parent_world(node).scale;
-        let is_static = displacement < 0.01 * leg_length;
+        let is_static = displacement < MAX_STATIC_DISPLACEMENT * leg_length;
         Transform {
             rotation: Quat::blend(&weighted_rotations).unwrap_or(at_rest.rotation),
             translation: if is_static { at_rest.translation } else { mean_translation },
@@ -378,6 +399,6 @@ fn ankles_to_hips(frame: &SampledFrame, roles: &Humanoid) -> Vec3 {
 
 /// Returns the unit vector along which the trunk faces.
 fn body_front(frame: &SampledFrame, roles: &Humanoid) -> Vec3 {
-    let leftwards = frame.leftwards(&roles.legs) + frame.leftwards(&roles.arms);
+    let leftwards = frame.left_direction(&roles.legs) + frame.left_direction(&roles.arms);
     normalize_or_zero(leftwards.cross(hips_to_shoulders(frame, roles)))
 }

@@ -1,6 +1,7 @@
-//! Finds the frames in which a foot is flat on the floor, which show its neutral rotation.
+//! Finds the frames in which a foot is flat on the floor. The foot's rotation in those frames is
+//! used for the body's neutral standing pose.
 
-use super::frames::{SampledFrame, keep_lowest};
+use super::frames::{SampledFrame, keep_lowest_fraction};
 use crate::motion::body::directions::degrees_between;
 use crate::motion::body::roles::HumanoidLimb;
 use quatrack_core::Vec3;
@@ -13,6 +14,12 @@ const MAX_HEIGHT_ABOVE_OTHER_ANKLE: f32 = 0.15;
 
 /// The fastest that a planted foot tilts, in degrees a second.
 const MAX_PLANTED_TILT_SPEED: f32 = 45.0;
+
+/// The fraction of the weight-bearing frames that is kept for having the lowest ankle.
+const LOWEST_FRAME_FRACTION: f32 = 0.4;
+
+/// The fraction of those frames that is then kept for having the slowest change in tilt.
+const STEADIEST_FRAME_FRACTION: f32 = 0.5;
 
 /// Returns the frames in which the foot of `legs[side]` is most likely to be flat: it is under the
 /// knee, it is low, and it hardly tilts.
@@ -32,8 +39,12 @@ pub fn flat_foot_frames<'a>(
     };
 
     let mut flat_frames = Vec::from_iter(frames.iter().filter(bears_weight));
-    keep_lowest(&mut flat_frames, 0.4, |frame| frame.world[ankle].position.dot(up));
-    keep_lowest(&mut flat_frames, 0.5, |frame| tilt_speed(frame, ankle, up));
+    keep_lowest_fraction(&mut flat_frames, LOWEST_FRAME_FRACTION, |frame| {
+        frame.world[ankle].position.dot(up)
+    });
+    keep_lowest_fraction(&mut flat_frames, STEADIEST_FRAME_FRACTION, |frame| {
+        tilt_speed(frame, ankle, up)
+    });
     flat_frames
 }
 

@@ -1,6 +1,7 @@
-//! Samples frames from all parts of an animation, and averages directions over them.
+//! Samples evenly spaced frames of an animation, and averages directions over them.
 //!
-//! The neutral pose is estimated or corrected from these samples.
+//! A body's neutral pose, in which it stands upright with flat feet, is estimated or corrected from
+//! these samples.
 
 use crate::motion::body::directions::{normalize_or_zero, vector_sum};
 use crate::motion::body::posed_rig::PosedRig;
@@ -18,14 +19,16 @@ const SPEED_INTERVAL_SECONDS: f64 = 0.04;
 /// The world transforms of all nodes in one frame, and in a nearby frame for measuring speeds.
 pub struct SampledFrame {
     pub world: Vec<WorldTransform>,
-    /// The transforms slightly later or, at the end of the animation, slightly earlier.
+    /// The world transforms in a slightly later frame or, at the end of the animation, in a
+    /// slightly earlier frame.
     pub nearby_world: Vec<WorldTransform>,
     /// The time between the two frames.
     pub seconds_to_nearby: f32,
 }
 
 impl SampledFrame {
-    /// Samples evenly spaced frames of a motion. If it has no frames, `fallback` is the one sample.
+    /// Samples evenly spaced frames of a motion. If the motion has no frames, the only sample is
+    /// the pose `fallback`.
     pub fn sample_evenly(motion: &Motion, fallback: &PosedRig) -> Result<Vec<Self>> {
         let frame_count = motion.frame_count()?;
         if frame_count == 0 {
@@ -36,14 +39,16 @@ impl SampledFrame {
         let world_at = |frame: usize| -> Result<Vec<WorldTransform>> {
             Ok(world_transforms(&motion.rig, motion.poses(frame..frame + 1)?.transforms()))
         };
-        let interval = ((SPEED_INTERVAL_SECONDS * motion.rate().fps()) as usize).max(1);
+        let interval_frames = ((SPEED_INTERVAL_SECONDS * motion.rate().fps()) as usize).max(1);
         let sample = |frame: usize| {
-            let later = frame + interval;
-            let nearby = if later < frame_count { later } else { frame.saturating_sub(interval) };
+            let later = frame + interval_frames;
+            let nearby =
+                if later < frame_count { later } else { frame.saturating_sub(interval_frames) };
             let seconds_to_nearby = (motion.time_of(nearby) - motion.time_of(frame)).abs() as f32;
             Ok(Self { world: world_at(frame)?, nearby_world: world_at(nearby)?, seconds_to_nearby })
         };
         let sample_count = frame_count.min(MAX_SAMPLES);
+        // The product is computed in 64 bits, because it could overflow a 32-bit `usize`.
         (0..sample_count)
             .map(|index| sample((index as u64 * frame_count as u64 / sample_count as u64) as usize))
             .collect()
@@ -54,8 +59,9 @@ impl SampledFrame {
         self.world[to].position - self.world[from].position
     }
 
-    /// Returns the unit vector from the right limb's upper joint to the left limb's.
-    pub fn leftwards(&self, [left, right]: &[HumanoidLimb; 2]) -> Vec3 {
+    /// Returns the unit vector from the right shoulder or hip to the left one, given both arms or
+    /// both legs.
+    pub fn left_direction(&self, [left, right]: &[HumanoidLimb; 2]) -> Vec3 {
         normalize_or_zero(self.vector_between(right.upper(), left.upper()))
     }
 
@@ -64,8 +70,9 @@ impl SampledFrame {
         normalize_or_zero(self.vector_between(from[0], to[0]) + self.vector_between(from[1], to[1]))
     }
 
-    /// Returns the normal of a limb's plane, with a length that says how reliable it is. The length
-    /// is 1 if the limb is bent at a right angle, and falls quickly as the limb straightens.
+    /// Returns the normal of the plane through a limb's three joints, weighted by its reliability.
+    /// Its length is the cubed sine of the limb's bend, so it is 1 if the limb is bent at a right
+    /// angle, and falls quickly as the limb straightens.
     pub fn weighted_limb_normal(&self, [upper, lower, end]: [usize; 3]) -> Vec3 {
         let normal = normalize_or_zero(self.vector_between(upper, lower))
             .cross(normalize_or_zero(self.vector_between(lower, end)));
@@ -78,24 +85,26 @@ impl SampledFrame {
     }
 }
 
-/// Returns the mean direction, in a node's local axes, of the world vector that `vector_in` returns
-/// for each frame. Longer vectors have more weight.
+/// Returns the mean direction of a vector over the frames, in the local axes of `node`.
+///
+/// `world_vector_in` returns the vector for one frame, in world axes. Longer vectors have more
+/// weight.
 pub fn mean_local_direction(
     frames: &[&SampledFrame],
     node: usize,
-    vector_in: impl Fn(&SampledFrame) -> Vec3,
+    world_vector_in: impl Fn(&SampledFrame) -> Vec3,
 ) -> Vec3 {
     normalize_or_zero(vector_sum(
-        frames.iter().map(|frame| frame.in_local_axes(node, vector_in(frame))),
+        frames.iter().map(|frame| frame.in_local_axes(node, world_vector_in(frame))),
     ))
 }
 
-/// Keeps the given fraction of the frames, rounded up, that have the lowest cost.
-pub fn keep_lowest(
+/// Sorts the frames by ascending `key`, and keeps only the first `fraction` of them, rounded up.
+pub fn keep_lowest_fraction(
     frames: &mut Vec<&SampledFrame>,
     fraction: f32,
-    cost: impl Fn(&SampledFrame) -> f32,
+    key: impl Fn(&SampledFrame) -> f32,
 ) {
-    frames.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+    frames.sort_by(|a, b| key(a).total_cmp(&key(b)));
     frames.truncate((frames.len() as f32 * fraction).ceil() as usize);
 }

@@ -10,9 +10,9 @@
 //! 4. a T-pose in the first frame.
 //!
 //! If none passes, `estimate` builds a pose from the animation. If the rig has no skin, `refine`
-//! corrects tilted feet and twisted arms in poses 2 to 4. Both work on the frames that `frames`
-//! samples, among which `feet` finds those with a flat foot. `t_pose` turns any neutral pose into
-//! a T-pose, for the code that needs one.
+//! corrects tilted feet and twisted arms in poses 2 to 4. Both modules use sample frames from
+//! `frames`, and `feet` selects the samples in which a foot is flat. `t_pose` turns any neutral
+//! pose into a T-pose, for the code that needs one.
 
 mod check;
 mod estimate;
@@ -35,8 +35,8 @@ use quatrack_core::{Quat, Transform, Vec3};
 /// A pose that faces within this angle of an axis is treated as facing exactly along that axis.
 const FACING_SNAP_DEGREES: f32 = 10.0;
 
-/// The most that the two sides of a neutral pose may differ, if an animation could give a better
-/// one.
+/// The most that the two sides of a neutral pose may differ in an animated motion. The limit is
+/// strict, because a better pose can be estimated from the animation.
 const MAX_ASYMMETRY_DEGREES: f32 = 5.0;
 
 /// The most that the two sides of a neutral pose may differ in a motion that has no animation.
@@ -45,7 +45,10 @@ const MAX_UNANIMATED_ASYMMETRY_DEGREES: f32 = 15.0;
 /// The most that the direction of a bone may differ between two descriptions of the same rig.
 const MAX_PARALLEL_DEGREES: f32 = 2.0;
 
-/// The origin of a neutral pose.
+/// A bind pose counts as the rest pose unless a joint's rotation differs by more than this.
+const SAME_ROTATION_RADIANS: f32 = 0.01;
+
+/// The source from which a neutral pose was taken.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum NeutralPoseKind {
     /// The caller chose a frame, or another file to take the pose from.
@@ -126,9 +129,9 @@ impl NeutralBody {
 
         let is_quadruped =
             rest_up == Err(NotUpright::Leaning) && BodyMeasurements::measure(motion).is_none();
-        let is_always_folded =
-            rest_up == Err(NotUpright::Folded) && motion.animation_names().is_empty();
-        if is_quadruped || is_always_folded {
+        let never_has_body_shape =
+            rest_up == Err(NotUpright::NotBodyShaped) && motion.animation_names().is_empty();
+        if is_quadruped || never_has_body_shape {
             return Ok(None);
         }
 
@@ -139,7 +142,9 @@ impl NeutralBody {
             body_nodes.iter().for_each(|&node| local[node].rotation = Quat::IDENTITY);
         });
         // Zero rotations mean nothing for a node that was given another parent than in the file.
-        let has_file_hierarchy = rest.grafts.iter().all(|graft| !body_nodes.contains(&graft.node));
+        // The zero pose is therefore only tried if the body has no such node.
+        let has_file_hierarchy =
+            rest.reparented_nodes.iter().all(|reparented| !body_nodes.contains(&reparented.node));
         let reference_pose = PosedRig::new(motion, Some(0))
             .ok()
             .filter(|first_frame| check::has_outstretched_arms(first_frame, roles))
@@ -183,34 +188,34 @@ impl NeutralBody {
 
     /// Puts another motion of the same rig in this neutral pose, matching the joints by name.
     ///
-    /// `rest` and `roles` belong to that other motion. Fails if one of its body joints is missing
-    /// from this rig, or has an offset in another direction.
+    /// `rest` and `roles` belong to `motion`. Fails if a body joint of `motion` is missing from
+    /// this body, or has an offset in another direction.
     pub fn transfer_to(&self, motion: &Motion, rest: &PosedRig, roles: &Humanoid) -> Result<Self> {
-        let donor = &self.pose;
-        let donor_nodes = donor.subtree(self.roles.hips);
+        let neutral = &self.pose;
+        let neutral_nodes = neutral.subtree(self.roles.hips);
         let is_body = roles.body_mask(rest);
         let mut local = rest.local.clone();
         for node in (0..local.len()).filter(|&node| is_body[node]) {
-            let name = rest.rig.name_without_namespace(node);
-            let namesake = donor_nodes
+            let name = rest.reparented_rig.name_without_namespace(node);
+            let node_with_same_name = neutral_nodes
                 .iter()
                 .copied()
-                .find(|&other| donor.rig.name_without_namespace(other) == name);
+                .find(|&other| neutral.reparented_rig.name_without_namespace(other) == name);
             let has_same_bone = |&other: &usize| {
-                node == roles.hips || have_parallel_offsets(local[node], donor.local[other])
+                node == roles.hips || have_parallel_offsets(local[node], neutral.local[other])
             };
-            let Some(donor_node) = namesake.filter(has_same_bone) else {
+            let Some(neutral_node) = node_with_same_name.filter(has_same_bone) else {
                 let cause = format!(
-                    "its rig is not the same as the source's: it differs at {}",
-                    rest.rig.node_label(node)
+                    "the file's rig is not the same as the source's: they differ at {}",
+                    rest.reparented_rig.node_label(node)
                 );
                 return Err(Error::argument(cause).remedy(Setting::Rest, "check {}"));
             };
-            local[node].rotation = donor.local[donor_node].rotation;
+            local[node].rotation = neutral.local[neutral_node].rotation;
         }
 
         let mut pose = with_body_transforms(rest, roles, &local);
-        pose.set_world_rotation(roles.hips, donor.world[self.roles.hips].rotation);
+        pose.set_world_rotation(roles.hips, neutral.world[self.roles.hips].rotation);
         let axes = BodyAxes::from_animation(motion)?;
         Ok(Self::rotated_to(axes, pose, roles, NeutralPoseKind::ChosenByCaller))
     }
@@ -276,23 +281,26 @@ fn with_body_transforms(rest: &PosedRig, roles: &Humanoid, transforms: &[Transfo
 
 /// Returns the body in the pose that its skin was bound in.
 ///
-/// Returns `None` if the rig has no skin, rests in that pose, or has an unusable bind pose.
+/// Returns `None` if the rig has no skin, or if its bind pose equals its rest pose or is unusable.
 fn bind_pose(rest: &PosedRig, roles: &Humanoid) -> Option<PosedRig> {
-    let bind_matrices = &rest.file_rig.model.as_ref()?.bind_pose;
+    let bind_matrices = &rest.original_rig.model.as_ref()?.bind_pose;
     let bind_transform = |node: usize| Transform::from_affine(*bind_matrices.get(&node)?).ok();
     let is_body = roles.body_mask(rest);
     let mut world_rotations = Vec::from_iter(rest.world.iter().map(|world| world.rotation));
     let mut local = rest.local.clone();
-    for &(node, parent) in rest.rig.depth_first_order().iter().filter(|&&(node, _)| is_body[node]) {
+    for &(node, parent) in
+        rest.reparented_rig.depth_first_order().iter().filter(|&&(node, _)| is_body[node])
+    {
         let parent_rotation = parent.map_or(Quat::IDENTITY, |parent| world_rotations[parent]);
         world_rotations[node] = bind_transform(node)
             .map_or(parent_rotation * local[node].rotation, |transform| transform.rotation);
         local[node].rotation = parent_rotation.conjugate() * world_rotations[node];
     }
 
-    // Some exporters bind with other axes than the nodes have. The bind rotations then point the
-    // bones away from the bind positions.
-    let world = world_transforms(&rest.rig, &local);
+    // Some exporters write bind matrices with other local axes than the nodes have. The bind
+    // rotations then point the bones away from the bind positions, and such a bind pose is
+    // rejected.
+    let world = world_transforms(&rest.reparented_rig, &local);
     let matches_bind_positions = |from: usize, to: usize| {
         bind_transform(from).zip(bind_transform(to)).is_some_and(|(start, end)| {
             let bound_bone = end.translation - start.translation;
@@ -305,7 +313,8 @@ fn bind_pose(rest: &PosedRig, roles: &Humanoid) -> Option<PosedRig> {
     });
 
     let differs_from_rest = |node: usize| {
-        node != roles.hips && local[node].rotation.angle_between(rest.local[node].rotation) > 0.01
+        node != roles.hips
+            && local[node].rotation.angle_between(rest.local[node].rotation) > SAME_ROTATION_RADIANS
     };
     (is_usable && (0..local.len()).any(differs_from_rest))
         .then(|| with_body_transforms(rest, roles, &local))

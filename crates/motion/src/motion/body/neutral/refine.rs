@@ -1,4 +1,4 @@
-//! Corrects a neutral pose with what the animation shows about the rig.
+//! Corrects a body's neutral standing pose, using measurements from the body's animation.
 //!
 //! A skinned character was modelled in its neutral pose and needs no correction. The rest pose of a
 //! motion capture, however, often has tilted feet or twisted arms.
@@ -16,23 +16,23 @@ use crate::motion::body::sole::Soles;
 use crate::motion::{Motion, Result};
 use quatrack_core::Vec3;
 
-/// The fewest frames with a planted foot that are needed to correct that foot.
+/// A foot is only corrected if it is planted flat on the floor in at least this many sample frames.
 const MIN_PLANTED_FRAMES: usize = 4;
 
 /// The tilts of a foot that are corrected. A smaller tilt is noise. A larger one may be intended,
 /// as with a dancer who stays on the toes.
 const CORRECTED_TILT_DEGREES: Range<f32> = 2.0..25.0;
 
-/// A leg that is spread sideways by more than this has its foot tilted with it, as in the CMU
-/// files.
+/// A leg that is spread sideways by more than this is moved back under its hip. Such a leg tilts
+/// its foot, as in the rest pose of the CMU motion capture files.
 const MAX_LEG_SPREAD_DEGREES: f32 = 10.0;
 
 /// The twists that are corrected in the upper arm alone. A smaller twist is not corrected, and a
 /// larger one is corrected in the whole arm.
 const UPPER_ARM_TWIST_DEGREES: Range<f32> = 20.0..90.0;
 
-/// The least bending that shows an elbow's hinge. A frame with a right angle at the elbow counts as
-/// 1.
+/// The least bending, summed over the frames, from which an elbow's hinge axis is measured. A frame
+/// with a right angle at the elbow contributes 1.
 const MIN_TOTAL_BENDING: f32 = 0.5;
 
 /// The least agreement between the frames on an elbow's hinge, where 1 is perfect agreement.
@@ -61,7 +61,8 @@ impl NeutralBody {
         Ok(Soles::from_skeleton(self))
     }
 
-    /// Twists a straight arm so that the elbow's hinge, as the frames show it, folds it forwards.
+    /// Measures the elbow's hinge axis in the frames. Then twists the arm in the neutral pose so
+    /// that bending about that axis would move the forearm forwards.
     fn untwist_arm(&mut self, side: usize, frames: &[SampledFrame]) {
         let joints @ [shoulder, elbow, _] = self.roles.arms[side].joints;
         let local_normal = |frame: &SampledFrame| {

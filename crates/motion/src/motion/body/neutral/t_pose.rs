@@ -1,4 +1,5 @@
-//! Finds the planes of limbs and hands, and uses them to turn a neutral pose into a T-pose.
+//! Finds the planes of limbs and hands, and uses them to turn a neutral pose into a T-pose. A
+//! neutral pose stands upright with flat feet, but its arms may be at any angle.
 
 use super::NeutralBody;
 use crate::motion::body::directions::{
@@ -8,8 +9,11 @@ use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::roles::Humanoid;
 use quatrack_core::Vec3;
 
-/// The sine of 25°. A limb that is bent by less does not show its plane reliably.
+/// The sine of 25°. The plane of a limb that is bent by less is unreliable.
 const MIN_BEND_SINE: f32 = 0.42;
+
+/// The sine of 30°, the least angle between a straight limb and the direction of its assumed fold.
+const MIN_ASSUMED_FOLD_SINE: f32 = 0.5;
 
 /// The least width of a row of knuckles, as a fraction of its distance from the wrist.
 const MIN_PALM_WIDTH: f32 = 0.15;
@@ -17,15 +21,15 @@ const MIN_PALM_WIDTH: f32 = 0.15;
 /// Returns the direction, perpendicular to a limb's upper bone, towards which its lower bone folds.
 ///
 /// A nearly straight limb is assumed to fold towards `usual_fold`: forwards for an arm and
-/// backwards for a leg. Returns `None` if it is nearly straight and also lies within 30° of that
-/// line.
+/// backwards for a leg. Returns `None` if the limb is nearly straight and also within 30° of being
+/// parallel to `usual_fold`.
 pub fn fold_direction([upper, lower]: [Vec3; 2], usual_fold: Vec3) -> Option<Vec3> {
     let measured = perpendicular_part(normalize_or_zero(lower), normalize_or_zero(upper));
     let assumed = perpendicular_part(usual_fold, normalize_or_zero(upper));
     if measured.length() > MIN_BEND_SINE {
         Some(measured)
     } else {
-        (assumed.length() > 0.5).then_some(assumed)
+        (assumed.length() > MIN_ASSUMED_FOLD_SINE).then_some(assumed)
     }
 }
 

@@ -8,7 +8,7 @@ use super::words::{FINGER_WORDS, PALM_WORDS};
 pub type Fingers = [Vec<usize>; 5];
 
 /// The most joints that are kept for one finger.
-const MAX_FINGER_JOINTS: usize = 3;
+pub const MAX_FINGER_JOINTS: usize = 3;
 
 /// Finds the fingers below the node `hand`.
 pub fn find_fingers(finder: &RoleFinder, hand: usize) -> Fingers {
@@ -37,10 +37,13 @@ pub fn find_fingers(finder: &RoleFinder, hand: usize) -> Fingers {
         }
     }
 
-    // Positions decide if no finger, or only the thumb, is named and each finger has a chain.
+    // Assign the remaining chains by their positions. This is only done if no finger or only the
+    // thumb is named, and there is exactly one chain for each unnamed finger.
     chains.retain(|chain| chain.len() >= 2);
-    let unnamed = Vec::from_iter((0..5).filter(|&finger| fingers[finger].is_empty()));
-    if unnamed.len() == chains.len() && (unnamed == [0, 1, 2, 3, 4] || unnamed == [1, 2, 3, 4]) {
+    let unnamed_fingers = Vec::from_iter((0..5).filter(|&finger| fingers[finger].is_empty()));
+    if unnamed_fingers.len() == chains.len()
+        && (unnamed_fingers == [0, 1, 2, 3, 4] || unnamed_fingers == [1, 2, 3, 4])
+    {
         let sort_by_distance_from = |node: usize, chains: &mut [Vec<usize>]| {
             let knuckle = |chain: &[usize]| chain[chain.len().saturating_sub(MAX_FINGER_JOINTS)];
             let distance = |chain: &[usize]| pose.distance(node, knuckle(chain));
@@ -57,8 +60,9 @@ pub fn find_fingers(finder: &RoleFinder, hand: usize) -> Fingers {
         other_fingers.iter_mut().zip(chains).for_each(|(finger, chain)| *finger = chain);
     }
 
-    // The bones of the palm are removed from all fingers but the thumb. An unnamed palm bone is
-    // known by starting nearer to the wrist than it is long.
+    // The bones of the palm are removed from all fingers but the thumb. A first bone without a palm
+    // name also counts as one if the finger has too many joints, and the bone's distance from the
+    // wrist is less than its length.
     let starts_in_palm = |finger: &[usize]| {
         finger.first().is_some_and(|&first| names.contains_any(first, PALM_WORDS))
             || (finger.len() > MAX_FINGER_JOINTS

@@ -1,8 +1,8 @@
 //! Finds the arms and legs of a rig.
 //!
 //! A *chain* is a path from a node down to a leaf. Two limbs are a pair of similar chains that
-//! start at children of one node. In each chain, the joints' names and the bones' lengths then pick
-//! the three main joints, such as hip, knee and ankle.
+//! start at children of one node. The three main joints of each chain, such as hip, knee and ankle,
+//! are then chosen by the joints' names and the bones' lengths.
 
 use super::words::{ARM_WORDS, JointNames, LEG_WORDS, LimbWords, NON_LIMB_WORDS, TOE_WORDS, Words};
 use crate::motion::body::posed_rig::PosedRig;
@@ -16,6 +16,34 @@ const MAX_CHAIN_JOINTS: usize = 16;
 
 /// The usual length of a limb's upper bone divided by the length of its lower bone.
 const USUAL_BONE_RATIO: f32 = 1.1;
+
+/// The fewest joints that a limb has.
+const MIN_LIMB_JOINTS: usize = 3;
+
+/// A chain is not a limb if one of this many joints at its start is an IK control.
+const JOINTS_CHECKED_FOR_IK: usize = 4;
+
+/// The least length of the shorter chain of a pair, as a fraction of the longer chain.
+const MIN_PAIR_LENGTH_RATIO: f32 = 0.75;
+
+/// Two joints coincide if they are no further apart than this fraction of their chain's length.
+const COINCIDENT_FRACTION: f32 = 0.01;
+
+/// The least ratio of the shorter bone to the longer one, if names identify all three joints.
+const MIN_NAMED_BONE_RATIO: f32 = 0.25;
+
+/// The least fraction of its chain that a limb covers, if neither its lower nor its end joint is
+/// identified by name.
+const MIN_UNNAMED_LIMB_FRACTION: f32 = 0.45;
+
+/// The most that a limb's bone ratio differs from [`USUAL_BONE_RATIO`], as a natural logarithm.
+const MAX_LOG_RATIO_ERROR: f32 = 0.8;
+
+/// The amount by which each extra joint inside a bone lowers a limb's score.
+const SKIPPED_JOINT_PENALTY: f32 = 0.5;
+
+/// A joint with at least this many children is assumed to have one child for each toe.
+const MIN_SEPARATE_TOES: usize = 4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum LimbKind {
@@ -86,7 +114,7 @@ impl HumanoidLimb {
 
 impl<'a> RoleFinder<'a> {
     pub fn new(pose: &'a PosedRig) -> Self {
-        let rig = &pose.rig;
+        let rig = &pose.reparented_rig;
         let names = JointNames::new(rig);
         let node_count = pose.local.len();
         let mut length_below = vec![0.0_f32; node_count];
@@ -136,17 +164,17 @@ impl<'a> RoleFinder<'a> {
             })
         };
         let overlap = |a: &ChainPair, b: &ChainPair| starts_within(a, b) || starts_within(b, a);
-        let mut take_longest = |kind: Option<LimbKind>, other_limbs: &Option<ChainPair>| {
+        let mut remove_longest_pair = |kind: Option<LimbKind>, other_limbs: &Option<ChainPair>| {
             let is_suitable = |pair: &ChainPair| {
                 pair.kind == kind && other_limbs.iter().all(|other| !overlap(pair, other))
             };
             Some(pairs.remove(pairs.iter().position(is_suitable)?))
         };
-        let named_arms = take_longest(Some(LimbKind::Arm), &None);
-        let named_legs = take_longest(Some(LimbKind::Leg), &named_arms);
+        let named_arms = remove_longest_pair(Some(LimbKind::Arm), &None);
+        let named_legs = remove_longest_pair(Some(LimbKind::Leg), &named_arms);
         let are_unnamed = named_arms.is_none() && named_legs.is_none();
-        let legs = named_legs.or_else(|| take_longest(None, &named_arms));
-        let arms = named_arms.or_else(|| take_longest(None, &legs));
+        let legs = named_legs.or_else(|| remove_longest_pair(None, &named_arms));
+        let arms = named_arms.or_else(|| remove_longest_pair(None, &legs));
 
         // If no name helps, the legs are the pair that starts nearer to the root.
         let depth = |pair: &Option<ChainPair>| {
@@ -159,27 +187,30 @@ impl<'a> RoleFinder<'a> {
     /// Returns every pair of similar chains that start at children of `parent`.
     fn chain_pairs_at(&self, parent: usize) -> Vec<ChainPair> {
         let children = self.pose.children[parent].iter().copied();
-        let mut branches = Vec::from_iter(children.filter(|&child| self.subtree_sizes[child] >= 3));
+        let mut branches =
+            Vec::from_iter(children.filter(|&child| self.subtree_sizes[child] >= MIN_LIMB_JOINTS));
         branches.sort_by(|&a, &b| self.length_below[b].total_cmp(&self.length_below[a]));
         let mut chains =
             Vec::from_iter(branches.iter().take(MAX_BRANCHES).map(|&top| self.chain_from(top)));
         // A chain of IK controls for a foot is not a leg.
-        chains.retain(|chain| !chain.iter().take(4).any(|&node| self.names.is_ik_control(node)));
+        chains.retain(|chain| {
+            !chain.iter().take(JOINTS_CHECKED_FOR_IK).any(|&node| self.names.is_ik_control(node))
+        });
 
         // A rig may have two sets of legs. If a chain with the opposite name exists, such as
         // `leg.R` for `leg.L`, then only that chain can be the partner.
-        let name = |chain: usize| self.pose.rig.name(chains[chain][0]);
+        let name = |chain: usize| self.pose.reparented_rig.name(chains[chain][0]);
         let find_opposite = |chain: usize| {
             let opposite = opposite_name(name(chain))?;
             (0..chains.len()).find(|&other| name(other) == opposite)
         };
         let opposites = Vec::from_iter((0..chains.len()).map(find_opposite));
-        let accepts = |chain: usize, partner: usize| {
+        let can_pair_with = |chain: usize, partner: usize| {
             opposites[chain].is_none_or(|opposite| name(opposite) == name(partner))
         };
         (0..chains.len())
             .flat_map(|second| (0..second).map(move |first| (first, second)))
-            .filter(|&(first, second)| accepts(first, second) && accepts(second, first))
+            .filter(|&(first, second)| can_pair_with(first, second) && can_pair_with(second, first))
             .filter_map(|(first, second)| self.pair_if_similar([&chains[first], &chains[second]]))
             .collect()
     }
@@ -194,7 +225,8 @@ impl<'a> RoleFinder<'a> {
                 kind.words().by_joint().into_iter().any(|words| has_word(chain, words))
             })
         });
-        // A chain whose first two joints mark no side is central, although it may lead to an arm.
+        // Only the first two joints decide a chain's side. A spine has no side, although its chain
+        // may continue into an arm.
         let sides =
             chains.map(|chain| chain.iter().take(2).find_map(|&node| self.names.side(node)));
         let [first_length, second_length] = chains.map(|chain| self.length_below[chain[0]]);
@@ -202,12 +234,12 @@ impl<'a> RoleFinder<'a> {
 
         let has_named_sides = matches!(sides, [Some(first), Some(second)] if first != second);
         let has_same_shape = sides == [None; 2] && first_size == second_size;
-        let has_similar_lengths =
-            first_length.min(second_length) > 0.75 * first_length.max(second_length);
+        let has_similar_lengths = first_length.min(second_length)
+            > MIN_PAIR_LENGTH_RATIO * first_length.max(second_length);
         let is_pair =
             (has_named_sides || has_same_shape) && kind == second_kind && has_similar_lengths;
         let is_non_limb = kind.is_none() && has_word(chains[0], NON_LIMB_WORDS);
-        if !is_pair || is_non_limb || chains.iter().any(|chain| chain.len() < 3) {
+        if !is_pair || is_non_limb || chains.iter().any(|chain| chain.len() < MIN_LIMB_JOINTS) {
             return None;
         }
 
@@ -223,7 +255,8 @@ impl<'a> RoleFinder<'a> {
         })
     }
 
-    /// Picks a limb's joints from a chain. Names are followed as far as the bone lengths agree.
+    /// Picks a limb's joints from a chain. The joints' names are trusted unless they give
+    /// implausible bone lengths.
     pub fn pick_limb(&self, chain: &[usize], kind: LimbKind) -> Option<HumanoidLimb> {
         let chain =
             Vec::from_iter(chain.iter().copied().filter(|&node| !self.names.is_helper(node)));
@@ -250,7 +283,8 @@ impl<'a> RoleFinder<'a> {
     }
 
     /// Returns the indices in `chain` of three joints whose two bones have similar lengths and make
-    /// up most of the chain. `named` has the indices that the joints' names have already decided.
+    /// up most of the chain. `named` has the index of each of the three joints that is already
+    /// identified by its name.
     fn pick_main_joints(&self, chain: &[usize], named: [Option<usize>; 3]) -> Option<[usize; 3]> {
         let [named_upper, named_lower, named_end] = named;
         let distance = |from: usize, to: usize| self.pose.distance(chain[from], chain[to]);
@@ -259,7 +293,8 @@ impl<'a> RoleFinder<'a> {
         let count_joints_inside = |from: usize, to: usize| {
             (from + 1..to)
                 .filter(|&inner| {
-                    distance(inner, to).min(distance(from, inner)) > 0.01 * chain_length
+                    distance(inner, to).min(distance(from, inner))
+                        > COINCIDENT_FRACTION * chain_length
                 })
                 .count()
         };
@@ -273,27 +308,31 @@ impl<'a> RoleFinder<'a> {
 
             // The fewer joints are named, the more the lengths must look like those of a limb.
             let is_fully_named = named.iter().all(Option::is_some)
-                && upper_length.min(lower_length) > 0.25 * upper_length.max(lower_length);
+                && upper_length.min(lower_length)
+                    > MIN_NAMED_BONE_RATIO * upper_length.max(lower_length);
             let is_plausible = named_lower.or(named_end).is_some()
-                || (skipped_joints == 0 && limb_length > 0.45 * chain_length);
-            let is_acceptable = is_fully_named || (is_plausible && ratio_error < 0.8);
+                || (skipped_joints == 0 && limb_length > MIN_UNNAMED_LIMB_FRACTION * chain_length);
+            let is_acceptable =
+                is_fully_named || (is_plausible && ratio_error < MAX_LOG_RATIO_ERROR);
 
             // A good limb covers much of the chain, and leaves little of it for the hand or foot.
             let coverage = 2.0 * (limb_length - self.length_below[chain[end]]) / chain_length;
-            is_acceptable.then_some(coverage - ratio_error - 0.5 * skipped_joints as f32)
+            is_acceptable
+                .then_some(coverage - ratio_error - SKIPPED_JOINT_PENALTY * skipped_joints as f32)
         };
 
-        let choices = |named_index: Option<usize>, first: usize| {
+        let candidate_indices = |named_index: Option<usize>, first: usize| {
             (first..chain.len())
                 .filter(move |&index| named_index.is_none_or(|named| named == index))
         };
         let mut best_rank = None;
         let mut best_joints = None;
-        for upper in choices(named_upper, 0) {
-            for lower in choices(named_lower, upper + 1) {
-                for end in choices(named_end, lower + 1) {
+        for upper in candidate_indices(named_upper, 0) {
+            for lower in candidate_indices(named_lower, upper + 1) {
+                for end in candidate_indices(named_end, lower + 1) {
                     let Some(score) = score([upper, lower, end]) else { continue };
-                    // Where joints coincide, a limb starts at the last one and ends at the first.
+                    // Joints at the same position give equal scores. The tie goes to the latest
+                    // upper joint and the earliest end joint.
                     let rank = (score, upper, std::cmp::Reverse(end));
                     if best_rank.is_none_or(|best_rank| rank > best_rank) {
                         best_rank = Some(rank);
@@ -312,7 +351,7 @@ impl<'a> RoleFinder<'a> {
         let mut below_ankle = chain[1..].iter().copied().filter(|&node| !self.names.is_tip(node));
         let named = below_ankle.clone().find(|&node| self.names.contains_any(node, TOE_WORDS));
         let toes = named.or(below_ankle.next())?;
-        let siblings = &self.pose.children[self.pose.rig.parent(toes)?];
-        (siblings.len() < 4).then_some(toes)
+        let siblings = &self.pose.children[self.pose.reparented_rig.parent(toes)?];
+        (siblings.len() < MIN_SEPARATE_TOES).then_some(toes)
     }
 }

@@ -20,17 +20,28 @@ use limbs::{ChainPair, LimbKind, RoleFinder};
 use quatrack_core::Vec3;
 use words::{HEAD_WORDS, NECK_WORDS, PELVIS_WORDS, SPINE_WORDS};
 
+/// The furthest that a centre-of-mass joint is from the pelvis, as a fraction of the distance from
+/// the pelvis to the chest.
+const MAX_CENTRE_OF_MASS_DISTANCE: f32 = 0.3;
+
+/// The least ratio of the skull's length to the neck's, in a rig with a joint on top of the head.
+const MIN_SKULL_TO_NECK_RATIO: f32 = 1.1;
+
+/// The weight of the conventional front when the front is guessed, as a fraction of a leg's length.
+const CONVENTIONAL_FRONT_WEIGHT: f32 = 0.002;
+
 /// The nodes that play the roles of a human body.
 ///
 /// In each array of two, index 0 is the left side and index 1 is the right side. A parameter that
 /// is called `side` is such an index.
 #[derive(Clone, Debug)]
 pub struct Humanoid {
-    /// The lowest joint in the hierarchy that carries the whole body.
+    /// The deepest joint in the hierarchy that has the whole body below it.
     pub hips: usize,
     /// The joint at which the legs branch. It is `hips`, or a descendant of `hips`.
     pub pelvis: usize,
-    /// The joints after the hips, up to the chest, at which the arms branch. It is never empty.
+    /// The joints after the hips, up to and including the chest. The chest is the joint at which
+    /// the arms branch. The list is never empty.
     pub spine: Vec<usize>,
     /// The joints after the chest, up to and including the head. It is empty if there is no head.
     pub neck: Vec<usize>,
@@ -128,23 +139,27 @@ impl Humanoid {
         let fingers = arms.each_ref().map(|arm| fingers::find_fingers(finder, arm.end()));
         let neck = find_neck(finder, &spine, &is_outside_limbs);
 
-        // 3ds Max hangs the collarbones from the neck and the thighs from the spine. Those two
-        // joints get no role, so that the limbs stay with the chest and the pelvis.
+        // 3ds Max makes the collarbones children of the neck, and the thighs children of the spine.
+        // That neck joint and that spine joint get no role, so that the limbs stay with the chest
+        // and the pelvis.
         let names = &finder.names;
         if spine.len() > 1 && names.contains_any(chest, NECK_WORDS) {
             spine.pop();
         }
         let legs_hang_from_spine = pelvis == hips && names.contains_any(hips, SPINE_WORDS);
         let is_named_pelvis = |&node: &usize| names.contains_any(node, PELVIS_WORDS);
-        if legs_hang_from_spine && let Some(parent) = pose.rig.parent(hips).filter(is_named_pelvis)
+        if legs_hang_from_spine
+            && let Some(parent) = pose.reparented_rig.parent(hips).filter(is_named_pelvis)
         {
             pelvis = parent;
-            // The pelvis's parent is the centre of mass, if it is at about the same position.
+            // 3ds Max has a centre-of-mass joint above the pelvis. The pelvis's parent is treated
+            // as that joint, and becomes the hips, if it is near the pelvis.
             let is_centre_of_mass = |&node: &usize| {
-                pose.rig.joint_index(node).is_some()
-                    && pose.distance(node, pelvis) < 0.3 * pose.distance(pelvis, chest)
+                pose.reparented_rig.joint_index(node).is_some()
+                    && pose.distance(node, pelvis)
+                        < MAX_CENTRE_OF_MASS_DISTANCE * pose.distance(pelvis, chest)
             };
-            hips = pose.rig.parent(pelvis).filter(is_centre_of_mass).unwrap_or(pelvis);
+            hips = pose.reparented_rig.parent(pelvis).filter(is_centre_of_mass).unwrap_or(pelvis);
         }
         Ok(Self { hips, pelvis, spine, neck, arms, legs, fingers })
     }
@@ -169,10 +184,11 @@ impl Humanoid {
         let limb_joints =
             limbs.flat_map(|limb| limb.joints.into_iter().chain(limb.collarbone).chain(limb.toes));
         let finger_joints = self.fingers.iter().flatten().flatten().copied();
-        let roles_below =
-            pose.rig.count_in_subtrees(limb_joints.chain(finger_joints).chain(self.hips_to_head()));
+        let role_count_in_subtree = pose
+            .reparented_rig
+            .count_in_subtrees(limb_joints.chain(finger_joints).chain(self.hips_to_head()));
 
-        let mut is_body = Vec::from_iter(roles_below.into_iter().map(|count| count > 0));
+        let mut is_body = Vec::from_iter(role_count_in_subtree.into_iter().map(|count| count > 0));
         pose.path_to_root(self.hips).skip(1).for_each(|node| is_body[node] = false);
         is_body
     }
@@ -208,7 +224,7 @@ fn find_head(
         pose.subtree(spine[0])
             .into_iter()
             .filter(|&node| names.contains_any(node, words))
-            .filter(|&node| names.is_central(node) && !names.is_tip(node))
+            .filter(|&node| names.could_be_neck_or_head(node) && !names.is_tip(node))
             .find(is_outside_limbs)
     };
     if let Some(head) = find_named(HEAD_WORDS) {
@@ -227,7 +243,8 @@ fn find_head(
     let longest_branch = branches.max_by(|&a, &b| extent(a).total_cmp(&extent(b)));
     let neck_start = find_named(NECK_WORDS).or(longest_branch)?;
 
-    // The chain ends at a joint with several children, which is a head with the joints of a face.
+    // Follow at most three joints: the neck, the head and the top of the head. Stop at a joint with
+    // several children, because that is a head with the joints of a face.
     let only_child = |&node: &usize| match pose.children[node][..] {
         [child] if !names.is_tip(child) && pose.distance(node, child) > 0.0 => Some(child),
         _ => None,
@@ -237,7 +254,8 @@ fn find_head(
         // A last bone that is longer than the neck is the skull, so the head is where it starts.
         [neck, head, top]
             if finder.length_below[top] == 0.0
-                && pose.distance(head, top) > 1.1 * pose.distance(neck, head) =>
+                && pose.distance(head, top)
+                    > MIN_SKULL_TO_NECK_RATIO * pose.distance(neck, head) =>
         {
             Some(head)
         }
@@ -274,7 +292,7 @@ fn guess_front(pose: &PosedRig, arms: &[HumanoidLimb; 2], legs: &[HumanoidLimb; 
     let mut front = Vec3::ZERO;
     for [hip, knee, ankle] in legs.iter().map(|leg| leg.joints) {
         let foot = pose
-            .subtree_points(ankle)
+            .subtree_positions(ankle)
             .into_iter()
             .map(|point| perpendicular_part(point - pose.position(ankle), up))
             .max_by(|a, b| a.length().total_cmp(&b.length()))
@@ -282,8 +300,9 @@ fn guess_front(pose: &PosedRig, arms: &[HumanoidLimb; 2], legs: &[HumanoidLimb; 
         let hip_to_ankle = pose.vector_between(hip, ankle);
         let knee_bulge =
             perpendicular_part(pose.vector_between(hip, knee), normalize_or_zero(hip_to_ankle));
-        // This small term decides for a straight leg with no foot.
-        let tie_breaker = conventional_front(up) * (0.002 * hip_to_ankle.length());
+        // A straight leg with no foot shows no front, so a small term favours the conventional one.
+        let tie_breaker =
+            conventional_front(up) * (CONVENTIONAL_FRONT_WEIGHT * hip_to_ankle.length());
         front = front + foot + knee_bulge + tie_breaker;
     }
     front
@@ -292,12 +311,14 @@ fn guess_front(pose: &PosedRig, arms: &[HumanoidLimb; 2], legs: &[HumanoidLimb; 
 /// Returns the way that characters usually face: -Y if Z is up, as in Blender, and otherwise +Z, as
 /// in glTF.
 pub fn conventional_front(up: Vec3) -> Vec3 {
+    // 0.7 is the cosine of 45°.
     if up.z.abs() > 0.7 { Vec3::Y * -up.z.signum() } else { Vec3::Z }
 }
 
 /// Picks at most `count` joints that are spread evenly along a chain, ending with its last joint.
 pub fn pick_evenly(chain: &[usize], count: usize) -> Vec<usize> {
     let count = count.min(chain.len());
+    // Adding `count / 2` rounds the division to the nearest joint, which is numbered from 1.
     (1..=count).map(|number| chain[(number * chain.len() + count / 2) / count - 1]).collect()
 }
 
@@ -309,7 +330,8 @@ mod tests {
     #[test]
     fn limbs_and_their_sides_are_found_from_the_shape_alone() {
         let named = TestRig::humanoid();
-        // The numbers keep the joints apart, and a name without letters says nothing.
+        // Each joint is named after its index, so the names are distinct but give no hint of a
+        // role.
         let unnamed = named.clone().renamed(|name| named.node(name).to_string());
         let expected = [
             ["LeftUpperArm", "LeftForearm", "LeftHand"],

@@ -3,6 +3,7 @@
 //! The table maps role names such as `leftUpperArm` to nodes.
 
 use super::Humanoid;
+use super::fingers::MAX_FINGER_JOINTS;
 use crate::motion::body::posed_rig::PosedRig;
 
 pub(super) const SIDE_PREFIXES: [&str; 2] = ["left", "right"];
@@ -16,7 +17,7 @@ const FINGER_JOINT_NAMES: [&str; 4] = ["Metacarpal", "Proximal", "Intermediate",
 /// Reads the roles from a VRM's table. Returns `None` if the rig has no table, or if the table does
 /// not describe a body.
 pub(super) fn read_roles(pose: &PosedRig) -> Option<Humanoid> {
-    let table = &pose.file_rig.model.as_ref()?.human_bones;
+    let table = &pose.original_rig.model.as_ref()?.human_bones;
     let node_for = |role: &str| table.get(role).copied();
     let node_on_side =
         |side: usize, role: &str| node_for(&format!("{}{role}", SIDE_PREFIXES[side]));
@@ -28,7 +29,8 @@ pub(super) fn read_roles(pose: &PosedRig) -> Option<Humanoid> {
     let mut roles = Humanoid::from_limb_joints(pose, limbs)?;
 
     // The table's other entries replace the roles that were derived from the limbs. An entry is
-    // ignored if its node is in an impossible part of the hierarchy.
+    // ignored if its node is not where that role must be in the hierarchy, such as toes that are
+    // not below the ankle.
     let is_below = |node: usize, top: usize| node != top && pose.is_at_or_below(node, top);
     let hips = node_for("hips").filter(|&hips| pose.is_at_or_below(roles.hips, hips))?;
     let trunk_node_for = |role: &str| node_for(role).filter(|&node| is_below(node, hips));
@@ -56,7 +58,7 @@ pub(super) fn read_roles(pose: &PosedRig) -> Option<Humanoid> {
                 .iter()
                 .filter_map(|joint_name| node_on_side(side, &[finger_name, joint_name].concat()))
                 .filter(|&joint| is_below(joint, hand));
-            let joints = Vec::from_iter(joints.take(3));
+            let joints = Vec::from_iter(joints.take(MAX_FINGER_JOINTS));
             if !joints.is_empty() {
                 *finger = joints;
             }

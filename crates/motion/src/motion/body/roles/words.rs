@@ -139,7 +139,8 @@ impl JointNames {
 
     /// Returns whether a node only marks where a bone ends, such as `HeadTop_End`.
     pub fn is_tip(&self, node: usize) -> bool {
-        // Daz has real joints with names such as `lThighBend`.
+        // The ending `bend` is excluded although it ends in `end`, because Daz has real joints with
+        // names such as `lThighBend`.
         let has_tip_ending = |name: &str| {
             TIP_WORDS.iter().any(|word| name.ends_with(word)) && !name.ends_with("bend")
         };
@@ -147,9 +148,9 @@ impl JointNames {
         has_tip_ending(without_side_suffix(name)) || has_tip_ending(name)
     }
 
-    /// Returns whether a node could be the neck or the head: it marks no side and is not a
-    /// forehead.
-    pub fn is_central(&self, node: usize) -> bool {
+    /// Returns whether a node could be the neck or the head: its name marks no side and does not
+    /// contain `forehead`.
+    pub fn could_be_neck_or_head(&self, node: usize) -> bool {
         self.sides[node].is_none() && !self.contains_any(node, &["forehead"])
     }
 
@@ -161,7 +162,8 @@ impl JointNames {
 /// Returns the prefixes, such as `Bip01 `, that over three quarters of the joints have, longest
 /// first.
 ///
-/// The candidates are the eight longest prefixes of the last joint's name that end in a separator.
+/// The candidates come from the last joint's name. They are its eight longest prefixes that end in
+/// a separator.
 fn shared_prefixes(rig: &Rig) -> Vec<&str> {
     let last_name = rig.joints.last().map_or("", |&node| rig.name_without_namespace(node));
     let is_shared = |prefix: &&str| {
@@ -184,14 +186,17 @@ mod tests {
     use crate::motion::body::fixtures::TestRig;
 
     /// Prepares the names of a rig whose node `i` is called `names[i]`.
-    fn prepare(names: &[&str]) -> JointNames {
+    fn joint_names(names: &[&str]) -> JointNames {
         let add_root = |rig: TestRig, name: &&str| rig.joint(name, None, [0.0; 3]);
         JointNames::new(&names.iter().fold(TestRig::default(), add_root).motion().rig)
     }
 
     /// Returns the names for which `predicate` is true.
-    fn matching<'a>(names: &[&'a str], predicate: fn(&JointNames, usize) -> bool) -> Vec<&'a str> {
-        let prepared = prepare(names);
+    fn names_where<'a>(
+        names: &[&'a str],
+        predicate: fn(&JointNames, usize) -> bool,
+    ) -> Vec<&'a str> {
+        let prepared = joint_names(names);
         (0..names.len())
             .filter(|&node| predicate(&prepared, node))
             .map(|node| names[node])
@@ -201,19 +206,19 @@ mod tests {
     #[test]
     fn a_word_is_found_whatever_the_case_separators_and_digits() {
         let names = ["Lower_Leg.01", "CALF_L", "左ひざ", "LeftLeg", "thigh"];
-        assert_eq!(matching(&names, JointNames::is_shin), ["Lower_Leg.01", "CALF_L", "左ひざ"]);
+        assert_eq!(names_where(&names, JointNames::is_shin), ["Lower_Leg.01", "CALF_L", "左ひざ"]);
     }
 
     #[test]
     fn a_prefix_that_all_joints_share_is_not_searched() {
         // The character's name contains "foot".
         let names = ["Bigfoot_Hips", "Bigfoot_Spine", "Bigfoot_Ankle", "Bigfoot_Head"];
-        assert_eq!(matching(&names, JointNames::is_foot), ["Bigfoot_Ankle"]);
+        assert_eq!(names_where(&names, JointNames::is_foot), ["Bigfoot_Ankle"]);
     }
 
     #[test]
     fn a_first_letter_marks_a_side_only_if_the_opposite_name_exists() {
-        let names = prepare(&["lfemur", "rfemur", "root", "lowerback", "hand.R"]);
+        let names = joint_names(&["lfemur", "rfemur", "root", "lowerback", "hand.R"]);
         let sides = [0, 1, 2, 3, 4].map(|node| names.side(node));
         assert_eq!(sides, [Some(Side::Left), Some(Side::Right), None, None, Some(Side::Right)]);
     }
@@ -221,14 +226,14 @@ mod tests {
     #[test]
     fn a_tip_is_known_by_its_ending_but_a_bend_joint_is_not_a_tip() {
         let names = ["HeadTop_End", "toe_tip.L", "lThighBend", "TopSpine"];
-        assert_eq!(matching(&names, JointNames::is_tip), ["HeadTop_End", "toe_tip.L"]);
+        assert_eq!(names_where(&names, JointNames::is_tip), ["HeadTop_End", "toe_tip.L"]);
     }
 
     #[test]
     fn an_ik_control_has_ik_at_the_start_or_the_end_of_its_name() {
         let names = ["ik_foot_l", "kneeIK.l", "左足ＩＫ", "spike_01", "foot_l"];
         assert_eq!(
-            matching(&names, JointNames::is_ik_control),
+            names_where(&names, JointNames::is_ik_control),
             ["ik_foot_l", "kneeIK.l", "左足ＩＫ"]
         );
     }
@@ -236,6 +241,6 @@ mod tests {
     #[test]
     fn twist_joints_and_joints_with_two_leading_underscores_are_helpers() {
         let names = ["forearm_twist_01", "LeftArmRoll", "__wrist", "wrist"];
-        assert_eq!(matching(&names, JointNames::is_helper), names[..3]);
+        assert_eq!(names_where(&names, JointNames::is_helper), names[..3]);
     }
 }

@@ -1,4 +1,5 @@
-//! Finds the soles of a body's feet and the floor that they stand on, for foot pinning.
+//! Finds the soles of a body's feet and the floor that they stand on. Retargeting uses them to keep
+//! the feet on the floor.
 //!
 //! `skin` builds the soles from a mesh's vertices, and `skeleton` builds them from the joints of a
 //! rig that has no mesh. Either way a [`Sole`] is two small sets of points (see `outline`): one for

@@ -32,8 +32,8 @@ impl OutlinePoint {
 }
 
 impl SoleOutline {
-    /// Builds an outline from points that are attached to `joint`. A point is kept only if it
-    /// sticks out by more than `tolerance`.
+    /// Builds an outline from points that are attached to `joint`. A point is kept only if it lies
+    /// more than `tolerance` beyond the points kept so far, in some direction.
     pub fn new(
         pose: &PosedRig,
         parent: usize,
@@ -53,11 +53,13 @@ impl SoleOutline {
     /// and the joint.
     pub fn depth(&self, parent_rotation: Quat, joint_rotation: Quat, up: Vec3) -> f32 {
         let down = joint_rotation.conjugate() * -up;
-        // A point that followed only the parent would see `down` changed by this much.
-        let parent_pull = (parent_rotation * self.neutral_rotation).conjugate() * -up - down;
+        // `down` is in the joint's local axes. For a point that is skinned only to the parent, the
+        // down direction differs from it by this vector.
+        let down_change_for_parent =
+            (parent_rotation * self.neutral_rotation).conjugate() * -up - down;
         self.points
             .iter()
-            .map(|point| point.offset.dot(down + parent_pull * point.parent_weight))
+            .map(|point| point.offset.dot(down + down_change_for_parent * point.parent_weight))
             .fold(f32::MIN, |deepest, depth| if depth > deepest { depth } else { deepest })
     }
 
@@ -72,7 +74,8 @@ impl SoleOutline {
     }
 }
 
-/// Picks a few points that include the lowest one, to within `tolerance`, in any orientation.
+/// Picks a few of the outermost points. However the foot is rotated, the lowest picked point is
+/// within about `tolerance` of the lowest of all points.
 fn outermost_points(points: &[OutlinePoint], tolerance: f32) -> Vec<OutlinePoint> {
     const GOLDEN_ANGLE: f32 = 2.399_963;
     let mut outermost = Vec::<OutlinePoint>::new();

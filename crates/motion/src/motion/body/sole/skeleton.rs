@@ -60,7 +60,7 @@ fn build_sole(body: &NeutralBody, leg: &HumanoidLimb, ankle_height: f32) -> Sole
     let project_onto_sole = |point: Vec3| {
         point - body.up * ((point - pose.position(ankle)).dot(body.up) + ankle_height)
     };
-    let outline = |parent: usize, joint: usize, positions: Vec<Vec3>| {
+    let build_outline = |parent: usize, joint: usize, positions: Vec<Vec3>| {
         let points = positions
             .into_iter()
             .flat_map(|position| [position, project_onto_sole(position)])
@@ -72,26 +72,27 @@ fn build_sole(body: &NeutralBody, leg: &HumanoidLimb, ankle_height: f32) -> Sole
         Some(toes) => vec![pose.position(ankle), pose.position(toes)],
         None => foot_points(body, ankle),
     };
+    // If the ankle is the only known point, the ball of the foot is estimated like the heel.
     if foot.len() == 1 {
         foot.push(pose.position(ankle) + body.front * (BALL_DISTANCE * body.leg_length));
     }
     foot.push(pose.position(ankle) - body.front * (HEEL_DISTANCE * body.leg_length));
 
-    let toes = leg.toes.map(|toes| outline(ankle, toes, foot_points(body, toes)));
-    Sole { foot: outline(knee, ankle, foot), toes: toes.unwrap_or_default() }
+    let toes = leg.toes.map(|toes| build_outline(ankle, toes, foot_points(body, toes)));
+    Sole { foot: build_outline(knee, ankle, foot), toes: toes.unwrap_or_default() }
 }
 
-/// Returns the positions of the joints and End Sites at or below `top`, a joint of a foot.
+/// Returns the positions of the joints and End Sites at or below the foot joint `top`.
 ///
 /// Some exporters give all End Sites the same direction, so an End Site that does not point
 /// forwards is left out.
 fn foot_points(body: &NeutralBody, top: usize) -> Vec<Vec3> {
     let pose = &body.pose;
-    let points_of_joint = |joint: usize| {
-        let points_forwards = move |&end_site: &Vec3| {
+    let positions_of_joint = |joint: usize| {
+        let is_ahead_of_joint = move |&end_site: &Vec3| {
             degrees_between(end_site - pose.position(joint), body.front) < MAX_END_SITE_DEGREES
         };
-        pose.end_site_positions(joint).filter(points_forwards).chain([pose.position(joint)])
+        pose.end_site_positions(joint).filter(is_ahead_of_joint).chain([pose.position(joint)])
     };
-    pose.subtree(top).into_iter().flat_map(points_of_joint).collect()
+    pose.subtree(top).into_iter().flat_map(positions_of_joint).collect()
 }

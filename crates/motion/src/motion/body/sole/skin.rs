@@ -1,4 +1,7 @@
 //! Builds the soles of a character from the mesh vertices that are skinned to its feet.
+//!
+//! An *outline* is the few outermost points of a foot or its toes. A leg length is the distance
+//! from hip to knee to ankle.
 
 use super::outline::{OutlinePoint, SoleOutline};
 use super::{Sole, Soles};
@@ -13,6 +16,9 @@ const OUTLINE_TOLERANCE: f32 = 0.001;
 
 /// The fewest outline points that give a foot a shape.
 const MIN_FOOT_POINTS: usize = 4;
+
+/// Feet that are further below the origin than this many leg lengths cannot be in the air.
+const MAX_AIRBORNE_DEPTH: f32 = 0.25;
 
 /// A skinned vertex in one pose.
 pub struct SkinnedVertex {
@@ -45,10 +51,10 @@ impl Soles {
         let [left_rest_height, right_rest_height] = sole_heights(rest);
         let lowest_at_rest = left_rest_height.min(right_rest_height);
 
-        // A rest pose that is not neutral may be in the middle of a step or a jump. The floor is
-        // then at the origin, unless the feet are far below that.
-        let may_be_in_air =
-            body.kind != NeutralPoseKind::RestPose && lowest_at_rest > -0.25 * body.leg_length;
+        // If the rest pose is not the neutral standing pose, it may show a step or a jump. The
+        // floor is then assumed to be at the origin, unless the feet are far below the origin.
+        let may_be_in_air = body.kind != NeutralPoseKind::RestPose
+            && lowest_at_rest > -MAX_AIRBORNE_DEPTH * body.leg_length;
         Some(Self {
             floor_height: if may_be_in_air { 0.0 } else { lowest_at_rest },
             ankle_height: (left_ankle_height + right_ankle_height) / 2.0,
@@ -67,10 +73,10 @@ fn build_sole(
     tolerance: f32,
 ) -> Option<Sole> {
     let [_, knee, ankle] = leg.joints;
-    // Each node of the foot is assigned to the ankle or the toe joint, whichever is nearer above
-    // it.
+    // Each node of the foot is assigned to the ankle or the toe joint, whichever is its nearest
+    // ancestor.
     let mut foot_joint_of = vec![None; pose.local.len()];
-    for &(node, parent) in pose.rig.depth_first_order() {
+    for &(node, parent) in pose.reparented_rig.depth_first_order() {
         foot_joint_of[node] = if node == ankle || Some(node) == leg.toes {
             Some(node)
         } else {
