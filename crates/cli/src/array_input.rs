@@ -21,10 +21,10 @@ use quatrack_motion::{Motion, motion::Direction, npy::Array};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Arrays as input")]
 pub struct ArrayInputArgs {
-    /// Read the inputs as .npy arrays with this kind of data for the joints of --skeleton, as `export` writes them
+    /// Read the inputs as .npy arrays of this kind, in the layout that `export` writes; --skeleton supplies the joints
     #[arg(long, requires_all = ["skeleton", "input_fps"])]
     data: Option<DataKind>,
-    /// The joints that an array of positions contains [default: the skeleton's joints, in its order]
+    /// Which joints an array of positions contains [default: the joints of --skeleton, in the same order]
     #[arg(long, requires = "data")]
     joints: Option<JointOrder>,
     /// The order of a quaternion's components [default: xyzw]
@@ -33,7 +33,7 @@ pub struct ArrayInputArgs {
     /// The rotations are relative to the world, not to each joint's parent
     #[arg(long, requires = "data")]
     world: bool,
-    /// An array of root positions, of shape (frames, 3) or as `export` writes it; a folder if the input is a folder
+    /// An array with the root joint's world positions, of shape (frames, 3) or (frames, joints, 3); for several inputs, a folder of such arrays, named like the inputs
     #[arg(long, value_name = "POSITIONS.npy", requires = "data")]
     root: Option<PathBuf>,
 }
@@ -41,7 +41,7 @@ pub struct ArrayInputArgs {
 /// The values of `--joints`.
 #[derive(clap::ValueEnum, Clone, Copy)]
 enum JointOrder {
-    /// The first 22 or 24 joints of SMPL, which are retargeted onto the skeleton
+    /// The first 22 or 24 joints of the SMPL body model; their movement is retargeted to --skeleton
     Smpl,
 }
 
@@ -50,27 +50,31 @@ pub struct ArrayReader<'a> {
     skeleton: Motion,
     options: Options,
     rate: FrameRate,
-    /// The file or folder that `--root` names.
-    root: Option<&'a Path>,
-    /// Whether the arrays contain rotations and `--root` is not given, so the root will not move.
-    lacks_root: bool,
+    /// The value of `--root`: an array of the root joint's positions, or a folder of such arrays.
+    root_positions_path: Option<&'a Path>,
+    /// Whether the arrays contain rotations and `--root` is not given, so the root joint will not
+    /// move.
+    lacks_root_positions: bool,
 }
 
 impl ArrayInputArgs {
-    /// Returns whether the arrays describe SMPL's joints, which must be retargeted to the skeleton.
+    /// Returns whether the arrays contain SMPL's joints, and so need retargeting to the skeleton.
     pub fn retargets(&self) -> bool {
         self.joints.is_some()
     }
 
     /// Checks the options and loads the skeleton. Returns `None` if the inputs are not arrays.
+    ///
+    /// `up` is the value of `--up`, which is needed to retarget SMPL positions.
     pub fn array_reader(
         &self,
         reader: Reader,
         inputs: &[PathBuf],
         up: Option<Direction>,
     ) -> Result<Option<ArrayReader<'_>>> {
-        let skeleton = reader.args.skeleton.as_ref();
-        let (Some(path), Some(data), Some(rate)) = (skeleton, self.data, reader.args.input_fps)
+        let skeleton_path = reader.args.skeleton.as_ref();
+        let (Some(path), Some(data), Some(rate)) =
+            (skeleton_path, self.data, reader.args.input_fps)
         else {
             return Ok(None);
         };
@@ -83,62 +87,74 @@ impl ArrayInputArgs {
             !has_positions && self.joints.is_some(),
             "--joints applies only to --data positions",
         )?;
-        input::check_standard_input_used_once(inputs.iter().chain(skeleton).chain(&self.root))?;
-        let is_many = inputs.len() > 1 || inputs.iter().any(|input| folders::is_folder(input));
-        let is_one_root = self.root.as_ref().is_some_and(|root| !folders::is_folder(root));
+        input::check_standard_input_used_once(
+            inputs.iter().chain(skeleton_path).chain(&self.root),
+        )?;
+        let has_several_arrays =
+            inputs.len() > 1 || inputs.iter().any(|input| folders::is_folder(input));
+        let has_single_root_file = self.root.as_ref().is_some_and(|root| !folders::is_folder(root));
         usage_error_if(
-            is_many && is_one_root,
-            "several arrays need a folder as --root, with a file of the same name for each",
+            has_several_arrays && has_single_root_file,
+            "with several input arrays, --root must be a folder that has a file of the same name for each",
         )?;
 
         let joints = self.joints.map_or(Joints::Skeleton, |JointOrder::Smpl| Joints::Smpl { up });
         let options = Options::new(data.with_order(self.order)?).world(self.world).joints(joints);
-        // `--input-fps` describes the arrays. It also lets a BVH skeleton open without a `Frame Time`.
+        // `--input-fps` is the rate of the arrays, so it is normally not applied to the skeleton
+        // file. A BVH skeleton does get it, because BVH without a `Frame Time` would not open.
         let input_fps = Some(rate).filter(|_| output::extension(path) == "bvh");
         let position_channels = reader.args.position_channels;
         let args = ReadArgs { input_fps, position_channels, ..ReadArgs::default() };
         let skeleton = Reader::new(&args, reader.global).motion(path)?;
+        // The reader needs only one of the skeleton file's animations, for its first frame.
         Ok(Some(ArrayReader {
             skeleton: skeleton.keep_chosen_animation(),
             options,
             rate,
-            root: self.root.as_deref(),
-            lacks_root: self.root.is_none() && !has_positions,
+            root_positions_path: self.root.as_deref(),
+            lacks_root_positions: self.root.is_none() && !has_positions,
         }))
     }
 }
 
 impl ArrayReader<'_> {
-    /// Returns the files that every job reads, in addition to its own input.
+    /// Returns the files that are read for every input array: the skeleton and the root positions.
     pub fn shared_inputs(&self) -> Vec<PathBuf> {
-        self.skeleton.source_files().iter().cloned().chain(self.root.map(Path::to_owned)).collect()
+        self.skeleton
+            .source_files()
+            .iter()
+            .cloned()
+            .chain(self.root_positions_path.map(Path::to_owned))
+            .collect()
     }
 
-    /// Reads a job's array as a motion. A NaN is an error unless `keeps_gaps` is set.
-    pub fn motion(&self, job: &Job, keeps_gaps: bool) -> Result<Motion> {
+    /// Reads a job's input array as a motion. A NaN is an error unless `accepts_gaps` is set.
+    pub fn motion(&self, job: &Job, accepts_gaps: bool) -> Result<Motion> {
         let name = input::name_of(&job.input);
         let file_name = Path::new(job.input.file_name().unwrap_or_default());
-        let root = self.root.map(|root| match folders::is_folder(root) {
-            true => root.join(job.relative.as_deref().unwrap_or(file_name)),
-            false => root.to_owned(),
+        let root_file = self.root_positions_path.map(|path| match folders::is_folder(path) {
+            true => path.join(job.relative_path.as_deref().unwrap_or(file_name)),
+            false => path.to_owned(),
         });
         let array = open_array(&job.input)?;
-        let root = root.as_deref().map(open_array).transpose()?;
+        let root_positions = root_file.as_deref().map(open_array).transpose()?;
         let motion = self.skeleton.clone().with_name(&name).import(
             &array,
             &self.options,
             self.rate,
-            root.as_ref(),
+            root_positions.as_ref(),
         );
         let motion = motion.map_err(|error| error.in_file(&name))?;
-        if !keeps_gaps {
+        if !accepts_gaps {
             motion.check_no_gaps()?;
         }
-        if self.lacks_root {
+        if self.lacks_root_positions {
             messages::warn(format_args!(
-                "{name}: without --root, the root stays at its position in the skeleton's first frame"
+                "{name}: without --root, the root joint stays where it is in the first frame of the --skeleton file"
             ));
         }
+
+        // The animation is named after the input file, unless the input is standard input.
         Ok(match file_name.file_stem().filter(|_| !output::is_standard_stream(&job.input)) {
             Some(stem) => motion.with_animation_name(stem.to_string_lossy()),
             None => motion,

@@ -18,28 +18,30 @@ pub struct Reader<'a> {
     pub args: &'a ReadArgs,
     pub global: &'a GlobalArgs,
     /// Whether missing values are accepted, because `--fill-gaps` will fill them.
-    pub keeps_gaps: bool,
-    /// The formats of all inputs of a run on several files. It is empty for a single file.
-    pub run_formats: &'a [Format],
+    pub accepts_gaps: bool,
+    /// The formats of all input files, if the command processes several files one by one. It is
+    /// empty otherwise.
+    pub all_input_formats: &'a [Format],
 }
 
 impl<'a> Reader<'a> {
     pub fn new(args: &'a ReadArgs, global: &'a GlobalArgs) -> Self {
-        Self { args, global, keeps_gaps: false, run_formats: &[] }
+        Self { args, global, accepts_gaps: false, all_input_formats: &[] }
     }
 
-    /// Returns a reader for one file of a run whose inputs have these formats.
-    pub fn with_run_formats(self, run_formats: &'a [Format]) -> Self {
-        Self { run_formats, ..self }
+    /// Returns a reader that knows the formats of all the command's input files.
+    pub fn with_all_input_formats(self, all_input_formats: &'a [Format]) -> Self {
+        Self { all_input_formats, ..self }
     }
 
     /// Reads a file, or standard input for `-`, and selects the animation that `--animation` names.
     /// This does not print the file's warnings.
     pub fn open(&self, path: &Path) -> Result<Motion> {
-        let motion = open_file(path, &self.args.options(self.global)?.keep_gaps(self.keeps_gaps))?;
-        let can_select = motion.format().is_some_and(Format::has_several_animations);
+        let motion =
+            open_file(path, &self.args.options(self.global)?.keep_gaps(self.accepts_gaps))?;
+        let supports_animation_option = motion.format().is_some_and(Format::has_several_animations);
         Ok(match &self.global.animation {
-            Some(animation) if can_select => motion.select_animation(animation)?,
+            Some(animation) if supports_animation_option => motion.select_animation(animation)?,
             _ => motion,
         })
     }
@@ -68,9 +70,10 @@ impl<'a> Reader<'a> {
 
     /// Tries to open each of several files without `--columns` and `--time-unit`.
     ///
-    /// Those options are meant only for the tables that cannot be read without them. The result is
-    /// `None` for each file that must be opened with the options. If no file needs them, the user
-    /// must have meant them for all files, so every entry is `None`.
+    /// If only some of the files need those options, the options apply to those files alone. The
+    /// result has the motion for each file that opened without them, and `None` for each file that
+    /// must be opened with them. If no file needs them, the user must have meant them for all
+    /// files, so every entry is `None`.
     fn open_without_table_options(&self, paths: &[impl AsRef<Path>]) -> Vec<Option<Motion>> {
         let has_table_options = !self.args.columns.is_empty() || self.args.time_unit.is_some();
         let args = ReadArgs { columns: Vec::new(), time_unit: None, ..self.args.clone() };
@@ -85,12 +88,13 @@ impl<'a> Reader<'a> {
         if motions.iter().any(Option::is_none) { motions } else { vec![None; paths.len()] }
     }
 
-    /// Prints the warnings that reading caused. Fails if an option applies to no file of the run.
+    /// Prints the warnings that reading caused. Fails if an option applies to none of the command's
+    /// input files.
     pub fn print_warnings_and_check_options(&self, motions: &[Motion]) -> Result<()> {
         motions.iter().for_each(print_reading_warnings);
         let first = &motions[0];
         let mut formats =
-            motions.iter().flat_map(Motion::format).chain(self.run_formats.iter().copied());
+            motions.iter().flat_map(Motion::format).chain(self.all_input_formats.iter().copied());
         messages::usage_error_if(
             self.global.animation.is_some() && !formats.any(Format::has_several_animations),
             &format!("{}: --animation is for glTF and FBX input", first.name()),
@@ -102,16 +106,19 @@ impl<'a> Reader<'a> {
             if !motions.iter().all(is_unused_by) {
                 continue;
             }
-            // The run's formats include that of this file, so this file must not count as a user.
-            let suits_this_format = first.format().is_some_and(|format| format.takes(setting));
-            let possible_users =
-                self.run_formats.iter().filter(|format| format.takes(setting)).count();
-            if possible_users <= usize::from(suits_this_format) {
+            // These motions did not use the option. That is an error unless it applies to the
+            // format of another input file. The count includes the present file, which is
+            // discounted.
+            let applies_to_this_format = first.format().is_some_and(|format| format.takes(setting));
+            let applicable_file_count =
+                self.all_input_formats.iter().filter(|format| format.takes(setting)).count();
+            if applicable_file_count <= usize::from(applies_to_this_format) {
                 let text = warning.to_text(&messages::remedy_flag);
                 return Err(messages::usage_error(format_args!("{}: {text}", first.name())));
             }
-            // Other files of the run may use the option, but the user may expect this one to use it too.
-            if suits_this_format || setting == Setting::InputFps {
+            // Other input files may use the option, so it is no error. The user gets a warning if
+            // they could expect this file to use it too.
+            if applies_to_this_format || setting == Setting::InputFps {
                 messages::warn_about(first.name(), std::slice::from_ref(warning));
             }
         }

@@ -1,4 +1,5 @@
-//! The `quatrack` program: it parses arguments, calls the library, and prints messages and progress.
+//! The `quatrack` program: it parses arguments, calls the library, and prints messages and
+//! progress.
 //!
 //! `Cli` is the parsed command line, and each module in `commands` implements one subcommand. A
 //! subcommand opens a `Motion` with an `input::Reader`, calls the library, and writes the result
@@ -79,11 +80,11 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     })
 }
 
-/// Runs the program from within another program, and returns its exit status.
+/// Runs the `quatrack` program from within another program, and returns its exit status.
 ///
 /// The `arguments` do not include the program's name. The command runs on a private thread pool,
-/// and prints to the standard streams. It changes no other state of the process. If several
-/// threads call this function, their calls run one at a time.
+/// and prints to the standard streams. Unlike [`main`], it leaves the settings of the process
+/// alone. If several threads call this function, their calls run one at a time.
 ///
 /// ```
 /// # std::env::set_current_dir("../..").unwrap();
@@ -107,6 +108,7 @@ fn run_with(arguments: impl Iterator<Item = OsString>, run: impl FnOnce(Cli) -> 
             return help_or_error.exit_code() as u8;
         }
     };
+    // These are the subcommands that have edit options, such as `--fill-gaps`.
     let accepts_edits =
         !matches!(cli.command, Command::Info(_) | Command::Compare(_) | Command::Skin(_));
     let _run_lock = messages::start_run(cli.global.quiet, accepts_edits);

@@ -16,11 +16,11 @@ use quatrack_motion::text::{Safe, is_unsafe, printable};
 
 use crate::remedies;
 
-/// Whether the running subcommand accepts the edit options.
+/// Whether the running subcommand has the options that edit a motion, such as `--fill-gaps`.
 static ACCEPTS_EDITS: AtomicBool = AtomicBool::new(false);
 /// Whether `--quiet` was given.
 static QUIET: AtomicBool = AtomicBool::new(false);
-/// Whether standard output carries a file or JSON, so that summaries must go to standard error.
+/// Whether a file or JSON is written to standard output. Summaries then go to standard error.
 static STDOUT_IS_RESERVED: AtomicBool = AtomicBool::new(false);
 static PROGRESS_BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
@@ -39,7 +39,8 @@ pub fn usage_error_if(is_misused: bool, message: &str) -> Result<()> {
     if is_misused { Err(usage_error(message)) } else { Ok(()) }
 }
 
-/// Sets this module's global state for a run. Other runs wait until the returned guard is dropped.
+/// Sets this module's global state for one run of the program. Runs on other threads of the same
+/// process wait until the returned guard is dropped.
 pub fn start_run(quiet: bool, accepts_edits: bool) -> MutexGuard<'static, ()> {
     static RUN_LOCK: Mutex<()> = Mutex::new(());
     let guard = RUN_LOCK.lock().unwrap_or_else(PoisonError::into_inner);
@@ -53,7 +54,7 @@ fn is_quiet() -> bool {
     QUIET.load(Ordering::Relaxed)
 }
 
-/// Returns the option that applies a remedy in the running subcommand.
+/// Returns the command-line option that a remedy stands for, as the running subcommand accepts it.
 pub fn remedy_flag(remedy: &Remedy) -> String {
     if ACCEPTS_EDITS.load(Ordering::Relaxed) {
         remedies::to_flag(remedy)
@@ -62,7 +63,8 @@ pub fn remedy_flag(remedy: &Remedy) -> String {
     }
 }
 
-/// Sends later summaries to standard error, because a file is going to standard output.
+/// Sends all later summaries to standard error. Call this before writing a file or JSON to standard
+/// output.
 pub fn reserve_stdout() {
     STDOUT_IS_RESERVED.store(true, Ordering::Relaxed);
 }
@@ -93,7 +95,8 @@ pub fn summary(text: impl Display) {
     if STDOUT_IS_RESERVED.load(Ordering::Relaxed) {
         to_stderr(text);
     } else {
-        // The result is already saved, so a closed pipe must not turn the run into a failure.
+        // The result is already saved, so an error from printing, such as a closed pipe, is
+        // ignored.
         let _ = PROGRESS_BARS.suspend(|| print(&format!("{}\n", Safe(text))));
     }
 }
@@ -111,8 +114,8 @@ pub fn warn_about(file: &str, warnings: &[Warning]) {
     for warning in warnings.iter().take(MAX_SHOWN) {
         warn(format_args!("{file}: {}", warning.to_text(&remedy_flag)));
     }
-    if let rest @ 1.. = warnings.len().saturating_sub(MAX_SHOWN) {
-        warn(format_args!("{file}: and {rest} more"));
+    if let omitted_count @ 1.. = warnings.len().saturating_sub(MAX_SHOWN) {
+        warn(format_args!("{file}: and {omitted_count} more"));
     }
 }
 
@@ -123,9 +126,9 @@ pub fn print_warnings(mut motion: Motion) -> Motion {
     motion
 }
 
-/// Warns about movement that is lost if the motion's selected animation is sampled at this rate.
+/// Warns if a joint rotates so fast that it would seem to go backwards in frames at `rate`.
 pub fn warn_about_rate(motion: &Motion, rate: quatrack_core::FrameRate) {
-    // If the keys cannot be read, the subcommand reports that when it uses them.
+    // An error from reading the keys is ignored here. The subcommand reports it when it uses them.
     warn_about(motion.name(), &motion.rate_warnings(rate).unwrap_or_default());
 }
 
@@ -136,7 +139,7 @@ pub fn warn_about_default_animation(motion: &Motion) {
             .map(|name| format!(", `{}`", printable(name)))
             .unwrap_or_default();
         warn(format_args!(
-            "{}: this shows its first animation{first}; see --animation",
+            "{}: the output shows only the model's first animation{first}; choose another with --animation",
             motion.name()
         ));
     }

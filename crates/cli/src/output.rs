@@ -9,25 +9,22 @@ use anyhow::{Result, bail};
 use super::messages;
 pub use super::protected_files::ProtectedFiles;
 use quatrack_motion::file::{Destination, is_stream, real_file};
-pub use quatrack_motion::file::{extension, remove_stale_files, unpacked};
+pub use quatrack_motion::file::{extension, remove_stale_files, unpacked as without_gz_suffix};
 
 /// Returns whether `path` is `-`, which stands for standard input or standard output.
 pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-/// Returns whether `path` is `-` or a stream such as a pipe, and has no extension to choose a format.
-pub fn is_nameless(path: &Path) -> bool {
+/// Returns whether `path` is a stream whose name does not tell its format. That is the case for
+/// `-`, and for a pipe or a device without an extension.
+pub fn is_stream_without_extension(path: &Path) -> bool {
     is_standard_stream(path) || (extension(path).is_empty() && is_stream(path))
 }
 
-/// Returns whether `path` is standard output under any name. If so, summaries go to standard error.
-fn claim_stdout(path: &Path) -> bool {
-    let is_stdout = is_standard_stream(path) || is_same_file_as_stdout(path);
-    if is_stdout {
-        messages::reserve_stdout();
-    }
-    is_stdout
+/// Returns whether `path` is standard output, either as `-` or by a name such as `/dev/stdout`.
+fn is_stdout(path: &Path) -> bool {
+    is_standard_stream(path) || is_same_file_as_stdout(path)
 }
 
 #[cfg(unix)]
@@ -42,7 +39,8 @@ fn is_same_file_as_stdout(path: &Path) -> bool {
         .as_fd()
         .try_clone_to_owned()
         .and_then(|descriptor| std::fs::File::from(descriptor).metadata());
-    // If both are a device such as /dev/null, the summary should still go to standard output.
+    // A device such as /dev/null does not count. Summaries cannot corrupt a file there, so they
+    // need not move to standard error.
     stdout.is_ok_and(|stdout| (stdout.dev(), stdout.ino()) == (file.dev(), file.ino()))
         && !file.file_type().is_char_device()
 }
@@ -57,7 +55,8 @@ pub fn name_of(path: &Path) -> String {
     if is_standard_stream(path) { "standard output".to_owned() } else { path.display().to_string() }
 }
 
-/// Marks input paths as protected. This includes a file that standard input is redirected from.
+/// Returns the set of these input files, which must not be overwritten. For `-`, the set contains
+/// the file that standard input is redirected from, if there is one.
 pub fn protect(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> ProtectedFiles {
     let resolve =
         |path: &Path| if is_standard_stream(path) { "/dev/stdin".into() } else { path.to_owned() };
@@ -69,10 +68,12 @@ pub fn check_not_input(path: &Path, inputs: &ProtectedFiles) -> io::Result<()> {
     inputs.check(if is_standard_stream(path) { "/dev/stdout".as_ref() } else { path })
 }
 
-/// Fails if the folder of `path` does not exist. It is not created, because that is usually a typo.
+/// Fails if the folder of `path` does not exist. A missing folder usually means that the path was
+/// mistyped, so the folder is not created.
 pub fn check_folder(path: &Path) -> Result<()> {
-    let real = real_file(path).ok().filter(|_| !path.exists()).unwrap_or(path.to_owned());
-    match real.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+    // If `path` is a link to a file that does not exist yet, the folder of that file is checked.
+    let file = real_file(path).ok().filter(|_| !path.exists()).unwrap_or(path.to_owned());
+    match file.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
         Some(folder) => {
             bail!("cannot write {}: there is no folder {}", path.display(), folder.display())
         }
@@ -81,10 +82,19 @@ pub fn check_folder(path: &Path) -> Result<()> {
 }
 
 /// Returns the destination for `path`, or standard output for `-`. This does not create the file.
+///
+/// If the result goes to standard output, later summaries are sent to standard error.
 pub fn destination<'a>(path: &'a Path, inputs: &ProtectedFiles) -> Result<Destination<'a>> {
     check_not_input(path, inputs)?;
-    let is_plain_stream = is_standard_stream(path) || (is_stream(path) && unpacked(path) == path);
-    Ok(match claim_stdout(path) && is_plain_stream {
+    let writes_to_stdout = is_stdout(path);
+    if writes_to_stdout {
+        messages::reserve_stdout();
+    }
+
+    // A stream whose name ends in `.gz` is opened like a file, so that the data is compressed.
+    let is_uncompressed_stream =
+        is_standard_stream(path) || (is_stream(path) && without_gz_suffix(path) == path);
+    Ok(match writes_to_stdout && is_uncompressed_stream {
         true => Destination::stream(io::stdout(), name_of(path)),
         false => Destination::file(path),
     })

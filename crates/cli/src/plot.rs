@@ -17,12 +17,13 @@ pub struct Panel {
     pub y_label: String,
     /// The labels of the ticks at x = 0, 1, 2 and so on. If this is empty, ticks show their value.
     pub x_names: Vec<String>,
-    /// Whether y is logarithmic. A linear axis starts at zero.
+    /// Whether the y axis is logarithmic. Otherwise it is linear, and includes zero.
     pub log_y: bool,
     pub lines: Vec<Line>,
 }
 
-/// One line of a plot. Points that are not finite, or not positive on a logarithmic axis, are skipped.
+/// One line of a plot. Points that are not finite, or not positive on a logarithmic axis, are
+/// skipped.
 pub struct Line {
     pub name: String,
     pub points: Vec<(f64, f64)>,
@@ -71,6 +72,7 @@ impl Panel {
         let x = match self.x_names.len() {
             0 if left < right => left..right,
             0 => left..left + 1.0,
+            // Named ticks lie at 0 to `count - 1`, with a margin of 0.25 on each side.
             count => -0.25..count as f64 - 0.75,
         };
         let y = match self.log_y {
@@ -115,6 +117,7 @@ impl Panel {
             .draw()?;
         for (line, &(red, green, blue)) in self.lines.iter().zip(COLORS.iter().cycle()) {
             let style = RGBColor(red, green, blue).stroke_width(2);
+            // The points are marked with dots only if there are few of them.
             let point_size = if line.points.len() <= 16 { 3 } else { 0 };
             chart
                 .draw_series(
@@ -136,7 +139,8 @@ impl Panel {
     }
 }
 
-/// Formats the value of a tick. Rounding it to `f32` hides digits such as those of 0.30000000000000004.
+/// Formats the value of a tick. Rounding it to `f32` hides digits such as those of
+/// 0.30000000000000004.
 fn tick_text(value: f64) -> String {
     let value = value as f32;
     if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {

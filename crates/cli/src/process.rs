@@ -7,7 +7,7 @@ use crate::options::global::GlobalArgs;
 use quatrack_core::Backend;
 use quatrack_motion::file::{clean_up_and, interrupt_flag};
 
-/// The size in bytes from which an input is certain to be processed by several threads.
+/// An input of at least this many bytes is certain to be processed by several threads.
 const LARGE_INPUT_BYTES: u64 = 1 << 19;
 
 /// Returns a builder for rayon's global pool that makes the main thread a member of the pool.
@@ -32,19 +32,21 @@ pub fn configure(global: &GlobalArgs, writes_files: bool) -> Result<()> {
 
 /// Stops glibc from returning freed buffers to the operating system.
 ///
-/// Long animations are processed in windows of frames. If each window's buffers were returned, the
-/// next window would cause page faults again, which can double the time of an export. glibc keeps
-/// twice the size of the largest block that was ever freed, so this frees one large block.
+/// Long animations are processed a range of frames at a time. If the buffers were returned after
+/// each range, the next range would cause page faults again, which can double the time of an
+/// export. glibc keeps up to twice as much free memory as the largest block that was ever freed.
+/// This function therefore allocates and frees one block of 4 MiB.
 fn keep_freed_memory() {
     drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
 }
 
-/// Runs `work` on a pool whose threads all use the chosen back end.
+/// Runs `work` on a new thread pool, whose threads all use the back end that `--backend` names.
 pub fn run_on_private_pool(
     global: &GlobalArgs,
     work: impl FnOnce() -> Result<()> + Send,
 ) -> Result<()> {
     let backend = global.backend().unwrap_or_else(Backend::current);
+    // This fails early if the processor does not support the back end.
     backend.install(|| ())?;
     let pool = ThreadPoolBuilder::new().num_threads(global.threads.map_or(0, usize::from));
     let result = pool
@@ -52,10 +54,11 @@ pub fn run_on_private_pool(
     result.context("cannot start threads")?
 }
 
-/// Starts the global pool if the input is large. A small input is finished before the threads start.
+/// Starts the global pool early if the input is large. For a small input it is not started here,
+/// because the work would be finished before the threads were running.
 pub fn start_pool_if_large(input_size: u64) {
     if input_size >= LARGE_INPUT_BYTES && rayon::current_thread_index().is_none() {
-        // This fails if there is a pool already.
+        // This fails only if there is a pool already, so the error is ignored.
         let _ = global_pool().build_global();
     }
 }
@@ -76,14 +79,17 @@ fn clean_up_on_interrupt() {
     let signals_to_catch = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ]
         .into_iter()
         .filter(|&signal| !is_ignored(signal));
+    // The list of signals starts empty, and is filled once the watcher thread is running.
     let Ok(mut signals) = Signals::new([0; 0]) else { return };
     let handle = signals.handle();
     // SIGXFSZ means that a file grew past the size limit. It is caught but needs no handling,
     // because the write then fails and is reported like any other write error.
     let watcher = std::thread::Builder::new().spawn(move || {
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            // This removes the temporary files, and then runs the closure to end the process.
             clean_up_and(|| {
-                // Process 1 of a container cannot be ended by a default handler, so it exits instead.
+                // A default handler cannot end process 1 of a container. That process exits
+                // instead, with the status that shells report for a signal: 128 plus its number.
                 if std::process::id() != 1 {
                     let _ = low_level::emulate_default_handler(signal);
                 }
@@ -116,6 +122,7 @@ fn clean_up_on_interrupt() {
     let flag = interrupt_flag();
     let _ = ctrlc::try_set_handler(move || {
         flag.store(true, std::sync::atomic::Ordering::SeqCst);
+        // This removes the temporary files and exits. 130 is the usual exit status after Ctrl-C.
         clean_up_and(|| std::process::exit(130));
     });
 }

@@ -1,4 +1,5 @@
-//! The set of files that a run must not overwrite: its inputs, and the motion files beside them.
+//! Defines the set of files that a command must not overwrite: its inputs, and the other motion
+//! files in the same folders.
 
 use std::path::{Path, PathBuf};
 use std::{collections::HashSet, fs, io};
@@ -9,7 +10,7 @@ use quatrack_motion::file::Format;
 #[derive(Clone, Debug, Default)]
 pub struct ProtectedFiles {
     files: HashSet<PathBuf>,
-    /// Folders in which every motion file is protected, even if this run does not read it.
+    /// Folders in which every motion file is protected, even if the command does not read it.
     folders: HashSet<PathBuf>,
 }
 
@@ -31,9 +32,9 @@ impl ProtectedFiles {
         let is_in_input_folder =
             real_path.parent().is_some_and(|folder| self.folders.contains(folder));
         let cause = if self.files.contains(&real_path) {
-            "this is an input, and an input is never overwritten"
+            "this output path is also an input, and an input is never overwritten"
         } else if is_in_input_folder && Format::of(&real_path).is_some() {
-            "a motion file beside the inputs is never overwritten; \
+            "an existing motion file in an input folder is never overwritten; \
              write to another folder, or give --skip-existing"
         } else {
             return Ok(());

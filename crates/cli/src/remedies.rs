@@ -1,7 +1,8 @@
 //! Translates the library's remedies into this program's options.
 //!
 //! An error or a warning of the library may carry a [`Remedy`], which names a setting that would
-//! avoid the problem. The library knows no flags, so each front end supplies its own names.
+//! avoid the problem. The library does not know the command-line options, so this file maps each
+//! setting to its option.
 
 use quatrack_motion::motion::{Remedy, Setting};
 
@@ -40,15 +41,16 @@ pub fn to_flag(remedy: &Remedy) -> String {
         Setting::Up | Setting::UpOfPositions => "--up",
     };
     match remedy.value.as_ref().map(ToString::to_string) {
+        // A value such as `-z` needs `=`, or it would be parsed as another option.
         Some(value) if value.starts_with('-') => format!("{flag}={value}"),
         Some(value) => format!("{flag} {value}"),
         None => flag.to_owned(),
     }
 }
 
-/// Returns the option for a remedy in a subcommand that does not accept edits, such as `info`.
+/// Returns the option for a remedy in a subcommand that has no edit options, such as `info`.
 ///
-/// If the remedy is an edit, the text refers the user to `convert`.
+/// Such a subcommand lacks `--fill-gaps`, so the text tells the user to run `convert` with it.
 pub fn to_flag_without_edits(remedy: &Remedy) -> String {
     match remedy.setting {
         Setting::FillGaps => format!("`quatrack convert {}`", to_flag(remedy)),
@@ -56,7 +58,8 @@ pub fn to_flag_without_edits(remedy: &Remedy) -> String {
     }
 }
 
-/// Returns the option for a remedy that concerns the `--like` file, such as `--like-columns`.
+/// Returns the option for a remedy that concerns the table named by `--like`, whose timestamps the
+/// input is resampled at. That table has separate options, such as `--like-columns`.
 pub fn to_like_flag(remedy: &Remedy) -> String {
     match remedy.setting {
         Setting::TimeUnit | Setting::Columns => to_flag(remedy).replacen("--", "--like-", 1),

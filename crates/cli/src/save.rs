@@ -17,7 +17,7 @@ pub struct SaveArgs {
     /// The order of every joint's rotation channels, such as ZYX [default: as in the input, otherwise ZXY]
     #[arg(long, value_name = "ORDER", value_parser = parse_rotation_order)]
     rotation_order: Option<EulerAxes>,
-    /// The joints that get position channels [default: as in the input, otherwise moving]
+    /// The joints that get position channels [default: as in the input, otherwise `moving`]
     #[arg(long, value_name = "JOINTS")]
     translations: Option<TranslatedJoints>,
     /// Choose joint axes so that zero angles give the model's rest pose, as retargeting tools expect [default]
@@ -29,7 +29,7 @@ pub struct SaveArgs {
     /// The name of the animation that is written [default: its name in the input]
     #[arg(long, help_heading = "glTF output")]
     name: Option<String>,
-    /// Put a model's images and buffers inside it, so that it is one file
+    /// Store a model's images and buffers inside the output file, instead of in separate files
     #[arg(long, help_heading = "glTF output")]
     embed: bool,
 }
@@ -39,7 +39,7 @@ pub struct SaveArgs {
 enum TranslatedJoints {
     /// Only the roots
     Root,
-    /// The roots, and the joints that move
+    /// The roots, and the joints whose translation changes
     Moving,
     /// Every joint
     All,
@@ -56,7 +56,7 @@ fn parse_rotation_order(text: &str) -> Result<EulerAxes, &'static str> {
 impl SaveArgs {
     /// Returns the format for an extension. Fails if that format cannot be written, or if one of
     /// these options does not apply to it.
-    pub fn check(&self, extension: &str) -> Result<Format> {
+    pub fn checked_format(&self, extension: &str) -> Result<Format> {
         let format = Format::for_writing(extension);
         messages::usage_error_if(
             self.no_align_to_rest && format.as_ref().is_ok_and(|&format| format != Format::Bvh),
@@ -66,14 +66,15 @@ impl SaveArgs {
         checked.map_err(|error| messages::usage_error(error.to_text(&messages::remedy_flag)))
     }
 
-    /// Does the same as [`check`](Self::check), with an error message that suits this job.
-    pub fn check_for(&self, job: &Job, extension: &str) -> Result<Format> {
-        match (Format::for_writing(extension), &job.relative) {
-            (Ok(_), _) => self.check(extension),
+    /// Does the same as [`checked_format`](Self::checked_format). If the format cannot be written,
+    /// the message also names the job's output file, or suggests `--to` for an output folder.
+    pub fn checked_format_for_job(&self, job: &Job, extension: &str) -> Result<Format> {
+        match (Format::for_writing(extension), &job.relative_path) {
+            (Ok(_), _) => self.checked_format(extension),
             (Err(error), None) => Err(messages::usage_error(error.in_file(job.output.display()))),
-            (Err(error), Some(_)) => {
-                Err(messages::usage_error(format_args!("{error}; for a folder, give --to")))
-            }
+            (Err(error), Some(_)) => Err(messages::usage_error(format_args!(
+                "{error}; for an output folder, choose the format with --to"
+            ))),
         }
     }
 
@@ -83,13 +84,13 @@ impl SaveArgs {
             TranslatedJoints::Moving => Translations::Moving,
             TranslatedJoints::All => Translations::All,
         });
-        let layout = WriteOptions::default()
+        let bvh_options = WriteOptions::default()
             .rotation_order(self.rotation_order)
             .translations(translations)
             .align_to_rest(
                 (self.align_to_rest || self.no_align_to_rest).then_some(self.align_to_rest),
             );
-        SaveOptions::default().bvh(layout).embed(self.embed).animation_name(self.name.clone())
+        SaveOptions::default().bvh(bvh_options).embed(self.embed).animation_name(self.name.clone())
     }
 }
 

@@ -4,7 +4,7 @@
 //! read into a `Motion` and written from a `Motion`, so any format converts to any other, and
 //! every edit works on all of them.
 //!
-//! The crate has four layers, and each builds on those after it:
+//! The crate has four layers. Each layer in this list builds on the layers below it:
 //!
 //! - The format modules convert between bytes and a `Motion`. `file` opens and saves a file of any
 //!   format, and modules such as `bvh`, `gltf`, `smpl` and `table` contain what is specific to one
@@ -12,8 +12,8 @@
 //! - [`edit`] cuts, mirrors, scales, resamples, retargets and compares motions. The edits are
 //!   methods of `Motion`.
 //! - [`motion`] defines `Motion` itself, its builder and its poses. It also defines
-//!   [`motion::Error`], which is how calls fail, and [`motion::Warning`], which reports what a call
-//!   worked around or left out.
+//!   [`motion::Error`], the error type of this crate, and [`motion::Warning`], which reports a
+//!   problem that a call worked around or data that it left out.
 //! - [`text`] formats names from untrusted files for messages.
 //!
 //! Depend on the package `quatrack`, which re-exports this crate.

@@ -45,7 +45,7 @@ pub fn printable(text: &str) -> String {
     shortened(text, MAX_CHARS)
 }
 
-/// Formats a count with a singular or plural noun, as in `1 frame` and `2 frames`.
+/// Formats a count followed by a noun, as in `1 frame` and `2 frames`. Pass the singular noun.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
@@ -60,8 +60,8 @@ pub fn listed(names: &[impl Display]) -> String {
     }
 }
 
-/// Converts an `f32` to the `f64` that prints with the same digits. A plain cast would turn 0.1
-/// into 0.10000000149 in JSON output.
+/// Converts an `f32` to the `f64` that prints with the same decimal digits, so 0.1 stays 0.1. A
+/// plain cast would give 0.10000000149, and JSON output would show those digits.
 pub fn widen(value: f32) -> f64 {
     value.to_string().parse().unwrap_or(value.into())
 }

@@ -16,6 +16,9 @@ use quatrack_core::FrameRate;
 use quatrack_motion::edit::{Comparison, ErrorStats};
 use quatrack_motion::text::{Safe, counted, widen};
 
+/// The width and the height of each panel of the plot, in pixels.
+const PANEL_SIZE: [u32; 2] = [900, 320];
+
 /// Measure the difference between two motions at equal times, even if their rates differ
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -35,16 +38,16 @@ pub struct Args {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
-    /// Exit with 1 if any rotation differs by more than this, or if one file lacks an animation, a stretch of time or a moving joint
+    /// Exit with status 1 if any rotation differs by more than this; also if only one of the files has some animation, stretch of time or moving joint
     #[arg(long, value_name = "DEGREES", value_parser = parse_degrees)]
     tolerance: Option<f32>,
     /// Draw the error over time
     #[arg(long, value_name = "OUT.svg")]
     plot: Option<PathBuf>,
-    /// Compare at the frames of this rate [default: the higher of the two]
+    /// The frame rate at which the files are compared [default: the higher of their two rates]
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
-    /// List the figures by animation, even if there is only one
+    /// List the results by animation, even if there is only one animation
     #[arg(long)]
     all_animations: bool,
     #[command(flatten)]
@@ -79,16 +82,16 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     drop(bar);
     let names = first.animation_names();
     let name_of = |comparison: &Comparison| names.get(comparison.animation).copied().flatten();
-    let names_animations = args.all_animations || names.len() > 1;
-    // The label is empty if it is clear which animation was compared.
-    let animation_label = |comparison: &Comparison, suffix: &str| match names_animations {
-        true => format!(
-            "animation {}{suffix}",
-            index_and_name(comparison.animation, name_of(comparison))
-        ),
+    let shows_animation_names = args.all_animations || names.len() > 1;
+    // Returns a prefix such as "animation 1 `Wave`: " for a message. It names the animation in the
+    // first file, or else in the second. It is empty if each file has only one animation.
+    let animation_prefix = |comparison: &Comparison| match shows_animation_names {
+        true => {
+            format!("animation {}: ", index_and_name(comparison.animation, name_of(comparison)))
+        }
         false if second.animation_names().len() > 1 => {
             format!(
-                "animation {}{suffix}",
+                "animation {}: ",
                 index_and_name(
                     second.chosen_animation(),
                     second.animation_names()[second.chosen_animation()]
@@ -97,23 +100,23 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
         }
         false => String::new(),
     };
-    for result in &comparisons {
-        let missing_parts = result
+    for comparison in &comparisons {
+        let missing_warnings = comparison
             .missing
             .iter()
-            .map(|missing| format!("{missing}; the figures cover only what both have"));
-        for text in result
+            .map(|missing| format!("{missing}; the results cover only what both files have"));
+        for text in comparison
             .warnings
             .iter()
             .map(|warning| warning.to_text(&messages::remedy_flag))
-            .chain(missing_parts)
+            .chain(missing_warnings)
         {
-            messages::warn(format_args!("{}{text}", animation_label(result, ": ")));
+            messages::warn(format_args!("{}{text}", animation_prefix(comparison)));
         }
     }
     if let Some(path) = &args.plot {
         let panels = comparisons.iter().flat_map(|comparison| {
-            let title = |kind: &str| animation_label(comparison, ": ") + kind;
+            let title = |kind: &str| animation_prefix(comparison) + kind;
             [
                 panel(&comparison.rotation_degrees, title("Local rotation error"), "degrees"),
                 panel(&comparison.world_distance, title("World position error"), "distance"),
@@ -129,18 +132,18 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
         output::write(
             path,
             &inputs,
-            plot::to_svg(&Vec::from_iter(panels), 1, [900, 320])?.as_bytes(),
+            plot::to_svg(&Vec::from_iter(panels), 1, PANEL_SIZE)?.as_bytes(),
         )?;
     }
     let worst = &Comparison::worst_of(&comparisons);
-    let printed = if args.json {
+    let print_result = if args.json {
         let to_named_json = |comparison: &Comparison| {
             let mut json = to_json(comparison);
             json["animation"] = comparison.animation.into();
             json["name"] = name_of(comparison).into();
             json
         };
-        let mut json = if names_animations { to_named_json(worst) } else { to_json(worst) };
+        let mut json = if shows_animation_names { to_named_json(worst) } else { to_json(worst) };
         if args.all_animations || comparisons.len() > 1 {
             json["animations"] = comparisons.iter().map(to_named_json).collect();
         }
@@ -150,16 +153,17 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
             &Vec::from_iter(
                 comparisons
                     .iter()
-                    .map(|comparison| animation_label(comparison, ": ") + &to_table(comparison)),
+                    .map(|comparison| animation_prefix(comparison) + &to_table(comparison)),
             )
             .join("\n"),
         )
     };
-    // An exceeded tolerance takes precedence over a closed pipe, which gives the exit status 0.
+    // The tolerance is checked before any error from printing is returned. Otherwise a closed
+    // pipe, which gives the exit status 0, would hide an exceeded tolerance.
     if let Some(Err(error)) = args.tolerance.map(|degrees| worst.check(degrees)) {
-        bail!("{}{error}", animation_label(worst, ": "));
+        bail!("{}{error}", animation_prefix(worst));
     }
-    printed
+    print_result
 }
 
 fn index_and_name(index: usize, name: Option<&str>) -> String {
@@ -208,6 +212,8 @@ fn to_table(comparison: &Comparison) -> String {
     text
 }
 
+/// Converts a comparison to JSON. `widen` turns an `f32` into the `f64` that prints the same
+/// digits.
 fn to_json(comparison: &Comparison) -> Value {
     let describe = |errors: &ErrorStats| {
         json!({

@@ -29,8 +29,8 @@ Examples:
   quatrack resample thigh.csv --like pelvis.csv --overlap -o thigh_on_pelvis.csv";
 
 pub const CONVERT_HELP: &str = "\
-The joints keep their world positions. glTF output is in metres, with y up. If the format stays the same,
-everything that no edit touches is preserved.
+The joints keep their world positions. glTF output is in metres, with y up. If the output has the same format
+as the input, everything that you do not edit is preserved.
 
 Examples:
   quatrack convert walk.bvh -o walk.glb
@@ -44,19 +44,19 @@ pub struct Args {
     /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// A file, whose extension chooses the format, or a folder for several inputs; `-` is standard output
+    /// The output file, whose extension sets the format, or a folder for several inputs; `-` is standard output
     #[arg(long, short)]
     output: PathBuf,
-    /// The new rate, such as 30, 12.5, 29.97 or 30000/1001
+    /// The new frame rate, such as 30, 12.5, 29.97 or 30000/1001
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
-    /// Resample tables at the timestamps of this table, instead of at a fixed rate
+    /// Resample the input tables at the timestamps of this other table, instead of at a fixed rate
     #[arg(long, value_name = "FILE", conflicts_with = "fps")]
     like: Option<PathBuf>,
     /// Leave out the --like timestamps that are before the input's first row or after its last
     #[arg(long, requires = "like", conflicts_with = "fps")]
     overlap: bool,
-    /// The time unit of the --like file [default: as its header states; otherwise s, or --time-unit if seconds are implausible]
+    /// The time unit of the --like file [default: the unit in its header; otherwise seconds, or --time-unit if its rows would then be 1 s or more apart]
     #[arg(long, value_name = "UNIT", requires = "like", conflicts_with = "fps")]
     like_time_unit: Option<TimeUnit>,
     /// Name the first columns of the --like file, as --columns does for the input
@@ -68,7 +68,7 @@ pub struct Args {
         conflicts_with = "fps"
     )]
     like_columns: Vec<String>,
-    /// Seconds to add to the --like timestamps; if the clocks are unrelated, how much later that file starts than the input
+    /// Seconds to add to the --like timestamps; if the two files' clocks are unrelated, the seconds from the start of the input to the start of the --like file
     #[arg(
         long,
         value_name = "SECONDS",
@@ -94,17 +94,17 @@ pub struct Args {
     folders: FolderArgs,
 }
 
-/// The options and preloaded files with which every input of a run is converted.
+/// The options and the preloaded files that are used to convert every input file.
 struct Converter<'a> {
     args: &'a Args,
     reader: Reader<'a>,
     /// This is set if the inputs are NumPy arrays.
     array_reader: Option<ArrayReader<'a>>,
-    /// The timestamps of the `--like` file.
-    like: Option<Times>,
+    /// The timestamps of the `--like_times` file.
+    like_times: Option<Times>,
 }
 
-/// Runs the subcommand. `verb` is `converted` or `resampled`, for the summary of a folder.
+/// Runs the subcommand. `verb` is `converted` or `resampled`, for the summary after several files.
 pub fn run(args: &Args, verb: &'static str, global: &GlobalArgs) -> Result<()> {
     let resamples = args.fps.is_some() || args.like.is_some();
     usage_error_if(
@@ -112,11 +112,12 @@ pub fn run(args: &Args, verb: &'static str, global: &GlobalArgs) -> Result<()> {
         "--method and --lowpass need --fps or --like",
     )?;
     if let Some(extension) = args.folders.to.as_ref().filter(|to| Format::for_writing(to).is_ok()) {
-        args.save.check(extension)?;
+        args.save.checked_format(extension)?;
     }
     let reader = args.edits.reader(&args.reading, global);
     let array_reader = args.array_input.array_reader(reader, &args.inputs, args.edits.up)?;
-    let like = args.like.as_ref().map(|path| read_like_times(path, args, global)).transpose()?;
+    let like_times =
+        args.like.as_ref().map(|path| read_like_times(path, args, global)).transpose()?;
     let mut shared_inputs = Vec::from_iter(args.reading.skeleton.clone());
     shared_inputs
         .extend(array_reader.iter().flat_map(ArrayReader::shared_inputs).chain(args.like.clone()));
@@ -136,14 +137,15 @@ pub fn run(args: &Args, verb: &'static str, global: &GlobalArgs) -> Result<()> {
         method: resamples
             .then(|| format!("{}, {}", args.method.interpolation(), Backend::current())),
     };
-    let converter = Converter { args, reader, array_reader, like };
+    let converter = Converter { args, reader, array_reader, like_times };
     command.run_jobs(global, |job| converter.convert(job)).status
 }
 
-/// Reads the timestamps of the `--like` file, and prints its warnings.
+/// Reads the timestamps of the `--like_times` file, and prints its warnings.
 ///
-/// That file may use another time unit than the input. It is therefore first read without
-/// `--time-unit`, and that option is used only if reading fails or the rows are implausibly slow.
+/// That file may use another time unit than the input, so it is first read without `--time-unit`.
+/// It is read again with that option if reading fails, or if its rows are a second or more apart
+/// (`is_slow`), which suggests a wrong unit.
 fn read_like_times(path: &Path, args: &Args, global: &GlobalArgs) -> Result<Times> {
     let options = ReadOptions::default()
         .columns(&args.like_columns)
@@ -170,15 +172,16 @@ impl Converter<'_> {
     fn convert(&self, job: &Job) -> Result<()> {
         let args = self.args;
         if let Some(extension) = &job.extension {
-            args.save.check_for(job, extension)?;
+            args.save.checked_format_for_job(job, extension)?;
         }
         let motion = self.read(job)?;
-        if self.like.is_some() {
+        if self.like_times.is_some() {
+            // `--like` needs an input with timestamps, so any other input is a usage error.
             Times::of(&motion)
                 .map_err(|error| messages::usage_error(error.to_text(&messages::remedy_flag)))?;
         }
         let extension = job.extension_for(&motion);
-        let format = args.save.check_for(job, &extension)?;
+        let format = args.save.checked_format_for_job(job, &extension)?;
         let motion = args.edits.keep_animations(motion, self.reader.global)?;
         let write =
             |job: &Job, motion: Motion| self.edit_and_write(motion, &extension, format, job);
@@ -204,9 +207,11 @@ impl Converter<'_> {
         let mut motion = edits.apply(motion, self.reader.global)?;
         let joints = counted(motion.joints().len(), "joint");
         let mut contents = format!("{joints}, {}", save::describe(&motion, format)?);
-        if args.fps.is_some() || self.like.is_some() {
+        if args.fps.is_some() || self.like_times.is_some() {
             motion = messages::print_warnings(self.resample(motion)?);
             let stays_gltf = format == Format::Gltf && motion.format() == Some(format);
+            // A glTF model was described by its number of animations, which resampling does not
+            // change. Only the new rate is therefore added.
             contents += &match args.fps.filter(|_| stays_gltf) {
                 Some(rate) => format!(" to {rate} fps"),
                 None => format!(" to {}", save::describe(&motion, format)?),
@@ -222,13 +227,13 @@ impl Converter<'_> {
 
     fn read(&self, job: &Job) -> Result<Motion> {
         if let Some(array_reader) = &self.array_reader {
-            return array_reader.motion(job, self.reader.keeps_gaps);
+            return array_reader.motion(job, self.reader.accepts_gaps);
         }
         usage_error_if(
             output::extension(&job.input) == "npy",
-            "an array needs --skeleton FILE, --data KIND and --input-fps RATE",
+            "a .npy input needs --skeleton FILE, --data KIND and --input-fps RATE",
         )?;
-        self.reader.with_run_formats(&job.run_formats).motion(&job.input)
+        self.reader.with_all_input_formats(&job.all_input_formats).motion(&job.input)
     }
 
     fn resample(&self, motion: Motion) -> Result<Motion> {
@@ -242,7 +247,7 @@ impl Converter<'_> {
             ));
         }
         let rate = self.args.fps.unwrap_or(motion.rate());
-        Ok(match &self.like {
+        Ok(match &self.like_times {
             Some(times) if self.args.overlap => {
                 let overlapping = times.overlap(&motion)?;
                 motion.resample_like(&overlapping, &options)

@@ -19,8 +19,8 @@ use quatrack_motion::{Motion, file::Format, text::counted};
 /// Write joint positions or rotations as a NumPy array or a CSV table
 #[derive(clap::Args)]
 #[command(after_help = "\
-Joints are in the order of the file. Arrays are little-endian f32. An array from a table is f64, has one
-frame for each row, and has NaN in gaps.
+Joints are in the order of the input file. Arrays are little-endian f32. If the input is a table, the array is
+f64 instead. It then has one frame for each row, and NaN where values are missing.
 
 Examples:
   quatrack export walk.bvh --data positions -o walk.npy
@@ -45,7 +45,7 @@ pub struct Args {
     /// Also write the position of each End Site, directly after its joint
     #[arg(long)]
     end_sites: bool,
-    /// Resample to this rate [default: the rate of the file]
+    /// Resample to this frame rate [default: the rate of the input]
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
     #[command(flatten)]
@@ -81,7 +81,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     joint_counts.dedup();
     if let [fewest, .., most] = joint_counts[..] {
         messages::warn(format_args!(
-            "the results have {fewest} to {most} joints; use `quatrack retarget` to give them one skeleton"
+            "the exported files have different numbers of joints, from {fewest} to {most}; use `quatrack retarget` to give them one skeleton"
         ));
     }
     outcome.status
@@ -98,7 +98,8 @@ fn export_file(
         !matches!(job.extension.as_deref(), None | Some("csv" | "npy")),
         "the output of export must end in .npy or .csv, or be `-`",
     )?;
-    let reader = args.edits.reader(&args.reading, global).with_run_formats(&job.run_formats);
+    let reader =
+        args.edits.reader(&args.reading, global).with_all_input_formats(&job.all_input_formats);
     let motion = args.edits.keep_animations(reader.motion(&job.input)?, global)?;
     job.for_each_animation(motion, |job, motion| export(motion, job, data, args, global))
 }
@@ -116,6 +117,7 @@ fn export(
     let motion = args.edits.apply(motion, global)?;
     let rate = args.fps.unwrap_or(motion.rate());
 
+    // A table is exported row by row, unless the user asked for resampling.
     let keeps_rows = motion.row_count().is_some() && args.fps.is_none() && !args.method.is_given();
     let motion = if keeps_rows {
         motion
@@ -125,16 +127,19 @@ fn export(
 
     let mut array =
         motion.export(&Options::new(data).world(args.world).end_sites(args.end_sites))?;
-    let shape = array.shape();
-    if job.relative.is_none() {
-        let bar = messages::progress_bar(shape[0]);
+    let frame_count = array.shape()[0];
+    let joint_and_end_site_count = array.shape()[1];
+    // With an output folder, one progress bar covers all files instead.
+    if job.relative_path.is_none() {
+        let bar = messages::progress_bar(frame_count);
         array = array.with_progress(move |done| bar.set_position(done as u64));
     }
     let destination = job.destination(&motion)?;
     destination.write(|out| if is_csv { array.write_csv(out) } else { array.write_npy(out) })?;
+    // The array owns the progress bar, so this removes the bar before the summary is printed.
     drop(array);
 
-    let end_site_count = shape[1] - motion.joints().len();
+    let end_site_count = joint_and_end_site_count - motion.joints().len();
     let summary = format!(
         "{} {data} of {}{}, {}",
         if args.world || args.data == DataKind::Positions { "world" } else { "local" },

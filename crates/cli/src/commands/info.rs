@@ -23,7 +23,7 @@ pub struct Args {
     /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// Print JSON, which also lists every joint; several inputs or a folder give an array
+    /// Print JSON, which also lists every joint; for several inputs or a folder, print a JSON array
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -44,7 +44,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
         inputs => folders::read_each(
             inputs,
             &args.search,
-            |path, formats| describe(path, reader.with_run_formats(formats), args.json),
+            |path, formats| describe(path, reader.with_all_input_formats(formats), args.json),
             |descriptions| {
                 let (texts, objects): (Vec<_>, Vec<_>) = descriptions.into_iter().unzip();
                 print(texts.join("\n"), objects.into())
@@ -53,7 +53,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     }
 }
 
-/// Returns the description of a file as text and as JSON. The JSON is `null` unless it is wanted.
+/// Returns the description of a file as text and as JSON. The JSON is `null` unless `wants_json`.
 fn describe(path: &Path, reader: Reader, wants_json: bool) -> Result<(String, Value)> {
     let motion = reader.open(path)?;
     reader.print_warnings_and_check_options(std::slice::from_ref(&motion))?;

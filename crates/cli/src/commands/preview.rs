@@ -15,7 +15,7 @@ use quatrack_motion::{Motion, preview::Preview, text::counted};
 /// Draw motions as stick figures in one animated SVG
 #[derive(clap::Args)]
 #[command(after_help = "\
-Each figure is drawn upright along its up axis, which `quatrack info` shows and --up overrides.
+Each figure is drawn with its up axis pointing up. `quatrack info` shows that axis, and --up overrides it.
 
 Example:
   quatrack preview walk.bvh walk30.bvh -o walk.svg")]
@@ -23,7 +23,7 @@ pub struct Args {
     /// Files to overlay; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// The picture; `-` is standard output
+    /// The SVG file to write; `-` is standard output
     #[arg(long, short, value_name = "OUT.svg")]
     output: PathBuf,
     /// Frames per second to draw [default: up to 30, and fewer for a long animation]
@@ -38,11 +38,13 @@ pub struct Args {
 pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     let start = Instant::now();
     input::check_standard_input_used_once(&args.files)?;
-    let is_svg = output::extension(&args.output) == "svg" || output::is_nameless(&args.output);
+    let is_svg = output::extension(&args.output) == "svg"
+        || output::is_stream_without_extension(&args.output);
     usage_error_if(!is_svg, "the output of preview must end in .svg, or be `-`")?;
     let reader = args.edits.reader(&args.reading, global);
     let motions = reader.motions(&args.files)?.into_iter().map(|motion| {
         let motion = args.edits.keep_animations(motion, global)?;
+        // Only one animation of each file is drawn: the one that `--animation` names, if given.
         messages::warn_about_default_animation(&motion);
         args.edits.apply(motion.keep_chosen_animation(), global)
     });

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use crate::folders::{FolderArgs, Job, RunOutcome};
+use crate::folders::{CommandOutcome, FolderArgs, Job};
 use crate::messages::usage_error_if;
 use crate::options::edits::EditArgs;
 use crate::options::global::GlobalArgs;
@@ -19,8 +19,9 @@ use quatrack_motion::text::{printable, widen};
 /// Write glTF whose animations are as small as possible within an error tolerance
 #[derive(clap::Args)]
 #[command(after_help = "\
-No joint, shell point or vertex moves by more than the tolerance. This is checked at the input's keys and
-halfway between them. Lengths are in metres, unless you give --scale. Only the keys are changed.
+No joint or vertex moves by more than the tolerance, and neither does a point at the distance --shell from a
+joint. This is checked at the input's keys and halfway between them. Lengths are in metres, unless you give
+--scale. Only the keys are changed.
 
 Examples:
   quatrack reduce dance.bvh -o dance.glb --tolerance 0.001
@@ -36,16 +37,16 @@ pub struct Args {
     /// The largest distance that any point may move
     #[arg(long, value_name = "LENGTH", default_value_t = 0.001, value_parser = parse_tolerance, allow_negative_numbers = true)]
     tolerance: f32,
-    /// The distance from each joint at which the error is measured, as a stand-in for a skin
+    /// Also measure the error at this distance from each joint, where a character's surface would be
     #[arg(long, value_name = "LENGTH", default_value_t = 0.03, value_parser = parse_length, allow_negative_numbers = true)]
     shell: f32,
-    /// Compress the keys with EXT_meshopt_compression, for the web; Blender 5.0 cannot read that
+    /// Compress the keys with EXT_meshopt_compression, for the web; Blender 5.0 cannot read such files
     #[arg(long)]
     meshopt: bool,
     /// Store only floats, for programs that cannot read integer keys
     #[arg(long)]
     no_quantize: bool,
-    /// Put a model's images and buffers inside it, so that it is one file
+    /// Store a model's images and buffers inside the output file, instead of in separate files
     #[arg(long)]
     embed: bool,
     /// The name of the animation that is written [default: its name in the input]
@@ -64,12 +65,12 @@ pub struct Args {
 
 fn parse_tolerance(text: &str) -> Result<f32, &'static str> {
     let length = parse_length(text).ok().filter(|&length| length > 0.0);
-    length.ok_or("expected a number above zero, in the output's units: 0.001 is 1 mm in metres")
+    length.ok_or("expected a number above zero, in the output's unit; for metres, 0.001 is 1 mm")
 }
 
 fn parse_length(text: &str) -> Result<f32, &'static str> {
     let length = text.parse().ok().filter(|length: &f32| length.is_finite() && *length >= 0.0);
-    length.ok_or("expected a number, zero or more, in the output's units: 0.03 is 3 cm in metres")
+    length.ok_or("expected a number, zero or more, in the output's unit; for metres, 0.03 is 3 cm")
 }
 
 pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
@@ -95,28 +96,34 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
         method: None,
         shared_inputs: Vec::from_iter(args.reading.skeleton.clone()),
     };
-    let RunOutcome { results: mut reports, status } =
+    let CommandOutcome { results: mut reports, status } =
         command.run_jobs(global, |job| Ok(to_json(&reduce(job, args, global)?, job, args)));
-    if !args.json || (command.is_single() && status.is_err()) {
+    if !args.json || (command.writes_single_file() && status.is_err()) {
         return status;
     }
-    let json = if command.is_single() { reports.pop().unwrap_or_default() } else { reports.into() };
+    let json = if command.writes_single_file() {
+        reports.pop().unwrap_or_default()
+    } else {
+        reports.into()
+    };
     status.and(messages::print_json(&json))
 }
 
 fn reduce(job: &Job, args: &Args, global: &GlobalArgs) -> Result<Reduction> {
-    let reason = "the output of reduce must end in .glb or .gltf, or for VRM in .vrm or .vrma";
+    let wrong_format_message =
+        "the output of reduce must end in .glb or .gltf, or for VRM in .vrm or .vrma";
     let extension = job.extension.as_deref().unwrap_or("glb");
-    usage_error_if(Format::of_extension(extension) != Some(Format::Gltf), reason)?;
+    usage_error_if(Format::of_extension(extension) != Some(Format::Gltf), wrong_format_message)?;
     job.check_folder()?;
-    let reader = args.edits.reader(&args.reading, global).with_run_formats(&job.run_formats);
+    let reader =
+        args.edits.reader(&args.reading, global).with_all_input_formats(&job.all_input_formats);
     let motion = args.edits.keep_animations(reader.motion(&job.input)?, global)?;
     let detected_coordinates = args.edits.detected_coordinates(&motion);
     let motion = args.edits.apply(motion, global)?;
     let mut options = ReduceOptions::default().tolerance(args.tolerance).shell(args.shell);
     options = options.quantize(!args.no_quantize).meshopt(args.meshopt);
-    // A run on a folder shows one progress bar for all files instead.
-    if job.relative.is_none() {
+    // With an output folder, one progress bar covers all files instead.
+    if job.relative_path.is_none() {
         let bar = messages::progress_bar(1);
         options = options.progress(move |done, total| {
             bar.set_length(total as u64);
@@ -124,7 +131,7 @@ fn reduce(job: &Job, args: &Args, global: &GlobalArgs) -> Result<Reduction> {
         });
     }
     let (motion, report) = motion.reduce(&options)?;
-    // The options own the progress bar, so this removes it before anything is printed.
+    // The options own the progress bar, so this removes the bar before anything is printed.
     drop(options);
     let motion = messages::print_warnings(motion);
     save::write(
@@ -156,6 +163,7 @@ fn describe(report: &Reduction) -> String {
     }
 }
 
+/// Converts a report to JSON. `widen` turns an `f32` into the `f64` that prints the same digits.
 fn to_json(report: &Reduction, job: &Job, args: &Args) -> Value {
     let size = |size: AnimationSize| json!({ "bytes": size.bytes, "keys": size.keys });
     json!({

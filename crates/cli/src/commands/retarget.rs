@@ -23,8 +23,8 @@ use quatrack_motion::{Motion, text::printable};
 /// Transfer an animation to another character or skeleton
 #[derive(clap::Args)]
 #[command(after_help = "\
-Humanoid rigs need no options. A glTF target keeps its meshes and animations, and the new animation is added last.
---keep-animation, --scale and --to-up apply to the target. The other edits apply to the source.
+Humanoid rigs need no options. A glTF target keeps its meshes and animations, and the new animation is added
+after them. --keep-animation, --scale and --to-up apply to the target. The other edits apply to the source.
 
 Examples:
   quatrack retarget walk.bvh character.glb -o walking.glb
@@ -33,30 +33,30 @@ Examples:
   quatrack retarget walk.bvh character.glb --print-map > map.json
   quatrack retarget walk.bvh character.glb -o walking.glb --map map.json")]
 pub struct Args {
-    /// The source files or folders; `-` is standard input
+    /// The source files or folders, which have the animations; `-` is standard input
     #[arg(required = true, value_name = "MOTION")]
     inputs: Vec<PathBuf>,
-    /// Any file with a skeleton
+    /// The character to animate: any file with a skeleton
     target: PathBuf,
-    /// A file of any format, or a folder for several sources
+    /// The output file, in any format, or a folder for several sources
     #[arg(long, short, required_unless_present = "print_map")]
     output: Option<PathBuf>,
-    /// A JSON object that maps target joints to source joints or to null, to correct the automatic pairing
+    /// Correct the automatic pairing of joints with a JSON file: {"target joint": "source joint" or null, ...}
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
     /// Print the pairing of the joints, in the form that --map reads
     #[arg(long)]
     print_map: bool,
-    /// Use this frame as the source's neutral pose; frames are counted before any cut
+    /// Use this frame as the source's neutral (standing) pose; N counts from the start of the file, before any frames are removed
     #[arg(long, value_name = "N")]
     reference_frame: Option<usize>,
-    /// Take the source's neutral pose from another file with the same rig
+    /// Take the source's neutral (standing) pose from another file with the same rig
     #[arg(long, value_name = "FILE", conflicts_with = "reference_frame")]
     rest: Option<PathBuf>,
-    /// Fail if the feet cannot be pinned [default: they are pinned on every humanoid]
+    /// Require foot pinning, which stops feet from sliding, and fail if it is impossible [default: pin the feet of every humanoid]
     #[arg(long, overrides_with = "no_pin_feet")]
     pin_feet: bool,
-    /// Point the legs exactly as in the source, even if the feet then slide or go through the floor
+    /// Give the legs the same directions as in the source, even if the feet then slide or go through the floor
     #[arg(long)]
     no_pin_feet: bool,
     /// The frame rate of the new keys [default: the rate of the source]
@@ -72,8 +72,8 @@ pub struct Args {
     folders: FolderArgs,
 }
 
-/// The target and the options with which every source of a run is retargeted.
-struct RetargetRun<'a> {
+/// The target and the options that are used to retarget every source file.
+struct RetargetSetup<'a> {
     args: &'a Args,
     global: &'a GlobalArgs,
     target: Motion,
@@ -98,10 +98,11 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     let target = args
         .edits
         .keep_animations(read_rig(&args.target, args, global)?, &global.without_animation())?;
-    let retarget_run = RetargetRun { args, global, target, options };
+    let setup = RetargetSetup { args, global, target, options };
     let Some(output) = &args.output else {
-        let source = retarget_run.read(&args.inputs[0], &[])?.keep_chosen_animation();
-        return retarget_run.print_map(&retarget_run.edit_source(source)?);
+        // Without an output, the only task is `--print-map`, which needs just one animation.
+        let source = setup.read(&args.inputs[0], &[])?.keep_chosen_animation();
+        return setup.print_map(&setup.edit_source(source)?);
     };
     usage_error_if(
         args.print_map && output::is_standard_stream(output),
@@ -121,9 +122,9 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
         output_extensions: &Format::written_extensions(),
         default_extension: Some(if can_write_target_format { &target_extension } else { "glb" }),
         method: None,
-        shared_inputs: option_files.chain(retarget_run.target.source_files()).cloned().collect(),
+        shared_inputs: option_files.chain(setup.target.source_files()).cloned().collect(),
     };
-    command.run_jobs(global, |job| retarget_run.retarget_file(job)).status
+    command.run_jobs(global, |job| setup.retarget_file(job)).status
 }
 
 /// Reads the target or the `--rest` file. `--animation`, `--input-fps` and `--position-channels`
@@ -135,7 +136,7 @@ fn read_rig(path: &Path, args: &Args, global: &GlobalArgs) -> Result<Motion> {
     read_allowing_unused_options(Reader::new(&reading, &global), path)
 }
 
-/// Reads a file and accepts options that do not apply to it, since they may be for another file.
+/// Reads a file, and ignores options that do not apply to it. They may be meant for another file.
 fn read_allowing_unused_options(reader: Reader, path: &Path) -> Result<Motion> {
     let mut motion = reader.open(path)?;
     input::print_reading_warnings(&motion);
@@ -143,7 +144,7 @@ fn read_allowing_unused_options(reader: Reader, path: &Path) -> Result<Motion> {
     Ok(motion)
 }
 
-/// Reads the `--map` file as pairs of a target joint and its source joint, if it has one.
+/// Reads the `--map` file. Each entry is a target joint and its source joint, if it has one.
 fn read_map(path: &Path, global: &GlobalArgs) -> Result<Vec<(String, Option<String>)>> {
     let bytes = fs::read(path)?;
     // `--print-map` always writes UTF-8, so that is tried before `--encoding`.
@@ -162,19 +163,23 @@ fn read_map(path: &Path, global: &GlobalArgs) -> Result<Vec<(String, Option<Stri
     pairs.into_iter().map(pair).collect()
 }
 
-impl RetargetRun<'_> {
+impl RetargetSetup<'_> {
     /// Reads a source file. If the target is SMPL, an option such as `--skeleton` may be meant for
     /// the target, so unused options are accepted.
-    fn read(&self, path: &Path, run_formats: &[Format]) -> Result<Motion> {
-        let reader =
-            self.args.edits.reader(&self.args.reading, self.global).with_run_formats(run_formats);
+    fn read(&self, path: &Path, all_input_formats: &[Format]) -> Result<Motion> {
+        let reader = self
+            .args
+            .edits
+            .reader(&self.args.reading, self.global)
+            .with_all_input_formats(all_input_formats);
         match Format::of(&self.args.target) {
             Some(Format::Smpl) => read_allowing_unused_options(reader, path),
             _ => reader.motion(path),
         }
     }
 
-    /// Applies the edits that do not remove frames, so that `--reference-frame` keeps its meaning.
+    /// Applies the source's edits, except those that remove frames. Removing frames now would
+    /// change which frame `--reference-frame` refers to.
     fn edit_source(&self, source: Motion) -> Result<Motion> {
         Ok(messages::print_warnings(
             self.args.edits.to_edits().for_retargeting().source.apply(source)?,
@@ -189,8 +194,8 @@ impl RetargetRun<'_> {
 
     fn retarget_file(&self, job: &Job) -> Result<()> {
         let extension = job.extension.as_deref().unwrap_or("bvh");
-        let format = self.args.save.check_for(job, extension)?;
-        let source = self.read(&job.input, &job.run_formats)?;
+        let format = self.args.save.checked_format_for_job(job, extension)?;
+        let source = self.read(&job.input, &job.all_input_formats)?;
         job.for_each_animation(source, |job, source| self.retarget(source, extension, format, job))
             .map(drop)
     }
@@ -200,13 +205,14 @@ impl RetargetRun<'_> {
         let args = self.args;
         let edits = args.edits.to_edits().for_retargeting();
         let detected_coordinates = args.edits.detected_coordinates(&source);
-        let uncut_source = self.edit_source(source)?;
+        let full_length_source = self.edit_source(source)?;
         if args.print_map {
-            self.print_map(&uncut_source)?;
+            self.print_map(&full_length_source)?;
         }
-        let retargeter = Retargeter::new(&uncut_source, &self.target, &self.options)?;
+        let retargeter = Retargeter::new(&full_length_source, &self.target, &self.options)?;
 
-        let source = messages::print_warnings(edits.take.apply(uncut_source)?);
+        // `edits.take` has the edits that remove frames, which `edit_source` left out.
+        let source = messages::print_warnings(edits.take.apply(full_length_source)?);
         if source.has_reference_pose()? {
             let warning = "the first frame looks like a reference pose; see --drop-reference-pose";
             messages::warn(format_args!("{}: {warning}", source.name()));
@@ -221,6 +227,7 @@ impl RetargetRun<'_> {
         if let (Format::Gltf, Some(Some(name))) = (format, result.animation_names().last()) {
             contents += &format!(" as animation `{}`", printable(name));
         }
+        // Formats other than glTF store one animation, so only the new animation is kept for them.
         let result = if format == Format::Gltf { result } else { result.keep_chosen_animation() };
         save::write(&result, extension, &args.save.options(), job)?;
         job.summarize(format!("{contents}{detected_coordinates}; {}", retargeter.pairing()));

@@ -13,7 +13,8 @@ use quatrack_motion::text::counted;
 /// Write the deformed vertices of a glTF model, at one time or for a whole animation
 #[derive(clap::Args)]
 #[command(after_help = "\
-Vertices are in world space. They are those of the default scene's meshes, ordered by node index and then by primitive.
+Vertices are in world space. The output has the vertices of every mesh in the default scene, ordered by node
+index and then by primitive.
 
 Examples:
   quatrack skin character.glb --animation Wave --time 1 -o wave.obj
@@ -22,7 +23,7 @@ Examples:
 pub struct Args {
     /// A .gltf or .glb file
     model: PathBuf,
-    /// A .npy array of (frames, vertices, 3), or a .obj mesh of one pose
+    /// The file to write: a .npy array of shape (frames, vertices, 3), or a .obj mesh of one pose
     #[arg(long, short, value_name = "OUT.npy|OUT.obj")]
     output: PathBuf,
     /// Pose the model at this time
@@ -31,7 +32,7 @@ pub struct Args {
     /// Write the whole animation at this rate, such as 30 or 29.97
     #[arg(long, group = "when", value_name = "RATE")]
     fps: Option<FrameRate>,
-    /// How joints are blended
+    /// The skinning method, which combines the joints that influence a vertex
     #[arg(long, default_value = "linear")]
     method: Method,
 }
@@ -40,7 +41,7 @@ pub struct Args {
 enum Method {
     /// Blend matrices, as glTF specifies
     Linear,
-    /// Blend rigid motions, which keeps the volume of a twisted limb
+    /// Blend dual quaternions, which keeps the volume of a twisted limb
     DualQuaternion,
 }
 
@@ -55,7 +56,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
         ("obj", None) => true,
         ("obj", Some(_)) => {
             return Err(messages::usage_error(
-                "a .obj file holds one pose: use --time, or write .npy",
+                "a .obj file stores only one pose; use --time instead of --fps, or name a .npy file as the output",
             ));
         }
         _ => return Err(messages::usage_error("the output of skin must end in .npy or .obj")),
@@ -77,7 +78,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
         args.time.filter(|&time| !motion.animation_names().is_empty() && time as f32 > duration)
     {
         messages::warn(format_args!(
-            "{name}: the animation ends at {duration} s, so {time} s is its last pose"
+            "{name}: the animation ends at {duration} s, so its last pose is used for {time} s"
         ));
     }
     let frame_count = args.fps.map_or(Ok(1), |rate| scene.animation().frame_count(rate));

@@ -1,4 +1,4 @@
-//! A job is the work on one input file: the path to read, and the path to write the result to.
+//! Defines [`Job`], the work on one input file: the path to read, and the path to write to.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -17,37 +17,38 @@ use crate::{input, messages};
 pub struct Job {
     pub input: PathBuf,
     pub output: PathBuf,
-    /// The extension that the user chose for the result, by the output's name or with `--to`.
+    /// The output extension that the user asked for, either in the output's name or with `--to`.
     pub extension: Option<String>,
     /// The input's path relative to the folder that was searched. The result has the same path in
     /// the output folder. It is `None` if the output is a single file.
-    pub relative: Option<PathBuf>,
-    /// The formats of all inputs of the run, judged by their extensions.
-    pub run_formats: Arc<[Format]>,
-    /// The files that the run must not replace.
-    pub protected: Arc<ProtectedFiles>,
-    pub run: Arc<RunState>,
+    pub relative_path: Option<PathBuf>,
+    /// The formats of all input files of the command, judged by their extensions.
+    pub all_input_formats: Arc<[Format]>,
+    /// The files that must not be overwritten.
+    pub protected_files: Arc<ProtectedFiles>,
+    pub shared: Arc<SharedJobState>,
     /// The time at which the job started.
     pub start: Instant,
 }
 
-/// The state that all jobs of a run share.
+/// The state that all jobs of one command share.
 #[derive(Default)]
-pub struct RunState {
+pub struct SharedJobState {
     /// The interpolation method and back end, for the summary of each file.
     pub method: Option<String>,
     /// Whether `--skip-existing` was given.
     pub skips_existing: bool,
-    /// The output paths that jobs have claimed. They are in lower case, because many file systems
-    /// ignore case.
-    pub outputs: Mutex<HashSet<String>>,
+    /// The output paths that already belong to a job. They are in lower case, because many file
+    /// systems ignore case.
+    pub claimed_outputs: Mutex<HashSet<String>>,
 }
 
-impl RunState {
-    /// Records that a job writes this file. Returns `false` if another job has already claimed it.
+impl SharedJobState {
+    /// Reserves an output path for a job. Returns `false` if it already belongs to another job.
     pub fn claim(&self, output: &Path) -> bool {
-        let mut outputs = self.outputs.lock().unwrap_or_else(PoisonError::into_inner);
-        outputs.insert(output.to_string_lossy().to_lowercase())
+        let mut claimed_outputs =
+            self.claimed_outputs.lock().unwrap_or_else(PoisonError::into_inner);
+        claimed_outputs.insert(output.to_string_lossy().to_lowercase())
     }
 }
 
@@ -56,23 +57,26 @@ impl Job {
     pub fn extension_for(&self, motion: &Motion) -> String {
         match (&self.extension, motion.format()) {
             (Some(extension), _) => extension.clone(),
-            // In an output folder, a result keeps its input's name. The next arms make sure that it
-            // also keeps its input's format, even if the name suggests another.
+            // The user named no format, so the result keeps the format of its input. In an output
+            // folder it also keeps the input's name, whose extension may suggest another format.
             (None, format) if format == Format::of(&self.output) => output::extension(&self.output),
-            // A table that is written as `txt` keeps its dialect and its separator.
+            // The extension `txt` tells the writer to keep the table's layout and separator.
             (None, Some(Format::Table)) => "txt".to_owned(),
-            (None, Some(format)) if self.relative.is_some() => format.extensions()[0].to_owned(),
+            (None, Some(format)) if self.relative_path.is_some() => {
+                format.extensions()[0].to_owned()
+            }
             (None, _) => "bvh".to_owned(),
         }
     }
 
-    /// Prints the summary line for this job: input, output, `contents` and elapsed time.
+    /// Prints the summary line for this job. It shows the input, the output, the description
+    /// `contents` and the elapsed time.
     pub fn summarize(&self, contents: impl Display) {
         let from = input::name_of(&self.input);
         let to = output::name_of(&self.output);
         let elapsed = messages::format_duration(self.start.elapsed());
         let details = self
-            .run
+            .shared
             .method
             .as_ref()
             .map_or(format!(", {elapsed}"), |method| format!(" ({method}, {elapsed})"));
@@ -82,21 +86,23 @@ impl Job {
     /// Runs `work` on each animation, for an output format that stores only one animation.
     ///
     /// In an output folder, each animation gets its own file, such as `hero_Walk.bvh`. If the
-    /// output is a single file, it is an error unless it is clear which animation is meant.
+    /// output is a single file, only one animation is written. This then fails if the motion has
+    /// several animations and it is unclear which to use.
     pub fn for_each_animation<R>(
         &self,
         motion: Motion,
         mut work: impl FnMut(&Self, Motion) -> Result<R>,
     ) -> Result<Vec<R>> {
         let mut animations = motion.split_animations();
-        if self.relative.is_none() || animations.len() == 1 {
+        if self.relative_path.is_none() || animations.len() == 1 {
             motion.check_one_animation().map_err(|error| {
                 anyhow!(
                     "{}, or write to a folder to get a file for each",
                     error.to_text(&messages::remedy_flag)
                 )
             })?;
-            // These copies share their keys with `motion`. Dropping them lets edits work in place.
+            // The motions in `animations` share their keys with `motion`. They are dropped so that
+            // edits need not copy the keys.
             animations.clear();
             return Ok(vec![work(self, motion.keep_chosen_animation())?]);
         }
@@ -104,38 +110,40 @@ impl Job {
         let mut names = HashSet::new();
         for (index, animation) in animations.into_iter().enumerate() {
             let mut name = file_name_part(animation.animation_names()[0].unwrap_or_default());
+            // An empty or repeated name is made unique with the animation's index.
             while name.is_empty() || !names.insert(name.to_lowercase()) {
                 name = if name.is_empty() { index.to_string() } else { format!("{name}_{index}") };
             }
             let job =
                 Self { output: self.output_for(&name), start: Instant::now(), ..self.clone() };
-            if !self.run.claim(&job.output) {
+            if !self.shared.claim(&job.output) {
                 bail!(
-                    "{} is already the output of another input; rename one, or choose with --include",
+                    "{} is already the output of another input; rename one of the inputs, or select one with --include",
                     job.output.display()
                 );
             }
-            if !(self.run.skips_existing && job.output.is_file()) {
+            if !(self.shared.skips_existing && job.output.is_file()) {
                 results.push(work(&job, animation)?);
             }
         }
         Ok(results)
     }
 
-    /// Returns the output path with `_NAME` inserted before its extensions.
+    /// Returns the output path with `_` and `name` before its extensions, as in `hero_Walk.bvh.gz`.
     fn output_for(&self, name: &str) -> PathBuf {
-        let unpacked = output::unpacked(&self.output);
-        let mut file_name = unpacked.file_stem().unwrap_or_default().to_owned();
+        let path_without_gz = output::without_gz_suffix(&self.output);
+        let mut file_name = path_without_gz.file_stem().unwrap_or_default().to_owned();
         file_name.push(format!("_{name}.{}", output::extension(&self.output)));
-        if unpacked != self.output {
+        if path_without_gz != self.output {
             file_name.push(".gz");
         }
         self.output.with_file_name(file_name)
     }
 
-    /// Fails if the folder of a single output file is missing. An output folder is created as needed.
+    /// Fails if the output is a single file whose folder does not exist. With an output folder
+    /// there is nothing to check, because that folder is created as needed.
     pub fn check_folder(&self) -> Result<()> {
-        if self.relative.is_some() { Ok(()) } else { output::check_folder(&self.output) }
+        if self.relative_path.is_some() { Ok(()) } else { output::check_folder(&self.output) }
     }
 
     /// Returns the destination of the result. Fails if that would overwrite an input, or any other
@@ -143,7 +151,7 @@ impl Job {
     pub fn destination(&self, motion: &Motion) -> Result<Destination<'_>> {
         self.check_folder()?;
         output::check_not_input(&self.output, &ProtectedFiles::new(motion.source_files()))?;
-        output::destination(&self.output, &self.protected)
+        output::destination(&self.output, &self.protected_files)
     }
 }
 
@@ -153,7 +161,7 @@ fn file_name_part(name: &str) -> String {
     let replace_unsafe = |character: char| {
         if character.is_alphanumeric() || character == '-' { character } else { '_' }
     };
-    // A long name is cut at the front, because the end of `Armature|mixamo.com|Layer0|Walk` matters most.
+    // A long name loses its start, because its end says the most: `Armature|mixamo.com|Walk`.
     name.chars()
         .skip(name.chars().count().saturating_sub(MAX_CHARACTERS))
         .map(replace_unsafe)

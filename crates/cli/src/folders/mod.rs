@@ -1,8 +1,9 @@
 //! Runs a subcommand on one file, on several files, or on whole folders.
 //!
-//! A subcommand describes itself with a [`FileCommand`]. That finds the input files with `search`,
-//! and creates a [`Job`] for each, which pairs the input with its output path. [`RunSummary`] runs
-//! the jobs in parallel, and reports how many succeeded.
+//! A subcommand fills in a [`FileCommand`] with its inputs and its output. The `FileCommand` finds
+//! the input files with the module `search`. For each file it creates a [`Job`], which pairs the
+//! input with its output path. [`BatchSummary`] runs the jobs in parallel, and reports how many
+//! succeeded.
 
 mod job;
 mod search;
@@ -18,24 +19,24 @@ use super::messages::{self, usage_error_if};
 use super::options::global::GlobalArgs;
 use super::output::{self, ProtectedFiles, extension, is_standard_stream};
 pub use job::Job;
-use job::RunState;
+use job::SharedJobState;
 use quatrack_motion::file::Format;
 use search::{InputFile, Search, SearchResult};
 pub use search::{SearchArgs, is_folder};
-use summary::RunSummary;
+use summary::BatchSummary;
 
 const STANDARD_INPUT_MUST_BE_ALONE: &str =
-    "standard input (`-`) must be the only input, and go to a file or `-`";
+    "standard input (`-`) must be the only input, and the output must then be a file or `-`";
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Folders")]
 pub struct FolderArgs {
-    /// The format of the results, by its extension
+    /// The format of the output files, given as an extension such as glb
     #[arg(long, value_name = "EXT", value_parser = |text: &str| anyhow::Ok(text.trim_start_matches('.').to_lowercase()))]
     pub to: Option<String>,
     #[command(flatten)]
     search: SearchArgs,
-    /// Skip inputs whose result already exists, to resume a run
+    /// Skip inputs whose output file already exists, so that an interrupted command can be resumed
     #[arg(long)]
     skip_existing: bool,
 }
@@ -51,7 +52,8 @@ pub struct FileCommand<'a> {
     pub input_extensions: &'a [&'a str],
     /// The extensions that the subcommand can write.
     pub output_extensions: &'a [&'a str],
-    /// The extension of results in a folder if `--to` is not given. `None` keeps the input's.
+    /// The extension of the files in an output folder, if `--to` is not given. If this is `None`,
+    /// each file keeps the extension of its input.
     pub default_extension: Option<&'a str>,
     /// Files that every job reads, in addition to its own input.
     pub shared_inputs: Vec<PathBuf>,
@@ -60,10 +62,10 @@ pub struct FileCommand<'a> {
 }
 
 /// The outcome of running a subcommand on all its inputs.
-pub struct RunOutcome<R> {
+pub struct CommandOutcome<R> {
     /// The results of the jobs that succeeded, even if other jobs failed.
     pub results: Vec<R>,
-    /// An error if any job failed, or if the run could not start.
+    /// An error if any job failed, or if the jobs could not be created.
     pub status: Result<()>,
 }
 
@@ -73,15 +75,16 @@ impl FileCommand<'_> {
         &self,
         global: &GlobalArgs,
         work: impl Fn(&Job) -> Result<R> + Sync,
-    ) -> RunOutcome<R> {
+    ) -> CommandOutcome<R> {
         let mut results = Vec::new();
         let status = self.run_jobs_into(&mut results, global, |job| {
-            output::check_not_input(&job.output, &job.protected)?;
+            output::check_not_input(&job.output, &job.protected_files)?;
             work(&Job { start: Instant::now(), ..job.clone() })
         });
-        RunOutcome { results, status }
+        CommandOutcome { results, status }
     }
 
+    /// Does the work of [`run_jobs`](Self::run_jobs), and puts the jobs' results into `results`.
     fn run_jobs_into<R: Send>(
         &self,
         results: &mut Vec<R>,
@@ -92,20 +95,24 @@ impl FileCommand<'_> {
             let is_skipped =
                 self.args.skip_existing && !is_standard_stream(&job.output) && job.output.is_file();
             if is_skipped {
+                // Saving would have removed the temporary files of an interrupted command.
                 output::remove_stale_files(&job.output);
             }
             is_skipped
         };
         if let Some(job) = self.single_job()? {
             if should_skip(&job) {
-                messages::summary(format_args!("{}: skipped, as it exists", job.output.display()));
+                messages::summary(format_args!(
+                    "{}: skipped, because this output file already exists",
+                    job.output.display()
+                ));
                 return Ok(());
             }
             return work(&job).map(|result| results.push(result));
         }
 
-        // A path such as `missing/../inputs` cannot be resolved until `missing` is created. By then
-        // it would be too late to notice that it leads to the inputs, so such a path is refused.
+        // Refuse an output such as `missing/../inputs`. It cannot be resolved until `missing` is
+        // created, and by then it would be too late to notice that it is the input folder.
         for path in self.output.ancestors().filter(|path| path.ends_with("..")) {
             output::check_folder(path)?;
         }
@@ -129,59 +136,68 @@ impl FileCommand<'_> {
         jobs.retain(|job| !should_skip(job));
         let skipped_count = job_count - jobs.len();
         let mut summary =
-            RunSummary { start, failures, skipped_count, excluded_count, arguments: self.inputs };
+            BatchSummary { start, failures, skipped_count, excluded_count, arguments: self.inputs };
         *results = summary.run(&jobs, |job| &job.input, work);
         summary.print(self.verb, results.len())
     }
 
-    fn new_run_state(&self) -> Arc<RunState> {
-        Arc::new(RunState {
+    fn new_shared_state(&self) -> Arc<SharedJobState> {
+        Arc::new(SharedJobState {
             method: self.method.clone(),
             skips_existing: self.args.skip_existing,
-            ..RunState::default()
+            ..SharedJobState::default()
         })
     }
 
     /// Returns whether the output is a single file, and not a folder.
-    pub fn is_single(&self) -> bool {
+    pub fn writes_single_file(&self) -> bool {
         !matches!(self.single_job(), Ok(None))
     }
 
-    /// Returns the only job if one file is written to one file, or `None` if the output is a folder.
+    /// Returns the only job if one file is written to one file, or `None` if the output is a
+    /// folder.
     fn single_job(&self) -> Result<Option<Job>> {
         let output = self.output;
         let output_extension = extension(self.output);
         if let Some(to) = self.args.to.as_deref().filter(|to| !self.output_extensions.contains(to))
         {
             return Err(messages::usage_error(format_args!(
-                "--to is `{to}`, but this command writes {}",
+                "--to is `{to}`, but this command can write only {}",
                 self.output_extensions.join(", ")
             )));
         }
-        let names_folder = !is_standard_stream(output)
+        let output_is_folder = !is_standard_stream(output)
             && (output.is_dir() || output.to_string_lossy().ends_with(path::is_separator));
-        let names_file = !names_folder
+        let output_is_file = !output_is_folder
             && (is_standard_stream(output)
                 || output.exists()
                 || self.output_extensions.contains(&output_extension.as_str()));
         match self.inputs {
             [input]
-                if !is_folder(input) && !names_folder && (names_file || self.args.to.is_none()) =>
+                if !is_folder(input)
+                    && !output_is_folder
+                    && (output_is_file || self.args.to.is_none()) =>
             {
-                let from_name = Some(output_extension).filter(|_| !output::is_nameless(output));
+                let extension_in_name =
+                    Some(output_extension).filter(|_| !output::is_stream_without_extension(output));
                 usage_error_if(
-                    from_name.is_some() && self.args.to.is_some() && from_name != self.args.to,
-                    &format!("--to names another format than that of {}", output::name_of(output)),
+                    extension_in_name.is_some()
+                        && self.args.to.is_some()
+                        && extension_in_name != self.args.to,
+                    &format!(
+                        "--to and the extension of {} name different formats",
+                        output::name_of(output)
+                    ),
                 )?;
                 Ok(Some(Job {
                     input: input.clone(),
                     output: output.into(),
-                    extension: from_name.or(self.args.to.clone()),
-                    relative: None,
-                    run_formats: Default::default(),
-                    protected: output::protect(self.inputs.iter().chain(&self.shared_inputs))
+                    extension: extension_in_name.or(self.args.to.clone()),
+                    relative_path: None,
+                    all_input_formats: Default::default(),
+                    protected_files: output::protect(self.inputs.iter().chain(&self.shared_inputs))
                         .into(),
-                    run: self.new_run_state(),
+                    shared: self.new_shared_state(),
                     start: Instant::now(),
                 }))
             }
@@ -191,7 +207,7 @@ impl FileCommand<'_> {
                     STANDARD_INPUT_MUST_BE_ALONE,
                 )?;
                 usage_error_if(
-                    names_file,
+                    output_is_file,
                     &format!(
                         "a folder or several inputs need a folder as output, not {}",
                         output::name_of(output)
@@ -202,61 +218,63 @@ impl FileCommand<'_> {
         }
     }
 
-    /// Creates the jobs for an output folder. `to` is the extension of the results, if it is fixed.
+    /// Creates the jobs for an output folder. `fixed_extension` is the extension of all output
+    /// files, or `None` if each keeps the extension of its input.
     ///
     /// A file that is listed twice gets one job. If two different files would have the same output,
     /// the second is added to `failures`.
     fn create_jobs(
         &self,
         files: Vec<InputFile>,
-        to: Option<&str>,
+        fixed_extension: Option<&str>,
         formats: &Arc<[Format]>,
         protected: &Arc<ProtectedFiles>,
         failures: &mut Vec<anyhow::Error>,
     ) -> Vec<Job> {
         let mut jobs = Vec::<Job>::new();
         let mut job_of_output = HashMap::new();
-        let run = self.new_run_state();
+        let shared = self.new_shared_state();
         for InputFile { path: input, relative } in files {
-            // A format that cannot be written becomes glTF, which preserves the most.
+            // An input whose format cannot be written, such as FBX, is saved as glTF. That format
+            // preserves the most.
             let is_read_only = Format::of(&relative).is_some_and(|format| !format.can_be_written());
-            let to = to.or(is_read_only.then_some("glb"));
-            let output = self.output.join(
-                to.map_or(relative.clone(), |to| output::unpacked(&relative).with_extension(to)),
-            );
-            let real_input = fs::canonicalize(&input).ok();
-            // Two different paths may be links to the same file.
-            let real_output = fs::canonicalize(&output).unwrap_or(output.clone());
-            let extension = to.map(Into::into);
-            run.claim(&output);
+            let new_extension = fixed_extension.or(is_read_only.then_some("glb"));
+            let output = self.output.join(new_extension.map_or(relative.clone(), |extension| {
+                output::without_gz_suffix(&relative).with_extension(extension)
+            }));
+            // Canonical paths are compared, because two different paths may link to the same file.
+            let canonical_input = fs::canonicalize(&input).ok();
+            let canonical_output = fs::canonicalize(&output).unwrap_or(output.clone());
+            let extension = new_extension.map(Into::into);
+            shared.claim(&output);
             let job = Job {
                 input,
                 output,
                 extension,
-                relative: Some(relative),
-                run_formats: formats.clone(),
-                protected: protected.clone(),
-                run: run.clone(),
+                relative_path: Some(relative),
+                all_input_formats: formats.clone(),
+                protected_files: protected.clone(),
+                shared: shared.clone(),
                 start: Instant::now(),
             };
-            // This input is the result of an earlier run that wrote beside its inputs. It is its own
-            // output, which exists, so the job will be skipped.
-            if self.args.skip_existing && real_input.as_ref() == Some(&real_output) {
+            // An input that is also its own output was written by an earlier command, into the
+            // input folder. That is not a conflict, because `--skip-existing` will skip this job.
+            if self.args.skip_existing && canonical_input.as_ref() == Some(&canonical_output) {
                 jobs.push(job);
                 continue;
             }
-            match job_of_output.entry(real_output) {
-                Entry::Vacant(slot) => {
-                    slot.insert(jobs.len());
+            match job_of_output.entry(canonical_output) {
+                Entry::Vacant(entry) => {
+                    entry.insert(jobs.len());
                     jobs.push(job);
                 }
-                Entry::Occupied(slot) => {
-                    let first = &jobs[*slot.get()].input;
-                    if fs::canonicalize(first).ok() != real_input {
-                        let [input, output, first] =
-                            [&job.input, &job.output, first].map(|path| path.display());
+                Entry::Occupied(entry) => {
+                    let first_input = &jobs[*entry.get()].input;
+                    if fs::canonicalize(first_input).ok() != canonical_input {
+                        let [input, output, first_input] =
+                            [&job.input, &job.output, first_input].map(|path| path.display());
                         failures
-                            .push(anyhow!("{input}: {output} is already the output of {first}; rename one, or choose with --include"));
+                            .push(anyhow!("{input}: {output} is already the output of {first_input}; rename one of the inputs, or select one with --include"));
                     }
                 }
             }
@@ -264,10 +282,10 @@ impl FileCommand<'_> {
         jobs
     }
 
-    /// Returns the files that the run must not overwrite.
+    /// Returns the files that the command must not overwrite.
     ///
-    /// These are the inputs, and the buffers and images of glTF inputs. A model is opened to list
-    /// those files only if they could be inside the output folder.
+    /// These are the inputs, and the buffers and images of glTF inputs. Listing a model's buffers
+    /// and images means opening it, so that is done only if they could be in the output folder.
     fn files_to_protect(&self, input_files: &[InputFile], global: &GlobalArgs) -> ProtectedFiles {
         let input_paths = || input_files.iter().map(|file| &file.path);
         let mut files =
@@ -277,11 +295,12 @@ impl FileCommand<'_> {
             return ProtectedFiles::new(files);
         };
         for input in input_paths().filter(|path| Format::of(path) == Some(Format::Gltf)) {
-            let can_reach_output = |model: PathBuf| {
+            let may_use_output_folder = |model: PathBuf| {
                 model.starts_with(&output_folder)
                     || model.parent().is_some_and(|folder| output_folder.starts_with(folder))
             };
-            if (global.asset_root.is_some() || fs::canonicalize(input).is_ok_and(can_reach_output))
+            if (global.asset_root.is_some()
+                || fs::canonicalize(input).is_ok_and(may_use_output_folder))
                 && let Ok(model) = Reader::new(&Default::default(), &global).open(input)
             {
                 files.extend_from_slice(model.source_files());
@@ -311,11 +330,12 @@ pub fn read_each<R: Send>(
     let formats = search_result.formats();
     let SearchResult { files, failures, excluded_count, .. } = search_result;
     let mut summary =
-        RunSummary { start, failures, skipped_count: 0, excluded_count, arguments: inputs };
+        BatchSummary { start, failures, skipped_count: 0, excluded_count, arguments: inputs };
     messages::reserve_stdout();
     let results = summary.run(&files, |file| &file.path, |file| work(&file.path, &formats));
     let success_count = results.len();
-    let printed = print(results);
-    // A failed file takes precedence over a closed pipe, which by itself gives the exit status 0.
-    summary.print("read", success_count).and(printed)
+    let print_result = print(results);
+    // The failure of a file is reported in preference to an error from printing. Otherwise a closed
+    // pipe, which gives the exit status 0, would hide that failure.
+    summary.print("read", success_count).and(print_result)
 }

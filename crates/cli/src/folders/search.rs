@@ -12,12 +12,12 @@ use quatrack_motion::file::Format;
 
 #[derive(clap::Args)]
 pub struct SearchArgs {
-    /// Search folders for these files, such as '*walk*.bvh' or 'train/**'; may be given several times
+    /// In input folders, read only the files that match this pattern, such as '*walk*.bvh' or 'train/**'; may be given several times
     #[arg(long, value_name = "GLOB", help_heading = "Folders")]
     include: Vec<Pattern>,
 }
 
-/// A file that the run will read.
+/// A file that the command will read.
 pub struct InputFile {
     pub path: PathBuf,
     /// The path that its result gets inside the output folder, apart from the extension.
@@ -30,9 +30,10 @@ pub struct SearchResult {
     pub files: Vec<InputFile>,
     /// The folders that were searched, and the folders of files that were given directly.
     pub folders: Vec<PathBuf>,
-    /// The errors for folders and entries that could not be read, or that had no matching file.
+    /// An error for each file or folder that could not be read, and for each input folder without
+    /// a matching file.
     pub failures: Vec<anyhow::Error>,
-    /// The number of motion files that were not selected.
+    /// The number of motion files that were left out because of their extension or `--include`.
     pub excluded_count: usize,
 }
 
@@ -64,6 +65,7 @@ pub struct Search<'a> {
 }
 
 impl Search<'_> {
+    /// Lists the files among `inputs`, and the matching files in the folders among them.
     pub fn run(&self, inputs: &[PathBuf]) -> Result<SearchResult> {
         let mut result = SearchResult::default();
         let folder_count = inputs.iter().filter(|input| is_folder(input)).count();
@@ -72,9 +74,11 @@ impl Search<'_> {
                 (false, _) => {
                     let relative = input.file_name().unwrap_or_default().into();
                     result.files.push(InputFile { path: input.clone(), relative });
+                    // This is the file's folder, which is `.` if the path is only a file name.
                     result.folders.push(Path::new(".").join(input).with_file_name("."));
                 }
                 (true, 1) => self.walk(input, Path::new(""), &mut result)?,
+                // With several input folders, the results of each go into a folder of that name.
                 (true, _) => self.walk(input, &folder_name(input), &mut result)?,
             }
         }
@@ -108,7 +112,7 @@ impl Search<'_> {
     /// Adds the files in `folder` to `result`. Their relative paths start with `prefix`.
     fn walk(&self, folder: &Path, prefix: &Path, result: &mut SearchResult) -> Result<()> {
         let output_folder = self.output_folder.and_then(|path| fs::canonicalize(path).ok());
-        // Skipping the output folder lets a second run give the same result as the first.
+        // The output folder is skipped, so that repeating a command does not read its own results.
         let should_visit = |entry: &DirEntry| {
             let is_output_folder = || {
                 entry.file_type().is_dir()
@@ -133,7 +137,7 @@ impl Search<'_> {
                             relative: prefix.join(relative),
                         });
                     } else {
-                        // Most `.txt` files are notes and not tables.
+                        // Most `.txt` files are notes and not tables, so they are not counted.
                         let is_motion =
                             Format::of(relative).is_some() && extension(relative) != "txt";
                         result.excluded_count += usize::from(is_motion);
@@ -142,8 +146,8 @@ impl Search<'_> {
                 Ok(entry) => result.folders.push(entry.into_path()),
                 Err(error) => {
                     let path = error.path().unwrap_or(folder);
-                    // Two errors are ignored: a link that forms a cycle, which has no I/O error, and
-                    // a broken link whose name would not have been selected.
+                    // Two errors are ignored. One is a link that forms a cycle, for which
+                    // `io_error` is `None`. The other is a broken link whose name does not match.
                     let is_dead_link = path.is_symlink() && !path.exists();
                     let is_relevant = !is_dead_link
                         || self.is_selected(path.strip_prefix(folder).unwrap_or(path));
@@ -159,10 +163,12 @@ impl Search<'_> {
         if result.files.len() + result.failures.len() == count_before {
             let expected = match (&self.args.include[..], self.extensions) {
                 ([], [only]) => format!(".{only} file"),
-                ([], [some @ .., last]) => format!(".{} or .{last} file", some.join(", .")),
+                ([], [others @ .., last]) => format!(".{} or .{last} file", others.join(", .")),
                 _ => "file that --include matches".to_owned(),
             };
-            result.failures.push(anyhow!("{}: the folder holds no {expected}", folder.display()));
+            result
+                .failures
+                .push(anyhow!("{}: the folder contains no {expected}", folder.display()));
         }
         Ok(())
     }
@@ -188,7 +194,10 @@ pub fn check_output_is_not_input(inputs: &[PathBuf], output: &Path) -> Result<()
         if fs::canonicalize(destination).is_ok_and(|destination| {
             fs::canonicalize(folder).is_ok_and(|folder| folder == destination)
         }) {
-            bail!("{}: this is an input, and an input is never overwritten", folder.display());
+            bail!(
+                "{}: this output path is also an input, and an input is never overwritten",
+                folder.display()
+            );
         }
     }
     Ok(())

@@ -12,19 +12,20 @@ use crate::messages;
 use quatrack_motion::motion::{self, ErrorKind};
 use quatrack_motion::text::{Safe, counted};
 
-/// The counts and errors of a run on several files.
-pub struct RunSummary<'a> {
+/// The counts and errors of a command that processes several files.
+pub struct BatchSummary<'a> {
     pub start: Instant,
     pub failures: Vec<anyhow::Error>,
     /// The number of files that `--skip-existing` skipped.
     pub skipped_count: usize,
-    /// The number of motion files in the input folders that the search did not select.
+    /// The number of motion files in the input folders that were left out because of their
+    /// extension or `--include`.
     pub excluded_count: usize,
     /// The input paths as the user gave them on the command line.
     pub arguments: &'a [PathBuf],
 }
 
-impl RunSummary<'_> {
+impl BatchSummary<'_> {
     /// Runs `work` on each item, and returns the results of those that succeed, in order.
     pub fn run<T: Sync, R: Send>(
         &mut self,
@@ -34,9 +35,10 @@ impl RunSummary<'_> {
     ) -> Vec<R> {
         let bar = messages::progress_bar(items.len());
         let next_index = AtomicUsize::new(0);
-        // Each thread runs one loop, so that it has only one file in memory. With a parallel
-        // iterator, a thread that waits for part of its file's work would open another file.
-        let per_thread = rayon::broadcast(|_| {
+        // Each thread takes files one by one in a plain loop, so it has only one file in memory. In
+        // a parallel iterator, a thread would start another file whenever it waits for other
+        // threads.
+        let results_by_thread = rayon::broadcast(|_| {
             let indices = std::iter::repeat_with(|| next_index.fetch_add(1, Ordering::Relaxed));
             Vec::from_iter(indices.take_while(|&index| index < items.len()).map(|index| {
                 bar.set_message(Safe(path_of(&items[index]).display()).to_string());
@@ -46,17 +48,19 @@ impl RunSummary<'_> {
                 (index, result)
             }))
         });
-        let mut results = Vec::from_iter(per_thread.into_iter().flatten());
+        let mut results = Vec::from_iter(results_by_thread.into_iter().flatten());
         results.sort_by_key(|&(index, _)| index);
         let mut successes = Vec::new();
         for (index, result) in results {
-            let is_named = self.arguments.iter().any(|input| input == path_of(&items[index]));
+            let is_named_on_command_line =
+                self.arguments.iter().any(|input| input == path_of(&items[index]));
             match result {
                 Ok(result) => successes.push(result),
-                // An `.npz` file that was found in a folder may contain unrelated arrays.
-                Err(error) if !is_named && is_no_motion_error(&error) => {
+                // An `.npz` file in a folder may contain unrelated arrays. That is a failure only
+                // if the user named the file directly.
+                Err(error) if !is_named_on_command_line && is_no_motion_error(&error) => {
                     messages::summary(format_args!(
-                        "{}: skipped, as it holds no motion",
+                        "{}: skipped, because it contains no motion",
                         path_of(&items[index]).display()
                     ));
                 }
@@ -79,7 +83,7 @@ impl RunSummary<'_> {
         }
         if self.excluded_count > 0 {
             summary += &format!(
-                "; passed over {} (see --include)",
+                "; ignored {} (see --include)",
                 counted(self.excluded_count, "other motion file")
             );
         }

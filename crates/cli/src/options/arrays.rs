@@ -16,7 +16,7 @@ pub enum DataKind {
     Quaternions,
     /// Rotation matrices for column vectors, stored by rows: (frames, joints, 3, 3)
     Matrices,
-    /// The first column of each matrix, then the second: (frames, joints, 6)
+    /// The first column of each rotation matrix, then its second column: (frames, joints, 6)
     #[value(name = "6d")]
     SixD,
     /// The axis times the angle in radians: (frames, joints, 3)

@@ -19,28 +19,28 @@ pub struct EditArgs {
     /// Keep this animation and drop the others; may be given several times
     #[arg(long, value_name = "NAME|INDEX")]
     keep_animation: Vec<String>,
-    /// Interpolate across gaps of up to this length; a longer gap is an error, unless the output format supports gaps
+    /// Fill gaps (missing values) of up to this length by interpolation; a longer gap is an error, except in a table or an SMPL archive that is saved in the same format
     #[arg(long, value_name = "SECONDS", value_parser = parse_duration, allow_negative_numbers = true)]
     fill_gaps: Option<f64>,
-    /// Drop the first frame if it is a reference pose, such as a T-pose; `info` reports this
+    /// Drop the first frame if it is a reference pose, such as a T-pose; `quatrack info` shows whether it is
     #[arg(long)]
     drop_reference_pose: bool,
     /// Keep a range of frames, written as a Python slice: `1:`, `10:50`, `:-10`
     #[arg(long, value_name = "A:B", value_parser = parse_frame_range, allow_hyphen_values = true)]
     frames: Option<Cut>,
-    /// Keep a range of time, including both ends; `keyed` keeps the time from the first key to the last
+    /// Keep the time from A to B seconds, including both ends; or give the word `keyed` to keep the time from the first key to the last
     #[arg(long, value_name = "A:B|keyed", value_parser = parse_time_range, allow_hyphen_values = true, conflicts_with = "frames")]
     seconds: Option<Cut>,
     /// Swap left and right
     #[arg(long)]
     mirror: bool,
-    /// Remove the root's horizontal travel
+    /// Remove the root's horizontal travel, so that the character moves on the spot
     #[arg(long)]
     in_place: bool,
-    /// Multiply all lengths: 0.01 turns centimetres into metres [default: convert to metres for glTF and SMPL, otherwise 1]
+    /// Multiply all lengths: 0.01 turns centimetres into metres [default: convert to metres for glTF and SMPL output, otherwise keep the lengths]
     #[arg(long, value_name = "FACTOR", value_parser = parse_scale, allow_negative_numbers = true)]
     scale: Option<f32>,
-    /// The axis that points up in the input: x, y, z, -x, -y or -z [default: as the file states, otherwise detected from the body]
+    /// The axis that points up in the input: x, y, z, -x, -y or -z [default: as the file states, otherwise detected from how the character stands]
     #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
     pub up: Option<Direction>,
     /// The axis that points up in the output [default: y for glTF, otherwise unchanged]
@@ -65,7 +65,8 @@ impl UpAxis {
 impl EditArgs {
     /// Returns a suffix for the summary line, such as `; found centimetres and y up`.
     ///
-    /// It is empty unless the unit or the up axis was detected from the body.
+    /// It is empty unless the unit or the up axis was detected from the character's skeleton,
+    /// because the file does not state it. `Motion::findings` describes what was detected.
     pub fn detected_coordinates(&self, motion: &Motion) -> String {
         let with_stated_up = self.up.map(|up| motion.clone().with_up(up));
         with_stated_up
@@ -78,7 +79,7 @@ impl EditArgs {
 
     /// Returns a reader that accepts missing values if `--fill-gaps` will fill them.
     pub fn reader<'a>(&self, args: &'a ReadArgs, global: &'a GlobalArgs) -> Reader<'a> {
-        Reader { keeps_gaps: self.fill_gaps.is_some(), ..Reader::new(args, global) }
+        Reader { accepts_gaps: self.fill_gaps.is_some(), ..Reader::new(args, global) }
     }
 
     /// Converts the options to the library's type. That type does not cover `--keep-animation`.
@@ -98,6 +99,7 @@ impl EditArgs {
     /// Applies every edit except `--keep-animation`, and prints the resulting warnings.
     pub fn apply(&self, motion: Motion, global: &GlobalArgs) -> Result<Motion> {
         let mut edits = self.to_edits();
+        // With `--animation`, only that animation is edited.
         edits.chosen_only = global.animation.is_some();
         Ok(messages::print_warnings(edits.apply(motion)?))
     }
@@ -111,9 +113,10 @@ impl EditArgs {
             !motion.format().is_some_and(Format::has_several_animations),
             &format!("{}: --keep-animation is for glTF and FBX input", motion.name()),
         )?;
-        let is_selected = |name: &String| {
-            let named = motion.clone().select_animation(name);
-            named.is_ok_and(|named| named.chosen_animation() == motion.chosen_animation())
+        // Tests whether a value of `--keep-animation` is the same animation as `--animation`.
+        let is_selected = |name_or_index: &String| {
+            let kept = motion.clone().select_animation(name_or_index);
+            kept.is_ok_and(|kept| kept.chosen_animation() == motion.chosen_animation())
         };
         let drops_selected =
             global.animation.is_some() && !self.keep_animation.iter().any(is_selected);
@@ -153,9 +156,10 @@ fn parse_frame_range(text: &str) -> Result<Cut, &'static str> {
     match parse_range(text)
         .ok_or("expected whole numbers as in a Python slice, such as 1: or 10:50 or :-10")?
     {
-        // A negative number counts from the end, so it cannot be compared with a positive one yet.
+        // A negative number counts from the end, and the number of frames is not known yet. So the
+        // order is checked only if both numbers have the same sign.
         [Some(start), Some(end)] if start >= end && (start < 0) == (end < 0) => Err(
-            "the range is empty or reversed; the start must be less than the end, which is excluded, as in 10:50 or 7:8",
+            "the range is empty or reversed; the start must be less than the end, as in 10:50 or 7:8, because the end is excluded",
         ),
         [start, end] => Ok(Cut::Frames(
             start.map_or(Bound::Unbounded, Bound::Included),

@@ -8,7 +8,7 @@ pub struct MethodArgs {
     /// How rotations are interpolated between frames [default: slerp]
     #[arg(long)]
     method: Option<Method>,
-    /// Smooth the motion first, without delaying it; give a cutoff in hertz, or `auto` to suit the new rate
+    /// Smooth the motion before resampling, with a filter that adds no delay; give the cutoff in hertz, or `auto` to derive it from the new rate
     #[arg(long, value_name = "HZ|auto")]
     lowpass: Option<Lowpass>,
 }
@@ -21,11 +21,11 @@ enum Method {
     Slerp,
     /// The shortest arc, at a speed that is not constant
     Nlerp,
-    /// The shortest arc, within 0.006 degrees of slerp
+    /// Nlerp with a correction that keeps it within 0.006 degrees of slerp
     CorrectedNlerp,
     /// A smooth curve through the frames; best for raising the rate
     Spline,
-    /// The last frame at or before the time
+    /// No interpolation: repeat the most recent input frame
     Step,
 }
 

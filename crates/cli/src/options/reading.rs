@@ -1,4 +1,5 @@
-//! The options that supply what an input file does not state, such as `--input-fps` and `--columns`.
+//! The options that supply what an input file does not state, such as `--input-fps` and
+//! `--columns`.
 
 use std::{fs, io, path::Path, path::PathBuf, sync::OnceLock};
 
@@ -20,13 +21,13 @@ pub struct ReadArgs {
     /// The frame rate of the input, for an array or for a file whose rate is missing or wrong
     #[arg(long, value_name = "RATE")]
     pub input_fps: Option<FrameRate>,
-    /// How a position channel in BVH input combines with its joint's OFFSET [default: replace, unless that would collapse the bones]
+    /// How a position channel in BVH input combines with its joint's OFFSET [default: replace, unless that would make most bones far too short]
     #[arg(long, value_name = "RULE")]
     pub position_channels: Option<PositionChannelRule>,
-    /// Name a table's first columns, such as time,x,y,z,qx,qy,qz,qw; `_` and any further columns are kept as plain data
+    /// Name a table's first columns, such as time,x,y,z,qx,qy,qz,qw; columns that you name `_` or do not name are kept as plain data
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub columns: Vec<String>,
-    /// The unit of a table's times: s, ms, us, ns, min, h or d [default: as its header states, otherwise s]
+    /// The unit of a table's times: s, ms, us, ns, min, h or d [default: the unit in the table's header, otherwise s]
     #[arg(long, value_name = "UNIT")]
     pub time_unit: Option<TimeUnit>,
     /// A BVH, glTF or FBX file that supplies the skeleton for SMPL or array input
@@ -57,9 +58,13 @@ impl ReadArgs {
             PositionChannelRule::Replace => PositionChannels::Replace,
             PositionChannelRule::Add => PositionChannels::Add,
         });
-        let open = |path| open_file(path, &Self::default().options(global)?);
-        let skeleton =
-            self.skeleton.as_deref().map(|path| self.loaded_skeleton.get_or_init(|| open(path)));
+        let open_skeleton = |path| open_file(path, &Self::default().options(global)?);
+        let skeleton = self
+            .skeleton
+            .as_deref()
+            .map(|path| self.loaded_skeleton.get_or_init(|| open_skeleton(path)));
+        // An option that does not apply to a file only causes a warning here. `input::Reader` turns
+        // that into an error if the option applies to no other input either.
         Ok(OpenOptions::default()
             .allow_unused(true)
             .input_fps(self.input_fps)

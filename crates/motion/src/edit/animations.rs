@@ -1,4 +1,7 @@
 //! Removes and renames a motion's animations, and runs an edit on one or all of them.
+//!
+//! The *chosen animation* is the one that a motion currently reads frames from. Most edits are
+//! written for that animation, and `for_each_animation` applies them to each animation in turn.
 
 use crate::motion::{Error, Motion, NodeRemap, Result, Rig, find_animation, only_moving_animation};
 use crate::text::printable;
@@ -7,7 +10,8 @@ impl Motion {
     /// Removes every animation except these, each identified by its name or index. An empty list
     /// keeps all animations.
     ///
-    /// The animations keep their order. The selected animation stays selected if it is kept.
+    /// The animations keep their order. An animation that was [selected](Self::select_animation)
+    /// stays selected if it is kept.
     ///
     /// # Errors
     ///
@@ -36,7 +40,7 @@ impl Motion {
         Ok(self)
     }
 
-    /// Sets the name of the chosen animation.
+    /// Sets the name of the [chosen animation](Self::chosen_animation).
     ///
     /// This does nothing to a motion from a BVH file, a table or an SMPL archive, which cannot
     /// store a name. Use `SaveOptions::animation_name` when saving such a motion.
@@ -48,7 +52,8 @@ impl Motion {
         self
     }
 
-    /// Cuts the chosen animation and its extra keys to the range from `start` to `end`, in seconds.
+    /// Shortens the chosen animation to the range from `start` to `end`, in seconds. This also
+    /// adjusts `extra_keys`, the keys that very fast rotations need between frames.
     pub(super) fn cut_animation(&mut self, start: f64, end: f64) -> Result<()> {
         self.animation_mut().cut(start, end)?;
         let rate = self.rate();
@@ -57,19 +62,21 @@ impl Motion {
         Ok(())
     }
 
-    /// Converts the chosen animation and its extra keys from `old_rig` to the motion's current rig.
-    /// `remaps` has an entry for each node.
+    /// Converts the chosen animation and `extra_keys` from `old_rig` to the motion's current rig.
+    /// `remaps` has the conversion rule for each node.
     pub(super) fn remap_animation(&mut self, old_rig: &Rig, remaps: &[NodeRemap]) -> Result<()> {
         self.extra_keys.iter_mut().for_each(|keys| keys.remap(remaps));
         self.animations[self.chosen_index].make_mut().remap(old_rig, &self.rig, remaps)
     }
 
-    /// Applies `edit` to the chosen animation only, and leaves the other animations unchanged.
+    /// Applies `edit` only to the [chosen animation](Self::chosen_animation), and leaves the other
+    /// animations unchanged.
     ///
     /// # Errors
     ///
     /// Fails if `edit` fails. If there are several animations, it also fails if `edit` changes the
-    /// rest pose or renames an expression, because the other animations would not fit the result.
+    /// rest pose or renames a VRM facial expression, because the other animations would not fit the
+    /// result.
     pub fn edit_animation(mut self, edit: impl FnOnce(Self) -> Result<Self>) -> Result<Self> {
         if self.animations.len() == 1 {
             return edit(self);
@@ -80,7 +87,7 @@ impl Motion {
             return Err(self.label_error(Error::argument(cause)));
         }
         if edited.rig.expressions() != self.rig.expressions() {
-            let cause = "an expression exists for only one side, \
+            let cause = "a facial expression exists for only one side of the face, \
                          so mirroring must apply to every animation";
             return Err(self.label_error(Error::argument(cause)));
         }
@@ -88,13 +95,15 @@ impl Motion {
         Ok(Self { animations: self.animations, chosen_index: self.chosen_index, ..edited })
     }
 
-    /// Runs an edit, and adds the motion's name to any error. Fails first if keys are missing,
-    /// unless this kind of animation supports gaps.
+    /// Runs an edit, and adds the motion's name to any error.
+    ///
+    /// If keys are missing, this fails without running the edit. The exceptions are tables and SMPL
+    /// archives, which can be edited while they have gaps.
     pub(crate) fn run_edit(mut self, apply: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
         let gap_check =
             if self.animation().supports_gaps() { Ok(()) } else { self.check_no_gaps() };
         gap_check.and_then(|()| apply(&mut self)).map_err(|error| self.label_error(error))?;
-        // The edit may have removed the gaps, for example by cutting them off.
+        // The edit may have removed the gaps, for example by cutting them off, so check again.
         if self.has_gaps && self.animation().supports_gaps() {
             self.has_gaps = self.animation().has_missing_keys();
         }

@@ -8,8 +8,8 @@ use quatrack_core::{Axis, Mat3, Quat, Vec3};
 impl Motion {
     /// Multiplies every length by `factor`. For example, 0.01 converts centimetres to metres.
     ///
-    /// Any factor, even 1, makes the lengths final: the glTF and SMPL writers then do not convert
-    /// them to metres. A glTF model is scaled at its root nodes, so its meshes are unchanged.
+    /// After this call, the glTF and SMPL writers no longer convert the lengths to metres, even if
+    /// the factor is 1. A glTF model is scaled at its root nodes, so its meshes are unchanged.
     ///
     /// # Errors
     ///
@@ -24,12 +24,14 @@ impl Motion {
                 )));
             }
             let scaling = Mat3 { columns: Mat3::IDENTITY.columns.map(|axis| axis * factor) };
+            // The node 0 is a placeholder, which `remap_rig_and_animations` replaces.
             let node_remap = NodeRemap { translation_matrix: scaling, ..NodeRemap::identity(0) };
             let root_remap = NodeRemap { scale_matrix: scaling, ..node_remap };
             motion.remap_rig_and_animations(node_remap, root_remap)?;
 
             motion.rig.model.iter_mut().for_each(|model| model.scale *= factor);
             let coordinates = &mut motion.coordinates;
+            // `widen` converts to the `f64` with the same decimal digits, so 0.01 stays 0.01.
             coordinates.metres_per_unit =
                 coordinates.metres_per_unit.map(|metres| metres / widen(factor));
             coordinates.is_scale_chosen = true;
@@ -61,12 +63,13 @@ impl Motion {
     /// Rotates the motion so that the axis `up` points up. For example, going from Y to Z moves a
     /// point `(x, y, z)` to `(x, -z, y)`.
     ///
-    /// The rotation starts from the current [up axis](Self::up). If that is unknown and the motion
-    /// is not a human body, Y is assumed.
+    /// The motion is rotated from its current [up axis](Self::up). If that axis is unknown and the
+    /// motion is not a human body, Y is assumed.
     ///
     /// Normally every joint's local axes are rotated too, so that the rest pose stands upright.
-    /// Only the root nodes are rotated in a glTF model, whose meshes are therefore unchanged. The
-    /// same applies to a table, to SMPL, and to a body whose rest pose already stands along `up`.
+    /// In a glTF model, only the root nodes are rotated, so its meshes are unchanged. Only the
+    /// roots are rotated in a table, in SMPL, and in a body whose rest pose already stands along
+    /// `up`.
     ///
     /// # Errors
     ///
@@ -89,11 +92,11 @@ impl Motion {
                 translation_matrix: matrix,
                 ..NodeRemap::identity(0)
             };
-            let rests_upright = || {
+            let rest_pose_is_upright = || {
                 BodyMeasurements::measure(motion)
                     .is_some_and(|body| body.rest_up == Some(up.into()))
             };
-            if motion.rig.has_fixed_axes || (motion.rig.model.is_none() && rests_upright()) {
+            if motion.rig.has_fixed_axes || (motion.rig.model.is_none() && rest_pose_is_upright()) {
                 return motion.remap_root_keys(root_remap);
             }
 
@@ -109,8 +112,8 @@ impl Motion {
         })
     }
 
-    /// Applies `root_remap` to the keys of the root nodes in every animation. The rest pose is not
-    /// changed, because the rotations are measured from it.
+    /// Applies `root_remap` to the keys of the root nodes in every animation. The rest pose is left
+    /// unchanged, because it defines what the joints' rotations are relative to.
     fn remap_root_keys(&mut self, root_remap: NodeRemap) -> Result<()> {
         let rig = self.rig.clone();
         let remaps = Vec::from_iter((0..rig.node_count()).map(|node| match rig.parent(node) {
@@ -120,9 +123,9 @@ impl Motion {
         self.for_each_animation(|motion| motion.remap_animation(&rig, &remaps))
     }
 
-    /// Changes the rest pose and every animation. A model with meshes gets `root_remap` at its root
-    /// nodes, and any other rig gets `node_remap` at every node. The source node of both is
-    /// ignored.
+    /// Changes the rest pose and every animation. In a model with meshes, `root_remap` is applied
+    /// to the root nodes. In any other rig, `node_remap` is applied to every node. The
+    /// `source_node` of both rules is ignored: each node is computed from its own old transform.
     fn remap_rig_and_animations(
         &mut self,
         node_remap: NodeRemap,

@@ -6,7 +6,7 @@ use quatrack_core::Axis;
 
 use crate::motion::{Direction, Motion, Result};
 
-/// The part of a motion to keep.
+/// The range of a motion's time to keep. Everything outside it is cut off.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cut {
     /// A range of frames. See [`Motion::frames`].
@@ -28,12 +28,12 @@ pub struct Edits {
     pub up: Option<Direction>,
     /// The longest gap to fill, in seconds.
     pub fill_gaps: Option<f64>,
-    /// Whether `drop_reference_pose`, `cut`, `mirror` and `in_place` apply only to the chosen
-    /// animation.
+    /// Whether `drop_reference_pose`, `cut`, `mirror` and `in_place` apply only to the
+    /// [chosen animation](Motion::chosen_animation), instead of to all animations.
     pub chosen_only: bool,
     /// Whether to drop a first frame that looks like a reference pose.
     pub drop_reference_pose: bool,
-    /// The part to keep.
+    /// The range of time to keep.
     pub cut: Option<Cut>,
     /// Whether to swap left and right.
     pub mirror: bool,
@@ -104,12 +104,13 @@ impl Edits {
 /// The [`Edits`] for each stage of retargeting.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RetargetEdits {
-    /// The edits to the source before the retargeter is created. They include no cut, so a
-    /// reference frame keeps its number.
+    /// The edits to the source before the retargeter is created. They remove no frames, so the
+    /// frame number in `RetargetOptions::reference_frame` still refers to the original animation.
     pub source: Edits,
-    /// The edits to the source after the retargeter is created, and before it is applied.
+    /// The edits that remove frames from the source. They apply after the retargeter is created,
+    /// and before the animation is retargeted.
     pub take: Edits,
-    /// The edits to the retargeted motion. The root's travel is removed at this stage, after the
-    /// feet are pinned.
+    /// The edits to the retargeted motion. The root's travel is removed only at this stage, because
+    /// retargeting needs it to keep the feet from sliding.
     pub result: Edits,
 }

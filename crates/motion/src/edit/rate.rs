@@ -1,4 +1,7 @@
 //! Changes the frame rate of a motion without changing its speed.
+//!
+//! The *chosen animation* is the one that a motion currently reads frames from.
+//! `for_each_animation` makes each animation the chosen one in turn.
 
 use crate::motion::fast_rotations::{self, ExtraKeys};
 use crate::motion::{
@@ -11,7 +14,8 @@ impl Motion {
     /// Stepped and constant curves with individual key times are not changed.
     ///
     /// A [reference pose](Self::has_reference_pose) in the first frame is copied, and is excluded
-    /// from interpolation and filtering. New frames before the old second frame repeat that frame.
+    /// from interpolation and filtering. Any new frames between the old first and second frames are
+    /// copies of the old second frame.
     ///
     /// If a joint rotates by 180 degrees or more between two new frames, the motion keeps extra
     /// keys that preserve the direction of the rotation. The glTF writer stores those keys. Saving
@@ -47,7 +51,8 @@ impl Motion {
                 }
 
                 let mut animation = motion.resampled_animation(rate, options, &mut cache)?;
-                // Curves can store the extra keys directly. Otherwise the motion keeps them.
+                // Curves can store the extra keys directly. For other kinds of animation, they are
+                // stored in `motion.extra_keys`.
                 if let Some(curves) = animation.as_curves_mut() {
                     ExtraKeys::insert_into(&std::mem::take(&mut extra_keys), &motion.rig, curves)?;
                 }
@@ -80,8 +85,8 @@ impl Motion {
         motion.at_rate_without_warnings(rate, options)
     }
 
-    /// Returns a warning if a joint of the chosen animation rotates so fast that it would seem to
-    /// go backwards in frames at `rate`.
+    /// Returns a warning if a joint of the [chosen animation](Self::chosen_animation) rotates so
+    /// fast that it would seem to go backwards in frames at `rate`.
     ///
     /// # Errors
     ///
@@ -163,8 +168,9 @@ impl Motion {
         let Lowpass::Hz(hz) = options.lowpass else { return None };
         // Curves are not checked, because each of them may have a different rate.
         (self.animation().as_curves().is_none() && 2.0 * hz >= self.rate().fps()).then(|| {
-            Warning::caution(format!("{} fps contains nothing above {hz} Hz", self.rate()))
-                .remedy(Setting::Lowpass, "{} removes nothing")
+            let cause =
+                format!("a motion at {} fps contains no frequency above {hz} Hz", self.rate());
+            Warning::caution(cause).remedy(Setting::Lowpass, "{} removes nothing")
         })
     }
 }

@@ -2,6 +2,9 @@
 //!
 //! Root motion, also called travel here, is the horizontal movement of a character over the ground.
 //! Without it, the character moves in place.
+//!
+//! The *chosen animation* is the one that a motion currently reads frames from. The skeleton's
+//! *size* is the largest distance from its top joint to any other joint.
 
 use bytemuck::cast_slice;
 
@@ -11,8 +14,9 @@ use quatrack_core::{Affine, Mat3, Vec3};
 /// A node counts as stationary if it moves by at most this fraction of the skeleton's size.
 const STATIONARY_TOLERANCE: f32 = 1e-4;
 
-/// Hips that stay within this fraction of the skeleton's size only sway around the travelling joint
-/// above them. Hips that move further are the joint that really travels.
+/// Some rigs have a travelling joint above the hips. If the hips move relative to it by at most
+/// this fraction of the skeleton's size, they are only swaying. If they move further, the hips are
+/// treated as the joint that travels.
 const MAX_SWAY: f32 = 1.0;
 
 /// The horizontal offset of a character's root from its starting point over time, in world space.
@@ -23,7 +27,7 @@ pub struct RootMotion {
     source_nodes: Vec<NamedNode>,
 }
 
-/// The index and name of a node. The name shows whether the index is also valid for another motion.
+/// The index and name of a node. In another motion, the index is used only if the name matches.
 #[derive(Clone, Debug, PartialEq)]
 struct NamedNode {
     index: usize,
@@ -31,8 +35,8 @@ struct NamedNode {
 }
 
 impl RootMotion {
-    /// Creates a path of straight lines that can be added to any motion. It has an offset for each
-    /// of `times`, which are seconds and are stored as `f32`.
+    /// Creates a path that can be added to any motion. The path has one of `offsets` at each of
+    /// `times`, and is straight between them. The times are seconds, and are stored as `f32`.
     ///
     /// # Errors
     ///
@@ -69,9 +73,10 @@ impl Motion {
     /// height and its rotation.
     ///
     /// The root is the topmost joint that travels and has at least half of its skeleton's joints
-    /// below it. If a lower such joint moves away from it by more than the skeleton's size, that
-    /// joint is the root instead. The same travel is subtracted from any other node that moves
-    /// independently, such as a prop.
+    /// below it. A lower joint with most of the joints below it, such as the hips, is used instead
+    /// if it moves relative to its parent by more than the size of the skeleton.
+    ///
+    /// The same travel is subtracted from any other node that moves independently, such as a prop.
     ///
     /// # Errors
     ///
@@ -81,8 +86,8 @@ impl Motion {
         self.run_edit(|motion| motion.for_each_animation(|motion| motion.remove_travel().map(drop)))
     }
 
-    /// Removes the horizontal travel from the chosen animation, as [`in_place`](Self::in_place)
-    /// does, and also returns that travel.
+    /// Removes the horizontal travel from the [chosen animation](Self::chosen_animation), as
+    /// [`in_place`](Self::in_place) does, and also returns that travel.
     ///
     /// # Errors
     ///
@@ -108,7 +113,7 @@ impl Motion {
         Ok((motion, root_motion))
     }
 
-    /// Adds travel to the chosen animation.
+    /// Adds travel to the [chosen animation](Self::chosen_animation).
     ///
     /// The travel goes to the nodes that it was removed from, if this skeleton has them. Otherwise
     /// it goes to the joint with the most joints below it.
@@ -151,8 +156,8 @@ impl Motion {
         let root_translation = self.translation_curve(root)?;
 
         let travel = if let [parent] = root_parent_matrices[..] {
-            // The root's parent is static, so the horizontal part of each key is replaced by that
-            // of the start. Subtracting the travel would leave rounding noise in the keys.
+            // The root's parent is static. The horizontal part of each key is replaced by its value
+            // at time 0, because subtracting the travel would leave rounding noise in the keys.
             let start: Vec3 = cast_slice(&root_translation.sample(&[0.0])?)[0];
             let local_to_ground = ground_projection * parent.linear();
             let horizontal_part = self.world_to_parent(root, parent)? * local_to_ground;
@@ -178,7 +183,8 @@ impl Motion {
             Curve::linear(times, &positions).transformed(ground_projection, -start_on_ground)
         };
 
-        // Subtract the travel from every node, except from a root that was already handled above.
+        // Subtract the travel from every node. The root, which is first in the list, is skipped if
+        // its keys were already replaced above.
         let negation = Mat3 { columns: Mat3::IDENTITY.columns.map(|axis| -axis) };
         let negated_travel = travel.transformed(negation, Vec3::ZERO);
         let is_root_handled = root_parent_matrices.len() == 1;
@@ -226,7 +232,7 @@ impl Motion {
                 continue;
             }
             let is_better_root = match root {
-                // A lower joint of the same tree must do more than sway.
+                // A lower joint of the same tree replaces the root only if it does more than sway.
                 Some(root) if tree_roots[root] == tree_roots[node] => {
                     2 * joint_counts[node] > joints_in_tree && moves_more_than(node, MAX_SWAY)?
                 }
@@ -244,21 +250,22 @@ impl Motion {
 
         // Add the moving nodes that are neither above the root nor below a node of the list.
         let mut nodes = vec![root];
-        let mut is_covered = vec![false; world_matrices.len()];
-        let roots_in_subtree = rig.count_in_subtrees([root]);
+        let mut is_in_listed_subtree = vec![false; world_matrices.len()];
+        let root_count_in_subtree = rig.count_in_subtrees([root]);
         for &(node, parent) in rig.depth_first_order() {
-            is_covered[node] = node == root || parent.is_some_and(|parent| is_covered[parent]);
-            let is_independent = !is_covered[node] && roots_in_subtree[node] == 0;
+            is_in_listed_subtree[node] =
+                node == root || parent.is_some_and(|parent| is_in_listed_subtree[parent]);
+            let is_independent = !is_in_listed_subtree[node] && root_count_in_subtree[node] == 0;
             if is_independent && moves_more_than(node, STATIONARY_TOLERANCE)? {
-                is_covered[node] = true;
+                is_in_listed_subtree[node] = true;
                 nodes.push(node);
             }
         }
         Ok(nodes)
     }
 
-    /// Returns, for each of `nodes`, the world matrix of its parent at every frame. The list has
-    /// only one matrix if the parent never moves.
+    /// Returns, for each of `nodes`, the world matrix of its parent at every frame. If that parent
+    /// never moves, the node gets a single matrix instead.
     fn parent_matrices(&self, nodes: &[usize]) -> Result<Vec<Vec<Affine>>> {
         let rig = &self.rig;
         let has_parents = nodes.iter().any(|&node| rig.parent(node).is_some());
@@ -313,7 +320,7 @@ impl Motion {
     /// Returns the matrix that converts a world vector into the space of a node's parent.
     fn world_to_parent(&self, node: usize, parent_matrix: Affine) -> Result<Mat3> {
         parent_matrix.linear().inverse().map_err(|_| {
-            Error::invalid("cannot be moved: its parent has a scale of zero")
+            Error::invalid("the joint cannot be moved, because its parent has a scale of zero")
                 .at(self.rig.node_label(node))
         })
     }

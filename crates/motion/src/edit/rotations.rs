@@ -1,5 +1,7 @@
 //! Replaces the animation of an existing skeleton with new rotations, such as the output of a
 //! machine-learning model.
+//!
+//! The *chosen animation* is the one that a motion currently reads frames from.
 
 use crate::motion::{Curve, Error, Known, Motion, Result, Rig};
 use crate::text::counted;
@@ -7,7 +9,8 @@ use quatrack_core::{Affine, FrameRate, Quat, Space, Transform, Vec3};
 
 impl Motion {
     /// Replaces all animations with one new animation that has these rotations. Translations and
-    /// scales keep their values from the first frame of the chosen animation.
+    /// scales keep their values from the first frame of the [chosen
+    /// animation](Self::chosen_animation).
     ///
     /// `rotations` has an entry for each of the [`joints`](Self::joints), one frame after another.
     /// `space` says whether they are relative to the parent joint or to the world. A NaN marks a
@@ -157,8 +160,9 @@ struct LocalPoseConverter<'a> {
     joint_indices: Vec<Option<usize>>,
     /// The index of the node's input position, if it has one.
     position_indices: Vec<Option<usize>>,
-    /// The node's rotation in the space that the input rotations of the joints below it use. That
-    /// is the world, or the local space of the nearest joint at or above the node.
+    /// The node's rotation, in the space that the input uses for the joints below the node. For
+    /// world input, it is the node's world rotation. For local input, it is relative to the nearest
+    /// joint at or above the node.
     input_space_rotations: Vec<Quat>,
     /// The node's world matrix. It is computed only if a descendant has an input position.
     world_matrices: Vec<Option<Affine>>,

@@ -1,4 +1,7 @@
-//! Edits a motion along its time axis: fills gaps, cuts out a range, and unwraps Euler angles.
+//! Edits a motion along its time axis: fills gaps, keeps a range of time, and unwraps Euler angles.
+//!
+//! The private methods work on the *chosen animation*, which is the one that a motion currently
+//! reads frames from. `for_each_animation` makes each animation the chosen one in turn.
 
 use std::ops::{Bound, RangeBounds};
 
@@ -18,15 +21,18 @@ impl Motion {
     /// message that names the joint and the time. A table or an SMPL archive keeps such a gap
     /// instead, with a warning.
     pub fn fill_gaps(mut self, max_gap: f64) -> Result<Self> {
-        // The flag is cleared first, because an edit refuses a motion that has gaps.
+        // `has_gaps` is cleared first, because `run_edit` refuses a motion that has gaps.
         let had_gaps = std::mem::take(&mut self.has_gaps);
         self.run_edit(|motion| {
             if max_gap.is_nan() || max_gap < 0.0 {
                 return Err(Error::argument(format!(
-                    "gaps of {max_gap} s cannot be filled; give zero or more"
+                    "the longest gap to fill is {max_gap} s, but it must be zero or more"
                 )));
             }
-            if !had_gaps && !motion.animation().supports_gaps() {
+            // Tables and SMPL archives can be edited while they have gaps. They are always
+            // searched, and other animations only if keys are known to be missing.
+            let can_keep_gaps = motion.animation().supports_gaps();
+            if !had_gaps && !can_keep_gaps {
                 return Ok(());
             }
             motion.for_each_animation(|motion| {
@@ -37,7 +43,7 @@ impl Motion {
                     let names =
                         Vec::from_iter(empty_nodes.iter().map(|&node| printable(rig.name(node))));
                     let message = format!(
-                        "values that are missing in every frame keep their rest pose, in {}: {}",
+                        "some values are missing in every frame, so the rest pose supplies them for {}: {}",
                         counted(names.len(), "joint"),
                         listed(&names)
                     );
@@ -45,11 +51,13 @@ impl Motion {
                 }
 
                 let Some(gap) = motion.animation_mut().fill_gaps(max_gap)? else { return Ok(()) };
-                let error = gap.into_error(&rig, &format!("but only {max_gap} s may be filled"));
+                let limit_clause = format!("but only gaps of up to {max_gap} s may be filled");
+                let error = gap.into_error(&rig, &limit_clause);
+                // A gap that is too long is an error, except in a table or an SMPL archive.
                 if !motion.animation().supports_gaps() {
                     return Err(error);
                 }
-                let warning = error.into_warning(WarningKind::Caution, "longer gaps are kept");
+                let warning = error.into_warning(WarningKind::Caution, "longer gaps stay unfilled");
                 motion.warnings.push(warning);
                 motion.has_gaps = true;
                 Ok(())
@@ -87,29 +95,31 @@ impl Motion {
         self.run_edit(|motion| motion.for_each_animation(|motion| motion.cut_frames(bounds)))
     }
 
-    /// Cuts the chosen animation to a range of frames, whose bounds may be negative.
+    /// Shortens the chosen animation to a range of frames, whose bounds may be negative.
     fn cut_frames(&mut self, (start, end): (Bound<isize>, Bound<isize>)) -> Result<()> {
         let frame_count = self.frame_count()?;
-        // Converts a frame number into an index, adds `offset`, and clamps the result.
-        let resolve = |frame: isize, offset: usize| match frame {
+        // Converts a frame number, which counts from the end if it is negative, into an index. It
+        // then adds `offset` frames, and clamps the result to the animation.
+        let to_index = |frame: isize, offset: usize| match frame {
             0.. => (frame as usize + offset).min(frame_count),
             _ => (frame_count + offset).saturating_sub(frame.unsigned_abs()),
         };
-        // The texts show the range as a Python slice, for the error message.
+        // The range becomes `first_frame..end_frame`. An excluded start or an included end is
+        // therefore moved by one frame. The texts show it as a Python slice, for the error message.
         let (first_frame, start_text) = match start {
-            Bound::Included(frame) => (resolve(frame, 0), frame.to_string()),
-            Bound::Excluded(frame) => (resolve(frame, 1), frame.saturating_add(1).to_string()),
+            Bound::Included(frame) => (to_index(frame, 0), frame.to_string()),
+            Bound::Excluded(frame) => (to_index(frame, 1), frame.saturating_add(1).to_string()),
             Bound::Unbounded => (0, String::new()),
         };
         let (end_frame, end_text) = match end {
-            Bound::Included(frame) => (resolve(frame, 1), frame.saturating_add(1).to_string()),
-            Bound::Excluded(frame) => (resolve(frame, 0), frame.to_string()),
+            Bound::Included(frame) => (to_index(frame, 1), frame.saturating_add(1).to_string()),
+            Bound::Excluded(frame) => (to_index(frame, 0), frame.to_string()),
             Bound::Unbounded => (frame_count, String::new()),
         };
         if first_frame >= end_frame {
             let frames = counted(frame_count, "frame");
             return Err(Error::argument(format!(
-                "frames {start_text}:{end_text} keep none of its {frames}; \
+                "the frame range `{start_text}:{end_text}` is empty for an animation of {frames}; \
                  give a start before the end, within 0:{frame_count}"
             )));
         }
@@ -124,8 +134,8 @@ impl Motion {
     /// Keeps a range of seconds, and moves it to start at time 0. Both ends are always included,
     /// and an end past the duration is clamped.
     ///
-    /// Curves with individual key times, as in glTF, get a new key at each cut. A BVH motion keeps
-    /// the frames that lie within the range.
+    /// Curves with individual key times, as in glTF, get a new key at each end of the range. A BVH
+    /// motion keeps the frames that lie within the range.
     ///
     /// # Errors
     ///
@@ -139,7 +149,8 @@ impl Motion {
         })
     }
 
-    /// Cuts the chosen animation to a range of seconds. An `end` of `None` keeps the remainder.
+    /// Shortens the chosen animation to a range of seconds. If `end` is `None`, everything after
+    /// `start` is kept.
     fn cut_seconds(&mut self, start: f64, end: Option<f64>) -> Result<()> {
         let duration = self.duration();
         let tolerance =
@@ -148,19 +159,19 @@ impl Motion {
         if !is_ordered || start > duration + tolerance || self.frame_count()? == 0 {
             let end = end.map(|end| end.to_string()).unwrap_or_default();
             return Err(Error::argument(format!(
-                "seconds {start}:{end} are not a part of the animation; \
-                 give a start before the end, within 0:{}",
+                "the time range `{start}:{end}` is reversed or outside the animation; \
+                 give a start before the end, within 0:{} seconds",
                 duration as f32
             )));
         }
         self.cut_animation(start.min(duration), end.unwrap_or(duration).min(duration))
     }
 
-    /// Keeps the time from the first key to the last, so that an animation whose keys start late
-    /// starts at 0.
+    /// Trims each animation to the time from its first key to its last. An animation whose first
+    /// key is later than time 0 therefore starts at 0 afterwards.
     ///
-    /// The frame rate is then detected again, because keys that were between frames before the cut
-    /// may lie on frames after it.
+    /// The frame rate is then detected again, because moving the keys in time may have put them on
+    /// frames.
     ///
     /// # Errors
     ///

@@ -60,8 +60,9 @@ impl Builder {
     /// Fails unless `poses` contains one or more whole poses. Also fails if there are so many
     /// frames that two of them have the same time as an `f32`.
     pub fn poses(mut self, rate: FrameRate, poses: &[Transform]) -> Result<Self> {
-        let whole_length = poses.len().max(1).next_multiple_of(self.rig.node_count());
-        CoreError::check_length("poses", poses.len(), whole_length)?;
+        // The length must be a multiple of the number of nodes, and must not be zero.
+        let expected_length = poses.len().max(1).next_multiple_of(self.rig.node_count());
+        CoreError::check_length("poses", poses.len(), expected_length)?;
         self.channels.extend(CurveAnimation::from_poses(&self.rig, rate, poses)?.channels);
         Ok(Self { rate: Some(rate), ..self })
     }
@@ -103,9 +104,8 @@ impl Builder {
     pub fn end_site(mut self, joint: usize, offset: Vec3) -> Result<Self> {
         CoreError::check_index("joint", joint, self.rig.node_count())?;
         if !offset.is_finite() {
-            return Err(
-                Error::argument("its End Site is not finite").at(self.rig.node_label(joint))
-            );
+            return Err(Error::argument("the offset of the End Site is not finite")
+                .at(self.rig.node_label(joint)));
         }
         self.rig.end_sites.push((joint, offset));
         Ok(self)
@@ -185,8 +185,8 @@ impl Builder {
     }
 }
 
-/// Rejects infinite keys. In a rotation curve, also normalises each key and gives it the sign that
-/// is nearest to the previous key.
+/// Rejects infinite keys. In a rotation curve, this also normalises each key. It negates a
+/// quaternion if that brings it nearer to the previous key.
 fn check_and_normalize(curve: &mut Curve) -> Result<()> {
     for (index, key) in curve.values.chunks_mut(curve.width).enumerate() {
         if key.iter().any(|number| number.is_infinite()) {
@@ -200,6 +200,7 @@ fn check_and_normalize(curve: &mut Curve) -> Result<()> {
         }
     }
     if curve.kind == KeyKind::Rotation {
+        // The 1 is the number of tracks.
         quatrack_core::batch::unflip(1, bytemuck::cast_slice_mut(&mut curve.values))?;
     }
     Ok(())

@@ -1,4 +1,4 @@
-//! Tracks a motion's length unit and up axis, and whether each was stated or inferred.
+//! Records a motion's length unit and up axis, and whether each was stated or inferred.
 //!
 //! If the file does not state them, they are inferred from the skeleton's [`BodyMeasurements`] when
 //! the motion is created. Edits and writers read the result, and make no guesses themselves.
@@ -15,7 +15,7 @@ use super::remedy::Setting;
 /// at most one of the [`UNITS`].
 const HUMAN_HEIGHTS: RangeInclusive<f64> = 1.2..=2.2;
 
-/// The height in metres that the suggested scale gives to a body whose unit is unknown.
+/// If a body's unit is unknown, the error suggests a scale that makes it this many metres tall.
 #[cfg(any(feature = "gltf", feature = "smpl"))]
 const TYPICAL_HEIGHT: f64 = 1.7;
 
@@ -33,7 +33,7 @@ const UNITS: [NamedUnit; 4] = [
     NamedUnit { name: "inches", metres: 0.0254 },
 ];
 
-/// A property of a motion, together with the source of its value.
+/// A value such as the up axis, together with how it is known: stated, inferred, or not at all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Known<T> {
     /// The file or the caller stated the value.
@@ -54,7 +54,7 @@ impl<T> Known<T> {
         }
     }
 
-    /// Returns the source of the value as a word: `stated`, `found` or `unknown`.
+    /// Returns how the value is known, as a word: `stated`, `found` (inferred) or `unknown`.
     pub fn source(&self) -> &'static str {
         match self {
             Self::Stated(_) => "stated",
@@ -77,7 +77,7 @@ impl<T> Known<T> {
         matches!(self, Self::Stated(_))
     }
 
-    /// Changes the value, and keeps its source.
+    /// Changes the value, and keeps whether it was stated or inferred.
     pub(crate) fn map(self, change: impl FnOnce(T) -> T) -> Self {
         match self {
             Self::Stated(value) => Self::Stated(change(value)),
@@ -110,7 +110,8 @@ impl Coordinates {
         is_scale_chosen: false,
     };
 
-    /// Returns the up axis, or Y if it is unknown. Use this only where the axis is a mere hint.
+    /// Returns the up axis, or Y if it is unknown. Use this only where a wrong axis does little
+    /// harm. Otherwise use `Motion::required_up`.
     pub fn up_or_default(&self) -> Direction {
         self.up.value().unwrap_or(Direction::Y)
     }
@@ -155,8 +156,8 @@ pub fn unknown_unit_error(height: f32) -> Error {
 impl Motion {
     /// Returns the direction that points up.
     ///
-    /// Unless the file or [`with_up`](Self::with_up) states it, it is inferred from the way a human
-    /// body stands and from the position of its floor.
+    /// The file or [`with_up`](Self::with_up) may state it. Otherwise, for a human body, it is
+    /// inferred from the way the body stands and from where the floor is.
     pub fn up(&self) -> Known<Direction> {
         self.coordinates.up
     }
@@ -212,13 +213,13 @@ impl Motion {
             return Ok(up);
         }
         let Some(body) = BodyMeasurements::measure(self) else { return Ok(Direction::Y) };
-        let cause = "the up axis is unclear: the body neither stands like its rest pose \
-                     nor stays on a floor";
+        let cause = "the up axis is unclear: the animated body is not oriented like its rest pose, \
+                     and does not stay on a floor";
         Err(Error::new(ErrorKind::Ambiguous, cause)
             .remedy(Setting::Up, "name the axis with {}")
             .remedy(
                 Setting::Up.with_word(body.feet_to_shoulders_axis.to_string()),
-                "the body would stand with {}",
+                "the body would stand upright with {}",
             ))
     }
 }

@@ -17,9 +17,12 @@ use quatrack_core::{FrameRate, Skeleton, Vec3};
 /// A skeleton with one or more animations, read from a file of any format or created by a
 /// [`Builder`](super::Builder).
 ///
-/// An edit consumes the motion, applies to every animation, and returns the result. Methods that
-/// read frames use the [chosen animation](Self::select_animation). A clone shares its keys with the
-/// original until either is edited.
+/// An edit consumes the motion, applies to every animation, and returns the result. A clone shares
+/// its keys with the original until either is edited.
+///
+/// Methods that read frames use just one of the animations, which is called the *chosen animation*.
+/// [`select_animation`](Self::select_animation) sets it. By default it is the only animation that
+/// moves, or else the first.
 ///
 /// Saving a motion in its original format preserves everything that no edit has changed. That
 /// includes a BVH file's exact numbers and channels, and a glTF model's meshes, materials and
@@ -44,7 +47,8 @@ pub struct Motion {
     pub(crate) animations: Vec<AnimationStore>,
     /// The index of the chosen animation, which frames are read from.
     pub(crate) chosen_index: usize,
-    /// Whether the caller selected the chosen animation, instead of leaving it at the default.
+    /// Whether the caller set the chosen animation with `select_animation`. Otherwise it is the
+    /// default.
     pub(crate) is_animation_selected: bool,
     /// The data kept from the source file, so that saving in the same format loses nothing.
     #[cfg(feature = "files")]
@@ -55,8 +59,9 @@ pub struct Motion {
     pub(crate) source_files: Vec<PathBuf>,
     /// The length unit and the up axis.
     pub(crate) coordinates: Coordinates,
-    /// Keys that fast rotations need between the frames. Resampling puts them here if the animation
-    /// can only store whole frames, and the writer of a format with free key times adds them again.
+    /// The keys between frames that keep very fast rotations from playing backwards. Resampling
+    /// puts them here if the animation can store only whole frames. The glTF writer, which can put
+    /// a key at any time, inserts them again.
     pub(crate) extra_keys: Vec<ExtraKeys>,
     /// Whether any animation has missing keys.
     pub(crate) has_gaps: bool,
@@ -137,8 +142,8 @@ impl Motion {
 
     /// Returns the frame rate of the chosen animation.
     ///
-    /// If the keys have individual times, as in glTF, the rate is detected from those times. Sparse
-    /// or unevenly spaced keys get a common rate that suits them.
+    /// If the keys have individual times, as in glTF, the rate is detected from those times. For
+    /// sparse or unevenly spaced keys, a usual rate such as 30 or 60 fps is returned.
     pub fn rate(&self) -> FrameRate {
         self.animation().rate()
     }
@@ -158,8 +163,8 @@ impl Motion {
         self.animation().duration()
     }
 
-    /// Returns the timestamp of the first frame in seconds, for a table that was recorded on a
-    /// clock. All other times of the motion are relative to that frame.
+    /// Returns the timestamp of the first frame in seconds, if the motion is from a table with
+    /// timestamps. All other times of the motion are relative to that frame.
     pub fn start_time(&self) -> Option<f64> {
         self.animation().start_time()
     }
@@ -215,7 +220,7 @@ impl Motion {
         }
         let mut error = Error::new(ErrorKind::Gap, "values are missing, and must be filled first");
         for animation in &self.animations {
-            // Filling a copy with a limit of zero seconds locates the first gap.
+            // Filling gaps of up to zero seconds fills none, and returns the first gap.
             if let Some(gap) = animation.clone().make_mut().fill_gaps(0.0)? {
                 error = gap.into_error(&self.rig, "which must be filled first");
                 break;

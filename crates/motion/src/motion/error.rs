@@ -167,7 +167,7 @@ impl From<CoreError> for Error {
         match error {
             CoreError::TooLarge { unit: "frames", .. } => Self::new(ErrorKind::Limit, error),
             CoreError::TooLarge { .. } => {
-                Self::new(ErrorKind::OutOfMemory, format!("{error} for the memory that is free"))
+                Self::new(ErrorKind::OutOfMemory, format!("{error} for the available memory"))
             }
             _ => Self::argument(error),
         }
@@ -209,7 +209,7 @@ pub enum WarningKind {
     /// The result is what was requested, but may not be what was intended, or may not work in
     /// another program.
     Caution,
-    /// An option was given that does not apply to the file. The remedy names it.
+    /// An option was given that does not apply to the file. The remedy names that option.
     UnusedOption,
 }
 
@@ -218,18 +218,22 @@ impl Warning {
         Self { kind, message: Message::new(cause) }
     }
 
+    /// Creates a warning that the input is unusual or defective.
     pub(crate) fn oddity(cause: impl fmt::Display) -> Self {
         Self::new(WarningKind::Oddity, cause)
     }
 
+    /// Creates a warning that a value was assumed.
     pub(crate) fn assumption(cause: impl fmt::Display) -> Self {
         Self::new(WarningKind::Assumption, cause)
     }
 
+    /// Creates a warning that the result lacks something that the input had.
     pub(crate) fn loss(cause: impl fmt::Display) -> Self {
         Self::new(WarningKind::Loss, cause)
     }
 
+    /// Creates a warning that the result may not be what the caller intended.
     pub(crate) fn caution(cause: impl fmt::Display) -> Self {
         Self::new(WarningKind::Caution, cause)
     }
@@ -287,8 +291,8 @@ macro_rules! message_methods {
                 &self.message.remedies
             }
 
-            /// Returns the whole message. `format_remedy` writes each remedy's setting in the
-            /// caller's notation, such as a command-line flag.
+            /// Returns the whole message. `format_remedy` is a function that writes a remedy's
+            /// setting in the caller's notation, such as a command-line flag.
             pub fn to_text(&self, format_remedy: Spelling) -> String {
                 self.message.to_text(format_remedy)
             }

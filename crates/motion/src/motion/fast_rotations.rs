@@ -1,8 +1,9 @@
 //! Preserves the direction of rotations that are too fast for a frame rate.
 //!
 //! Playback interpolates along the shortest arc between two keys. A joint that rotates by 180
-//! degrees or more between two frames therefore seems to rotate backwards. [`ExtraKeys`] are the
-//! few source keys between the frames that resampling must keep to prevent this.
+//! degrees or more between two frames therefore seems to rotate backwards. To prevent this,
+//! resampling keeps a few of the source keys that lie between the new frames. These are the
+//! [`ExtraKeys`].
 
 use std::f64::consts::PI;
 
@@ -21,8 +22,9 @@ use super::store::AnimationStore;
 use crate::text::counted;
 use quatrack_core::{FrameRate, Quat, Vec3, batch};
 
-/// The angle between two frames, in radians, from which extra keys are needed. Exactly 180 degrees
-/// has no shortest arc either, so the limit is slightly lower to allow for rounding.
+/// A joint needs extra keys if it rotates by at least this many radians between two frames. A
+/// rotation of exactly 180 degrees is ambiguous too, so the limit is slightly below that to allow
+/// for rounding.
 const REVERSAL_ANGLE: f64 = PI * (1.0 - 1e-4);
 
 /// The largest angle between two extra keys, in radians, unless the source keys are further apart.
@@ -54,8 +56,9 @@ pub struct ExtraKey {
 }
 
 impl ExtraKeys {
-    /// Adjusts the keys after their animation was cut. The animation has frames at `rate`, begins
-    /// with the first frame at or after `start`, and lasts `duration` seconds after the cut.
+    /// Adjusts the keys after their animation was shortened to a range of time. The animation has
+    /// frames at `rate`. It now begins with the first frame at or after the old time `start`, and
+    /// lasts `duration` seconds.
     pub fn cut(&mut self, start: f64, duration: f64, rate: FrameRate) {
         let first_frame = (start * rate.fps() - SAME_FRAME_TOLERANCE).ceil() as usize;
         let first_frame_time = rate.time_of(first_frame);
@@ -63,7 +66,8 @@ impl ExtraKeys {
         self.keys.retain(|key| 0.0 < key.time && key.time < duration);
     }
 
-    /// Moves the keys to the node that takes over this node's animation, and maps their rotations.
+    /// Applies an edit such as mirroring, which `remaps` describes for each node. The keys move to
+    /// the node that receives this node's animation, and their rotations are converted.
     pub fn remap(&mut self, remaps: &[NodeRemap]) {
         let Some(node) = remaps.iter().position(|remap| remap.source_node == self.node) else {
             return;
@@ -72,7 +76,8 @@ impl ExtraKeys {
         self.keys.iter_mut().for_each(|key| key.rotation = remaps[node].map_rotation(key.rotation));
     }
 
-    /// Inserts the extra keys of several joints into an animation with linear keys at its frames.
+    /// Inserts the extra keys of several joints into `animation`, which must have linear keys at
+    /// its frames.
     pub fn insert_into(
         extra_keys: &[Self],
         rig: &Rig,
@@ -149,7 +154,7 @@ pub fn reversal_warning(motion: &Motion, extra_keys: &[ExtraKeys]) -> Option<War
         count => format!(", as will {}", counted(count, "other joint")),
     };
     let cause = format!(
-        "{} turns {:.0} degrees between two frames at {rate} fps, from {:.3} s, \
+        "{} turns {:.0} degrees between two frames at {rate} fps, starting at {:.3} s, \
          so it will seem to turn backwards{other_joints}",
         motion.rig.node_label(*node),
         keys[0].frame_angle.to_degrees(),
@@ -163,8 +168,8 @@ pub fn reversal_warning(motion: &Motion, extra_keys: &[ExtraKeys]) -> Option<War
 
 /// The search for the extra keys of one joint.
 ///
-/// Step `i` is the rotation from source key `i - 1` to source key `i`. The interval of a frame
-/// lasts from that frame to the next, at the new rate.
+/// *Step* `i` is the rotation from source key `i - 1` to source key `i`. The *interval* of a frame
+/// is the time from that frame to the next, at the new rate.
 struct ExtraKeySearch<'a> {
     /// The times of the source keys, in seconds.
     times: &'a [f64],
@@ -180,8 +185,8 @@ impl ExtraKeySearch<'_> {
         let mut extra_keys = Vec::new();
         let mut max_speed = 0.0_f64;
         let mut last_checked_frame = f64::MIN;
-        // An interval can only add up to 180 degrees if one of its steps is at least as fast as
-        // 180 degrees per frame, so only the intervals around such steps are checked.
+        // The joint can rotate by 180 degrees in an interval only if one of the steps there is at
+        // least as fast as 180 degrees per frame. So only the intervals at such steps are checked.
         for step in (1..self.rotations.len()).filter(|&step| self.may_be_fast(step)) {
             let start = self.times[step - 1];
             let end = self.times[step];

@@ -24,7 +24,7 @@ impl FoldedTransform {
     }
 }
 
-/// The choice of the nodes that become joints. The other nodes are folded into their descendants.
+/// Says which nodes become joints. The other nodes are folded into their descendants.
 pub struct NodeFolding<'a> {
     /// Every node with its parent, parents first.
     pub order: &'a [(usize, Option<usize>)],

@@ -1,4 +1,5 @@
-//! Fills the gaps in a track of keys by interpolation. A gap is a run of keys that contain a NaN.
+//! Fills the gaps in a track of keys by interpolation. A gap consists of consecutive keys that are
+//! missing, which means that they contain a NaN.
 
 use bytemuck::Pod;
 
@@ -8,7 +9,7 @@ use super::rig::Rig;
 use quatrack_core::internal::KeyKind;
 use quatrack_core::{Interpolation, Key, Quat, TimedTracks};
 
-/// A run of missing keys that was not filled.
+/// A gap that was not filled.
 #[derive(Clone, Copy, Debug)]
 pub struct KeyGap {
     /// The node that the track animates, if any.
@@ -33,7 +34,8 @@ impl KeyGap {
                 end - start
             ),
             false => format!(
-                "{subject} lacks every key from {start:.3} s to {end:.3} s, so none can be filled"
+                "{subject} lacks every key from {start:.3} s to {end:.3} s, \
+                 so there is nothing to interpolate from"
             ),
         };
         Error::new(ErrorKind::Gap, cause)
@@ -50,9 +52,11 @@ pub fn fill_track<T: Key + Pod>(
     keys: &mut [T],
     max_gap: f64,
 ) -> Result<Option<KeyGap>> {
-    // The times may have been rounded to `f32`, which can make a gap seem slightly longer.
+    // The times may have been rounded to `f32`, which can make a gap seem slightly longer. The
+    // limit is raised by that rounding error.
     let max_gap = max_gap + times[times.len() - 1].abs() * f64::from(f32::EPSILON);
-    let mut track = TimedTracks::from_frames(times, 1, &*keys)?;
+    let track_count = 1;
+    let mut track = TimedTracks::from_frames(times, track_count, &*keys)?;
     let gaps = track.gaps();
     track.fill_gaps(max_gap, Interpolation::Slerp)?;
 
@@ -79,25 +83,28 @@ impl Curve {
         self.values.iter().any(|number| number.is_nan())
     }
 
-    /// Returns a copy in which each component that is missing in every key has its value from
-    /// `rest`. Returns `None` if there is no such component. A rotation is missing as a whole if
-    /// any of its four numbers is missing.
-    pub fn with_empty_components_from(&self, rest: &[f32]) -> Option<Self> {
+    /// Fills the components that are missing in every key, such as the X of a translation, with
+    /// those of `rest_value`. Returns the filled copy, or `None` if there is no such component.
+    ///
+    /// A rotation is missing as a whole if any of its four numbers is missing.
+    pub fn with_empty_components_from(&self, rest_value: &[f32]) -> Option<Self> {
         let is_missing = |key: usize, component: usize| match self.kind {
             KeyKind::Rotation => self.value(key).iter().any(|number| number.is_nan()),
             _ => self.value(key)[component].is_nan(),
         };
-        let is_empty =
+        let is_always_missing =
             |&component: &usize| (0..self.times.len()).all(|key| is_missing(key, component));
-        let empty_components = Vec::from_iter((0..self.width).filter(is_empty));
-        if empty_components.is_empty() {
+        let missing_components = Vec::from_iter((0..self.width).filter(is_always_missing));
+        if missing_components.is_empty() {
             return None;
         }
 
         let mut curve = self.clone();
+        // An element is one value or one tangent.
         for (element, numbers) in curve.values.chunks_mut(self.width).enumerate() {
-            for &component in &empty_components {
-                numbers[component] = if self.is_tangent(element) { 0.0 } else { rest[component] };
+            for &component in &missing_components {
+                numbers[component] =
+                    if self.is_tangent(element) { 0.0 } else { rest_value[component] };
             }
         }
         Some(curve)
@@ -108,17 +115,16 @@ impl Curve {
     pub fn fill_gaps(&mut self, max_gap: f64) -> Result<Option<KeyGap>> {
         let times = times_to_f64(&self.times);
         let elements_per_key = self.mode.elements_per_key();
-        // A cubic key has its value after the in-tangent.
-        let value_offset = elements_per_key / 2 * self.width;
+        // A cubic key has three elements: in-tangent, value and out-tangent. Other keys have only
+        // the value. In both cases the value is the middle element.
+        let value_element = elements_per_key / 2;
+        let value_offset = value_element * self.width;
         let stride = elements_per_key * self.width;
         if self.kind == KeyKind::Rotation {
             let values: &mut [Quat] = bytemuck::cast_slice_mut(&mut self.values);
-            if let unfilled_gap @ Some(_) = fill_strided_track(
-                &times,
-                &mut values[elements_per_key / 2..],
-                elements_per_key,
-                max_gap,
-            )? {
+            if let unfilled_gap @ Some(_) =
+                fill_strided_track(&times, &mut values[value_element..], elements_per_key, max_gap)?
+            {
                 return Ok(unfilled_gap);
             }
         } else {

@@ -36,7 +36,7 @@ pub trait AnimationKeys {
         self.rate().time_of(frame)
     }
 
-    /// Returns the rate at which the frames are really spaced among the key times.
+    /// Returns the rate that corresponds to the real spacing of the keys.
     ///
     /// It differs from the nominal [`rate`](Self::rate) only if the file rounded its frame period.
     /// For example, keys that are 0.0333 s apart are nominally at 30 fps, but really at 30.03 fps.
@@ -65,14 +65,14 @@ pub trait AnimationKeys {
         None
     }
 
-    /// Returns the first position of the first node that has positions. Returns `None` unless the
-    /// animation stores its positions as `f64`.
+    /// Returns the earliest known position of the first node that has positions. Returns `None`
+    /// unless the animation stores its positions as `f64`, as a table does.
     fn first_position(&self) -> Option<[f64; 3]> {
         None
     }
 
-    /// Makes the poses report `f64` positions relative to `origin`. Poses are `f32`, and would
-    /// lose precision far from the origin. Does nothing if the positions are stored as `f32`.
+    /// Makes the poses subtract `origin` from every `f64` position. Poses are `f32`, so very large
+    /// coordinates would lose precision. Does nothing if the positions are stored as `f32`.
     fn move_origin(&mut self, _origin: [f64; 3]) {}
 
     /// Skips the first `seconds` of a recording with timestamps, and resamples the remainder at
@@ -113,7 +113,7 @@ pub trait AnimationKeys {
     ) -> Result<AnimationStore>;
 
     /// Converts the keys from `old_rig` to `new_rig`, which must have the same hierarchy. `remaps`
-    /// has an entry for each node.
+    /// has the conversion rule for each node.
     fn remap(&mut self, old_rig: &Rig, new_rig: &Rig, remaps: &[NodeRemap]) -> Result<()>;
 
     /// Returns a new animation with these rotations, and with the translations and scales of this
@@ -136,13 +136,14 @@ pub trait AnimationKeys {
     /// Fills gaps of up to `max_gap` seconds. Returns the first gap that could not be filled.
     fn fill_gaps(&mut self, max_gap: f64) -> Result<Option<KeyGap>>;
 
-    /// Returns whether this kind of animation can be edited and saved while keys are missing.
+    /// Returns whether this kind of animation can be edited and saved while keys are missing. That
+    /// is true only for the rows of a table or an SMPL archive.
     fn supports_gaps(&self) -> bool {
         false
     }
 
-    /// Returns whether a key is missing. Only an animation that [supports
-    /// gaps](Self::supports_gaps) checks its keys, and all others return `false`.
+    /// Returns whether a key is missing. This always returns `false` unless
+    /// [`supports_gaps`](Self::supports_gaps) is true.
     fn has_missing_keys(&self) -> bool {
         false
     }
@@ -157,7 +158,8 @@ pub trait AnimationKeys {
 /// to tangents, and is also exact between the keys, so no curve has to be sampled.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct NodeRemap {
-    /// The node whose old transform is read: the node itself or, in mirroring, its partner.
+    /// The node whose old transform is read. It is the node itself, except that mirroring reads the
+    /// corresponding node on the other side of the body.
     pub source_node: usize,
     /// The rotation that multiplies the old rotation from the left.
     pub pre_rotation: Quat,
@@ -184,8 +186,9 @@ impl NodeRemap {
         }
     }
 
-    /// Returns the new value of a rotation. If the two factors are identities, or cancel around an
-    /// identity, the multiplication is skipped so that it adds no rounding.
+    /// Returns the new value of a rotation. To avoid rounding, the multiplication is skipped if it
+    /// cannot change anything. That is the case if both factors are the identity, or if the
+    /// rotation is the identity and the factors are inverses of each other.
     pub fn map_rotation(&self, rotation: Quat) -> Quat {
         let is_identity_map =
             self.pre_rotation == Quat::IDENTITY && self.post_rotation == Quat::IDENTITY;
@@ -198,8 +201,8 @@ impl NodeRemap {
         }
     }
 
-    /// Returns the new value of a translation. A uniform scale is applied as a plain factor, which
-    /// preserves even the sign of a zero.
+    /// Returns the new value of a translation. If the matrix is a uniform scale, the translation is
+    /// multiplied by a scalar instead, so that `-0.0` does not become `0.0`.
     pub fn map_translation(&self, translation: Vec3) -> Vec3 {
         let factor = self.translation_matrix.columns[0].x;
         let is_uniform_scale =

@@ -6,7 +6,7 @@
 //!
 //! Internally, a motion has a `Rig`, which is the skeleton with its list of joints, and an
 //! `AnimationStore` for each animation. Edits reach the keys through the trait `AnimationKeys`, so
-//! that each edit is written once for all kinds of store.
+//! that each edit is written once, however the keys are stored.
 
 pub(crate) mod body;
 mod build;

@@ -11,7 +11,7 @@ use quatrack_core::{
     Affine, Clip, Element, Pose, Quat, Result as CoreResult, Transform, Vec3, batch::PoseBatch,
 };
 
-/// The approximate number of transforms in a window, which is a range of frames that are posed
+/// The approximate number of transforms in a window, which is a range of frames that are evaluated
 /// together. Working in windows bounds the memory that a long animation needs.
 const MAX_WINDOW_TRANSFORMS: usize = 1 << 14;
 
@@ -28,7 +28,8 @@ pub struct Poses<'a> {
 }
 
 impl Motion {
-    /// Evaluates a range of frames of the chosen animation.
+    /// Evaluates a range of frames of the [chosen animation](Self::chosen_animation), which is the
+    /// one animation that the motion currently reads frames from.
     ///
     /// # Errors
     ///
@@ -97,6 +98,7 @@ impl Motion {
     pub(crate) fn checked_frame_count(&self) -> Result<usize> {
         match self.frame_count()? {
             0 => Err(self.label_error(Error::invalid("the animation has no frames"))),
+            // A rig with fixed axes and no joints can only come from a table.
             _ if self.rig.joints.is_empty() && self.rig.has_fixed_axes => Err(self.label_error(
                 Error::invalid("the table has no rotation or position columns")
                     .remedy(Setting::Columns, "name them with {}"),
@@ -113,7 +115,8 @@ impl Motion {
         &self,
         frame_count: usize,
     ) -> impl Iterator<Item = Range<usize>> + use<> {
-        // A `PoseBatch` stores frames in groups of sixteen.
+        // A `PoseBatch` allocates room for sixteen frames at a time, so the size is rounded up to a
+        // multiple of sixteen.
         let size = (MAX_WINDOW_TRANSFORMS / self.rig.node_count()).next_multiple_of(16).max(1);
         (0..frame_count).step_by(size).map(move |start| start..frame_count.min(start + size))
     }
@@ -143,12 +146,13 @@ impl Poses<'_> {
         let has_non_joint_parent = |&joint: &usize| {
             rig.parent(joints[joint]) != parents[joint].map(|parent| joints[parent])
         };
-        let indirect_joints = Vec::from_iter((0..joints.len()).filter(has_non_joint_parent));
-        if !indirect_joints.is_empty() {
+        let joints_below_other_nodes =
+            Vec::from_iter((0..joints.len()).filter(has_non_joint_parent));
+        if !joints_below_other_nodes.is_empty() {
             let world_rotations = self.world_rotations()?;
             let world_poses = world_rotations.chunks(joints.len());
             for (local, world) in rotations.chunks_mut(joints.len()).zip(world_poses) {
-                for &joint in &indirect_joints {
+                for &joint in &joints_below_other_nodes {
                     local[joint] = parents[joint]
                         .map_or(world[joint], |parent| world[parent].conjugate() * world[joint]);
                 }
@@ -192,15 +196,16 @@ impl Poses<'_> {
     /// poses always match the skeleton.
     pub fn world_rotations(&self) -> Result<Vec<Quat>> {
         let skeleton = self.motion.skeleton();
-        let pose_one = |pose: &[Transform], out: &mut [Quat]| {
+        let compute_one_pose = |pose: &[Transform], out: &mut [Quat]| {
             for &(node, parent) in self.motion.rig.depth_first_order() {
                 out[node] =
                     parent.map_or(Quat::IDENTITY, |parent| out[parent]) * pose[node].rotation;
             }
             Ok(())
         };
-        let world = self
-            .forward_kinematics(pose_one, |poses, out| skeleton.model_rotations_many(poses, out))?;
+        let world = self.forward_kinematics(compute_one_pose, |poses, out| {
+            skeleton.model_rotations_many(poses, out)
+        })?;
         Ok(self.select_joints(&world).collect())
     }
 
@@ -245,24 +250,24 @@ impl Poses<'_> {
 
     /// Computes a world value for every node at every frame.
     ///
-    /// `pose_many` normally handles all frames as one batch. A batch always allocates room for at
-    /// least sixteen poses, so a very large rig uses `pose_one` for each frame instead.
+    /// `compute_batch` normally handles all frames as one batch. A batch always allocates room for
+    /// at least sixteen poses, so a very large rig uses `compute_one_pose` for each frame instead.
     fn forward_kinematics<T: Element>(
         &self,
-        pose_one: impl Fn(&[Transform], &mut [T]) -> CoreResult<()>,
-        pose_many: impl Fn(&PoseBatch<Transform>, &mut PoseBatch<T>) -> CoreResult<()>,
+        compute_one_pose: impl Fn(&[Transform], &mut [T]) -> CoreResult<()>,
+        compute_batch: impl Fn(&PoseBatch<Transform>, &mut PoseBatch<T>) -> CoreResult<()>,
     ) -> Result<Vec<T>> {
         let node_count = self.motion.rig.node_count();
         if node_count <= MAX_WINDOW_TRANSFORMS {
             let mut world = PoseBatch::new(self.frames.len(), node_count);
-            pose_many(&PoseBatch::from_poses(node_count, &self.local_transforms)?, &mut world)?;
+            compute_batch(&PoseBatch::from_poses(node_count, &self.local_transforms)?, &mut world)?;
             return Ok(world.to_vec());
         }
         let mut world = vec![T::zeroed(); self.local_transforms.len()];
         for (pose, out) in
             self.local_transforms.chunks(node_count).zip(world.chunks_mut(node_count))
         {
-            pose_one(pose, out)?;
+            compute_one_pose(pose, out)?;
         }
         Ok(world)
     }

@@ -14,17 +14,18 @@ const EXAMINED_FRAMES: usize = 6;
 /// A rotation between the first two frames must exceed this many degrees to count as a jump.
 const MIN_JUMP_DEGREES: f32 = 30.0;
 
-/// The rotation must also exceed every rotation between the next frames by this factor.
+/// That rotation must also be this many times as large as any rotation between the later frames.
 const MIN_ROTATION_RATIO: f32 = 4.0;
 
-/// A translation must exceed the same node's movement between the next frames by this factor.
+/// A translation between the first two frames counts as a jump only if it is this many times as
+/// large as any translation of the same node between the later frames.
 const MIN_TRANSLATION_RATIO: f32 = 10.0;
 
 /// The jump from a reference pose to the second frame.
 pub(crate) struct PoseJump {
     /// The largest rotation of any node.
     degrees: f32,
-    /// The distance that a node moves. It is `None` if the rotation alone revealed the jump.
+    /// The distance that a node jumps. It is `None` if the jump was recognised by its rotation.
     distance: Option<f32>,
 }
 
@@ -80,12 +81,13 @@ impl Motion {
         // No rotation jumps, so look for a translation that does.
         for (node, limb_length) in self.limb_lengths().into_iter().enumerate() {
             let translation = |frame: usize| poses[frame * node_count + node].translation;
-            let step_to = |frame: usize| (translation(frame) - translation(frame - 1)).length();
-            let distance = step_to(1);
+            let distance_to_frame =
+                |frame: usize| (translation(frame) - translation(frame - 1)).length();
+            let distance = distance_to_frame(1);
             if limb_length > 0.0
                 && distance > limb_length / 2.0
                 && (2..EXAMINED_FRAMES)
-                    .all(|frame| distance > MIN_TRANSLATION_RATIO * step_to(frame))
+                    .all(|frame| distance > MIN_TRANSLATION_RATIO * distance_to_frame(frame))
             {
                 return Ok(Some(PoseJump { degrees, distance: Some(distance) }));
             }
@@ -106,8 +108,11 @@ impl Motion {
     }
 }
 
-/// Returns whether any curve changes more than twice as much between the first two frames as it
-/// does up to its next key. This cheap test saves posing most animations.
+/// Returns whether the animation may start with a jump. This cheap test avoids evaluating poses for
+/// most animations.
+///
+/// It compares two changes of each curve: from the first frame to the second, and from the second
+/// frame to the next key. A jump is possible if the first change is more than twice as large.
 fn may_jump(animation: &CurveAnimation) -> bool {
     let second_frame_time = animation.time_of(1);
     let jumps = |curve: &Curve| {

@@ -119,8 +119,8 @@ pub struct Remedy {
     pub setting: Setting,
     /// The suggested value, if the library can determine one.
     pub value: Option<Value>,
-    /// The advice in the message, with `{}` where the setting's name belongs. It never contains
-    /// text from a file, which might have a `{}` too.
+    /// The advice in the message, with `{}` where the setting's name belongs. It must not contain
+    /// text from a file, because a `{}` in that text would be replaced too.
     pub(super) advice: String,
 }
 

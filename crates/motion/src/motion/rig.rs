@@ -31,15 +31,15 @@ pub struct Rig {
     /// The error for operations that need the rest pose, if the model has no nodes or has an
     /// invalid transform.
     pub rest_pose_error: Option<Error>,
-    /// Whether a sensor or a body model such as SMPL defines the joints' local axes. No edit may
-    /// rotate such axes.
+    /// Whether a sensor or a body model such as SMPL defines the joints' local axes. Edits must
+    /// then leave those axes as they are.
     pub has_fixed_axes: bool,
     /// Whether the bone lengths are unknown. The rest pose then has the lengths of a generic
     /// mannequin, for operations that only need the rough shape of a body.
     pub lacks_bone_lengths: bool,
 }
 
-/// The additional data of a rig that carries meshes. The meshes depend on the joints' local axes
+/// The additional data of a rig that has meshes. The meshes depend on the joints' local axes
 /// and on the bone lengths, so edits must preserve both.
 #[derive(Clone, Debug)]
 pub struct ModelData {
@@ -49,7 +49,7 @@ pub struct ModelData {
     pub scale: f32,
     /// The world matrix in the bind pose of each node that a skin uses.
     pub bind_pose: HashMap<usize, Affine>,
-    /// The content that other formats cannot store, such as meshes.
+    /// The number of items of each kind, such as meshes, that other formats cannot store.
     #[cfg_attr(not(feature = "bvh"), expect(dead_code))]
     pub content_counts: Vec<ContentCount>,
     /// The morph targets of each node whose mesh has any.
@@ -82,7 +82,7 @@ pub struct MorphTarget {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expression {
     pub name: String,
-    /// The node whose X translation stores the weight. It does not represent a position.
+    /// The node whose X translation stores the expression's weight, instead of a position.
     pub node: usize,
 }
 
@@ -192,7 +192,7 @@ impl Rig {
     pub fn check_bone_lengths(&self) -> Result<()> {
         if self.lacks_bone_lengths {
             let cause = "the motion has no bone lengths, which are needed to compute positions";
-            let advice = "give a BVH, glTF or FBX file with the same joints as {}";
+            let advice = "supply a BVH, glTF or FBX file that has the same joints, using {}";
             return Err(
                 Error::new(ErrorKind::MissingSkeleton, cause).remedy(Setting::Skeleton, advice)
             );

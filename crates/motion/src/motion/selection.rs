@@ -1,7 +1,8 @@
 //! Selects one of a motion's animations, and lists the animations in messages.
 //!
-//! Methods that read frames use one animation, which is called the chosen animation. The caller may
-//! select it by name or by index.
+//! Methods that read frames use one animation, which is called the *chosen* animation. A motion
+//! always has one. It is also called *selected* if the caller picked it, by name or by index,
+//! instead of leaving it at the default.
 
 use super::definition::Motion;
 use super::error::{Error, ErrorKind, Result};
@@ -29,7 +30,8 @@ impl Motion {
         self.chosen_index
     }
 
-    /// Chooses the first animation with this name or, if there is none, the one with this index.
+    /// Makes an animation the [chosen](Self::chosen_animation) one. The text is first matched
+    /// against the names of the animations, and is otherwise parsed as an index.
     ///
     /// # Errors
     ///
@@ -50,7 +52,7 @@ impl Motion {
             .collect()
     }
 
-    /// Checks that it is clear which animation to use for a result that can store only one.
+    /// Checks that it is clear which animation to use, for an output that stores only one.
     ///
     /// # Errors
     ///
@@ -85,8 +87,8 @@ impl Motion {
 /// animations move, or if none does. A single animation always counts as moving.
 pub fn only_moving_animation(animations: &[AnimationStore]) -> Option<usize> {
     let moves = |animation: &AnimationStore| match animation.as_curves() {
-        Some(channels) => {
-            channels.curves().any(|curve| !curve.is_nearly_constant(STATIC_TOLERANCE))
+        Some(animation) => {
+            animation.curves().any(|curve| !curve.is_nearly_constant(STATIC_TOLERANCE))
         }
         None => true,
     };

@@ -10,7 +10,8 @@ use quatrack_core::{Axis, Quat, Vec3};
 /// units differ by more, so a larger ratio means that the units differ.
 const MAX_HEIGHT_RATIO: f32 = 2.0;
 
-/// Two skeletons have the same bones if those differ by less than this fraction of their length.
+/// Two skeletons count as having the same bones if the bones differ by less than this fraction of
+/// their total length.
 const BONE_TOLERANCE: f32 = 1e-3;
 
 /// Rotates both motions so that Y is up, as a writer would, if their up axes are known to differ.
@@ -52,8 +53,8 @@ struct RestRotations {
 
 /// The axes in which the local rotations of one motion are compared.
 ///
-/// The default is each joint's local axes. The alternative is axes that are aligned with the world
-/// in the rest pose, as in BVH output.
+/// The default is each joint's *local axes*. The alternative is *aligned axes*, which are parallel
+/// to the world's axes when the skeleton is in its rest pose. BVH output uses those.
 #[derive(Default)]
 pub struct ComparisonAxes {
     /// The rotations that convert each joint to aligned axes. The list is empty for local axes.
@@ -138,9 +139,10 @@ pub fn choose_axes(
     let local_error = bone_error(&local_axes);
     let aligned_error = bone_error(&aligned_axes);
 
-    // A rest rotation about a bone's length, or of a leaf joint, moves no bone. If the bones are
-    // inconclusive, the rotations of the first frame decide. That applies only if one motion is
-    // stored as frames, as in BVH: between two 3D models, such a rotation is a real difference.
+    // The aligned axes are used if they clearly make the bones match better. But the bones may be
+    // inconclusive: rotating a joint about its own bone moves no bone, and neither does rotating a
+    // leaf joint. The rotations of the first frame then decide, provided that one motion is stored
+    // as frames, as in BVH. Between two 3D models, such a rotation counts as a real difference.
     let is_stored_as_frames = |motion: &Motion| motion.animation().as_curves().is_none();
     let use_aligned_axes = 2.0 * aligned_error + tolerance < local_error
         || ((is_stored_as_frames(a) || is_stored_as_frames(b))

@@ -4,7 +4,8 @@
 //! compensates for different up axes, units and joint axes. The differences in local rotation and
 //! in world position are then summarised as [`ErrorStats`] in a [`Comparison`].
 //!
-//! Throughout this module, `a` is the first motion and `b` is the second.
+//! Throughout this module, `a` is the first motion and `b` is the second. A motion's *chosen
+//! animation* is the one that it currently reads frames from.
 
 mod alignment;
 mod pairs;
@@ -263,8 +264,9 @@ fn name_or<'a>(motion: &'a Motion, default_name: &'a str) -> &'a str {
     if motion.name.is_empty() { default_name } else { &motion.name }
 }
 
-/// Moves the origin of two recordings to the first position of `a`, if that is far away. This keeps
-/// their distances precise as `f32`. `scale` converts the lengths of `b` to the unit of `a`.
+/// Moves the origin of two recordings to the first position of `a`, if that position has very large
+/// coordinates. The distances between the two then stay precise as `f32`. `scale` converts the
+/// lengths of `b` to the unit of `a`.
 fn move_origin_to_start(a: &mut Motion, b: &mut Motion, scale: f32) {
     /// Coordinates up to this size are precise enough as they are.
     const MAX_PRECISE_COORDINATE: f64 = 1000.0;
@@ -275,6 +277,7 @@ fn move_origin_to_start(a: &mut Motion, b: &mut Motion, scale: f32) {
     };
     if start.iter().any(|coordinate| coordinate.abs() > MAX_PRECISE_COORDINATE) {
         a.animation_mut().move_origin(start);
+        // `widen` converts to the `f64` with the same decimal digits, so 0.01 stays 0.01.
         b.animation_mut().move_origin(start.map(|coordinate| coordinate / widen(scale)));
     }
 }
@@ -283,7 +286,7 @@ fn move_origin_to_start(a: &mut Motion, b: &mut Motion, scale: f32) {
 fn start_mismatch(a: &Motion, b: &Motion) -> Option<String> {
     let offset = a.animation().seconds_until(b.animation())?.abs();
     let frame_period = a.rate().min(b.rate()).time_of(1);
-    (offset > frame_period).then(|| format!("the two start {offset:.3} s apart"))
+    (offset > frame_period).then(|| format!("the two recordings start {offset:.3} s apart"))
 }
 
 /// Returns a message if the durations differ by a frame or more. A smaller difference is ignored,
@@ -291,12 +294,13 @@ fn start_mismatch(a: &Motion, b: &Motion) -> Option<String> {
 fn duration_mismatch(a: &Motion, b: &Motion) -> Option<String> {
     let duration_a = a.duration();
     let duration_b = b.duration();
-    let name_a = name_or(a, "one");
-    let name_b = name_or(b, "the other");
-    // The factor makes a difference of exactly one frame count, in spite of rounding.
+    let name_a = name_or(a, "the first motion");
+    let name_b = name_or(b, "the second motion");
+    // The limit is slightly less than one frame, so that a difference of exactly one frame is
+    // reported in spite of rounding.
     let max_difference = a.rate().min(b.rate()).time_of(1) * 0.9999;
     ((duration_a - duration_b).abs() > max_difference)
-        .then(|| format!("{name_a} lasts {duration_a:.3} s and {name_b} {duration_b:.3} s"))
+        .then(|| format!("{name_a} lasts {duration_a:.3} s, but {name_b} lasts {duration_b:.3} s"))
 }
 
 /// Makes two animations that consist of curves sample their frames at the same times. If the

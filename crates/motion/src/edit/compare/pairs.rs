@@ -1,4 +1,7 @@
 //! Pairs the joints and the animations of two motions by name, so that they can be compared.
+//!
+//! A motion's *chosen animation* is the one that it reads frames from. It is *selected* if the
+//! caller picked it, instead of leaving it at the default.
 
 use std::collections::{HashMap, VecDeque};
 
@@ -49,9 +52,13 @@ pub fn pair_joints(
 
 /// Pairs the animations of two motions, and reports the unpaired animations in `missing`.
 ///
-/// There is only one pair if either motion has a selected animation or a single unnamed animation,
-/// or if both have a single animation. This fails if it is then unclear which of the other motion's
-/// animations to use. In all other cases, the animations are paired by name.
+/// Normally the animations are paired by name. Only one pair is made in these cases:
+///
+/// - Either motion has a selected animation.
+/// - Either motion has just one animation, which is unnamed.
+/// - Both motions have just one animation.
+///
+/// The function then fails if it is unclear which animation of the other motion to use.
 pub fn pair_animations(
     a: &Motion,
     b: &Motion,
@@ -61,7 +68,10 @@ pub fn pair_animations(
         let has_one_unnamed = motion.animations.len() == 1 && motion.animation().name().is_none();
         motion.is_animation_selected || has_one_unnamed
     };
-    if requires_one_pair(a) || requires_one_pair(b) || (offers_one(a) && offers_one(b)) {
+    if requires_one_pair(a)
+        || requires_one_pair(b)
+        || (has_one_candidate(a) && has_one_candidate(b))
+    {
         return Ok(vec![IndexPair { a: choose_animation(a, b)?, b: choose_animation(b, a)? }]);
     }
 
@@ -76,16 +86,16 @@ pub fn pair_animations(
     Ok(pairs)
 }
 
-/// Returns whether a motion offers only one animation for comparison, because it has no others or
-/// because the caller selected it.
-fn offers_one(motion: &Motion) -> bool {
+/// Returns whether only one animation of a motion can be compared, because the motion has no others
+/// or because the caller selected it.
+fn has_one_candidate(motion: &Motion) -> bool {
     motion.animations.len() == 1 || motion.is_animation_selected
 }
 
 /// Returns the index of the animation of `motion` to compare with the chosen animation of `other`.
-/// If `motion` offers several, an animation with the same name is preferred.
+/// If `motion` has several candidates, an animation with the same name is preferred.
 fn choose_animation(motion: &Motion, other: &Motion) -> Result<usize> {
-    if !offers_one(motion)
+    if !has_one_candidate(motion)
         && let Some(other_name) = other.animation().name()
         && let Some(index) =
             motion.animation_names().iter().position(|&name| name == Some(other_name))
@@ -102,7 +112,7 @@ fn animation_names(motion: &Motion) -> Vec<&str> {
 }
 
 /// Pairs the equal names that `names_of` returns for two motions. Repeated names are paired in
-/// order. Fails if there is no pair, and uses `noun` for the named things in that error.
+/// order. Fails if there is no pair. `noun` is `joint` or `animation`, for the error message.
 fn pair_by_name(
     a: &Motion,
     b: &Motion,
@@ -148,7 +158,7 @@ fn describe_unpaired(
     (!unpaired_names.is_empty()).then(|| {
         format!(
             "{} has {} that the other lacks: {}",
-            name_or(motion, "one"),
+            name_or(motion, "one motion"),
             counted(unpaired_names.len(), noun),
             listed(&unpaired_names)
         )

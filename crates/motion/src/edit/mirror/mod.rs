@@ -32,9 +32,9 @@ impl Motion {
     /// # Errors
     ///
     /// Fails if no joints can be paired, or if both sides have a limb without a partner. Fails if
-    /// there are no bones, or if the left and right bones are not mirror images. Also fails if a
-    /// morph target has a separate channel and its partner does not, and in the same cases as
-    /// [`poses`](Self::poses).
+    /// there are no bones, or if the left and right bones are not mirror images. Fails if a morph
+    /// target is animated by a channel of its own, but its partner is not. Also fails in the same
+    /// cases as [`poses`](Self::poses).
     pub fn mirrored(self) -> Result<Self> {
         self.run_edit(|motion| {
             let rig = motion.rig.clone();
@@ -42,8 +42,8 @@ impl Motion {
             let warning = check_pairing(motion, &pairing)?;
             motion.warnings.extend(warning);
             if rig.has_fixed_axes && rig.joint_parents.iter().all(Option::is_none) {
-                let cause = "cannot mirror: the rigid bodies have no bones \
-                             to show how their axes correspond";
+                let cause = "cannot mirror: the motion has only separate rigid bodies, and bones \
+                             are needed to match their left and right axes";
                 return Err(Error::argument(cause));
             }
 
@@ -94,8 +94,9 @@ fn check_pairing(motion: &Motion, pairing: &MirrorPairing) -> Result<Option<Warn
     Err(Error::argument(format!("cannot mirror: {cause}")))
 }
 
-/// Returns, for each node, the rule that gives it the reflected transform of its partner in the
-/// chosen animation. A node without a partner keeps its transform.
+/// Returns, for each node, the rule that gives it the reflected transform of its partner. The rules
+/// are for the animation that `motion` currently reads frames from. A node without a partner keeps
+/// its transform.
 fn mirror_remaps(
     motion: &Motion,
     pairing: &MirrorPairing,
@@ -107,15 +108,17 @@ fn mirror_remaps(
         let parent_reflection =
             motion.rig.parent(node).map_or(reflections.world, |parent| reflections.nodes[parent]);
 
-        // A reflection is stored as a rotation, whose negated matrix is the real reflection.
+        // Each reflection is stored as a rotation. Negating that rotation's matrix gives the matrix
+        // of the reflection.
         let pre_rotation = parent_reflection.conjugate();
         let translation_matrix =
             Mat3 { columns: pre_rotation.to_matrix().columns.map(|axis| Vec3::ZERO - axis) };
-        // The path of a whole body is simply reflected. A bone gets an offset that preserves its
-        // rest length, even if its partner's length differs.
-        let is_body_path =
-            pairing.carries_body[node] && motion.animation().has_translation(partner);
-        let translation_offset = match is_body_path {
+        // A translation that positions the whole body is simply reflected. A translation that is a
+        // bone also gets an offset, which preserves its rest length if its partner's length
+        // differs.
+        let is_body_position =
+            pairing.positions_whole_body[node] && motion.animation().has_translation(partner);
+        let translation_offset = match is_body_position {
             true => Vec3::ZERO,
             false => reflections.bones[node] - translation_matrix * reflections.bones[partner],
         };

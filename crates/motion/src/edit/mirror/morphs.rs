@@ -66,8 +66,8 @@ pub fn swap_weights(rig: &Rig, animation: &mut CurveAnimation) -> Result<()> {
         find_channel(node, property).map(|index| animation.channels()[index].curve()).transpose()
     };
 
-    // A mesh may read the old curve of another mesh, so all curves are computed before any is
-    // replaced.
+    // One mesh may take its weights from another mesh's old curve, so all curves are computed
+    // before any is replaced.
     let mut changes = Vec::new();
     for (&node, &partner) in mesh_nodes.iter().zip(&mesh_partners) {
         let targets = &model.morph_targets[&node];
@@ -90,7 +90,8 @@ pub fn swap_weights(rig: &Rig, animation: &mut CurveAnimation) -> Result<()> {
             changes.push(WeightChange { channel, node, curve });
         }
 
-        // Handle the channels of single weights, which glTF's `KHR_animation_pointer` allows.
+        // Handle the channels that each animate one weight, as glTF's `KHR_animation_pointer`
+        // allows.
         for (target, &source_target) in source_targets.iter().enumerate() {
             let channel = find_channel(node, Property::Weight(target));
             match (channel, find_curve(source_node, Property::Weight(source_target))?) {
@@ -101,8 +102,8 @@ pub fn swap_weights(rig: &Rig, animation: &mut CurveAnimation) -> Result<()> {
                 _ => {
                     let name = printable(&targets[target].name);
                     let cause = format!(
-                        "cannot mirror: of morph target `{name}` and its partner, \
-                         only one has a channel"
+                        "cannot mirror: the morph target `{name}` and its counterpart on the other \
+                         side must both have an animation channel, but only one has a channel"
                     );
                     return Err(Error::argument(cause).at(rig.node_label(node)));
                 }

@@ -8,7 +8,8 @@ use std::collections::{HashMap, VecDeque};
 use crate::motion::Rig;
 use crate::motion::body::side::{Side, SidedName};
 
-/// A subtree with at least this many joints is a limb, and not just a socket or a marker.
+/// A subtree with at least this many joints counts as a limb. A smaller subtree may be just a
+/// marker or an attachment point for a prop.
 const MIN_LIMB_JOINTS: usize = 3;
 
 /// Two nodes that are mirror images of each other.
@@ -21,7 +22,7 @@ pub struct NodePair {
 /// The correspondence between the left and right nodes of a rig.
 pub struct MirrorPairing {
     /// For each node, its partner on the other side. A node in the middle of the body is its own
-    /// partner. The entry is `None` for a node within one side that has no counterpart, and for a
+    /// partner. The entry is `None` for a left or right node that has no counterpart, and for a
     /// node without any joint in its subtree.
     pub partners: Vec<Option<usize>>,
     /// The pairs of left and right nodes, each listed once.
@@ -30,8 +31,9 @@ pub struct MirrorPairing {
     pub unpaired: Vec<usize>,
     /// Whether both sides have an unpaired limb, so that mirroring would fail to swap two limbs.
     pub has_unpaired_limbs: bool,
-    /// For each node, whether its translation is the position of a whole body, and not a bone.
-    pub carries_body: Vec<bool>,
+    /// For each node, whether its translation is the position of the whole body, as for the hips.
+    /// Otherwise the translation is a bone.
+    pub positions_whole_body: Vec<bool>,
 }
 
 impl MirrorPairing {
@@ -54,7 +56,7 @@ impl MirrorPairing {
             pairs: Vec::new(),
             unpaired: Vec::new(),
             has_unpaired_limbs: false,
-            carries_body: Vec::new(),
+            positions_whole_body: Vec::new(),
         };
         // The stack contains partners whose children still have to be paired.
         let mut stack = vec![NodePair { left: virtual_root, right: virtual_root }];
@@ -72,12 +74,13 @@ impl MirrorPairing {
             };
 
             let mut pairs = candidates.take_pairs(|node| names[node].stem.clone());
-            // Some exporters number every node: `b_LeftHand_011` and `b_RightHand_08`.
+            // Some exporters number every node, as in `b_LeftHand_011` and `b_RightHand_08`. So the
+            // remaining names are compared again without their digits.
             pairs.extend(
                 candidates
                     .take_pairs(|node| names[node].stem.replace(|c: char| c.is_ascii_digit(), "")),
             );
-            // If each of two partners has one child left, those two match whatever their names.
+            // If each of two partners has one unpaired child, those match whatever their names.
             if !is_middle && candidates.left.len() == 1 && candidates.right.len() == 1 {
                 pairs.extend(candidates.take_pairs(|_| String::new()));
             }
@@ -86,7 +89,8 @@ impl MirrorPairing {
                 pairing.partners[right] = Some(left);
             }
 
-            // A name such as `root` only seems to mark a side, so it is not reported as unpaired.
+            // The `r` of a name such as `root` looks like a marker of a side, but is not an
+            // explicit one. Such a node is not reported as unpaired.
             let is_on_one_side = |node: usize| !is_middle || names[node].has_explicit_side;
             let is_limb =
                 |&node: &usize| joint_counts[node] >= MIN_LIMB_JOINTS && is_on_one_side(node);
@@ -109,14 +113,14 @@ impl MirrorPairing {
             pairing.pairs.extend(pairs);
         }
 
-        // A node carries the body if it is a root, or if it is in the middle and above all pairs.
+        // A node positions the whole body if it is a root, or is in the middle and above all pairs.
         let pair_counts = rig.count_in_subtrees(pairing.pairs.iter().map(|pair| pair.left));
         let tree_roots = rig.tree_roots();
         let is_above_all_pairs = |node: usize| {
             pairing.partners[node] == Some(node)
                 && pair_counts[node] == pair_counts[tree_roots[node]].max(1)
         };
-        pairing.carries_body = (0..node_count)
+        pairing.positions_whole_body = (0..node_count)
             .map(|node| tree_roots[node] == node || is_above_all_pairs(node))
             .collect();
         pairing

@@ -4,8 +4,9 @@
 //! No file format stores this information. Several guesses are therefore made, and the guess that
 //! best maps each bone onto its partner is used.
 //!
-//! A quaternion cannot represent a reflection, so each reflection is stored as the rotation whose
-//! matrix is its negative. For a mirror plane, that is a rotation by 180 degrees about the normal.
+//! A quaternion cannot represent a reflection. But the negative of a reflection's matrix is a
+//! rotation, so that rotation is stored instead. For a mirror plane, it is a rotation by 180
+//! degrees about the plane's normal.
 
 use super::pairing::{MirrorPairing, NodePair};
 use crate::motion::body::directions::nearest_axis;
@@ -19,7 +20,7 @@ const SYMMETRY_TOLERANCE: f32 = 0.05;
 /// Mirroring fails if even the best guess has a larger error, as a fraction of the bone lengths.
 const MAX_SYMMETRY_ERROR: f32 = 0.25;
 
-/// The number of frames that are sampled to decide between reflections that fit the bones equally.
+/// If several reflections fit the bones equally well, this many frames are sampled to choose one.
 const SAMPLED_FRAMES: usize = 16;
 
 /// The reflections that map each coordinate axis onto itself or its negative. The first three have
@@ -79,8 +80,8 @@ impl Reflections {
         let first_pose = sampled_poses.first().unwrap_or(&rig.rest_pose);
         let search = ReflectionSearch::new(rig, pairing, first_pose);
 
-        // Assume that the rest pose is symmetric. Try the coordinate axis that is nearest to its
-        // sideways direction as the normal, and then that direction itself.
+        // First assume that the rest pose is symmetric. Two normals are tried for the mirror plane:
+        // the pose's left-to-right direction, and the coordinate axis that is nearest to it.
         let world_rest_pose = search.to_world(&rig.rest_pose);
         let guess_from_rest_pose = |normal| ReflectionGuess {
             normal,
@@ -91,14 +92,14 @@ impl Reflections {
         let mut best = search
             .better_guess(guess_from_rest_pose(rest_axis), guess_from_rest_pose(rest_sideways));
 
-        // Do the same with a model's bind pose. Nodes that it lacks use the rest pose.
+        // Do the same with a model's bind pose. Nodes without a bind pose use the rest pose.
         if let Some(model) = &rig.model {
-            let bound_node = |node: usize| {
+            let bind_pose_node = |node: usize| {
                 let matrix = *model.bind_pose.get(&node)?;
                 let rotation = Quat::nearest_rotation(matrix.linear()).ok()?;
                 Some(WorldNode { rotation, position: matrix.translation() })
             };
-            let bind_pose = Vec::from_iter((0..rig.node_count()).map(bound_node));
+            let bind_pose = Vec::from_iter((0..rig.node_count()).map(bind_pose_node));
             let bind_sideways = search.sideways_direction(&bind_pose);
             let fallback = guess_from_rest_pose(rest_axis).nodes;
             for bind_normal in [nearest_axis(bind_sideways), bind_sideways] {
@@ -131,8 +132,8 @@ impl Reflections {
             ));
         }
 
-        // A rest pose that lies on its side has a vertical normal, which would turn the animation
-        // upside down. The first frame provides the normal in that case.
+        // If the body lies on its side in the rest pose, the normal is vertical, and mirroring
+        // would turn the animation upside down. The normal is then taken from the first frame.
         let up_axis = motion.coordinates.up_or_default().axis;
         let is_vertical = best.normal.to_array()[up_axis as usize].abs() > 0.5;
         let normal = if is_vertical { nearest_axis(first_sideways) } else { best.normal };
@@ -165,15 +166,15 @@ impl<'a> ReflectionSearch<'a> {
         }
     }
 
-    /// Converts a pose of local transforms to world space. The bones replace the translations of
-    /// all nodes except those that position a whole body.
+    /// Converts a pose of local transforms to world space. Each node's translation is replaced by
+    /// its entry of `bones`, unless the node positions the whole body.
     fn to_world(&self, pose: &[Transform]) -> WorldPose {
         let mut rotations = vec![Quat::IDENTITY; pose.len()];
         let mut matrices = vec![Affine::IDENTITY; pose.len()];
         for &(node, parent) in self.rig.depth_first_order() {
             let parent_rotation = parent.map_or(Quat::IDENTITY, |parent| rotations[parent]);
             let parent_matrix = parent.map_or(Affine::IDENTITY, |parent| matrices[parent]);
-            let translation = match self.pairing.carries_body[node] {
+            let translation = match self.pairing.positions_whole_body[node] {
                 true => pose[node].translation,
                 false => self.bones[node],
             };
@@ -193,15 +194,16 @@ impl<'a> ReflectionSearch<'a> {
         for &NodePair { left, right } in &self.pairing.pairs {
             let (Some(left), Some(right)) = (pose[left], pose[right]) else { continue };
             let offset = left.position - right.position;
-            // Partners that have crossed over must not cancel the others.
+            // If limbs are crossed, their offset points the other way. It is then negated, so that
+            // it does not cancel the others.
             sum = if sum.dot(offset) < 0.0 { sum - offset } else { sum + offset };
         }
         sum.normalize().unwrap_or(Vec3::X)
     }
 
     /// Returns each node's reflection, assuming that `pose` is symmetric about the plane with this
-    /// normal. A node that has no partner in the pose gets its entry of `fallback`, if there is
-    /// one.
+    /// normal. If a node has no partner, or the pose lacks one of the two, the node gets its entry
+    /// of `fallback`. Without a fallback it gets the identity.
     fn reflections_from_pose(
         &self,
         pose: &WorldPose,
@@ -234,7 +236,8 @@ impl<'a> ReflectionSearch<'a> {
         let partners = &self.pairing.partners;
         let node_count = self.bones.len();
         let cheapest_choice = |node: usize, cost: &dyn Fn(usize) -> f32| {
-            // A node in the middle of the body must be reflected in a plane, not through a point.
+            // A node in the middle of the body must be reflected in a plane, so it cannot use the
+            // fourth choice, the reflection through the origin.
             let choice_count = if partners[node] == Some(node) { 3 } else { 4 };
             (0..choice_count).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(0)
         };
@@ -280,7 +283,8 @@ impl<'a> ReflectionSearch<'a> {
             });
         }
 
-        // The reflection of the body's root determines the mirror plane in the world.
+        // The reflection of the body's root determines the mirror plane in the world. The fourth
+        // choice has no plane, so `% 3` maps it to the X axis.
         let root = self.rig.tree_roots()[self.pairing.pairs[0].left];
         let local_normal = Mat3::IDENTITY.columns[choices[root].unwrap_or(0) % 3];
         ReflectionGuess {
@@ -295,8 +299,10 @@ impl<'a> ReflectionSearch<'a> {
     /// Returns the distance between a node's bone and the mirror image of its partner's bone.
     /// Returns `None` if the node has no partner, or if its translation is not a bone.
     fn bone_error(&self, node: usize, parent_reflection: Quat) -> Option<f32> {
-        let partner = self.pairing.partners[node].filter(|_| !self.pairing.carries_body[node])?;
-        // The rotation yields the negated mirror image, so this sum is really a difference.
+        let partner =
+            self.pairing.partners[node].filter(|_| !self.pairing.positions_whole_body[node])?;
+        // The stored rotation gives the negative of the mirror image, so adding it is a
+        // subtraction.
         Some((self.bones[node] + parent_reflection.conjugate() * self.bones[partner]).length())
     }
 

@@ -2,6 +2,9 @@
 //!
 //! Such an animation has no frames of its own. Its frame rate is detected from the key times, and
 //! its frames are computed by sampling the curves.
+//!
+//! Two rates are detected. The *key rate* is the rate on whose frames the keys lie, if there is
+//! one. The *playback rate* is the rate at which frames are sampled by default.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -49,7 +52,8 @@ pub struct FrameSampling {
     pub rate: Option<FrameRate>,
     /// The interpolation for linear curves.
     pub interpolation: Interpolation,
-    /// The time in seconds of an additional, last frame that lies between two regular frames.
+    /// The time in seconds of an additional last frame, which comes less than a whole frame after
+    /// the last regular frame. A comparison uses it to sample the exact end of an animation.
     pub end: Option<f64>,
 }
 
@@ -167,8 +171,8 @@ impl CurveAnimation {
     /// Returns the key rate and the playback rate, and detects them on first use.
     pub fn rates(&self) -> DetectedRates {
         *self.cached_rates.get_or_init(|| {
-            // Resampling leaves constant curves at the old rate, so their times are used only if
-            // every curve is constant.
+            // Resampling leaves constant curves at the old rate, which would mislead the detection.
+            // Their times are therefore used only if every curve is constant.
             let is_static = self.changing_curves().next().is_none();
             let curves = self.node_curves().filter(|curve| is_static || !curve.is_constant());
             let mut seen_addresses = HashSet::new();
@@ -192,7 +196,8 @@ impl CurveAnimation {
 
     /// Returns the number of frames at `rate` from time 0 to the duration, including both ends.
     pub fn frame_count_at(&self, rate: FrameRate) -> Result<usize> {
-        // The last key's time is rounded, and may fall just short of its frame.
+        // The last key's time is rounded, and may fall just short of its frame. A tolerance is
+        // added so that this frame still counts.
         let duration_in_frames = self.duration * rate.fps();
         let tolerance =
             (duration_in_frames * f64::from(f32::EPSILON) / 2.0 + SAME_FRAME_TOLERANCE).min(0.5);

@@ -42,16 +42,17 @@ pub struct CurveChannel {
     /// The keys, or the error from reading them. Storing the error means that only the operations
     /// which need these keys fail.
     pub curve: Result<Arc<Curve>>,
-    /// The location of the key values, for messages.
+    /// The location of the key values in the source file, for messages.
     pub values_location: String,
-    /// The location of the key times, for messages.
+    /// The location of the key times in the source file, for messages.
     pub times_location: String,
     /// The index of the channel within its animation in the source file, if it came from a file.
     #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     pub source_index: Option<usize>,
     /// Whether the curve is new or was replaced, so that the source file's data cannot be reused.
     pub is_edited: bool,
-    /// Whether resampling must leave the channel unchanged.
+    /// Whether resampling must leave the channel unchanged. This is set for glTF channels with an
+    /// animation pointer or an unknown property, and for unreadable stepped channels.
     pub skips_resampling: bool,
 }
 

@@ -13,7 +13,8 @@ use quatrack_core::{
     Error as CoreError, FrameRate, Interpolation, Key, Keyframes, Mat3, Place, Quat, Vec3,
 };
 
-/// The largest number of `f32` values in the keys or poses that one call may create. It is 2 GiB.
+/// The largest number of `f32` values in the keys or poses that one call may create. That many
+/// values take 2 GiB.
 pub const MAX_VALUES: u128 = 1 << 29;
 
 /// A function that samples a curve at a list of times, and returns the values one after another.
@@ -92,6 +93,7 @@ impl Curve {
 
     /// Returns the value of one key, without its tangents.
     pub fn value(&self, index: usize) -> &[f32] {
+        // The value is the middle element: the second of three, or the only one.
         &self.key(index)[self.mode.elements_per_key() / 2 * self.width..][..self.width]
     }
 
@@ -112,6 +114,7 @@ impl Curve {
     /// `tolerance` of the first key, and every component of a tangent within `tolerance` of zero.
     pub fn is_nearly_constant(&self, tolerance: f32) -> bool {
         self.values.chunks(self.width).enumerate().all(|(element, numbers)| {
+            // A value is compared with the first key's value, and a tangent with zero.
             let first_key_factor = if self.is_tangent(element) { 0.0 } else { 1.0 };
             numbers
                 .iter()
@@ -125,7 +128,8 @@ impl Curve {
         self.is_nearly_constant(0.0)
     }
 
-    /// Returns a lower and an upper bound for each component, which also hold between the keys.
+    /// Returns `[min, max]` bounds for each component. The curve also stays within them between
+    /// keys.
     #[cfg(feature = "gltf")]
     pub fn component_bounds(&self) -> Vec<[f32; 2]> {
         let mut bounds = vec![[f32::MAX, f32::MIN]; self.width];
@@ -134,7 +138,8 @@ impl Curve {
             let time_to_previous = self.times[key.saturating_sub(1)] - self.times[key];
             let time_to_next = self.times[last_key.min(key + 1)] - self.times[key];
             for (component, &value) in self.value(key).iter().enumerate() {
-                // A cubic lies within the convex hull of its Bézier control points.
+                // A cubic lies within the convex hull of its Bézier control points, so those give
+                // the bounds. A control point lies a third of the way along a tangent.
                 let control_point = |tangent: usize, seconds: f32| match self.mode {
                     CurveMode::Cubic => {
                         value + self.key(key)[tangent * self.width + component] * seconds / 3.0
@@ -226,7 +231,7 @@ impl Curve {
         let stride = values.len() / times.len();
         let track_count = stride / self.mode.elements_per_key();
         let build_track = |track: usize| {
-            // Gathers this track's part of the same element from every key.
+            // Collects this track's entry of one element, such as the in-tangent, from every key.
             let gather = |element: usize| {
                 let first = element * track_count + track;
                 Vec::from_iter(values[first..].iter().step_by(stride).copied())

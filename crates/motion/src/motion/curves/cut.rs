@@ -1,4 +1,6 @@
-//! Cuts a time range out of a curve, and adds a key at each end so that the shape is preserved.
+//! Extracts a time range from a curve, and adds a key at each end so that the shape is preserved.
+//!
+//! The two ends of the range are called the cuts. A segment is the curve between two adjacent keys.
 
 use super::curve::{Curve, CurveMode};
 use super::error::Result;
@@ -6,10 +8,11 @@ use super::key_rate::SAME_FRAME_TOLERANCE;
 use quatrack_core::FrameRate;
 use quatrack_core::internal::KeyKind;
 
-/// The number of pieces that approximate a partial segment of a cubic rotation curve.
+/// If a cut splits a segment of a cubic rotation curve, the part that is kept is approximated by
+/// this many shorter segments.
 ///
-/// Such a curve is normalised after it is evaluated, but its keys must have unit length. No single
-/// cubic can therefore reproduce a part of another.
+/// One segment is not enough. The cubic's values are normalised after evaluation, so they do not
+/// have unit length before that. New keys must have unit length, so they define a different cubic.
 const PARTIAL_SEGMENT_PIECES: usize = 8;
 
 impl Curve {
@@ -47,8 +50,8 @@ impl Curve {
             self.times.partition_point(|&time| f64::from(time) < snapped_end).max(first_key);
         let duration = shifted(end);
 
-        // Each iteration adds the segment that ends at `key`, or at the cut in the last iteration.
-        // A result without duration has only its first key.
+        // Each iteration adds the segment that ends at `key`. The last iteration adds the segment
+        // that ends at the second cut. If the duration is zero, the loop is skipped.
         let mut times = vec![0.0_f32];
         let mut values = self.key_at(snapped_start, first_key)?;
         let mut segment_start = snapped_start;
@@ -57,9 +60,10 @@ impl Curve {
             let needs_pieces = self.is_partial_cubic_rotation(segment_start, segment_end, key);
             if needs_pieces {
                 remove_radial_slope(&mut values, Self::OUT_TANGENT);
-                let span = segment_end - segment_start;
+                let segment_duration = segment_end - segment_start;
                 for piece in 1..PARTIAL_SEGMENT_PIECES {
-                    let time = segment_start + span * piece as f64 / PARTIAL_SEGMENT_PIECES as f64;
+                    let time = segment_start
+                        + segment_duration * piece as f64 / PARTIAL_SEGMENT_PIECES as f64;
                     let new_time = shifted(time);
                     if times[times.len() - 1] < new_time && new_time < shifted(segment_end) {
                         times.push(new_time);
@@ -68,8 +72,8 @@ impl Curve {
                 }
             }
 
-            // Two keys at the same time make the curve jump, so rounding must not merge the times
-            // of two keys that are merely close.
+            // Two keys at the same time make the curve jump. So if rounding would merge two close
+            // times, the later time is moved to the next `f32`.
             let previous_time = times[times.len() - 1];
             let new_time = if segment_end == segment_start {
                 previous_time
@@ -144,8 +148,8 @@ impl Curve {
     /// Returns a key with the value and the slope of the curve at `time`, which lies in the cubic
     /// segment that starts at `previous_key`.
     fn interpolate_cubic_key(&self, previous_key: usize, time: f64) -> Vec<f32> {
-        let span = self.time(previous_key + 1) - self.time(previous_key);
-        let u = (time - self.time(previous_key)) / span;
+        let segment_duration = self.time(previous_key + 1) - self.time(previous_key);
+        let t = (time - self.time(previous_key)) / segment_duration;
         let start_key = self.key(previous_key);
         let end_key = self.key(previous_key + 1);
 
@@ -155,23 +159,23 @@ impl Curve {
             let value_index = Self::CUBIC_VALUE * self.width + component;
             let out_index = Self::OUT_TANGENT * self.width + component;
 
-            // The Hermite segment is the polynomial `c0 + c1 u + c2 u² + c3 u³`, for u from 0 to 1.
+            // The Hermite segment is the polynomial `c0 + c1 t + c2 t² + c3 t³`, for t from 0 to 1.
             let change = f64::from(end_key[value_index]) - f64::from(start_key[value_index]);
-            let start_slope = span * f64::from(start_key[out_index]);
-            let end_slope = span * f64::from(end_key[in_index]);
+            let start_slope = segment_duration * f64::from(start_key[out_index]);
+            let end_slope = segment_duration * f64::from(end_key[in_index]);
             let c0 = f64::from(start_key[value_index]);
             let c1 = start_slope;
             let c2 = 3.0 * change - 2.0 * start_slope - end_slope;
             let c3 = start_slope + end_slope - 2.0 * change;
 
-            let slope = ((c1 + u * (2.0 * c2 + 3.0 * u * c3)) / span) as f32;
+            let slope = ((c1 + t * (2.0 * c2 + 3.0 * t * c3)) / segment_duration) as f32;
             key[in_index] = slope;
-            key[value_index] = (c0 + u * (c1 + u * (c2 + u * c3))) as f32;
+            key[value_index] = (c0 + t * (c1 + t * (c2 + t * c3))) as f32;
             key[out_index] = slope;
         }
 
         if self.kind == KeyKind::Rotation {
-            let quaternion = &key[4..8];
+            let quaternion = &key[Self::CUBIC_VALUE * self.width..][..self.width];
             let length = quaternion.iter().map(|number| number * number).sum::<f32>().sqrt();
             key.iter_mut().for_each(|number| *number /= length);
             remove_radial_slope(&mut key, Self::IN_TANGENT);
@@ -182,7 +186,8 @@ impl Curve {
 }
 
 /// Makes one tangent of the last cubic rotation key in `values` perpendicular to that key's
-/// quaternion. The part that is removed would change only the length, and not the rotation.
+/// quaternion. This removes the tangent's radial component, which points along the quaternion and
+/// would change only its length.
 fn remove_radial_slope(values: &mut [f32], tangent_index: usize) {
     let (elements, _) = values.as_chunks_mut::<4>();
     let Some(key) = elements.last_chunk_mut::<3>() else { return };

@@ -118,14 +118,16 @@ impl CurveAnimation {
     }
 }
 
-/// Builds a linear rotation channel in which each key has the sign nearest to the previous key.
+/// Builds a linear rotation channel. A quaternion is negated if that brings it nearer to the
+/// previous key.
 fn rotation_channel(
     node: usize,
     times: &Arc<[f32]>,
     keys: impl Iterator<Item = Quat>,
 ) -> Result<CurveChannel> {
     let mut keys = Vec::from_iter(keys);
-    // Some players blend neighbouring keys without checking their signs.
+    // Some players interpolate between keys without checking their signs, so sign flips are
+    // removed.
     batch::unflip(1, &mut keys)?;
     Ok(CurveChannel::new(node, Property::Rotation, Curve::linear(times.clone(), &keys)))
 }
@@ -268,9 +270,12 @@ impl AnimationKeys for CurveAnimation {
                     .cut(start, end, rate)
                     .map_err(|error| error.at(&channel.values_location))?;
                 if !cut_curve.values.iter().all(|number| number.is_finite()) {
-                    let error = Error::invalid("the curve has no finite value at the cut");
+                    let error = Error::invalid(
+                        "the curve has no finite value at the start or end of the range to keep",
+                    );
                     return Err(error.at(&channel.values_location));
                 }
+                // Reuse the times of an earlier curve that had the same times before and after.
                 let shared_times = new_times
                     .entry(curve.times.as_ptr())
                     .or_insert_with(|| cut_curve.times.clone());
@@ -315,7 +320,7 @@ impl AnimationKeys for CurveAnimation {
                     let curve = remap.map_curve(property, self.channels[source_index].curve()?);
                     changes.push((index, node, property, curve));
                 } else {
-                    // The source is not animated, so its rest transform is mapped instead.
+                    // The source node's property is not animated, so its rest value is mapped.
                     let transform = remap.map_transform(old_rig.rest_pose[remap.source_node]);
                     let constant =
                         ConstantCurve::new(property, start, transform, new_rig.rest_pose[node]);

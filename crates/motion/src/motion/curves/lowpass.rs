@@ -1,7 +1,7 @@
 //! Applies a low-pass filter to a curve before it is resampled.
 //!
-//! The filter needs evenly spaced samples. If the keys are not suitable as they are, the curve is
-//! first sampled at evenly spaced times.
+//! The filter needs evenly spaced samples. Linear keys that are evenly spaced and dense enough are
+//! filtered directly. Any other curve is first sampled at evenly spaced times.
 
 use bytemuck::Pod;
 
@@ -40,6 +40,7 @@ impl CurveFilter {
         target_rate: FrameRate,
         lowpass: Lowpass,
     ) -> Result<Option<Self>> {
+        // This is the number of keys per second where the keys are closest together.
         let Some(densest_fps) = key_rate::densest_rate(&[key_times]) else { return Ok(None) };
         // The small margin keeps rounded key times from looking like a higher rate.
         let lowers_rate = densest_fps > target_rate.fps() * (1.0 + 1e-4);
@@ -50,29 +51,30 @@ impl CurveFilter {
         };
 
         let key_times = times_to_f64(key_times);
-        let span = key_times[key_times.len() - 1] - key_times[0];
+        let duration = key_times[key_times.len() - 1] - key_times[0];
         let key_intervals = (key_times.len() - 1) as f64;
         let is_evenly_spaced = are_evenly_spaced(&key_times, key_times.len() - 1, |time| {
-            key_rate::RATE_FIT_TOLERANCE * span / key_intervals
+            key_rate::RATE_FIT_TOLERANCE * duration / key_intervals
                 + time.abs() * f64::from(f32::EPSILON)
         });
-        let times = if is_linear && is_evenly_spaced && key_intervals / span > 2.0 * cutoff {
+        let times = if is_linear && is_evenly_spaced && key_intervals / duration > 2.0 * cutoff {
             key_times
         } else {
-            let intervals_for_keys = (span * densest_fps).min(MAX_SAMPLES_PER_KEY * key_intervals);
-            let intervals_for_frames = span * MIN_SAMPLES_PER_FRAME * target_rate.fps();
+            let intervals_for_keys =
+                (duration * densest_fps).min(MAX_SAMPLES_PER_KEY * key_intervals);
+            let intervals_for_frames = duration * MIN_SAMPLES_PER_FRAME * target_rate.fps();
             let intervals = intervals_for_keys.max(intervals_for_frames).ceil();
             let value_count = (intervals as u64).saturating_mul(VALUES_PER_SAMPLE);
             Error::check_limit(value_count.into(), MAX_VALUES, "numbers to filter")?;
             evenly_spaced_times(&key_times, intervals as usize).collect()
         };
 
-        // A `FrameRate` is a fraction, so the sample rate is expressed in 2^32 parts.
+        // A `FrameRate` is a fraction, so the sample rate is written as a numerator over 2^32.
         const DENOMINATOR: f64 = (1_u64 << 32) as f64;
-        let fps = (times.len() - 1) as f64 / span;
+        let fps = (times.len() - 1) as f64 / duration;
         let rate = FrameRate::from_fraction((fps * DENOMINATOR) as u128, DENOMINATOR as u128).ok();
-        // The samples contain nothing above half their rate. A NaN cutoff is passed on, so that the
-        // filter reports it as an error.
+        // The samples contain no frequency above half their rate, so a higher cutoff has no effect.
+        // A NaN cutoff is passed on, so that the filter reports it as an error.
         let has_effect = 2.0 * cutoff < fps || cutoff.is_nan();
         Ok(rate.filter(|_| has_effect).map(|rate| Self { times, rate, cutoff }))
     }
@@ -83,9 +85,10 @@ impl CurveFilter {
         track: &CurveTrack<T>,
         linear_interpolation: Interpolation,
     ) -> Result<CurveTrack<T>> {
+        let track_count = 1;
         let samples = Tracks::from_frames(
             self.rate,
-            1,
+            track_count,
             &track.sample_many(&self.times, linear_interpolation)?,
         )?;
         CurveTrack::linear(&self.times, &samples.lowpass(self.cutoff)?.to_frames())

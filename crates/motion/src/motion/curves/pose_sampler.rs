@@ -68,9 +68,11 @@ impl PoseSampler {
                 Some(ChannelTarget { node, property: Property::Weight(target) }) => {
                     sampler.add_weights(node, target, channel)
                 }
-                // A channel that is known to animate something other than a node is ignored.
+                // A channel without a target is marked `skips_resampling` if it animates something
+                // other than a node, such as a material. Poses do not depend on it.
                 None if channel.skips_resampling => {}
-                // A channel whose target is unreadable might animate any node, so this fails.
+                // A channel whose target is unreadable might animate any node, so its error is
+                // returned.
                 None => channel.curve().map(|_| ())?,
             }
         }
@@ -160,14 +162,22 @@ impl PoseSampler {
         Self::check_size(times.len(), rest.len())?;
         let times: Vec<f64> = times.iter().copied().map(round_like_key_time).collect();
         let mut poses = rest.repeat(times.len());
-        sample_into_poses(&self.rotations, &times, linear_interpolation, &mut poses, |pose| {
-            &mut pose.rotation
-        })?;
-        sample_into_poses(&self.translations, &times, linear_interpolation, &mut poses, |pose| {
-            &mut pose.translation
-        })?;
-        sample_into_poses(&self.scales, &times, linear_interpolation, &mut poses, |pose| {
-            &mut pose.scale
+        sample_into_poses(
+            &self.rotations,
+            &times,
+            linear_interpolation,
+            &mut poses,
+            |transform| &mut transform.rotation,
+        )?;
+        sample_into_poses(
+            &self.translations,
+            &times,
+            linear_interpolation,
+            &mut poses,
+            |transform| &mut transform.translation,
+        )?;
+        sample_into_poses(&self.scales, &times, linear_interpolation, &mut poses, |transform| {
+            &mut transform.scale
         })?;
         Ok(poses)
     }

@@ -58,11 +58,13 @@ impl CurveAnimation {
         let previous_value_count = cache.value_count;
         for channel in self.channels.iter().filter(|channel| !channel.skips_resampling) {
             let curve = channel.curve()?;
-            let span = f64::from(curve.times[curve.times.len() - 1]) - f64::from(curve.times[0]);
+            let duration =
+                f64::from(curve.times[curve.times.len() - 1]) - f64::from(curve.times[0]);
             let is_new = !cache.curves.contains_key(&Arc::as_ptr(curve));
-            if is_new && curve.mode != CurveMode::Step && span > 0.0 && !curve.is_constant() {
-                // There is a key at each frame and at both ends, and each has a value and a time.
-                let value_count = (span * rate.fps() + 2.0) * (curve.width + 1) as f64;
+            if is_new && curve.mode != CurveMode::Step && duration > 0.0 && !curve.is_constant() {
+                // There is a key at each frame, and two more at the ends. Each key has `width`
+                // numbers for its value, and one for its time.
+                let value_count = (duration * rate.fps() + 2.0) * (curve.width + 1) as f64;
                 cache.value_count = cache.value_count.saturating_add(value_count as u128);
                 Error::check_limit(cache.value_count, MAX_VALUES, "numbers in resampled keys")
                     .map_err(|error| error.at(&channel.times_location))?;
@@ -153,7 +155,8 @@ impl Curve {
             return Err(Error::invalid("the resampled curve exceeds the range of 32-bit numbers"));
         }
         if self.kind == KeyKind::Rotation {
-            // Some players blend neighbouring keys without checking their signs.
+            // Some players interpolate between keys without checking their signs, so sign flips are
+            // removed.
             batch::unflip(1, cast_slice_mut(&mut values))?;
         }
         Ok(Self { times: new_times.clone(), values, mode: CurveMode::Linear, ..*self })

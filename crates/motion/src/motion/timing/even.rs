@@ -6,12 +6,12 @@ pub fn evenly_spaced_times(
     interval_count: usize,
 ) -> impl Iterator<Item = f64> + use<> {
     let first = times[0];
-    let span = times[times.len() - 1] - times[0];
-    (0..=interval_count).map(move |index| first + span * (index as f64 / interval_count as f64))
+    let duration = times[times.len() - 1] - times[0];
+    (0..=interval_count).map(move |index| first + duration * (index as f64 / interval_count as f64))
 }
 
-/// Returns whether `times` divide their span into `interval_count` equal intervals. `tolerance`
-/// returns the permitted deviation for a given time.
+/// Returns whether `times` divide the range from their first to their last into `interval_count`
+/// equal intervals. `tolerance` returns the permitted deviation for a given time.
 pub fn are_evenly_spaced(
     times: &[f64],
     interval_count: usize,

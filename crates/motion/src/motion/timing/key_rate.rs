@@ -4,7 +4,7 @@
 
 use quatrack_core::FrameRate;
 
-/// A time that is within this fraction of a frame from a frame counts as that frame.
+/// A time counts as lying on a frame if it misses the frame by at most this fraction of a frame.
 pub const SAME_FRAME_TOLERANCE: f64 = 1e-4;
 
 /// The rates to try, in this order, if the keys are too sparse to reveal their rate. Each is a
@@ -51,8 +51,8 @@ pub fn detect_rates(
         return DetectedRates::both(rate);
     }
 
-    // Resampling keeps a track's first and last times even if they are not on frames, so those two
-    // keys are ignored if there are enough others.
+    // Resampling keeps a track's first and last times even if they are not on frames. So those two
+    // keys are ignored, provided that some track has at least two keys between them.
     let has_inner_keys = tracks.iter().any(|times| times.len() > 3);
     let inner_tracks = Vec::from_iter(tracks.iter().map(|&times| match has_inner_keys {
         true => times.get(1..times.len() - 1).unwrap_or_default(),
@@ -66,8 +66,9 @@ pub fn detect_rates(
     let rounded_rate =
         |numerator: f64, denominator| FrameRate::new(numerator.round() as u32, denominator).ok();
 
-    // The closest keys suggest the key rate. Try the better of the nearest whole and NTSC rates,
-    // then the rate with three decimals, and then the common rates.
+    // The shortest interval between keys gives an estimate of the key rate. First try the nearest
+    // whole rate or its NTSC variant (such as 30000/1001), whichever fits better. Then try the
+    // estimate rounded to three decimals, and then the common rates.
     let fitting_common_rate = common_rates().find(fits_keys);
     let densest_fps = densest_rate(&inner_tracks);
     let key_rate = densest_fps.and_then(|fps| {
@@ -103,7 +104,7 @@ fn common_rates() -> impl Iterator<Item = FrameRate> {
         .flat_map(|(numerator, denominator)| FrameRate::new(numerator, denominator))
 }
 
-/// Returns the lowest of 30, 60 and 120 fps that reaches `densest_fps`, or else 120 fps.
+/// Returns the lowest of 30, 60 and 120 fps that is at least `densest_fps`, or else 120 fps.
 fn rate_for_uneven_keys(densest_fps: f64) -> FrameRate {
     let sufficient_fps = [30, 60, 120].into_iter().find(|&fps| f64::from(fps) >= densest_fps);
     FrameRate::whole(sufficient_fps.unwrap_or(120)).expect("a positive rate")
@@ -138,7 +139,8 @@ pub fn densest_rate(tracks: &[&[f32]]) -> Option<f64> {
     };
     let shortest = intervals().reduce(f64::min)?;
 
-    // Averaging all intervals that are about as short as the shortest cancels their rounding.
+    // The intervals that are less than 1.4 times the shortest are averaged, so that their rounding
+    // errors cancel.
     let mut count = 0.0;
     let mut total_seconds = 0.0;
     for seconds in intervals().filter(|&seconds| seconds < 1.4 * shortest) {

@@ -23,20 +23,25 @@ pub const STANDARD_RATES: [(u32, u32); 14] = [
     (120_000, 1001),
 ];
 
-/// Returns the standard or whole rate whose period, once rounded or truncated, is `digits / scale`
-/// seconds. `scale` is a power of ten. Returns `None` if the period should be used as it is.
+/// Returns the standard or whole frame rate that a file means by a rounded or truncated period.
+/// Returns `None` if the period should be used as it is.
+///
+/// The period is `digits / scale` seconds, where `scale` is a power of ten. For 0.0333 s, `digits`
+/// is 333 and `scale` is 10000.
 pub fn rate_from_rounded_period(digits: i128, scale: i128) -> Option<FrameRate> {
     // The period is exact if it gives a whole rate. A single digit is too coarse to imply a rate.
     if scale % digits == 0 || digits < 10 {
         return None;
     }
+    // This is `scale / digits`, rounded to the nearest integer.
     let nearest_whole_rate = u32::try_from((2 * scale + digits) / (2 * digits)).ok()?.max(1);
     let matches_period = |&(numerator, denominator): &(u32, u32)| {
-        // Times are in units of `1 / (numerator * scale)` seconds here, which keeps them whole.
+        // Times are in units of `1 / (numerator * scale)` seconds here, so that they are integers.
         let last_digit_unit = i128::from(numerator);
         let written_period = digits * last_digit_unit;
         let error = i128::from(denominator) * scale - written_period;
-        // Rounding up adds at most half of the last digit, and truncating removes less than one.
+        // Rounding up adds at most half a unit of the last digit. Truncating removes less than one
+        // such unit.
         let is_rounded_or_truncated = -last_digit_unit <= 2 * error && error < last_digit_unit;
         // A period with many digits only has to agree to one part in a million.
         is_rounded_or_truncated || error.abs() <= written_period / 1_000_000

@@ -17,8 +17,8 @@ const MAX_PERIOD_ERROR: f64 = 1.1e-3;
 /// A relative difference between two periods of up to this size is only the rounding of an `f32`.
 const F32_ROUNDING_ERROR: f64 = 2e-7;
 
-/// A rate is tried for individually rounded times only if it is within this fraction of the rate
-/// that the closest keys suggest.
+/// If each time may have been rounded separately, several frame rates are tried. They must be
+/// within this fraction of the rate that is estimated from the shortest interval between keys.
 const MAX_RATE_DEVIATION: f64 = 0.03;
 
 /// The rates that are common in 3D models, in addition to [`STANDARD_RATES`]. Each is a numerator
@@ -96,6 +96,8 @@ pub fn find_retiming(tracks: &[Arc<[f32]>], declared_rate: Option<FrameRate>) ->
             || are_on_frames(times, actual_rate)
             || are_on_frames(times, nominal_rate)
     };
+    // The correction is needed if it moves keys, or if it supplies a rate that would otherwise be
+    // hard to detect: one that the keys do not lie on, or a fractional one.
     let is_needed = tracks.iter().any(|times| retiming.changes(times))
         || !are_on_frames(longest_track, nominal_rate)
         || nominal_rate.denominator() > 1;
@@ -104,7 +106,7 @@ pub fn find_retiming(tracks: &[Arc<[f32]>], declared_rate: Option<FrameRate>) ->
 }
 
 /// Returns the corrections that might explain the times of a track, with the most likely first.
-/// `densest_fps` is the rate that its closest keys suggest.
+/// `densest_fps` is the rate that is estimated from the shortest interval between its keys.
 fn candidate_retimings(times: &[f32], densest_fps: f64) -> Vec<Retiming> {
     // Look for a period that divides all times. Try the measured period with two to eight
     // significant digits, and then the interval between the first two keys.
@@ -124,6 +126,7 @@ fn candidate_retimings(times: &[f32], densest_fps: f64) -> Vec<Retiming> {
         .chain(nearest_whole_rate)
         .flat_map(|(numerator, denominator)| FrameRate::new(numerator, denominator));
     for rate in rates.filter(|rate| (rate.fps() / densest_fps - 1.0).abs() < MAX_RATE_DEVIATION) {
+        // Try times that were rounded to three, four and five decimals.
         candidates.extend((3..6).map(|decimals| Retiming {
             nominal_rate: rate,
             actual_rate: rate,
@@ -131,7 +134,8 @@ fn candidate_retimings(times: &[f32], densest_fps: f64) -> Vec<Retiming> {
         }));
     }
 
-    // A period that is used as it is, and gives a fractional rate, is tried last.
+    // A period that matches no standard or whole rate is the least likely explanation, so it is
+    // moved to the end.
     candidates.sort_by_key(|retiming| {
         matches!(retiming.rounding, Rounding::Period(_))
             && retiming.nominal_rate.denominator() > 1
@@ -183,15 +187,16 @@ impl Retiming {
                 Some(frames.collect())
             }
             Rounding::EachTime { decimals } => {
-                // A tick is one unit of the last decimal. A rounded time is a whole number of
-                // ticks, and is within half a tick of its frame.
-                let ticks_per_second = 10_f64.powi(decimals);
+                // Times are counted in units of the last decimal here. A rounded time is a whole
+                // number of those units, and is within half a unit of its frame.
+                let units_per_second = 10_f64.powi(decimals);
                 let frame_of = |&time: &f32| {
-                    let ticks = (f64::from(time) * ticks_per_second).round();
+                    let rounded_units = (f64::from(time) * units_per_second).round();
                     let frame = (f64::from(time) * fps).round();
-                    let is_whole_ticks = (ticks / ticks_per_second) as f32 == time;
-                    let is_near_frame = (ticks - frame / fps * ticks_per_second).abs() <= 0.501;
-                    (is_whole_ticks && is_near_frame).then_some(frame)
+                    let is_rounded = (rounded_units / units_per_second) as f32 == time;
+                    let is_near_frame =
+                        (rounded_units - frame / fps * units_per_second).abs() <= 0.501;
+                    (is_rounded && is_near_frame).then_some(frame)
                 };
                 times.iter().map(frame_of).collect()
             }
@@ -230,8 +235,8 @@ fn are_on_frames(times: &[f32], rate: FrameRate) -> bool {
 /// Returns whether each time is the first time plus a multiple of `period`. The exporter may have
 /// computed the times in `f32`, either by multiplication or as a running sum.
 fn are_multiples(times: &[f32], period: f64) -> bool {
-    // Early keys get the same tolerance as the last key, because a cut may have moved them from
-    // later times, which have larger rounding errors.
+    // Early keys get the same tolerance as the last key. The animation's start may have been
+    // removed, and the early keys then still have the larger rounding errors of later times.
     let magnitude = f64::from(times[0].abs() + times[times.len() - 1].abs());
     // The tolerance is capped at a quarter of the period, or almost any time would pass.
     let tolerance = (1.5 * magnitude * f64::from(f32::EPSILON)).min(period / 4.0);
