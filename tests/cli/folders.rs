@@ -162,7 +162,14 @@ fn a_run_that_writes_beside_its_inputs_can_be_resumed() {
 #[test]
 fn an_option_that_applies_to_no_file_is_a_usage_error_and_otherwise_fails_for_each_unsuited_file() {
     let folder = folder_with_input_tree();
-    folder.fails("convert in --to bvh --embed -o out", EXIT_USAGE, "--embed is for glTF output");
+    folder.fails(
+        "convert in --to bvh --embed -o out",
+        EXIT_USAGE,
+        "--embed applies only to glTF output",
+    );
     let run = folder.run_with("convert in --rotation-order ZYX -o out", b"", EXIT_FAILURE);
-    assert_says(&run.stderr, "c.glb: the output is glTF; --rotation-order is for BVH output");
+    assert_says(
+        &run.stderr,
+        "c.glb: the output is glTF; --rotation-order applies only to BVH output",
+    );
 }

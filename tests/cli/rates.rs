@@ -120,7 +120,7 @@ fn a_frame_rate_written_as_the_frame_time_is_refused() {
     folder.fails(
         "resample arm.bvh --fps 30 -o out.bvh",
         EXIT_FAILURE,
-        "if that is the rate, give --input-fps 30",
+        "if that number is the rate, give --input-fps 30",
     );
     folder.run("resample arm.bvh --input-fps 30 --fps 30 -o out.bvh");
     assert_eq!(folder.take("out.bvh").frame_count(), 6);

@@ -68,7 +68,7 @@ fn an_error_names_the_file_and_line_and_leaves_an_earlier_output_intact() {
     folder.fails(
         "resample walk.bvh --fps 1000000000 -o out.bvh",
         EXIT_FAILURE,
-        "walk.bvh: past the limit of",
+        "walk.bvh: the BVH data is past the limit of",
     );
     assert_eq!(folder.text("out.bvh"), "earlier");
 }

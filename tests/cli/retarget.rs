@@ -66,7 +66,7 @@ fn an_invalid_map_or_argument_is_reported_and_nothing_is_written() {
         ("[]", "map.json: expected an object"),
         ("{\"Head\": 3}", "`Head` is neither a name nor null"),
         ("{\"Head\": \"Skull\"}", "`Skull`, which the source lacks"),
-        ("{\"Hips\": null}", "the map must give the hips"),
+        ("{\"Hips\": null}", "the map must pair the target's hips"),
     ] {
         folder.write("map.json", map);
         folder.fails(
@@ -118,7 +118,7 @@ fn a_rest_pose_file_must_have_the_source_rig_and_is_never_overwritten() {
     folder.fails(
         "retarget walk.bvh character.glb --rest character.glb -o bad.glb",
         EXIT_FAILURE,
-        "character.glb: its rig is not the same as the source's",
+        "character.glb: the file's rig is not the same as the source's",
     );
 }
 

@@ -20,7 +20,11 @@ fn trans_moves_the_pelvis_from_its_rest_position() {
     assert_close(&member_values::<f32>(&folder, "out.npz", "trans")[..3], &[0.0, 0.25, 0.75]);
 
     folder.run("export in.npz --data quaternions -o local.csv");
-    folder.fails("convert local.csv -o back.npz", EXIT_FAILURE, "its joints have no parents");
+    folder.fails(
+        "convert local.csv -o back.npz",
+        EXIT_FAILURE,
+        "the motion's joints have no parents",
+    );
 }
 
 /// Returns two frames of a body that stands with Z up, as in the AMASS data set, and walks 2 m. Its

@@ -75,18 +75,18 @@ fn an_invalid_archive_is_refused_with_the_member_and_the_cause() {
         (
             "poses",
             npy_bytes("|O", "2, 72", b"\x80\x04"),
-            "member `poses`: it is a pickle, which is never loaded",
+            "member `poses`: the array is a pickle, which is never loaded",
         ),
         (
             "poses",
             f64_array("2, 70", &[0.0; 140]),
-            "its shape is [2, 70], but must be (frames, 72)",
+            "the array's shape is [2, 70], but must be (frames, 72)",
         ),
-        ("poses", f64_array("0, 72", &[]), "it has no frames"),
+        ("poses", f64_array("0, 72", &[]), "the array has no frames"),
         (
             "poses",
             f64_array("4000000000, 72", &[0.0; 9]),
-            "member `poses`: it is cut off after 9 of its",
+            "member `poses`: the array is cut off after 9 of its",
         ),
         (
             "poses",
@@ -97,7 +97,7 @@ fn an_invalid_archive_is_refused_with_the_member_and_the_cause() {
         (
             "trans",
             f64_array("3, 3", &[0.0; 9]),
-            "member `trans`: it has the shape [3, 3] and type '<f8', but must be (2, 3)",
+            "member `trans`: the array has the shape [3, 3] and type '<f8', but must be (2, 3)",
         ),
         ("mocap_framerate", f64_array("", &[0.0]), "--input-fps"),
         ("mocap_framerate", vec![0; 80 << 20], "unpacked bytes exceed the limit"),
@@ -195,6 +195,6 @@ fn an_extra_member_of_quaternions_is_interpolated_as_rotations() {
     folder.fails(
         "convert in.npz --to-up z -o turned.npz",
         EXIT_FAILURE,
-        "member `root_quat`: it is not part of SMPL",
+        "member `root_quat`: the array is not part of SMPL",
     );
 }

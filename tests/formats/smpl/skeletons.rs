@@ -49,7 +49,7 @@ fn a_command_that_needs_bone_lengths_asks_for_a_skeleton() {
     folder.fails(
         "convert in.npz --skeleton walk.bvh -o out.glb",
         EXIT_FAILURE,
-        "walk.bvh: SMPL's joints are found by name, but its skeleton lacks `pelvis`",
+        "walk.bvh: SMPL's joints are found by name, but this file's skeleton lacks `pelvis`",
     );
     folder.fails(
         "convert in.npz --skeleton bones.bvh -o bones.bvh",
@@ -75,7 +75,11 @@ fn a_motion_with_smpl_joints_converts_back_to_an_archive_and_a_new_up_axis_rotat
             &[0.0, 0.2, 0.74, 0.0, -1.8, 0.74],
         );
     }
-    folder.fails("convert walk.bvh -o out.npz", EXIT_FAILURE, "its skeleton lacks `pelvis`");
+    folder.fails(
+        "convert walk.bvh -o out.npz",
+        EXIT_FAILURE,
+        "this file's skeleton lacks `pelvis`",
+    );
 }
 
 #[test]
@@ -126,6 +130,6 @@ fn the_skeleton_option_needs_to_apply_to_only_some_files_of_a_folder() {
     folder.fails(
         &format!("{export} --include *.bvh -o none"),
         EXIT_FAILURE,
-        "--skeleton is for SMPL",
+        "--skeleton applies only to SMPL",
     );
 }

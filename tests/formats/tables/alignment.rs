@@ -89,7 +89,7 @@ fn like_converts_the_other_tables_timestamps_to_the_unit_of_the_input() {
         ["1666249999500000000", "1666250000250000001", "1666250001000000001"]
     );
     assert_eq!(column_cells(&run.stdout, "n"), ["NaN", "12.5", "20"]);
-    assert_says(&run.stderr, "it has no data for 1 row of camera.csv");
+    assert_says(&run.stderr, "the table has no data for 1 row of camera.csv");
 
     folder.write("early.csv", HALF_TURN_TABLE);
     folder.fails(

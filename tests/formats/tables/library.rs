@@ -51,7 +51,7 @@ fn resampled_rows_are_at_exactly_the_requested_times() {
     );
 
     for (times, message) in [
-        (&[START_NS + 5, START_NS + 5][..], "new time 1 is not"),
+        (&[START_NS + 5, START_NS + 5][..], "new time at index 1 is not"),
         (&[], "no new times"),
         (&[7], "they do not overlap"),
     ] {
@@ -61,7 +61,7 @@ fn resampled_rows_are_at_exactly_the_requested_times() {
         log.resample_at(&[f64::NAN], &options)
             .unwrap_err()
             .to_string()
-            .contains("new time 0 is not")
+            .contains("new time at index 0 is not")
     );
 }
 

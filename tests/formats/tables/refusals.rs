@@ -21,7 +21,7 @@ fn an_invalid_table_is_refused_with_the_location_and_the_cause() {
         ),
         (
             "Packet,Element 1,Element 2,Element 3,Element 4\n1,0.6,0,0,0.8\n",
-            "no rotation is among its columns, `Packet`",
+            "no rotation is among the table's columns, `Packet`",
         ),
         (
             "t,a,b,c,d,e,f,g,h,i\n0,0,-1,0,1,0,0,0,0,1\n",
@@ -69,7 +69,10 @@ fn an_invalid_table_is_refused_with_the_location_and_the_cause() {
             "t,a.rx,a.ry,a.rz\n0,10,20,30\n",
             "line 2, column `a.rx`: the rotation vector's angle is more than a full revolution",
         ),
-        ("t,a.rx (deg),a.ry (deg),a.rz (deg)\n0,0,0,1\n", "no rotation is among its columns"),
+        (
+            "t,a.rx (deg),a.ry (deg),a.rz (deg)\n0,0,0,1\n",
+            "no rotation is among the table's columns",
+        ),
         ("t,roll,pitch,yaw\n0,0,0,1\n", "as in --columns t,roll_rad,pitch_rad,yaw_rad"),
         ("%PDF-1.7", "not a table, but a PDF document"),
     ];
@@ -135,24 +138,32 @@ fn a_quaternion_far_from_unit_length_is_refused_or_normalised_with_a_warning() {
 fn an_option_that_cannot_apply_is_refused_by_name() {
     let folder = Folder::new();
     folder.write("in.csv", HALF_TURN_TABLE);
-    folder.fails("info walk.bvh --columns t,qx,qy,qz,qw", EXIT_USAGE, "--columns is for tables");
-    folder.fails("info character.glb --time-unit ms", EXIT_USAGE, "--time-unit is for tables");
+    folder.fails(
+        "info walk.bvh --columns t,qx,qy,qz,qw",
+        EXIT_USAGE,
+        "--columns applies only to tables",
+    );
+    folder.fails(
+        "info character.glb --time-unit ms",
+        EXIT_USAGE,
+        "--time-unit applies only to tables",
+    );
     folder.fails(
         "info in.csv --input-fps 30",
         EXIT_USAGE,
-        "--input-fps is for input without timestamps",
+        "--input-fps applies only to input without timestamps",
     );
-    folder.fails("info in.csv --skeleton walk.bvh", EXIT_USAGE, "--skeleton is for SMPL");
-    folder.fails("convert in.csv --embed -o out.csv", EXIT_USAGE, "--embed is for glTF");
+    folder.fails("info in.csv --skeleton walk.bvh", EXIT_USAGE, "--skeleton applies only to SMPL");
+    folder.fails("convert in.csv --embed -o out.csv", EXIT_USAGE, "--embed applies only to glTF");
     folder.fails(
         "info character.glb --input-fps 30",
         EXIT_USAGE,
-        "--input-fps is for input without timestamps",
+        "--input-fps applies only to input without timestamps",
     );
     folder.fails(
         "skin in.csv --time 0 -o out.obj",
         EXIT_FAILURE,
-        "this is a table, which has no mesh",
+        "the file is a table, which has no mesh",
     );
     folder.run("convert in.csv -o same.bvh");
     assert_eq!(folder.run_json("compare same.bvh in.csv --time-unit s --json")["frames"], 2);

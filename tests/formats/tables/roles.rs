@@ -115,12 +115,12 @@ fn an_edit_is_refused_if_a_vector_has_unknown_axes() {
     folder.fails(
         "convert in.csv --to-up z -o out.csv",
         EXIT_FAILURE,
-        "column `vx` cannot follow the edit",
+        "the edit cannot update column `vx`",
     );
     folder.fails(
         "convert in.csv --in-place -o out.csv",
         EXIT_FAILURE,
-        "column `vx` cannot follow the edit",
+        "the edit cannot update column `vx`",
     );
     assert!(!folder.path("out.csv").exists());
 
@@ -143,7 +143,7 @@ fn a_word_in_a_numeric_column_is_a_gap_in_that_column() {
         column_cells(&run.stdout, "force"),
         ["0", "5", "10", "NaN", "NaN", "NaN", "30", "35", "40"]
     );
-    assert_says(&run.stderr, "line 4, column `force`: 1 cell is text among numbers");
+    assert_says(&run.stderr, "line 4, column `force`: 1 cell is text in a column of numbers");
     assert_eq!(run_on_table("convert", table).stdout, table);
 }
 

@@ -121,9 +121,9 @@ fn rounded_or_ambiguous_numbers_are_refused_with_their_line() {
     let cases = [
         (
             "1.66625E+18;0;0;0;1\n1.66625E+18;0;0;0;1",
-            "line 3, column `t`: `1.66625E+18` has lost the digits",
+            "line 3, column `t`: the time `1.66625E+18` has too few digits",
         ),
-        ("1,66625E+18;0;0;0;1\n1,66626E+18;0;0;0;1", "as when a spreadsheet saves them"),
+        ("1,66625E+18;0;0;0;1\n1,66626E+18;0;0;0;1", "probably because a spreadsheet rounded it"),
         (
             "0;0;0;0,6;0,8\n1.234;0;0;0;1",
             "line 3, column `t`: `1.234` has a point, but other numbers have a decimal comma",

@@ -191,7 +191,7 @@ fn a_large_table_gives_the_same_result_on_any_number_of_threads() {
     let run = folder.run("resample in.csv --fps 40 --threads 3 -o -");
     assert!(run.stdout == folder.run("resample in.csv --fps 40 --threads 1 -o -").stdout);
     // Each row takes two lines, because its note contains a line break.
-    assert_says(&run.stderr, "line 100002, column `late`: 1 cell is text among numbers");
+    assert_says(&run.stderr, "line 100002, column `late`: 1 cell is text in a column of numbers");
 
     let records = Vec::from_iter(
         csv::Reader::from_reader(run.stdout.as_bytes()).into_records().map(Result::unwrap),
