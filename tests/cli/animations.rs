@@ -85,7 +85,7 @@ fn compare_fails_if_any_animation_differs_or_an_animation_frame_or_joint_is_miss
     folder.fails(
         "compare walk.bvh tenth.bvh --tolerance 1",
         EXIT_FAILURE,
-        "lasts 4.000 s and tenth.bvh 0.392 s",
+        "lasts 4.000 s, but tenth.bvh lasts 0.392 s",
     );
 
     folder.write("renamed.bvh", folder.text("walk.bvh").replace("LeftFoot", "Paw"));

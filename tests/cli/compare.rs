@@ -80,7 +80,7 @@ fn joints_and_frames_that_cannot_be_compared_are_reported() {
     let folder = folder_with_two_motions();
     folder.write("short.bvh", arm_bvh(&["0 0 0"; 3]).replace("Tip", "Hand"));
     let warnings = folder.run("compare a.bvh short.bvh").stderr;
-    for fragment in ["the figures cover only what both have", "`Tip`", "`Hand`"] {
+    for fragment in ["the results cover only what both files have", "`Tip`", "`Hand`"] {
         assert_says(&warnings, fragment);
     }
 

@@ -233,7 +233,7 @@ fn an_uncertain_up_axis_is_refused_only_by_commands_that_need_it() {
         folder.fails(
             command,
             EXIT_FAILURE,
-            "name the axis with --up; the body would stand with --up=-z",
+            "name the axis with --up; the body would stand upright with --up=-z",
         );
         folder.run(&format!("{command} --up y"));
     }

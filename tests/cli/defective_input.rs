@@ -34,7 +34,7 @@ fn a_joint_without_any_value_keeps_its_rest_pose() {
     folder.fails("info arm.bvh", EXIT_FAILURE, "joint `Tip`; `quatrack convert --fill-gaps");
     assert_says(
         &folder.run("convert arm.bvh --fill-gaps 2 -o out.bvh").stderr,
-        "keep their rest pose, in 1 joint: `Tip`",
+        "the rest pose supplies them for 1 joint: `Tip`",
     );
     assert_eq!(folder.take("out.bvh").row(1).unwrap(), [2.0, 20.0, 0.0]);
 }

@@ -77,7 +77,7 @@ fn an_output_folder_inside_the_input_is_not_read_again() {
 fn a_batch_with_invalid_inputs_or_output_is_refused() {
     let folder = folder_with_input_tree();
     folder.write("empty/notes.txt", "");
-    folder.fails("resample empty --fps 30 -o out", EXIT_FAILURE, "holds no .bvh");
+    folder.fails("resample empty --fps 30 -o out", EXIT_FAILURE, "contains no .bvh");
     folder.fails("resample in --fps 30 -o out.bvh", EXIT_USAGE, "need a folder");
     folder.fails("resample walk.bvh in/a.bvh --fps 30 -o -", EXIT_USAGE, "need a folder");
     folder.fails("resample walk.bvh - --fps 30 -o out", EXIT_USAGE, "the only input");
@@ -124,8 +124,8 @@ fn the_to_option_chooses_the_format_and_the_include_option_chooses_the_files() {
     folder.run("export walk.bvh --data 6d --to npy -o one");
     assert_eq!(folder.files("one"), ["walk.npy"]);
 
-    folder.fails("convert in --to npy -o out", EXIT_USAGE, "writes bvh, glb, gltf");
-    folder.fails("convert walk.bvh --to glb -o out.bvh", EXIT_USAGE, "another format");
+    folder.fails("convert in --to npy -o out", EXIT_USAGE, "can write only bvh, glb, gltf");
+    folder.fails("convert walk.bvh --to glb -o out.bvh", EXIT_USAGE, "name different formats");
     folder.fails("convert in --include *.none -o out", EXIT_FAILURE, "that --include matches");
     folder.fails("convert in --include a.bvh --to bvh -o in", EXIT_FAILURE, "never overwritten");
 }

@@ -75,5 +75,5 @@ fn a_file_that_is_not_a_motion_is_refused() {
         EXIT_FAILURE,
         "picture.png: the file cannot be read, as it is a PNG image",
     );
-    folder.fails("info in", EXIT_FAILURE, "holds no .bvh");
+    folder.fails("info in", EXIT_FAILURE, "contains no .bvh");
 }

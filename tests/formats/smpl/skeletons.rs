@@ -122,8 +122,8 @@ fn the_skeleton_option_needs_to_apply_to_only_some_files_of_a_folder() {
         npz_bytes(&vec![("layer", f64_array("1,", &[0.0]))], CompressionMethod::Stored),
     );
     let run = folder.run(&format!("{export} -o out"));
-    assert_says(&run.stdout, "weights.npz: skipped, as it holds no motion");
-    assert_says(&run.stderr, "the results have 21 to 24 joints");
+    assert_says(&run.stdout, "weights.npz: skipped, because it contains no motion");
+    assert_says(&run.stderr, "different numbers of joints, from 21 to 24");
     assert_eq!(folder.files("out"), ["kick.npy", "walk.npy"]);
     folder.run("info captures --skeleton bones.bvh");
     folder.fails("info captures/weights.npz", EXIT_FAILURE, "no SMPL `poses`");

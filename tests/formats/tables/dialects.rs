@@ -248,7 +248,7 @@ fn a_table_is_recognised_by_its_content_but_is_read_from_a_folder_only_with_incl
 
     folder.write("in/log.csv", HALF_TURN_TABLE);
     folder.write("in/walk.bvh", WALK_BVH);
-    assert_says(&folder.run("resample in --fps 30 -o motions").stdout, "passed over 1");
+    assert_says(&folder.run("resample in --fps 30 -o motions").stdout, "ignored 1");
     folder.run("resample in --include *.csv --fps 30 -o logs");
     assert_eq!([folder.files("motions"), folder.files("logs")], [["walk.bvh"], ["log.csv"]]);
 }
