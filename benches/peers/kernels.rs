@@ -251,7 +251,7 @@ fn compare_interpolations(
     // Corrected nlerp replaces `t` by `t - t (1-t) σ y K(y, σ²)`, with `y = 1 - |a·b|`.
     // Only `y` differs between elements, so `k` is a precomputed polynomial in `y` alone.
     let sigma = 2.0 * t - 1.0;
-    let k = coefficients::WARP.map(|row| {
+    let k = coefficients::NLERP_CORRECTION.map(|row| {
         -t * (1.0 - t) * sigma * row.iter().rfold(0.0, |sum, c| sum * sigma * sigma + c)
     });
     let k_x8 = k.map(f32x8::splat);

@@ -51,7 +51,7 @@ def test_messages_name_the_arguments_of_load(tmp_path, repo_root):
     with pytest.raises(ValueError, match="must be filled first; see fill_gaps="):
         log.to_bytes("glb")
     assert pickle.loads(pickle.dumps(log)).fill_gaps(1).positions().tolist() == [[[1, 2, 3]]] * 3
-    with pytest.raises(ValueError, match="does not apply to this file; time_unit= is for tables"):
+    with pytest.raises(ValueError, match="does not apply to this file; time_unit= applies only to tables"):
         qt.load(repo_root / "data/walk.bvh", time_unit="ms")
 
 

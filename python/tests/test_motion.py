@@ -331,7 +331,7 @@ def test_to_bytes_and_describe_reflect_the_edited_motion(character, tmp_path):
     assert character[:5].to_bytes("glb") == (tmp_path / "cut.glb").read_bytes()
     description = character[:5].describe()
     assert (description["format"], description["frames"], description["animations"]) == ("gltf", 5, ["Walk", "Wave"])
-    with pytest.raises(ValueError, match="rotation_order= is for BVH output"):
+    with pytest.raises(ValueError, match="rotation_order= applies only to BVH output"):
         character.to_bytes("glb", rotation_order="XYZ")
 
 
@@ -356,7 +356,7 @@ def test_bad_files_and_arguments_raise_the_usual_python_exceptions(walk, charact
         (lambda: walk.vertices(), ValueError, "no mesh"),
         (lambda: character.vertices([np.nan]), ValueError, "NaN"),
         (lambda: character.select_animation("Dance"), ValueError, "`Wave`"),
-        (lambda: walk[5:5], ValueError, "keep none"),
+        (lambda: walk[5:5], ValueError, "is empty for an animation of"),
         (lambda: walk[::4], ValueError, "resample"),
         (lambda: walk[4], TypeError, "slice"),
         (lambda: walk.scaled(0), ValueError, "above zero"),

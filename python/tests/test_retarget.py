@@ -67,7 +67,7 @@ def test_feet_are_pinned_by_default_and_another_file_can_supply_the_rest_pose(wa
     unpinned = qt.Retargeter(walk, character, pin_feet=False).apply(walk).rotations
     assert np.abs(retargeter.apply(walk).rotations - pinned).max() < 1e-5 < np.abs(pinned - unpinned).max()
     assert (retargeter.paired_joint_count, retargeter.unpaired_parts) == (17, ["collarbones", "toes"])
-    with pytest.raises(ValueError, match="its rig is not the same as the source's.*rest="):
+    with pytest.raises(ValueError, match="the file's rig is not the same as the source's.*rest="):
         qt.Retargeter(walk, character, rest=character)
 
 

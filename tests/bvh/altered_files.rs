@@ -227,7 +227,7 @@ fn a_missing_value_in_any_notation_is_refused_with_its_joint_or_can_be_interpola
                      NA #N/A null None np.nan <NA> #DIV/0! undefined";
     for word in notations.split(' ') {
         let expected = "is not a finite 32-bit number, in the Xrotation of joint `Spine`";
-        let remedy = "`Motion::fill_gaps` would interpolate it";
+        let remedy = "`Motion::fill_gaps` would interpolate the missing value";
         assert_eq!(
             error_message(plain_bvh_replacing("5 7", &format!("{word} 7"))),
             format!("line 20: `{word}` {expected}; {remedy}")
@@ -248,7 +248,7 @@ fn a_frame_time_above_a_second_is_refused_unless_the_rate_is_specified() {
     };
     assert!(
         error_for_frame_time("30")
-            .contains("if that is the rate, give `OpenOptions::input_fps(30)`")
+            .contains("if that number is the rate, give `OpenOptions::input_fps(30)`")
     );
     assert!(error_for_frame_time("40").contains("milliseconds, `OpenOptions::input_fps(25)`"));
     let with_rate = ReadOptions::default().rate(rate("120"));

@@ -56,7 +56,7 @@ fn the_length_of_a_joint_name_is_limited() {
 fn an_endless_line_is_refused() {
     let endless = PLAIN_BVH.as_bytes().chain(io::repeat(b'1'));
     let error = Take::from_reader(endless, &ReadOptions::default()).unwrap_err();
-    assert_eq!(error.to_string(), format!("line 22: past {}", Limit::LineLength));
+    assert_eq!(error.to_string(), format!("line 22: the BVH data is past {}", Limit::LineLength));
 }
 
 #[cfg(unix)]
@@ -65,5 +65,5 @@ fn an_oversized_file_is_refused_before_it_is_read() {
     let sparse_file = tempfile::NamedTempFile::new().unwrap();
     sparse_file.as_file().set_len(Limit::InputSize.max() + 1).unwrap();
     let error = quatrack::Motion::open(sparse_file.path()).unwrap_err();
-    assert_eq!(error.cause(), format!("past {}", Limit::InputSize));
+    assert_eq!(error.cause(), format!("the BVH data is past {}", Limit::InputSize));
 }

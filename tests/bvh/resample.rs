@@ -246,7 +246,7 @@ fn the_result_depends_on_neither_the_thread_count_nor_the_window_boundaries() {
 fn a_rate_that_would_give_too_many_values_is_refused() {
     let error =
         sample_walk().resampled_with(rate("4000000000"), &ResampleOptions::default()).unwrap_err();
-    assert!(error.cause() == format!("past {}", Limit::Values), "{error}");
+    assert!(error.cause() == format!("the BVH data is past {}", Limit::Values), "{error}");
 }
 
 #[test]

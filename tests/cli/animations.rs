@@ -7,14 +7,14 @@ use crate::support::*;
 
 #[test]
 fn an_output_format_with_one_animation_requires_choosing_the_animation() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for command in [
         "convert character.glb -o out.bvh",
         "resample character.glb --fps 10 -o out.csv",
         "export character.glb --data 6d -o out.npy",
         "retarget character.glb walk.bvh -o out.bvh",
     ] {
-        folder.fails(
+        folder.assert_fails(
             command,
             EXIT_FAILURE,
             "the model has 0 `Walk`, 1 `Wave`; choose one with --animation",
@@ -25,9 +25,9 @@ fn an_output_format_with_one_animation_requires_choosing_the_animation() {
 
 #[test]
 fn an_output_folder_gets_one_file_for_each_animation() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("convert character.glb --to bvh -o captures/");
-    assert_eq!(folder.files("captures"), ["character_Walk.bvh", "character_Wave.bvh"]);
+    assert_eq!(folder.list_files("captures"), ["character_Walk.bvh", "character_Wave.bvh"]);
     for name in ["Walk", "Wave"] {
         folder.run(&format!(
             "compare character.glb captures/character_{name}.bvh --animation {name} --tolerance 0.001"
@@ -35,20 +35,20 @@ fn an_output_folder_gets_one_file_for_each_animation() {
     }
 
     folder.run("export character.glb --data 6d -o arrays/");
-    assert_eq!(folder.files("arrays"), ["character_Walk.npy", "character_Wave.npy"]);
+    assert_eq!(folder.list_files("arrays"), ["character_Walk.npy", "character_Wave.npy"]);
 
     folder.run("convert character.glb --animation Wave --to bvh -o one/");
-    assert_eq!(folder.files("one"), ["character.bvh"]);
+    assert_eq!(folder.list_files("one"), ["character.bvh"]);
 }
 
 #[test]
 fn the_file_of_one_animation_never_replaces_the_output_of_another_input() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // The animation `Wave` of the first input would also be written as `hero_Wave.bvh`.
     folder.write("in/hero.glb", CHARACTER_GLB);
     folder.write("in/hero_Wave.bvh", WALK_BVH);
-    assert_says(
-        &folder.run_with("convert in --to bvh -o out", b"", EXIT_FAILURE).stderr,
+    assert_contains(
+        &folder.run_with_stdin("convert in --to bvh -o out", b"", EXIT_FAILURE).stderr,
         "already the output of another input",
     );
     assert!(folder.read("out/hero_Wave.bvh") == WALK_BVH);
@@ -56,7 +56,7 @@ fn the_file_of_one_animation_never_replaces_the_output_of_another_input() {
 
 #[test]
 fn the_only_animation_that_moves_is_chosen_automatically() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // Cutting `Walk` to one frame leaves `Wave` as the only animation that moves.
     folder.run("convert character.glb --animation Walk --frames :1 -o posed.glb");
     folder.run("convert posed.glb -o out.bvh");
@@ -65,9 +65,9 @@ fn the_only_animation_that_moves_is_chosen_automatically() {
 
 #[test]
 fn compare_fails_if_any_animation_differs_or_an_animation_frame_or_joint_is_missing() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("convert character.glb --animation Wave --mirror -o changed.glb");
-    folder.fails(
+    folder.assert_fails(
         "compare character.glb changed.glb --tolerance 1",
         EXIT_FAILURE,
         "animation 1 `Wave`: `",
@@ -75,21 +75,21 @@ fn compare_fails_if_any_animation_differs_or_an_animation_frame_or_joint_is_miss
     folder.run("compare character.glb changed.glb --animation Walk --tolerance 0");
 
     folder.run("convert character.glb --keep-animation Walk -o fewer.glb");
-    folder.fails(
+    folder.assert_fails(
         "compare character.glb fewer.glb --tolerance 1",
         EXIT_FAILURE,
         "1 animation that the other lacks: `Wave`",
     );
 
     folder.run("convert walk.bvh --frames :48 -o tenth.bvh");
-    folder.fails(
+    folder.assert_fails(
         "compare walk.bvh tenth.bvh --tolerance 1",
         EXIT_FAILURE,
         "lasts 4.000 s, but tenth.bvh lasts 0.392 s",
     );
 
-    folder.write("renamed.bvh", folder.text("walk.bvh").replace("LeftFoot", "Paw"));
-    folder.fails(
+    folder.write("renamed.bvh", folder.read_text("walk.bvh").replace("LeftFoot", "Paw"));
+    folder.assert_fails(
         "compare walk.bvh renamed.bvh --tolerance 1",
         EXIT_FAILURE,
         "1 joint that the other lacks: `LeftFoot`",
@@ -102,9 +102,13 @@ fn compare_fails_if_any_animation_differs_or_an_animation_frame_or_joint_is_miss
 
 #[test]
 fn the_name_option_renames_the_animation_that_is_written() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("convert walk.bvh --name Stroll -o out.glb");
     assert_eq!(folder.run_json("info out.glb --json")["animations"][0], "Stroll");
-    folder.fails("convert character.glb --name Stroll -o out.glb", EXIT_FAILURE, "--animation");
-    folder.fails("convert walk.bvh --name Stroll -o out.bvh", EXIT_USAGE, "--name");
+    folder.assert_fails(
+        "convert character.glb --name Stroll -o out.glb",
+        EXIT_FAILURE,
+        "--animation",
+    );
+    folder.assert_fails("convert walk.bvh --name Stroll -o out.bvh", EXIT_USAGE, "--name");
 }

@@ -91,8 +91,8 @@ impl Person {
     }
 
     /// Returns a folder with this person as `in.bvh`, and the person in metres as `metres.bvh`.
-    fn create_folder(self) -> Folder {
-        let folder = Folder::new();
+    fn create_folder(self) -> ScratchFolder {
+        let folder = ScratchFolder::new();
         folder.write("in.bvh", self.to_bvh());
         folder.write("metres.bvh", PERSON_IN_METRES.to_bvh());
         folder
@@ -101,7 +101,7 @@ impl Person {
 
 /// Exports the world positions of all joints and end sites. `input` is a file name, with any
 /// options.
-fn world_positions(folder: &Folder, input: &str) -> Vec<f32> {
+fn world_positions(folder: &ScratchFolder, input: &str) -> Vec<f32> {
     folder.run(&format!("export {input} --data positions --end-sites -o out.npy"));
     folder.read_npy_values("out.npy")
 }
@@ -117,10 +117,10 @@ fn a_person_in_a_common_unit_is_converted_to_metres_for_gltf() {
     {
         let folder = Person { units_per_metre, ..PERSON_IN_METRES }.create_folder();
         let run = folder.run("convert in.bvh -o out.glb");
-        assert_says(&run.stdout, &format!("; found {name} and y up"));
+        assert_contains(&run.stdout, &format!("; found {name} and y up"));
         assert_eq!(run.stderr, "");
         assert_close(&world_positions(&folder, "out.glb"), &world_positions(&folder, "metres.bvh"));
-        assert_says(&folder.run("info in.bvh").stdout, &format!("{name} (found: the body is"));
+        assert_contains(&folder.run("info in.bvh").stdout, &format!("{name} (found: the body is"));
 
         folder.run("reduce in.bvh -o small.glb");
         let report = folder.run_json("compare out.glb small.glb --json");
@@ -128,19 +128,19 @@ fn a_person_in_a_common_unit_is_converted_to_metres_for_gltf() {
 
         // A motion that is written in its original format keeps its unit.
         folder.run("resample in.bvh --fps 10 -o out.bvh");
-        assert_eq!(folder.take("out.bvh").values(), folder.take("in.bvh").values());
+        assert_eq!(folder.read_bvh("out.bvh").values(), folder.read_bvh("in.bvh").values());
     }
 }
 
 #[test]
 fn a_person_in_an_unusual_unit_is_refused_and_the_suggested_scale_works() {
     let folder = Person { units_per_metre: 16.0, ..PERSON_IN_METRES }.create_folder();
-    folder.fails(
+    folder.assert_fails(
         "convert in.bvh -o out.glb",
         EXIT_FAILURE,
         "--scale 0.063 would make it 1.7 m tall",
     );
-    folder.fails("reduce in.bvh -o out.glb", EXIT_FAILURE, "the unit is unknown");
+    folder.assert_fails("reduce in.bvh -o out.glb", EXIT_FAILURE, "the unit is unknown");
     folder.run("resample in.bvh --fps 5 -o out.bvh");
     for scale in [0.063, 1.0] {
         folder.run(&format!("convert in.bvh --scale {scale} -o out.glb"));
@@ -192,7 +192,7 @@ fn a_person_stands_upright_in_gltf_and_keeps_their_hip_height_when_moving_in_pla
 
         folder.run("convert in.bvh --in-place -o out.bvh");
         assert_close(
-            &folder.take("out.bvh").row(10).unwrap()[..3],
+            &folder.read_bvh("out.bvh").row(10).unwrap()[..3],
             &to_file_axes([0.0, 0.92, 0.0]),
         );
     }
@@ -208,7 +208,7 @@ fn z_up_is_detected_from_the_animation_even_if_the_rest_pose_has_y_up() {
         String::from_iter((0..11).map(|frame| format!("0 {} 0.92 90\n", -f64::from(frame) / 10.0)));
     let folder = PERSON_IN_METRES.create_folder();
     folder.write("in.bvh", format!("{hierarchy}0.1\n{rows}"));
-    assert_says(&folder.run("convert in.bvh -o out.glb").stdout, "z up");
+    assert_contains(&folder.run("convert in.bvh -o out.glb").stdout, "z up");
     assert_close(&world_positions(&folder, "out.glb"), &world_positions(&folder, "metres.bvh"));
 }
 
@@ -216,7 +216,7 @@ fn z_up_is_detected_from_the_animation_even_if_the_rest_pose_has_y_up() {
 fn a_person_who_lies_on_the_floor_is_not_stood_up() {
     let folder =
         Person { hip_height: 0.15, pitch_degrees: -90.0, ..PERSON_IN_METRES }.create_folder();
-    assert_says(&folder.run("convert in.bvh -o out.glb").stdout, "y up");
+    assert_contains(&folder.run("convert in.bvh -o out.glb").stdout, "y up");
     assert_close(&world_positions(&folder, "out.glb"), &world_positions(&folder, "in.bvh"));
 }
 
@@ -230,7 +230,7 @@ fn an_uncertain_up_axis_is_refused_only_by_commands_that_need_it() {
         "convert in.bvh --in-place -o out.bvh",
         "convert in.bvh --to-up z -o out.bvh",
     ] {
-        folder.fails(
+        folder.assert_fails(
             command,
             EXIT_FAILURE,
             "name the axis with --up; the body would stand upright with --up=-z",
@@ -258,7 +258,7 @@ fn compare_compensates_for_different_units_and_up_axes() {
 
 #[test]
 fn position_channels_that_would_collapse_the_bones_are_added_to_the_offsets() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let arm_with_sliding_tip = |row: &str| {
         arm_bvh(&[row]).replace("CHANNELS 1 Xrotation", "CHANNELS 3 Xposition Yposition Zposition")
     };

@@ -10,7 +10,7 @@ const ALL_EDIT_OPTIONS: &str = "--to-up z --scale 0.01 --in-place --mirror --fra
 
 #[test]
 fn every_command_applies_the_edits_in_the_same_order() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // The library makes the same edits, in the expected order.
     let walk = Motion::open(folder.path("walk.bvh")).unwrap();
     let trimmed = walk.frames(..-60).unwrap().frames(60..).unwrap();
@@ -33,15 +33,15 @@ fn every_command_applies_the_edits_in_the_same_order() {
     ] {
         let output = command.rsplit(' ').next().unwrap();
         folder.run(&format!("{} --up z", command.replace("IN", "done/walk.bvh")));
-        let expected = folder.text(output);
+        let expected = folder.read_text(output);
         folder.run(&format!("{} {ALL_EDIT_OPTIONS}", command.replace("IN", "walk.bvh")));
-        assert!(folder.text(output) == expected, "{command}");
+        assert!(folder.read_text(output) == expected, "{command}");
     }
 }
 
 #[test]
 fn ranges_use_the_slice_notation_of_python() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // The walk has 481 frames at 120 fps. A range of seconds includes its end.
     for (range, frame_count) in [
         ("--frames 1:", 480),
@@ -52,13 +52,13 @@ fn ranges_use_the_slice_notation_of_python() {
         ("--seconds keyed", 481),
     ] {
         folder.run(&format!("convert walk.bvh {range} -o out.bvh"));
-        assert_eq!(folder.take("out.bvh").frame_count(), frame_count, "{range}");
+        assert_eq!(folder.read_bvh("out.bvh").frame_count(), frame_count, "{range}");
     }
 }
 
 #[test]
 fn an_invalid_edit_is_refused_with_a_remedy_and_writes_nothing() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("arm.bvh", arm_bvh(&["0 0 0"]));
     for (options, exit_code, message) in [
         ("walk.bvh --frames 5:5", EXIT_USAGE, "empty or reversed"),
@@ -70,40 +70,48 @@ fn an_invalid_edit_is_refused_with_a_remedy_and_writes_nothing() {
         ("walk.bvh --seconds 1: --frames 1:", EXIT_USAGE, "cannot be used with"),
         ("walk.bvh --scale 0", EXIT_USAGE, "above zero"),
         ("walk.bvh --rotation-order XXY", EXIT_USAGE, "ZXY or ZYX"),
-        ("walk.bvh --keep-animation 0", EXIT_USAGE, "--keep-animation is for glTF and FBX input"),
+        (
+            "walk.bvh --keep-animation 0",
+            EXIT_USAGE,
+            "--keep-animation applies only to glTF and FBX input",
+        ),
         ("character.glb --keep-animation Wave --animation Walk", EXIT_USAGE, "drops the animation"),
         ("arm.bvh --mirror", EXIT_FAILURE, "arm.bvh: cannot mirror"),
     ] {
-        folder.fails(&format!("convert {options} -o out.bvh"), exit_code, message);
+        folder.assert_fails(&format!("convert {options} -o out.bvh"), exit_code, message);
     }
-    folder.fails("export walk.bvh --data 6d --end-sites -o out.npy", EXIT_USAGE, "--end-sites");
+    folder.assert_fails(
+        "export walk.bvh --data 6d --end-sites -o out.npy",
+        EXIT_USAGE,
+        "--end-sites",
+    );
 }
 
 #[test]
 fn gaps_are_filled_only_on_request() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("arm.bvh", arm_bvh(&["0 0 0", "nan 0 0", "4 0 0"]));
-    folder.fails(
+    folder.assert_fails(
         "convert arm.bvh -o out.bvh",
         EXIT_FAILURE,
         "line 15: `nan` is not a finite 32-bit number, in the Xposition of joint `Base`; --fill-gaps",
     );
     // A gap is measured between the valid frames around it, so this one lasts 2 s.
-    folder.fails(
+    folder.assert_fails(
         "convert arm.bvh --fill-gaps 1 -o out.bvh",
         EXIT_FAILURE,
         "joint `Base` has a gap of 2.000 s",
     );
     folder.run("convert arm.bvh --fill-gaps 2 -o out.bvh");
-    assert_eq!(folder.take("out.bvh").row(1).unwrap(), [2.0, 0.0, 0.0]);
+    assert_eq!(folder.read_bvh("out.bvh").row(1).unwrap(), [2.0, 0.0, 0.0]);
 }
 
 #[test]
 fn the_position_channels_option_describes_the_input_and_new_channels_suit_both_rules() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("arm.bvh", arm_bvh(&["5 0 0"]).replace("OFFSET 0 0 0", "OFFSET 2 0 0"));
     folder.run("convert arm.bvh --position-channels add -o adds.bvh");
-    assert_eq!(folder.take("adds.bvh").values(), [5.0, 0.0, 0.0]);
+    assert_eq!(folder.read_bvh("adds.bvh").values(), [5.0, 0.0, 0.0]);
 
     // The new file has the position 2 + 5, whether a reader adds the channels to the offset or not.
     folder.run("convert arm.bvh --position-channels add --translations moving -o new.bvh");
@@ -123,7 +131,7 @@ fn the_position_channels_option_describes_the_input_and_new_channels_suit_both_r
 
 #[test]
 fn one_animation_of_a_model_can_be_kept_and_all_animations_can_be_compared() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("convert character.glb --keep-animation Wave -o wave.glb");
     assert_eq!(folder.run_json("info wave.glb --json")["animations"].to_string(), r#"["Wave"]"#);
 
@@ -135,7 +143,7 @@ fn one_animation_of_a_model_can_be_kept_and_all_animations_can_be_compared() {
     );
     // The overall error is that of the worst animation.
     assert_eq!(report["rotation_degrees"], report["animations"][1]["rotation_degrees"]);
-    folder.fails(
+    folder.assert_fails(
         "compare character.glb mirrored.glb --all-animations --tolerance 1",
         EXIT_FAILURE,
         "animation 1 `Wave`: `",
@@ -144,10 +152,10 @@ fn one_animation_of_a_model_can_be_kept_and_all_animations_can_be_compared() {
 
 #[test]
 fn a_motion_converted_to_z_up_is_previewed_with_z_up() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     assert_eq!(folder.run("convert walk.bvh --to-up z -o z.bvh").stderr, "");
     let preview =
         |options: &str| folder.run(&format!("preview z.bvh --in-place -o - {options}")).stdout;
     assert!(preview("") == preview("--up z"));
-    assert_says(&preview(""), "Z up");
+    assert_contains(&preview(""), "Z up");
 }

@@ -7,13 +7,13 @@ use std::f32::consts::FRAC_1_SQRT_2;
 use crate::support::*;
 
 /// Exports to a `.npy` file, and returns the array's shape as text and its values.
-fn export_array(folder: &Folder, arguments: &str) -> (String, Vec<f32>) {
+fn export_array(folder: &ScratchFolder, arguments: &str) -> (String, Vec<f32>) {
     folder.run(&format!("export {arguments} -o out.npy"));
-    folder.array("out.npy")
+    folder.read_npy("out.npy")
 }
 
 /// Exports to a `.npy` file, and returns only the array's values.
-fn export_values(folder: &Folder, arguments: &str) -> Vec<f32> {
+fn export_values(folder: &ScratchFolder, arguments: &str) -> Vec<f32> {
     let (_, values) = export_array(folder, arguments);
     values
 }
@@ -23,7 +23,7 @@ fn each_kind_of_data_has_the_documented_shape_and_component_order() {
     /// The sine and cosine of 45°, which make up the quaternion of a 90° rotation.
     const S: f32 = FRAC_1_SQRT_2;
 
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // `Base` is at x = 5 and is rotated by 90° about Z. `Tip` is rotated by 90° about X.
     folder.write("arm.bvh", arm_bvh(&["5 90 90"]));
     for (data, expected_shape, expected_values) in [
@@ -46,7 +46,7 @@ fn each_kind_of_data_has_the_documented_shape_and_component_order() {
 
 #[test]
 fn quaternions_never_flip_sign_in_a_long_animation() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("spin.bvh", arm_bvh(&["0 0 0", "0 120 0", "0 -120 0"].repeat(6000)));
     let values = export_values(&folder, "spin.bvh --data quaternions");
 
@@ -59,25 +59,28 @@ fn quaternions_never_flip_sign_in_a_long_animation() {
 
 #[test]
 fn csv_has_a_header_and_times_and_may_be_resampled() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let bvh = arm_bvh(&["0 0 0", "3 0 0"]);
-    let run =
-        folder.run_with("export - --data positions --fps 2 -o -", bvh.as_bytes(), EXIT_SUCCESS);
+    let run = folder.run_with_stdin(
+        "export - --data positions --fps 2 -o -",
+        bvh.as_bytes(),
+        EXIT_SUCCESS,
+    );
     let expected = "time,Base.x,Base.y,Base.z,Tip.x,Tip.y,Tip.z\n0,0,0,0,0,1,0\n0.5,1.5,0,0,1.5,1,0\n1,3,0,0,3,1,0\n";
     assert_eq!(run.stdout, expected);
 }
 
 #[test]
 fn column_names_are_distinct_and_never_spreadsheet_formulas() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("arm.bvh", arm_bvh(&["0 0 0"]).replace("Base", "=A,B").replace("Tip", "=A,B"));
     folder.run("export arm.bvh --data positions -o out.csv");
-    assert_says(&folder.text("out.csv"), r#""'=A,B.z","'=A,B#1.x""#);
+    assert_contains(&folder.read_text("out.csv"), r#""'=A,B.z","'=A,B#1.x""#);
 }
 
 #[test]
 fn column_names_are_distinct_and_contain_no_formula_whichever_separator_splits_them() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for [base_name, tip_name] in
         [["a;=1+1;b", "a_=1+1_b"], ["a|@b\t=c, +d", "x \"=1"], ["=a", "'=a"], ["a\u{1}", "a\u{2}"]]
     {
@@ -103,7 +106,7 @@ fn column_names_are_distinct_and_contain_no_formula_whichever_separator_splits_t
 
 #[test]
 fn position_channels_may_add_to_the_offset() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("arm.bvh", arm_bvh(&["5 0 0"]).replace("OFFSET 0 0 0", "OFFSET 2 0 0"));
     assert_eq!(export_values(&folder, "arm.bvh --data positions")[0], 5.0);
     assert_eq!(export_values(&folder, "arm.bvh --data positions --position-channels add")[0], 7.0);
@@ -111,7 +114,7 @@ fn position_channels_may_add_to_the_offset() {
 
 #[test]
 fn a_model_exports_the_joints_and_frames_that_info_lists() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let info = folder.run_json("info character.glb --json");
     let (shape, walk) = export_array(&folder, "character.glb --data positions --animation 0");
     assert_eq!(shape, format!("{}, {}, 3", info["frames"], info["joints"]));
@@ -124,10 +127,10 @@ fn a_model_exports_the_joints_and_frames_that_info_lists() {
 
 #[test]
 fn an_invalid_or_oversized_export_is_refused() {
-    let folder = Folder::new();
-    folder.fails("export walk.bvh --data positions -o out.txt", EXIT_USAGE, ".npy or .csv");
-    folder.fails("export walk.bvh --data 6d --order wxyz -o out.npy", EXIT_USAGE, "--order");
-    folder.fails(
+    let folder = ScratchFolder::new();
+    folder.assert_fails("export walk.bvh --data positions -o out.txt", EXIT_USAGE, ".npy or .csv");
+    folder.assert_fails("export walk.bvh --data 6d --order wxyz -o out.npy", EXIT_USAGE, "--order");
+    folder.assert_fails(
         "export character.glb --animation 0 --data 6d --fps 1000000000 -o out.npy",
         EXIT_FAILURE,
         "limit",
@@ -138,7 +141,7 @@ fn an_invalid_or_oversized_export_is_refused() {
         "far.bvh",
         arm_bvh(&["3e38 0 0"]).replace("{ OFFSET 0 1 0 CH", "{ OFFSET 3e38 0 0 CH"),
     );
-    folder.fails(
+    folder.assert_fails(
         "export far.bvh --data positions -o out.npy",
         EXIT_FAILURE,
         "joint `Tip` exceeds the range",

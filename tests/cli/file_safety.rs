@@ -14,13 +14,13 @@ use crate::support::*;
 /// The bytes of each file, by its path relative to the scratch folder.
 type FileContents = BTreeMap<String, Vec<u8>>;
 
-fn read_all_files(folder: &Folder) -> FileContents {
-    folder.files("").into_iter().map(|name| (name.clone(), folder.read(&name))).collect()
+fn read_all_files(folder: &ScratchFolder) -> FileContents {
+    folder.list_files("").into_iter().map(|name| (name.clone(), folder.read(&name))).collect()
 }
 
 /// Returns a short walk as `hero.bvh`, `hero.glb`, `hero.csv`, and `hero.gltf` with its `hero.bin`.
 fn sample_files() -> FileContents {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("resample walk.bvh --fps 2 --scale 0.01 -o hero.bvh");
     for extension in ["glb", "gltf", "csv"] {
         folder.run(&format!("convert hero.bvh --mirror -o hero.{extension}"));
@@ -40,8 +40,8 @@ const EXTENSIONS: [&str; 4] = ["bvh", "glb", "gltf", "csv"];
 /// Returns a folder whose subfolders each contain a random selection of the sample files.
 ///
 /// All `.gltf` files of a subfolder share its `hero.bin`. The file `red.bin` belongs to no model.
-fn random_folder(rng: &mut Rng, samples: &FileContents) -> Folder {
-    let folder = Folder::new();
+fn random_folder(rng: &mut Rng, samples: &FileContents) -> ScratchFolder {
+    let folder = ScratchFolder::new();
     for subfolder in FOLDERS {
         folder.write(&format!("{subfolder}/hero.bin"), &samples["hero.bin"]);
         folder.write(&format!("{subfolder}/red.bin"), "not a buffer");
@@ -142,7 +142,7 @@ fn random_commands_change_only_the_outputs_that_they_name() {
 
         // `set -f` keeps the shell from expanding `*.bvh`. The command may fail, but must not
         // crash.
-        let run = folder.shell(&format!("set -f; \"$Q\" {arguments}; echo status $?"));
+        let run = folder.run_shell(&format!("set -f; \"$Q\" {arguments}; echo status $?"));
         let status = run.stdout.rsplit(' ').next().unwrap().trim();
         assert!(["0", "1", "2"].contains(&status), "seed {seed}: {arguments}\n{}", run.stderr);
 
@@ -164,7 +164,7 @@ fn random_commands_change_only_the_outputs_that_they_name() {
 
 #[test]
 fn a_converted_motion_never_replaces_a_character_with_the_same_file_stem() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("e/hero.bvh", WALK_BVH);
     folder.write("e/hero.glb", CHARACTER_GLB);
     for command in [
@@ -175,19 +175,19 @@ fn a_converted_motion_never_replaces_a_character_with_the_same_file_stem() {
         "reduce e -o e",
         "retarget e character.glb -o e",
     ] {
-        folder.fails(command, EXIT_FAILURE, "never overwritten");
+        folder.assert_fails(command, EXIT_FAILURE, "never overwritten");
     }
 }
 
 #[test]
 fn a_gltf_buffer_that_another_model_shares_is_not_overwritten() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("convert character.glb -o hero.gltf");
     folder.write("hero_red.gltf", folder.read("hero.gltf"));
     let buffer = folder.read("hero.bin");
     for _ in 0..2 {
         folder.run("convert walk.bvh -o hero.gltf");
-        assert_eq!(folder.files("").iter().filter(|name| name.ends_with(".bin")).count(), 2);
+        assert_eq!(folder.list_files("").iter().filter(|name| name.ends_with(".bin")).count(), 2);
     }
     assert!(folder.read("hero.bin") == buffer);
     assert_eq!(folder.run_json("info hero.gltf --json")["frames"], 481);
@@ -196,7 +196,7 @@ fn a_gltf_buffer_that_another_model_shares_is_not_overwritten() {
 
 #[test]
 fn concurrent_writers_leave_one_complete_model() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let walk = Motion::open(folder.path("walk.bvh")).unwrap().frames(..40).unwrap();
     // Both buffers have the same length, so a mixture of the two models would open without an
     // error.
@@ -217,7 +217,7 @@ fn concurrent_writers_leave_one_complete_model() {
 
 #[test]
 fn a_run_removes_the_temporary_files_of_killed_runs_but_not_of_active_runs() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // An active run keeps its temporary file locked.
     folder.write("out/.quatrack-living.tmp", "being written");
     let locked_file = File::open(folder.path("out/.quatrack-living.tmp")).unwrap();
@@ -226,16 +226,16 @@ fn a_run_removes_the_temporary_files_of_killed_runs_but_not_of_active_runs() {
     for option in ["", "--skip-existing"] {
         fs::write(folder.path("out/.quatrack-killed.tmp"), "half").unwrap();
         folder.run(&format!("convert walk.bvh --to glb -o out {option}"));
-        assert_eq!(folder.files("out"), [".quatrack-living.tmp", "notes.tmp", "walk.glb"]);
+        assert_eq!(folder.list_files("out"), [".quatrack-living.tmp", "notes.tmp", "walk.glb"]);
     }
 }
 
 #[test]
 fn an_output_path_through_a_missing_folder_cannot_overwrite_an_input() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("e/walk.bvh", folder.read("walk.bvh"));
     for output in ["build/../e/", "e/new/..", "a/b/../../e"] {
-        folder.fails(
+        folder.assert_fails(
             &format!("resample e --fps 5 -o {output}"),
             EXIT_FAILURE,
             "there is no folder",

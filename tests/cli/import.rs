@@ -6,8 +6,8 @@ use crate::support::*;
 const IMPORT_OPTIONS: &str = "--skeleton walk.bvh --data 6d --input-fps 120";
 
 /// Returns a folder with the walk exported as `rotations/walk.npy` and `positions/walk.npy`.
-fn folder_with_arrays() -> Folder {
-    let folder = Folder::new();
+fn folder_with_arrays() -> ScratchFolder {
+    let folder = ScratchFolder::new();
     folder.run("export walk.bvh --data 6d -o rotations/");
     folder.run("export walk.bvh --data positions -o positions/");
     folder
@@ -28,7 +28,7 @@ fn an_array_or_a_folder_of_arrays_is_converted_to_bvh_or_gltf() {
         );
     }
 
-    assert_says(
+    assert_contains(
         &folder.run(&format!("convert rotations/walk.npy {IMPORT_OPTIONS} -o still.bvh")).stderr,
         "without --root",
     );
@@ -46,7 +46,7 @@ fn an_array_with_missing_or_mismatched_options_is_refused() {
                 IMPORT_OPTIONS.replace("6d", "positions")
             ),
             EXIT_USAGE,
-            "--root is for rotations",
+            "--root applies only to rotations",
         ),
         (
             format!("rotations/walk.npy {IMPORT_OPTIONS} --joints smpl"),
@@ -65,9 +65,9 @@ fn an_array_with_missing_or_mismatched_options_is_refused() {
         ),
         (format!("character.glb {IMPORT_OPTIONS}"), EXIT_FAILURE, "character.glb: not a .npy file"),
     ] {
-        folder.fails(&format!("convert {options} -o out.bvh"), exit_code, message);
+        folder.assert_fails(&format!("convert {options} -o out.bvh"), exit_code, message);
     }
-    folder.fails(
+    folder.assert_fails(
         &format!("convert rotations/walk.npy {IMPORT_OPTIONS} -o walk.bvh"),
         EXIT_FAILURE,
         "never overwritten",
@@ -76,13 +76,13 @@ fn an_array_with_missing_or_mismatched_options_is_refused() {
 
 #[test]
 fn a_gzipped_array_with_a_wrong_checksum_is_refused() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("export walk.bvh --data 6d -o rotations.npy.gz");
     let mut bytes = folder.read("rotations.npy.gz");
     // A gzip file ends with four bytes of checksum and four bytes of length.
     *bytes.iter_mut().nth_back(5).unwrap() ^= 1;
     folder.write("rotations.npy.gz", bytes);
-    folder.fails(
+    folder.assert_fails(
         &format!("convert rotations.npy.gz {IMPORT_OPTIONS} -o out.bvh"),
         EXIT_FAILURE,
         "rotations.npy.gz",
@@ -91,7 +91,7 @@ fn a_gzipped_array_with_a_wrong_checksum_is_refused() {
 
 #[test]
 fn exported_positions_are_converted_back_to_a_motion() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let import = "--data positions --input-fps 120 --skeleton";
     folder.run("export walk.bvh --data positions -o joints.npy");
     assert_eq!(folder.run(&format!("convert joints.npy {import} walk.bvh -o out.bvh")).stderr, "");
@@ -100,7 +100,7 @@ fn exported_positions_are_converted_back_to_a_motion() {
     let round_trip = folder.read_npy_values("again.npy");
     assert!(original.iter().zip(&round_trip).all(|(a, b)| (a - b).abs() < 0.01));
 
-    folder.fails(
+    folder.assert_fails(
         &format!("convert joints.npy {import} character.glb --joints smpl -o out.glb"),
         EXIT_FAILURE,
         "(frames, 22, 3)",

@@ -21,8 +21,8 @@ const INITIAL_FILE_COUNT: usize = 2;
 
 #[test]
 fn saving_from_the_library_preserves_permissions_links_and_pipes() {
-    let folder = Folder::new();
-    let bvh = folder.take("walk.bvh");
+    let folder = ScratchFolder::new();
+    let bvh = folder.read_bvh("walk.bvh");
     let model = Document::from_bytes(CHARACTER_GLB).unwrap();
     for (extension, expected) in [("bvh", bvh.to_bytes()), ("glb", CHARACTER_GLB.to_vec())] {
         let path = |name: &str| folder.path(&format!("{name}.{extension}"));
@@ -36,7 +36,7 @@ fn saving_from_the_library_preserves_permissions_links_and_pipes() {
 
         // This creates a private file, a read-only file, a named pipe and three symbolic links: to
         // the private file, to a missing file, and to the link itself.
-        folder.shell(&format!(
+        folder.run_shell(&format!(
             "E={extension}; echo old | tee own.$E locked.$E; chmod 600 own.$E; chmod 444 locked.$E; mkfifo pipe.$E
             ln -s own.$E link.$E; ln -s new.$E dangling.$E; ln -s circle.$E circle.$E"
         ));
@@ -58,8 +58,8 @@ fn saving_from_the_library_preserves_permissions_links_and_pipes() {
 
 #[test]
 fn standard_output_receives_only_the_data_under_any_of_its_names() {
-    let folder = Folder::new();
-    folder.shell("ln -s /dev/stdout link.bvh; ln -s /dev/stdout link.glb");
+    let folder = ScratchFolder::new();
+    folder.run_shell("ln -s /dev/stdout link.bvh; ln -s /dev/stdout link.glb");
     for command in [
         "resample walk.bvh --fps 2",
         "convert character.glb --animation Wave",
@@ -73,40 +73,43 @@ fn standard_output_receives_only_the_data_under_any_of_its_names() {
                 folder.run(&format!("{command} -o {name}")).stdout == expected,
                 "{command} -o {name}"
             );
-            folder.shell(&format!("echo first > log; $Q {command} -o {name} >> log"));
-            assert!(folder.text("log") == format!("first\n{expected}"));
+            folder.run_shell(&format!("echo first > log; $Q {command} -o {name} >> log"));
+            assert!(folder.read_text("log") == format!("first\n{expected}"));
         }
-        folder.shell(&format!("echo first > log; $Q {command} -o /dev/fd/3 3>> log"));
-        assert!(folder.text("log") == format!("first\n{expected}"));
+        folder.run_shell(&format!("echo first > log; $Q {command} -o /dev/fd/3 3>> log"));
+        assert!(folder.read_text("log") == format!("first\n{expected}"));
     }
 
-    folder.shell("$Q convert character.glb -o link.glb | cat > piped");
+    folder.run_shell("$Q convert character.glb -o link.glb | cat > piped");
     assert!(folder.read("piped") == CHARACTER_GLB);
-    folder.shell("$Q convert character.glb --to glb -o /dev/fd/1 | cat > chosen");
+    folder.run_shell("$Q convert character.glb --to glb -o /dev/fd/1 | cat > chosen");
     assert!(folder.read("chosen") == CHARACTER_GLB);
 
-    assert_says(&folder.shell("$Q convert walk.bvh -o - >> walk.bvh").stderr, "never overwritten");
+    assert_contains(
+        &folder.run_shell("$Q convert walk.bvh -o - >> walk.bvh").stderr,
+        "never overwritten",
+    );
     assert!(folder.read("walk.bvh") == WALK_BVH);
 }
 
 #[test]
 fn a_file_whose_name_ends_in_gz_is_read_and_written_as_gzip() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("convert walk.bvh -o a.bvh.gz");
-    folder.shell(
+    folder.run_shell(
         "mkdir in; mv a.bvh.gz in; gzip < character.glb > in/b.glb.gz; cp walk.bvh in/c.bvh",
     );
-    assert!(folder.shell("gzip -d < in/a.bvh.gz").stdout == folder.text("walk.bvh"));
-    assert_says(&folder.run("convert in -o plain").stdout, "converted 3 of 3 files");
+    assert!(folder.run_shell("gzip -d < in/a.bvh.gz").stdout == folder.read_text("walk.bvh"));
+    assert_contains(&folder.run("convert in -o plain").stdout, "converted 3 of 3 files");
     folder.run("convert in --include *.gz --to glb -o out");
-    assert_eq!(folder.files("out"), ["a.glb", "b.glb"]);
+    assert_eq!(folder.list_files("out"), ["a.glb", "b.glb"]);
     assert!(folder.read("out/b.glb") == CHARACTER_GLB);
-    assert_says(&folder.shell("$Q info - < in/b.glb.gz").stdout, "glTF");
+    assert_contains(&folder.run_shell("$Q info - < in/b.glb.gz").stdout, "glTF");
 }
 
 /// Starts a command that would take minutes, and returns once it has begun to write its output.
 /// The shell runs `setup` before the command.
-fn start_long_run(folder: &Folder, setup: &str) -> Child {
+fn start_long_run(folder: &ScratchFolder, setup: &str) -> Child {
     let script = format!(
         "{setup}; exec \"$0\" skin character.glb --fps 1000000 --backend scalar -o long.npy"
     );
@@ -116,62 +119,63 @@ fn start_long_run(folder: &Folder, setup: &str) -> Child {
         .current_dir(folder.path(""))
         .spawn()
         .unwrap();
-    while folder.files("").len() == INITIAL_FILE_COUNT && process.try_wait().unwrap().is_none() {
+    while folder.list_files("").len() == INITIAL_FILE_COUNT && process.try_wait().unwrap().is_none()
+    {
         std::thread::yield_now();
     }
     process
 }
 
 /// Returns whether child processes ignore a signal. They inherit that from the test runner.
-fn is_signal_ignored(folder: &Folder, name: &str) -> bool {
-    !folder.shell(&format!("kill -{name} $$; echo alive")).stdout.is_empty()
+fn is_signal_ignored(folder: &ScratchFolder, name: &str) -> bool {
+    !folder.run_shell(&format!("kill -{name} $$; echo alive")).stdout.is_empty()
 }
 
 #[test]
 fn a_signal_terminates_the_program_with_that_signal_and_leaves_no_file() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for (name, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)]
         .into_iter()
         .filter(|(name, _)| !is_signal_ignored(&folder, name))
     {
         let mut process = start_long_run(&folder, ":");
-        folder.shell(&format!("kill -{name} {}", process.id()));
+        folder.run_shell(&format!("kill -{name} {}", process.id()));
         assert_eq!(process.wait().unwrap().signal(), Some(number));
-        assert_eq!(folder.files("").len(), INITIAL_FILE_COUNT);
+        assert_eq!(folder.list_files("").len(), INITIAL_FILE_COUNT);
     }
 }
 
 #[test]
 fn an_ignored_signal_stays_ignored() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let mut process = start_long_run(&folder, "trap '' HUP");
-    folder.shell(&format!("kill -HUP {0}; sleep 0.2; kill -TERM {0}", process.id()));
+    folder.run_shell(&format!("kill -HUP {0}; sleep 0.2; kill -TERM {0}", process.id()));
     // Signal 15 is TERM, so the program survived HUP.
     assert_eq!(process.wait().unwrap().signal(), Some(15));
 }
 
 #[test]
 fn a_limit_on_file_size_is_an_error_that_leaves_no_file() {
-    let folder = Folder::new();
-    assert_says(
-        &folder.shell("ulimit -f 4; $Q convert walk.bvh -o out.bvh").stderr,
+    let folder = ScratchFolder::new();
+    assert_contains(
+        &folder.run_shell("ulimit -f 4; $Q convert walk.bvh -o out.bvh").stderr,
         "cannot write out.bvh",
     );
-    assert_eq!(folder.files("").len(), INITIAL_FILE_COUNT);
+    assert_eq!(folder.list_files("").len(), INITIAL_FILE_COUNT);
 }
 
 #[test]
 fn piped_input_that_a_signal_cuts_short_does_not_replace_the_output() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for _ in 0..30 {
         folder.write("out.csv", "earlier");
         // The pause lets the program start. The signal then arrives just before its input ends.
         let producer =
             "printf 't,qx,qy,qz,qw\\n0,0,0,0,1\\n1,0,0,0,1\\n'; sleep 0.05; kill -TERM $(cat pid)";
         let consumer = "sh -c 'echo $$ >pid; exec $Q resample - --fps 2 -o out.csv'";
-        folder.shell(&format!(
+        folder.run_shell(&format!(
             "rm -f pid; (until [ -s pid ]; do sleep 0.01; done; {producer}) | {consumer}"
         ));
-        assert_eq!(folder.text("out.csv"), "earlier");
+        assert_eq!(folder.read_text("out.csv"), "earlier");
     }
 }

@@ -19,7 +19,7 @@ fn animated_points(svg: &str) -> Vec<Vec<[f64; 2]>> {
     paths.split(';').map(parse_path).collect()
 }
 
-fn preview_svg(folder: &Folder, arguments: &str) -> String {
+fn preview_svg(folder: &ScratchFolder, arguments: &str) -> String {
     folder.run(&format!("preview {arguments} -o -")).stdout
 }
 
@@ -39,7 +39,7 @@ fn travelling_arm(unit: f64) -> String {
 
 #[test]
 fn a_figure_stays_in_the_picture_and_fills_it_in_any_unit_and_format() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("tiny.bvh", travelling_arm(1e-6));
     folder.write("huge.bvh", travelling_arm(1e9));
     for file in ["walk.bvh", "character.glb", "tiny.bvh", "huge.bvh"] {
@@ -55,25 +55,25 @@ fn a_figure_stays_in_the_picture_and_fills_it_in_any_unit_and_format() {
 
 #[test]
 fn the_preview_plays_in_real_time_and_needs_no_script_or_external_file() {
-    let svg = preview_svg(&Folder::new(), "walk.bvh");
+    let svg = preview_svg(&ScratchFolder::new(), "walk.bvh");
     assert_eq!(animated_points(&svg).len(), 121);
-    assert_says(&svg, r#"dur="4.000000s""#);
+    assert_contains(&svg, r#"dur="4.000000s""#);
     assert!(!svg.contains("<script") && !svg.contains("href"));
 }
 
 #[test]
 fn several_motions_are_overlaid_in_one_unit_and_their_names_are_escaped() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("metres.bvh", travelling_arm(1.0));
     folder.write("R&D.bvh", travelling_arm(100.0));
     let svg = preview_svg(&folder, "metres.bvh R&D.bvh");
     assert_eq!(svg.matches(r#"attributeName="d""#).count(), 2);
-    assert_says(&svg, ">R&amp;D.bvh, scaled by 0.01");
+    assert_contains(&svg, ">R&amp;D.bvh, scaled by 0.01");
 }
 
 #[test]
 fn a_motion_with_z_up_is_drawn_upright() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("z.bvh", arm_bvh(&["0 0 0", "0 0 10"]).replace("OFFSET 0 1 0", "OFFSET 0 0 1"));
     let svg = preview_svg(&folder, "z.bvh --up z");
     let [base, _, tip] = animated_points(&svg)[0][1..] else { panic!("{svg}") };
@@ -84,7 +84,7 @@ fn a_motion_with_z_up_is_drawn_upright() {
 
 #[test]
 fn a_single_joint_with_a_single_frame_is_a_static_dot_in_the_centre() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("dot.bvh", "HIERARCHY ROOT A { OFFSET 1 2 3 } MOTION\nFrames: 1\nFrame Time: 1\n");
     let svg = preview_svg(&folder, "dot.bvh");
     assert!(svg.contains("M1600 1000 1600 1000") && !svg.contains("<animate"));
@@ -92,9 +92,9 @@ fn a_single_joint_with_a_single_frame_is_a_static_dot_in_the_centre() {
 
 #[test]
 fn a_long_motion_is_drawn_with_fewer_frames_and_too_high_a_rate_is_refused() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("long.bvh", arm_bvh(&["0 0 0", "0 9 0"]).replace("Time: 1", "Time: 1000000.00"));
     // The image must stay below 6 MiB.
     assert!(preview_svg(&folder, "long.bvh walk.bvh").len() < 6 << 20);
-    folder.fails("preview long.bvh --fps 30 -o out.svg", EXIT_FAILURE, "exceed the limit");
+    folder.assert_fails("preview long.bvh --fps 30 -o out.svg", EXIT_FAILURE, "exceed the limit");
 }

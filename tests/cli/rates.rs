@@ -4,8 +4,8 @@
 use crate::support::*;
 
 /// Returns a folder with `arm.bvh` and `arm.glb`, in which [`arm_bvh`] plays these rows at 60 fps.
-fn folder_with_arm_at_60_fps(rows: impl Iterator<Item = String>) -> Folder {
-    let folder = Folder::new();
+fn folder_with_arm_at_60_fps(rows: impl Iterator<Item = String>) -> ScratchFolder {
+    let folder = ScratchFolder::new();
     let rows = Vec::from_iter(rows);
     let text = arm_bvh(&Vec::from_iter(rows.iter().map(String::as_str)));
     folder.write("arm.bvh", text.replace("Time: 1", "Time: 0.0166667"));
@@ -29,11 +29,11 @@ fn every_format_with_fixed_frames_warns_if_a_lower_rate_reverses_a_fast_rotation
         // At 20 fps the joint seems not to move. At 39 fps the new frames fall between the keys.
         for (fps, degrees) in [(30, 240), (20, 360), (39, 185)] {
             let warnings = folder.run(&format!("{command} --fps {fps}")).stderr;
-            assert_says(
+            assert_contains(
                 &warnings,
                 &format!("joint `Tip` turns {degrees} degrees between two frames"),
             );
-            assert_says(&warnings, "use --fps 41 or more");
+            assert_contains(&warnings, "use --fps 41 or more");
         }
         for fps in [41, 60, 240] {
             assert!(!folder.run(&format!("{command} --fps {fps}")).stderr.contains("backwards"));
@@ -106,7 +106,8 @@ fn a_reference_pose_is_recognised_by_a_jump_in_position_alone() {
             .chain((1..61).map(|frame| format!("{} 0 20", 200 + frame))),
     );
     let command = "resample arm.bvh --fps 30 --lowpass auto -o out.bvh";
-    let first_two_positions = || [0, 1].map(|frame| folder.take("out.bvh").row(frame).unwrap()[0]);
+    let first_two_positions =
+        || [0, 1].map(|frame| folder.read_bvh("out.bvh").row(frame).unwrap()[0]);
     folder.run(command);
     assert_close(&first_two_positions(), &[0.0, 202.0]);
     folder.run(&format!("{command} --drop-reference-pose"));
@@ -115,28 +116,29 @@ fn a_reference_pose_is_recognised_by_a_jump_in_position_alone() {
 
 #[test]
 fn a_frame_rate_written_as_the_frame_time_is_refused() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("arm.bvh", arm_bvh(&["0 0 0"; 6]).replace("Time: 1", "Time: 30"));
-    folder.fails(
+    folder.assert_fails(
         "resample arm.bvh --fps 30 -o out.bvh",
         EXIT_FAILURE,
         "if that number is the rate, give --input-fps 30",
     );
     folder.run("resample arm.bvh --input-fps 30 --fps 30 -o out.bvh");
-    assert_eq!(folder.take("out.bvh").frame_count(), 6);
+    assert_eq!(folder.read_bvh("out.bvh").frame_count(), 6);
 }
 
 #[test]
 #[cfg(target_os = "linux")]
 fn a_result_that_does_not_fit_in_memory_is_refused_without_aborting() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for command in [
         "resample character.glb --fps 7000000 -o out.glb",
         "resample walk.bvh --fps 2000000 -o out.bvh",
         "retarget walk.bvh character.glb --fps 1000000 -o out.glb",
     ] {
         // The shell limits the address space to about 1.5 GB, and prints the exit code.
-        let run = folder.shell(&format!("ulimit -v 1500000; $Q {command} --threads 1; echo $?"));
+        let run =
+            folder.run_shell(&format!("ulimit -v 1500000; $Q {command} --threads 1; echo $?"));
         assert_eq!(run.stdout, "1\n", "{command}: {}", run.stderr);
         assert!(
             run.stderr.contains("too large") || run.stderr.contains("limit"),

@@ -6,25 +6,25 @@ use crate::support::*;
 
 #[test]
 fn a_file_is_resampled_and_summarised_in_one_line() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let run = folder.run("resample walk.bvh --fps 30 -o walk30.bvh");
-    assert_says(
+    assert_contains(
         &run.stdout,
         "joints, 481 frames at 120 fps to 121 frames at 30 fps; found centimetres and y up (slerp, ",
     );
     assert_eq!((run.stdout.lines().count(), &*run.stderr), (1, ""));
-    assert_eq!(folder.take("walk30.bvh").row(7), folder.take("walk.bvh").row(28));
-    assert_says(&folder.text("walk30.bvh"), "Frame Time: 0.0333333333\n");
+    assert_eq!(folder.read_bvh("walk30.bvh").row(7), folder.read_bvh("walk.bvh").row(28));
+    assert_contains(&folder.read_text("walk30.bvh"), "Frame Time: 0.0333333333\n");
 }
 
 #[test]
 fn the_resampling_options_change_the_result() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("arm.bvh", arm_bvh(&["0 170 0", "4 -170 120"]));
     // This returns the channel values, three for each frame, from the second frame on.
     let resample_after_first_frame = |options: &str| {
         folder.run(&format!("resample arm.bvh -o out.bvh {options}"));
-        folder.take("out.bvh").values()[3..].to_vec()
+        folder.read_bvh("out.bvh").values()[3..].to_vec()
     };
     assert_close(&resample_after_first_frame("--fps 2"), &[2., 180., 60., 4., -170., 120.]);
     assert_close(&resample_after_first_frame("--fps 2 --unwrap"), &[2., 180., 60., 4., 190., 120.]);
@@ -42,7 +42,7 @@ fn the_resampling_options_change_the_result() {
     folder.write("arm.bvh", arm_bvh(&["1 0 0", "-1 0 0"].repeat(100)));
     assert_eq!(resample_after_first_frame("--fps 0.25")[72], 1.0);
     assert!(resample_after_first_frame("--fps 0.25 --lowpass auto")[72].abs() < 0.01);
-    assert_says(
+    assert_contains(
         &folder.run("resample arm.bvh -o out.bvh --fps 1 --lowpass 6").stderr,
         "removes nothing",
     );
@@ -50,42 +50,43 @@ fn the_resampling_options_change_the_result() {
 
 #[test]
 fn standard_output_carries_only_the_motion_and_the_summary_goes_to_standard_error() {
-    let run = Folder::new().run_with("resample - --fps 30 -o -", WALK_BVH, EXIT_SUCCESS);
+    let run =
+        ScratchFolder::new().run_with_stdin("resample - --fps 30 -o -", WALK_BVH, EXIT_SUCCESS);
     assert_eq!(Take::from_bytes(run.stdout.as_bytes()).unwrap().frame_count(), 121);
-    assert_says(&run.stderr, "standard input -> standard output");
+    assert_contains(&run.stderr, "standard input -> standard output");
 }
 
 #[test]
 fn an_error_names_the_file_and_line_and_leaves_an_earlier_output_intact() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("bad.bvh", arm_bvh(&["0 0 0", "0 nan 0", "0 0 0"]));
     folder.write("out.bvh", "earlier");
-    folder.fails(
+    folder.assert_fails(
         "resample bad.bvh --fps 30 -o out.bvh",
         EXIT_FAILURE,
         "bad.bvh: line 15: `nan` is not a finite",
     );
-    folder.fails(
+    folder.assert_fails(
         "resample walk.bvh --fps 1000000000 -o out.bvh",
         EXIT_FAILURE,
         "walk.bvh: the BVH data is past the limit of",
     );
-    assert_eq!(folder.text("out.bvh"), "earlier");
+    assert_eq!(folder.read_text("out.bvh"), "earlier");
 }
 
 #[test]
 fn the_error_for_an_invalid_frame_time_names_the_remedy() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("still.bvh", arm_bvh(&["0 0 0"]).replace("Time: 1", "Time: 0"));
-    folder.fails("resample still.bvh --fps 30 -o out.bvh", EXIT_FAILURE, "--input-fps");
+    folder.assert_fails("resample still.bvh --fps 30 -o out.bvh", EXIT_FAILURE, "--input-fps");
     folder.run("resample still.bvh --fps 30 -o out.bvh --input-fps 60");
 }
 
 #[test]
 fn warnings_name_file_and_line() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("cut.bvh", arm_bvh(&["0 0 0", "0 0"]));
-    assert_says(
+    assert_contains(
         &folder.run("resample cut.bvh --fps 1 -o out.bvh").stderr,
         "warning: cut.bvh: line 15: the last row",
     );
@@ -93,10 +94,14 @@ fn warnings_name_file_and_line() {
 
 #[test]
 fn an_input_is_never_overwritten() {
-    let folder = Folder::new();
-    folder.fails("resample walk.bvh --fps 30 -o ./walk.bvh", EXIT_FAILURE, "never overwritten");
-    folder.fails("resample walk.bvh --fps 30 -o .", EXIT_FAILURE, "never overwritten");
-    folder.fails(
+    let folder = ScratchFolder::new();
+    folder.assert_fails(
+        "resample walk.bvh --fps 30 -o ./walk.bvh",
+        EXIT_FAILURE,
+        "never overwritten",
+    );
+    folder.assert_fails("resample walk.bvh --fps 30 -o .", EXIT_FAILURE, "never overwritten");
+    folder.assert_fails(
         "resample character.glb --fps 30 -o character.glb",
         EXIT_FAILURE,
         "never overwritten",
@@ -104,26 +109,30 @@ fn an_input_is_never_overwritten() {
     #[cfg(unix)]
     {
         std::os::unix::fs::symlink("walk.bvh", folder.path("link.bvh")).unwrap();
-        folder.fails("resample walk.bvh --fps 30 -o link.bvh", EXIT_FAILURE, "never overwritten");
+        folder.assert_fails(
+            "resample walk.bvh --fps 30 -o link.bvh",
+            EXIT_FAILURE,
+            "never overwritten",
+        );
     }
     assert!(folder.read("walk.bvh") == WALK_BVH && folder.read("character.glb") == CHARACTER_GLB);
 }
 
 #[test]
 fn an_output_that_cannot_be_written_is_refused_with_the_cause() {
-    let folder = Folder::new();
-    folder.fails(
+    let folder = ScratchFolder::new();
+    folder.assert_fails(
         "resample walk.bvh --fps 30 -o absent/out.bvh",
         EXIT_FAILURE,
         "there is no folder absent",
     );
-    folder.fails(
+    folder.assert_fails(
         "resample character.glb --fps 30 -o absent/out.glb",
         EXIT_FAILURE,
         "there is no folder absent",
     );
     for name in ["out.fbx", "out.dat", "out"] {
-        folder.fails(
+        folder.assert_fails(
             &format!("resample walk.bvh --fps 30 -o {name}"),
             EXIT_USAGE,
             "must end in one of .bvh",
@@ -134,12 +143,12 @@ fn an_output_that_cannot_be_written_is_refused_with_the_cause() {
 
 #[test]
 fn resample_and_convert_write_the_same_bytes_in_the_format_of_the_extension() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for input in ["walk.bvh", "character.glb --animation Walk"] {
         for (extension, format) in [("bvh", "bvh"), ("glb", "gltf"), ("csv", "table")] {
             folder.run(&format!("resample {input} --fps 12 --method spline -o a.{extension}"));
             folder.run(&format!("convert {input} --fps 12 --method spline -o b.{extension}"));
-            folder.shell(&format!(
+            folder.run_shell(&format!(
                 "$Q convert {input} --fps 12 --method spline --to {extension} -o - >c.{extension}"
             ));
             let [resampled, converted, piped] =
@@ -153,13 +162,17 @@ fn resample_and_convert_write_the_same_bytes_in_the_format_of_the_extension() {
             );
         }
     }
-    folder.fails("resample walk.bvh -o out.bvh", EXIT_USAGE, "--fps");
-    folder.fails("convert walk.bvh --lowpass 5 -o out.bvh", EXIT_USAGE, "need --fps or --like");
+    folder.assert_fails("resample walk.bvh -o out.bvh", EXIT_USAGE, "--fps");
+    folder.assert_fails(
+        "convert walk.bvh --lowpass 5 -o out.bvh",
+        EXIT_USAGE,
+        "need --fps or --like",
+    );
 }
 
 #[test]
 fn only_the_chosen_animation_is_edited_in_gltf_output() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("convert character.glb --animation Wave --fps 12 --seconds :0.5 -o out.glb");
     let wave = folder.run_json("info out.glb --animation Wave --json");
     assert_eq!((wave["rate"].as_str(), wave["duration"].as_f64()), (Some("12"), Some(0.5)));
@@ -172,7 +185,7 @@ fn only_the_chosen_animation_is_edited_in_gltf_output() {
 
 #[test]
 fn a_file_in_a_folder_keeps_its_format_whatever_its_extension() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("in/take.txt", folder.read("walk.bvh"));
     folder.run("resample in --include *.txt --fps 10 -o out");
     assert_eq!(folder.run_json("info out/take.txt --json")["format"], "bvh");
@@ -180,12 +193,12 @@ fn a_file_in_a_folder_keeps_its_format_whatever_its_extension() {
 
 #[test]
 fn gltf_input_is_recognised_under_any_name_and_written_as_gltf_or_glb() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("nameless", CHARACTER_GLB);
     for (input, output) in
         [("character.glb", "out.gltf"), ("nameless", "out.glb"), ("-", "piped.glb")]
     {
-        folder.run_with(
+        folder.run_with_stdin(
             &format!("resample {input} --fps 50 -o {output}"),
             CHARACTER_GLB,
             EXIT_SUCCESS,
@@ -197,10 +210,16 @@ fn gltf_input_is_recognised_under_any_name_and_written_as_gltf_or_glb() {
 
 #[test]
 fn files_outside_a_models_folder_need_an_asset_root() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("resample character.glb --fps 30 -o model.gltf");
-    folder
-        .write("inner/model.gltf", folder.text("model.gltf").replace("model.bin", "../model.bin"));
-    folder.fails("resample inner/model.gltf --fps 50 -o out.glb", EXIT_FAILURE, "--asset-root");
+    folder.write(
+        "inner/model.gltf",
+        folder.read_text("model.gltf").replace("model.bin", "../model.bin"),
+    );
+    folder.assert_fails(
+        "resample inner/model.gltf --fps 50 -o out.glb",
+        EXIT_FAILURE,
+        "--asset-root",
+    );
     folder.run("resample inner/model.gltf --fps 50 -o out.glb --asset-root .");
 }

@@ -7,18 +7,18 @@ use crate::support::*;
 
 #[test]
 fn a_retargeted_motion_becomes_the_last_animation_of_the_character() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let run =
         folder.run("retarget walk.bvh character.glb -o out.glb --fps 30 --frames :121 --pin-feet");
-    assert_says(&run.stdout, "31 frames at 30 fps as animation `walk`");
-    assert_says(&run.stdout, "paired 17 joints, but not the collarbones or toes");
+    assert_contains(&run.stdout, "31 frames at 30 fps as animation `walk`");
+    assert_contains(&run.stdout, "paired 17 joints, but not the collarbones or toes");
     assert_eq!(run.stderr, "");
     let animation_names = folder.run_json("info out.glb --json")["animations"].take();
     assert_eq!(animation_names, json!(["Walk", "Wave", "walk"]));
 
     folder.run("retarget walk.bvh character.glb -o out.bvh --scale 100 --in-place");
     folder.run("export out.bvh --data positions -o out.npy");
-    let (shape, positions) = folder.array("out.npy");
+    let (shape, positions) = folder.read_npy("out.npy");
     assert_eq!(shape, "481, 17, 3");
     // The hips are the first joint. They have the same z in the first frame and in the last.
     assert!((85.0..100.0).contains(&positions[1]), "the hips are {} cm up", positions[1]);
@@ -28,9 +28,9 @@ fn a_retargeted_motion_becomes_the_last_animation_of_the_character() {
 
 #[test]
 fn the_printed_joint_map_can_be_passed_back_and_corrected() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let printed = folder.run("retarget walk.bvh character.glb --print-map").stdout;
-    assert_says(&printed, "\"LeftThigh\": \"LeftUpLeg\"");
+    assert_contains(&printed, "\"LeftThigh\": \"LeftUpLeg\"");
 
     // PowerShell saves redirected output as UTF-16 with a byte order mark.
     folder.write(
@@ -50,17 +50,17 @@ fn the_printed_joint_map_can_be_passed_back_and_corrected() {
 
 #[test]
 fn a_rig_that_cannot_be_matched_does_not_stop_the_rest_of_a_folder() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("captures/a/walk.bvh", WALK_BVH);
     folder.write("captures/arm.bvh", arm_bvh(&["0 0 0"]));
-    let run = folder.run_with("retarget captures character.glb -o out", b"", EXIT_FAILURE);
-    assert_says(&run.stderr, "arm.bvh: in the source, no joints were found for leftUpperArm");
-    assert_eq!(folder.files("out"), ["a/walk.glb"]);
+    let run = folder.run_with_stdin("retarget captures character.glb -o out", b"", EXIT_FAILURE);
+    assert_contains(&run.stderr, "arm.bvh: in the source, no joints were found for leftUpperArm");
+    assert_eq!(folder.list_files("out"), ["a/walk.glb"]);
 }
 
 #[test]
 fn an_invalid_map_or_argument_is_reported_and_nothing_is_written() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for (map, message) in [
         ("{", "map.json: invalid JSON"),
         ("[]", "map.json: expected an object"),
@@ -69,21 +69,25 @@ fn an_invalid_map_or_argument_is_reported_and_nothing_is_written() {
         ("{\"Hips\": null}", "the map must pair the target's hips"),
     ] {
         folder.write("map.json", map);
-        folder.fails(
+        folder.assert_fails(
             "retarget walk.bvh character.glb -o out.glb --map map.json",
             EXIT_FAILURE,
             message,
         );
     }
-    folder.fails("retarget walk.bvh character.glb -o character.glb", EXIT_FAILURE, "input");
-    folder.fails("retarget walk.bvh absent.glb -o out.glb", EXIT_FAILURE, "absent.glb");
-    folder.fails("retarget walk.bvh character.glb", EXIT_USAGE, "--output");
-    folder.fails("retarget . character.glb --print-map", EXIT_USAGE, "needs a single source file");
+    folder.assert_fails("retarget walk.bvh character.glb -o character.glb", EXIT_FAILURE, "input");
+    folder.assert_fails("retarget walk.bvh absent.glb -o out.glb", EXIT_FAILURE, "absent.glb");
+    folder.assert_fails("retarget walk.bvh character.glb", EXIT_USAGE, "--output");
+    folder.assert_fails(
+        "retarget . character.glb --print-map",
+        EXIT_USAGE,
+        "needs a single source file",
+    );
 }
 
 #[test]
 fn a_reference_pose_that_is_not_dropped_causes_a_warning() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let text = str::from_utf8(WALK_BVH).unwrap();
     let first_row = text.lines().skip_while(|line| !line.starts_with("Frame Time")).nth(1).unwrap();
     // Setting all 66 channels of the first frame to zero makes that frame a reference pose.
@@ -91,13 +95,13 @@ fn a_reference_pose_that_is_not_dropped_causes_a_warning() {
     let retarget_with = |options: &str| {
         folder.run(&format!("retarget posed.bvh character.glb -o out.glb {options}"))
     };
-    assert_says(&retarget_with("--frames :9").stderr, "see --drop-reference-pose");
+    assert_contains(&retarget_with("--frames :9").stderr, "see --drop-reference-pose");
     assert_eq!(retarget_with("--frames :9 --drop-reference-pose").stderr, "");
 }
 
 #[test]
 fn feet_are_pinned_by_default() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let [by_default, pinned, unpinned] = ["", "--pin-feet", "--no-pin-feet"].map(|option| {
         folder.run(&format!("retarget walk.bvh character.glb -o out.glb {option}"));
         folder.read("out.glb")
@@ -107,15 +111,15 @@ fn feet_are_pinned_by_default() {
 
 #[test]
 fn a_rest_pose_file_must_have_the_source_rig_and_is_never_overwritten() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("rest.bvh", WALK_BVH);
     folder.run("retarget walk.bvh character.glb --rest rest.bvh -o out.glb");
-    folder.fails(
+    folder.assert_fails(
         "retarget walk.bvh character.glb --rest rest.bvh -o rest.bvh",
         EXIT_FAILURE,
         "input",
     );
-    folder.fails(
+    folder.assert_fails(
         "retarget walk.bvh character.glb --rest character.glb -o bad.glb",
         EXIT_FAILURE,
         "character.glb: the file's rig is not the same as the source's",
@@ -124,7 +128,7 @@ fn a_rest_pose_file_must_have_the_source_rig_and_is_never_overwritten() {
 
 #[test]
 fn a_vrm_animation_contains_only_the_new_animation_and_uses_vrm_bone_names() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("convert character.glb --animation Wave -o wave.vrma");
     folder.run("retarget walk.bvh character.glb -o first.vrma");
     folder.run("retarget walk.bvh wave.vrma -o second.vrma");
@@ -138,10 +142,10 @@ fn a_vrm_animation_contains_only_the_new_animation_and_uses_vrm_bone_names() {
     }
 
     folder.write("arm.bvh", arm_bvh(&["0 0 0"]));
-    folder.fails(
+    folder.assert_fails(
         "convert arm.bvh -o arm.vrma",
         EXIT_FAILURE,
         "a VRM animation needs a humanoid, but no joints were found",
     );
-    folder.fails("convert character.glb -o both.vrma", EXIT_FAILURE, "--animation");
+    folder.assert_fails("convert character.glb -o both.vrma", EXIT_FAILURE, "--animation");
 }

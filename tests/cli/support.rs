@@ -38,7 +38,7 @@ pub fn arm_bvh(rows: &[&str]) -> String {
 /// A temporary folder in which the program runs. It starts with `walk.bvh` and `character.glb`.
 ///
 /// The methods take file names relative to this folder, and panic on any error.
-pub struct Folder {
+pub struct ScratchFolder {
     directory: TempDir,
 }
 
@@ -57,7 +57,7 @@ impl RunOutput {
     }
 }
 
-impl Folder {
+impl ScratchFolder {
     pub fn new() -> Self {
         let folder = Self { directory: TempDir::new().unwrap() };
         folder.write("walk.bvh", WALK_BVH);
@@ -79,24 +79,24 @@ impl Folder {
         fs::read(self.path(name)).unwrap()
     }
 
-    pub fn text(&self, name: &str) -> String {
+    pub fn read_text(&self, name: &str) -> String {
         String::from_utf8(self.read(name)).unwrap()
     }
 
     /// Reads and parses a BVH file.
-    pub fn take(&self, name: &str) -> Take {
+    pub fn read_bvh(&self, name: &str) -> Take {
         Take::from_bytes(&self.read(name)).unwrap()
     }
 
     /// Reads a `.npy` file, and returns its shape as text, such as `481, 17, 3`, and its values.
-    pub fn array(&self, name: &str) -> (String, Vec<f32>) {
+    pub fn read_npy(&self, name: &str) -> (String, Vec<f32>) {
         let (shape, values) = self.read_npy_f64(name);
         (shape, values.into_iter().map(|value| value as f32).collect())
     }
 
     /// Reads a `.npy` file, and returns only its values.
     pub fn read_npy_values(&self, name: &str) -> Vec<f32> {
-        let (_, values) = self.array(name);
+        let (_, values) = self.read_npy(name);
         values
     }
 
@@ -118,7 +118,7 @@ impl Folder {
     }
 
     /// Lists all files below a subfolder, as sorted relative paths with `/` as the separator.
-    pub fn files(&self, subfolder: &str) -> Vec<String> {
+    pub fn list_files(&self, subfolder: &str) -> Vec<String> {
         let root = self.path(subfolder);
         let entries = walkdir::WalkDir::new(&root).sort_by_file_name().into_iter();
         let files = entries.map(Result::unwrap).filter(|entry| entry.file_type().is_file());
@@ -129,7 +129,7 @@ impl Folder {
     /// Runs the program with the given standard input, and asserts that it ends with `exit_code`.
     /// The arguments are split at white space.
     #[track_caller]
-    pub fn run_with(&self, arguments: &str, stdin: &[u8], exit_code: i32) -> RunOutput {
+    pub fn run_with_stdin(&self, arguments: &str, stdin: &[u8], exit_code: i32) -> RunOutput {
         let process = Command::new(env!("CARGO_BIN_EXE_quatrack"))
             .args(arguments.split_whitespace())
             .current_dir(self.directory.path())
@@ -146,12 +146,12 @@ impl Folder {
     /// Runs the program, and asserts that it succeeds.
     #[track_caller]
     pub fn run(&self, arguments: &str) -> RunOutput {
-        self.run_with(arguments, b"", EXIT_SUCCESS)
+        self.run_with_stdin(arguments, b"", EXIT_SUCCESS)
     }
 
     /// Runs a shell script in which `$Q` is the path of the program. The exit code is not checked.
     #[cfg(unix)]
-    pub fn shell(&self, script: &str) -> RunOutput {
+    pub fn run_shell(&self, script: &str) -> RunOutput {
         let mut shell = Command::new("sh");
         let shell = shell
             .args(["-c", script])
@@ -169,18 +169,18 @@ impl Folder {
     /// Runs the program, and asserts that it ends with `exit_code`, prints `message` as part of its
     /// standard error, and changes no file.
     #[track_caller]
-    pub fn fails(&self, arguments: &str, exit_code: i32, message: &str) {
+    pub fn assert_fails(&self, arguments: &str, exit_code: i32, message: &str) {
         let snapshot =
-            || Vec::from_iter(self.files("").into_iter().map(|name| (self.read(&name), name)));
+            || Vec::from_iter(self.list_files("").into_iter().map(|name| (self.read(&name), name)));
         let before = snapshot();
-        assert_says(&self.run_with(arguments, b"", exit_code).stderr, message);
+        assert_contains(&self.run_with_stdin(arguments, b"", exit_code).stderr, message);
         assert!(snapshot() == before, "`{arguments}` changed the folder");
     }
 }
 
 /// Asserts that `text` contains `fragment`.
 #[track_caller]
-pub fn assert_says(text: &str, fragment: &str) {
+pub fn assert_contains(text: &str, fragment: &str) {
     assert!(text.contains(fragment), "`{fragment}` is not in:\n{text}");
 }
 

@@ -7,7 +7,7 @@ use crate::support::*;
 
 #[test]
 fn every_command_has_an_example_in_its_help() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let help = folder.run("--help").stdout;
     let command_lines = help
         .lines()
@@ -22,22 +22,25 @@ fn every_command_has_an_example_in_its_help() {
     for command in commands {
         let help = folder.run(&format!("{command} --help")).stdout;
         let (_, examples) = help.split_once("Example").expect(command);
-        assert_says(examples, &format!("quatrack {command}"));
+        assert_contains(examples, &format!("quatrack {command}"));
     }
 }
 
 #[test]
 fn shell_completions_include_the_options() {
     for shell in ["bash", "zsh", "fish", "powershell"] {
-        assert_says(&Folder::new().run(&format!("completions {shell}")).stdout, "lowpass");
+        assert_contains(
+            &ScratchFolder::new().run(&format!("completions {shell}")).stdout,
+            "lowpass",
+        );
     }
 }
 
 #[test]
 fn invalid_option_values_are_usage_errors() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for option in ["--fps 0", "--fps fast", "--fps=-30", "--fps 1/0", "--fps inf"] {
-        folder.fails(
+        folder.assert_fails(
             &format!("resample walk.bvh -o out.bvh {option}"),
             EXIT_USAGE,
             "invalid frame rate",
@@ -46,36 +49,40 @@ fn invalid_option_values_are_usage_errors() {
     for option in ["--method cubic", "--lowpass 0", "--lowpass nan", "--threads 0", "--backend sse"]
     {
         let name = option.split(' ').next().unwrap();
-        folder.fails(&format!("resample walk.bvh -o out.bvh --fps 30 {option}"), EXIT_USAGE, name);
+        folder.assert_fails(
+            &format!("resample walk.bvh -o out.bvh --fps 30 {option}"),
+            EXIT_USAGE,
+            name,
+        );
     }
 }
 
 #[test]
 fn a_back_end_runs_if_the_cpu_supports_it_and_is_an_error_otherwise() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for backend in Backend::ALL {
         let command = format!("resample walk.bvh --fps 50 -o out.bvh --backend {backend}");
         match backend.is_supported() {
-            true => assert_says(&folder.run(&command).stdout, &format!(", {backend}, ")),
-            false => folder.fails(&command, EXIT_FAILURE, "this CPU cannot run"),
+            true => assert_contains(&folder.run(&command).stdout, &format!(", {backend}, ")),
+            false => folder.assert_fails(&command, EXIT_FAILURE, "this CPU cannot run"),
         }
     }
 }
 
 #[test]
 fn the_quiet_option_prints_only_results_and_errors() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // The wrong frame count would normally cause a warning.
     folder.write("odd.bvh", arm_bvh(&["0 0 0"]).replace("Frames: 1", "Frames: 2"));
     let run = folder.run("resample odd.bvh --fps 30 -o out.bvh --quiet");
     assert_eq!([run.stdout, run.stderr], ["", ""]);
-    assert_says(&folder.run("-q info odd.bvh").stdout, "joints");
-    folder.fails("-q info absent.bvh", EXIT_FAILURE, "absent.bvh");
+    assert_contains(&folder.run("-q info odd.bvh").stdout, "joints");
+    folder.assert_fails("-q info absent.bvh", EXIT_FAILURE, "absent.bvh");
 }
 
 #[test]
 fn control_characters_in_names_never_reach_the_terminal() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // The name clears the screen, starts a control sequence and reverses the text direction.
     let name = "\u{1b}[2J\u{9b}\u{202e}";
     folder.write("a.bvh", arm_bvh(&["0 0 0"]).replace("Tip", name));
@@ -84,7 +91,7 @@ fn control_characters_in_names_never_reach_the_terminal() {
         ["info a.bvh", "info a.bvh --json", "compare a.bvh b.bvh", "export a.bvh --data 6d -o -"]
     {
         let run = folder.run(command);
-        assert_says(&run.stdout, "[2J");
+        assert_contains(&run.stdout, "[2J");
         assert!(
             !(run.stdout + &run.stderr).contains(['\u{1b}', '\u{9b}', '\u{202e}']),
             "{command}"
@@ -95,7 +102,7 @@ fn control_characters_in_names_never_reach_the_terminal() {
 
 #[test]
 fn the_program_can_be_called_repeatedly_as_a_function() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let original_backend = Backend::current();
     let path = |name: &str| folder.path(name).to_str().unwrap().to_owned();
     for (threads, backend) in [("1", "scalar"), ("3", "portable")] {

@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::support::Folder;
+use crate::support::ScratchFolder;
 use crate::{fbx, smpl};
 
 /// Prefixes of the example commands that are skipped here. They build, install or benchmark, and
@@ -14,7 +14,7 @@ const SKIPPED_PREFIXES: [&str; 5] = ["cargo ", "node ", "pip ", "python3 ", "QUA
 
 /// Returns a folder with the samples of `data/`, and the files that the examples assume a reader
 /// has.
-fn folder_with_example_files() -> Folder {
+fn folder_with_example_files() -> ScratchFolder {
     let folder = smpl::folder_with_archive(&smpl::kick_members(24));
     for name in ["walk.bvh", "character.glb"] {
         folder.write(&format!("data/{name}"), folder.read(name));
@@ -29,7 +29,11 @@ fn folder_with_example_files() -> Folder {
 
 /// Runs each line in a shell and asserts that it succeeds. Returns how many lines start with
 /// `quatrack`. `source` names the page or command in a failure message.
-fn run_examples<'a>(folder: &Folder, source: &str, lines: impl Iterator<Item = &'a str>) -> usize {
+fn run_examples<'a>(
+    folder: &ScratchFolder,
+    source: &str,
+    lines: impl Iterator<Item = &'a str>,
+) -> usize {
     let mut quatrack_lines = 0;
     for line in lines {
         let line = line.trim().replace("cargo run --release -- ", "quatrack ");
@@ -38,8 +42,9 @@ fn run_examples<'a>(folder: &Folder, source: &str, lines: impl Iterator<Item = &
         }
 
         // The script defines `quatrack` as a function that calls the program under test.
-        let run = folder
-            .shell(&format!("set -e; quatrack() {{ \"$Q\" \"$@\"; }}\n{line}\necho; echo passed"));
+        let run = folder.run_shell(&format!(
+            "set -e; quatrack() {{ \"$Q\" \"$@\"; }}\n{line}\necho; echo passed"
+        ));
         assert!(run.stdout.ends_with("passed\n"), "{source}: {line}\n{}", run.stderr);
         quatrack_lines += usize::from(line.starts_with("quatrack "));
     }

@@ -61,7 +61,7 @@ fn an_error_in_the_json_is_reported_with_its_path() {
     // value, and the start of the expected message.
     let cases = [
         ("/asset", "version", json!("1.0"), "asset.version: glTF 1.0 is not supported"),
-        ("", "scene", json!(1), "scene: refers to scenes[1], but there are 1"),
+        ("", "scene", json!(1), "scene: refers to scenes[1], but that array has length 1"),
         ("/nodes/0", "mesh", json!(-1), "nodes[0].mesh: expected a whole number"),
         ("/nodes/1", "children", json!([3]), "nodes[1].children[0]: refers to nodes[3]"),
         ("/nodes/2", "children", json!([1]), "nodes[1]: is its own ancestor"),
@@ -83,7 +83,7 @@ fn an_error_in_the_json_is_reported_with_its_path() {
             "/accessors/0",
             "count",
             json!(3),
-            "accessors[0]: ends at byte 36, but bufferViews[0] has 24",
+            "accessors[0]: ends at byte 36, but bufferViews[0] has 24 bytes",
         ),
         ("/accessors/0", "count", json!(u32::MAX), "accessors[0]: ends at byte 51539607540"),
         ("/accessors/0", "count", json!(0), "accessors[0].count: expected at least 1"),

@@ -6,19 +6,23 @@
 use quatrack::{Skinning, bvh::Take, gltf::Document};
 use serde_json::json;
 
-use crate::{convert::world_positions_in_take, model::*, program::Folder};
+use crate::{convert::world_positions_in_take, model::*, program::ScratchFolder};
 
 /// Returns the values of a `.npy` file, after checking that it has the expected shape.
 #[track_caller]
-fn read_npy(folder: &Folder, name: &str, [frames, items, components]: [usize; 3]) -> Vec<f32> {
-    let (shape, values) = folder.array(name);
+fn read_npy(
+    folder: &ScratchFolder,
+    name: &str,
+    [frames, items, components]: [usize; 3],
+) -> Vec<f32> {
+    let (shape, values) = folder.read_npy(name);
     assert_eq!(shape, format!("{frames}, {items}, {components}"));
     values
 }
 
 #[test]
 fn skin_writes_every_frame_of_an_animation() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let character = Document::open(CHARACTER_PATH).unwrap();
     assert_eq!(folder.run("skin character.glb --animation Walk --fps 12 -o walk.npy").stderr, "");
     let expected: Vec<f32> = (0..=12)
@@ -30,7 +34,7 @@ fn skin_writes_every_frame_of_an_animation() {
 
 #[test]
 fn skin_accepts_a_time_a_method_and_an_animation() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let character = Document::open(CHARACTER_PATH).unwrap();
     let expected =
         flatten_vectors(deformed_parts(&character, 0.4, Skinning::DualQuaternion)[0].positions());
@@ -57,7 +61,7 @@ fn obj_output_numbers_vertices_across_objects_and_keeps_mirrored_faces_outward()
         model.add_float_accessor("VEC3", &[0.0, 0.0, 1.0].repeat(3)).into();
     model.first_primitive()["attributes"]["TEXCOORD_0"] =
         model.add_float_accessor("VEC2", &[0.5, 0.25].repeat(3)).into();
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("two.gltf", model.to_gltf_text(None));
     folder.run("skin two.gltf --time 0 -o two.obj");
 
@@ -68,12 +72,12 @@ fn obj_output_numbers_vertices_across_objects_and_keeps_mirrored_faces_outward()
         "o a__1_v\nv 0 0 0\nv 1 0 0\nv 0 1 0\n{uv_and_normal_lines}f 1/1/1 2/2/2 3/3/3\n\
          o node1\nv 0 0 0\nv -2 0 0\nv 0 1 0\n{uv_and_normal_lines}f 4/4/4 6/6/6 5/5/5\n"
     );
-    assert_eq!(folder.text("two.obj").replace("-0", "0"), expected);
+    assert_eq!(folder.read_text("two.obj").replace("-0", "0"), expected);
 }
 
 #[test]
 fn skin_refuses_bad_input_and_leaves_existing_output_unchanged() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("out.npy", "earlier");
     folder.write("cut.glb", &folder.read("character.glb")[..5000]);
     let mut model = TestModel::moving_along_x("LINEAR", &[0.0, 1.0], &[0.0, 3e38]);
@@ -92,19 +96,19 @@ fn skin_refuses_bad_input_and_leaves_existing_output_unchanged() {
         ("skin character.glb -o out.ply --time 0", 2, ".npy or .obj"),
         ("skin character.glb -o out.npy --time 0 --animation Run", 1, "0 `Walk`, 1 `Wave`"),
         ("skin character.glb -o out.npy --fps 1000000000", 1, "exceed the limit"),
-        ("skin walk.bvh -o out.npy --time 0", 1, "walk.bvh: this is BVH"),
+        ("skin walk.bvh -o out.npy --time 0", 1, "walk.bvh: the file is BVH"),
         ("skin cut.glb -o out.npy --time 0", 1, "cut.glb: the GLB is cut off"),
         ("skin bare.gltf -o out.npy --time 0", 1, "has no mesh"),
         ("skin far.gltf -o out.npy --fps 2", 1, "nodes[0] at 0.5 s"),
         ("skin beside.gltf -o data.npy --time 0", 1, "never overwritten"),
     ] {
-        folder.fails(command, exit_code, expected_message);
+        folder.assert_fails(command, exit_code, expected_message);
     }
 }
 
 #[test]
 fn convert_keeps_positions_from_bvh_through_glb_and_gltf_back_to_bvh() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for arguments in
         ["walk.bvh -o a.glb --scale 0.01", "a.glb -o b.gltf", "b.gltf -o back.bvh --scale 100"]
     {
@@ -129,10 +133,10 @@ fn convert_keeps_positions_from_bvh_through_glb_and_gltf_back_to_bvh() {
 
 #[test]
 fn convert_warns_about_data_that_bvh_cannot_store() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let warnings = folder.run("convert character.glb --animation Wave --fps 60 -o wave.bvh").stderr;
     assert!(
-        warnings.contains("warning: character.glb: meshes: BVH cannot store these"),
+        warnings.contains("warning: character.glb: meshes: BVH cannot store meshes"),
         "{warnings}"
     );
     assert!(warnings.contains("morph weights"), "{warnings}");
@@ -146,16 +150,16 @@ fn convert_warns_about_data_that_bvh_cannot_store() {
 
 #[test]
 fn convert_reads_and_writes_bvh_on_standard_streams() {
-    let folder = Folder::new();
-    folder.run_with("convert - -o a.glb", &folder.read("walk.bvh"), 0);
+    let folder = ScratchFolder::new();
+    folder.run_with_stdin("convert - -o a.glb", &folder.read("walk.bvh"), 0);
     let printed = folder.run("convert a.glb -o -").stdout;
     folder.run("convert a.glb -o a.bvh");
-    assert!(printed == folder.text("a.bvh"));
+    assert!(printed == folder.read_text("a.bvh"));
 }
 
 #[test]
 fn convert_refuses_what_it_would_otherwise_ignore() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for (command, exit_code, expected_message) in [
         ("convert walk.bvh -o out.fbx", 2, "FBX cannot be written"),
         ("convert walk.bvh -o out.glb --translations all", 2, "--translations"),
@@ -167,18 +171,18 @@ fn convert_refuses_what_it_would_otherwise_ignore() {
         (
             "convert walk.bvh --animation Wave -o out.glb",
             2,
-            "--animation is for glTF and FBX input",
+            "--animation applies only to glTF and FBX input",
         ),
         ("convert character.glb --position-channels add -o out.bvh", 2, "is for BVH input"),
         ("convert missing.bvh -o out.glb", 1, "missing.bvh"),
     ] {
-        folder.fails(command, exit_code, expected_message);
+        folder.assert_fails(command, exit_code, expected_message);
     }
 }
 
 #[test]
 fn processing_a_folder_does_not_overwrite_an_inputs_buffer_in_the_output_folder() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let model = TestModel::moving_along_x("LINEAR", &[0.0, 1.0], &[0.0, 7.0]);
     // The result for `in/a.gltf` would use the buffer `in/out/a.bin`, which `in/b.gltf` reads.
     for (name, uri) in
@@ -194,19 +198,19 @@ fn processing_a_folder_does_not_overwrite_an_inputs_buffer_in_the_output_folder(
 
 #[test]
 fn compare_includes_a_last_key_that_lies_between_frames() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for (name, degrees) in [("a.gltf", 0.0), ("b.gltf", 90.0)] {
         let mut model = TestModel::new(json!([{ "name": "Joint" }]));
         let keys = [0.0, 0.0, degrees].map(rotation_about_z);
         model.animate(0, "rotation", "LINEAR", &[0.0, 1.5, 1.52], keys.as_flattened());
         folder.write(name, model.to_gltf_text(None));
     }
-    folder.fails("compare a.gltf b.gltf --fps 30 --tolerance 89", 1, "degrees at 1.520 s");
+    folder.assert_fails("compare a.gltf b.gltf --fps 30 --tolerance 89", 1, "degrees at 1.520 s");
 }
 
 #[test]
 fn local_rotations_include_the_nodes_between_joints() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let quarter_turn = rotation_about_z(90.0);
     let mut model = TestModel::new(json!([
         { "rotation": quarter_turn, "children": [1] },
@@ -229,7 +233,7 @@ fn local_rotations_include_the_nodes_between_joints() {
 
 #[test]
 fn convert_warns_if_a_short_channel_has_keys_between_frames() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let times = [0.0, 0.5, 1.0, 1.5, 2.0];
     let mut model = TestModel::moving_along_x("LINEAR", &times, &times);
     model.animate(
@@ -246,12 +250,12 @@ fn convert_warns_if_a_short_channel_has_keys_between_frames() {
 
 #[test]
 fn the_error_for_an_animation_with_too_many_frames_names_the_limit() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write(
         "m.gltf",
         TestModel::moving_along_x("LINEAR", &[0.0, 3e38], &[0.0, 1.0]).to_gltf_text(None),
     );
-    folder.fails(
+    folder.assert_fails(
         "info m.gltf",
         1,
         "the last key, at 3e38 s, is past the limit of 4294967295 frames",
@@ -260,7 +264,7 @@ fn the_error_for_an_animation_with_too_many_frames_names_the_limit() {
 
 #[test]
 fn skin_and_convert_warn_if_sampling_reverses_a_fast_rotation() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let mut model = TestModel::new(json!([{ "name": "Blade" }]));
     model.add_point_mesh(0, &[1.0, 0.0, 0.0]);
     // The blade rotates by 120 degrees between unevenly spaced keys about 4 ms apart. That is more

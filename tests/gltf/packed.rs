@@ -177,7 +177,7 @@ fn resampling_keeps_meshes_compressed_and_drops_the_old_keys() {
 fn invalid_meshopt_data_is_reported_without_a_large_allocation() {
     // Each case sets one property of the compressed positions to an invalid value.
     for (key, value, expected_message) in [
-        ("count", json!(5), "has 5 elements of 12 bytes, but its byteLength is 48"),
+        ("count", json!(5), "has 5 elements of 12 bytes, but the view's byteLength is 48"),
         ("byteLength", json!(9), "is damaged"),
         ("byteOffset", json!(9000), "ends at byte"),
         ("mode", json!("STRIPS"), "mode: expected ATTRIBUTES, TRIANGLES or INDICES"),

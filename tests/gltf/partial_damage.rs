@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::{
     model::*,
-    program::{Folder, assert_says},
+    program::{ScratchFolder, assert_contains},
 };
 
 /// The commands that are run on each damaged model, which is saved as `m.gltf`.
@@ -48,26 +48,26 @@ fn assert_only_these_commands_fail(
     model_text: &str,
     failing_words: &[&str],
     expected_message: &str,
-) -> Folder {
-    let folder = Folder::new();
+) -> ScratchFolder {
+    let folder = ScratchFolder::new();
     folder.write("m.gltf", model_text);
     for command in COMMANDS {
         let must_fail = failing_words.iter().any(|word| command.contains(word));
         let exit_code = i32::from(must_fail);
-        let stderr = folder.run_with(command, b"", exit_code).stderr;
+        let stderr = folder.run_with_stdin(command, b"", exit_code).stderr;
         let label = if must_fail { "error:" } else { "warning:" };
         let (_, message) = stderr.split_once(label).expect(command);
-        assert_says(message, expected_message);
+        assert_contains(message, expected_message);
     }
     // The animation is intact: the joint is at x = 4 after one second, in frame 30.
-    assert_eq!(folder.take("out.bvh").row(30).unwrap()[0], 4.0);
+    assert_eq!(folder.read_bvh("out.bvh").row(30).unwrap()[0], 4.0);
     folder
 }
 
 #[test]
 fn a_defect_in_a_part_that_no_command_needs_is_only_a_warning() {
     #[track_caller]
-    fn assert_all_warn(model_text: &str, expected_message: &str) -> Folder {
+    fn assert_all_warn(model_text: &str, expected_message: &str) -> ScratchFolder {
         assert_only_these_commands_fail(model_text, &[], expected_message)
     }
 
@@ -107,13 +107,13 @@ fn a_defect_in_a_part_that_no_command_needs_is_only_a_warning() {
         let model_text = valid_model_text_with("", "images", json!([{ "uri": uri }]));
         let folder = assert_all_warn(&model_text, "images[0].uri");
         folder.run("convert m.gltf --embed -o out.gltf");
-        assert_says(&folder.text("out.gltf"), &json!(uri).to_string());
+        assert_contains(&folder.read_text("out.gltf"), &json!(uri).to_string());
     }
 }
 
 #[test]
 fn a_model_with_invalid_tangents_and_legacy_text_works_if_its_encoding_is_specified() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let mut model = valid_model();
     model.first_primitive()["attributes"]["TANGENT"] =
         model.add_float_accessor("VEC4", &[f32::NAN; 4]).into();
@@ -121,26 +121,26 @@ fn a_model_with_invalid_tangents_and_legacy_text_works_if_its_encoding_is_specif
     let text = model.to_gltf_text(None);
     let (before, after) = text.split_once("Prop").unwrap();
     folder.write("in/m.gltf", [before.as_bytes(), b"H\xfcfte", after.as_bytes()].concat());
-    folder.fails("info in/m.gltf", 1, "line 1: the text is not UTF-8");
+    folder.assert_fails("info in/m.gltf", 1, "line 1: the text is not UTF-8");
     folder.run("skin in/m.gltf --time 0 --encoding windows-1252 -o out.obj");
-    assert_says(&folder.text("out.obj"), "o Hüfte");
+    assert_contains(&folder.read_text("out.obj"), "o Hüfte");
     folder.run("convert in/m.gltf --encoding windows-1252 -o out.glb");
 }
 
 #[test]
 fn a_link_to_an_image_outside_the_models_folder_stays_valid_or_the_command_fails() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder
         .write("in/m.gltf", valid_model_text_with("", "images", json!([{ "uri": "../skin.png" }])));
     folder.write("skin.png", "pixels");
-    folder.fails("convert in/m.gltf -o out.gltf", 1, "the link to an image would break");
+    folder.assert_fails("convert in/m.gltf -o out.gltf", 1, "the link to an image would break");
     for arguments in ["-o in/out.gltf", "--asset-root . -o out.gltf"] {
         folder.run(&format!("convert in/m.gltf {arguments}"));
         let output_path = arguments.rsplit(' ').next().unwrap();
-        let written: Value = serde_json::from_str(&folder.text(output_path)).unwrap();
+        let written: Value = serde_json::from_str(&folder.read_text(output_path)).unwrap();
         let image_uri = written["images"][0]["uri"].as_str().unwrap();
         let image_path = output_path.replace("out.gltf", image_uri);
-        assert_eq!(folder.text(&image_path), "pixels");
+        assert_eq!(folder.read_text(&image_path), "pixels");
     }
 }
 
@@ -193,8 +193,8 @@ fn a_defect_in_one_animation_leaves_the_other_animations_usable() {
             "animations[1]",
         );
         folder.run("resample m.gltf --keep-animation 0 --fps 4 -o out.glb");
-        folder.fails("info m.gltf --animation 1", 1, "error: m.gltf: animations[1]");
-        folder.fails(
+        folder.assert_fails("info m.gltf --animation 1", 1, "error: m.gltf: animations[1]");
+        folder.assert_fails(
             "export m.gltf --animation 1 --data 6d -o out.npy",
             1,
             "error: m.gltf: animations[1]",
@@ -214,18 +214,18 @@ fn a_sheared_prop_is_positioned_exactly_but_a_sheared_joint_cannot_be_converted(
         &[],
         "nodes[2].matrix: contains shear",
     );
-    let (_, vertex) = folder.array("out.npy");
+    let (_, vertex) = folder.read_npy("out.npy");
     assert_eq!(vertex, [1.0, 2.0, 3.0]);
 
     folder.run("convert m.gltf --scale 2 --to-up z -o turned.glb");
     folder.run("skin turned.glb --time 0 -o out.npy");
-    let (_, edited_vertex) = folder.array("out.npy");
+    let (_, edited_vertex) = folder.read_npy("out.npy");
     assert_close(&edited_vertex, &[2.0, -6.0, 4.0], 1e-5);
 
     // Make the sheared node the parent of the joint too.
     model.json["nodes"][2]["children"] = json!([0, 1]);
     folder.write("m.gltf", model.to_gltf_text(None));
-    folder.fails(
+    folder.assert_fails(
         "convert m.gltf --animation 0 -o out.bvh",
         1,
         "error: m.gltf: nodes[2].matrix: contains shear",
@@ -235,7 +235,7 @@ fn a_sheared_prop_is_positioned_exactly_but_a_sheared_joint_cannot_be_converted(
 
 #[test]
 fn a_link_in_an_extension_and_a_percent_encoded_buffer_are_valid() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let mut model = valid_model();
     model.json["nodes"][1]["extensions"] = json!({ "ACME_link": { "uri": "../about/index.html" } });
     let bytes = String::from_iter(model.bytes.iter().map(|byte| format!("%{byte:02X}")));
@@ -244,23 +244,23 @@ fn a_link_in_an_extension_and_a_percent_encoded_buffer_are_valid() {
         model.to_gltf_text(Some(&format!("data:application/octet-stream,{bytes}"))),
     );
     assert_eq!(folder.run("resample m.gltf --fps 4 -o out.gltf").stderr, "");
-    assert_says(&folder.text("out.gltf"), "../about/index.html");
+    assert_contains(&folder.read_text("out.gltf"), "../about/index.html");
     folder.run("compare m.gltf out.gltf --all-animations --tolerance 0");
 }
 
 #[test]
 fn a_git_lfs_pointer_or_a_web_page_in_place_of_a_file_is_identified() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("m.gltf", valid_model().to_gltf_text(Some("m.bin")));
     folder.write("m.bin", "version https://git-lfs.github.com/spec/v1\noid sha256:4d7a214614ab2935c943f9e0ff69d22e\nsize 44\n");
-    folder.fails("info m.gltf", 1, "buffers[0].uri: `m.bin` is a Git LFS pointer");
+    folder.assert_fails("info m.gltf", 1, "buffers[0].uri: `m.bin` is a Git LFS pointer");
     folder.write("page.glb", "<html><body>Not found");
-    folder.fails("info page.glb", 1, "not glTF: the file is a web page");
+    folder.assert_fails("info page.glb", 1, "not glTF: the file is a web page");
 }
 
 #[test]
 fn a_buffer_whose_bytes_look_like_an_html_tag_is_read() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let mut model = TestModel::new(json!([{}]));
     let [x, y] = [*b"<hea", *b"d\0\0\x3f"].map(f32::from_le_bytes);
     model.add_point_mesh(0, &[x, y, 0.0]);
@@ -275,33 +275,36 @@ fn a_buffer_whose_bytes_look_like_an_html_tag_is_read() {
 fn buffers_and_images_over_the_size_limit_are_refused_before_any_is_read() {
     // `ulimit` leaves the program about 1 GB of memory, so reading either 2.2 GB file would fail.
     // The messages state the total size, which is at least 4.4 GB.
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let buffers = ["a.bin", "b.bin"].map(|name| {
         std::fs::File::create(folder.path(name)).unwrap().set_len(2_200_000_000).unwrap();
         json!({ "uri": name, "byteLength": 2_200_000_000_u32 })
     });
     folder
         .write("m.gltf", json!({ "asset": { "version": "2.0" }, "buffers": buffers }).to_string());
-    assert_says(&folder.shell("ulimit -v 1000000; $Q info m.gltf").stderr, "buffers[1]: 44000001");
+    assert_contains(
+        &folder.run_shell("ulimit -v 1000000; $Q info m.gltf").stderr,
+        "buffers[1]: 44000001",
+    );
 
     let images = json!([{ "uri": "a.bin" }, { "uri": "b.bin" }]);
     folder.write("m.gltf", json!({ "asset": { "version": "2.0" }, "images": images }).to_string());
     for option in ["", "--embed"] {
         let script =
             format!("ulimit -v 1000000; $Q convert m.gltf --threads 1 -o out.glb {option}");
-        assert_says(&folder.shell(&script).stderr, "4400000000 bytes of output exceed");
+        assert_contains(&folder.run_shell(&script).stderr, "4400000000 bytes of output exceed");
     }
 }
 
 #[test]
 fn a_glbs_external_images_are_embedded_or_named_in_a_warning() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let mut model = valid_model();
     model.json["images"] = json!([{ "uri": "skin.png" }, { "uri": "skin.png" }]);
     folder.write("in/m.gltf", model.to_gltf_text(Some("m.bin")));
     folder.write("in/m.bin", &model.bytes);
     folder.write("in/skin.png", b"\x89PNG pixels");
-    assert_says(
+    assert_contains(
         &folder.run("convert in --to glb -o a").stderr,
         "needs 1 file beside it: `skin.png`; --embed",
     );
@@ -309,7 +312,7 @@ fn a_glbs_external_images_are_embedded_or_named_in_a_warning() {
     for extension in ["glb", "gltf"] {
         let command = format!("resample in --fps 4 --embed --to {extension} -o {extension}");
         assert_eq!(folder.run(&command).stderr, "");
-        assert_eq!(folder.files(extension), [format!("m.{extension}")]);
+        assert_eq!(folder.list_files(extension), [format!("m.{extension}")]);
 
         let bytes = folder.read(&format!("{extension}/m.{extension}"));
         let written = WrittenGlb::new(&quatrack::gltf::Document::from_bytes(&bytes).unwrap());
@@ -320,19 +323,23 @@ fn a_glbs_external_images_are_embedded_or_named_in_a_warning() {
         );
         assert_eq!(*image, written.json["images"][1]);
     }
-    folder.fails("convert in/m.gltf --embed -o m.bvh", 2, "--embed is for glTF output");
+    folder.assert_fails(
+        "convert in/m.gltf --embed -o m.bvh",
+        2,
+        "--embed applies only to glTF output",
+    );
 }
 
 #[cfg(unix)]
 #[test]
 fn a_model_written_through_a_symlink_gets_its_buffer_beside_the_links_target() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("hero.bin", "another model's");
-    folder.shell("mkdir real && ln -s real/hero.gltf link.gltf");
+    folder.run_shell("mkdir real && ln -s real/hero.gltf link.gltf");
     for _ in 0..2 {
         folder.run("convert character.glb -o link.gltf");
-        assert_eq!(folder.files("real").len(), 2);
-        assert_eq!(folder.text("hero.bin"), "another model's");
+        assert_eq!(folder.list_files("real").len(), 2);
+        assert_eq!(folder.read_text("hero.bin"), "another model's");
     }
     assert!(folder.path("link.gltf").is_symlink());
     folder.run("compare link.gltf real/hero.gltf --all-animations --tolerance 0");

@@ -83,7 +83,10 @@ fn two_keys_at_the_same_time_are_read_as_a_jump_with_a_warning() {
     let model = TestModel::moving_along_x("LINEAR", &[0.0, 1.0, 1.0, 2.0], &[0.0, 1.0, 8.0, 9.0]);
     assert_eq!(sample_x(&model, &[0.5, 1.0, 1.5]), [0.5, 8.0, 8.5]);
     let warnings: Vec<_> = model.open().warnings().iter().map(ToString::to_string).collect();
-    assert_eq!(warnings, ["accessors[0]: keys 1 and 2 have the same time, 1 s; read as a jump"]);
+    assert_eq!(
+        warnings,
+        ["accessors[0]: keys 1 and 2 have the same time, 1 s; they are read as a jump"]
+    );
 }
 
 #[test]

@@ -41,7 +41,7 @@ fn editing_a_clone_leaves_the_original_unchanged() {
 fn an_empty_range_is_refused_with_the_valid_range() {
     assert_error_contains(
         walk().frames(500..),
-        "walk.bvh: frames 500: keep none of its 481 frames",
+        "walk.bvh: the frame range `500:` is empty for an animation of 481 frames",
     );
     assert_error_contains(walk().frames(9..3), "within 0:481");
     assert_error_contains(walk().seconds(3.0..=1.0), "within 0:4");

@@ -152,6 +152,6 @@ fn smpl_positions_animate_a_character_in_any_unit_and_with_any_up_axis() {
     }
     assert_error_contains(
         character().with_smpl_positions(rate, &z_up_millimetres, 21, None),
-        "SMPL's are 22 or 24",
+        "SMPL has 22 or 24",
     );
 }

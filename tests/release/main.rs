@@ -12,12 +12,12 @@ mod program;
 
 use std::{fs, path::Path};
 
-use program::Folder;
+use program::ScratchFolder;
 use serde_json::json;
 
 /// Returns a scratch folder with copies of the files that `release` wrote.
-fn folder_with_release_files(release: &str) -> Folder {
-    let folder = Folder::new();
+fn folder_with_release_files(release: &str) -> ScratchFolder {
+    let folder = ScratchFolder::new();
     let files = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/release/written").join(release);
     for file in fs::read_dir(files).unwrap().map(Result::unwrap) {
         folder.write(file.file_name().to_str().unwrap(), fs::read(file.path()).unwrap());
@@ -27,9 +27,9 @@ fn folder_with_release_files(release: &str) -> Folder {
 
 /// Asserts that two `.npy` files have the same shape, and the same values up to rounding.
 #[track_caller]
-fn assert_same_array(folder: &Folder, actual_file: &str, released_file: &str) {
-    let (actual_shape, actual) = folder.array(actual_file);
-    let (released_shape, released) = folder.array(released_file);
+fn assert_same_array(folder: &ScratchFolder, actual_file: &str, released_file: &str) {
+    let (actual_shape, actual) = folder.read_npy(actual_file);
+    let (released_shape, released) = folder.read_npy(released_file);
     assert_eq!(actual_shape, released_shape, "{released_file}");
 
     let largest = released.iter().fold(0.0, |largest: f32, value| largest.max(value.abs()));

@@ -48,7 +48,7 @@ const OPTIONAL_JOBS = [
     command: "convert",
     extension: "gltf",
     options: ["--keep-animation", "0"],
-    allowedError: /no animation|for glTF and FBX input/,
+    allowedError: /no animation|only to glTF and FBX input/,
   },
   {
     command: "retarget",
@@ -60,7 +60,7 @@ const OPTIONAL_JOBS = [
     command: "convert",
     extension: "glb",
     options: ["--scale", "1", "--seconds", "0.113:0.58"],
-    allowedError: /not a part of the animation/,
+    allowedError: /reversed or outside the animation/,
   },
 ];
 

@@ -136,7 +136,7 @@ def print_interpolation() -> None:
     radians_per_t = 2 * np.sin(angle) / (1 - 2 * exact_t * (1 - exact_t) * y)
     weight = prefactor * sigma * radians_per_t
     doc_comment = "Corrected nlerp's polynomial `K`. The resulting rotation is within {error} radians of slerp."
-    print_bivariate_polynomial("WARP", doc_comment, y, sigma**2, [1, 2, 2, 3], correction, weight)
+    print_bivariate_polynomial("NLERP_CORRECTION", doc_comment, y, sigma**2, [1, 2, 2, 3], correction, weight)
 
 
 if __name__ == "__main__":

@@ -172,7 +172,7 @@ def main() -> None:
     doc_comment = "Slerp's polynomial `O`. " + slerp_error
     print_bivariate_polynomial("SLERP_ODD", doc_comment, max_u, ODD_ROW_LENGTHS, slerp_odd_target)
     doc_comment = "Corrected nlerp's polynomial `K`. The resulting rotation is within {error} radians of slerp."
-    print_bivariate_polynomial("WARP", doc_comment, 1, [1, 2, 2, 3], corrected_nlerp_target)
+    print_bivariate_polynomial("NLERP_CORRECTION", doc_comment, 1, [1, 2, 2, 3], corrected_nlerp_target)
 
 
 if __name__ == "__main__":

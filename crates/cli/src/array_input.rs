@@ -81,7 +81,7 @@ impl ArrayInputArgs {
         let has_positions = data == DataKind::Positions;
         usage_error_if(
             has_positions && self.root.is_some(),
-            "--root is for rotations; an array of positions already contains the root's position",
+            "--root applies only to rotations; an array of positions already contains the root's position",
         )?;
         usage_error_if(
             !has_positions && self.joints.is_some(),

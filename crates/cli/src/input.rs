@@ -97,7 +97,7 @@ impl<'a> Reader<'a> {
             motions.iter().flat_map(Motion::format).chain(self.all_input_formats.iter().copied());
         messages::usage_error_if(
             self.global.animation.is_some() && !formats.any(Format::has_several_animations),
-            &format!("{}: --animation is for glTF and FBX input", first.name()),
+            &format!("{}: --animation applies only to glTF and FBX input", first.name()),
         )?;
         for warning in first.warnings() {
             let Some(setting) = unused_setting(warning) else { continue };

@@ -70,7 +70,7 @@ pub fn check_not_input(path: &Path, inputs: &ProtectedFiles) -> io::Result<()> {
 
 /// Fails if the folder of `path` does not exist. A missing folder usually means that the path was
 /// mistyped, so the folder is not created.
-pub fn check_folder(path: &Path) -> Result<()> {
+pub fn check_folder_exists(path: &Path) -> Result<()> {
     // If `path` is a link to a file that does not exist yet, the folder of that file is checked.
     let file = real_file(path).ok().filter(|_| !path.exists()).unwrap_or(path.to_owned());
     match file.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
@@ -102,6 +102,6 @@ pub fn destination<'a>(path: &'a Path, inputs: &ProtectedFiles) -> Result<Destin
 
 /// Writes a whole file at once.
 pub fn write(path: &Path, inputs: &ProtectedFiles, bytes: &[u8]) -> Result<()> {
-    check_folder(path)?;
+    check_folder_exists(path)?;
     Ok(destination(path, inputs)?.write(|out| Ok(out.write_all(bytes)?))?)
 }

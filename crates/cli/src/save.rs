@@ -60,7 +60,7 @@ impl SaveArgs {
         let format = Format::for_writing(extension);
         messages::usage_error_if(
             self.no_align_to_rest && format.as_ref().is_ok_and(|&format| format != Format::Bvh),
-            "--no-align-to-rest is for BVH output",
+            "--no-align-to-rest applies only to BVH output",
         )?;
         let checked = format.and_then(|format| self.options().check(format).map(|()| format));
         checked.map_err(|error| messages::usage_error(error.to_text(&messages::remedy_flag)))

@@ -30,15 +30,19 @@ fn animations_are_chosen_with_the_same_options_as_in_gltf() {
 
     folder.run("resample arm.fbx --fps 10 --keep-animation Grow -o out.glb");
     assert_eq!(folder.run_json("info out.glb --json")["animations"], serde_json::json!(["Grow"]));
-    folder.fails(
+    folder.assert_fails(
         "resample arm.fbx --fps 10 -o out.bvh",
         EXIT_FAILURE,
         "the model has 0 `Bend`, 1 `Grow`",
     );
-    folder.fails("resample arm.fbx --fps 10 -o out.fbx", EXIT_USAGE, "FBX cannot be written");
+    folder.assert_fails(
+        "resample arm.fbx --fps 10 -o out.fbx",
+        EXIT_USAGE,
+        "FBX cannot be written",
+    );
     folder.run("convert arm.fbx -o out/");
-    assert_eq!(folder.files("out"), ["arm.glb"]);
-    folder.fails("info arm.fbx --input-fps 10", EXIT_USAGE, "--input-fps");
+    assert_eq!(folder.list_files("out"), ["arm.glb"]);
+    folder.assert_fails("info arm.fbx --input-fps 10", EXIT_USAGE, "--input-fps");
 }
 
 #[test]
@@ -67,7 +71,7 @@ fn a_muted_layer_is_not_played() {
     );
     let error =
         Motion::from_reader(with_muted_base.as_bytes(), &OpenOptions::default()).unwrap_err();
-    assert_says(
+    assert_contains(
         &error.to_string(),
         "take `Bend`: the base layer is muted, but a layer above it blends with it",
     );
@@ -139,9 +143,9 @@ fn a_joint_that_only_a_constraint_moves_is_refused() {
         let constraint = "Constraint: 900, \"Constraint::Hold\", \"Aim\" {\nType: \"Aim\"\n}\n";
         arm_fbx_with(constraint, &format!("C: \"OP\",{node},900,\"Constrained Object\"\n"))
     };
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("arm.fbx", with_constraint_on(2));
-    folder.fails(
+    folder.assert_fails(
         "convert arm.fbx -o out.glb",
         EXIT_FAILURE,
         "constraint `Hold` moves it; bake the animation",

@@ -9,7 +9,7 @@ mod reading;
 
 use quatrack::{Motion, file::OpenOptions};
 
-use crate::support::Folder;
+use crate::support::ScratchFolder;
 
 /// The number of FBX time units in a second.
 const TICKS_PER_SECOND: i64 = 46_186_158_000;
@@ -139,8 +139,8 @@ pub fn arm_fbx() -> String {
 }
 
 /// Returns a folder with the arm as `arm.fbx`.
-fn folder_with_arm() -> Folder {
-    let folder = Folder::new();
+fn folder_with_arm() -> ScratchFolder {
+    let folder = ScratchFolder::new();
     folder.write("arm.fbx", arm_fbx());
     folder
 }
@@ -148,7 +148,7 @@ fn folder_with_arm() -> Folder {
 /// Returns the wrist's world X coordinate in each frame of the file's first animation, `Bend`.
 /// `options` are added to the `export` command.
 fn wrist_x_by_frame(fbx: impl AsRef<[u8]>, options: &str) -> Vec<f32> {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("arm.fbx", fbx);
     folder.run(&format!("export arm.fbx --animation 0 --data positions -o out.npy {options}"));
     // A frame has three joints with three coordinates each, and the wrist is the last joint.

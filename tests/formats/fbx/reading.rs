@@ -9,14 +9,14 @@ use crate::support::*;
 #[test]
 fn a_motion_is_converted_to_metres_and_y_up_with_pre_rotations_and_pivots_baked() {
     let folder = folder_with_arm();
-    assert_says(
+    assert_contains(
         &folder.run("convert arm.fbx --keep-animation Bend -o arm.glb").stderr,
         "takes that move no node are left out: `Take 001`",
     );
     folder.run("convert arm.fbx --animation Bend -o arm.bvh");
     for file in ["arm.fbx --animation Bend", "arm.glb", "arm.bvh"] {
         folder.run(&format!("export {file} --data positions -o out.npy"));
-        let (shape, mut positions) = folder.array("out.npy");
+        let (shape, mut positions) = folder.read_npy("out.npy");
         // The pivot makes the elbow translate, so BVH needs an extra parent joint for its offset.
         assert_eq!(shape, if file == "arm.bvh" { "61, 4, 3" } else { "61, 3, 3" });
         if file == "arm.bvh" {
@@ -35,7 +35,7 @@ fn a_file_that_is_cut_off_is_refused_wherever_it_ends() {
     let read = |bytes: &[u8]| Motion::from_reader(bytes, &OpenOptions::default());
     let text = arm_fbx();
     for length in 5..text.len() {
-        assert_says(&read(&text.as_bytes()[..length]).unwrap_err().to_string(), "cut off");
+        assert_contains(&read(&text.as_bytes()[..length]).unwrap_err().to_string(), "cut off");
     }
 
     // If `QUATRACK_SAMPLES` names a folder of real files, those are cut off too.
@@ -45,7 +45,7 @@ fn a_file_that_is_cut_off_is_refused_wherever_it_ends() {
         let animation_count = read(&bytes).unwrap().animation_names().len();
         for length in (30..bytes.len()).step_by(97) {
             match read(&bytes[..length]) {
-                Err(error) => assert_says(&error.to_string(), "cut off"),
+                Err(error) => assert_contains(&error.to_string(), "cut off"),
                 // The end of a file, after the last animation, contains no motion data.
                 Ok(motion) => assert!(
                     length > bytes.len() - 1000
@@ -81,9 +81,9 @@ fn only_names_that_are_used_must_be_valid_text() {
         let (before, after) = text.split_once(name).unwrap();
         [before.as_bytes(), b"\x93\xaa", after.as_bytes()].concat()
     };
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("arm.fbx", with_shift_jis_name("Wrist"));
-    folder.fails("convert arm.fbx -o out.glb", EXIT_FAILURE, "--encoding");
+    folder.assert_fails("convert arm.fbx -o out.glb", EXIT_FAILURE, "--encoding");
     assert_eq!(
         folder.run_json("info arm.fbx --encoding shift_jis --json")["skeleton"][2]["name"],
         "頭"
@@ -142,7 +142,7 @@ fn a_key_time_that_is_not_a_number_is_an_error() {
         ))
     };
     assert_eq!(open_fbx(with_time(&TICKS_PER_SECOND.to_string())).duration(), 2.0);
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("nan.fbx", with_time("nan"));
-    folder.fails("info nan.fbx", EXIT_FAILURE, "a key's time is not finite");
+    folder.assert_fails("info nan.fbx", EXIT_FAILURE, "a key's time is not finite");
 }

@@ -12,7 +12,7 @@ fn trans_moves_the_pelvis_from_its_rest_position() {
     let folder = folder_with_archive(&kick_members(24));
     folder.write(
         "bones.bvh",
-        folder.text("bones.bvh").replacen("OFFSET 0 0 0", "OFFSET 0 -0.25 0", 1),
+        folder.read_text("bones.bvh").replacen("OFFSET 0 0 0", "OFFSET 0 -0.25 0", 1),
     );
     folder.run("export in.npz --skeleton bones.bvh --data positions -o out.npy");
     assert_close(&folder.read_npy_values("out.npy")[..3], &[0.0, 0.75, 0.0]);
@@ -20,7 +20,7 @@ fn trans_moves_the_pelvis_from_its_rest_position() {
     assert_close(&member_values::<f32>(&folder, "out.npz", "trans")[..3], &[0.0, 0.25, 0.75]);
 
     folder.run("export in.npz --data quaternions -o local.csv");
-    folder.fails(
+    folder.assert_fails(
         "convert local.csv -o back.npz",
         EXIT_FAILURE,
         "the motion's joints have no parents",
@@ -67,7 +67,7 @@ fn trans_does_not_depend_on_the_rest_offset_unit_or_name_prefix_of_a_rig() {
         [("0 0.93 0", "m_avg_", 1), ("0 -0.23 0.03", "SMPL-", 1), ("0 0 0", "actor01", 100)]
     {
         let text = folder
-            .text("bones.bvh")
+            .read_text("bones.bvh")
             .replace("m_avg_", prefix)
             .replace("ROOT ", &format!("ROOT {prefix}"));
         let text = text.replace(
@@ -128,7 +128,7 @@ fn the_skeleton_of_a_different_body_model_does_not_move_the_pelvis() {
         [(55, "0 -0.23 0.03", 0.65), (24, "0 -0.35 0.01", 0.77), (55, "0 -0.37 0.01", 0.63)]
     {
         let folder = folder_with_archive(&kick_members(joint_count));
-        folder.write("bones.bvh", folder.text("bones.bvh").replacen("0 0 0", rest_offset, 1));
+        folder.write("bones.bvh", folder.read_text("bones.bvh").replacen("0 0 0", rest_offset, 1));
         folder.run("export in.npz --skeleton bones.bvh --data positions -o out.npy");
         assert_close(&folder.read_npy_values("out.npy")[1..2], &[height]);
     }

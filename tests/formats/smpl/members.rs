@@ -46,7 +46,7 @@ fn resampling_keeps_every_member_and_its_type_and_keeps_copies_of_poses_consiste
         [f64::INFINITY, f64::INFINITY, 1.0]
     );
     assert_eq!(read_member(&folder, "out.npz", "meta"), read_member(&folder, "in.npz", "meta"));
-    assert_says(
+    assert_contains(
         &read_member(&folder, "out.npz", "dmpls").header,
         "'>f2', 'fortran_order': False, 'shape': (3, 1, )",
     );
@@ -57,13 +57,13 @@ fn an_integer_rate_becomes_a_float_when_needed_and_a_missing_rate_must_be_given(
     let mut members = kick_members(24);
     replace_member(&mut members, "mocap_framerate", npy_bytes("<i8", "", &60_i64.to_le_bytes()));
     let folder = folder_with_archive(&members);
-    assert_says(&folder.run("resample in.npz --fps 62.5 -o out.npz").stderr, "becomes float64");
+    assert_contains(&folder.run("resample in.npz --fps 62.5 -o out.npz").stderr, "becomes float64");
     assert_eq!(member_values::<f64>(&folder, "out.npz", "mocap_framerate"), [62.5]);
 
     // The rate is the last member.
     members.pop();
     let folder = folder_with_archive(&members);
-    folder.fails("info in.npz", EXIT_FAILURE, "give the rate with --input-fps");
+    folder.assert_fails("info in.npz", EXIT_FAILURE, "give the rate with --input-fps");
     folder.run("convert in.npz --input-fps 25 -o out.npz");
     assert_eq!(folder.run_json("info out.npz --json")["fps"], 25.0);
 }
@@ -105,20 +105,20 @@ fn an_invalid_archive_is_refused_with_the_member_and_the_cause() {
     for (name, bytes, message) in cases {
         let mut members = kick_members(24);
         replace_member(&mut members, name, bytes);
-        folder_with_archive(&members).fails(
+        folder_with_archive(&members).assert_fails(
             "resample in.npz --fps 30 -o out.npz",
             EXIT_FAILURE,
             message,
         );
     }
 
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let mut bytes = npz_bytes(&kick_members(24), CompressionMethod::Stored);
     folder.write("cut.npz", &bytes[..bytes.len() / 2]);
     bytes[200] ^= 1;
     folder.write("damaged.npz", bytes);
     for name in ["cut", "damaged"] {
-        folder.fails(&format!("info {name}.npz"), EXIT_FAILURE, "cut off or damaged");
+        folder.assert_fails(&format!("info {name}.npz"), EXIT_FAILURE, "cut off or damaged");
     }
 }
 
@@ -192,7 +192,7 @@ fn an_extra_member_of_quaternions_is_interpolated_as_rotations() {
     );
 
     // The member is not a copy of a joint, so it is unknown how a new up axis should change it.
-    folder.fails(
+    folder.assert_fails(
         "convert in.npz --to-up z -o turned.npz",
         EXIT_FAILURE,
         "member `root_quat`: the array is not part of SMPL",

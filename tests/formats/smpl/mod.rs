@@ -13,7 +13,7 @@ use std::io::{Cursor, Read, Write};
 
 use zip::{CompressionMethod, ZipArchive, ZipWriter, write::SimpleFileOptions};
 
-use crate::support::Folder;
+use crate::support::ScratchFolder;
 
 /// The members of an archive: each name without `.npy`, with the bytes of its `.npy` file.
 pub type Members = Vec<(&'static str, Vec<u8>)>;
@@ -54,7 +54,7 @@ struct StoredMember {
 }
 
 /// Reads the member `name` from the archive `file`.
-fn read_member(folder: &Folder, file: &str, name: &str) -> StoredMember {
+fn read_member(folder: &ScratchFolder, file: &str, name: &str) -> StoredMember {
     let mut zip = ZipArchive::new(Cursor::new(folder.read(file))).unwrap();
     let mut bytes = Vec::new();
     zip.by_name(&format!("{name}.npy")).unwrap().read_to_end(&mut bytes).unwrap();
@@ -64,12 +64,12 @@ fn read_member(folder: &Folder, file: &str, name: &str) -> StoredMember {
 }
 
 /// Reads the values of a member, which must be stored as `T`.
-fn member_values<T: bytemuck::Pod>(folder: &Folder, file: &str, name: &str) -> Vec<T> {
+fn member_values<T: bytemuck::Pod>(folder: &ScratchFolder, file: &str, name: &str) -> Vec<T> {
     bytemuck::pod_collect_to_vec(&read_member(folder, file, name).data)
 }
 
 /// Reads the member `poses`, which must be stored as `f64`, and rounds its values to `f32`.
-fn poses_as_f32(folder: &Folder, file: &str) -> Vec<f32> {
+fn poses_as_f32(folder: &ScratchFolder, file: &str) -> Vec<f32> {
     member_values::<f64>(folder, file, "poses").into_iter().map(|value| value as f32).collect()
 }
 
@@ -99,7 +99,7 @@ pub fn kick_members(joint_count: usize) -> Members {
 /// Returns a folder with the members as `in.npz`, and a symmetric skeleton as `bones.bvh`.
 ///
 /// The skeleton uses variants of SMPL's joint names, such as `m_avg_L_Hip` for `left_hip`.
-pub fn folder_with_archive(members: &Members) -> Folder {
+pub fn folder_with_archive(members: &Members) -> ScratchFolder {
     // Each link is a joint's name and offset. An `s` in an offset is a sign, negative on the right.
     let joint_chain = |links: &[(&str, &str)], side: &str, children: &str| {
         links.iter().rfold(children.to_owned(), |children, (name, offset)| {
@@ -128,7 +128,7 @@ pub fn folder_with_archive(members: &Members) -> Folder {
     let upper_body = joint_chain(&[("Neck", up), ("Head", up)], "", "") + &arms;
     let trunk = joint_chain(&[("Spine1", up), ("Spine2", up), ("Spine3", up)], "", &upper_body);
 
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("bones.bvh", format!("HIERARCHY\nROOT Pelvis {{ OFFSET 0 0 0 CHANNELS 1 Xposition\n{legs}{trunk} }}\nMOTION\nFrames: 1\nFrame Time: 1\n0\n"));
     folder.write("in.npz", npz_bytes(members, CompressionMethod::Deflated));
     folder

@@ -6,7 +6,7 @@ use super::*;
 #[test]
 fn unsynchronised_sensors_are_aligned_by_the_start_times_in_their_headers() {
     // The second sensor starts 150 ms later. Each sensor counts microseconds from its own origin.
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for (name, start, tick) in [("a.csv", "13_000", 3_000_000), ("b.csv", "13_150", 700)] {
         let rows = (0..4).map(|row| format!("{},1,0,0,0,{}\n", tick + row * 100_000, row * 10));
         let metadata = format!(
@@ -22,7 +22,7 @@ fn unsynchronised_sensors_are_aligned_by_the_start_times_in_their_headers() {
     }
     let output = folder.run("resample a.csv --like b.csv --overlap -o -").stdout;
     assert_eq!(column_numbers(&output, "load"), [15.0, 25.0]);
-    assert_says(&output, "2021-08-20_20:21:13_150 GMT+8");
+    assert_contains(&output, "2021-08-20_20:21:13_150 GMT+8");
     assert_eq!(
         column_numbers(
             &folder.run("resample a.csv --like b.csv --offset -0.1 --overlap -o -").stdout,
@@ -34,7 +34,7 @@ fn unsynchronised_sensors_are_aligned_by_the_start_times_in_their_headers() {
 
 #[test]
 fn compare_matches_the_rows_of_two_tables_by_their_timestamps() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let table = |indices: std::ops::Range<u32>| {
         let rows = indices.map(|index| {
             let time = 100.0 + f64::from(index) / 8.0;
@@ -56,10 +56,10 @@ fn compare_matches_the_rows_of_two_tables_by_their_timestamps() {
 
 #[test]
 fn the_input_and_the_like_table_have_separate_column_options() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("named.csv", static_log("t", &[("0", 0), ("1", 10)]));
     folder.write("bare.txt", "7 0.25 0 0 0 1\n8 0.5 0 0 0 1\n");
-    folder.fails(
+    folder.assert_fails(
         "resample named.csv --like bare.txt -o out.csv",
         EXIT_FAILURE,
         "--like-columns time",
@@ -77,7 +77,7 @@ fn the_input_and_the_like_table_have_separate_column_options() {
 
 #[test]
 fn like_converts_the_other_tables_timestamps_to_the_unit_of_the_input() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write(
         "in.csv",
         static_log("t [ns]", &[("1666250000000000001", 10), ("1666250001000000001", 20)]),
@@ -89,20 +89,20 @@ fn like_converts_the_other_tables_timestamps_to_the_unit_of_the_input() {
         ["1666249999500000000", "1666250000250000001", "1666250001000000001"]
     );
     assert_eq!(column_cells(&run.stdout, "n"), ["NaN", "12.5", "20"]);
-    assert_says(&run.stderr, "the table has no data for 1 row of camera.csv");
+    assert_contains(&run.stderr, "the table has no data for 1 row of camera.csv");
 
     folder.write("early.csv", HALF_TURN_TABLE);
-    folder.fails(
+    folder.assert_fails(
         "resample in.csv --like early.csv -o out.csv",
         EXIT_FAILURE,
         "so they do not overlap",
     );
-    folder.fails(
+    folder.assert_fails(
         "resample in.csv --like camera.csv -o camera.csv",
         EXIT_FAILURE,
         "never overwritten",
     );
-    folder.fails(
+    folder.assert_fails(
         "resample walk.bvh --like camera.csv -o out.bvh",
         EXIT_USAGE,
         "--like is for tables",
@@ -111,7 +111,7 @@ fn like_converts_the_other_tables_timestamps_to_the_unit_of_the_input() {
 
 #[test]
 fn like_aligns_packet_counters_that_wrap_around() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let sensor_log =
         |rows: &str| format!("// Update Rate: 100Hz\nPacketCounter,Roll,Pitch,Yaw,n\n{rows}");
     // The counter has 16 bits, so packet 4 comes six packets after packet 65534.
@@ -122,7 +122,7 @@ fn like_aligns_packet_counters_that_wrap_around() {
 
     // Packet numbers cannot be related to seconds without an offset.
     folder.write("even.csv", "t\n7\n7.02\n");
-    folder.fails(
+    folder.assert_fails(
         "resample a.txt --like even.csv -o out.txt",
         EXIT_FAILURE,
         "--offset 0 if both start together",
@@ -136,7 +136,11 @@ fn like_aligns_packet_counters_that_wrap_around() {
 
     // Renumbered packets cannot be related to those of any other file.
     folder.write("slow.txt", run.stdout);
-    folder.fails("resample slow.txt --like slow.txt -o out.txt", EXIT_FAILURE, "shares no clock");
+    folder.assert_fails(
+        "resample slow.txt --like slow.txt -o out.txt",
+        EXIT_FAILURE,
+        "shares no clock",
+    );
 
     // Packet 40100 is found although it is more than half the counter's range from the start.
     folder.write("long.txt", sensor_log("100,0,0,0,0\n30100,0,0,0,30000\n60100,0,0,0,60000\n"));
@@ -147,7 +151,7 @@ fn like_aligns_packet_counters_that_wrap_around() {
     );
 
     folder.write("uneven.csv", "t\n0\n0.01\n0.02\n0.035\n");
-    folder.fails(
+    folder.assert_fails(
         "resample a.txt --like uneven.csv --offset 0 -o out.txt",
         EXIT_FAILURE,
         "no time column to store its new, unevenly spaced times",
@@ -158,7 +162,7 @@ fn like_aligns_packet_counters_that_wrap_around() {
 
 #[test]
 fn the_input_and_the_like_table_have_separate_time_units() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("ms.csv", static_log("t", &[("0", 2), ("100", 4), ("200", 6)]));
     folder.write("s.csv", static_log("t", &[("0", 2), ("0.05", 3), ("0.2", 6)]));
     folder.write("bare.txt", "0\n150\n200\n");
@@ -168,16 +172,20 @@ fn the_input_and_the_like_table_have_separate_time_units() {
     assert_eq!(resampled_values("ms.csv --time-unit ms --like s.csv"), [2.0, 3.0, 6.0]);
     assert_eq!(resampled_values("ms.csv --time-unit ms --like bare.txt"), [2.0, 5.0, 6.0]);
     assert_eq!(resampled_values("s.csv --like ms.csv --like-time-unit ms"), [2.0, 4.0, 6.0]);
-    folder.fails("resample s.csv --like ms.csv -o out.csv", EXIT_FAILURE, "--like-time-unit");
+    folder.assert_fails(
+        "resample s.csv --like ms.csv -o out.csv",
+        EXIT_FAILURE,
+        "--like-time-unit",
+    );
 
     // A line of units below the header also states the time unit.
-    assert_says(
+    assert_contains(
         &run_on_table("resample --fps 1", "t,qx,qy,qz,qw\nms,-,-,-,-\n0,0,0,0,1\n1000,0,0,0,1\n")
             .stderr,
         "2 rows at 1 fps to",
     );
     folder.write("odd.csv", static_log("t (beats)", &[("0", 2)]));
-    folder.fails(
+    folder.assert_fails(
         "info odd.csv",
         EXIT_FAILURE,
         "the unit of `t (beats)` is not a known unit of time",
@@ -186,14 +194,14 @@ fn the_input_and_the_like_table_have_separate_time_units() {
 
 #[test]
 fn overlap_gives_two_logs_the_same_rows_without_a_gap() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("a.csv", static_log("t", &[("0", 0), ("1", 10), ("2", 20), ("3", 30)]));
     folder.write("b.csv", static_log("t", &[("0.5", 2), ("2.5", 6)]));
 
     assert_eq!(folder.run("resample b.csv --like a.csv --overlap -o b2.csv").stderr, "");
     folder.run("resample a.csv --like b2.csv -o a2.csv");
     for (file, expected) in [("a2.csv", [10.0, 20.0]), ("b2.csv", [3.0, 5.0])] {
-        let table = folder.text(file);
+        let table = folder.read_text(file);
         assert_eq!(
             (column_numbers(&table, "t"), column_numbers(&table, "n")),
             (vec![1.0, 2.0], expected.into())
@@ -202,24 +210,24 @@ fn overlap_gives_two_logs_the_same_rows_without_a_gap() {
     assert_eq!(folder.run("compare a2.csv b2.csv").stderr, "");
 
     folder.write("late.csv", static_log("t", &[("5", 0), ("6", 0)]));
-    folder.fails(
+    folder.assert_fails(
         "resample a.csv --like late.csv --overlap -o out.csv",
         EXIT_FAILURE,
         "so they do not overlap; if both start together, give --offset=-5",
     );
-    folder.fails("resample a.csv --fps 2 --overlap -o out.csv", EXIT_USAGE, "--overlap");
+    folder.assert_fails("resample a.csv --fps 2 --overlap -o out.csv", EXIT_USAGE, "--overlap");
 }
 
 #[test]
 fn unsynchronised_sensors_without_start_times_need_an_offset() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for (name, start) in [("a.csv", 0), ("b.csv", 9_000_000)] {
         let header = format!(
             "DeviceTag:,{name}\nSyncStatus:,Un-synced\nSampleTimeFine,Quat_W,Quat_X,Quat_Y,Quat_Z"
         );
         folder.write(name, format!("{header}\n{start},1,0,0,0\n{},1,0,0,0\n", start + 20_000));
     }
-    folder.fails("resample a.csv --like b.csv -o out.csv", EXIT_FAILURE, "shares no clock");
+    folder.assert_fails("resample a.csv --like b.csv -o out.csv", EXIT_FAILURE, "shares no clock");
     let later = folder.run("resample a.csv --like b.csv --offset -0.015 --overlap -o -").stdout;
     assert_eq!(column_cells(&later, "SampleTimeFine"), ["5000"]);
 
@@ -233,7 +241,7 @@ fn unsynchronised_sensors_without_start_times_need_an_offset() {
 
 #[test]
 fn a_time_column_may_have_a_long_name_and_the_like_table_may_be_an_image_list_without_a_header() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write(
         "in.csv",
         static_log("Time since start in ms", &[("1305031102100", 0), ("1305031102200", 10)]),
@@ -245,7 +253,7 @@ fn a_time_column_may_have_a_long_name_and_the_like_table_may_be_an_image_list_wi
 
 #[test]
 fn compare_applies_column_names_only_where_needed_and_is_exact_far_from_the_origin() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("truth.csv", "time,x,y,z,qw,qx,qy,qz\n0,5400000.1,0,0,0.8,0.6,0,0\n");
     folder.write("estimate.txt", "0 5400000.2 0 0 0.6 0 0 0.8\n");
     let report =
@@ -254,7 +262,7 @@ fn compare_applies_column_names_only_where_needed_and_is_exact_far_from_the_orig
         (&report["rotation_degrees"]["max"], &report["world_distance"]["max"]),
         (&0.0.into(), &0.1.into())
     );
-    folder.fails(
+    folder.assert_fails(
         "convert truth.csv -o out.glb",
         EXIT_FAILURE,
         "glTF would round its positions to steps of up to 0.644",

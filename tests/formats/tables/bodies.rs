@@ -27,7 +27,7 @@ fn bodies_on_alternating_rows_are_not_blended_with_each_other() {
         assert_eq!(run_on_table("convert", &table).stdout, table);
 
         let output = run_on_table("resample --fps 4", &table).stdout;
-        assert_says(
+        assert_contains(
             &output,
             &(row(0.5, "door", 2.0) + &row(0.5, "cart", 41.0) + &row(0.75, "door", 3.0)),
         );
@@ -82,7 +82,10 @@ fn unusual_headers_are_read() {
     }
 
     let old_xsens = "// Sample rate: 50.0Hz\nCounter\tQuat_w\tQuat_x\tQuat_y\tQuat_z\t\n65535\t1\t0\t0\t0\t\n0\t0\t0\t0\t1\t\n";
-    assert_says(&run_on_table("export --data quaternions", old_xsens).stdout, "\n0.02,0,0,1,0\n");
+    assert_contains(
+        &run_on_table("export --data quaternions", old_xsens).stdout,
+        "\n0.02,0,0,1,0\n",
+    );
 }
 
 #[test]
@@ -94,7 +97,7 @@ fn a_motive_export_may_have_only_markers_and_two_markers_of_the_same_name() {
 
 #[test]
 fn gltf_output_is_in_metres_with_y_up() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for table in [
         "time,x [mm],y [mm],z [mm],qx,qy,qz,qw\n0,0,1500,0,0,0,0,1\n",
         "time,pos_x_cm,pos_y_cm,pos_z_cm,qx,qy,qz,qw\n0,0,150,0,0,0,0,1\n",
@@ -135,7 +138,7 @@ fn labels_distinguish_several_vectors_with_the_same_column_names() {
 
     let two_line_header =
         "Time (s);Vicon Orientation;;;;IMU Gyroscope;;\n;W;X;Y;Z;X;Y;Z\n0.5;0;0;0;1;4;5;6\n";
-    assert_says(
+    assert_contains(
         &run_on_table("export --data quaternions", two_line_header).stdout,
         "Vicon.qw\n0,0,0,1,0\n",
     );
@@ -144,9 +147,9 @@ fn labels_distinguish_several_vectors_with_the_same_column_names() {
 #[test]
 fn pose_columns_are_a_position_but_sensor_readings_are_not() {
     let odometry = "Time,pose.x,pose.y,pose.z,orientation.x,orientation.y,orientation.z,orientation.w\n0,1,2,3,0,0,0,1\n";
-    assert_says(&export_positions(odometry, ""), "\n0,1,2,3\n");
+    assert_contains(&export_positions(odometry, ""), "\n0,1,2,3\n");
 
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for table in [
         "time,seconds_elapsed,z,y,x\n0,0,1,2,3\n",
         "time,linear.x,linear.y,linear.z\n0,1,2,3\n",
@@ -155,7 +158,7 @@ fn pose_columns_are_a_position_but_sensor_readings_are_not() {
     ] {
         folder.write("in.csv", table);
         assert_eq!(folder.run("resample in.csv --fps 5 -o -").stdout, table);
-        folder.fails(
+        folder.assert_fails(
             "convert in.csv -o out.glb",
             EXIT_FAILURE,
             "the table has no rotation or position columns",
@@ -203,11 +206,11 @@ fn a_table_with_only_positions_may_start_with_unnamed_row_numbers() {
 
 #[test]
 fn positions_that_another_format_would_round_are_refused() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder
         .write("utm.csv", "time,x [m],y [m],z [m]\n0,500000.22,5400000.22,0\n1,500001,5400001,0\n");
     for output in ["out.glb", "out.bvh"] {
-        folder.fails(
+        folder.assert_fails(
             &format!("convert utm.csv -o {output}"),
             EXIT_FAILURE,
             "subtract a nearby origin",
@@ -215,7 +218,7 @@ fn positions_that_another_format_would_round_are_refused() {
     }
 
     folder.write("room.csv", "time,x,y,z\n0,9000,1500,0\n");
-    folder.fails(
+    folder.assert_fails(
         "convert room.csv -o out.glb",
         EXIT_FAILURE,
         "if they are millimetres, give --scale 0.001",

@@ -14,20 +14,20 @@ const TABLE_WITH_GAPS: &str = "t,qx,qy,qz,qw,n\n0,,,,,\n1,0,0,0,1,2\n2,0,0,0,0,\
 fn gaps_are_filled_up_to_a_length_and_longer_ones_stay() {
     let expected = "t,qx,qy,qz,qw,n\n0,0,0,0,1,2\n1,0,0,0,1,2\n2,0,0,~,~,4\n3,0,0,1,0,6\n4,,,,,\n5,,,,,\n6,,,,,\n7,0,0,1,0,8\n";
     let run = assert_resampled("--fps 1 --fill-gaps 2", TABLE_WITH_GAPS, expected);
-    assert_says(&run.stderr, "line 4: 1 rotation is all zeros, and read as a gap");
-    assert_says(&run.stderr, "joint `Body` has a gap of 4.000 s, from 3.000 s to 7.000 s");
+    assert_contains(&run.stderr, "line 4: 1 rotation is all zeros, and read as a gap");
+    assert_contains(&run.stderr, "joint `Body` has a gap of 4.000 s, from 3.000 s to 7.000 s");
 }
 
 #[test]
 fn gltf_cannot_be_written_from_a_table_with_a_gap() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("in.csv", TABLE_WITH_GAPS);
-    folder.fails(
+    folder.assert_fails(
         "convert in.csv -o out.glb",
         EXIT_FAILURE,
         "from 0.000 s to 1.000 s, which must be filled first; see --fill-gaps",
     );
-    folder.fails(
+    folder.assert_fails(
         "convert in.csv --fill-gaps 2 -o out.glb",
         EXIT_FAILURE,
         "from 3.000 s to 7.000 s, which must be filled",
@@ -100,22 +100,22 @@ fn every_interpolation_method_applies_and_a_reversed_rotation_causes_a_warning()
     }
 
     let spin = "t,qx,qy,qz,qw\n0,0,0,0,1\n0.5,0,0,0.866,0.5\n1,0,0,0.866,-0.5\n";
-    assert_says(&run_on_table("resample --fps 1", spin).stderr, "turns 240 degrees");
+    assert_contains(&run_on_table("resample --fps 1", spin).stderr, "turns 240 degrees");
 }
 
 #[test]
 fn exported_arrays_keep_the_rows_and_the_precision_of_the_table() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("in.csv", "time,x,y,z,qx,qy,qz,qw\n7,500000.123,2,5400000.123,0,0,0,1\n7.1,500000.223,2,5400000.223,0,0,0,-1\n7.35,1,2,3,,,,\n");
     folder.run("export in.csv --data positions -o out.npy");
     let expected =
         vec![500_000.123, 2.0, 5_400_000.123, 500_000.223, 2.0, 5_400_000.223, 1.0, 2.0, 3.0];
     assert_eq!(folder.read_npy_f64("out.npy"), ("3, 1, 3".to_owned(), expected));
-    assert_says(
+    assert_contains(
         &folder.run("export in.csv --data positions -o -").stdout,
         "\n0.1,500000.223,2,5400000.223\n0.35,1,2,3\n",
     );
-    assert_says(
+    assert_contains(
         &folder.run("export in.csv --data quaternions -o -").stdout,
         "\n0.1,0,0,0,1\n0.35,NaN,NaN,NaN,NaN\n",
     );

@@ -34,7 +34,7 @@ fn static_log(time_column: &str, rows: &[(&str, u32)]) -> String {
 /// Runs a subcommand, with any options, on `table`. The result is written to standard output.
 #[track_caller]
 fn run_on_table(command: &str, table: impl AsRef<[u8]>) -> RunOutput {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("in.csv", table);
     let (subcommand, options) = command.split_once(' ').unwrap_or((command, ""));
     let format_option = if subcommand == "convert" { "--to csv" } else { "" };

@@ -5,7 +5,7 @@ use super::*;
 
 #[test]
 fn an_invalid_table_is_refused_with_the_location_and_the_cause() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let header = "t,qx,qy,qz,qw\n";
     // Each case has a table and part of the expected error. `HEADER` stands for the line above.
     let cases = [
@@ -78,30 +78,34 @@ fn an_invalid_table_is_refused_with_the_location_and_the_cause() {
     ];
     for (table, message) in cases {
         folder.write("in.csv", table.replace("HEADER", header));
-        folder.fails("resample in.csv --fps 30 -o out.csv", EXIT_FAILURE, message);
+        folder.assert_fails("resample in.csv --fps 30 -o out.csv", EXIT_FAILURE, message);
     }
 }
 
 #[test]
 fn text_without_numbers_is_not_a_table_even_with_a_given_rate() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("in.csv", "header.stamp,note\nsoon,a\nlater,b\n");
-    folder.fails("info in.csv --input-fps 10", EXIT_FAILURE, "the table has no rows of numbers");
+    folder.assert_fails(
+        "info in.csv --input-fps 10",
+        EXIT_FAILURE,
+        "the table has no rows of numbers",
+    );
 }
 
 #[test]
 fn size_limits_are_reported_before_memory_runs_out() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("in.csv", format!("{HALF_TURN_TABLE}1e9,0,0,0,0,0,0,1\n"));
-    folder.fails(
+    folder.assert_fails(
         "resample in.csv --fps 1 -o out.csv",
         EXIT_FAILURE,
         "resampled rows exceed the limit of 268435456",
     );
     folder.write("in.csv", format!("t,qx,qy,qz,qw{0}\n0,0,0,0,1{0}\n", ",".repeat(70_000)));
-    folder.fails("info in.csv", EXIT_FAILURE, "columns exceed the limit of 65536");
+    folder.assert_fails("info in.csv", EXIT_FAILURE, "columns exceed the limit of 65536");
     folder.write("in.csv", format!("{HALF_TURN_TABLE}{}", "1".repeat(5 << 20)));
-    folder.fails(
+    folder.assert_fails(
         "info in.csv",
         EXIT_FAILURE,
         "line 4: a row is longer than the limit of 4194304 bytes",
@@ -112,55 +116,63 @@ fn size_limits_are_reported_before_memory_runs_out() {
 fn a_last_row_that_is_cut_off_is_left_out() {
     let run = run_on_table("convert", format!("{HALF_TURN_TABLE}2,5,0,0,0."));
     assert_eq!(run.stdout, HALF_TURN_TABLE);
-    assert_says(&run.stderr, "line 4: 1 row is cut off");
+    assert_contains(&run.stderr, "line 4: 1 row is cut off");
 }
 
 #[test]
 fn a_quaternion_far_from_unit_length_is_refused_or_normalised_with_a_warning() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("in.csv", "0,5,0,0,0,1\n");
-    folder.fails(
+    folder.assert_fails(
         "info in.csv --columns t,qx,qy,qz,qw",
         EXIT_FAILURE,
         "line 1, column `qx`: the quaternion has length 5.000",
     );
-    folder.fails(
+    folder.assert_fails(
         "info in.csv --columns t,x,y,z,qx,qy,qz,qw",
         EXIT_FAILURE,
         "the table has 6 columns, but 8 names are given",
     );
     let run =
         assert_resampled("--fps 1", "t,qx,qy,qz,qw\n0,0,0,3,4\n", "t,qx,qy,qz,qw\n0,0,0,0.6,0.8\n");
-    assert_says(&run.stderr, "not of unit length");
+    assert_contains(&run.stderr, "not of unit length");
 }
 
 #[test]
 fn an_option_that_cannot_apply_is_refused_by_name() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("in.csv", HALF_TURN_TABLE);
-    folder.fails(
+    folder.assert_fails(
         "info walk.bvh --columns t,qx,qy,qz,qw",
         EXIT_USAGE,
         "--columns applies only to tables",
     );
-    folder.fails(
+    folder.assert_fails(
         "info character.glb --time-unit ms",
         EXIT_USAGE,
         "--time-unit applies only to tables",
     );
-    folder.fails(
+    folder.assert_fails(
         "info in.csv --input-fps 30",
         EXIT_USAGE,
         "--input-fps applies only to input without timestamps",
     );
-    folder.fails("info in.csv --skeleton walk.bvh", EXIT_USAGE, "--skeleton applies only to SMPL");
-    folder.fails("convert in.csv --embed -o out.csv", EXIT_USAGE, "--embed applies only to glTF");
-    folder.fails(
+    folder.assert_fails(
+        "info in.csv --skeleton walk.bvh",
+        EXIT_USAGE,
+        "--skeleton applies only to SMPL",
+    );
+    folder.assert_fails(
+        "convert in.csv --embed -o out.csv",
+        EXIT_USAGE,
+        "--embed applies only to glTF",
+    );
+    folder.assert_fails(
         "info character.glb --input-fps 30",
         EXIT_USAGE,
         "--input-fps applies only to input without timestamps",
     );
-    folder.fails(
+    folder.assert_fails(
         "skin in.csv --time 0 -o out.obj",
         EXIT_FAILURE,
         "the file is a table, which has no mesh",
@@ -171,29 +183,29 @@ fn an_option_that_cannot_apply_is_refused_by_name() {
 
 #[test]
 fn the_error_identifies_a_binary_file_or_too_many_lines_above_the_header() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     for (name, bytes, message) in [
         ("log.xls", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0".to_vec(), "save a spreadsheet as CSV"),
         ("log.csv.xz", b"\xfd7zXZ\0\0\x04".to_vec(), "xz"),
         ("log.csv", ("a title\n".repeat(1001) + HALF_TURN_TABLE).into(), "in the first 1000 lines"),
     ] {
         folder.write(name, bytes);
-        let run = folder.run_with(&format!("info {name}"), b"", EXIT_FAILURE);
+        let run = folder.run_with_stdin(&format!("info {name}"), b"", EXIT_FAILURE);
         // The file's name could contain the message too, so only the text after it is searched.
         let (_, after_name) = run.stderr.split_once(name).unwrap();
-        assert_says(after_name, message);
+        assert_contains(after_name, message);
     }
 }
 
 #[test]
 fn the_column_names_that_an_error_suggests_work() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // A KITTI row is a 3x4 matrix. Both tables end at (4, 5, 6), rotated by 90° about Z.
     let kitti = "1 0 0 1 0 1 0 2 0 0 1 3\n0 -1 0 4 1 0 0 5 0 0 1 6\n";
     let vicon = "Frame,Sub Frame,RX,RY,RZ,TX,TY,TZ\n,,deg,deg,deg,m,m,m\n1,0,0,0,0,1,2,3\n2,0,0,0,90,4,5,6\n";
     for table in [kitti, vicon] {
         folder.write("in.txt", table);
-        let error = folder.run_with("info in.txt", b"", EXIT_FAILURE).stderr;
+        let error = folder.run_with_stdin("info in.txt", b"", EXIT_FAILURE).stderr;
         let after_option = error.split("--columns ").nth(1).unwrap();
         let names = after_option.split([';', ' ', '\n']).next().unwrap();
         let export = |data: &str| {
@@ -201,7 +213,7 @@ fn the_column_names_that_an_error_suggests_work() {
                 .run(&format!("export in.txt --columns {names} --input-fps 10 --data {data} -o -"))
                 .stdout
         };
-        assert_says(&export("positions"), "\n0.1,4,5,6\n");
+        assert_contains(&export("positions"), "\n0.1,4,5,6\n");
         assert!(
             (column_numbers(&export("rotation-vectors"), "Body.rz")[1].to_degrees() - 90.0).abs()
                 < 1e-12

@@ -106,18 +106,18 @@ fn world_space_velocities_are_updated_by_an_edit() {
 
 #[test]
 fn an_edit_is_refused_if_a_vector_has_unknown_axes() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let names = "time,x,y,z,qx,qy,qz,qw";
     folder.write(
         "in.csv",
         format!("{names},vx,vy,vz\n0,0,0,0,0,0,0,1,1,2,3\n1,1,2,3,0,0,0,1,1,2,3\n"),
     );
-    folder.fails(
+    folder.assert_fails(
         "convert in.csv --to-up z -o out.csv",
         EXIT_FAILURE,
         "the edit cannot update column `vx`",
     );
-    folder.fails(
+    folder.assert_fails(
         "convert in.csv --in-place -o out.csv",
         EXIT_FAILURE,
         "the edit cannot update column `vx`",
@@ -143,13 +143,13 @@ fn a_word_in_a_numeric_column_is_a_gap_in_that_column() {
         column_cells(&run.stdout, "force"),
         ["0", "5", "10", "NaN", "NaN", "NaN", "30", "35", "40"]
     );
-    assert_says(&run.stderr, "line 4, column `force`: 1 cell is text in a column of numbers");
+    assert_contains(&run.stderr, "line 4, column `force`: 1 cell is text in a column of numbers");
     assert_eq!(run_on_table("convert", table).stdout, table);
 }
 
 #[test]
 fn the_elements_of_an_array_column_share_one_role() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let names = "time,gyro_rad[0],gyro_rad[1],gyro_rad[2],delta_angle[0],delta_angle[1],delta_angle[2],delta_angle_dt";
     let table = format!("{names}\n0,1,1,1,2,2,2,5\n0.5,1,1,1,2,2,2,5\n1,1,1,1,2,2,2,5\n");
     // Increments are not summed if a `_dt` column gives them their own interval, as in PX4 logs.
@@ -161,7 +161,7 @@ fn the_elements_of_an_array_column_share_one_role() {
     );
 
     folder.write("in.csv", "time,q[0],q[1],q[2],q[3]\n0,1,0,0,0\n");
-    folder.fails("info in.csv", EXIT_FAILURE, "--columns time,qw,qx,qy,qz if it is first");
+    folder.assert_fails("info in.csv", EXIT_FAILURE, "--columns time,qw,qx,qy,qz if it is first");
     folder.write("in.csv", "time,x,y,z,a_valid,b_valid,c_valid,d_valid\n0,1,2,3,0,1,0,0\n");
     assert_eq!(
         folder.run_json("info in.csv --json")["bodies"][0]["rotation"],
@@ -171,7 +171,7 @@ fn the_elements_of_an_array_column_share_one_role() {
 
 #[test]
 fn a_pose_covariance_prevents_an_edit_unless_it_is_unset() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // A covariance of 0 or -1 counts as unset. Naming the column `_` leaves it unchanged.
     for (covariance, exit_code) in [
         ("0", EXIT_SUCCESS),
@@ -181,7 +181,7 @@ fn a_pose_covariance_prevents_an_edit_unless_it_is_unset() {
     ] {
         folder.write("in.csv", format!("time,x,y,z,pose.covariance0\n0,1,2,3,{covariance}\n"));
         for edit in ["--to-up z", "--scale 1000"] {
-            folder.run_with(&format!("convert in.csv {edit} -o -"), b"", exit_code);
+            folder.run_with_stdin(&format!("convert in.csv {edit} -o -"), b"", exit_code);
             folder.run(&format!("convert in.csv {edit} --columns time,x,y,z,_ -o -"));
         }
     }

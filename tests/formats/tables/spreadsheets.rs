@@ -50,7 +50,7 @@ fn every_way_of_saving_a_table_gives_the_same_result() {
     };
     let expected = export(CLEAN_TABLE.as_bytes());
     // The first export has the positions.
-    assert_says(&expected[0], "\n0.5,0.375,0,2\n");
+    assert_contains(&expected[0], "\n0.5,0.375,0,2\n");
     for (index, variant) in variants.iter().enumerate() {
         assert_eq!(export(variant), expected, "form {index}");
         assert_eq!(
@@ -73,30 +73,34 @@ fn the_separator_and_the_decimal_comma_are_kept() {
 
 #[test]
 fn text_that_cannot_be_decoded_is_refused_with_its_line() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let rows = String::from_iter((0..60_000).map(|row| format!("{row}e-2,0,0,0,1,walk\n")));
     let table = [b"t,qx,qy,qz,qw,label\n", rows.as_bytes(), b"600,0,0,0,1,l\xe4uft\n"].concat();
     folder.write("in.csv", table);
-    folder.fails(
+    folder.assert_fails(
         "convert in.csv -o out.csv",
         EXIT_FAILURE,
         "line 60002: the text is not UTF-8; name the file's encoding with --encoding",
     );
     folder.run("convert in.csv --encoding latin1 -o out.csv");
-    assert!(folder.text("out.csv").ends_with("läuft\n"));
+    assert!(folder.read_text("out.csv").ends_with("läuft\n"));
 
     folder.write("in.csv", b"t,qx,qy,qz,qw,label\n0,0,0,0,1,\xff\n");
-    folder.fails(
+    folder.assert_fails(
         "info in.csv --encoding shift_jis",
         EXIT_FAILURE,
         "line 2: the text is not Shift_JIS",
     );
 
     folder.write("in.csv", utf16(CLEAN_TABLE, u16::to_be_bytes));
-    folder.fails("info in.csv", EXIT_FAILURE, "give --encoding utf-16be");
+    folder.assert_fails("info in.csv", EXIT_FAILURE, "give --encoding utf-16be");
     folder.run("info in.csv --encoding utf-16be");
     folder.write("in.csv", CLEAN_TABLE);
-    folder.fails("info in.csv --encoding utf-16be", EXIT_FAILURE, "the text is not UTF-16BE");
+    folder.assert_fails(
+        "info in.csv --encoding utf-16be",
+        EXIT_FAILURE,
+        "the text is not UTF-16BE",
+    );
 }
 
 #[test]
@@ -116,7 +120,7 @@ fn text_that_a_spreadsheet_would_run_as_a_formula_is_escaped_once() {
 
 #[test]
 fn rounded_or_ambiguous_numbers_are_refused_with_their_line() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // Each case has the rows of a table and part of the expected error.
     let cases = [
         (
@@ -134,6 +138,6 @@ fn rounded_or_ambiguous_numbers_are_refused_with_their_line() {
     ];
     for (rows, message) in cases {
         folder.write("in.csv", format!("t;qx;qy;qz;qw\n{rows}\n"));
-        folder.fails("resample in.csv --fps 30 -o out.csv", EXIT_FAILURE, message);
+        folder.assert_fails("resample in.csv --fps 30 -o out.csv", EXIT_FAILURE, message);
     }
 }

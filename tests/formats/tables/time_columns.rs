@@ -10,20 +10,20 @@ fn rows_are_sorted_by_time_and_the_last_row_of_a_repeated_time_is_kept() {
         static_log("t", &[("2", 20), ("0", 5), ("1", 10), ("0", 7), ("3", 30)]),
     );
     assert_eq!(column_numbers(&run.stdout, "n"), [7.0, 10.0, 20.0, 30.0]);
-    assert_says(&run.stderr, "line 3: 2 rows are out of order");
-    assert_says(&run.stderr, "1 row is left out, because a later row has the same time");
+    assert_contains(&run.stderr, "line 3: 2 rows are out of order");
+    assert_contains(&run.stderr, "1 row is left out, because a later row has the same time");
 }
 
 #[test]
 fn a_dropout_stays_a_gap_unless_filling_is_requested() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let table = static_log("t", &[("0", 2), ("0.1", 2), ("0.2", 2), ("2.2", 22)]);
     let run = run_on_table("resample --fps 1", &table);
     assert_eq!(
         run.stdout,
         "t,qx,qy,qz,qw,n\n0,0,0,0,1,2\n1,NaN,NaN,NaN,NaN,NaN\n2,NaN,NaN,NaN,NaN,NaN\n"
     );
-    assert_says(&run.stderr, "rows are missing for up to 2.000 s, starting at 0.200 s");
+    assert_contains(&run.stderr, "rows are missing for up to 2.000 s, starting at 0.200 s");
     assert_eq!(
         column_cells(&run_on_table("resample --fps 1 --fill-gaps 1.9", &table).stdout, "n")[1],
         "NaN"
@@ -37,7 +37,7 @@ fn a_dropout_stays_a_gap_unless_filling_is_requested() {
     folder.run("export in.csv --data rotation-vectors --fps 1 -o out.npy");
     let (_, values) = folder.read_npy_f64("out.npy");
     assert_eq!(format!("{values:?}"), "[0.0, 0.0, 0.0, NaN, NaN, NaN, NaN, NaN, NaN]");
-    folder.fails(
+    folder.assert_fails(
         "convert in.csv -o out.glb",
         EXIT_FAILURE,
         "from 0.200 s to 2.200 s, which must be filled first",
@@ -56,14 +56,14 @@ fn an_interval_of_up_to_a_quarter_of_a_second_is_not_a_dropout() {
 
 #[test]
 fn a_clock_that_restarts_has_an_outlier_or_is_too_coarse_is_refused_with_the_line() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let write_log_with_times = |time: fn(u32) -> f64| {
         let rows = (0..20).map(|row| format!("{},0,0,0,1,{row}\n", time(row)));
         folder.write("in.csv", format!("t,qx,qy,qz,qw,n\n{}", String::from_iter(rows)));
     };
     // The clock restarts after ten rows.
     write_log_with_times(|row| f64::from(row % 10) / 100.0 + f64::from(row / 10) / 250.0);
-    folder.fails(
+    folder.assert_fails(
         "convert in.csv -o out.csv",
         EXIT_FAILURE,
         "line 12: the clock goes back by 0.086 s",
@@ -71,13 +71,13 @@ fn a_clock_that_restarts_has_an_outlier_or_is_too_coarse_is_refused_with_the_lin
 
     // One timestamp is an outlier, first in the middle and then at the end.
     write_log_with_times(|row| if row == 7 { 65_000.0 } else { f64::from(row) / 100.0 });
-    folder.fails(
+    folder.assert_fails(
         "convert in.csv -o out.csv",
         EXIT_FAILURE,
         "line 9: the row's time is far from those of the rows around it",
     );
     write_log_with_times(|row| if row == 19 { 65_000.0 } else { f64::from(row) / 100.0 });
-    folder.fails(
+    folder.assert_fails(
         "convert in.csv -o out.csv",
         EXIT_FAILURE,
         "line 21: the row's time is far from those of all other rows",
@@ -85,7 +85,7 @@ fn a_clock_that_restarts_has_an_outlier_or_is_too_coarse_is_refused_with_the_lin
 
     // Ten rows share each whole second.
     write_log_with_times(|row| f64::from(1_700_000_000 + row / 10));
-    folder.fails(
+    folder.assert_fails(
         "convert in.csv -o out.csv",
         EXIT_FAILURE,
         "line 3: the timestamps are too coarse",
@@ -99,7 +99,7 @@ fn a_clock_that_restarts_has_an_outlier_or_is_too_coarse_is_refused_with_the_lin
 
 #[test]
 fn a_stated_time_unit_is_used_and_the_unit_is_asked_for_if_seconds_are_implausible() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("in.csv", static_log("time [min]", &[("0", 0), ("0.1", 1), ("0.2", 2)]));
     assert_eq!(folder.run_json("info in.csv --json")["duration"], 12.0);
 
@@ -109,7 +109,7 @@ fn a_stated_time_unit_is_used_and_the_unit_is_asked_for_if_seconds_are_implausib
     {
         let rows = (0..=20).map(|row| format!("{},0,0,0,1\n", start + step * f64::from(row)));
         folder.write("in.csv", format!("time,qx,qy,qz,qw\n{}", String::from_iter(rows)));
-        folder.fails("info in.csv", EXIT_FAILURE, "with --time-unit");
+        folder.assert_fails("info in.csv", EXIT_FAILURE, "with --time-unit");
         let info = folder.run_json(&format!("info in.csv --time-unit {unit} --json"));
         assert!((info["duration"].as_f64().unwrap() - seconds).abs() < 1e-5);
     }
@@ -117,7 +117,7 @@ fn a_stated_time_unit_is_used_and_the_unit_is_asked_for_if_seconds_are_implausib
 
 #[test]
 fn the_time_unit_comes_from_the_header_or_is_asked_for() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let rows = [("0", 2), ("500", 4), ("1000", 6)];
     for (name, options) in [("time_ms", ""), ("Time (ms)", ""), ("t", "--time-unit ms")] {
         let output =
@@ -126,7 +126,11 @@ fn the_time_unit_comes_from_the_header_or_is_asked_for() {
     }
     for rows in [&rows[..], &[("1666250000000", 2)]] {
         folder.write("in.csv", static_log("t", rows));
-        folder.fails("info in.csv", EXIT_FAILURE, "(s, ms, us, ns, min, h or d) with --time-unit");
+        folder.assert_fails(
+            "info in.csv",
+            EXIT_FAILURE,
+            "(s, ms, us, ns, min, h or d) with --time-unit",
+        );
     }
 }
 
@@ -134,9 +138,9 @@ fn the_time_unit_comes_from_the_header_or_is_asked_for() {
 fn rows_that_are_timed_by_a_rate_keep_their_indices() {
     let options = "--input-fps 10 --fps 10";
     let gap_first = "qx,qy,qz,qw\nnan,nan,nan,nan\n0,0,0,1\n";
-    assert_says(&assert_resampled(options, gap_first, gap_first).stderr, "2 rows at 10 fps to");
+    assert_contains(&assert_resampled(options, gap_first, gap_first).stderr, "2 rows at 10 fps to");
     // Skipping 12 bytes removes the header line.
-    assert_says(
+    assert_contains(
         &run_on_table(&format!("resample {options} --columns qx,qy,qz,qw"), &gap_first[12..])
             .stderr,
         "2 rows at 10 fps to",
@@ -163,7 +167,7 @@ fn rows_that_are_timed_by_a_rate_keep_their_indices() {
 
 #[test]
 fn info_describes_a_clock_that_jumps() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write(
         "in.csv",
         static_log("t", &[("0", 2), ("0.1", 2), ("1700000000", 2), ("1700000000.1", 2)]),
@@ -185,13 +189,16 @@ fn a_large_table_gives_the_same_result_on_any_number_of_threads() {
             index / 7
         )
     };
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let rows = String::from_iter((0..ROWS).map(row));
     folder.write("in.csv", format!("t,qx,qy,qz,qw,n,note,late\r\n{rows}"));
     let run = folder.run("resample in.csv --fps 40 --threads 3 -o -");
     assert!(run.stdout == folder.run("resample in.csv --fps 40 --threads 1 -o -").stdout);
     // Each row takes two lines, because its note contains a line break.
-    assert_says(&run.stderr, "line 100002, column `late`: 1 cell is text in a column of numbers");
+    assert_contains(
+        &run.stderr,
+        "line 100002, column `late`: 1 cell is text in a column of numbers",
+    );
 
     let records = Vec::from_iter(
         csv::Reader::from_reader(run.stdout.as_bytes()).into_records().map(Result::unwrap),
@@ -211,7 +218,11 @@ fn a_large_table_gives_the_same_result_on_any_number_of_threads() {
     }
 
     folder.write("in.csv", format!("t,qx,qy,qz,qw,n,note,late\r\n{rows}600,0,0,x,1,0,,\r\n"));
-    folder.fails("info in.csv", EXIT_FAILURE, "line 120002, column `qz`: `x` is not a number");
+    folder.assert_fails(
+        "info in.csv",
+        EXIT_FAILURE,
+        "line 120002, column `qz`: `x` is not a number",
+    );
 }
 
 #[test]
@@ -225,7 +236,7 @@ fn a_sensor_clock_may_wrap_around_after_a_day_and_its_status_is_not_interpolated
     );
     assert_eq!(column_cells(&output, "StatusWord"), ["2", "2", "515", "515", "2"]);
 
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("a.csv", output);
     folder.write("b.csv", format!("{XSENS_HEADER}25,2,1,0,0,0\n100,2,1,0,0,0\n"));
     let shared = folder.run("resample b.csv --like a.csv --overlap -o -").stdout;
@@ -237,7 +248,7 @@ fn an_xsens_log_has_z_up_until_it_is_converted_to_y_up() {
     let scaled =
         run_on_table("convert --scale 2", format!("{XSENS_HEADER}0,2,1,0,0,0\n100,2,1,0,0,0\n"))
             .stdout;
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let y_up_table = run_on_table("convert --to-up y", &scaled).stdout;
     folder.write("a.csv", scaled);
     folder.run("convert a.csv -o a.glb");
@@ -251,12 +262,12 @@ fn an_xsens_log_has_z_up_until_it_is_converted_to_y_up() {
 
 #[test]
 fn the_input_rate_applies_only_to_the_tables_of_a_folder_that_have_no_time_column() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("logs/timed.csv", HALF_TURN_TABLE);
     folder.write("logs/bare.csv", "qx,qy,qz,qw\n0,0,0,1\n0,0,1,0\n");
     let run = folder.run("resample logs --include * --input-fps 1 --fps 2 -o out");
-    assert_says(&run.stderr, "timed.csv: an option does not apply to this file; --input-fps");
-    assert_eq!(folder.files("out"), ["bare.csv", "timed.csv"]);
+    assert_contains(&run.stderr, "timed.csv: an option does not apply to this file; --input-fps");
+    assert_eq!(folder.list_files("out"), ["bare.csv", "timed.csv"]);
 }
 
 #[test]
@@ -278,7 +289,7 @@ fn filling_a_dropout_inserts_rows_at_the_typical_rate() {
 
 #[test]
 fn integer_timestamps_are_seconds_if_the_motion_would_be_too_fast_in_milliseconds() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // 20° in a millisecond is impossible, but 0.2° is plausible in either unit and is refused.
     for (degrees_per_row, exit_code) in [(20.0_f64, EXIT_SUCCESS), (0.2, EXIT_FAILURE)] {
         let rows = (0..20).map(|row| {
@@ -286,6 +297,6 @@ fn integer_timestamps_are_seconds_if_the_motion_would_be_too_fast_in_millisecond
             format!("{row},0,0,{sine},{cosine}\n")
         });
         folder.write("in.csv", format!("time,qx,qy,qz,qw\n{}", String::from_iter(rows)));
-        folder.run_with("info in.csv", b"", exit_code);
+        folder.run_with_stdin("info in.csv", b"", exit_code);
     }
 }

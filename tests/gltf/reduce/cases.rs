@@ -257,7 +257,7 @@ fn the_rest_of_the_model_is_kept_although_accessors_are_renumbered() {
     model.json["animations"][0]["extensions"] = json!({ "VENDOR_data": { "sampler": 1 } });
     assert_warns(
         &reduce(&model.open(), &options_with_tolerance(0.001)),
-        "VENDOR_data may refer to them",
+        "VENDOR_data may refer to the keys",
     );
 }
 
@@ -322,7 +322,7 @@ fn a_tolerance_that_cannot_be_met_leaves_the_keys_unchanged() {
     let source = Document::open(CHARACTER_PATH).unwrap();
     for tolerance in [1e-7, 1e-30] {
         let result = reduce(&source, &options_with_tolerance(tolerance));
-        assert_warns(&result, "animation 1 `Wave`: its keys are kept as they were: 32-bit numbers");
+        assert_warns(&result, "animation 1 `Wave`: the keys are kept as they were: 32-bit numbers");
         assert!(result.written.glb == WrittenGlb::new(&source).glb);
         assert_eq!((result.report.after, result.report.worst_joint), (result.report.before, None));
     }

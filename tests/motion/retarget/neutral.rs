@@ -231,7 +231,7 @@ fn an_unsuitable_reference_frame_or_rest_pose_file_is_refused() {
     );
     assert_error_contains(
         try_retarget(unpinned().rest(character())),
-        "character.glb: its rig is not the same as the source's: it differs at joint `LeftUpLeg`",
+        "character.glb: the file's rig is not the same as the source's: they differ at joint `LeftUpLeg`",
     );
 }
 

@@ -180,7 +180,7 @@ fn a_map_allows_retargeting_between_non_humanoids() {
         &world_positions(&result),
         &map_world_positions(&source, |point| point * 2.0),
     );
-    assert!(result.warnings()[0].to_string().contains("3 of 3 joints follow the map"));
+    assert!(result.warnings()[0].to_string().contains("3 of 3 joints are in the map"));
     assert_error_contains(
         retarget_with(&source, &target, options.clone().pin_feet(true)),
         "pin_feet` needs",
@@ -190,7 +190,9 @@ fn a_map_allows_retargeting_between_non_humanoids() {
     let z_up = source.with_up(Axis::Y).to_up(Axis::Z).unwrap();
     let from_z_up = retarget_with(&z_up, &target.with_up(Axis::Y), options).unwrap();
     assert_same_positions(&world_positions(&from_z_up), &world_positions(&result));
-    assert!(from_z_up.warnings()[0].to_string().contains("share their facing and floor"));
+    assert!(
+        from_z_up.warnings()[0].to_string().contains("have the same facing direction and floor")
+    );
 }
 
 #[test]
@@ -222,7 +224,7 @@ fn a_map_may_leave_a_joint_of_a_limb_at_rest_but_may_not_break_or_swap_limbs() {
     swapped.iter_mut().for_each(|joint| joint.position.x = -joint.position.x);
     assert_error_contains(
         retarget_with(&walk(), &unanimated(&swapped), RetargetOptions::default()),
-        "its feet point backwards",
+        "the body's feet point backwards",
     );
 }
 

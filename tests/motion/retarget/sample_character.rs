@@ -148,7 +148,7 @@ fn a_retargeter_can_be_reused_for_other_animations_of_its_rig_and_for_single_pos
     );
     assert_error_contains(
         retargeter.apply(&character()),
-        "its rig is not the one that the retargeter was built for",
+        "the motion's rig is not the one that the retargeter was built for",
     );
 
     let mut target_pose = Pose::new(whole_animation.skeleton().joint_count());

@@ -216,7 +216,7 @@ fn a_limb_that_is_mirrored_by_a_negative_scale_is_refused() {
     let target = Motion::builder(Skeleton::new(joints).unwrap()).build().unwrap();
     assert_error_contains(
         retarget_with(&walk(), &target, unpinned()),
-        "`LeftArm`: is mirrored or scaled unevenly in the target",
+        "`LeftArm`: has a mirroring or non-uniform scale in the target",
     );
 }
 

@@ -114,7 +114,7 @@ fn reduce(job: &Job, args: &Args, global: &GlobalArgs) -> Result<Reduction> {
         "the output of reduce must end in .glb or .gltf, or for VRM in .vrm or .vrma";
     let extension = job.extension.as_deref().unwrap_or("glb");
     usage_error_if(Format::of_extension(extension) != Some(Format::Gltf), wrong_format_message)?;
-    job.check_folder()?;
+    job.check_folder_exists()?;
     let reader =
         args.edits.reader(&args.reading, global).with_all_input_formats(&job.all_input_formats);
     let motion = args.edits.keep_animations(reader.motion(&job.input)?, global)?;

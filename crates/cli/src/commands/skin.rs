@@ -85,7 +85,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     let frame_count = frame_count.map_err(|error| error.in_file(name))?;
     let time_of = |frame| args.fps.map(|rate| rate.time_of(frame)).or(args.time).unwrap_or(0.0);
 
-    output::check_folder(&args.output)?;
+    output::check_folder_exists(&args.output)?;
     let inputs = output::protect(motion.source_files().iter().chain([&args.model]));
     let written = output::destination(&args.output, &inputs)?.write(|out| match is_obj {
         true => scene.write_obj(time_of(0), out),

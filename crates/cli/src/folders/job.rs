@@ -142,14 +142,18 @@ impl Job {
 
     /// Fails if the output is a single file whose folder does not exist. With an output folder
     /// there is nothing to check, because that folder is created as needed.
-    pub fn check_folder(&self) -> Result<()> {
-        if self.relative_path.is_some() { Ok(()) } else { output::check_folder(&self.output) }
+    pub fn check_folder_exists(&self) -> Result<()> {
+        if self.relative_path.is_some() {
+            Ok(())
+        } else {
+            output::check_folder_exists(&self.output)
+        }
     }
 
     /// Returns the destination of the result. Fails if that would overwrite an input, or any other
     /// file that `motion` was read from.
     pub fn destination(&self, motion: &Motion) -> Result<Destination<'_>> {
-        self.check_folder()?;
+        self.check_folder_exists()?;
         output::check_not_input(&self.output, &ProtectedFiles::new(motion.source_files()))?;
         output::destination(&self.output, &self.protected_files)
     }

@@ -114,7 +114,7 @@ impl FileCommand<'_> {
         // Refuse an output such as `missing/../inputs`. It cannot be resolved until `missing` is
         // created, and by then it would be too late to notice that it is the input folder.
         for path in self.output.ancestors().filter(|path| path.ends_with("..")) {
-            output::check_folder(path)?;
+            output::check_folder_exists(path)?;
         }
         let start = Instant::now();
         let extension = self.args.to.as_deref().or(self.default_extension);

@@ -111,7 +111,7 @@ impl EditArgs {
         }
         usage_error_if(
             !motion.format().is_some_and(Format::has_several_animations),
-            &format!("{}: --keep-animation is for glTF and FBX input", motion.name()),
+            &format!("{}: --keep-animation applies only to glTF and FBX input", motion.name()),
         )?;
         // Tests whether a value of `--keep-animation` is the same animation as `--animation`.
         let is_selected = |name_or_index: &String| {

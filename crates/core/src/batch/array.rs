@@ -11,8 +11,8 @@ use super::math::{Element, Quat, as_floats, as_floats_mut, component_count};
 use super::operand::sealed;
 use super::order::LaneOrder;
 use super::simd::{Block, Engine, LANES};
-use super::sink::{OutputSink, OutputStorage, unpack};
-use super::source::{InputSource, pack};
+use super::sink::{OutputSink, OutputStorage, copy_from_rows};
+use super::source::{InputSource, copy_to_rows};
 use crate::error::{Error, Result};
 
 /// An array in structure-of-arrays layout: sixteen `x`, then sixteen `y`, and so on.
@@ -72,7 +72,13 @@ impl<T: Element> Batch<T> {
 
     fn from_floats(floats: &[Real], layout: ElementLayout) -> Self {
         let mut batch = Self::new(floats.len() / layout.width());
-        pack(Engine::current(), floats, layout, RowSpan::flat(0..batch.len), &mut batch.rows);
+        copy_to_rows(
+            Engine::current(),
+            floats,
+            layout,
+            RowSpan::flat(0..batch.len),
+            &mut batch.rows,
+        );
         batch
     }
 
@@ -119,7 +125,7 @@ impl<T: Element> Batch<T> {
     /// Copies the values into an ordinary `Vec`.
     pub fn to_vec(&self) -> Vec<T> {
         let mut values = vec![T::zeroed(); self.len];
-        unpack(
+        copy_from_rows(
             Engine::current(),
             &self.rows,
             ElementLayout::packed(component_count::<T>()),

@@ -105,7 +105,7 @@ pub fn run_kernel(
         OutputStorage::Packed(floats) => ChunkStorage::Floats(floats, ElementLayout::packed(width)),
         OutputStorage::Strided(floats, layout) => ChunkStorage::Floats(floats, layout),
         OutputStorage::Rows(blocks, order) => ChunkStorage::Rows(blocks, order),
-        OutputStorage::Keys(tracks) => {
+        OutputStorage::Tracks(tracks) => {
             // `Tracks` keeps its old keys until the results have been validated. The results go
             // into newly allocated rows, so an in-place input is redirected to the old keys.
             // `new_keys` has one list of rows for each group of sixteen tracks.

@@ -41,7 +41,7 @@ pub enum OutputStorage<'a> {
     /// The rows of a `Batch` or a `PoseBatch`.
     Rows(&'a mut [Block], LaneOrder),
     /// The keys of `Tracks`.
-    Keys(&'a mut dyn KeyStore),
+    Tracks(&'a mut dyn KeyStore),
 }
 
 /// The storage of `Tracks`, as the output of an operation.
@@ -72,7 +72,7 @@ impl<'a> OutputSink<'a> {
             OutputStorage::Packed(floats) => InputSource::Packed(floats),
             OutputStorage::Strided(floats, layout) => InputSource::Strided(floats, *layout),
             OutputStorage::Rows(blocks, order) => InputSource::Rows(blocks, *order),
-            OutputStorage::Keys(store) => store.source(),
+            OutputStorage::Tracks(store) => store.source(),
         }
     }
 }
@@ -99,7 +99,7 @@ pub enum ChunkStorage<'a> {
 }
 
 /// Copies the elements of `span` from `rows` into `floats`, using the given back end.
-pub fn unpack(
+pub fn copy_from_rows(
     engine: Engine,
     rows: &[Block],
     layout: ElementLayout,
@@ -215,7 +215,7 @@ impl OutputChunk<'_> {
             }
             ChunkStorage::Floats(floats, layout) => {
                 compute(&mut tile[..block_count]);
-                unpack(engine, tile, *layout, span, floats);
+                copy_from_rows(engine, tile, *layout, span, floats);
             }
         }
     }

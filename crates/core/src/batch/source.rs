@@ -33,7 +33,7 @@ pub enum InputSource<'a> {
 }
 
 /// Copies the elements of `span` from `floats` into `rows`, using the given back end.
-pub fn pack(
+pub fn copy_to_rows(
     engine: Engine,
     floats: &[Real],
     layout: ElementLayout,
@@ -84,8 +84,10 @@ impl<'a> InputSource<'a> {
     ) {
         let tile = &mut tile[..span.rows * width];
         match self {
-            Self::Packed(floats) => pack(engine, floats, ElementLayout::packed(width), span, tile),
-            Self::Strided(floats, layout) => pack(engine, floats, layout, span, tile),
+            Self::Packed(floats) => {
+                copy_to_rows(engine, floats, ElementLayout::packed(width), span, tile)
+            }
+            Self::Strided(floats, layout) => copy_to_rows(engine, floats, layout, span, tile),
             Self::Repeated(floats) => {
                 for (block, &float) in tile.iter_mut().zip(floats.iter().cycle()) {
                     block.0 = [float; LANES];

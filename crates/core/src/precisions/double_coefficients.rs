@@ -138,7 +138,7 @@ pub const SLERP_ODD: [&[f64]; 10] = [
 ];
 
 /// Corrected nlerp's polynomial `K`. The resulting rotation is within 4.7e-05 radians of slerp.
-pub const WARP: [&[f64]; 4] = [
+pub const NLERP_CORRECTION: [&[f64]; 4] = [
     &[0.3313352499013519],
     &[0.07766007125891523, 0.07695068026457738],
     &[-0.002574870535049537, -0.00432283779775501],

@@ -56,7 +56,7 @@ pub const SLERP_ODD: [&[f32]; 6] = [
 ];
 
 /// Corrected nlerp's polynomial `K`. The resulting rotation is within 3.4e-05 radians of slerp.
-pub const WARP: [&[f32]; 4] = [
+pub const NLERP_CORRECTION: [&[f32]; 4] = [
     &[0.3276306],
     &[0.09511072, 0.08103879],
     &[-0.02674584, -0.017425604],

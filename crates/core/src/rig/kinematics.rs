@@ -6,7 +6,7 @@
 //! processed as `L::PARTS` registers of type `L`, and `part` is the index of one of those
 //! registers.
 
-use super::batch::{OUT_DIMENSION_NAMES, PoseBatch, sink::unpack, source::pack};
+use super::batch::{OUT_DIMENSION_NAMES, PoseBatch, sink::copy_from_rows, source::copy_to_rows};
 use super::kernels::layout::{ElementLayout, RowSpan};
 use super::kernels::{self, Record, Vector, inlined, multiply_affine_rows};
 use super::math::{
@@ -141,8 +141,8 @@ impl Skeleton {
                 let mut translation_rows = vec![Block::default(); VEC3_WIDTH * joint_count];
                 let end = out_positions.len();
 
-                // Transpose each group of poses into SIMD lanes (`pack`), convert it to model
-                // space, and transpose it back (`unpack`).
+                // Transpose each group of poses into SIMD lanes (`copy_to_rows`), convert it to model
+                // space, and transpose it back (`copy_from_rows`).
                 for first in (0..end).step_by(group_len) {
                     let lanes = ((end - first) / joint_count).min(LANES);
                     let span = RowSpan {
@@ -153,14 +153,14 @@ impl Skeleton {
                         lanes,
                         end,
                     };
-                    pack(
+                    copy_to_rows(
                         engine,
                         rotations,
                         ElementLayout::packed(QUAT_WIDTH),
                         span,
                         &mut rotation_rows,
                     );
-                    pack(
+                    copy_to_rows(
                         engine,
                         translations,
                         ElementLayout::packed(VEC3_WIDTH),
@@ -170,14 +170,14 @@ impl Skeleton {
                     dispatch!(engine, L => {
                         self.compose_rigid_in_place::<L>(&mut rotation_rows, &mut translation_rows)
                     });
-                    unpack(
+                    copy_from_rows(
                         engine,
                         &rotation_rows,
                         ElementLayout::packed(QUAT_WIDTH),
                         span,
                         as_floats_mut(out_rotations),
                     );
-                    unpack(
+                    copy_from_rows(
                         engine,
                         &translation_rows,
                         ElementLayout::packed(VEC3_WIDTH),

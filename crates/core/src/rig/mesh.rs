@@ -4,8 +4,8 @@
 use super::Real;
 use super::attributes::Attributes;
 use super::batch::Batch;
-use super::blends::{MeshBlends, VertexGroup};
 use super::influences::{Influences, JointPair, MAX_JOINTS, RawInfluences};
+use super::joint_weights::{MeshJointWeights, VertexGroup};
 use super::math::{Element, Vec3, as_floats};
 use super::vertex_order::{MeshSection, order_vertices};
 use crate::common::memory::check_available_memory;
@@ -37,9 +37,9 @@ pub struct Mesh {
     /// The offsets of each morph target, in the same order.
     pub(super) morph_targets: Vec<Attributes<Batch<Vec3>>>,
     /// The weights for linear blend skinning, whose entries index the palette.
-    pub(super) linear_blends: MeshBlends,
+    pub(super) linear_weights: MeshJointWeights,
     /// The weights for dual quaternion skinning, whose entries index `joint_pairs`.
-    pub(super) dual_quat_blends: MeshBlends,
+    pub(super) dual_quat_weights: MeshJointWeights,
     /// The pairs of joints from [`Influences::into_pairs`].
     pub(super) joint_pairs: Vec<JointPair>,
 }
@@ -228,7 +228,7 @@ impl<'a> MeshBuilder<'a> {
         let to_batches = |arrays: Attributes<Option<&[Vec3]>>| {
             arrays.map(|values| in_group_order(values.unwrap_or_default(), &groups))
         };
-        let linear_blends = MeshBlends::new(&influences, &groups);
+        let linear_blends = MeshJointWeights::new(&influences, &groups);
         let (pair_influences, joint_pairs) = influences.into_pairs();
         Ok(Mesh {
             vertex_count,
@@ -241,8 +241,8 @@ impl<'a> MeshBuilder<'a> {
                 .iter()
                 .map(|target| to_batches(target.offsets))
                 .collect(),
-            linear_blends,
-            dual_quat_blends: MeshBlends::new(&pair_influences, &groups),
+            linear_weights: linear_blends,
+            dual_quat_weights: MeshJointWeights::new(&pair_influences, &groups),
             joint_pairs,
         })
     }

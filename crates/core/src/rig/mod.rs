@@ -9,10 +9,10 @@
 //! `super::`, so that they get the modules of their own precision.
 
 mod attributes;
-mod blends;
 mod clip;
 mod deform;
 mod influences;
+mod joint_weights;
 mod kinematics;
 mod mesh;
 mod skeleton;

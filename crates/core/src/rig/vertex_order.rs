@@ -10,8 +10,8 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::Real;
-use super::blends::{VertexGroup, joint_blend_cost};
 use super::influences::Influences;
+use super::joint_weights::{VertexGroup, joint_blend_cost};
 use super::simd::LANES;
 
 /// The number of vertices in a section. It is small enough for the results to stay in the L1 cache.

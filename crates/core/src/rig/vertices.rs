@@ -18,7 +18,7 @@ use std::ops::Range;
 use super::Real;
 use super::attributes::{Attribute, Attributes};
 use super::batch::Batch;
-use super::blends::WeightLayout;
+use super::joint_weights::WeightLayout;
 use super::kernels::skinning::{
     blend_entries, blend_shared, dual_quat_skinning_matrix, linear_skinning_matrix, transpose_sums,
 };
@@ -198,7 +198,7 @@ impl SkinningJob<'_> {
         out: &mut [GroupMatrices],
     ) {
         let mesh_weights =
-            if IS_DUAL { &self.mesh.dual_quat_blends } else { &self.mesh.linear_blends };
+            if IS_DUAL { &self.mesh.dual_quat_weights } else { &self.mesh.linear_weights };
         let to_matrix = inlined!(|sum| if IS_DUAL {
             dual_quat_skinning_matrix::<L>(sum)
         } else {

@@ -378,7 +378,7 @@ impl<T: Key> sealed::Output<T> for &mut Tracks<T> {
     #[inline(always)]
     fn sink(&mut self) -> OutputSink<'_> {
         let len = self.track_count().saturating_mul(self.frame_count());
-        OutputSink::new::<T>(OutputStorage::Keys(&mut self.store), len)
+        OutputSink::new::<T>(OutputStorage::Tracks(&mut self.store), len)
     }
 }
 

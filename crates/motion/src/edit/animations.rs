@@ -101,10 +101,10 @@ impl Motion {
     /// archives, which can be edited while they have gaps.
     pub(crate) fn run_edit(mut self, apply: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
         let gap_check =
-            if self.animation().supports_gaps() { Ok(()) } else { self.check_no_gaps() };
+            if self.animation().can_be_edited_with_gaps() { Ok(()) } else { self.check_no_gaps() };
         gap_check.and_then(|()| apply(&mut self)).map_err(|error| self.label_error(error))?;
         // The edit may have removed the gaps, for example by cutting them off, so check again.
-        if self.has_gaps && self.animation().supports_gaps() {
+        if self.has_gaps && self.animation().can_be_edited_with_gaps() {
             self.has_gaps = self.animation().has_missing_keys();
         }
         Ok(self)

@@ -34,7 +34,7 @@ impl Motion {
             // `widen` converts to the `f64` with the same decimal digits, so 0.01 stays 0.01.
             coordinates.metres_per_unit =
                 coordinates.metres_per_unit.map(|metres| metres / widen(factor));
-            coordinates.is_scale_chosen = true;
+            coordinates.is_scale_set_by_edit = true;
             motion.infer_coordinates();
             Ok(())
         })
@@ -47,7 +47,7 @@ impl Motion {
     #[cfg(any(feature = "gltf", feature = "smpl"))]
     pub(crate) fn convert_to_metres(self) -> Result<Self> {
         match self.metres_per_unit().value() {
-            _ if self.coordinates.is_scale_chosen => Ok(self),
+            _ if self.coordinates.is_scale_set_by_edit => Ok(self),
             Some(1.0) => Ok(self),
             Some(metres) => self.scaled(metres as f32),
             None => {
@@ -80,7 +80,7 @@ impl Motion {
         self.run_edit(|motion| {
             let old_up = motion.required_up()?;
             motion.coordinates.up = Known::Stated(up.into());
-            motion.coordinates.is_up_chosen = true;
+            motion.coordinates.is_up_set_by_edit = true;
             if old_up == up.into() {
                 return Ok(());
             }

@@ -31,7 +31,7 @@ impl Motion {
             }
             // Tables and SMPL archives can be edited while they have gaps. They are always
             // searched, and other animations only if keys are known to be missing.
-            let can_keep_gaps = motion.animation().supports_gaps();
+            let can_keep_gaps = motion.animation().can_be_edited_with_gaps();
             if !had_gaps && !can_keep_gaps {
                 return Ok(());
             }
@@ -54,7 +54,7 @@ impl Motion {
                 let limit_clause = format!("but only gaps of up to {max_gap} s may be filled");
                 let error = gap.into_error(&rig, &limit_clause);
                 // A gap that is too long is an error, except in a table or an SMPL archive.
-                if !motion.animation().supports_gaps() {
+                if !motion.animation().can_be_edited_with_gaps() {
                     return Err(error);
                 }
                 let warning = error.into_warning(WarningKind::Caution, "longer gaps stay unfilled");

@@ -94,10 +94,10 @@ pub struct Coordinates {
     pub metres_per_unit: Known<f64>,
     /// Whether an edit set the up axis. A writer then keeps it, instead of rotating the motion to
     /// the up axis of its format.
-    pub is_up_chosen: bool,
+    pub is_up_set_by_edit: bool,
     /// Whether an edit set the scale. A writer then keeps the lengths, instead of converting them
     /// to the unit of its format.
-    pub is_scale_chosen: bool,
+    pub is_scale_set_by_edit: bool,
 }
 
 impl Coordinates {
@@ -106,8 +106,8 @@ impl Coordinates {
     pub const METRES_WITH_Y_UP: Self = Self {
         up: Known::Stated(Direction::Y),
         metres_per_unit: Known::Stated(1.0),
-        is_up_chosen: false,
-        is_scale_chosen: false,
+        is_up_set_by_edit: false,
+        is_scale_set_by_edit: false,
     };
 
     /// Returns the up axis, or Y if it is unknown. Use this only where a wrong axis does little

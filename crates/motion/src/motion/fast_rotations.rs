@@ -52,7 +52,7 @@ pub struct ExtraKey {
     pub time: f64,
     pub rotation: Quat,
     /// The angle in radians by which the joint rotates between the two surrounding frames.
-    pub frame_angle: f64,
+    pub angle_between_frames: f64,
 }
 
 impl ExtraKeys {
@@ -157,7 +157,7 @@ pub fn reversal_warning(motion: &Motion, extra_keys: &[ExtraKeys]) -> Option<War
         "{} turns {:.0} degrees between two frames at {rate} fps, starting at {:.3} s, \
          so it will seem to turn backwards{other_joints}",
         motion.rig.node_label(*node),
-        keys[0].frame_angle.to_degrees(),
+        keys[0].angle_between_frames.to_degrees(),
         (keys[0].time * rate.fps()).floor() / rate.fps(),
     );
 
@@ -216,7 +216,7 @@ impl ExtraKeySearch<'_> {
                 extra_keys.push(ExtraKey {
                     time: self.times[key],
                     rotation: self.rotations[key],
-                    frame_angle,
+                    angle_between_frames: frame_angle,
                 });
                 angle_since_key = 0.0;
             }

@@ -138,12 +138,12 @@ pub trait AnimationKeys {
 
     /// Returns whether this kind of animation can be edited and saved while keys are missing. That
     /// is true only for the rows of a table or an SMPL archive.
-    fn supports_gaps(&self) -> bool {
+    fn can_be_edited_with_gaps(&self) -> bool {
         false
     }
 
     /// Returns whether a key is missing. This always returns `false` unless
-    /// [`supports_gaps`](Self::supports_gaps) is true.
+    /// [`can_be_edited_with_gaps`](Self::supports_gaps) is true.
     fn has_missing_keys(&self) -> bool {
         false
     }

@@ -71,7 +71,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
         return Err(messages::usage_error("--plot needs a file name that ends in .svg"));
     }
     // This is checked first, so that a wrong path is reported before the benchmark has run.
-    args.plot.as_deref().map_or(Ok(()), output::check_folder)?;
+    args.plot.as_deref().map_or(Ok(()), output::check_folder_exists)?;
     if cfg!(debug_assertions) {
         messages::warn(
             "this is a debug build, so the timings are not representative; build with --release",

@@ -15,7 +15,7 @@ use super::Real;
 use super::algebra::quat::{Quat, sign_of};
 use super::algebra::vector::Vector;
 use super::precision::SLERP_USES_HALF_ANGLE;
-use super::precision::coefficients::{SLERP_EVEN, SLERP_ODD, WARP};
+use super::precision::coefficients::{NLERP_CORRECTION, SLERP_EVEN, SLERP_ODD};
 use super::record::inlined;
 use super::simd::Lanes;
 use super::trigonometry::{horner, polynomial};
@@ -182,7 +182,7 @@ pub struct NlerpCorrection<L> {
     /// `t (1-t) σ`.
     cubic: L,
     /// The polynomial `K`.
-    correction: PolynomialInY<L, { WARP.len() }>,
+    correction: PolynomialInY<L, { NLERP_CORRECTION.len() }>,
 }
 
 impl<L: Lanes> NlerpCorrection<L> {
@@ -190,7 +190,11 @@ impl<L: Lanes> NlerpCorrection<L> {
     pub fn new(t: L) -> Self {
         let one_minus_t = L::splat(1.0) - t;
         let sigma = t - one_minus_t;
-        Self { t, cubic: t * one_minus_t * sigma, correction: PolynomialInY::new(&WARP, sigma) }
+        Self {
+            t,
+            cubic: t * one_minus_t * sigma,
+            correction: PolynomialInY::new(&NLERP_CORRECTION, sigma),
+        }
     }
 
     /// Returns the corrected nlerp from `a` to `b`. `t` must be in `0..=1`.

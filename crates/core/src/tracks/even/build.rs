@@ -9,7 +9,7 @@
 use super::Real;
 use super::batch::order::LaneOrder;
 use super::batch::sink::KeyStore;
-use super::batch::source::{InputSource, pack};
+use super::batch::source::{InputSource, copy_to_rows};
 use super::kernels::layout::{ElementLayout, RowSpan};
 use super::kernels::{Interpolable, Record};
 use super::key::{KeyKind, dispatch_keys};
@@ -94,7 +94,7 @@ impl TrackStore {
                 lanes,
                 end: key_count,
             };
-            pack(engine, floats, layout, span, rows);
+            copy_to_rows(engine, floats, layout, span, rows);
             pad_lanes(rows, lanes);
             normalize_group(engine, kind, group, rows)
         })?;

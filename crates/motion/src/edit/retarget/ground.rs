@@ -182,7 +182,8 @@ impl SourceWorld {
         // Stationary feet well above the rest pose's floor are ignored in two cases. A skinned
         // character may stand on a ledge, and the feet of a seated person may dangle.
         let is_above_rest_floor = |height: f32| {
-            soles.rests_on_floor && height > rest_pose_height + MAX_HEIGHT_ON_FLOOR * leg_length
+            soles.is_rest_pose_on_floor
+                && height > rest_pose_height + MAX_HEIGHT_ON_FLOOR * leg_length
         };
         let height_while_standing = stationary_height_below_hips(MIN_STANDING_HIP_HEIGHT)
             .filter(|&height| !(soles.has_skin && is_above_rest_floor(height)));
@@ -205,7 +206,7 @@ impl SourceWorld {
             .or_else(height_while_seated)
             .or(is_low_height_the_floor.then_some(low_height));
         let Some(height) = measured else { return expected_height };
-        let is_rest_floor = soles.rests_on_floor
+        let is_rest_floor = soles.is_rest_pose_on_floor
             && (height - rest_pose_height).abs() < SAME_FLOOR_TOLERANCE * leg_length;
         if is_rest_floor { rest_pose_height } else { height }
     }

@@ -104,7 +104,7 @@ fn build_t_pose_skeleton(motion: &Motion) -> Result<Motion> {
     // the height is measured from the soles.
     let is_avatar_at_origin = motion.rig.is_vrm()
         && soles.floor_height.abs() < 0.1 * body.leg_length
-        && soles.rests_on_floor;
+        && soles.is_rest_pose_on_floor;
     let hips_height = if is_avatar_at_origin {
         hips.dot(body.up)
     } else {

@@ -110,7 +110,7 @@ fn compute_rows(
     let rest_positions = Vec::from_iter(
         source_joints.iter().map(|&joint| rest_matrices[motion.joints()[joint]].translation()),
     );
-    let metres_per_unit = match motion.coordinates.is_scale_chosen {
+    let metres_per_unit = match motion.coordinates.is_scale_set_by_edit {
         true => 1.0,
         false => estimate_metres_per_unit(motion, &rest_positions)?,
     };

@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use super::archive::{ArchiveMember, EditConflicts, MemberContent};
 use super::model::PELVIS;
-use crate::motion::rows::{ColumnPlan, NotatedColumns, RotationColumns};
+use crate::motion::rows::{ColumnPlan, RotationColumns, RotationGroupColumns};
 use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{AngleUnit, Notation};
 
@@ -45,7 +45,7 @@ pub fn assign_columns(
     values: &[f64],
     plan: &mut ColumnPlan,
 ) -> EditConflicts {
-    let unassigned_columns = plan.carried_scalar_columns();
+    let unassigned_columns = plan.non_joint_scalar_columns();
     let has_more_than_two_frames = values.len() > 2 * plan.width;
     let mut conflicts = EditConflicts::default();
     for member in members {
@@ -70,14 +70,14 @@ pub fn assign_columns(
             && member_numbers.iter().all(|number| [0.0, 1.0].contains(number))
         {
             // These are flags, such as foot contacts, and must not be interpolated.
-            plan.held_columns.extend(columns);
+            plan.stepped_columns.extend(columns);
         } else if let Some(notation) = detect_rotation_notation(&name, frame_shape, &member_numbers)
         {
             let copies_joints = try_add_as_joint_rotations(columns.clone(), notation, values, plan);
             if !copies_joints {
                 let rotations = split_columns(columns, notation.width());
                 plan.non_joint_rotations
-                    .extend(rotations.map(|columns| NotatedColumns { notation, columns }));
+                    .extend(rotations.map(|columns| RotationGroupColumns { notation, columns }));
             }
             conflicts_when_moved = !copies_joints;
             conflicts_when_mirrored = !copies_joints;

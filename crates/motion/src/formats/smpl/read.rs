@@ -66,7 +66,7 @@ pub fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
 
     // The last column is the index of the original frame. It is never interpolated, and selects the
     // data to write for the members that cannot be interpolated.
-    plan.held_columns.push(plan.width);
+    plan.stepped_columns.push(plan.width);
     plan.width += 1;
     let values = decode_rows(&members, interpolated_data, frame_count, &plan)?;
     let edit_conflicts = extra_members::assign_columns(&members, &values, &mut plan);

@@ -57,7 +57,8 @@ fn encode_motion(motion: &Motion, extension: &str) -> Result<EncodedArchive> {
 fn check_edit_conflicts(rows: &TimedRows, archive: &SmplArchive) -> Result<()> {
     let mirror_conflict =
         archive.edit_conflicts.when_mirrored.as_ref().filter(|_| rows.is_mirrored);
-    let move_conflict = archive.edit_conflicts.when_moved.as_ref().filter(|_| rows.is_moved);
+    let move_conflict =
+        archive.edit_conflicts.when_moved.as_ref().filter(|_| rows.has_spatial_edits);
     let Some(member_label) = mirror_conflict.or(move_conflict) else { return Ok(()) };
     let cause = "the array is not part of SMPL, so this edit cannot be applied to it; remove it \
                  from the archive first";

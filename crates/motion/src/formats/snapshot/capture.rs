@@ -48,7 +48,7 @@ impl Snapshot {
             animations,
             chosen_animation: motion.chosen_index,
             up_index,
-            is_up_chosen: motion.coordinates.is_up_chosen,
+            is_up_chosen: motion.coordinates.is_up_set_by_edit,
             metres_per_unit: motion.metres_per_unit().value(),
             has_gaps: motion.has_gaps,
             warnings: warnings.collect(),
@@ -70,10 +70,10 @@ impl Version2Fields {
             is_animation_selected: motion.is_animation_selected,
             is_up_stated: motion.up().is_stated(),
             is_unit_stated: motion.metres_per_unit().is_stated(),
-            is_scale_chosen: motion.coordinates.is_scale_chosen,
-            are_rows_moved: rows.is_some_and(|rows| rows.is_moved),
+            is_scale_chosen: motion.coordinates.is_scale_set_by_edit,
+            are_rows_moved: rows.is_some_and(|rows| rows.has_spatial_edits),
             are_rows_mirrored: rows.is_some_and(|rows| rows.is_mirrored),
-            longest_step: rows.map_or(f64::INFINITY, |rows| rows.current_dropout_threshold()),
+            longest_step: rows.map_or(f64::INFINITY, |rows| rows.effective_dropout_threshold()),
             rounded_rates: rounded_rates.collect(),
             expression_names: expression_names.collect(),
             extra_keys: motion.extra_keys.iter().map(capture_extra_keys).collect(),
@@ -213,7 +213,7 @@ fn capture_extra_keys(extra_keys: &ExtraKeys) -> StoredExtraKeys {
     let keys = extra_keys.keys.iter().map(|key| StoredExtraKey {
         time: key.time,
         rotation: key.rotation.to_xyzw(),
-        frame_angle: key.frame_angle,
+        frame_angle: key.angle_between_frames,
     });
     StoredExtraKeys {
         node: extra_keys.node,

@@ -16,7 +16,7 @@ pub fn migrate(motion: &mut Motion, original: &Motion) -> Result<()> {
     // Version 1 does not record what the caller chose. Any animation but the first, and any unit
     // but metres, is assumed to be the caller's choice.
     motion.is_animation_selected = motion.chosen_index != 0;
-    motion.coordinates.is_scale_chosen =
+    motion.coordinates.is_scale_set_by_edit =
         motion.metres_per_unit().value().is_some_and(|metres| metres != 1.0);
 
     for animation in motion.animations.iter_mut().filter_map(AnimationStore::as_curves_mut) {

@@ -47,8 +47,8 @@ impl Snapshot {
         let coordinates = Coordinates {
             up: Known::stated(up),
             metres_per_unit: Known::stated(self.metres_per_unit),
-            is_up_chosen: self.is_up_chosen,
-            is_scale_chosen: false,
+            is_up_set_by_edit: self.is_up_chosen,
+            is_scale_set_by_edit: false,
         };
 
         let mut motion = Motion {
@@ -75,7 +75,7 @@ impl Version2Fields {
         motion.is_animation_selected = self.is_animation_selected;
 
         let coordinates = &mut motion.coordinates;
-        coordinates.is_scale_chosen = self.is_scale_chosen;
+        coordinates.is_scale_set_by_edit = self.is_scale_chosen;
         if !self.is_up_stated {
             coordinates.up = Known::found(coordinates.up.value());
         }
@@ -85,7 +85,7 @@ impl Version2Fields {
 
         if let [AnimationStore::Rows(rows)] = &mut motion.animations[..] {
             let rows = Arc::make_mut(rows);
-            rows.is_moved = self.are_rows_moved;
+            rows.has_spatial_edits = self.are_rows_moved;
             rows.is_mirrored = self.are_rows_mirrored;
             rows.dropout_threshold = self.longest_step;
         }
@@ -104,7 +104,7 @@ impl Version2Fields {
             let keys = keys.into_iter().map(|key| ExtraKey {
                 time: key.time,
                 rotation: Quat::from_xyzw(key.rotation),
-                frame_angle: key.frame_angle,
+                angle_between_frames: key.frame_angle,
             });
             let rate = restore_rate(rate)?;
             motion.extra_keys.push(ExtraKeys {

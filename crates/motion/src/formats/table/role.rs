@@ -7,7 +7,7 @@ use std::f64::consts::{PI, TAU};
 use std::fmt;
 
 use super::layout::{ColumnKind, FileColumn};
-use crate::motion::rows::{ColumnPlan, CyclicColumn, NotatedColumns};
+use crate::motion::rows::{ColumnPlan, CyclicColumn, RotationGroupColumns};
 use quatrack_core::{AngleUnit, Notation};
 
 /// The meaning of a column of a table. It is inferred from the table's dialect and from the
@@ -107,7 +107,7 @@ pub fn complete_plan(
         Vec::from_iter(quantity.columns.iter().map(|&column| columns[column].slot))
     };
 
-    plan.held_columns = columns
+    plan.stepped_columns = columns
         .iter()
         .filter(|column| column.kind.is_stepped())
         .map(|column| column.slot)
@@ -138,8 +138,10 @@ pub fn complete_plan(
                 blockers.rotation.get_or_insert(first_slot);
             }
             (Role::Rotation, _) => {
-                plan.non_joint_rotations
-                    .push(NotatedColumns { notation: Notation::Xyzw, columns: slots.clone() });
+                plan.non_joint_rotations.push(RotationGroupColumns {
+                    notation: Notation::Xyzw,
+                    columns: slots.clone(),
+                });
                 blockers.rotation.get_or_insert(first_slot);
             }
             (Role::Increment, &[x, y, z, w]) => plan.rotation_increments.push([x, y, z, w]),

@@ -38,10 +38,12 @@ impl ColumnPlan {
     }
 
     /// Returns the tracks of all columns that are interpolated. This leaves out
-    /// [`ColumnPlan::held_columns`], such as flags and text.
+    /// [`ColumnPlan::stepped_columns`], such as flags and text.
     pub(super) fn interpolated_tracks(&self) -> impl Iterator<Item = RowTrack> {
-        let other_scalars =
-            self.carried_scalar_columns().into_iter().map(|column| RowTrack::scalar(None, column));
+        let other_scalars = self
+            .non_joint_scalar_columns()
+            .into_iter()
+            .map(|column| RowTrack::scalar(None, column));
         let non_joint_rotations = self.non_joint_rotations.iter().map(|rotation| RowTrack {
             node: None,
             notation: Some(rotation.notation),

@@ -252,7 +252,7 @@ impl AnimationKeys for TimedRows {
         self.fill_short_gaps(max_seconds)
     }
 
-    fn supports_gaps(&self) -> bool {
+    fn can_be_edited_with_gaps(&self) -> bool {
         true
     }
 

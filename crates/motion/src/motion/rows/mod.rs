@@ -27,7 +27,7 @@ use std::{borrow::Cow, ops::Range, sync::Arc};
 
 use crate::motion::{AnimationStore, Error, ErrorKind, Motion, Result, Rig, Warning};
 pub use cycle::CyclicColumn;
-pub use plan::{ColumnPlan, NotatedColumns, PositionColumns, RotationColumns};
+pub use plan::{ColumnPlan, PositionColumns, RotationColumns, RotationGroupColumns};
 use quatrack_core::{FrameRate, Interpolation, internal::check_available_memory};
 pub use time_base::{TickKind, TimeBase};
 
@@ -75,7 +75,7 @@ pub struct TimedRows {
     /// It is the first node whose positions an edit has replaced.
     marker_anchor_node: Option<usize>,
     /// Whether an edit has rotated, scaled or translated the joints.
-    pub is_moved: bool,
+    pub has_spatial_edits: bool,
     /// Whether an edit has mirrored the joints.
     pub is_mirrored: bool,
     /// Whether the first stored row is a reference pose, which takes no part in interpolation or
@@ -147,7 +147,7 @@ impl TimedRows {
             length_scale: 1.0,
             stale_column: None,
             marker_anchor_node: None,
-            is_moved: false,
+            has_spatial_edits: false,
             is_mirrored: false,
             has_reference_pose: false,
             stored: StoredRows { times, values, usual_step: time_base.frames_to_ticks(1, rate) }
@@ -236,7 +236,7 @@ impl TimedRows {
     /// This is `dropout_threshold`, unless a pending resampling has longer steps. The threshold is
     /// then raised, so that the regular step between the new rows does not count as a dropout. No
     /// dropout is lost in this way, because the new rows inside a dropout are already NaN.
-    pub fn current_dropout_threshold(&self) -> f64 {
+    pub fn effective_dropout_threshold(&self) -> f64 {
         let new_step = if self.pending_resample.is_some() {
             self.time_base.frames_to_ticks(1, self.rate)
         } else {
@@ -253,7 +253,7 @@ impl TimedRows {
             let values = self.values(0..times.len())?.into_owned();
             let usual_step = self.time_base.frames_to_ticks(1, self.rate);
             self.stored = StoredRows { times, values, usual_step }.into();
-            self.dropout_threshold = self.current_dropout_threshold();
+            self.dropout_threshold = self.effective_dropout_threshold();
             self.pending_resample = None;
             self.has_reference_pose = false;
         }

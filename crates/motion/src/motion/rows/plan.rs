@@ -27,13 +27,13 @@ pub struct ColumnPlan {
     pub positions: Vec<PositionColumns>,
     /// The rotations that belong to no joint. These are interpolated as rotations, but edits that
     /// move the joints do not change them.
-    pub non_joint_rotations: Vec<NotatedColumns>,
+    pub non_joint_rotations: Vec<RotationGroupColumns>,
     /// The `x y z` columns of points in world space, such as markers. They are rotated, scaled and
     /// translated together with the first node.
     pub points: Vec<[usize; 3]>,
     /// Columns that are never interpolated, such as flags and text. A new row copies their exact
     /// bits from the stored row before it.
-    pub held_columns: Vec<usize>,
+    pub stepped_columns: Vec<usize>,
     /// The `x y z` columns of vectors in world space. They are rotated with the first node.
     pub world_vectors: Vec<[usize; 3]>,
     /// The columns that are scaled with the first node but are not in `points`, such as speeds.
@@ -72,7 +72,7 @@ pub struct RotationColumns {
 
 /// The columns of one or more rotations that have the same notation.
 #[derive(Clone, Debug)]
-pub struct NotatedColumns {
+pub struct RotationGroupColumns {
     pub notation: Notation,
     /// The column of each component, in the order of the notation, for one rotation after another.
     pub columns: Vec<usize>,
@@ -106,7 +106,7 @@ impl ColumnPlan {
     }
 
     /// Returns the columns that are interpolated as scalars and belong to no joint.
-    pub fn carried_scalar_columns(&self) -> Vec<usize> {
+    pub fn non_joint_scalar_columns(&self) -> Vec<usize> {
         let rotations = self.rotations.iter().flat_map(|rotation| &rotation.columns);
         let positions = self.positions.iter().flat_map(|position| &position.columns);
         let non_joint_rotations =
@@ -114,7 +114,7 @@ impl ColumnPlan {
 
         let mut is_other_scalar = vec![true; self.width];
         for &column in
-            rotations.chain(positions).chain(non_joint_rotations).chain(&self.held_columns)
+            rotations.chain(positions).chain(non_joint_rotations).chain(&self.stepped_columns)
         {
             is_other_scalar[column] = false;
         }
@@ -123,10 +123,10 @@ impl ColumnPlan {
 
     /// Returns the columns of all rotations with their notation. Consecutive joint rotations with
     /// the same notation form one group, so that they can be interpolated in one pass.
-    pub fn rotation_groups(&self) -> impl Iterator<Item = NotatedColumns> {
+    pub fn rotation_groups(&self) -> impl Iterator<Item = RotationGroupColumns> {
         let joint_groups = self.rotations.chunk_by(|a, b| a.notation == b.notation).map(|group| {
             let columns = group.iter().flat_map(|rotation| &rotation.columns).copied().collect();
-            NotatedColumns { notation: group[0].notation, columns }
+            RotationGroupColumns { notation: group[0].notation, columns }
         });
         joint_groups.chain(self.non_joint_rotations.iter().cloned())
     }
@@ -169,7 +169,7 @@ impl ColumnPlan {
                 ..*position
             }));
             combined.non_joint_rotations.extend(self.non_joint_rotations.iter().map(|rotation| {
-                NotatedColumns {
+                RotationGroupColumns {
                     notation: rotation.notation,
                     columns: offset_columns(&rotation.columns),
                 }
@@ -186,7 +186,7 @@ impl ColumnPlan {
                     .iter()
                     .map(|cyclic| CyclicColumn { column: offset_column(cyclic.column), ..*cyclic }),
             );
-            combined.held_columns.extend(offset_columns(&self.held_columns));
+            combined.stepped_columns.extend(offset_columns(&self.stepped_columns));
             combined.length_columns.extend(offset_columns(&self.length_columns));
             combined.scalar_increments.extend(offset_columns(&self.scalar_increments));
         }

@@ -26,7 +26,7 @@ impl TimedRows {
                 self.mark_stale(plan.edit_blockers.rotation, SpatialEdit::Rotation);
             }
         }
-        self.is_moved = true;
+        self.has_spatial_edits = true;
         self.is_mirrored |= maps.iter().any(|map| map.translation_matrix.determinant() < 0.0);
 
         // A uniform scale also applies to the origin that each position is measured from.
@@ -78,7 +78,7 @@ impl TimedRows {
         let has_key_per_row = *curve.times == *times;
         let new_positions =
             if has_key_per_row { curve.values.clone() } else { curve.sample(&times)? };
-        self.is_moved = true;
+        self.has_spatial_edits = true;
         self.mark_stale(plan.edit_blockers.translation, SpatialEdit::Translation);
 
         // An edit may call this for several nodes, and displaces them all equally. The markers

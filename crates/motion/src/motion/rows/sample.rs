@@ -9,8 +9,8 @@
 use std::borrow::Cow;
 
 use super::{
-    MAX_RESAMPLED_NUMBERS, MAX_RESAMPLED_ROWS, NotatedColumns, PendingResample, ROW_TIME_TOLERANCE,
-    TimedRows,
+    MAX_RESAMPLED_NUMBERS, MAX_RESAMPLED_ROWS, PendingResample, ROW_TIME_TOLERANCE,
+    RotationGroupColumns, TimedRows,
 };
 use crate::motion::{Error, ResampleOptions, Result};
 use quatrack_core::internal::{TIME_TOLERANCE, check_available_memory, double::TrackArray};
@@ -179,7 +179,7 @@ impl TimedRows {
         interpolate_tracks(track_array(&numbers, None, self.plan.width)?, out)?;
         self.plan.wrap_cycles(out);
 
-        for NotatedColumns { notation, columns } in self.plan.rotation_groups() {
+        for RotationGroupColumns { notation, columns } in self.plan.rotation_groups() {
             let numbers = self.plan.gather(window.values, &columns);
             let mut rotations = vec![0.0; window.new_times.len() * columns.len()];
             interpolate_tracks(
@@ -243,7 +243,7 @@ impl TimedRows {
                     }
                 }
             }
-            self.plan.held_columns.iter().for_each(|&column| new_row[column] = source[column]);
+            self.plan.stepped_columns.iter().for_each(|&column| new_row[column] = source[column]);
         }
     }
 }

@@ -38,7 +38,7 @@ impl Motion {
     pub fn to_document(&self) -> Result<(Document, Vec<Warning>)> {
         self.check_no_gaps()?;
         let mut motion = self.clone().convert_to_metres()?;
-        if !motion.coordinates.is_up_chosen {
+        if !motion.coordinates.is_up_set_by_edit {
             motion = motion.to_up(Axis::Y)?;
         }
         let result = match motion.document() {

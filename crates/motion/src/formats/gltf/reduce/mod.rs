@@ -86,8 +86,10 @@ impl Motion {
             warnings: earlier_warnings,
             ..
         } = self;
-        let coordinates = match coordinates.is_up_chosen {
-            true => Coordinates { up: coordinates.up, is_up_chosen: true, ..reduced.coordinates },
+        let coordinates = match coordinates.is_up_set_by_edit {
+            true => {
+                Coordinates { up: coordinates.up, is_up_set_by_edit: true, ..reduced.coordinates }
+            }
             false => reduced.coordinates,
         };
         let warnings = [earlier_warnings, warnings].concat();

@@ -64,7 +64,7 @@ pub fn updated_heading(rows: &TimedRows, layout: &TableLayout, up: Option<Direct
     }
 
     // The up axis only needs a correction if the table states or implies a different one.
-    if rows.is_moved
+    if rows.has_spatial_edits
         && let Some(up) = up
         && up_axis(layout).is_some_and(|stated_up| stated_up != up)
     {

@@ -32,7 +32,7 @@ pub struct Soles {
     /// The height of the ankles above the floor when the feet are flat on it.
     pub ankle_height: f32,
     /// Whether the rest pose shows the body on that floor.
-    pub rests_on_floor: bool,
+    pub is_rest_pose_on_floor: bool,
     /// Whether the soles come from a mesh, and not from the joints.
     pub has_skin: bool,
 }

@@ -48,7 +48,13 @@ impl Soles {
         };
 
         let feet = body.roles.legs.each_ref().map(|leg| build_sole(body, leg, ankle_height));
-        Self { feet, floor_height: 0.0, ankle_height, rests_on_floor, has_skin: false }
+        Self {
+            feet,
+            floor_height: 0.0,
+            ankle_height,
+            is_rest_pose_on_floor: rests_on_floor,
+            has_skin: false,
+        }
     }
 }
 

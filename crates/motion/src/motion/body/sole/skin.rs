@@ -58,7 +58,7 @@ impl Soles {
         Some(Self {
             floor_height: if may_be_in_air { 0.0 } else { lowest_at_rest },
             ankle_height: (left_ankle_height + right_ankle_height) / 2.0,
-            rests_on_floor: true,
+            is_rest_pose_on_floor: true,
             has_skin: true,
             feet,
         })

@@ -17,7 +17,7 @@ pub type VertexGroup = [usize; LANES];
 
 /// The joint weights of a mesh, for all of its vertex groups.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct MeshBlends {
+pub struct MeshJointWeights {
     /// The layout of each group, with its range in the arrays below.
     pub groups: Vec<WeightLayout>,
     /// The table entries of the groups that use [`WeightLayout::Shared`].
@@ -33,14 +33,14 @@ pub struct MeshBlends {
 #[derive(Clone, Debug, PartialEq)]
 pub enum WeightLayout {
     /// All vertices blend the same entries, with weight zero for a joint that a vertex does not
-    /// use. The range indexes [`MeshBlends::entries`] and [`MeshBlends::weights`].
+    /// use. The range indexes [`MeshJointWeights::entries`] and [`MeshJointWeights::weights`].
     Shared(Range<usize>),
     /// Each vertex has a separate list of influences, and the lists are padded to one length. The
-    /// range indexes [`MeshBlends::influences`].
+    /// range indexes [`MeshJointWeights::influences`].
     PerVertex(Range<usize>),
 }
 
-impl MeshBlends {
+impl MeshJointWeights {
     /// Chooses the cheaper layout for each group, and stores its weights.
     pub fn new(influences: &Influences, groups: &[VertexGroup]) -> Self {
         let mut result = Self::default();
