@@ -13,8 +13,8 @@ fn error_statistics(errors: &Value) -> [f32; 4] {
 /// Returns a folder with `a.bvh` and `b.bvh`, which have two joints and 100 frames at 1 fps.
 ///
 /// `Base` differs by 60° in frame 20, and `Tip` differs by 10° in frames 70 and 71.
-fn folder_with_two_motions() -> Folder {
-    let folder = Folder::new();
+fn folder_with_two_motions() -> ScratchFolder {
+    let folder = ScratchFolder::new();
     let mut rows = ["0 0 0"; 100];
     folder.write("a.bvh", arm_bvh(&rows));
     rows[20] = "0 60 0";
@@ -36,22 +36,26 @@ fn known_differences_produce_the_expected_statistics() {
         [&report["rotation_degrees"]["worst_joint"], &report["world_distance"]["worst_joint"]],
         ["Base", "Tip"]
     );
-    assert_says(&folder.run("compare a.bvh b.bvh").stdout, "Base at 20.000 s");
+    assert_contains(&folder.run("compare a.bvh b.bvh").stdout, "Base at 20.000 s");
 }
 
 #[test]
 fn the_tolerance_sets_the_exit_code() {
     let folder = folder_with_two_motions();
     folder.run("compare a.bvh b.bvh --tolerance 60.01");
-    folder.fails("compare a.bvh b.bvh --tolerance 59.99", EXIT_FAILURE, "above the tolerance");
-    folder.fails("compare a.bvh b.bvh --tolerance nan", EXIT_USAGE, "--tolerance");
+    folder.assert_fails(
+        "compare a.bvh b.bvh --tolerance 59.99",
+        EXIT_FAILURE,
+        "above the tolerance",
+    );
+    folder.assert_fails("compare a.bvh b.bvh --tolerance nan", EXIT_USAGE, "--tolerance");
     folder.run("compare walk.bvh walk.bvh --tolerance 0");
     folder.run("compare character.glb character.glb --tolerance 0");
 }
 
 #[test]
 fn motions_with_different_rates_are_compared_at_equal_times() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("slow.bvh", arm_bvh(&["0 0 0", "0 40 0"]));
     folder
         .write("fast.bvh", arm_bvh(&["0 0 0", "0 23 0", "0 40 0"]).replace("Time: 1", "Time: 0.5"));
@@ -65,10 +69,10 @@ fn motions_with_different_rates_are_compared_at_equal_times() {
 
 #[test]
 fn a_model_is_compared_with_its_resampled_copy() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("resample character.glb --fps 5 -o coarse.glb");
     folder.run("compare character.glb coarse.glb --fps 5 --tolerance 0.001");
-    folder.fails(
+    folder.assert_fails(
         "compare character.glb coarse.glb --tolerance 0.1",
         EXIT_FAILURE,
         "above the tolerance",
@@ -81,20 +85,24 @@ fn joints_and_frames_that_cannot_be_compared_are_reported() {
     folder.write("short.bvh", arm_bvh(&["0 0 0"; 3]).replace("Tip", "Hand"));
     let warnings = folder.run("compare a.bvh short.bvh").stderr;
     for fragment in ["the results cover only what both files have", "`Tip`", "`Hand`"] {
-        assert_says(&warnings, fragment);
+        assert_contains(&warnings, fragment);
     }
 
-    folder.fails("compare a.bvh walk.bvh", EXIT_FAILURE, "no joint name in common");
+    folder.assert_fails("compare a.bvh walk.bvh", EXIT_FAILURE, "no joint name in common");
     folder.write("empty.bvh", arm_bvh(&[]));
-    folder.fails("compare a.bvh empty.bvh", EXIT_FAILURE, "empty.bvh: the animation has no frames");
-    folder.fails("compare - -", EXIT_USAGE, "only once");
+    folder.assert_fails(
+        "compare a.bvh empty.bvh",
+        EXIT_FAILURE,
+        "empty.bvh: the animation has no frames",
+    );
+    folder.assert_fails("compare - -", EXIT_USAGE, "only once");
 }
 
 #[test]
 fn the_plot_shows_the_rotation_error_and_the_position_error() {
     let folder = folder_with_two_motions();
-    folder.run_with("compare a.bvh b.bvh --plot error.svg --tolerance 1", b"", EXIT_FAILURE);
+    folder.run_with_stdin("compare a.bvh b.bvh --plot error.svg --tolerance 1", b"", EXIT_FAILURE);
     for fragment in ["Local rotation error", "World position error", "<polyline"] {
-        assert_says(&folder.text("error.svg"), fragment);
+        assert_contains(&folder.read_text("error.svg"), fragment);
     }
 }

@@ -6,7 +6,7 @@ use crate::support::*;
 
 #[test]
 fn a_bvh_file_is_described_as_text_and_as_json() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("arm.bvh", arm_bvh(&["0 0 0"; 31]).replace("Time: 1", "Time: 0.033367"));
     let text = folder.run("info arm.bvh").stdout;
     for fragment in [
@@ -15,7 +15,7 @@ fn a_bvh_file_is_described_as_text_and_as_json() {
         "29.97 fps (Frame Time 0.033367",
         "1.001 s",
     ] {
-        assert_says(&text, fragment);
+        assert_contains(&text, fragment);
     }
 
     let info = folder.run_json("info arm.bvh --json");
@@ -32,7 +32,7 @@ fn a_bvh_file_is_described_as_text_and_as_json() {
 
 #[test]
 fn unusual_features_of_a_file_are_noted() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     // The first frame looks like a reference pose, the angle jumps from 179° to -179°, and the last
     // row is cut off. Both joints have one name, and the root has an offset and a position channel.
     let rows = ["0 0 0", "0 179 0", "0 -179 0", "0 -178 0", "0 -177 0", "0 -176 0", "0"];
@@ -42,15 +42,15 @@ fn unusual_features_of_a_file_are_noted() {
     );
     let info = folder.run_json("info odd.bvh --json");
     for fragment in ["name already used", "1 jump", "reference pose", "--position-channels"] {
-        assert_says(&info["notes"].to_string(), fragment);
+        assert_contains(&info["notes"].to_string(), fragment);
     }
-    assert_says(&info["warnings"].to_string(), "cut off");
+    assert_contains(&info["warnings"].to_string(), "cut off");
     assert_eq!(folder.run_json("info walk.bvh --json")["warnings"], json!([]));
 }
 
 #[test]
 fn each_animation_of_a_model_can_be_described_by_name_or_index() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     let first_animation = folder.run_json("info character.glb --json");
     assert_eq!(
         [&first_animation["format"], &first_animation["animation"]],
@@ -63,17 +63,17 @@ fn each_animation_of_a_model_can_be_described_by_name_or_index() {
         folder.run_json(&format!("info character.glb --json --animation {name}"));
     assert_eq!(second_animation, folder.run_json("info character.glb --json --animation 1"));
     assert_ne!(second_animation["keys"], first_animation["keys"]);
-    folder.fails("info character.glb --animation Juggle", EXIT_FAILURE, name);
+    folder.assert_fails("info character.glb --animation Juggle", EXIT_FAILURE, name);
 }
 
 #[test]
 fn a_file_that_is_not_a_motion_is_refused() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("in/picture.png", b"\x89PNG\r\n\x1a\n");
-    folder.fails(
+    folder.assert_fails(
         "info in/picture.png",
         EXIT_FAILURE,
         "picture.png: the file cannot be read, as it is a PNG image",
     );
-    folder.fails("info in", EXIT_FAILURE, "contains no .bvh");
+    folder.assert_fails("info in", EXIT_FAILURE, "contains no .bvh");
 }

@@ -32,7 +32,7 @@ fn a_command_that_needs_bone_lengths_asks_for_a_skeleton() {
         "compare in.npz in.npz",
     ];
     for command in commands {
-        folder.fails(command, EXIT_FAILURE, "in.npz: the motion has no bone lengths");
+        folder.assert_fails(command, EXIT_FAILURE, "in.npz: the motion has no bone lengths");
         folder.run(&format!("{command} --skeleton bones.bvh"));
     }
     // These are the ankles, joints 7 and 8, in the second frame. The left leg points forward.
@@ -46,12 +46,12 @@ fn a_command_that_needs_bone_lengths_asks_for_a_skeleton() {
     let mirrored = poses_as_f32(&folder, "out.npz");
     assert_close(&mirrored[72..81], &[0.0, 0.0, 0.0, 0.0, 0.0, 0.0, -FRAC_PI_2 as f32, 0.0, 0.0]);
 
-    folder.fails(
+    folder.assert_fails(
         "convert in.npz --skeleton walk.bvh -o out.glb",
         EXIT_FAILURE,
         "walk.bvh: SMPL's joints are found by name, but this file's skeleton lacks `pelvis`",
     );
-    folder.fails(
+    folder.assert_fails(
         "convert in.npz --skeleton bones.bvh -o bones.bvh",
         EXIT_FAILURE,
         "never overwritten",
@@ -75,7 +75,7 @@ fn a_motion_with_smpl_joints_converts_back_to_an_archive_and_a_new_up_axis_rotat
             &[0.0, 0.2, 0.74, 0.0, -1.8, 0.74],
         );
     }
-    folder.fails(
+    folder.assert_fails(
         "convert walk.bvh -o out.npz",
         EXIT_FAILURE,
         "this file's skeleton lacks `pelvis`",
@@ -88,7 +88,7 @@ fn a_new_archive_has_a_neutral_body_shape_and_recognises_the_finger_names_of_off
     folder.run("convert in.npz --skeleton bones.bvh -o hands.bvh");
 
     // The rigs that come with the body model call `right_thumb3`, for example, `f_avg_rthumb2`.
-    let mut text = folder.text("hands.bvh");
+    let mut text = folder.read_text("hands.bvh");
     for side in ["left", "right"] {
         for finger in ["index", "middle", "pinky", "ring", "thumb"] {
             for link in 0..3 {
@@ -98,12 +98,12 @@ fn a_new_archive_has_a_neutral_body_shape_and_recognises_the_finger_names_of_off
         }
     }
     text = text.replace("JOINT f_avg_", "JOINT ").replace("JOINT ", "JOINT f_avg_");
-    assert_says(&text, "f_avg_rthumb2");
+    assert_contains(&text, "f_avg_rthumb2");
     folder.write("hands.bvh", text);
 
     folder.run("convert hands.bvh -o out.npz");
     // 156 values are the 52 joints of SMPL-H, so the fingers were recognised.
-    assert_says(&read_member(&folder, "out.npz", "poses").header, "(2, 156");
+    assert_contains(&read_member(&folder, "out.npz", "poses").header, "(2, 156");
     assert_eq!(member_values::<f32>(&folder, "out.npz", "betas"), [0.0; 10]);
     assert_eq!(
         member_values::<u32>(&folder, "out.npz", "gender"),
@@ -122,12 +122,12 @@ fn the_skeleton_option_needs_to_apply_to_only_some_files_of_a_folder() {
         npz_bytes(&vec![("layer", f64_array("1,", &[0.0]))], CompressionMethod::Stored),
     );
     let run = folder.run(&format!("{export} -o out"));
-    assert_says(&run.stdout, "weights.npz: skipped, because it contains no motion");
-    assert_says(&run.stderr, "different numbers of joints, from 21 to 24");
-    assert_eq!(folder.files("out"), ["kick.npy", "walk.npy"]);
+    assert_contains(&run.stdout, "weights.npz: skipped, because it contains no motion");
+    assert_contains(&run.stderr, "different numbers of joints, from 21 to 24");
+    assert_eq!(folder.list_files("out"), ["kick.npy", "walk.npy"]);
     folder.run("info captures --skeleton bones.bvh");
-    folder.fails("info captures/weights.npz", EXIT_FAILURE, "no SMPL `poses`");
-    folder.fails(
+    folder.assert_fails("info captures/weights.npz", EXIT_FAILURE, "no SMPL `poses`");
+    folder.assert_fails(
         &format!("{export} --include *.bvh -o none"),
         EXIT_FAILURE,
         "--skeleton applies only to SMPL",

@@ -66,7 +66,7 @@ fn a_table_without_a_header_is_read_with_given_column_names_and_a_rate() {
 #[test]
 fn given_column_names_find_the_first_row_even_if_it_has_few_numbers() {
     let table = "Trial 3,,,,,,,\n0,,,,,a,b,c\n1,0,0,0,1,a,b,c\n";
-    assert_says(
+    assert_contains(
         &assert_resampled("--fps 1 --columns t,qx,qy,qz,qw", table, table).stderr,
         "2 rows at 1 fps to",
     );
@@ -183,7 +183,7 @@ fn opensim_has_a_quaternion_in_each_cell() {
 
 #[test]
 fn tables_exported_by_quatrack_can_be_read_back() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.run("export walk.bvh --data matrices --frames :9 -o direct.npy");
     for data in ["quaternions", "quaternions --order wxyz", "matrices", "6d", "rotation-vectors"] {
         folder.run(&format!("export walk.bvh --data {data} --frames :9 -o out.csv"));
@@ -196,13 +196,16 @@ fn tables_exported_by_quatrack_can_be_read_back() {
 
 #[test]
 fn the_output_extension_chooses_the_dialect_and_any_motion_can_become_a_table() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("in.csv", HALF_TURN_TABLE);
-    assert_says(&folder.run("convert in.csv -o out.sto").stderr, "positions are left out");
-    assert_says(&folder.text("out.sto"), "endheader\ntime\tBody\n0\t1,0,0,0\n1\t0,0,0,1\n");
+    assert_contains(&folder.run("convert in.csv -o out.sto").stderr, "positions are left out");
+    assert_contains(
+        &folder.read_text("out.sto"),
+        "endheader\ntime\tBody\n0\t1,0,0,0\n1\t0,0,0,1\n",
+    );
     folder.run("convert out.sto -o back.tsv");
     assert_eq!(
-        folder.text("back.tsv"),
+        folder.read_text("back.tsv"),
         "time\tBody.qw\tBody.qx\tBody.qy\tBody.qz\n0\t1\t0\t0\t0\n1\t0\t0\t0\t1\n"
     );
     folder.run("convert walk.bvh -o walk.csv");
@@ -211,7 +214,7 @@ fn the_output_extension_chooses_the_dialect_and_any_motion_can_become_a_table() 
 
 #[test]
 fn info_reports_the_dialect_units_bodies_and_gaps() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write(
         "in.csv",
         motive_export(10, &["0,0,0,0,0,1,2", "1,0.1,,,,,2", "2,0.2,0,0,0,1,2", "3,0.9,0,0,0,1,2"]),
@@ -230,7 +233,7 @@ fn info_reports_the_dialect_units_bodies_and_gaps() {
         info["gaps"],
         serde_json::json!([{ "joint": "Wand", "start": 0.0, "end": 0.2 }, { "joint": "Wand", "start": 0.2, "end": 0.9 }])
     );
-    assert_says(
+    assert_contains(
         &folder.run("info in.csv").stdout,
         "step       100.000 ms, from 100.000 to 700.000",
     );
@@ -238,9 +241,11 @@ fn info_reports_the_dialect_units_bodies_and_gaps() {
 
 #[test]
 fn a_table_is_recognised_by_its_content_but_is_read_from_a_folder_only_with_include() {
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     assert_eq!(
-        folder.run_with("resample - --fps 1 -o -", HALF_TURN_TABLE.as_bytes(), EXIT_SUCCESS).stdout,
+        folder
+            .run_with_stdin("resample - --fps 1 -o -", HALF_TURN_TABLE.as_bytes(), EXIT_SUCCESS)
+            .stdout,
         HALF_TURN_TABLE
     );
     folder.write("take.txt", WALK_BVH);
@@ -248,16 +253,19 @@ fn a_table_is_recognised_by_its_content_but_is_read_from_a_folder_only_with_incl
 
     folder.write("in/log.csv", HALF_TURN_TABLE);
     folder.write("in/walk.bvh", WALK_BVH);
-    assert_says(&folder.run("resample in --fps 30 -o motions").stdout, "ignored 1");
+    assert_contains(&folder.run("resample in --fps 30 -o motions").stdout, "ignored 1");
     folder.run("resample in --include *.csv --fps 30 -o logs");
-    assert_eq!([folder.files("motions"), folder.files("logs")], [["walk.bvh"], ["log.csv"]]);
+    assert_eq!(
+        [folder.list_files("motions"), folder.list_files("logs")],
+        [["walk.bvh"], ["log.csv"]]
+    );
 }
 
 #[test]
 fn motive_bones_in_local_space_are_refused_where_world_space_is_needed() {
     let table = "Format Version,1.25,Coordinate Space,Local\n\n,Type,Bone,Bone,Bone,Bone\n,Name,Ab,Ab,Ab,Ab\n\
                  ,,Rotation,Rotation,Rotation,Rotation\nFrame,Time (Seconds),X,Y,Z,W\n0,0,0,0,0,1\n1,0.1,0,0,0,1\n";
-    let folder = Folder::new();
+    let folder = ScratchFolder::new();
     folder.write("local.csv", table);
     folder.write("global.csv", table.replace("Local", "Global"));
     for command in [
@@ -266,7 +274,7 @@ fn motive_bones_in_local_space_are_refused_where_world_space_is_needed() {
         "convert FILE -o out.glb",
         "convert FILE --to-up z -o out.csv",
     ] {
-        folder.fails(
+        folder.assert_fails(
             &command.replace("FILE", "local.csv"),
             EXIT_FAILURE,
             "relative to their parents",

@@ -94,7 +94,7 @@ impl Motion {
         {
             let actual_shape = format_shape(root_positions.shape());
             return Err(Error::argument(format!(
-                "the root_positions positions have the shape ({actual_shape}), but must be \
+                "the root positions have the shape ({actual_shape}), but must be \
                  ({frame_count}, 3) or ({frame_count}, {joint_count}, 3)"
             )));
         }
