@@ -1,5 +1,8 @@
 //! Tests reading BVH files that an editor, a browser, an archiver or a script has altered: wrapped
 //! rows, unusual spaces and separators, added titles, gzip, legacy encodings and missing values.
+//!
+//! Most tests alter `PLAIN_BVH`, a valid file in `support.rs`. It has three rows of nine channel
+//! values, on lines 19 to 21. A `Take` is one BVH file in memory.
 
 use std::io::Write;
 
@@ -19,9 +22,10 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-/// Returns [`PLAIN_BVH`] with its 27 channel values split into lines at other points.
+/// Returns [`PLAIN_BVH`] with new line breaks among its 27 channel values.
 ///
-/// A line ends after the n-th value for each n in `value_counts`. A complete row has 9 values.
+/// A line ends after the n-th value for each n in `value_counts`. The original breaks are after
+/// values 9 and 18.
 fn plain_bvh_with_breaks_after(value_counts: impl IntoIterator<Item = usize>) -> String {
     let (header, rows) = PLAIN_BVH.split_at(PLAIN_BVH.find("0 90.5 0 1.5").unwrap());
     let value_counts = Vec::from_iter(value_counts);
@@ -45,7 +49,10 @@ fn rows_may_be_wrapped_over_several_lines() {
         vec![],
     ];
     for breaks in break_patterns {
-        assert_same_motion(&read_take(plain_bvh_with_breaks_after(breaks)), &read_take(PLAIN_BVH));
+        assert_same_contents(
+            &read_take(plain_bvh_with_breaks_after(breaks)),
+            &read_take(PLAIN_BVH),
+        );
     }
 }
 
@@ -56,7 +63,7 @@ fn a_long_file_may_have_its_first_wrapped_row_anywhere() {
     rows[41_234] = rows[41_234].replacen(' ', "\r\n", 1);
     let text = one_joint_bvh("Xposition Yposition Zposition", "0.04", &rows);
     for threads in [1, 3] {
-        with_threads(threads, || assert_same_motion(&read_take(&text), &expected));
+        with_threads(threads, || assert_same_contents(&read_take(&text), &expected));
     }
 }
 
@@ -90,9 +97,9 @@ fn rows_with_the_wrong_number_of_values_are_not_mistaken_for_wrapped_rows() {
 #[test]
 fn any_unicode_space_separates_words() {
     for blank in ["\u{a0}", "\u{202f}", "\u{3000}", "\u{2003}"] {
-        assert_same_motion(&read_take(PLAIN_BVH.replace(' ', blank)), &read_take(PLAIN_BVH));
-        assert_same_motion(&read_take(PLAIN_BVH.replace("  ", blank)), &read_take(PLAIN_BVH));
-        assert_same_motion(
+        assert_same_contents(&read_take(PLAIN_BVH.replace(' ', blank)), &read_take(PLAIN_BVH));
+        assert_same_contents(&read_take(PLAIN_BVH.replace("  ", blank)), &read_take(PLAIN_BVH));
+        assert_same_contents(
             &read_take(PLAIN_BVH.replace(' ', blank).replace('\n', &format!("{blank}\n"))),
             &read_take(PLAIN_BVH),
         );
@@ -100,7 +107,7 @@ fn any_unicode_space_separates_words() {
     // The byte 0xA0 is the no-break space of Windows-1252.
     let windows_1252 =
         Vec::from_iter(PLAIN_BVH.bytes().map(|byte| if byte == b' ' { 0xA0 } else { byte }));
-    assert_same_motion(&read_take(windows_1252), &read_take(PLAIN_BVH));
+    assert_same_contents(&read_take(windows_1252), &read_take(PLAIN_BVH));
     assert_eq!(
         read_take(plain_bvh_replacing("Spine", "Épine\u{a0}à")).joints()[1].name(),
         "Épine\u{a0}à"
@@ -117,14 +124,14 @@ fn a_title_is_skipped_with_a_warning_and_comments_are_skipped_silently() {
         let motion = quatrack::Motion::from_reader(text.as_bytes(), &Default::default()).unwrap();
         assert_eq!((motion.joints().len(), motion.warnings().len()), (2, 1));
     }
-    assert_same_motion(
+    assert_same_contents(
         &read_take(plain_bvh_replacing("1 91.5", "# marker\n1 91.5") + "// end\n"),
         &read_take(PLAIN_BVH),
     );
 }
 
 #[test]
-fn the_error_for_a_wrong_separator_or_minus_sign_names_it() {
+fn the_error_names_a_wrong_separator_or_minus_sign() {
     let second_row = "1 91.5 0 -1.5 2 3 4 5 7";
     for (separator, expected_text) in
         [(",", "not commas"), (", ", "not commas"), (";", "not semicolons"), ("|", "not bars")]
@@ -141,10 +148,10 @@ fn the_error_for_a_wrong_separator_or_minus_sign_names_it() {
 #[test]
 fn gzip_is_decompressed_and_truncated_or_damaged_gzip_is_reported() {
     let compressed = gzip(PLAIN_BVH.as_bytes());
-    assert_same_motion(&read_take(&compressed), &read_take(PLAIN_BVH));
-    // A gzip file may consist of several members, followed by padding.
+    assert_same_contents(&read_take(&compressed), &read_take(PLAIN_BVH));
+    // A gzip file may consist of several compressed streams (members), followed by padding.
     let (first, second) = PLAIN_BVH.as_bytes().split_at(100);
-    assert_same_motion(
+    assert_same_contents(
         &read_take([gzip(first), gzip(second), b"\0\0\n".into()].concat()),
         &read_take(PLAIN_BVH),
     );
@@ -164,6 +171,7 @@ fn gzip_that_expands_excessively_is_refused_early() {
     let mut unread = &oversized[..];
     let error = Take::from_reader(&mut unread, &ReadOptions::default()).unwrap_err();
     assert!(error.to_string().contains("exceeds the limit of 100 times its size"), "{error}");
+    // The reader must stop within the first tenth of the file.
     assert!(unread.len() > oversized.len() * 9 / 10);
 }
 
@@ -171,7 +179,7 @@ fn gzip_that_expands_excessively_is_refused_early() {
 fn the_error_for_a_file_of_another_format_names_that_format() {
     let page = format!("\n<!DOCTYPE html>\n<html><pre>\n{PLAIN_BVH}</pre>");
     let archive = [b"PK\x03\x04\x14\0\0\0\0\0walk.bvh\n", PLAIN_BVH.as_bytes()].concat();
-    // A tar archive has its signature at byte 257.
+    // A tar archive has its signature at byte 257, so 249 zeros follow the 8 bytes of the name.
     let tar = |magic: &[u8]| [&b"walk.bvh"[..], &[0; 249], magic].concat();
     for (bytes, expected_text) in [
         (
@@ -200,8 +208,8 @@ fn joint_names_are_converted_to_utf8_if_an_encoding_is_specified() {
         let options = ReadOptions::default().encoding(encoding.parse().ok());
         Take::from_reader(&[before.as_bytes(), name, after.as_bytes()].concat()[..], &options)
     };
-    // In the Shift JIS name, the first character's second byte is an ASCII brace, and the second
-    // character's second byte is a Latin-1 no-break space.
+    // The Shift JIS name contains the bytes 0x7B and 0xA0. The reader must not mistake them for an
+    // ASCII brace and a Latin-1 no-break space.
     for (bytes, encoding, name) in [
         (&b"\x83\x7b\x82\xa0"[..], "shift_jis", "ボあ"),
         (b"\xcd\xb7", "cp936", "头"),
@@ -222,7 +230,7 @@ fn joint_names_are_converted_to_utf8_if_an_encoding_is_specified() {
 }
 
 #[test]
-fn a_missing_value_in_any_notation_is_refused_with_its_joint_or_can_be_interpolated() {
+fn a_missing_value_in_any_notation_is_an_error_that_names_its_joint_unless_gaps_are_kept() {
     let notations = "nan -NaN nan(ind) -nan(0x8000) 1.#QNAN0 -1.#IND00 1,#QNAN 1.#R 1.#SNAN NaNQ \
                      NA #N/A null None np.nan <NA> #DIV/0! undefined";
     for word in notations.split(' ') {
@@ -237,7 +245,7 @@ fn a_missing_value_in_any_notation_is_refused_with_its_joint_or_can_be_interpola
         let text = plain_bvh_replacing("1 91.5", &format!("{word} 91.5"));
         let motion = quatrack::Motion::from_reader(text.as_bytes(), &options).unwrap();
         let (filled, _) = motion.fill_gaps(1.0).unwrap().to_take(&Default::default()).unwrap();
-        assert_same_motion(&filled, &read_take(PLAIN_BVH));
+        assert_same_contents(&filled, &read_take(PLAIN_BVH));
     }
 }
 
@@ -260,8 +268,8 @@ fn a_frame_time_above_a_second_is_refused_unless_the_rate_is_specified() {
     );
 
     // A file that quatrack itself wrote at a very low rate must still open.
-    let slow = resampled(&read_take(plain_bvh_replacing("0.0083333", "1")), "1/30");
-    assert_eq!(Take::from_bytes(&slow.to_bytes()).unwrap().rate(), rate("1/30"));
+    let low_rate_take = resampled(&read_take(plain_bvh_replacing("0.0083333", "1")), "1/30");
+    assert_eq!(Take::from_bytes(&low_rate_take.to_bytes()).unwrap().rate(), rate("1/30"));
 }
 
 #[test]

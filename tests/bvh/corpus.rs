@@ -1,5 +1,5 @@
 //! Tests writing and resampling real BVH files: the sample walk, and the files in
-//! `$QUATRACK_CORPUS/bvh` if that environment variable is set.
+//! `$QUATRACK_CORPUS/bvh` if that environment variable is set. A `Take` is one BVH file in memory.
 
 use std::{env, fs, path::Path};
 
@@ -48,7 +48,7 @@ fn reference_rotations(take: &Take, frame: usize) -> Vec<reference::Quat> {
 #[test]
 fn every_file_reads_back_unchanged_after_being_written() {
     for (_, take) in named_takes() {
-        assert_same_motion(&read_take(take.to_bytes()), &take);
+        assert_same_contents(&read_take(take.to_bytes()), &take);
     }
 }
 
@@ -61,13 +61,14 @@ fn resampling_every_file_agrees_with_the_reference_slerp() {
             let result = resampled(&take, fps);
             let last_frame = take.frame_count() - 1;
             assert_eq!(result.joints(), take.joints());
-            // The result is never longer than the source, and less than one frame shorter.
+            // The result is never longer than the source. It may be shorter by less than one frame.
             let frames_lost = (take.duration() - result.duration()) * result.rate().fps();
             assert!((-1e-9..1.0).contains(&frames_lost));
 
             for frame in 0..result.frame_count() {
                 let mut source_frame = result.rate().time_of(frame) * take.rate().fps();
-                // A reference pose is a T-pose in frame 0. It is not blended into later frames.
+                // A reference pose is a T-pose in frame 0. Resampling does not blend it into later
+                // frames, so they are sampled from source frame 1 onwards.
                 if has_reference_pose && frame > 0 {
                     source_frame = source_frame.max(1.0);
                 }
@@ -77,11 +78,11 @@ fn resampling_every_file_agrees_with_the_reference_slerp() {
                 for (joint, actual) in reference_rotations(&result, frame).into_iter().enumerate() {
                     let expected = reference::slerp(from[joint], to[joint], source_frame.fract());
                     // Rotations half a turn apart have two shortest arcs, and either is correct.
-                    let has_one_short_arc =
+                    let has_unique_shorter_arc =
                         reference::angle_between(from[joint], to[joint]).to_degrees() < 179.99;
                     let error = reference::angle_between(actual, expected).to_degrees();
                     assert!(
-                        error < 1e-3 || !has_one_short_arc,
+                        error < 1e-3 || !has_unique_shorter_arc,
                         "{name}: joint {joint}, frame {frame}: {error}"
                     );
                 }

@@ -1,5 +1,7 @@
 //! Tests the variations of BVH syntax that exporters produce. Each must be read with the correct
 //! values and without a warning.
+//!
+//! Most tests alter `PLAIN_BVH`, a valid file in `support.rs`. A `Take` is one BVH file in memory.
 
 use std::io::{self, Read};
 
@@ -13,15 +15,16 @@ use crate::support::*;
 /// Asserts that a file has the same joints, rate and values as [`PLAIN_BVH`], and no warnings.
 #[track_caller]
 fn assert_reads_as_plain_bvh(bytes: impl AsRef<[u8]>) {
-    assert_same_motion(&read_take(bytes), &read_take(PLAIN_BVH));
+    assert_same_contents(&read_take(bytes), &read_take(PLAIN_BVH));
 }
 
-/// Reads a file without warnings, checks that writing and rereading keeps it, and returns the take.
+/// Reads a file that must have no warnings, and returns its take. Also asserts that the take is
+/// unchanged by writing it and reading it again.
 #[track_caller]
 fn read_and_check_round_trip(bytes: impl AsRef<[u8]>) -> Take {
     let take = read_take(bytes);
     assert_eq!(take.warnings(), []);
-    assert_same_motion(&read_take(take.to_bytes()), &take);
+    assert_same_contents(&read_take(take.to_bytes()), &take);
     take
 }
 
@@ -123,14 +126,14 @@ fn utf16_needs_a_byte_order_mark_or_an_explicit_encoding() {
     {
         let bytes_with_bom =
             Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(to_bytes));
-        assert_same_motion(&read_take(&bytes_with_bom), &read_take(&text));
+        assert_same_contents(&read_take(&bytes_with_bom), &read_take(&text));
 
         let bytes_without_bom = &bytes_with_bom[2..];
         let error = Take::from_bytes(bytes_without_bom).unwrap_err();
         assert_eq!(error.remedies()[0].value.as_ref().unwrap().to_string(), name);
         let options = quatrack::bvh::ReadOptions::default().encoding(name.parse().ok());
         let take = Take::from_reader(bytes_without_bom, &options).unwrap();
-        assert_same_motion(&take, &read_take(&text));
+        assert_same_contents(&take, &read_take(&text));
     }
 }
 
@@ -152,8 +155,8 @@ fn names_in_legacy_code_pages_keep_their_bytes() {
         read_and_check_round_trip([before.as_bytes(), name, after.as_bytes()].concat())
     };
     assert_eq!(with_name(b"\xc9paule").joints()[1].name(), r"\xc9paule");
-    // The first name ends in a Latin-1 no-break space. The others are in Shift JIS, and each has a
-    // character whose second byte is an ASCII brace.
+    // These bytes must not be mistaken for syntax. The first name ends in a Latin-1 no-break space.
+    // The others are in Shift JIS, and each has a character whose second byte is an ASCII brace.
     for name in [&b"\xc9paule\xa0"[..], b"\x83\x7b\x81\x5b\x83\x93", b"\x96\x7b", b"\x83\x7d"] {
         assert_eq!(with_name(name).joints()[1].name_bytes(), name);
     }

@@ -1,4 +1,7 @@
 //! Tests that an invalid BVH file is refused with an error that states the line and the cause.
+//!
+//! Most tests alter `PLAIN_BVH`, a valid file in `support.rs` whose three rows of channel values
+//! are on lines 19 to 21. A `Take` is one BVH file in memory.
 
 use quatrack::{
     Axis, Vec3,
@@ -47,7 +50,8 @@ fn the_first_bad_line_is_reported_for_any_line_ending_and_thread_count() {
 
 #[test]
 fn a_crlf_that_is_split_between_two_reads_is_one_line_break() {
-    // With one of the two paddings, the reader's buffer ends between a CR and its LF.
+    // The padding is 0 or 1 spaces, so in one case the reader's buffer ends between a CR and its
+    // LF.
     for padding in 0..2 {
         let blank_lines = format!("{}{}", " ".repeat(padding), "\r\n".repeat(200_000));
         assert_refused(plain_bvh_replacing("1 91.5", &format!("{blank_lines}x")), 200_020, "`x`");
@@ -131,7 +135,7 @@ fn a_missing_or_unusable_frame_time_is_refused_unless_a_rate_is_specified() {
         assert_eq!(line, 18);
         let with_rate =
             Take::from_reader(text.as_bytes(), &ReadOptions::default().rate(rate("120")));
-        assert_same_motion(&with_rate.unwrap(), &read_take(PLAIN_BVH));
+        assert_same_contents(&with_rate.unwrap(), &read_take(PLAIN_BVH));
     }
 }
 

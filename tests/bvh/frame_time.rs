@@ -7,7 +7,8 @@ use quatrack::{
 
 use crate::support::*;
 
-/// Reads the plain sample file with its `Frame Time` replaced.
+/// Reads the sample file `PLAIN_BVH` with its `Frame Time` replaced. A `Take` is a BVH file in
+/// memory.
 fn take_with_frame_time(frame_time: &str) -> Take {
     read_take(plain_bvh_replacing("0.0083333", frame_time))
 }
@@ -42,7 +43,7 @@ fn a_rounded_or_truncated_frame_time_is_read_as_the_intended_rate() {
 }
 
 #[test]
-fn any_other_frame_time_is_read_literally() {
+fn a_frame_time_that_does_not_approximate_a_common_rate_is_read_literally() {
     for (frame_time, expected_fps) in [
         ("0.008", "125"),
         ("0.010000", "100"),

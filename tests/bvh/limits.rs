@@ -7,15 +7,15 @@ use quatrack::bvh::{Limit, ReadOptions, Take};
 
 use crate::support::*;
 
-/// The motion section of a file without channels.
+/// The `MOTION` section for a file whose joints have no channels.
 const MOTION_SECTION: &str = "MOTION\nFrames: 1\nFrame Time: 1\n";
 
 /// Asserts that a file exactly at `limit` is read and written, and that a larger one is refused.
 ///
-/// `file_of_size` builds a file in which the limited quantity has the given size.
+/// `file_of_size(n)` builds a file in which the limited quantity, such as the joint count, is `n`.
 fn assert_limit_is_enforced(limit: Limit, file_of_size: impl Fn(usize) -> String) {
     let take = read_take(file_of_size(limit.max() as usize));
-    assert_same_motion(&read_take(take.to_bytes()), &take);
+    assert_same_contents(&read_take(take.to_bytes()), &take);
     assert!(Take::new(take.joints().to_vec(), take.rate(), take.values().to_vec()).is_ok());
 
     let error = read_failure(file_of_size(limit.max() as usize + 1)).error;
@@ -33,9 +33,11 @@ fn the_number_of_joints_is_limited() {
 #[test]
 fn the_depth_is_limited_and_the_deepest_hierarchy_fits_a_64_kb_stack() {
     let joint_chain = |depth| {
-        let opened = "JOINT A { OFFSET 0 1 0\n".repeat(depth);
-        let closed = "}\n".repeat(depth);
-        format!("HIERARCHY\n{opened}End Site {{ OFFSET 0 1 0 }}\n{closed}{MOTION_SECTION}")
+        let opening_lines = "JOINT A { OFFSET 0 1 0\n".repeat(depth);
+        let closing_lines = "}\n".repeat(depth);
+        format!(
+            "HIERARCHY\n{opening_lines}End Site {{ OFFSET 0 1 0 }}\n{closing_lines}{MOTION_SECTION}"
+        )
     };
     let small_stack = std::thread::Builder::new().stack_size(64 << 10);
     small_stack
@@ -54,8 +56,8 @@ fn the_length_of_a_joint_name_is_limited() {
 
 #[test]
 fn an_endless_line_is_refused() {
-    let endless = PLAIN_BVH.as_bytes().chain(io::repeat(b'1'));
-    let error = Take::from_reader(endless, &ReadOptions::default()).unwrap_err();
+    let endless_file = PLAIN_BVH.as_bytes().chain(io::repeat(b'1'));
+    let error = Take::from_reader(endless_file, &ReadOptions::default()).unwrap_err();
     assert_eq!(error.to_string(), format!("line 22: the BVH data is past {}", Limit::LineLength));
 }
 

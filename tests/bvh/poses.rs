@@ -1,4 +1,5 @@
-//! Tests how the channel values of a BVH file become poses and world positions.
+//! Tests how the channel values of a BVH file become poses and world positions. A `Take` is one BVH
+//! file in memory, and `PLAIN_BVH` is a sample file with two joints and three frames.
 
 use quatrack::{
     Affine, Interpolation,
@@ -7,7 +8,8 @@ use quatrack::{
 
 use crate::support::*;
 
-/// Poses a joint at `offset` that has a child at `0 1 0`, using one row of channel values.
+/// Builds a joint at `offset` with a child at `0 1 0`, and poses it with one row of channel values.
+/// `convention` says whether position channels replace the offset or are added to it.
 ///
 /// Returns six numbers: the world position of the joint, and then that of the child.
 fn world_positions(

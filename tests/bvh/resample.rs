@@ -1,5 +1,5 @@
-//! Tests resampling BVH takes at a new frame rate: the timing, the interpolated channel values and
-//! the low-pass filter.
+//! Tests resampling a `Take`, which is a BVH file in memory, at a new frame rate: the timing, the
+//! interpolated channel values and the low-pass filter.
 
 use quatrack::{
     Backend, Interpolation, Lowpass, ResampleOptions,
@@ -11,7 +11,8 @@ use crate::support::*;
 /// The rotation channels in the most common order.
 const ZXY: &str = "Zrotation Xrotation Yrotation";
 
-/// Builds a one-joint take whose first channel has `values`, one a frame. Other channels are zero.
+/// Builds a take with one joint. Its first channel has one of `values` in each frame, and its other
+/// channels are zero. `frame_time` is the number of seconds between frames.
 fn take_with_first_channel(
     channels: &str,
     frame_time: &str,
@@ -47,7 +48,7 @@ fn resampling_keeps_the_playback_speed() {
 }
 
 #[test]
-fn resampling_a_rounded_frame_time_at_its_intended_rate_keeps_every_value() {
+fn resampling_to_30_fps_keeps_every_value_if_the_frame_time_is_a_rounded_thirtieth() {
     let take =
         take_with_first_channel(ZXY, "0.033333", (0..301).map(|frame| f64::from(frame) * 7.123));
     assert_eq!(resampled(&take, "30").values(), take.values());
@@ -145,6 +146,7 @@ fn a_static_joint_keeps_its_exact_values() {
                 let options =
                     ResampleOptions::default().interpolation(interpolation).lowpass(lowpass);
                 let result = take.resampled_with(rate("30"), &options).unwrap();
+                // The 200 frames at 100 fps become 60 frames at 30 fps.
                 assert_eq!(result.values(), take.row(0).unwrap().repeat(60), "{options:?}");
             }
         }
@@ -169,7 +171,8 @@ fn each_interpolation_method_follows_its_expected_curve() {
         6e-3,
     );
     assert_eq!(resampled_angle(Interpolation::Step, &["0", "120"], 3), 0.0);
-    // The keys are t squared, and the spline follows that parabola: frame 6 is at t = 1.5.
+    // Each key is the square of its time t, and the spline follows that parabola. Frame 6 is at
+    // t = 1.5.
     assert_close(
         &[resampled_angle(Interpolation::Spline, &["0", "1", "4", "9"], 6)],
         &[2.25],
@@ -180,12 +183,13 @@ fn each_interpolation_method_follows_its_expected_curve() {
 #[test]
 fn the_low_pass_filter_prevents_aliasing() {
     // A 29 Hz wave of amplitude 1, recorded at 120 fps, would alias to 1 Hz at 30 fps.
-    let sway = |frame| (std::f64::consts::TAU * 29.0 * f64::from(frame) / 120.0).sin();
+    let wave_at_frame = |frame| (std::f64::consts::TAU * 29.0 * f64::from(frame) / 120.0).sin();
     for channels in [ZXY, "Xrotation", "Xposition"] {
-        let take = take_with_first_channel(channels, "0.00833333", (0..=1200).map(sway));
+        let take = take_with_first_channel(channels, "0.00833333", (0..=1200).map(wave_at_frame));
         let remaining_amplitude = |lowpass| {
             let result = resampled_with_lowpass(&take, "30", lowpass);
-            // The first and the last second are skipped, because the filter keeps the end keys.
+            // The filter leaves the first and last keys unchanged, so the wave remains near them.
+            // Skip one second (30 frames) at each end.
             (30..270).map(|frame| result.row(frame).unwrap()[0].abs()).fold(0.0, f32::max)
         };
         assert!(remaining_amplitude(Lowpass::Off) > 0.99);
@@ -216,7 +220,7 @@ fn the_automatic_low_pass_filter_does_nothing_unless_the_rate_falls() {
     );
 }
 
-/// A long take is resampled in windows, which are ranges of consecutive frames.
+/// The library resamples a long take in windows, which are ranges of consecutive frames.
 #[test]
 fn the_result_depends_on_neither_the_thread_count_nor_the_window_boundaries() {
     let walk = sample_walk();
@@ -230,7 +234,8 @@ fn the_result_depends_on_neither_the_thread_count_nor_the_window_boundaries() {
     assert!(on_one_thread == on_three_threads);
 
     // Dropping 12 frames at 120 fps drops 5 frames at 50 fps, so the window boundaries fall on
-    // different poses. The comparison skips the first 50 frames, which the new start affects.
+    // different poses. Frame 50 of the trimmed result is therefore frame 55 of the full result. The
+    // comparison starts there, because trimming changes how the first frames are filtered.
     let row_length = long_take.channel_count();
     let trimmed_values = long_take.values()[12 * row_length..].to_vec();
     let trimmed_take = Take::new(walk.joints().to_vec(), walk.rate(), trimmed_values).unwrap();
@@ -259,6 +264,8 @@ fn the_error_for_a_curve_that_overflows_names_its_joint() {
     assert!(error.unwrap_err().to_string().starts_with("joint 0 `A`: the joint's animation"));
 }
 
+/// A `Take` is filtered in windows of consecutive frames, whereas `Tracks` filters all keys at
+/// once.
 #[test]
 fn a_wide_low_pass_filter_gives_the_same_result_in_windows_as_in_one_pass() {
     let keys =

@@ -1,5 +1,5 @@
-//! Tests writing BVH files: random takes must read back unchanged, and an independent reader must
-//! agree with quatrack.
+//! Tests writing a `Take`, which is a BVH file in memory. Random takes must read back unchanged,
+//! and the independent reader of the `bvh_anim` crate must agree with quatrack.
 
 use proptest::{collection::vec, prelude::*, sample::subsequence, test_runner::RngSeed};
 use quatrack::{
@@ -59,6 +59,7 @@ fn any_skeleton() -> impl Strategy<Value = Vec<Joint>> {
     })
 }
 
+/// Generates a take with up to 11 frames, at a rate that is a random fraction.
 fn any_take() -> impl Strategy<Value = Take> {
     (any_skeleton(), 0..12_usize, 1..500_u32, 1..8_u32).prop_flat_map(
         |(joints, frame_count, numerator, denominator)| {
@@ -76,7 +77,7 @@ proptest! {
     #[test]
     fn any_take_reads_back_unchanged_and_is_written_without_exponents(take in any_take()) {
         let bytes = take.to_bytes();
-        assert_same_motion(&read_take(&bytes), &take);
+        assert_same_contents(&read_take(&bytes), &take);
         let text = String::from_utf8_lossy(&bytes);
         let (_, rows) = text.rsplit_once("Frame Time:").unwrap();
         prop_assert!(rows.bytes().all(|byte| b"0123456789.- \n".contains(&byte)));
@@ -86,10 +87,10 @@ proptest! {
 #[test]
 fn an_independent_reader_reads_the_same_values() {
     let take = sample_walk();
-    let independent = bvh_anim::from_bytes(take.to_bytes()).unwrap();
-    assert_eq!(independent.joints().count(), take.joints().len());
+    let bvh_anim_file = bvh_anim::from_bytes(take.to_bytes()).unwrap();
+    assert_eq!(bvh_anim_file.joints().count(), take.joints().len());
     let values: Vec<f32> =
-        independent.frames().flat_map(|frame| frame.as_slice().to_vec()).collect();
+        bvh_anim_file.frames().flat_map(|frame| frame.as_slice().to_vec()).collect();
     assert_eq!(values, take.values());
 }
 
@@ -102,7 +103,7 @@ fn saving_creates_the_folder_and_a_failed_save_leaves_no_file() {
     motion.save(folder.join("walk.bvh")).unwrap();
     assert_eq!(std::fs::read(folder.join("walk.bvh")).unwrap(), take.to_bytes());
 
-    // This path treats an existing file as a folder.
+    // Saving must fail, because this path treats an existing file as a folder.
     let error = motion.save(folder.join("walk.bvh/walk.bvh")).unwrap_err();
     assert!(matches!(error.kind(), quatrack::motion::ErrorKind::Io(_)));
     let entry_counts = [root.path(), &folder].map(|folder| folder.read_dir().unwrap().count());

@@ -1,4 +1,5 @@
 //! Provides the sample BVH files, file builders and assertions that the BVH tests share.
+//! A `Take` is one BVH file in memory.
 
 use quatrack::{
     FrameRate, Motion, ResampleOptions,
@@ -6,7 +7,8 @@ use quatrack::{
     motion::{Error, Result},
 };
 
-/// A valid BVH file with two joints, nine channels and three frames. The rows are lines 19 to 21.
+/// A valid BVH file with two joints, nine channels and three frames. The rows of channel values are
+/// on lines 19 to 21.
 pub const PLAIN_BVH: &str = "\
 HIERARCHY
 ROOT Hips
@@ -56,11 +58,12 @@ pub fn read_failure(bytes: impl AsRef<[u8]>) -> ReadFailure {
     ReadFailure { line, error }
 }
 
-/// Adds the edits of `Motion` to a BVH take.
+/// Makes the editing methods of `Motion`, such as resampling, available on a `Take`.
 pub trait EditAsMotion {
     /// Converts the take to a `Motion`, applies `edit`, and converts the result back.
     fn edited_as_motion(&self, edit: impl FnOnce(Motion) -> Result<Motion>) -> Result<Take>;
 
+    /// Returns the take resampled at `rate`.
     fn resampled_with(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Take> {
         self.edited_as_motion(|motion| motion.resample(rate, options))
     }
@@ -84,7 +87,7 @@ pub fn rate(text: &str) -> FrameRate {
     text.parse().unwrap()
 }
 
-/// Returns the text of a BVH file with the single joint `A`. The rows start on line 10.
+/// Returns the text of a BVH file with one joint, named `A`. The rows start on line 10.
 ///
 /// `channels` lists the joint's channel names, separated by spaces.
 pub fn one_joint_bvh(channels: &str, frame_time: &str, rows: &[impl AsRef<str>]) -> String {
@@ -98,8 +101,8 @@ pub fn one_joint_bvh(channels: &str, frame_time: &str, rows: &[impl AsRef<str>])
     text
 }
 
-/// Returns 60,000 rows of three values, enough to fill many of the blocks that the reader parses in
-/// parallel.
+/// Returns 60,000 rows of three values. The reader splits a file this long into many blocks, which
+/// it parses in parallel.
 pub fn many_rows() -> Vec<String> {
     (0..60_000).map(|frame| format!("{frame} -{}.5 0.125", frame % 977)).collect()
 }
@@ -111,7 +114,7 @@ pub fn with_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) ->
 
 /// Asserts that two takes have the same joints, rate and values, and that `actual` has no warnings.
 #[track_caller]
-pub fn assert_same_motion(actual: &Take, expected: &Take) {
+pub fn assert_same_contents(actual: &Take, expected: &Take) {
     assert_eq!(actual.joints(), expected.joints());
     assert_eq!(actual.rate(), expected.rate());
     assert_eq!(actual.values(), expected.values());

@@ -1,5 +1,5 @@
-//! Tests unwrapping the Euler angles of a BVH take. Unwrapping removes jumps between frames, such
-//! as from 170 to -170 degrees, without changing any rotation.
+//! Tests unwrapping the Euler angles of a `Take`, which is a BVH file in memory. Unwrapping removes
+//! jumps between frames, such as from 170 to -170 degrees, without changing any rotation.
 
 use crate::support::*;
 
@@ -51,7 +51,8 @@ fn a_take_without_jumps_is_unchanged() {
 #[test]
 fn unwrapping_changes_no_rotation_for_any_axis_order() {
     let angles = [-180, -135, -90, 0, 20, 90, 180, 270];
-    // The rows are all 8 * 8 * 8 combinations of the angles. Multiplying by 149 shuffles them.
+    // The rows are all 8 * 8 * 8 combinations of the angles. Multiplying a row's number by 149
+    // shuffles the rows, and each base-8 digit of the result selects one angle.
     let rows: Vec<_> = (0..512_usize)
         .map(|frame| frame * 149 % 512)
         .map(|index| {

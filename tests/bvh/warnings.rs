@@ -1,4 +1,7 @@
 //! Tests the defects in a BVH file that the reader works around and reports in a warning.
+//!
+//! Most tests alter `PLAIN_BVH`, a valid file in `support.rs`. It has three rows of nine channel
+//! values, on lines 19 to 21. `read_take` parses a BVH file into a `Take`.
 
 use quatrack::{Vec3, motion::Warning};
 
@@ -53,6 +56,7 @@ fn a_truncated_last_row_is_dropped() {
 
 #[test]
 fn a_truncated_row_before_many_blank_lines_is_dropped_only_if_it_is_the_last_row() {
+    // The 60,000 complete rows start on line 10, so the truncated row `1 2` is on line 60,010.
     let text = one_joint_bvh("Xposition Yposition Zposition", "0.04", &many_rows());
     let text = format!("{text}1 2{}", "\n".repeat(1 << 21));
     for threads in [1, 3] {

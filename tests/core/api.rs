@@ -18,8 +18,8 @@ pub const CONVERSION_BOUND: f64 = 4e-6;
 
 /// Random inputs come as close as `10^-EDGE_CASE_DIGITS` to an edge case, such as a half turn.
 pub const EDGE_CASE_DIGITS: i32 = 8;
-/// Random quaternions that are not normalised have lengths between ten to the power of minus and
-/// plus this exponent.
+/// Random quaternions that are not normalised have lengths from `10^-MAX_LENGTH_EXPONENT` to
+/// `10^MAX_LENGTH_EXPONENT`.
 pub const MAX_LENGTH_EXPONENT: i32 = 30;
 
 /// The types of the glam library in this precision, which some tests compare with.

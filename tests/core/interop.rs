@@ -47,8 +47,8 @@ fn approx_compares_every_component() {
     };
     use approx::{abs_diff_eq, relative_eq, ulps_eq};
 
-    // For each type, this changes one component at a time: by one unit in the last place, which
-    // must compare as near, and then by 0.01 and to NaN, which must not.
+    // For each type, this macro changes one component at a time. A change to the next larger float
+    // must compare as approximately equal. A change by 0.01 or to NaN must not.
     macro_rules! check_each_component {
         ($($type:ty),+) => {$(
             let original = [100.0 as Real; size_of::<$type>() / size_of::<Real>()];

@@ -11,8 +11,9 @@ fn small_integers<const N: usize>(seed: usize) -> [Real; N] {
     std::array::from_fn(|index| ((index + seed) * (index + 3) % 11) as Real - 4.0)
 }
 
-/// Asserts that each expression in `a` and `b` has the same value and the same `Display` text for
-/// quatrack's type as for glam's type of the same name. The type has `$float_count` components.
+/// Evaluates each expression twice: with `a` and `b` of quatrack's `$type`, and with glam's type of
+/// the same name. Asserts that the two results have the same value and the same `Display` text. The
+/// type has `$float_count` components.
 macro_rules! assert_matches_glam {
     ($type:ident, $float_count:literal, |$a:ident, $b:ident| $($expression:expr),+) => {$({
         let inputs = [small_integers::<$float_count>(1), small_integers(2)];
@@ -27,13 +28,13 @@ macro_rules! assert_matches_glam {
             let _ = ($a, $b);
             $expression
         };
-        let source = stringify!($expression);
-        assert_eq!(as_floats(&[quatrack_result]), as_floats(&[glam_result]), "{source}");
+        let expression_text = stringify!($expression);
+        assert_eq!(as_floats(&[quatrack_result]), as_floats(&[glam_result]), "{expression_text}");
         assert_eq!(format!("{quatrack_result:.2}"), format!("{glam_result:.2}"));
     })+};
 }
 
-/// Compares the arithmetic operators, their assigning forms, `sum` and `product` with glam's. Each
+/// Compares the arithmetic operators, their `+=` forms, `sum` and `product` with glam's. Each
 /// argument is a type and its number of components.
 macro_rules! assert_arithmetic_matches_glam {
     ($($type:ident: $float_count:literal),+) => {$(

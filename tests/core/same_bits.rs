@@ -1,6 +1,10 @@
 //! Tests that results are reproducible bit for bit. They must not depend on the number of threads,
 //! and SIMD back ends must agree with each other if they all use fused multiply-add (FMA) or all
-//! lack it. The tests run a list of jobs in each configuration and compare hashes of the results.
+//! lack it. The tests run a list of computations in each configuration, and compare the digests
+//! (hashes) of their results.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`. A SIMD block
+//! has `BLOCK_LEN` (16) elements.
 
 use std::fmt::Write;
 
@@ -41,7 +45,7 @@ pub fn digest<T: Pod>(values: &[T]) -> u64 {
     as_bits(values).iter().fold(FNV_OFFSET_BASIS, mix)
 }
 
-/// Returns one job for each batch operation in the catalogue.
+/// Returns one job for each batch operation that `kernels::catalogue` lists.
 fn kernel_jobs() -> impl Iterator<Item = DigestJob> {
     const SEED: u64 = 120;
     const CASE_COUNT: usize = 500;
@@ -53,19 +57,23 @@ fn kernel_jobs() -> impl Iterator<Item = DigestJob> {
     })
 }
 
-/// Returns jobs that each chain several operations on roughly `size` elements. The library splits
-/// them between threads if `size` is large.
-fn pipeline_jobs(size: usize) -> Vec<DigestJob> {
+/// Returns jobs that each chain several operations. The library splits their work between threads
+/// if `element_count` is large.
+///
+/// A job that computes many values for each time, frame or character divides `element_count` by a
+/// constant, so that all jobs do a similar amount of work.
+fn pipeline_jobs(element_count: usize) -> Vec<DigestJob> {
     let random = &mut Random::new(121);
     // Repeating 1009 values is quicker than drawing them all. The period is prime, so a block that
-    // is read from the wrong offset still changes the result.
+    // is read from the wrong offset still changes the result. With 8 extra rotations, the job can
+    // pair each of `element_count + 7` rotations with the next, and ends on a partial SIMD block.
     let rotations: Vec<_> =
-        random.vec_of(1009, Random::rotation).into_iter().cycle().take(size + 8).collect();
+        random.vec_of(1009, Random::rotation).into_iter().cycle().take(element_count + 8).collect();
     let mut jobs = vec![DigestJob::new("batches", {
         let rotations = rotations.clone();
         move || {
             let from = Batch::from_slice(&rotations[1..]);
-            let to = &rotations[..size + 7];
+            let to = &rotations[..element_count + 7];
             let mut interpolated = from.clone();
             let mut blended = from.clone();
             let mut angles = vec![[0.0; 3]; to.len()];
@@ -78,7 +86,8 @@ fn pipeline_jobs(size: usize) -> Vec<DigestJob> {
     })];
 
     for track_count in [3, 70] {
-        let keys = draw_tracks::<Quat>(random, track_count, size / track_count.max(BLOCK_LEN));
+        let keys =
+            draw_tracks::<Quat>(random, track_count, element_count / track_count.max(BLOCK_LEN));
         jobs.push(DigestJob::new(format!("{track_count} tracks"), move || {
             let tracks = Tracks::from_tracks(fps(120), &keys).unwrap();
             let resample =
@@ -92,7 +101,7 @@ fn pipeline_jobs(size: usize) -> Vec<DigestJob> {
 
     let key_times = random.uneven_times(50);
     let keys = random.random_walk(50, 0.3);
-    let times = random.vec_of(size / 2, |random| random.between(-2.0, 30.0));
+    let times = random.vec_of(element_count / 2, |random| random.between(-2.0, 30.0));
     jobs.push(DigestJob::new("keyframes", move || {
         let curve = Keyframes::new(&key_times, &keys).unwrap();
         let mut out = vec![Quat::IDENTITY; times.len()];
@@ -106,7 +115,7 @@ fn pipeline_jobs(size: usize) -> Vec<DigestJob> {
     let mut keys = random.random_walk(key_times.len() * TIMED_TRACK_COUNT, 0.3);
     // The NaN marks this key as missing.
     keys[100].x = Real::NAN;
-    let times = random.vec_of(size / 14, |random| random.between(-2.0, 25.0));
+    let times = random.vec_of(element_count / 14, |random| random.between(-2.0, 25.0));
     jobs.push(DigestJob::new("timed tracks", move || {
         let tracks = TimedTracks::from_frames(&key_times, TIMED_TRACK_COUNT, &keys).unwrap();
         let mut out = vec![Quat::IDENTITY; TIMED_TRACK_COUNT * times.len()];
@@ -120,8 +129,8 @@ fn pipeline_jobs(size: usize) -> Vec<DigestJob> {
     }));
 
     const ARRAY_TRACK_COUNT: usize = 25;
-    // Any three angles also make a valid rotation vector.
-    let vectors = random.vec_of(size / 50 * ARRAY_TRACK_COUNT, Random::euler_angles);
+    // Any three Euler angles are also valid as a rotation vector, which is how the job reads them.
+    let vectors = random.vec_of(element_count / 50 * ARRAY_TRACK_COUNT, Random::euler_angles);
     jobs.push(DigestJob::new("an array of tracks", move || {
         let notation = Notation::RotationVector(AngleUnit::Radians);
         let tracks =
@@ -134,7 +143,7 @@ fn pipeline_jobs(size: usize) -> Vec<DigestJob> {
     }));
 
     let joint_count = 20;
-    let character_count = size / 40 + 1;
+    let character_count = element_count / 40 + 1;
     let frames = random.vec_of(5 * joint_count, Random::transform);
     let parents = draw_parents(random, joint_count);
     let times = random.vec_of(character_count, |random| random.between(0.0, 1.0));
@@ -146,7 +155,7 @@ fn pipeline_jobs(size: usize) -> Vec<DigestJob> {
         let mut local_poses = PoseBatch::new(character_count, joint_count);
         let mut model_matrices = PoseBatch::new(character_count, joint_count);
         let mut pose = Pose::new(joint_count);
-        // This has room for the matrices of one pose, followed by a palette for each character.
+        // The buffer has room for the matrices of one pose, followed by each character's palette.
         let mut matrices = vec![Affine::IDENTITY; (character_count + 1) * joint_count];
         clip.sample_many(&times, Interpolation::Slerp, &mut local_poses).unwrap();
         batch::add_layer(Layer::new(&local_poses.clone(), 0.3), &mut local_poses).unwrap();
@@ -169,7 +178,7 @@ fn results_are_identical_on_any_number_of_threads() {
 }
 
 #[test]
-fn results_are_identical_on_back_ends_that_round_alike() {
+fn results_are_identical_on_back_ends_with_the_same_fma_support() {
     check_back_ends(env!("CARGO_CRATE_NAME"), kernel_jobs().chain(pipeline_jobs(4000)));
 }
 
@@ -188,7 +197,8 @@ pub fn check_thread_counts(jobs: Vec<DigestJob>) {
     }
 }
 
-/// Asserts that each job has one digest on all back ends with FMA, and one on all that lack it.
+/// Asserts that each job has the same digest on all back ends with FMA, and likewise on all back
+/// ends without it.
 ///
 /// If `QUATRACK_BITS_FOLDER` is set, this also writes the FMA digests to `file_name` in that
 /// folder, so that they can be compared with the digests from another CPU.

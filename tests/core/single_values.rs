@@ -1,5 +1,10 @@
-//! Tests the operations that exist only for single values and have no batch version, such as
-//! cameras, planar rotations, and the inversion and decomposition of matrices.
+//! Tests the operations that work on one value at a time and have no batch version, such as
+//! cameras, planar rotations, and the inversion and decomposition of matrices. Also tests how a
+//! SIMD back end is selected by name.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
+//! more cases.
 
 use crate::api::consts::PI;
 
@@ -12,7 +17,7 @@ use approx::assert_abs_diff_eq;
 use crate::support::*;
 
 #[test]
-fn turn_rotates_about_a_world_axis_or_a_local_axis() {
+fn the_turn_method_rotates_about_a_world_axis_or_a_local_axis() {
     let rotated_x_axis =
         |space| degrees_about_z(90.0).turn(Vec3::X * 5.0, PI / 2.0, space).unwrap() * Vec3::X;
     assert_near(rotated_x_axis(Space::World), [0.0, 0.0, 1.0], TIGHT_BOUND);
@@ -22,7 +27,7 @@ fn turn_rotates_about_a_world_axis_or_a_local_axis() {
 }
 
 #[test]
-fn repeated_turns_keep_the_quaternion_at_unit_length() {
+fn repeated_calls_of_the_turn_method_keep_the_quaternion_at_unit_length() {
     let mut q = degrees_about_z(30.0);
     for _ in 0..20_000 {
         q = q.turn(Vec3::new(1.0, 2.0, 3.0), 0.01, Space::Local).unwrap();
@@ -78,7 +83,7 @@ fn planar_rotations_match_3d_rotations_about_z() {
     let mut random = Random::new(11);
     let mut gauge = ErrorGauge::new("PlanarRotation", CONVERSION_BOUND);
     let radians_about_z = |angle: f64| reference::from_axis_angle([0.0, 0.0, 1.0], angle);
-    // This compares two rotations by where they move the point (3, 4), whose length is 5.
+    // The closure compares two rotations by where they move the point (3, 4), whose length is 5.
     let rotated_point_error = |actual: PlanarRotation, expected| {
         let [x, y, _] = reference::rotate(expected, [3.0, 4.0, 0.0]);
         relative_error(actual.rotate([3.0, 4.0]).widen(), [x, y], 5.0)
@@ -112,8 +117,8 @@ fn halfway_from_30_to_390_degrees_in_the_plane_is_30() {
 
 /// Decomposes `matrix` into a `Transform`, composes it again, and returns the relative error.
 fn recomposition_error(matrix: Affine) -> f64 {
-    let parts = Transform::from_affine(matrix).unwrap();
-    let error = max_entry_error(parts.widen().to_affine(), matrix.widen());
+    let transform = Transform::from_affine(matrix).unwrap();
+    let error = max_entry_error(transform.widen().to_affine(), matrix.widen());
     error / longest_row_length(matrix.widen()).max(f64::MIN_POSITIVE)
 }
 
@@ -194,8 +199,8 @@ fn functions_that_validate_their_input_return_an_error_or_a_finite_result() {
             0 => random.extreme_float(),
             _ => random.between(-1.0, 1.0) as Real,
         };
-        // This is enough components for `f32`, and more than enough for `f64`.
-        let component_count = size_of::<T>() / 4;
+        // The count is exact for `f32`. In `f64` it is twice too large, and the rest is ignored.
+        let component_count = size_of::<T>() / size_of::<f32>();
         bytemuck::cast_slice(&random.vec_of(component_count, draw_component))[0]
     }
 

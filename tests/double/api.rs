@@ -1,7 +1,7 @@
 //! Selects the `f64` precision for the tests: the library's types and the error bounds.
 //!
-//! The tests in `tests/core` import the library through a module named `api`. This one replaces
-//! their `f32` version.
+//! The tests in `tests/core` import the library through a module named `api`. This module replaces
+//! `tests/core/api.rs`, which selects `f32`.
 
 pub use std::f64::consts;
 
@@ -22,8 +22,8 @@ pub const CONVERSION_BOUND: f64 = 1e-13;
 
 /// Random inputs come as close as `10^-EDGE_CASE_DIGITS` to an edge case, such as a half turn.
 pub const EDGE_CASE_DIGITS: i32 = 16;
-/// Random quaternions that are not normalised have lengths between ten to the power of minus and
-/// plus this exponent.
+/// Random quaternions that are not normalised have lengths from `10^-MAX_LENGTH_EXPONENT` to
+/// `10^MAX_LENGTH_EXPONENT`.
 pub const MAX_LENGTH_EXPONENT: i32 = 150;
 
 /// The types of the glam library in this precision, which some tests compare with.

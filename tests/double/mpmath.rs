@@ -2,6 +2,11 @@
 //!
 //! `tools/generators/make_mpmath_fixture.py` writes the answers to `mpmath.txt`. Each row of that
 //! file starts with a label, and the file's comments list the columns.
+//!
+//! A `Kernel` is one operation under test, together with its error bound.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`.
 
 use std::cell::RefCell;
 
@@ -11,12 +16,12 @@ use crate::kernels::scipy::{
     assert_within_bound, parse_fixture_rows, rotation_error_from, scipy_order_name,
     vector_error_from,
 };
-use crate::kernels::{Floats, Kernel, take_value};
+use crate::kernels::{Floats, Kernel, read_next_value};
 use crate::support::*;
 
-/// Returns the numbers of each row of `mpmath.txt` that starts with the label `kind`.
-fn mpmath_rows(kind: &str) -> Vec<Floats> {
-    parse_fixture_rows(include_str!("mpmath.txt"), kind)
+/// Returns the numbers of each row of `mpmath.txt` that starts with the label `label`.
+fn mpmath_rows(label: &str) -> Vec<Floats> {
+    parse_fixture_rows(include_str!("mpmath.txt"), label)
 }
 
 /// Checks several operations against one error bound, and records the largest error.
@@ -29,8 +34,8 @@ impl MpmathChecker {
         Self { gauge: ErrorGauge::new(format!("{name}, against mpmath"), bound).into() }
     }
 
-    /// Runs `kernel` on `inputs`, as a single value and on every back end. The `error` of each
-    /// result must be within both this checker's bound and the kernel's bound.
+    /// Runs `kernel` on `inputs`, first without a batch and then as a batch on every back end. The
+    /// `error` of each result must be within both this checker's bound and the kernel's bound.
     fn check<T: bytemuck::Pod>(&self, kernel: &Kernel, inputs: &[f64], error: impl Fn(T) -> f64) {
         assert_within_bound(kernel, &[inputs], |actual| {
             self.gauge.borrow_mut().check(error(actual), (kernel.name, inputs));
@@ -46,10 +51,10 @@ fn slerp_multiply_and_rotate_match_mpmath() {
         [&slerp, &multiply, &rotate].map(|kernel| MpmathChecker::new(kernel.name, 1e-14));
     for row in mpmath_rows("pair") {
         let fields = &mut &row[..];
-        let [a, b]: [Quat; 2] = take_value(fields);
-        let t: f64 = take_value(fields);
-        let [interpolated, product]: [Quat; 2] = take_value(fields);
-        let [v, rotated]: [Vec3; 2] = take_value(fields);
+        let [a, b]: [Quat; 2] = read_next_value(fields);
+        let t: f64 = read_next_value(fields);
+        let [interpolated, product]: [Quat; 2] = read_next_value(fields);
+        let [v, rotated]: [Vec3; 2] = read_next_value(fields);
 
         slerp_checker.check(
             &slerp,
@@ -65,39 +70,41 @@ fn slerp_multiply_and_rotate_match_mpmath() {
 #[test]
 fn matrix_rotation_vector_and_axis_angle_conversions_match_mpmath() {
     let checker = MpmathChecker::new("conversions", 1e-13);
-    let [to_matrix, from_matrix, nearest, to_6d, from_6d] =
+    let [to_matrix, from_matrix, nearest_rotation, to_6d, from_6d] =
         ["to_matrix", "from_matrix", "nearest_rotation", "to_6d", "from_6d"].map(Kernel::named);
-    let [to_vector, from_vector, to_axis, from_axis] =
+    let [to_vector, from_vector, to_axis_angle, from_axis_angle] =
         ["to_rotation_vector", "from_rotation_vector", "to_axis_angle", "from_axis_angle"]
             .map(Kernel::named);
+    // A `forms` row contains one rotation in four notations.
     for row in mpmath_rows("forms") {
         let fields = &mut &row[..];
-        let q: Quat = take_value(fields);
-        let v: Vec3 = take_value(fields);
-        let axis_angle: AxisAngle = take_value(fields);
-        let matrix: Mat3 = take_value(fields);
+        let q: Quat = read_next_value(fields);
+        let v: Vec3 = read_next_value(fields);
+        let axis_angle: AxisAngle = read_next_value(fields);
+        let matrix: Mat3 = read_next_value(fields);
         let q_floats = &row[..4];
-        // The matrix is stored by columns, so its first six numbers are the 6D form.
+        // The matrix follows the 4 + 3 + 4 numbers of the other notations. It is stored by columns,
+        // so its first six numbers are the 6D form.
         let matrix_floats = &row[11..];
 
         checker.check(&to_matrix, q_floats, |actual: Mat3| {
             max_entry_error(actual.widen(), matrix.widen())
         });
         checker.check(&from_matrix, matrix_floats, rotation_error_from(q));
-        checker.check(&nearest, matrix_floats, rotation_error_from(q));
+        checker.check(&nearest_rotation, matrix_floats, rotation_error_from(q));
         checker.check(&to_6d, q_floats, |actual: [f64; 6]| {
             max_abs(actual.iter().zip(matrix_floats).map(|(a, b)| a - b))
         });
         checker.check(&from_6d, &matrix_floats[..6], rotation_error_from(q));
         checker.check(&to_vector, q_floats, vector_error_from(v, axis_angle.angle.min(1.0)));
         checker.check(&from_vector, as_floats(&[v]), rotation_error_from(q));
-        checker.check(&to_axis, q_floats, |actual: AxisAngle| {
+        checker.check(&to_axis_angle, q_floats, |actual: AxisAngle| {
             max_abs([
                 (actual.axis - axis_angle.axis).length(),
                 actual.angle / axis_angle.angle - 1.0,
             ])
         });
-        checker.check(&from_axis, as_floats(&[axis_angle]), rotation_error_from(q));
+        checker.check(&from_axis_angle, as_floats(&[axis_angle]), rotation_error_from(q));
     }
 }
 
@@ -108,7 +115,7 @@ fn euler_angles_match_mpmath_in_every_order_at_and_near_gimbal_lock() {
         let EulerKernels { from_euler, to_euler, .. } = euler_kernels(order);
         for row in mpmath_rows(&scipy_order_name(order)) {
             let (angles, q_floats) = row.split_at(3);
-            let q = take_value::<Quat>(&mut &*q_floats);
+            let q = read_next_value::<Quat>(&mut &*q_floats);
             checker.check(&from_euler, angles, rotation_error_from(q));
             // Near gimbal lock many triples of angles are correct, so compare their rotation.
             checker.check(&to_euler, q_floats, |actual| {

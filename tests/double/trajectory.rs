@@ -1,12 +1,14 @@
-//! Compares slerp, the C2 rotation spline and the mean with SciPy's results. The input is a
-//! recording with unevenly spaced Unix timestamps, which are large enough to strain the precision.
+//! Compares slerp, `RotationSpline` and the mean of rotations with SciPy's results. The spline is
+//! C2: its velocity and acceleration are continuous. The input is a recording with unevenly spaced
+//! Unix timestamps, which are so large that few digits remain for fractions of a second.
 //!
 //! `tools/generators/make_trajectory_fixture.py` writes the recording and SciPy's answers to
-//! `trajectory.txt`. Each row of that file starts with a label: `key`, `query` or `mean`.
+//! `trajectory.txt`. Each row of that file starts with a label. A `key` row is one key of the
+//! recording, a `query` row has the answers at one time, and the `mean` row has the two means.
 
 use crate::api::{Interpolation, Quat, RotationSpline, Space, TimedTracks, Vec3, Wrap};
+use crate::kernels::read_next_value;
 use crate::kernels::scipy::parse_fixture_rows;
-use crate::kernels::take_value;
 use crate::support::*;
 
 /// The number of tracks that each contain a copy of the recording. Using several tracks makes
@@ -25,14 +27,14 @@ const QUERY_SPLINE_ROTATION: usize = 5;
 const QUERY_SPLINE_VELOCITY: usize = 9;
 const QUERY_SPLINE_ACCELERATION: usize = 12;
 
-/// Reads the value that starts at the index `field` from each row with the label `kind`.
-fn read_column<T: bytemuck::Pod>(kind: &str, field: usize) -> Vec<T> {
-    let rows = parse_fixture_rows(include_str!("trajectory.txt"), kind);
-    rows.iter().map(|row| take_value(&mut &row[field..])).collect()
+/// Reads the value that starts at the index `field` from each row with the label `label`.
+fn read_column<T: bytemuck::Pod>(label: &str, field: usize) -> Vec<T> {
+    let rows = parse_fixture_rows(include_str!("trajectory.txt"), label);
+    rows.iter().map(|row| read_next_value(&mut &row[field..])).collect()
 }
 
 /// Returns `TRACK_COUNT` identical tracks with the recording's keys.
-fn recording() -> TimedTracks<Quat> {
+fn recorded_tracks() -> TimedTracks<Quat> {
     let times = read_column("key", KEY_TIME);
     let rotations = read_column::<Quat>("key", KEY_ROTATION);
     let keys = Vec::from_iter(rotations.into_iter().flat_map(|key| [key; TRACK_COUNT]));
@@ -69,7 +71,7 @@ fn slerp_at_uneven_times_matches_scipy() {
     let mut gauge = ErrorGauge::new("uneven slerp, against SciPy", 1e-12);
     on_every_backend(|| {
         let mut samples = vec![Quat::IDENTITY; TRACK_COUNT * times.len()];
-        recording().sample_many(&times, Interpolation::Slerp, &mut samples).unwrap();
+        recorded_tracks().sample_many(&times, Interpolation::Slerp, &mut samples).unwrap();
         check_against_scipy(&mut gauge, &samples, QUERY_SLERP, angle_error);
     });
 }
@@ -77,7 +79,7 @@ fn slerp_at_uneven_times_matches_scipy() {
 #[test]
 fn the_c2_spline_and_its_velocity_and_acceleration_match_scipy() {
     let times = read_column("query", QUERY_TIME);
-    let spline = RotationSpline::new(&recording()).unwrap();
+    let spline = RotationSpline::new(&recorded_tracks()).unwrap();
     let [mut rotation_gauge, mut velocity_gauge, mut acceleration_gauge] =
         ["rotation", "velocity", "acceleration"]
             .map(|name| ErrorGauge::new(format!("the C2 spline's {name}, against SciPy"), 1e-8));

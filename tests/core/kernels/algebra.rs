@@ -1,9 +1,11 @@
-//! Defines the test catalogue's entries for quaternion algebra: products, inverses, lengths,
-//! logarithms and angles.
+//! Defines how quaternion algebra is tested: products, inverses, lengths, logarithms and angles.
 //!
-//! Each `kernel!` entry has a name, an error bound and a signature. It then says how to `draw`
-//! random arguments, how to call the `batch` and `single`-value versions, and how to measure the
-//! `error` against the `f64` reference implementation. `every_kernel.rs` runs the entries.
+//! Each `kernel!` entry describes one operation, starting with its name, error bound and signature.
+//! `draw` generates random arguments. `batch` runs the operation on arrays, and `unbatched` runs it
+//! on one set of arguments. `error` measures the result. `every_kernel.rs` runs the entries.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -18,7 +20,8 @@ fn component_distance(actual: Quat, expected: reference::Quat) -> f64 {
     reference::distance(actual.widen(), expected)
 }
 
-/// Returns whichever of `q` and `-q` rotates by at most 180°. A half turn keeps its sign.
+/// Returns whichever of `q` and `-q` rotates by at most 180°, normalised and in `f64`. A half turn
+/// keeps its sign.
 fn with_shorter_arc(q: Quat) -> reference::Quat {
     normalized_f64(if q.w < 0.0 { -q } else { q })
 }
@@ -28,25 +31,25 @@ fn reference_exp([x, y, z]: reference::Vec3) -> reference::Quat {
     reference::exp([x, y, z, 0.0])
 }
 
-/// Returns the catalogue entries for quaternion algebra.
+/// Returns the test entries for quaternion algebra.
 pub fn kernels() -> Vec<Kernel> {
     vec![
         kernel!("copy", 0.0, (q: Quat) -> out: Quat,
             draw: |random| (random.unnormalized_quat(),),
             batch: batch::copy(q, out),
-            single: q,
+            unbatched: q,
             error: component_distance(out, q.widen()),
         ),
         kernel!("multiply", TIGHT_BOUND, (a: Quat, b: Quat) -> out: Quat,
             draw: |random| (random.rotation(), random.rotation()),
             batch: batch::multiply(a, b, out),
-            single: a * b,
+            unbatched: a * b,
             error: rotation_error(out, reference::multiply(normalized_f64(a), normalized_f64(b))),
         ),
         kernel!("rotate", TIGHT_BOUND, (q: Quat, v: Vec3) -> out: Vec3,
             draw: |random| (random.rotation(), random.vector()),
             batch: batch::rotate(q, v, out),
-            single: q * v,
+            unbatched: q * v,
             error: {
                 let expected = reference::rotate(normalized_f64(q), v.widen());
                 relative_error(out.widen(), expected, reference::length(expected))
@@ -55,19 +58,19 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("conjugate", 0.0, (q: Quat) -> out: Quat,
             draw: |random| (random.unnormalized_quat(),),
             batch: batch::conjugate(q, out),
-            single: q.conjugate(),
+            unbatched: q.conjugate(),
             error: component_distance(out, reference::conjugate(q.widen())),
         ),
         kernel!("canonical", 0.0, (q: Quat) -> out: Quat,
             draw: |random| (quat([(); 4].map(|()| random.pick(&[-0.7, -0.0, 0.0, 1e-30]))),),
             batch: batch::canonical(q, out),
-            single: q.canonical(),
+            unbatched: q.canonical(),
             error: component_distance(out, reference::canonical(q.widen())),
         ),
         kernel!("inverse", TIGHT_BOUND, (q: Quat) -> out: Quat,
             draw: |random| (random.unnormalized_quat(),),
             batch: batch::inverse(q, out),
-            single: q.inverse()?,
+            unbatched: q.inverse()?,
             error: {
                 let expected = reference::inverse(q.widen());
                 // The inverse has the reciprocal length, so this product is the relative error.
@@ -77,7 +80,7 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("normalize", TIGHT_BOUND, (q: Quat) -> out: Quat,
             draw: |random| (random.unnormalized_quat(),),
             batch: batch::normalize(q, out),
-            single: q.normalize()?,
+            unbatched: q.normalize()?,
             error: {
                 let expected = normalized_f64(q);
                 max_abs([rotation_error(out, expected), component_distance(out, expected)])
@@ -86,13 +89,13 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("dot", TIGHT_BOUND, (a: Quat, b: Quat) -> out: Real,
             draw: |random| random.rotation_pair(),
             batch: batch::dot(a, b, out),
-            single: a.dot(b),
+            unbatched: a.dot(b),
             error: (out.widen() - reference::dot(a.widen(), b.widen())).abs(),
         ),
         kernel!("length", TIGHT_BOUND, (q: Quat) -> out: Real,
             draw: |random| (random.unnormalized_quat(),),
             batch: batch::length(q, out),
-            single: q.length(),
+            unbatched: q.length(),
             error: (out.widen() / reference::length(q.widen()) - 1.0).abs(),
         ),
         kernel!("exp", CONVERSION_BOUND, (v: Vec3) -> out: Quat,
@@ -101,7 +104,7 @@ pub fn kernels() -> Vec<Kernel> {
                 (random.vector_of_length(length),)
             },
             batch: batch::exp(v, out),
-            single: Quat::exp(v),
+            unbatched: Quat::exp(v),
             error: {
                 let expected = reference_exp(v.widen());
                 let has_right_sign = component_distance(out, expected) < 1.0;
@@ -111,7 +114,7 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("log", CONVERSION_BOUND, (q: Quat) -> out: Vec3,
             draw: |random| (random.rotation(),),
             batch: batch::log(q, out),
-            single: q.log(),
+            unbatched: q.log(),
             error: infinite_unless(
                 reference::length(out.widen()) <= FRAC_PI_2 + TIGHT_BOUND,
                 reference::angle_between(reference_exp(out.widen()), normalized_f64(q)),
@@ -120,13 +123,13 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("pow", CONVERSION_BOUND, (q: Quat, exponent: Real) -> out: Quat,
             draw: |random| (random.rotation(), random.fraction() * random.pick(&[-3.0, 1.0, 3.0])),
             batch: batch::pow(q, exponent, out),
-            single: q.pow(exponent),
+            unbatched: q.pow(exponent),
             error: rotation_error(out, reference::pow(with_shorter_arc(q), exponent.widen())),
         ),
         kernel!("angle", TIGHT_BOUND, (q: Quat) -> out: Real,
             draw: |random| (random.rotation(),),
             batch: batch::angle(q, out),
-            single: q.angle(),
+            unbatched: q.angle(),
             error: {
                 let (_axis, expected) = reference::to_axis_angle(normalized_f64(q));
                 relative_error([out.widen()], [expected], expected.min(1.0))
@@ -135,7 +138,7 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("angle_between", TIGHT_BOUND, (a: Quat, b: Quat) -> out: Real,
             draw: |random| random.rotation_pair(),
             batch: batch::angle_between(a, b, out),
-            single: a.angle_between(b),
+            unbatched: a.angle_between(b),
             error: {
                 // The error is relative, so that a small angle must have as many correct digits as
                 // a large one. The divisor has a floor, because the reference is only accurate to

@@ -1,5 +1,7 @@
 //! Tests `Tracks` and `PoseBatch` as inputs and outputs of batch operations. Whatever its memory
 //! layout, a container must behave like a slice that lists the joints of one frame after another.
+//!
+//! The helpers come from `tests/core/support`. A SIMD block has `BLOCK_LEN` (16) elements.
 
 use crate::api::batch::{self, InPlace};
 use crate::api::{Batch, Error, Fault, Interpolation, Place, PoseBatch, Quat, Tracks, Vec3, Wrap};
@@ -16,9 +18,11 @@ macro_rules! for_each_container {
     ($name:ident = $values:expr, $joint_count:expr => $body:expr) => {{
         let mut poses = PoseBatch::from_poses($joint_count, $values).unwrap();
         let mut tracks = Tracks::from_frames(fps(30), $joint_count, $values).unwrap();
-        let mut packed = Batch::from_slice($values);
-        let mut plain = $values.to_vec();
-        for_each_container!(@repeat $name, $body; &mut poses, &mut tracks, &mut packed, &mut plain)
+        let mut as_batch = Batch::from_slice($values);
+        let mut as_vec = $values.to_vec();
+        for_each_container!(
+            @repeat $name, $body; &mut poses, &mut tracks, &mut as_batch, &mut as_vec
+        )
     }};
     (@repeat $name:ident, $body:expr; $($container:expr),+) => {{$({
         let $name = $container;
@@ -81,7 +85,8 @@ fn writing_keys_to_tracks_is_the_same_as_building_tracks_from_them() {
     on_every_backend(|| {
         for (frame_count, joint_count) in SHAPES {
             let mut keys = random.vec_of(frame_count * joint_count, Random::rotation);
-            // Make the first sixteen tracks constant, so that they are stored as a single frame.
+            // Make the first block of tracks constant, so that `Tracks` stores only one frame of
+            // it.
             for index in (0..keys.len()).filter(|index| index % joint_count < BLOCK_LEN) {
                 keys[index] = keys[index % joint_count];
             }
@@ -103,6 +108,7 @@ fn writing_keys_to_tracks_is_the_same_as_building_tracks_from_them() {
 
 #[test]
 fn tracks_refuse_an_invalid_result_and_stay_unchanged() {
+    // There are 5 frames of 20 tracks. The NaN is in frame 3 of track 17.
     let mut keys = Random::new(33).vec_of(5 * 20, Random::vector);
     let before = Tracks::from_frames(fps(30), 20, &keys).unwrap();
     keys[3 * 20 + 17].y = Real::NAN;
@@ -115,8 +121,8 @@ fn tracks_refuse_an_invalid_result_and_stay_unchanged() {
 #[test]
 fn an_error_names_the_first_invalid_element_in_slice_order() {
     let mut keys = Random::new(34).vec_of(40 * 20, Random::rotation);
-    // Joint 19 of pose 2 comes first in a slice, but joint 0 of pose 5 comes first in the memory of
-    // a `PoseBatch`.
+    // There are 40 poses of 20 joints, and two keys are zero. Joint 19 of pose 2 (index 59) comes
+    // first in a slice. Joint 0 of pose 5 comes first in the memory of a `PoseBatch`.
     for index in [2 * 20 + 19, 5 * 20] {
         keys[index] = Quat::from_xyzw([0.0; 4]);
     }
@@ -129,12 +135,13 @@ fn an_error_names_the_first_invalid_element_in_slice_order() {
 
 #[test]
 fn containers_of_one_size_and_different_shapes_are_refused() {
+    // Both have six elements: 2 poses of 3 joints, and 3 frames of 2 tracks.
     let poses = PoseBatch::<Quat>::new(2, 3);
     let mut tracks = Tracks::new(fps(30), 2, 3).unwrap();
     let fault = Fault::JointCount { expected: 2, found: 3 };
     assert_invalid(batch::conjugate(&poses, &mut tracks), Place::Argument("q"), fault);
-    let mut plain = [Quat::IDENTITY; 6];
-    assert_invalid(batch::multiply(&tracks, &poses, &mut plain), Place::Argument("b"), fault);
+    let mut as_vec = [Quat::IDENTITY; 6];
+    assert_invalid(batch::multiply(&tracks, &poses, &mut as_vec), Place::Argument("b"), fault);
 }
 
 #[test]
@@ -154,6 +161,7 @@ fn tracks_can_be_sampled_into_any_container() {
     let tracks = Tracks::from_frames(fps(1), 36, &keys).unwrap();
     let mut expected = [Vec3::ZERO; 36];
     tracks.sample(0.3, Interpolation::Slerp, &mut expected).unwrap();
+    // The 36 samples fill containers of 2 frames with 18 joints each.
     for_each_container!(out = &keys[..36], 18 => {
         tracks.sample(0.3, Interpolation::Slerp, &mut *out).unwrap();
         assert_eq!(copy_to_vec(&*out, 36), expected);

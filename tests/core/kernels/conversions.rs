@@ -1,9 +1,12 @@
-//! Defines the test catalogue's entries for conversions between quaternions and other notations:
-//! matrices, axis and angle, rotation vectors, the 6D form and Euler angles.
+//! Defines how the conversions between quaternions and other notations are tested: matrices, axis
+//! and angle, rotation vectors, Euler angles and the 6D form (the first two columns of the matrix).
 //!
-//! Each `kernel!` entry has a name, an error bound and a signature. It then says how to `draw`
-//! random arguments, how to call the `batch` and `single`-value versions, and how to measure the
-//! `error` against the `f64` reference implementation. `every_kernel.rs` runs the entries.
+//! Each `kernel!` entry describes one operation, starting with its name, error bound and signature.
+//! `draw` generates random arguments. `batch` runs the operation on arrays, and `unbatched` runs it
+//! on one set of arguments. `error` measures the result. `every_kernel.rs` runs the entries.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`.
 
 use crate::api::consts::{FRAC_PI_2, PI};
 use std::array::from_fn;
@@ -20,13 +23,12 @@ fn reference_matrix(q: Quat) -> Mat3 {
     Mat3::from_rows(reference::to_matrix(normalized_f64(q)).map(|row| vec3(row).to_array()))
 }
 
-/// Returns the largest error among the entries of a matrix that should only rotate by `q`.
+/// Returns the largest difference between an entry of `actual` and the matrix of the rotation `q`.
 fn affine_error(actual: reference::Affine, q: Quat) -> f64 {
     max_entry_error(actual, Transform::from_rotation_translation(q, Vec3::ZERO).widen().to_affine())
 }
 
-/// Returns the error of a rotation that should map the direction `from` to the direction `to`, and
-/// rotate by no more than the angle between them.
+/// Returns the error of `actual` as the shortest rotation from the direction `from` to `to`.
 ///
 /// If the directions are nearly opposite, the last bit of an input changes the axis noticeably. In
 /// that case alone, any axis is accepted.
@@ -45,7 +47,7 @@ fn shortest_arc_error(from: Vec3, to: Vec3, actual: Quat) -> f64 {
     ])
 }
 
-/// Returns the error of a rotation that should be the nearest one to a slightly distorted `matrix`.
+/// Returns the error of `actual` as the rotation that is nearest to a slightly distorted `matrix`.
 ///
 /// Removing the nearest rotation from the matrix leaves a symmetric stretch, which is close to a
 /// multiple of the identity. An error in the rotation makes the stretch asymmetric: it differs from
@@ -67,25 +69,25 @@ fn nearest_rotation_error(matrix: Mat3, actual: Quat) -> f64 {
     )
 }
 
-/// Returns the catalogue entries for conversions.
+/// Returns the test entries for conversions.
 pub fn kernels() -> Vec<Kernel> {
     let mut kernels = vec![
         kernel!("to_matrix", TIGHT_BOUND, (q: Quat) -> out: Mat3,
             draw: |random| (random.rotation(),),
             batch: batch::to_matrix(q, out),
-            single: q.to_matrix(),
+            unbatched: q.to_matrix(),
             error: max_entry_error(out.widen(), reference::to_matrix(normalized_f64(q))),
         ),
         kernel!("to_affine", TIGHT_BOUND, (q: Quat) -> out: Affine,
             draw: |random| (random.rotation(),),
             batch: batch::to_affine(q, out),
-            single: Affine::new(q.to_matrix(), Vec3::ZERO),
+            unbatched: Affine::new(q.to_matrix(), Vec3::ZERO),
             error: affine_error(out.widen(), q),
         ),
         kernel!("to_mat4", TIGHT_BOUND, (q: Quat) -> out: Mat4,
             draw: |random| (random.rotation(),),
             batch: batch::to_mat4(q, out),
-            single: Affine::new(q.to_matrix(), Vec3::ZERO).to_mat4(),
+            unbatched: Affine::new(q.to_matrix(), Vec3::ZERO).to_mat4(),
             error: {
                 let [x, y, z, bottom_row] = out.to_rows().widen();
                 infinite_unless(bottom_row == [0.0, 0.0, 0.0, 1.0], affine_error([x, y, z], q))
@@ -94,7 +96,7 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("from_matrix", CONVERSION_BOUND, (matrix: Mat3) -> out: Quat,
             draw: |random| (reference_matrix(random.rotation()),),
             batch: batch::from_matrix(matrix, out),
-            single: Quat::from_matrix(matrix)?,
+            unbatched: Quat::from_matrix(matrix)?,
             error: infinite_unless(
                 out.widen() == reference::canonical(out.widen()),
                 rotation_error(out, reference::from_matrix(matrix.widen()).unwrap()),
@@ -102,10 +104,10 @@ pub fn kernels() -> Vec<Kernel> {
         ),
         kernel!("nearest_rotation", CONVERSION_BOUND, (matrix: Mat3) -> out: Quat,
             draw: |random| {
-                let drift = random.power_of_ten(-9, 0) / 4.0;
-                let size = random.power_of_ten(-20, 20);
+                let max_distortion = random.power_of_ten(-9, 0) / 4.0;
+                let scale = random.power_of_ten(-20, 20);
                 let mut distort = |axis: Vec3| {
-                    (axis + random.point_in_unit_ball() * drift as Real) * size as Real
+                    (axis + random.point_in_unit_ball() * max_distortion as Real) * scale as Real
                 };
                 let [x, y, z] = [Vec3::X, Vec3::Y, Vec3::Z].map(&mut distort);
                 // The matrix product is written out because the library's product uses fused
@@ -116,13 +118,13 @@ pub fn kernels() -> Vec<Kernel> {
                 (Mat3 { columns },)
             },
             batch: batch::nearest_rotation(matrix, out),
-            single: Quat::nearest_rotation(matrix)?,
+            unbatched: Quat::nearest_rotation(matrix)?,
             error: nearest_rotation_error(matrix, out),
         ),
         kernel!("to_axis_angle", CONVERSION_BOUND, (q: Quat) -> out: AxisAngle,
             draw: |random| (random.rotation(),),
             batch: batch::to_axis_angle(q, out),
-            single: q.to_axis_angle(),
+            unbatched: q.to_axis_angle(),
             error: {
                 let rotation = reference::from_axis_angle(out.axis.widen(), out.angle.widen());
                 let is_unit = (reference::length(out.axis.widen()) - 1.0).abs() <= TIGHT_BOUND;
@@ -137,7 +139,7 @@ pub fn kernels() -> Vec<Kernel> {
                 (AxisAngle { axis: random.vector(), angle: angle as Real },)
             },
             batch: batch::from_axis_angle(axis_angle, out),
-            single: Quat::from_axis_angle(axis_angle.axis, axis_angle.angle)?,
+            unbatched: Quat::from_axis_angle(axis_angle.axis, axis_angle.angle)?,
             error: {
                 let AxisAngle { axis, angle } = axis_angle;
                 rotation_error(out, reference::from_axis_angle(axis.widen(), angle.widen()))
@@ -146,7 +148,7 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("to_rotation_vector", CONVERSION_BOUND, (q: Quat) -> out: Vec3,
             draw: |random| (random.rotation(),),
             batch: batch::to_rotation_vector(q, out),
-            single: q.to_rotation_vector(),
+            unbatched: q.to_rotation_vector(),
             error: infinite_unless(
                 reference::length(out.widen()) <= PI.widen() + TIGHT_BOUND,
                 reference::angle_between(
@@ -161,13 +163,13 @@ pub fn kernels() -> Vec<Kernel> {
                 (random.vector_of_length(angle),)
             },
             batch: batch::from_rotation_vector(v, out),
-            single: Quat::from_rotation_vector(v),
+            unbatched: Quat::from_rotation_vector(v),
             error: rotation_error(out, reference::from_rotation_vector(v.widen())),
         ),
         kernel!("to_6d", TIGHT_BOUND, (q: Quat) -> out: [Real; 6],
             draw: |random| (random.rotation(),),
             batch: batch::to_6d(q, out),
-            single: q.to_6d(),
+            unbatched: q.to_6d(),
             error: {
                 let expected = reference::to_6d(normalized_f64(q));
                 max_abs((0..6).map(|index| out[index].widen() - expected[index]))
@@ -179,7 +181,7 @@ pub fn kernels() -> Vec<Kernel> {
                 (bytemuck::cast(<[Vec3; 2]>::from(random.vectors_at_angle(angle))),)
             },
             batch: batch::from_6d(columns, out),
-            single: Quat::from_6d(columns)?,
+            unbatched: Quat::from_6d(columns)?,
             error: rotation_error(out, reference::from_6d(columns.widen()).unwrap()),
         ),
         kernel!("shortest_arc", CONVERSION_BOUND, (from: Vec3, to: Vec3) -> out: Quat,
@@ -188,7 +190,7 @@ pub fn kernels() -> Vec<Kernel> {
                 random.vectors_at_angle(angle)
             },
             batch: batch::shortest_arc(from, to, out),
-            single: Quat::shortest_arc(from, to)?,
+            unbatched: Quat::shortest_arc(from, to)?,
             error: shortest_arc_error(from, to, out),
         ),
     ];
@@ -211,11 +213,11 @@ fn is_in_principal_range([first, middle, last]: [Real; 3], order: EulerOrder) ->
     first.abs() <= PI && last.abs() <= PI && range.contains(&middle)
 }
 
-/// Returns whether `angles` are the Euler angles of their rotation that are nearest to `near`.
+/// Returns whether no other Euler angles for the same rotation are closer to `near` than `angles`.
 ///
-/// Every rotation has a second triple of angles, and any angle can change by a multiple of 2π. None
-/// of these alternatives may be nearer, by the sum of the absolute differences.
-fn is_nearest(angles: [Real; 3], near: [Real; 3], order: EulerOrder) -> bool {
+/// Every rotation has a second triple of angles, and any angle can change by a multiple of 2π. The
+/// distance between two triples is the sum of their absolute differences.
+fn are_nearest_angles(angles: [Real; 3], near: [Real; 3], order: EulerOrder) -> bool {
     let [first, middle, last] = angles;
     let second_triple =
         [first + PI, if repeats_an_axis(order) { -middle } else { PI - middle }, last + PI];
@@ -230,7 +232,7 @@ fn is_nearest(angles: [Real; 3], near: [Real; 3], order: EulerOrder) -> bool {
     })
 }
 
-/// The catalogue entries for the Euler angles of one order.
+/// The test entries for the Euler angles of one order.
 pub struct EulerKernels {
     pub from_euler: Kernel,
     pub to_euler: Kernel,
@@ -238,7 +240,7 @@ pub struct EulerKernels {
     pub to_euler_near: Kernel,
 }
 
-/// Returns the catalogue entries that convert to and from Euler angles in `order`.
+/// Returns the test entries that convert to and from Euler angles in `order`.
 pub fn euler_kernels(order: EulerOrder) -> EulerKernels {
     let error = move |angles: [Real; 3], q| {
         reference::angle_between(reference_from_euler(angles.widen(), order), normalized_f64(q))
@@ -247,13 +249,13 @@ pub fn euler_kernels(order: EulerOrder) -> EulerKernels {
         from_euler: kernel!("from_euler", CONVERSION_BOUND, (angles: [Real; 3]) -> out: Quat,
             draw: |random| (random.euler_angles(),),
             batch: batch::from_euler(angles, order, out),
-            single: Quat::from_euler(angles, order),
+            unbatched: Quat::from_euler(angles, order),
             error: rotation_error(out, reference_from_euler(angles.widen(), order)),
         ),
         to_euler: kernel!("to_euler", CONVERSION_BOUND, (q: Quat) -> out: [Real; 3],
             draw: |random| (random.rotation_from_euler(order),),
             batch: batch::to_euler(q, order, out),
-            single: q.to_euler(order),
+            unbatched: q.to_euler(order),
             error: infinite_unless(is_in_principal_range(out, order), error(out, q)),
         ),
         to_euler_near: kernel!("to_euler_near", CONVERSION_BOUND,
@@ -263,8 +265,8 @@ pub fn euler_kernels(order: EulerOrder) -> EulerKernels {
                 (q, from_fn(|_| random.between(-6.3, 6.3) as Real))
             },
             batch: batch::to_euler_near(q, near, order, out),
-            single: q.to_euler_near(near, order),
-            error: infinite_unless(is_nearest(out, near, order), error(out, q)),
+            unbatched: q.to_euler_near(near, order),
+            error: infinite_unless(are_nearest_angles(out, near, order), error(out, q)),
         ),
     }
 }

@@ -1,13 +1,19 @@
 //! Tests the rules that every batch operation must follow: its accuracy, identical results for any
-//! array length and layout, and the handling of bad input. Each test loops over the whole catalogue
-//! of operations.
+//! array length and layout, and the handling of bad input.
+//!
+//! Each test loops over `catalogue()`, which lists every operation as a `Kernel`. A case is one set
+//! of arguments. Each operation also has an unbatched method, which computes one case.
+//!
+//! The helpers come from `tests/core/support`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD
+//! blocks of 16 and part of a third. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
+//! more cases.
 
 use crate::api::{Backend, Error, Place};
 
 use super::{Floats, Kernel, OperandForm, catalogue};
 use crate::support::*;
 
-/// Every operand form in which each element has separate inputs.
+/// The storage forms in which every input is an array, as opposed to one repeated value.
 const ARRAY_FORMS: [OperandForm; 5] = [
     OperandForm::Batches,
     OperandForm::Slices,
@@ -15,6 +21,9 @@ const ARRAY_FORMS: [OperandForm; 5] = [
     OperandForm::SlicesToBatch,
     OperandForm::Strided,
 ];
+
+/// An arbitrary number that fills an output before a call, to show whether the call writes to it.
+const SENTINEL: Real = 7.0;
 
 /// Calls `test` once for each operation, with all catalogue entries that share its name. An Euler
 /// conversion has one entry for each order, and every other operation has a single entry.
@@ -29,10 +38,11 @@ fn for_each_operation(mut test: impl FnMut(&[&Kernel])) {
 }
 
 #[test]
-fn every_operation_stays_within_its_bound_in_batches_and_on_single_values() {
+fn every_operation_stays_within_its_bound_batched_and_unbatched() {
     for_each_operation(|variants| {
         let mut gauge = ErrorGauge::new(variants[0].name, variants[0].bound);
         for (seed, kernel) in (0..).zip(variants) {
+            // An operation with many variants gets fewer cases for each, to save time.
             let cases = kernel.draw_cases(seed, scaled_by_effort(8000 / variants.len().isqrt()));
             let mut previous_results = vec![Floats::new(); cases.len()];
             let mut check_results = |results: Vec<Floats>| {
@@ -47,7 +57,7 @@ fn every_operation_stays_within_its_bound_in_batches_and_on_single_values() {
                     }
                 }
             };
-            check_results(cases.iter().map(|case| (kernel.run_single)(case).unwrap()).collect());
+            check_results(cases.iter().map(|case| (kernel.run_unbatched)(case).unwrap()).collect());
             on_every_backend(|| check_results(kernel.run(OperandForm::Batches, &cases).unwrap()));
         }
     });
@@ -88,7 +98,7 @@ fn every_operation_has_the_same_results_at_every_length_and_in_every_form() {
 fn every_operation_refuses_an_output_of_the_wrong_length_without_writing_to_it() {
     for kernel in catalogue() {
         for (input_len, output_len) in [(0, 1), (1, 0), (1, 2), (16, 17), (18, 17), (33, 16)] {
-            let untouched = vec![vec![7.0; kernel.output_floats]; output_len];
+            let untouched = vec![vec![SENTINEL; kernel.output_floats]; output_len];
             for form in ARRAY_FORMS {
                 let mut results = untouched.clone();
                 let cases = kernel.draw_cases(4, input_len);
@@ -101,7 +111,7 @@ fn every_operation_refuses_an_output_of_the_wrong_length_without_writing_to_it()
     }
 }
 
-/// One element of the batch contains extreme numbers, such as NaN. If the single-value method
+/// One element of the batch contains extreme numbers, such as NaN. If the unbatched method
 /// refuses that element, the batch must fail with the element's index and write nothing. Otherwise
 /// the batch must succeed, and the other elements must have their usual results.
 #[test]
@@ -109,31 +119,34 @@ fn an_extreme_element_does_not_affect_the_other_elements() {
     let mut random = Random::new(5);
     for kernel in catalogue() {
         let ordinary_cases = kernel.draw_cases(6, TWO_BLOCKS_AND_A_TAIL);
-        let untouched = vec![vec![7.0; kernel.output_floats]; TWO_BLOCKS_AND_A_TAIL];
+        let untouched = vec![vec![SENTINEL; kernel.output_floats]; TWO_BLOCKS_AND_A_TAIL];
         on_every_backend(|| {
             let ordinary_results = kernel.run(OperandForm::Batches, &ordinary_cases).unwrap();
-            for lane in
+            for extreme_index in
                 (0..TWO_BLOCKS_AND_A_TAIL).cycle().take(scaled_by_effort(TWO_BLOCKS_AND_A_TAIL))
             {
                 let mut cases = ordinary_cases.clone();
                 let mut results = untouched.clone();
+                // Replace all arguments by one extreme number, all by different ones, or just one.
                 match random.below(4) {
-                    0 => cases[lane].fill(random.extreme_float()),
-                    1 => cases[lane].fill_with(|| random.extreme_float()),
+                    0 => cases[extreme_index].fill(random.extreme_float()),
+                    1 => cases[extreme_index].fill_with(|| random.extreme_float()),
                     _ => {
-                        cases[lane][random.below(ordinary_cases[0].len())] = random.extreme_float()
+                        cases[extreme_index][random.below(ordinary_cases[0].len())] =
+                            random.extreme_float()
                     }
                 }
-                let context = (kernel.name, Backend::current(), lane, &cases[lane]);
+                let context =
+                    (kernel.name, Backend::current(), extreme_index, &cases[extreme_index]);
                 let outcome = (kernel.run_batch)(random.pick(&ARRAY_FORMS), &cases, &mut results);
-                match (outcome, (kernel.run_single)(&cases[lane])) {
+                match (outcome, (kernel.run_unbatched)(&cases[extreme_index])) {
                     (Ok(()), Ok(_)) => {
                         // The result of the extreme element itself is not checked.
-                        results[lane].clone_from(&ordinary_results[lane]);
+                        results[extreme_index].clone_from(&ordinary_results[extreme_index]);
                         assert_eq!(results, ordinary_results, "{context:?}");
                     }
                     (Err(Error::Invalid { place: Place::Element { index, .. }, .. }), Err(_)) => {
-                        assert_eq!((index, &results), (lane, &untouched), "{context:?}");
+                        assert_eq!((index, &results), (extreme_index, &untouched), "{context:?}");
                     }
                     outcomes => panic!("{outcomes:?} for {context:?}"),
                 }

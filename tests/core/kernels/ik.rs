@@ -1,8 +1,12 @@
 //! Tests inverse kinematics (IK): aiming one joint at a target, and reaching a target with a limb
-//! of two bones. In both, the pole is the direction that the up vector or the knee should face.
+//! of two bones. The pole is a second direction, which the joint's up vector or the limb's knee
+//! should face. A `Sight` is the forward and up directions of a joint before it is aimed.
 //!
-//! The `kernel!` entries join the catalogue of batch operations, which `every_kernel.rs` runs. The
-//! tests at the end of this file cover degenerate poses.
+//! Each `kernel!` entry says how to draw arguments for one operation, run it and measure its error.
+//! `every_kernel.rs` runs those entries. The tests at the end of this file cover degenerate poses.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`.
 
 use crate::api::{Fault, Limb, Place, Quat, Real, Sight, Vec3, batch, reference};
 
@@ -11,6 +15,7 @@ use crate::support::*;
 
 /// Draws two vectors that are between 20° and 160° apart.
 fn draw_non_parallel_vectors(random: &mut Random) -> (Vec3, Vec3) {
+    // These are 20° and 160° in radians.
     let angle = random.between(0.35, 2.79);
     random.vectors_at_angle(angle)
 }
@@ -18,17 +23,17 @@ fn draw_non_parallel_vectors(random: &mut Random) -> (Vec3, Vec3) {
 /// Draws a limb that is anywhere from straight to nearly folded. Its hinge axis is not quite
 /// perpendicular to the bones.
 fn draw_limb(random: &mut Random) -> Limb {
-    // This uses the reference implementation, because the library's single-value operations round
-    // differently on different CPUs, and the inputs must be identical on all of them.
+    // The bones are rotated with `reference`. The library's own rotation rounds differently on
+    // different CPUs, and the inputs must be identical on all of them.
     let orientation = normalized_f64(random.rotation());
-    let bend = random.between(-0.5, 2.8).max(0.0);
+    let bend_angle = random.between(-0.5, 2.8).max(0.0);
     let upper_length = random.between(0.3, 0.6);
     let lower_length = random.between(0.3, 0.6);
     let [x, y, z] = random.point_in_unit_ball().widen().map(|component| component * 0.2);
     let orient = |vector| vec3(reference::rotate(orientation, vector));
     Limb {
         upper: orient([0.0, -upper_length, 0.0]),
-        lower: orient([0.0, -lower_length * bend.cos(), -lower_length * bend.sin()]),
+        lower: orient([0.0, -lower_length * bend_angle.cos(), -lower_length * bend_angle.sin()]),
         hinge: orient([1.0 + x, y, z]),
     }
 }
@@ -40,8 +45,8 @@ fn bone_lengths(limb: Limb) -> [f64; 2] {
 
 /// Draws the arguments of `two_bone_ik`: a limb, a target and a pole.
 ///
-/// The target's distance comes from one of the `[low, high]` pairs in `extension_ranges`. An
-/// extension of 0 is the reach of the fully folded limb, and 1 is that of the straight limb.
+/// The target's distance is drawn from one of the `[low, high]` pairs in `extension_ranges`. On
+/// that scale, 0 is the reach of the fully folded limb, and 1 is the reach of the straight limb.
 fn draw_two_bone_case(random: &mut Random, extension_ranges: &[[f64; 2]]) -> (Limb, Vec3, Vec3) {
     let limb = draw_limb(random);
     let (direction, pole) = draw_non_parallel_vectors(random);
@@ -79,7 +84,7 @@ fn position_error(limb: Limb, target: Vec3, pole: Vec3, rotations: [Quat; 2]) ->
     max_abs([end_error, knee_error]) / (upper + lower)
 }
 
-/// Returns the catalogue entries for inverse kinematics.
+/// Returns the test entries for inverse kinematics.
 pub fn kernels() -> Vec<Kernel> {
     vec![
         kernel!("aim_ik", 2.0 * TIGHT_BOUND,
@@ -90,7 +95,7 @@ pub fn kernels() -> Vec<Kernel> {
                 (Sight { forward, up }, target, pole)
             },
             batch: batch::aim_ik(sight, target, pole, out),
-            single: sight.aim_ik(target, pole)?,
+            unbatched: sight.aim_ik(target, pole)?,
             error: {
                 let axes = [sight.forward, sight.up].widen();
                 rotation_error(out, reference::aim_ik(axes, target.widen(), pole.widen()))
@@ -100,7 +105,7 @@ pub fn kernels() -> Vec<Kernel> {
             (limb: Limb, target: Vec3, pole: Vec3) -> out: [Quat; 2],
             draw: |random| draw_two_bone_case(random, &[[0.1, 0.95]]),
             batch: batch::two_bone_ik(limb, target, pole, out),
-            single: limb.two_bone_ik(target, pole)?,
+            unbatched: limb.two_bone_ik(target, pole)?,
             error: {
                 let limb = [limb.upper, limb.lower, limb.hinge].widen();
                 let expected = reference::two_bone_ik(limb, target.widen(), pole.widen());
@@ -116,7 +121,7 @@ pub fn kernels() -> Vec<Kernel> {
                 &[[0.0, 1.0], [0.9999, 1.0001], [1.0, 1.0], [1.0, 9.0], [0.0, 0.0]],
             ),
             batch: batch::two_bone_ik(limb, target, pole, out),
-            single: limb.two_bone_ik(target, pole)?,
+            unbatched: limb.two_bone_ik(target, pole)?,
             error: position_error(limb, target, pole, out),
         ),
     ]
@@ -127,9 +132,9 @@ fn a_leg_passes_through_full_extension_without_a_twist() {
     // The default limb has two bones of length 1 that hang straight down.
     let leg = Limb::default();
     let kernel = Kernel::named("two_bone_ik");
-    for depth in [1.0, 1.99, 2.0 - 2.0 * Real::EPSILON, 2.0, 2.5, 1e30] {
-        let thigh_degrees = (depth.widen() / 2.0).min(1.0).acos().to_degrees();
-        let target = Vec3::Y * -depth;
+    for target_distance in [1.0, 1.99, 2.0 - 2.0 * Real::EPSILON, 2.0, 2.5, 1e30] {
+        let thigh_degrees = (target_distance.widen() / 2.0).min(1.0).acos().to_degrees();
+        let target = Vec3::Y * -target_distance;
         let pole = Vec3::Z;
         kernel.check_in_every_lane(
             &[as_floats(&[leg]), as_floats(&[target, pole])],
@@ -163,8 +168,11 @@ fn a_degenerate_target_or_pole_causes_the_smallest_possible_rotation() {
         degrees_about_z(-90.0),
         2.0 * TIGHT_BOUND,
     );
-    let folded = leg.two_bone_ik(Vec3::ZERO, Vec3::Z).unwrap();
-    assert!(reference::length(end_position(leg, folded.map(normalized_f64))) < 2.0 * TIGHT_BOUND);
+    let folding_rotations = leg.two_bone_ik(Vec3::ZERO, Vec3::Z).unwrap();
+    assert!(
+        reference::length(end_position(leg, folding_rotations.map(normalized_f64)))
+            < 2.0 * TIGHT_BOUND
+    );
 
     let [thigh, _] = leg.two_bone_ik(Vec3::splat(Real::NAN), Vec3::Z).unwrap();
     assert!(!thigh.is_finite());

@@ -1,7 +1,13 @@
-//! Tests interpolation between two values: lerp, nlerp, corrected nlerp and slerp.
+//! Tests interpolation between two values: lerp, nlerp, slerp and corrected nlerp. Corrected nlerp
+//! adjusts `t` so that nlerp approximates slerp.
 //!
-//! The file defines their entries in the catalogue of batch operations, which `every_kernel.rs`
-//! runs. It also tests them on a regular grid of inputs, and at `t = 0` and `t = 1`.
+//! Each `kernel!` entry says how to draw arguments for one operation, run it and measure its error.
+//! `every_kernel.rs` runs those entries. The tests at the end of this file add a regular grid of
+//! inputs, and the end points `t = 0` and `t = 1`.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
+//! more cases.
 
 use std::f64::consts::PI;
 
@@ -23,7 +29,8 @@ const NLERP_PATH: ReferencePath = |a, b, t| reference::normalize(reference::lerp
 
 /// Returns the angle between `actual` and the exact result of `path` along the shorter arc.
 ///
-/// If the keys are 180° apart to within rounding, both arcs are valid and the nearer one counts.
+/// If `from` and `to` are 180° apart to within rounding, both arcs are valid. The function then
+/// returns the smaller of the two errors.
 fn path_error(path: ReferencePath, from: Quat, to: Quat, t: Real, actual: Quat) -> f64 {
     let is_shorter_arc = |to: &Quat| {
         reference::dot(normalized_f64(from), normalized_f64(*to)) > -Real::EPSILON.widen()
@@ -46,20 +53,20 @@ fn draw_extrapolation(random: &mut Random) -> (Quat, Quat, Real) {
     (from, to, random.pick(&[-2.0 * t, t, 1.0 + 2.0 * t]))
 }
 
-/// Builds the catalogue entry of one quaternion interpolation. `$draw` is the function that draws
-/// its arguments, and `$path` is the exact path that it should follow.
+/// Builds the test entry of one quaternion interpolation. `$draw` is the function that draws its
+/// arguments, and `$path` is the exact path that the interpolation should follow.
 macro_rules! quat_kernel {
     ($name:literal, $method:ident, $bound:expr, $draw:ident, $path:ident) => {
         kernel!($name, $bound, (from: Quat, to: Quat, t: Real) -> out: Quat,
             draw: |random| $draw(random),
             batch: batch::$method(from, to, t, out),
-            single: from.$method(to, t),
+            unbatched: from.$method(to, t),
             error: path_error($path, from, to, t, out),
         )
     };
 }
 
-/// Returns the catalogue entries for interpolation.
+/// Returns the test entries for interpolation.
 pub fn kernels() -> Vec<Kernel> {
     vec![
         quat_kernel!("slerp", slerp, TIGHT_BOUND, draw_interpolation, SLERP_PATH),
@@ -97,7 +104,7 @@ pub fn kernels() -> Vec<Kernel> {
                 (random.point_in_unit_ball(), random.point_in_unit_ball(), random.fraction() * 1.5)
             },
             batch: batch::lerp(from, to, t, out),
-            single: from.lerp(to, t),
+            unbatched: from.lerp(to, t),
             error: {
                 let expected = reference::lerp(from.widen(), to.widen(), t.widen());
                 reference::distance(out.widen(), expected)

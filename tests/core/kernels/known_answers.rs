@@ -1,6 +1,11 @@
 //! Tests the batch operations on inputs whose answers are known in closed form, and on small inputs
-//! that break other libraries. Each case runs as a single value, and in every SIMD lane of every
-//! back end.
+//! that break other libraries.
+//!
+//! `Kernel::named` looks up an operation. `check_in_every_lane` runs it on one set of arguments:
+//! first without a batch, and then in every SIMD lane of every back end.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`.
 
 use crate::api::consts::FRAC_1_SQRT_2;
 
@@ -114,7 +119,7 @@ fn a_quarter_of_120_degrees_is_30_by_slerp_and_less_by_nlerp() {
 }
 
 #[test]
-fn interpolating_between_two_forms_of_one_rotation_returns_that_rotation() {
+fn interpolating_between_two_quaternions_of_the_same_rotation_returns_that_rotation() {
     let rounded_up = FRAC_1_SQRT_2.next_up();
     let slightly_too_long = Quat::from_xyzw([0.0, 0.0, rounded_up, rounded_up]);
     assert!(slightly_too_long.dot(slightly_too_long) > 1.0);
@@ -161,6 +166,7 @@ fn keys_that_are_close_together_extrapolate_accurately_over_a_long_way() {
 
 #[test]
 fn a_rotation_too_small_to_change_w_keeps_its_angle() {
+    // The angle is about half of √ε radians, so the cosine of half of it rounds to 1.
     let degrees = 30.0 * Real::EPSILON.widen().sqrt();
     let q = degrees_about_z(degrees);
     assert_eq!(q.w, 1.0);
@@ -180,7 +186,7 @@ fn a_rotation_too_small_to_change_w_keeps_its_angle() {
 }
 
 #[test]
-fn a_half_turn_matrix_with_equal_largest_diagonal_entries_converts() {
+fn from_matrix_handles_a_half_turn_whose_two_largest_diagonal_entries_are_equal() {
     let matrix = Mat3::from_rows([[0.0, -1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, -1.0]]);
     Kernel::named("from_matrix").check_in_every_lane(&[as_floats(&[matrix])], |actual| {
         assert_rotation(
@@ -216,7 +222,7 @@ fn inputs_that_are_not_rotations_are_refused() {
 }
 
 #[test]
-fn euler_angles_at_and_near_gimbal_lock_recompose_in_every_order() {
+fn euler_angles_at_and_near_gimbal_lock_convert_back_to_the_same_rotation_in_every_order() {
     for order in EulerOrder::all() {
         let to_euler = euler_kernels(order).to_euler;
         for pitch in [90.0, -90.0, 89.99, -89.99] {
@@ -234,7 +240,7 @@ fn euler_angles_at_and_near_gimbal_lock_recompose_in_every_order() {
 }
 
 #[test]
-fn to_euler_near_continues_past_the_principal_range() {
+fn to_euler_near_returns_angles_outside_the_usual_ranges_if_they_are_nearer() {
     let order = EulerOrder::Intrinsic(EulerAxes::ZXY);
     let to_euler_near = euler_kernels(order).to_euler_near;
     // Each case is a rotation, the angles to stay near, and the expected angles, in degrees.
@@ -268,7 +274,7 @@ fn opposite_directions_are_a_half_turn_apart() {
     }
 }
 
-/// `quatrack compare --tolerance 0` relies on this.
+/// `quatrack compare --tolerance 0` needs an exact zero to report identical files as equal.
 #[test]
 fn the_angle_between_a_rotation_and_itself_is_exactly_zero() {
     let kernel = Kernel::named("angle_between");

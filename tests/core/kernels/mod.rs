@@ -1,9 +1,13 @@
 //! Tests the batch operations, which apply one formula to every element of some arrays.
 //!
-//! [`catalogue`] lists the operations. Each entry is a [`Kernel`], which can draw random inputs,
-//! run the operation as a batch or on a single value, and measure the error of a result. The
-//! `kernel!` macro builds an entry. `every_kernel` checks the rules that apply to all entries, in
-//! each [`OperandForm`]. The other modules define the entries or test particular operations.
+//! The function [`catalogue`] lists the operations. Each entry is a [`Kernel`], built by the
+//! `kernel!` macro. An entry can draw a random case, which is one set of arguments. It can run the
+//! batch function on many cases, or the equivalent unbatched method on one, and measure the error
+//! of a result. The module `every_kernel` checks the rules that apply to all entries, in each
+//! [`OperandForm`]. The other modules define the entries or test particular operations.
+//!
+//! The helpers come from `tests/core/support`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD
+//! blocks of 16 and part of a third.
 
 mod algebra;
 mod containers;
@@ -42,14 +46,15 @@ pub enum OperandForm {
     SlicesToBatch,
     /// The inputs are columns of one table, and the output is stored in reverse order.
     Strided,
-    /// Each input is the single value of the first case, which applies to all elements.
+    /// Each input is one value instead of an array. The values come from the first case, and are
+    /// used for every element of the output.
     Repeated,
 }
 
 /// A function that runs a batch operation on some cases, and writes one result for each case.
 type BatchRunner = dyn Fn(OperandForm, &[Floats], &mut [Floats]) -> Result<()> + Sync;
-/// A function that runs an operation on a single case, and returns its result.
-type SingleRunner = dyn Fn(&[Real]) -> Result<Floats> + Sync;
+/// A function that runs the unbatched method on one case, and returns its result.
+type UnbatchedRunner = dyn Fn(&[Real]) -> Result<Floats> + Sync;
 /// A function that takes a case and its result, and returns the error of the result.
 type ErrorFunction = dyn Fn(&[Real], &[Real]) -> f64 + Sync;
 
@@ -63,11 +68,11 @@ pub struct Kernel {
     pub output_floats: usize,
     /// Draws valid arguments for one case.
     pub draw_case: Box<dyn Fn(&mut Random) -> Floats + Sync>,
-    /// Runs the batch function. The output starts with the existing contents of the results, so a
-    /// test can tell whether it was written.
+    /// Runs the batch function. The output is first filled with the values in the results argument,
+    /// so a test can tell whether the function wrote to it.
     pub run_batch: Box<BatchRunner>,
-    /// Runs the equivalent method of the single-value types.
-    pub run_single: Box<SingleRunner>,
+    /// Runs the equivalent unbatched method, such as `Quat::slerp` for `batch::slerp`.
+    pub run_unbatched: Box<UnbatchedRunner>,
     /// Measures a result against the `f64` reference implementation.
     pub measure_error: Box<ErrorFunction>,
 }
@@ -90,10 +95,10 @@ impl Kernel {
         catalogue().find(|kernel| kernel.name == name).unwrap()
     }
 
-    /// Runs one case in every way, and calls `check` with each outcome.
+    /// Runs the case `inputs` in every SIMD lane, and calls `check` with each result or error.
     ///
-    /// The case runs first as a single value. It then runs at each position of a batch of random
-    /// cases, on every back end, so that it passes through every SIMD lane.
+    /// The case runs first through the unbatched method. It then runs at each index of a batch of
+    /// random cases, on every back end.
     pub fn check_outcome_in_every_lane<T: Pod>(
         &self,
         inputs: &[&[Real]],
@@ -102,20 +107,20 @@ impl Kernel {
         let case = inputs.concat();
         let ordinary_cases = self.draw_cases(0, TWO_BLOCKS_AND_A_TAIL);
         assert_eq!(case.len(), ordinary_cases[0].len(), "the inputs of {}", self.name);
-        check((self.run_single)(&case).map(|result| take_value(&mut &result[..])));
+        check((self.run_unbatched)(&case).map(|result| read_next_value(&mut &result[..])));
         on_every_backend(|| {
-            for lane in 0..TWO_BLOCKS_AND_A_TAIL {
+            for index in 0..TWO_BLOCKS_AND_A_TAIL {
                 let mut cases = ordinary_cases.clone();
-                cases[lane].clone_from(&case);
+                cases[index].clone_from(&case);
                 check(
                     self.run(OperandForm::Batches, &cases)
-                        .map(|results| take_value(&mut &results[lane][..])),
+                        .map(|results| read_next_value(&mut &results[index][..])),
                 );
             }
         });
     }
 
-    /// Does the same as [`Self::check_outcome_in_every_lane`] for a case that must succeed.
+    /// Calls [`Self::check_outcome_in_every_lane`] for a case that must succeed.
     pub fn check_in_every_lane<T: Pod>(&self, inputs: &[&[Real]], mut check: impl FnMut(T)) {
         self.check_outcome_in_every_lane(inputs, |result| check(result.unwrap()));
     }
@@ -123,18 +128,18 @@ impl Kernel {
 
 /// Returns every operation under test.
 pub fn catalogue() -> impl Iterator<Item = Kernel> {
-    let groups = [
+    let module_kernels = [
         algebra::kernels,
         interpolation::kernels,
         conversions::kernels,
         rigid::kernels,
         ik::kernels,
     ];
-    groups.into_iter().flat_map(|kernels| kernels())
+    module_kernels.into_iter().flat_map(|kernels| kernels())
 }
 
 /// Reads one value from the front of `floats`, and advances the slice past it.
-pub fn take_value<T: Pod>(floats: &mut &[Real]) -> T {
+pub fn read_next_value<T: Pod>(floats: &mut &[Real]) -> T {
     let value = floats.split_off(..size_of::<T>() / size_of::<Real>()).unwrap();
     bytemuck::cast_slice(value)[0]
 }
@@ -156,7 +161,7 @@ fn next_strided_argument<'a, T: Element>(
 ///
 /// - `draw` returns a tuple of random arguments.
 /// - `batch` calls the batch function. It is compiled once for each [`OperandForm`].
-/// - `single` computes the same result from single values.
+/// - `unbatched` computes the same result for one case, without the `batch` module.
 /// - `error` measures the result against the reference implementation.
 ///
 /// The expressions refer to the arguments and the result by their names in the signature.
@@ -165,11 +170,11 @@ macro_rules! kernel {
         $name:expr, $bound:expr, ($($arg:ident: $type:ty),+) -> $out:ident: $out_type:ty,
         draw: |$random:ident| $draw:expr,
         batch: $batch:expr,
-        single: $single:expr,
+        unbatched: $unbatched:expr,
         error: $error:expr $(,)?
     ) => {{
         use crate::api::batch::{Batch, StridedMut};
-        use $crate::kernels::{OperandForm, Kernel, next_strided_argument, take_value};
+        use $crate::kernels::{OperandForm, Kernel, next_strided_argument, read_next_value};
         use $crate::support::as_floats;
         Kernel {
             name: $name,
@@ -182,71 +187,73 @@ macro_rules! kernel {
             run_batch: Box::new(move |form, cases, results| {
                 let table = cases.concat();
                 let mut cases: Vec<&[Real]> = cases.iter().map(Vec::as_slice).collect();
-                $(let $arg: Vec<$type> = cases.iter_mut().map(take_value).collect();)+
+                $(let $arg: Vec<$type> = cases.iter_mut().map(read_next_value).collect();)+
 
-                // The output is one of these two, depending on the form.
-                let mut slice: Vec<$out_type> = bytemuck::cast_slice(&results.concat()).to_vec();
-                let mut packed = Batch::from_slice(&slice);
+                // The form decides whether the operation writes to a slice or to a `Batch`.
+                let mut slice_output: Vec<$out_type> =
+                    bytemuck::cast_slice(&results.concat()).to_vec();
+                let mut batch_output = Batch::from_slice(&slice_output);
                 let outcome = match form {
                     OperandForm::Batches => {
-                        let ($($arg,)+ $out) = ($(&Batch::from_slice(&$arg),)+ &mut packed);
+                        let ($($arg,)+ $out) = ($(&Batch::from_slice(&$arg),)+ &mut batch_output);
                         $batch
                     }
                     OperandForm::Slices => {
-                        let ($($arg,)+ $out) = ($(&$arg[..],)+ &mut slice[..]);
+                        let ($($arg,)+ $out) = ($(&$arg[..],)+ &mut slice_output[..]);
                         $batch
                     }
                     OperandForm::BatchesToSlice => {
-                        let ($($arg,)+ $out) = ($(&Batch::from_slice(&$arg),)+ &mut slice[..]);
+                        let ($($arg,)+ $out) =
+                            ($(&Batch::from_slice(&$arg),)+ &mut slice_output[..]);
                         $batch
                     }
                     OperandForm::SlicesToBatch => {
-                        let ($($arg,)+ $out) = ($(&$arg[..],)+ &mut packed);
+                        let ($($arg,)+ $out) = ($(&$arg[..],)+ &mut batch_output);
                         $batch
                     }
                     OperandForm::Strided => {
                         let mut column = 0;
-                        let len = slice.len();
+                        let len = slice_output.len();
                         $(
                             let $arg =
                                 next_strided_argument::<$type>(&table, cases.len(), &mut column);
                         )+
-                        slice.reverse();
-                        let width = size_of::<$out_type>() / size_of::<Real>();
-                        let data = bytemuck::cast_slice_mut(&mut slice);
+                        slice_output.reverse();
+                        let floats_per_result = size_of::<$out_type>() / size_of::<Real>();
+                        let output_floats = bytemuck::cast_slice_mut(&mut slice_output);
                         let last_index = len.saturating_sub(1);
                         let $out = StridedMut::<$out_type>::new(
-                            data,
-                            last_index * width,
-                            -(width as isize),
+                            output_floats,
+                            last_index * floats_per_result,
+                            -(floats_per_result as isize),
                             len,
                         )?;
                         let outcome = $batch;
-                        slice.reverse();
+                        slice_output.reverse();
                         outcome
                     }
                     OperandForm::Repeated => {
-                        let ($($arg,)+ $out) = ($($arg[0],)+ &mut slice[..]);
+                        let ($($arg,)+ $out) = ($($arg[0],)+ &mut slice_output[..]);
                         $batch
                     }
                 };
 
                 if matches!(form, OperandForm::Batches | OperandForm::SlicesToBatch) {
-                    slice = packed.to_vec();
+                    slice_output = batch_output.to_vec();
                 }
-                for (result, value) in results.iter_mut().zip(slice) {
+                for (result, value) in results.iter_mut().zip(slice_output) {
                     result.copy_from_slice(as_floats(&[value]));
                 }
                 outcome
             }),
-            run_single: Box::new(move |mut case| {
-                $(let $arg: $type = take_value(&mut case);)+
-                let result: $out_type = $single;
+            run_unbatched: Box::new(move |mut case| {
+                $(let $arg: $type = read_next_value(&mut case);)+
+                let result: $out_type = $unbatched;
                 Ok(as_floats(&[result]).to_vec())
             }),
             measure_error: Box::new(move |mut case, mut result| {
-                $(let $arg: $type = take_value(&mut case);)+
-                let $out: $out_type = take_value(&mut result);
+                $(let $arg: $type = read_next_value(&mut case);)+
+                let $out: $out_type = read_next_value(&mut result);
                 $error
             }),
         }

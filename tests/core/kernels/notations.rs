@@ -1,5 +1,10 @@
 //! Tests reading and writing rotations as flat arrays of numbers, in each `Notation`: quaternions,
-//! matrices, 6D forms, Euler angles and rotation vectors.
+//! matrices, Euler angles, rotation vectors and 6D forms, which are two columns or two rows of the
+//! matrix.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements, and
+//! `TWO_BLOCKS_AND_A_TAIL` is 37.
 
 use crate::api::batch::{self, OrMissing};
 use crate::api::{AngleUnit, EulerOrder, Fault, Notation, Place, Quat, reference};
@@ -8,7 +13,7 @@ use crate::support::*;
 const ROTATION_VECTOR: Notation = Notation::RotationVector(AngleUnit::Radians);
 
 /// Returns every notation in every angle unit, but only every fifth Euler order.
-fn sample_notations() -> impl Iterator<Item = Notation> {
+fn notations_under_test() -> impl Iterator<Item = Notation> {
     let angle_units = [AngleUnit::Radians, AngleUnit::Degrees];
     let with_angles = angle_units.into_iter().flat_map(|angle_unit| {
         let euler_notations =
@@ -63,7 +68,7 @@ fn written_rotations_read_back_at_every_length() {
     let mut gauge = ErrorGauge::new("notations, there and back", CONVERSION_BOUND);
     for count in (0..=TWO_BLOCKS_AND_A_TAIL).chain([600]) {
         let rotations = random.vec_of(count, Random::rotation);
-        for notation in sample_notations() {
+        for notation in notations_under_test() {
             on_every_backend(|| {
                 let read_back =
                     read_rotations(&write_rotations(&rotations, notation), notation).unwrap();
@@ -112,7 +117,8 @@ fn a_distorted_matrix_becomes_the_nearest_rotation_without_affecting_its_neighbo
         let mut numbers = write_rotations(&rotations, Notation::Matrix);
         let undistorted = read_rotations(&numbers, Notation::Matrix).unwrap();
 
-        // Stretching the first column of a matrix does not change its nearest rotation.
+        // Stretch the first column of one matrix, which does not change its nearest rotation. Each
+        // matrix is 9 numbers, stored as 3 rows.
         for row in 0..3 {
             numbers[DISTORTED_INDEX * 9 + 3 * row] *= 1.7;
         }
@@ -128,14 +134,14 @@ fn a_nan_marks_a_missing_rotation_and_other_invalid_numbers_are_refused_by_index
     let rotations = Random::new(133).vec_of(TWO_BLOCKS_AND_A_TAIL, Random::rotation);
     let indices = [0, BLOCK_LEN + 1, TWO_BLOCKS_AND_A_TAIL - 1];
     for (notation, index) in
-        sample_notations().flat_map(|notation| indices.map(|index| (notation, index)))
+        notations_under_test().flat_map(|notation| indices.map(|index| (notation, index)))
     {
-        let width = notation.width();
+        let numbers_per_rotation = notation.width();
         let place = Place::Element { name: "numbers", index };
         on_every_backend(|| {
             let mut numbers = write_rotations(&rotations, notation);
             let expected = read_rotations(&numbers, notation).unwrap();
-            numbers[index * width + 1] = Real::NAN;
+            numbers[index * numbers_per_rotation + 1] = Real::NAN;
             let mut actual = read_rotations(&numbers, notation).unwrap();
             assert!(
                 actual[index].to_xyzw().iter().all(|component| component.is_nan()),
@@ -144,13 +150,13 @@ fn a_nan_marks_a_missing_rotation_and_other_invalid_numbers_are_refused_by_index
             actual[index] = expected[index];
             assert_eq!(actual, expected);
 
-            numbers[index * width + 1] = Real::INFINITY;
+            numbers[index * numbers_per_rotation + 1] = Real::INFINITY;
             assert_invalid(read_rotations(&numbers, notation), place, Fault::NotFinite);
 
             // Zeros are invalid as a quaternion (4 numbers), a 6D form (6) and a matrix (9). As
             // Euler angles or a rotation vector, they are the identity.
-            numbers[index * width..][..width].fill(0.0);
-            match width {
+            numbers[index * numbers_per_rotation..][..numbers_per_rotation].fill(0.0);
+            match numbers_per_rotation {
                 4 => assert_invalid(read_rotations(&numbers, notation), place, Fault::ZeroLength),
                 6 => assert_invalid(read_rotations(&numbers, notation), place, Fault::Parallel),
                 9 => assert_invalid(read_rotations(&numbers, notation), place, Fault::Singular),
@@ -176,7 +182,7 @@ fn a_nan_marks_a_missing_rotation_and_other_invalid_numbers_are_refused_by_index
 }
 
 #[test]
-fn or_missing_accepts_nan_but_still_refuses_a_zero_quaternion() {
+fn the_or_missing_wrapper_accepts_nan_but_still_refuses_a_zero_quaternion() {
     let input = [quat([f64::NAN; 4]), quat([0.0; 4])];
     let mut out = [Quat::IDENTITY; 2];
     let place = Place::Element { name: "q", index: 1 };

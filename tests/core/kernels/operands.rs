@@ -1,6 +1,9 @@
-//! Tests the ways to pass an array to a batch operation, and their combinations: a `Batch`, a
-//! `PoseBatch`, a slice, plain arrays in `xyzw` or `wxyz` order, one value for all elements, and
-//! `InPlace`, which reads an input from the output.
+//! Tests the forms in which an array can be passed to a batch operation, alone and mixed. The forms
+//! are a `Batch`, a `PoseBatch`, a slice, plain arrays in `xyzw` or `wxyz` order, and one value for
+//! all elements. An input may also be `InPlace`, which means that it is read from the output.
+//!
+//! The helpers come from `tests/core/support`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD
+//! blocks of 16 and part of a third.
 
 use crate::api::batch::{self, InPlace, Wxyz, Xyzw};
 use crate::api::{Batch, Fault, Layer, Mat3, Place, PoseBatch, Quat, Transform, Vec3};
@@ -20,10 +23,13 @@ fn to_wxyz_arrays(values: &[Quat]) -> Vec<[Real; 4]> {
 /// and as plain arrays in both component orders.
 macro_rules! for_each_input_form {
     ($name:ident = $values:expr => $body:expr) => {{
-        let packed = Batch::from_slice($values);
+        let as_batch = Batch::from_slice($values);
         let xyzw = to_xyzw_arrays($values);
         let wxyz = to_wxyz_arrays($values);
-        for_each_value!($name in [&packed, &$values[..], Xyzw(&xyzw[..]), Wxyz(&wxyz[..])], $body);
+        for_each_value!(
+            $name in [&as_batch, &$values[..], Xyzw(&xyzw[..]), Wxyz(&wxyz[..])],
+            $body
+        );
     }};
 }
 
@@ -39,16 +45,16 @@ macro_rules! for_each_value {
 /// rotations `$before`, and must contain the rotations `$after` at the end.
 macro_rules! assert_for_each_output_form {
     ($name:ident: $before:expr => $after:expr, $call:expr) => {{
-        let mut packed = Batch::from_slice($before);
-        let mut plain = $before.to_vec();
+        let mut as_batch = Batch::from_slice($before);
+        let mut as_slice = $before.to_vec();
         let mut xyzw = to_xyzw_arrays($before);
         let mut wxyz = to_wxyz_arrays($before);
         for_each_value!(
-            $name in [&mut packed, &mut plain[..], Xyzw(&mut xyzw[..]), Wxyz(&mut wxyz[..])],
+            $name in [&mut as_batch, &mut as_slice[..], Xyzw(&mut xyzw[..]), Wxyz(&mut wxyz[..])],
             $call.unwrap()
         );
-        assert_eq!(&packed.to_vec()[..], &$after[..]);
-        assert_eq!(&plain[..], &$after[..]);
+        assert_eq!(&as_batch.to_vec()[..], &$after[..]);
+        assert_eq!(&as_slice[..], &$after[..]);
         assert_eq!(xyzw, to_xyzw_arrays($after));
         assert_eq!(wxyz, to_wxyz_arrays($after));
     }};
@@ -56,7 +62,7 @@ macro_rules! assert_for_each_output_form {
 
 /// Calls `test` with two arrays of random rotations and one of interpolation parameters. This is
 /// repeated for every length up to a little over two SIMD blocks, on every back end.
-fn at_every_length(test: impl Fn(&[Quat], &[Quat], &[Real])) {
+fn for_each_array_length(test: impl Fn(&[Quat], &[Quat], &[Real])) {
     let mut random = Random::new(7);
     on_every_backend(|| {
         for length in 0..=TWO_BLOCKS_AND_A_TAIL {
@@ -77,7 +83,7 @@ fn slerp_slices(a: &[Quat], b: &[Quat], t: &[Real]) -> Vec<Quat> {
 
 #[test]
 fn copying_between_any_two_forms_changes_nothing() {
-    at_every_length(|a, b, _| {
+    for_each_array_length(|a, b, _| {
         for_each_input_form!(input = a => {
             assert_for_each_output_form!(out: b => a, batch::copy(input, out));
         });
@@ -88,57 +94,57 @@ fn copying_between_any_two_forms_changes_nothing() {
 
 #[test]
 fn inputs_of_different_forms_can_be_mixed() {
-    at_every_length(|a, b, t| {
+    for_each_array_length(|a, b, t| {
         let expected = slerp_slices(a, b, t);
         let mut out = a.to_vec();
-        let packed_t = Batch::from_slice(t);
+        let t_batch = Batch::from_slice(t);
         for_each_input_form!(from = a => for_each_input_form!(to = b => {
             out.fill(Quat::IDENTITY);
-            batch::slerp(from, to, &packed_t, &mut out).unwrap();
+            batch::slerp(from, to, &t_batch, &mut out).unwrap();
             assert_eq!(out, expected);
         }));
     });
 }
 
 #[test]
-fn a_single_value_acts_as_an_array_filled_with_that_value() {
+fn one_value_acts_as_an_array_filled_with_that_value() {
     let q = degrees_about_x(50.0);
-    let single_t = 0.3;
-    at_every_length(|a, b, t| {
+    let shared_t = 0.3;
+    for_each_array_length(|a, b, t| {
         let repeated_q = vec![q; a.len()];
-        let repeated_t = vec![single_t; a.len()];
-        let packed_a = Batch::from_slice(a);
-        let packed_b = Batch::from_slice(b);
+        let repeated_t = vec![shared_t; a.len()];
+        let a_batch = Batch::from_slice(a);
+        let b_batch = Batch::from_slice(b);
 
         let expected = slerp_slices(&repeated_q, b, t);
         assert_for_each_output_form!(out: a => &expected, batch::slerp(q, b, t, out));
 
         let expected = slerp_slices(a, &repeated_q, t);
-        assert_for_each_output_form!(out: a => &expected, batch::slerp(&packed_a, q, t, out));
+        assert_for_each_output_form!(out: a => &expected, batch::slerp(&a_batch, q, t, out));
 
         let expected = slerp_slices(a, b, &repeated_t);
         assert_for_each_output_form!(
             out: a => &expected,
-            batch::slerp(&packed_a, &packed_b, single_t, out)
+            batch::slerp(&a_batch, &b_batch, shared_t, out)
         );
     });
 }
 
-/// A single `t` for all elements uses a separate code path.
+/// The library has a separate code path for one `t` that applies to all elements.
 #[test]
-fn a_single_t_has_the_same_results_as_an_array_of_equal_values() {
+fn one_t_for_all_elements_has_the_same_results_as_an_array_of_equal_values() {
     macro_rules! check_methods {
         ($($method:ident),+) => {$(
-            at_every_length(|a, b, _| {
+            for_each_array_length(|a, b, _| {
                 let a = Batch::from_slice(a);
                 let b = Batch::from_slice(b);
-                let mut with_single_t = a.clone();
+                let mut with_shared_t = a.clone();
                 let mut with_array = b.clone();
                 for t in [-1.5, 0.0, 0.3, 1.0, 2.0] {
-                    batch::$method(&a, &b, t, &mut with_single_t).unwrap();
+                    batch::$method(&a, &b, t, &mut with_shared_t).unwrap();
                     batch::$method(&a, &b, &vec![t; a.len()], &mut with_array).unwrap();
                     let name = stringify!($method);
-                    assert_eq!(with_single_t.to_vec(), with_array.to_vec(), "{name} at {t}");
+                    assert_eq!(with_shared_t.to_vec(), with_array.to_vec(), "{name} at {t}");
                 }
             });
         )+};
@@ -148,7 +154,7 @@ fn a_single_t_has_the_same_results_as_an_array_of_equal_values() {
 
 #[test]
 fn any_input_can_be_the_output() {
-    at_every_length(|a, b, t| {
+    for_each_array_length(|a, b, t| {
         let expected = slerp_slices(a, b, t);
         assert_for_each_output_form!(out: a => &expected, batch::slerp(InPlace, b, t, out));
         assert_for_each_output_form!(out: b => &expected, batch::slerp(a, InPlace, t, out));
@@ -193,7 +199,7 @@ fn a_length_error_names_its_argument() {
 
 #[test]
 fn a_batch_gets_and_sets_elements_and_refuses_indices_out_of_range() {
-    at_every_length(|a, b, _| {
+    for_each_array_length(|a, b, _| {
         let mut batch = Batch::<Quat>::new(a.len());
         assert_eq!((batch.len(), batch.is_empty()), (a.len(), a.is_empty()));
         assert_eq!(batch.to_vec(), vec![Quat::IDENTITY; a.len()]);
@@ -286,30 +292,37 @@ fn poses_without_joints_are_accepted() {
     assert!(PoseBatch::from_poses(0, &[Quat::IDENTITY]).is_err());
 }
 
-/// While a thread waits for the tasks of one call, rayon may start another call on that thread.
+/// While a thread waits for the tasks of one call, rayon may start another call on that thread. The
+/// two calls must still return correct results.
 #[test]
 fn calls_from_inside_a_parallel_loop_do_not_disturb_each_other() {
     let mut random = Random::new(15);
     let arrays = random.vec_of(12, |random| random.vec_of(7, Random::rotation));
     arrays.par_iter().for_each(|values| {
-        let mut long = values.repeat(10_000);
-        batch::conjugate(InPlace, &mut long).unwrap();
-        assert!(long.iter().zip(values.iter().cycle()).all(|(actual, q)| *actual == q.conjugate()));
+        let mut long_array = values.repeat(10_000);
+        batch::conjugate(InPlace, &mut long_array).unwrap();
+        assert!(
+            long_array
+                .iter()
+                .zip(values.iter().cycle())
+                .all(|(actual, q)| *actual == q.conjugate())
+        );
     });
 }
 
+/// The library's way of loading a short slice must be correct even at the end of a memory page.
 #[test]
 fn a_short_slice_has_the_same_results_at_any_offset_in_a_memory_page() {
     let random = &mut Random::new(77);
     let rotations = random.vec_of(7, Random::rotation);
-    // These span several 4 KiB pages, so some of the windows below cross a page boundary.
+    // The vectors fill several 4 KiB pages, so some of the short slices cross a page boundary.
     let vectors = random.vec_of(1100, Random::vector);
     on_every_backend(|| {
         for count in 1..=7 {
-            for window in vectors.windows(count) {
-                let mut actual = window.to_vec();
-                let mut expected = Batch::from_slice(window);
-                batch::rotate(&rotations[..count], window, &mut actual).unwrap();
+            for short_slice in vectors.windows(count) {
+                let mut actual = short_slice.to_vec();
+                let mut expected = Batch::from_slice(short_slice);
+                batch::rotate(&rotations[..count], short_slice, &mut actual).unwrap();
                 batch::rotate(&Batch::from_slice(&rotations[..count]), InPlace, &mut expected)
                     .unwrap();
                 assert_eq!(as_bits(&actual), as_bits(&expected.to_vec()));

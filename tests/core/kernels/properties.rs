@@ -1,5 +1,9 @@
 //! Tests laws of rotations on batches that proptest generates. When a law fails, proptest shrinks
 //! the input to a small failing case.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16
+//! and part of a third. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more cases.
 
 use crate::api::{
     AxisAngle, Backend, Element, EulerOrder, Mat3, Quat, Result, Vec3, batch, reference,
@@ -87,8 +91,8 @@ proptest! {
         rotations in vec(any_rotation(), 0..=TWO_BLOCKS_AND_A_TAIL),
         order in proptest::sample::select(EulerOrder::all().collect::<Vec<_>>()),
     ) {
-        // This converts the rotations to the type `$notation` with the batch function `$forward`,
-        // and back with `$inverse`. Euler conversions take the order as an extra argument.
+        // This macro converts the rotations to the type `$notation` with the batch function
+        // `$forward`, and back with `$inverse`. Euler conversions also take the order.
         macro_rules! round_trip {
             ($notation:ty, $forward:ident, $inverse:ident $(, $order:ident)?) => {{
                 let count = rotations.len();

@@ -1,9 +1,12 @@
-//! Defines the test catalogue's entries for transforms, affine matrices and dual quaternions. The
-//! translations and points are of about unit size, so the error bounds are absolute.
+//! Defines how transforms, affine matrices and dual quaternions are tested. The translations and
+//! points are of about unit size, so the error bounds are absolute.
 //!
-//! Each `kernel!` entry has a name, an error bound and a signature. It then says how to `draw`
-//! random arguments, how to call the `batch` and `single`-value versions, and how to measure the
-//! `error` against the `f64` reference implementation. `every_kernel.rs` runs the entries.
+//! Each `kernel!` entry describes one operation, starting with its name, error bound and signature.
+//! `draw` generates random arguments. `batch` runs the operation on arrays, and `unbatched` runs it
+//! on one set of arguments. `error` measures the result. `every_kernel.rs` runs the entries.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`.
 
 use crate::api::{Affine, DualQuat, Mat4, Transform, Vec3, batch, reference};
 
@@ -22,25 +25,25 @@ fn dual_quat_error(actual: DualQuat, expected: reference::DualQuat) -> f64 {
     max_abs([reference::distance(real, expected_real), reference::distance(dual, expected_dual)])
 }
 
-/// Returns the catalogue entries for transforms, affine matrices and dual quaternions.
+/// Returns the test entries for transforms, affine matrices and dual quaternions.
 pub fn kernels() -> Vec<Kernel> {
     vec![
         kernel!("transform_to_affine", TIGHT_BOUND, (transform: Transform) -> out: Affine,
             draw: |random| (random.transform(),),
             batch: batch::transform_to_affine(transform, out),
-            single: transform.to_affine(),
+            unbatched: transform.to_affine(),
             error: max_entry_error(out.widen(), transform.widen().to_affine()),
         ),
         kernel!("affine_multiply", TIGHT_BOUND, (a: Affine, b: Affine) -> out: Affine,
             draw: |random| (draw_matrix(random), draw_matrix(random)),
             batch: batch::affine_multiply(a, b, out),
-            single: a * b,
+            unbatched: a * b,
             error: max_entry_error(out.widen(), reference::affine_multiply(a.widen(), b.widen())),
         ),
         kernel!("affine_to_mat4", 0.0, (matrix: Affine) -> out: Mat4,
             draw: |random| (draw_matrix(random),),
             batch: batch::affine_to_mat4(matrix, out),
-            single: matrix.to_mat4(),
+            unbatched: matrix.to_mat4(),
             error: {
                 let [x, y, z, bottom_row] =
                     [0, 1, 2, 3].map(|row| out.columns.map(|column| column[row]));
@@ -51,7 +54,7 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("affine_transform_point", TIGHT_BOUND, (matrix: Affine, point: Vec3) -> out: Vec3,
             draw: |random| (draw_matrix(random), random.point_in_unit_ball()),
             batch: batch::affine_transform_point(matrix, point, out),
-            single: matrix.transform_point(point),
+            unbatched: matrix.transform_point(point),
             error: {
                 let expected = reference::transform_point(matrix.widen(), point.widen());
                 reference::distance(out.widen(), expected)
@@ -60,7 +63,7 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("dual_from_transform", TIGHT_BOUND, (transform: Transform) -> out: DualQuat,
             draw: |random| (random.rigid_transform(),),
             batch: batch::dual_from_transform(transform, out),
-            single: DualQuat::from_transform(transform)?,
+            unbatched: DualQuat::from_transform(transform)?,
             error: {
                 let reference::Transform { rotation, translation, .. } = transform.widen();
                 dual_quat_error(out, reference::dual_from_rigid(rotation, translation))
@@ -69,7 +72,7 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("dual_to_transform", TIGHT_BOUND, (q: DualQuat) -> out: Transform,
             draw: |random| (random.dual_quat(),),
             batch: batch::dual_to_transform(q, out),
-            single: q.to_transform(),
+            unbatched: q.to_transform(),
             error: {
                 let (rotation, translation) = reference::dual_to_rigid(q.widen());
                 let expected = reference::Transform { rotation, translation, scale: [1.0; 3] };
@@ -79,13 +82,13 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("dual_multiply", TIGHT_BOUND, (a: DualQuat, b: DualQuat) -> out: DualQuat,
             draw: |random| (random.dual_quat(), random.dual_quat()),
             batch: batch::dual_multiply(a, b, out),
-            single: a * b,
+            unbatched: a * b,
             error: dual_quat_error(out, reference::dual_multiply(a.widen(), b.widen())),
         ),
         kernel!("dual_transform_point", TIGHT_BOUND, (q: DualQuat, point: Vec3) -> out: Vec3,
             draw: |random| (random.dual_quat(), random.point_in_unit_ball()),
             batch: batch::dual_transform_point(q, point, out),
-            single: q.transform_point(point),
+            unbatched: q.transform_point(point),
             error: {
                 let expected = reference::dual_transform_point(q.widen(), point.widen());
                 reference::distance(out.widen(), expected)

@@ -1,5 +1,9 @@
-//! Tests three operations for cleaning up measured rotations: the mean of rotations, `unflip`,
-//! which makes the signs of quaternion keys continuous, and the nearest rotation to a matrix.
+//! Tests three operations for cleaning up measured rotations. `Quat::mean` averages rotations.
+//! `batch::unflip` makes the signs of quaternion keys continuous. `Quat::nearest_rotation` finds
+//! the rotation that is nearest to a distorted matrix.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements.
 
 use crate::api::{Error, Fault, Mat3, Place, Quat, batch, reference};
 
@@ -17,6 +21,7 @@ fn the_mean_of_rotations_about_one_axis_is_their_circular_mean() {
         let angles = random.vec_of(count, |random| random.between(2.0, 4.0));
         let rotation_at_angle =
             |angle| reference::multiply(base, reference::from_axis_angle([0.0, 0.0, 1.0], angle));
+        // The weights are huge, to show that only their ratios matter.
         let weights = random.vec_of(count, |random| random.power_of_ten(-3, 0) as Real * 1e30);
         // Neither the sign nor the length of a quaternion may affect the mean.
         let mut with_random_sign_and_length = |&angle| {
@@ -79,7 +84,8 @@ fn the_mean_refuses_invalid_rotations_and_weights() {
 fn unflip_changes_only_signs_and_skips_missing_and_zero_keys() {
     const TRACK_COUNT: usize = BLOCK_LEN + 3;
     let mut random = Random::new(41);
-    // Each track rotates by 20° per frame, so its continuous components pass through both signs.
+    // Each track rotates by 20° per frame. Over 40 frames, `z` and `w` become both positive and
+    // negative without any jump. The keys are stored one frame after another.
     let continuous_key =
         |index: usize| degrees_about_z((index / TRACK_COUNT * 20 + index % TRACK_COUNT) as f64);
     let mut expected = Vec::from_iter((0..40 * TRACK_COUNT).map(continuous_key));
@@ -111,12 +117,17 @@ fn unflip_changes_only_signs_and_skips_missing_and_zero_keys() {
 #[test]
 fn the_nearest_rotation_undoes_a_stretch_and_refuses_a_mirror() {
     let rotation = degrees_about_x(130.0);
-    let rows = [[3.0, 0.5, 0.0], [0.5, 0.2, 0.1], [0.0, 0.1, 1.0]];
-    let stretched = rotation.to_matrix() * Mat3::from_rows(rows);
+    // A symmetric, positive definite matrix stretches without rotating.
+    let stretch_rows = [[3.0, 0.5, 0.0], [0.5, 0.2, 0.1], [0.0, 0.1, 1.0]];
+    let stretched = rotation.to_matrix() * Mat3::from_rows(stretch_rows);
     assert_rotation(Quat::nearest_rotation(stretched).unwrap(), rotation, CONVERSION_BOUND);
 
     let nearest_with_bottom_right = |entry: Real| {
-        Quat::nearest_rotation(Mat3::from_rows([rows[0], rows[1], [0.0, 0.0, entry]]))
+        Quat::nearest_rotation(Mat3::from_rows([
+            stretch_rows[0],
+            stretch_rows[1],
+            [0.0, 0.0, entry],
+        ]))
     };
     assert!(
         nearest_with_bottom_right(Real::NAN)

@@ -1,5 +1,8 @@
 //! Tests `Strided` and `StridedMut`, which let a batch operation read and write elements that are
 //! interleaved with other data, such as columns of a table or one field of an array of structs.
+//!
+//! The helpers come from `tests/core/support`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD
+//! blocks of 16 and part of a third.
 
 use crate::api::batch::{self, InPlace, Strided, StridedMut};
 use crate::api::{Element, Fault, Mat3, Place, Quat, Transform, Vec3};
@@ -19,31 +22,34 @@ struct StridedLayout {
     step: isize,
 }
 
-/// Returns a variety of layouts for `len` elements of `width` floats each.
-fn layouts(width: usize, len: usize) -> Vec<StridedLayout> {
+/// Returns a variety of layouts for `len` elements.
+fn layouts(floats_per_element: usize, len: usize) -> Vec<StridedLayout> {
     let layout = |columns, step| StridedLayout { columns, step };
-    let columns_from = |first: usize| Vec::from_iter(first..first + width);
+    let columns_from = |first: usize| Vec::from_iter(first..first + floats_per_element);
     let last_index = len.saturating_sub(1);
-    let padded_width = width + 3;
+    let padded_step = floats_per_element + 3;
     // This stores the last component first, as in a `wxyz` quaternion, after one unused float.
     let mut rotated_columns = columns_from(1);
     rotated_columns.rotate_left(1);
     vec![
         // The elements are adjacent.
-        layout(columns_from(0), width as isize),
-        layout(columns_from(5), width as isize),
-        layout(rotated_columns.clone(), width as isize),
+        layout(columns_from(0), floats_per_element as isize),
+        layout(columns_from(5), floats_per_element as isize),
+        layout(rotated_columns.clone(), floats_per_element as isize),
         // The elements have padding between them.
-        layout(columns_from(3), padded_width as isize),
-        layout(rotated_columns, padded_width as isize),
+        layout(columns_from(3), padded_step as isize),
+        layout(rotated_columns, padded_step as isize),
         // The elements are in reverse order.
-        layout(columns_from(last_index * width), -(width as isize)),
-        layout(columns_from(last_index * padded_width + 1), -(padded_width as isize)),
+        layout(columns_from(last_index * floats_per_element), -(floats_per_element as isize)),
+        layout(columns_from(last_index * padded_step + 1), -(padded_step as isize)),
         // The components are in every other float.
-        layout((0..width).map(|column| 2 * column).collect(), 2 * width as isize),
+        layout(
+            (0..floats_per_element).map(|column| 2 * column).collect(),
+            2 * floats_per_element as isize,
+        ),
         // The table is stored by columns, forwards and then backwards.
-        layout((0..width).map(|column| column * (len + 1)).collect(), 1),
-        layout((0..width).map(|column| column * len + last_index).collect(), -1),
+        layout((0..floats_per_element).map(|column| column * (len + 1)).collect(), 1),
+        layout((0..floats_per_element).map(|column| column * len + last_index).collect(), -1),
     ]
 }
 
@@ -62,21 +68,22 @@ fn store_in_layout<T: Pod>(values: &[T], layout: &StridedLayout) -> Vec<Real> {
 
 /// Asserts that `len` elements of type `T` can be copied out of and into every layout.
 fn check_copies<T: Element>(len: usize) {
-    let width = size_of::<T>() / size_of::<Real>();
-    let numbers = Vec::from_iter((0..len * width).map(|index| index as Real));
+    let floats_per_element = size_of::<T>() / size_of::<Real>();
+    let numbers = Vec::from_iter((0..len * floats_per_element).map(|index| index as Real));
     let values: &[T] = cast_slice(&numbers);
     let zeros = vec![T::zeroed(); len];
-    for layout in &layouts(width, len) {
+    for layout in &layouts(floats_per_element, len) {
         let StridedLayout { columns, step } = layout;
         let data = store_in_layout(values, layout);
-        let mut read = zeros.clone();
-        batch::copy(Strided::<T>::columns(&data, columns, *step, len).unwrap(), &mut read).unwrap();
-        assert!(as_floats(&read) == numbers, "reading {len} from {layout:?}");
+        let mut read_values = zeros.clone();
+        batch::copy(Strided::<T>::columns(&data, columns, *step, len).unwrap(), &mut read_values)
+            .unwrap();
+        assert!(as_floats(&read_values) == numbers, "reading {len} from {layout:?}");
 
-        let mut written = store_in_layout(&zeros, layout);
-        let out = StridedMut::<T>::columns(&mut written, columns, *step, len).unwrap();
+        let mut written_floats = store_in_layout(&zeros, layout);
+        let out = StridedMut::<T>::columns(&mut written_floats, columns, *step, len).unwrap();
         batch::copy(values, out).unwrap();
-        assert!(written == data, "writing {len} to {layout:?}");
+        assert!(written_floats == data, "writing {len} to {layout:?}");
     }
 }
 
@@ -126,7 +133,7 @@ fn a_step_of_zero_repeats_one_value() {
     }
 }
 
-/// A struct of a caller's, in which a rotation lies between other fields.
+/// A struct that a user of the library might define, in which a rotation lies between other fields.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 struct RigidBody {
@@ -138,19 +145,21 @@ struct RigidBody {
 #[test]
 fn writing_one_field_leaves_the_rest_of_each_struct_unchanged() {
     let mut random = Random::new(21);
-    // Read as floats, these ids are signalling NaNs, whose bits any arithmetic would change.
+    // Read as floats, these ids are signalling NaNs. Arithmetic would change their bits, so the
+    // comparison below detects an operation that computes with them.
     let before = random.vec_of(TWO_BLOCKS_AND_A_TAIL, |random| RigidBody {
         id: [0x7f80_0001 + random.below(99) as u32, 0x7ff0_0001],
         rotation: random.rotation(),
         velocity: random.vector(),
     });
-    let conjugated = |body: &RigidBody| RigidBody { rotation: body.rotation.conjugate(), ..*body };
+    let conjugate_body =
+        |body: &RigidBody| RigidBody { rotation: body.rotation.conjugate(), ..*body };
     on_every_backend(|| {
         let mut bodies = before.clone();
         let mut out = StridedMut::field(&mut bodies, |body| &body.rotation).unwrap();
         batch::copy(Quat::IDENTITY, &mut out).unwrap();
         batch::conjugate(Strided::field(&before, |body| &body.rotation).unwrap(), out).unwrap();
-        assert_eq!(bodies, Vec::from_iter(before.iter().map(conjugated)));
+        assert_eq!(bodies, Vec::from_iter(before.iter().map(conjugate_body)));
     });
     assert!(Strided::field(&before[..0], |body| &body.velocity).unwrap().is_empty());
     let outside_the_struct = Strided::field(&before, |_| &Vec3::X);
@@ -158,16 +167,19 @@ fn writing_one_field_leaves_the_rest_of_each_struct_unchanged() {
 }
 
 #[test]
-fn elements_outside_the_data_are_refused() {
+fn elements_outside_the_array_are_refused() {
     let data = [0.0; 20];
     let strided_vectors = |first, step, len| Strided::<Vec3>::new(&data, first, step, len);
     assert_eq!(strided_vectors(2, 5, 4).unwrap().len(), 4);
+    // In each case the last element lies outside the 20 floats.
     for (first, step, len) in
         [(3, 5, 4), (4, -5, 2), (0, isize::MAX, 3), (0, isize::MIN, 3), (0, 4, usize::MAX)]
     {
         let last_element = Place::Element { name: "elements", index: len - 1 };
         assert_invalid(strided_vectors(first, step, len), last_element, Fault::OutsideData);
     }
+    // The first element lies partly or wholly outside. The error names a float that is out of
+    // range.
     for (first, index) in [(18, 20), (usize::MAX, usize::MAX)] {
         let fault = Fault::OutOfRange { index, count: 20 };
         assert_invalid(strided_vectors(first, 3, 1), Place::Argument("data"), fault);

@@ -1,5 +1,8 @@
 //! Tests skinning on small meshes with known answers, including edge cases that break other
 //! libraries, and tests that invalid meshes and arguments are refused.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`.
+//! `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16 and part of a third.
 
 use crate::api::consts::FRAC_1_SQRT_2;
 
@@ -24,8 +27,8 @@ fn scaling_by(scale: [Real; 3]) -> Transform {
 /// Skins the vertex `(1, 0, 0)` with two joints and their weights, and calls `check` with the
 /// resulting position, normal and tangent.
 ///
-/// The vertex takes each index of a mesh in turn, so that it passes through every SIMD lane of
-/// every back end. The other vertices mostly follow a third joint.
+/// The vertex is placed at each index of a mesh in turn, so that it passes through every SIMD lane
+/// of every back end. The other vertices give 90% of their weight to a third joint.
 fn check_skinned_vertex(
     methods: &[Skinning],
     joints: [Transform; 2],
@@ -34,11 +37,12 @@ fn check_skinned_vertex(
 ) {
     let palette = [joints[0], joints[1], translation_by(Vec3::Z)].map(Transform::to_affine);
     on_every_backend(|| {
-        for lane in 0..TWO_BLOCKS_AND_A_TAIL {
+        for vertex in 0..TWO_BLOCKS_AND_A_TAIL {
             let mut vertex_joints = [[2, 0]; TWO_BLOCKS_AND_A_TAIL];
             let mut vertex_weights = [[0.9, 0.1]; TWO_BLOCKS_AND_A_TAIL];
-            vertex_joints[lane] = [0, 1];
-            vertex_weights[lane] = weights;
+            vertex_joints[vertex] = [0, 1];
+            vertex_weights[vertex] = weights;
+            // The mesh has 3 joints, and each vertex uses 2 of them.
             let mesh = Mesh::builder(&[Vec3::X; TWO_BLOCKS_AND_A_TAIL])
                 .normals(&[NORMAL; TWO_BLOCKS_AND_A_TAIL])
                 .tangents(&[[FRAC_1_SQRT_2, -FRAC_1_SQRT_2, 0.0, 1.0]; TWO_BLOCKS_AND_A_TAIL])
@@ -48,7 +52,7 @@ fn check_skinned_vertex(
             for &method in methods {
                 let mut out = Deformed::new(&mesh);
                 mesh.skin(&palette, &[], method, &mut out).unwrap();
-                check(out.positions()[lane], out.normals()[lane], out.tangents()[lane]);
+                check(out.positions()[vertex], out.normals()[vertex], out.tangents()[vertex]);
             }
         }
     });
@@ -148,7 +152,7 @@ fn a_uniform_scale_of_any_size_leaves_normals_unchanged() {
     }
 }
 
-/// Artists hide a part by scaling its joint to zero.
+/// Artists hide a piece of a mesh by scaling its joint to zero, so this case occurs in real files.
 #[test]
 fn a_joint_scaled_to_zero_produces_no_nan() {
     for scale in [[0.0; 3], [0.0, 1.0, 1.0], [0.0, 0.0, 1.0]] {
@@ -182,7 +186,8 @@ fn morph_targets_apply_before_skinning() {
 
 #[test]
 fn building_a_mesh_reports_invalid_vertices_and_mismatched_arrays() {
-    // The mesh has four joints. The arguments are the second influence of its last vertex.
+    // The mesh has four joints, and each vertex uses two. The closure's arguments are the second
+    // joint and weight of the last vertex.
     let build = |joint, weight| {
         Mesh::builder(&[Vec3::X; 3])
             .influences(4, 2, &[0, 0, 0, 0, 0, joint], &[1.0, 0.0, 1.0, 0.0, 1.0, weight])

@@ -1,6 +1,7 @@
 //! Tests mesh skinning. `random_mesh` generates meshes, `skinning` compares their results with the
 //! reference implementation, and `cases` covers small edge cases and invalid input. This file tests
-//! that the results are reproducible bit for bit across thread counts and SIMD back ends.
+//! that the results are reproducible bit for bit. They must be the same on any number of threads,
+//! and on all SIMD back ends that agree in whether they use fused multiply-add (FMA).
 
 mod cases;
 mod random_mesh;
@@ -12,15 +13,16 @@ use crate::same_bits::{DigestJob, check_back_ends, check_thread_counts, digest};
 use crate::support::Random;
 use random_mesh::{MeshShape, SKINNING_METHODS, TestMesh, draw_palette};
 
-/// Returns one job for each skinning method. A job skins a mesh of `size / 8` vertices, for one
-/// character and then for a crowd of three, and hashes the results.
-fn skinning_jobs(size: usize) -> Vec<DigestJob> {
+/// Returns one job for each skinning method. A job skins a mesh for one character and then for
+/// three at once, and hashes the results.
+fn skinning_jobs(vertex_count: usize) -> Vec<DigestJob> {
     let random = &mut Random::new(122);
     let mut jobs = Vec::new();
     for method in SKINNING_METHODS {
         let shape = MeshShape {
-            vertex_count: size / 8,
+            vertex_count,
             joints_per_vertex: 5,
+            // The mesh has positions, normals and tangents.
             attribute_count: 3,
             morph_target_count: 1,
         };
@@ -42,10 +44,10 @@ fn skinning_jobs(size: usize) -> Vec<DigestJob> {
 
 #[test]
 fn skinning_is_identical_on_any_number_of_threads() {
-    check_thread_counts(skinning_jobs(160_000));
+    check_thread_counts(skinning_jobs(20_000));
 }
 
 #[test]
-fn skinning_is_identical_on_back_ends_that_round_alike() {
-    check_back_ends(concat!(env!("CARGO_CRATE_NAME"), "-meshes"), skinning_jobs(4000));
+fn skinning_is_identical_on_back_ends_with_the_same_fma_support() {
+    check_back_ends(concat!(env!("CARGO_CRATE_NAME"), "-meshes"), skinning_jobs(500));
 }

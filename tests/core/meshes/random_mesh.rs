@@ -1,6 +1,9 @@
 //! Generates random meshes and palettes for the skinning tests, and computes the expected results
 //! with the `f64` reference implementation. A palette is the list of joint matrices that deforms a
 //! mesh.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`.
 
 use crate::api::{Affine, Deformed, Mesh, MorphTarget, Skinning, Transform, Vec3, reference};
 
@@ -36,8 +39,8 @@ impl VertexAttributes {
         Self { positions, normals, tangents }
     }
 
-    /// Returns the attributes of one vertex alone.
-    fn single_vertex(&self, vertex: usize) -> Self {
+    /// Returns a copy of the attributes of one vertex.
+    fn extract_vertex(&self, vertex: usize) -> Self {
         Self {
             positions: vec![self.positions[vertex]],
             normals: vec![self.normals[vertex]],
@@ -64,6 +67,8 @@ impl TestMesh {
     pub fn draw(random: &mut Random, shape: MeshShape) -> Self {
         let influence_count = shape.vertex_count * shape.joints_per_vertex;
         let draw_attributes = |index| {
+            // Set 0 is the mesh itself, with unit vectors. The offsets of morph targets are
+            // shorter.
             let length = if index == 0 { 1.0 } else { 0.2 };
             VertexAttributes::draw(random, shape.vertex_count, length)
         };
@@ -91,11 +96,12 @@ impl TestMesh {
     /// Makes the mesh resemble a real one, with few sets of joints and with duplicate vertices.
     ///
     /// Every vertex gets the joints of one of the first `joint_set_count` vertices. About a third
-    /// become copies of a recent vertex. Some of the copies differ from their original in exactly
-    /// one weight, handedness, attribute or morph offset, so the library must not merge them.
+    /// of the vertices become copies of a recent vertex. Some copies differ from their original in
+    /// exactly one weight, handedness, attribute or morph offset. The library merges duplicate
+    /// vertices, and must not merge these.
     pub fn with_shared_joints(mut self, random: &mut Random, joint_set_count: usize) -> Self {
-        // These number the properties in which a copy can differ. The attribute arrays follow in
-        // order, and a number beyond the last array makes an exact copy.
+        // A random number selects the property in which a copy differs. From `FIRST_ARRAY` on, the
+        // numbers select the attribute arrays in order. A larger number makes an exact copy.
         const WEIGHT: usize = 0;
         const HANDEDNESS: usize = 1;
         const FIRST_ARRAY: usize = 2;
@@ -112,6 +118,8 @@ impl TestMesh {
             self.joints.copy_within(original_influences.clone(), first_influence);
             self.weights.copy_within(original_influences, first_influence);
 
+            // Each set has 3 arrays. Drawing from 6 numbers per set makes nearly half of the copies
+            // exact.
             let differing_property = random.below(6 * self.attribute_sets.len() + FIRST_ARRAY);
             if !is_copy || differing_property == WEIGHT {
                 self.weights[first_influence] *= random.between(0.7, 1.3) as Real;
@@ -134,13 +142,13 @@ impl TestMesh {
     }
 
     /// Returns a mesh that consists of one vertex of this mesh.
-    pub fn single_vertex(&self, vertex: usize) -> Self {
+    pub fn extract_vertex(&self, vertex: usize) -> Self {
         Self {
             shape: MeshShape { vertex_count: 1, ..self.shape },
             attribute_sets: self
                 .attribute_sets
                 .iter()
-                .map(|set| set.single_vertex(vertex))
+                .map(|set| set.extract_vertex(vertex))
                 .collect(),
             handedness: vec![self.handedness[vertex]],
             joints: self.joints[self.influence_range(vertex)].to_vec(),
@@ -240,6 +248,7 @@ pub fn draw_palette(random: &mut Random) -> Vec<Affine> {
     let centre = random.rotation();
     let palette_kind = random.below(4);
     random.vec_of(JOINT_COUNT, |random| {
+        // 1.04 radians is just under 60°.
         let angle = random.between(0.0, 1.04);
         let rigid =
             Transform { rotation: random.rotated_by(centre, angle), ..random.rigid_transform() };

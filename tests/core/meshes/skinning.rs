@@ -1,5 +1,11 @@
 //! Tests linear and dual-quaternion skinning on random meshes, against the `f64` reference
-//! implementation. A palette is the list of joint matrices that deforms a mesh.
+//! implementation. A palette is the list of joint matrices that deforms a mesh. A mesh's
+//! `attribute_count` is 1 for positions only, 2 with normals, and 3 with tangents as well.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements, and
+//! `TWO_BLOCKS_AND_A_TAIL` is 37. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
+//! more cases.
 
 use crate::api::{Deformed, Mesh, Skinning, Transform, reference};
 
@@ -73,19 +79,20 @@ fn a_vertex_among_many_is_skinned_exactly_as_it_is_alone() {
                 out.tangents().get(vertex).copied(),
             )
         };
+        // To save time, a large mesh has only up to 2000 of its vertices checked.
         let checked_vertices = (0..vertex_count).step_by(1 + vertex_count / 2000);
-        let single_vertex_meshes = Vec::from_iter(
-            checked_vertices.map(|vertex| (vertex, test_mesh.single_vertex(vertex).build())),
+        let one_vertex_meshes = Vec::from_iter(
+            checked_vertices.map(|vertex| (vertex, test_mesh.extract_vertex(vertex).build())),
         );
         pool.install(|| {
             on_every_backend(|| {
                 for method in SKINNING_METHODS {
                     let whole_mesh = skin(&mesh, method);
-                    for (vertex, single_vertex_mesh) in &single_vertex_meshes {
-                        let alone = vertex_attributes(&skin(single_vertex_mesh, method), 0);
+                    for (vertex, one_vertex_mesh) in &one_vertex_meshes {
+                        let skinned_alone = vertex_attributes(&skin(one_vertex_mesh, method), 0);
                         assert_eq!(
                             vertex_attributes(&whole_mesh, *vertex),
-                            alone,
+                            skinned_alone,
                             "{method}, vertex {vertex}"
                         );
                     }
@@ -111,18 +118,19 @@ fn skinning_a_crowd_matches_skinning_each_character() {
             .flat_map(|method| [0, 1, BLOCK_LEN + 1].map(|count| (method, count)))
         {
             let palettes = random.vec_of(character_count, draw_palette);
+            // Each character has a weight for each of the 2 morph targets.
             let weights = random.vec_of(2 * character_count, Random::fraction);
             let mut crowd = vec![Deformed::new(&mesh); character_count];
             // This buffer is reused, so nothing may carry over from the previous character.
-            let mut alone = Deformed::new(&mesh);
+            let mut skinned_alone = Deformed::new(&mesh);
             mesh.skin_many(&palettes.concat(), &weights, method, &mut crowd).unwrap();
             for ((actual, palette), weights) in crowd.iter().zip(&palettes).zip(weights.chunks(2)) {
-                mesh.skin(palette, weights, method, &mut alone).unwrap();
+                mesh.skin(palette, weights, method, &mut skinned_alone).unwrap();
                 assert_eq!(
                     (actual.positions(), actual.normals()),
-                    (alone.positions(), alone.normals())
+                    (skinned_alone.positions(), skinned_alone.normals())
                 );
-                assert_eq!(actual.tangents(), alone.tangents());
+                assert_eq!(actual.tangents(), skinned_alone.tangents());
             }
         }
     });
@@ -188,7 +196,8 @@ fn dual_quaternion_skinning_is_accurate_at_any_twist_and_under_strong_non_unifor
         };
         let test_mesh = TestMesh::draw(&mut random, shape);
         let palette = random.vec_of(JOINT_COUNT, |random| {
-            // Such rotations are never exactly 180° apart, where neither arc would be the shorter.
+            // Two uniformly random rotations are never exactly 180° apart, so the shorter arc
+            // between them is well defined.
             let rotation = quat(reference::normalize([(); 4].map(|()| random.between(-1.0, 1.0))));
             let scale = vec3([(); 3].map(|()| random.power_of_ten(-2, 0)));
             affine(

@@ -1,5 +1,12 @@
-//! Tests the blending of rotations, dual quaternions and poses: weighted blends, masks that scale a
-//! layer's weight for each joint, and additive layers.
+//! Tests the blending of rotations, dual quaternions and poses.
+//!
+//! A blend is a weighted average of layers. A layer is an array of values with a weight, and
+//! optionally a mask that scales the weight for each joint. An additive layer is not averaged: it
+//! contains differences (deltas) that are applied on top of a pose. A crowd is a batch of poses.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16
+//! and part of a third. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more cases.
 
 use crate::api::{
     Batch, DualQuat, Error, Fault, Layer, Place, PoseBatch, Quat, Transform, Vec3, batch, reference,
@@ -9,11 +16,12 @@ use crate::support::*;
 
 /// Draws `layer_count` layers of `length` transforms each.
 ///
-/// The rotations at one index are within 170° of each other. A blend aligns their signs with the
-/// heaviest layer, and that choice would be ambiguous at 180°.
+/// The rotations at one index are within 170° of each other. A blend flips each quaternion to the
+/// sign that is nearer to the layer with the largest weight, which would be ambiguous at 180°.
 fn draw_layers(random: &mut Random, layer_count: usize, length: usize) -> Vec<Vec<Transform>> {
     let centres = random.vec_of(length, Random::rotation);
     let draw_near = |random: &mut Random, centre| {
+        // 1.48 radians is just under 85°.
         let angle = random.between(0.0, 1.48);
         Transform { rotation: random.rotated_by(centre, angle), ..random.transform() }
     };
@@ -42,7 +50,8 @@ fn draw_weights_and_masks(
 /// - `from_transform` converts a random `Transform` to the element type.
 /// - `to_f64` converts an element to the reference's type.
 /// - `reference` is the reference's blend, and `error` measures a result against it.
-/// - `single` is the blend of single values, if the type has one. It is checked as well.
+/// - `unbatched` is the method that blends one list of values, if the type has one. It is checked
+///   as well.
 macro_rules! blend_test {
     (
         name: $test:ident,
@@ -51,7 +60,7 @@ macro_rules! blend_test {
         to_f64: $to_f64:expr,
         reference: $reference:path,
         error: $error:expr,
-        $(single: $single:path,)?
+        $(unbatched: $unbatched:path,)?
     ) => {
         #[test]
         fn $test() {
@@ -93,7 +102,7 @@ macro_rules! blend_test {
                             .collect();
                         let expected = $reference(&f64_inputs).unwrap();
                         gauge.check($error(actual, expected), &inputs);
-                        $(gauge.check($error($single(&inputs).unwrap(), expected), &inputs);)?
+                        $(gauge.check($error($unbatched(&inputs).unwrap(), expected), &inputs);)?
                     }
                 }
             });
@@ -127,7 +136,7 @@ blend_test! {
     to_f64: normalized_f64,
     reference: reference::blend,
     error: rotation_error,
-    single: Quat::blend,
+    unbatched: Quat::blend,
 }
 
 blend_test! {
@@ -137,7 +146,7 @@ blend_test! {
     to_f64: Widen::widen,
     reference: reference::dual_blend,
     error: dual_quat_error,
-    single: DualQuat::blend,
+    unbatched: DualQuat::blend,
 }
 
 blend_test! {
@@ -150,9 +159,9 @@ blend_test! {
 }
 
 #[test]
-fn signs_are_aligned_with_the_heaviest_layer_even_if_it_is_not_the_first() {
-    // If the two heavy layers were aligned with the light first layer, they would blend along the
-    // longer arc, to 0°.
+fn signs_are_chosen_to_match_the_layer_with_the_largest_weight_even_if_it_is_not_the_first() {
+    // The first layer has almost no weight. If the signs of the other two were chosen to match it,
+    // they would blend along the longer arc, to 0°.
     let inputs = [
         (degrees_about_z(0.0), 1e-18),
         (degrees_about_z(170.0), 1.0),
@@ -183,18 +192,19 @@ fn additive_layers_match_the_reference_and_adding_a_delta_restores_its_target() 
             let mut deltas = Batch::new(length);
             let weight = random.pick(&[0.0, 0.4, 1.0, 2.0]);
             batch::additive_delta(&rest_pose, &target, &mut deltas).unwrap();
-            let mut restored = Batch::from_slice(&rest_pose);
-            let mut layered = Batch::from_slice(&base);
-            batch::add_layer(Layer::new(&deltas, 1.0), &mut restored).unwrap();
-            batch::add_layer(Layer::new(&deltas, weight).masked(&mask), &mut layered).unwrap();
+            let mut rest_plus_deltas = Batch::from_slice(&rest_pose);
+            let mut base_plus_deltas = Batch::from_slice(&base);
+            batch::add_layer(Layer::new(&deltas, 1.0), &mut rest_plus_deltas).unwrap();
+            batch::add_layer(Layer::new(&deltas, weight).masked(&mask), &mut base_plus_deltas)
+                .unwrap();
             for index in 0..length {
                 let delta = deltas.get(index).unwrap();
                 let weight = weight * mask[index];
                 let expected =
                     reference::add_layer(base[index].widen(), delta.widen(), weight.widen());
                 let errors = [
-                    pose_error(restored.get(index).unwrap(), target[index].widen()),
-                    pose_error(layered.get(index).unwrap(), expected),
+                    pose_error(rest_plus_deltas.get(index).unwrap(), target[index].widen()),
+                    pose_error(base_plus_deltas.get(index).unwrap(), expected),
                     pose_error(base[index].with_added(delta, weight), expected),
                     pose_error(rest_pose[index].delta_to(target[index]), delta.widen()),
                 ];
@@ -232,14 +242,13 @@ fn a_crowd_blends_with_weights_per_joint_and_per_character() {
                 rotation: random.rotated_by(Quat::IDENTITY, 1.0),
                 ..random.transform()
             });
-            let [base_poses, blended_poses, delta_poses] = [&values[0], &values[1], &deltas]
+            let [base_poses, second_poses, delta_poses] = [&values[0], &values[1], &deltas]
                 .map(|values| PoseBatch::from_poses(joint_count, values).unwrap());
             let mask = random.vec_of(joint_count, Random::fraction);
             let pose_weights = random.vec_of(pose_count, Random::fraction);
             let layer = |values| Layer::new(values, 0.75).masked(&mask).per_pose(&pose_weights);
             let mut out = base_poses.clone();
-            batch::blend(&[Layer::new(&base_poses, 0.25), layer(&blended_poses)], &mut out)
-                .unwrap();
+            batch::blend(&[Layer::new(&base_poses, 0.25), layer(&second_poses)], &mut out).unwrap();
             batch::add_layer(layer(&delta_poses), &mut out).unwrap();
 
             for (index, actual) in out.to_vec().into_iter().enumerate() {

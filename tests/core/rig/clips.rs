@@ -1,5 +1,8 @@
-//! Tests sampling a `Clip` into poses, both for one character and for a crowd in which each
-//! character has a separate time.
+//! Tests sampling a `Clip` into poses, both for one character and for a crowd. A crowd is a batch
+//! of characters that play the same clip, each at a different time.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`. A SIMD block
+//! has `BLOCK_LEN` (16) elements, and `TWO_BLOCKS_AND_A_TAIL` is 37.
 
 use crate::api::{
     Clip, Error, Fault, Interpolation, Pose, PoseBatch, Quat, Tracks, Transform, Vec3, Wrap,
@@ -8,6 +11,7 @@ use crate::api::{
 use crate::support::*;
 use crate::tracks::{TestKey, draw_tracks};
 
+/// The number of frames in a test clip. At 4 fps, the clip lasts 1.25 seconds.
 const FRAME_COUNT: usize = 6;
 
 #[test]
@@ -57,10 +61,10 @@ fn sampled_poses_match_the_reference_alone_and_in_a_crowd() {
                             Vec3::reference_error(&key_times, &translations[joint], method, wrap);
                         let scale_error =
                             Vec3::reference_error(&key_times, &scales[joint], method, wrap);
-                        let alone = pose.get(joint).unwrap();
-                        let in_crowd = crowd.get(character, joint).unwrap();
+                        let of_one_character = pose.get(joint).unwrap();
+                        let of_crowd_member = crowd.get(character, joint).unwrap();
                         let case = (wrap, time, joint);
-                        for actual in [alone, in_crowd] {
+                        for actual in [of_one_character, of_crowd_member] {
                             rotation_gauge.check(rotation_error(time, actual.rotation), case);
                             vector_gauge.check(translation_error(time, actual.translation), case);
                             vector_gauge.check(scale_error(time, actual.scale), case);

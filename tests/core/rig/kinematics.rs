@@ -1,6 +1,12 @@
-//! Tests forward kinematics, which converts the local transforms of a pose to model space. Also
-//! tests the palette: the matrices that skinning uses, each of which is a joint's model matrix
-//! times its inverse bind matrix.
+//! Tests forward kinematics, which converts the local transforms of a pose to model space, the
+//! coordinate frame of the whole character. Also tests the palette that skinning uses. Each matrix
+//! of the palette is a joint's model matrix times its inverse bind matrix.
+//!
+//! Many functions have a `_many` version for a crowd, which is a batch of poses.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16
+//! and part of a third. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more cases.
 
 use crate::api::{
     Affine, Error, Fault, Joint, Place, Pose, PoseBatch, Quat, Skeleton, Skin, Transform, Vec3,
@@ -34,6 +40,7 @@ fn model_space_and_palettes_match_the_reference_alone_and_in_a_crowd() {
     for pose_count in
         (0..=TWO_BLOCKS_AND_A_TAIL).cycle().take(scaled_by_effort(TWO_BLOCKS_AND_A_TAIL + 1))
     {
+        // Few poses get many joints and the reverse, so both counts cover every SIMD remainder.
         let joint_count = TWO_BLOCKS_AND_A_TAIL + 1 - pose_count;
         let parents = draw_parents(&mut random, joint_count);
         let local_transforms = random.vec_of(pose_count * joint_count, Random::transform);
@@ -43,7 +50,7 @@ fn model_space_and_palettes_match_the_reference_alone_and_in_a_crowd() {
         let inverse_bind_matrices =
             random.vec_of(skin_joints.len(), |random| random.transform().to_affine());
         let skin = Skin::new(skin_joints.clone(), inverse_bind_matrices.clone()).unwrap();
-        let reference_model_pose = |pose: &[Transform]| {
+        let reference_matrices_and_rotations = |pose: &[Transform]| {
             let pose: Vec<_> = pose.iter().map(|joint| joint.widen()).collect();
             (
                 reference::model_matrices(&parents, &pose).unwrap(),
@@ -51,7 +58,7 @@ fn model_space_and_palettes_match_the_reference_alone_and_in_a_crowd() {
             )
         };
         let expected: Vec<_> =
-            local_transforms.chunks(joint_count).map(reference_model_pose).collect();
+            local_transforms.chunks(joint_count).map(reference_matrices_and_rotations).collect();
 
         on_every_backend(|| {
             let crowd = PoseBatch::from_poses(joint_count, &local_transforms).unwrap();
@@ -64,40 +71,44 @@ fn model_space_and_palettes_match_the_reference_alone_and_in_a_crowd() {
             matrices.translations(&mut positions).unwrap();
             skin.palette_many(&matrices, &mut palettes).unwrap();
 
-            let mut single_matrices = vec![Affine::IDENTITY; joint_count];
+            let mut one_pose_matrices = vec![Affine::IDENTITY; joint_count];
             let mut palette = inverse_bind_matrices.clone();
             for (pose, (model_matrices, model_rotations)) in expected.iter().enumerate() {
                 skeleton
                     .model_matrices(
                         &Pose::from_slice(&local_transforms[pose * joint_count..][..joint_count]),
-                        &mut single_matrices,
+                        &mut one_pose_matrices,
                     )
                     .unwrap();
-                skin.palette(&single_matrices, &mut palette).unwrap();
+                skin.palette(&one_pose_matrices, &mut palette).unwrap();
                 for joint in 0..joint_count {
                     let matrix = matrices.get(pose, joint).unwrap();
                     let rotation = rotations.get(pose, joint).unwrap();
                     assert_eq!(positions.get(pose, joint), Some(matrix.translation()));
                     let errors = [
                         matrix_error(matrix, model_matrices[joint]),
-                        matrix_error(single_matrices[joint], model_matrices[joint]),
+                        matrix_error(one_pose_matrices[joint], model_matrices[joint]),
                         reference::angle_between(rotation.widen(), model_rotations[joint]),
                         reference::length(rotation.widen()) - 1.0,
                     ];
                     gauge
                         .check(max_abs(errors) / depth(&parents, joint), (pose_count, pose, joint));
                 }
-                // The inverse bind matrix adds one more product to the chain.
-                for (slot, &joint) in skin_joints.iter().enumerate() {
+                // The inverse bind matrix adds one more product, so the error is divided by the
+                // joint's depth plus 1.
+                for (palette_index, &joint) in skin_joints.iter().enumerate() {
                     let expected = reference::affine_multiply(
                         model_matrices[joint],
-                        inverse_bind_matrices[slot].widen(),
+                        inverse_bind_matrices[palette_index].widen(),
                     );
-                    let errors = [palette[slot], palettes[pose * skin_joints.len() + slot]]
-                        .map(|actual| matrix_error(actual, expected));
+                    let errors = [
+                        palette[palette_index],
+                        palettes[pose * skin_joints.len() + palette_index],
+                    ]
+                    .map(|actual| matrix_error(actual, expected));
                     gauge.check(
                         max_abs(errors) / (depth(&parents, joint) + 1.0),
-                        (pose_count, pose, slot),
+                        (pose_count, pose, palette_index),
                     );
                 }
             }
@@ -183,7 +194,7 @@ fn buffers_of_the_wrong_size_are_refused_and_left_unchanged() {
 }
 
 #[test]
-fn a_mask_covers_a_joint_and_all_its_descendants() {
+fn a_blend_mask_is_1_for_a_joint_and_all_its_descendants_and_0_elsewhere() {
     let parents = draw_parents(&mut Random::new(102), 30);
     let skeleton = skeleton_with_parents(&parents).unwrap();
     for root in 0..parents.len() {
@@ -237,13 +248,14 @@ fn forward_kinematics_matches_the_reference() {
             for (pose_start, pose) in
                 (0..).step_by(joint_count).zip(local_transforms.chunks(joint_count))
             {
-                let exact_pose = Vec::from_iter(pose.iter().map(|joint| joint.widen()));
-                let matrices = reference::model_matrices(&parents, &exact_pose).unwrap();
-                let expected_rotations = reference::model_rotations(&parents, &exact_pose).unwrap();
+                let f64_pose = Vec::from_iter(pose.iter().map(|joint| joint.widen()));
+                let matrices = reference::model_matrices(&parents, &f64_pose).unwrap();
+                let expected_rotations = reference::model_rotations(&parents, &f64_pose).unwrap();
                 for (joint, expected_rotation) in expected_rotations.into_iter().enumerate() {
                     let chain_length: f64 = path_to_root(&parents, joint)
                         .map(|ancestor| pose[ancestor].translation.length().widen())
                         .sum();
+                    // The last column of a model matrix is the joint's position.
                     let expected_position = matrices[joint].map(|row| row[3]);
                     let errors = [
                         relative_error(

@@ -1,6 +1,6 @@
 //! Tests the stages of animating a character: sampling a clip into a pose, blending poses, and
-//! computing model-space matrices and the skinning palette. This file has the shared helpers that
-//! build skeletons.
+//! computing model-space matrices and the skinning palette. Model space is the coordinate frame of
+//! the whole character. This file has the shared helpers that build skeletons.
 
 mod blending;
 mod clips;
@@ -10,8 +10,8 @@ use crate::api::{Joint, Skeleton, Transform};
 
 use crate::support::Random;
 
-/// Draws the parent of each of `count` joints. The joints form a few trees, and a parent's index is
-/// as likely to be above its child's as below it.
+/// Draws the parent of each of `count` joints. The joints form a few trees. A parent's index is
+/// equally likely to be larger or smaller than its child's.
 pub fn draw_parents(random: &mut Random, count: usize) -> Vec<Option<usize>> {
     // Shuffle the joints. A parent precedes its children in this order.
     let mut order: Vec<_> = (0..count).collect();

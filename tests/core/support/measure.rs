@@ -8,10 +8,12 @@ use crate::api::{Affine, Backend, DualQuat, EulerOrder, Mat3, Quat, Transform, V
 
 pub use crate::api::{CONVERSION_BOUND, TIGHT_BOUND};
 
-/// The error bound for corrected nlerp, in radians from the result of an exact slerp.
+/// The error bound for corrected nlerp, which is a fast approximation of slerp. It is in radians
+/// from the result of an exact slerp.
 pub const CORRECTED_NLERP_BOUND: f64 = 1e-4;
 
-/// Converts a value to the `f64` type that the reference implementation uses for it.
+/// Widens a value from the precision under test to `f64`. The result has the type that the
+/// reference implementation uses, which is usually a plain array.
 pub trait Widen: Copy {
     /// The corresponding type of the reference implementation.
     type Wide;
@@ -22,8 +24,8 @@ pub trait Widen: Copy {
 
 /// Implements [`Widen`] for each entry of the form `Type => WideType: |value| conversion;`.
 macro_rules! impl_widen {
-    ($($narrow:ty => $wide:ty: |$value:ident| $body:expr;)+) => {$(
-        impl Widen for $narrow {
+    ($($type:ty => $wide:ty: |$value:ident| $body:expr;)+) => {$(
+        impl Widen for $type {
             type Wide = $wide;
             fn widen(self) -> $wide {
                 let $value = self;
@@ -97,13 +99,14 @@ pub fn max_entry_error<const N: usize>(actual: [[f64; N]; 3], expected: [[f64; N
     max_abs(actual.as_flattened().iter().zip(expected.as_flattened()).map(|(a, b)| a - b))
 }
 
-/// Returns the length of a matrix's longest row. Errors in a matrix are measured relative to it.
+/// Returns the length of a matrix's longest row. The tests divide the matrix's errors by this
+/// length.
 pub fn longest_row_length(matrix: reference::Affine) -> f64 {
     max_abs(matrix.map(reference::length))
 }
 
-/// Returns the largest of the errors in rotation, translation and scale. The last two are divided
-/// by `size`, the length of the longest translation or scale that is expected.
+/// Returns the largest of the errors in rotation, translation and scale. The errors in translation
+/// and scale are divided by `size`, which is the typical length of those vectors.
 pub fn transform_error(actual: Transform, expected: reference::Transform, size: f64) -> f64 {
     max_abs([
         rotation_error(actual.rotation, expected.rotation),

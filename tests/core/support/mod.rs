@@ -16,13 +16,14 @@ pub use crate::api::Real;
 pub use measure::*;
 pub use random::Random;
 
-/// The number of elements in one block of a batch, and of lanes in the widest SIMD back end.
+/// The number of elements in a block, the unit in which a `Batch` stores its elements. The widest
+/// SIMD back end processes one block at a time.
 pub const BLOCK_LEN: usize = 16;
 /// An array length that covers two whole blocks and part of a third.
 pub const TWO_BLOCKS_AND_A_TAIL: usize = 2 * BLOCK_LEN + 5;
 
-/// Returns the number of cases to try: `default_count` times the whole number in the environment
-/// variable `QUATRACK_EFFORT`, if it is set.
+/// Returns the number of random cases to try. This is `default_count`, multiplied by the
+/// environment variable `QUATRACK_EFFORT` if that is set.
 pub fn scaled_by_effort(default_count: usize) -> usize {
     let parse = |text: String| text.parse().expect("QUATRACK_EFFORT is a whole number");
     default_count * std::env::var("QUATRACK_EFFORT").map_or(1, parse)
@@ -86,7 +87,7 @@ pub fn assert_invalid<T: Debug>(
         Err(Error::Invalid { place, fault, .. }) => {
             assert_eq!((place, fault), (expected_place, expected_fault))
         }
-        other => panic!("expected that {expected_place} {expected_fault}, got {other:?}"),
+        other => panic!("expected the error \"{expected_place} {expected_fault}\", got {other:?}"),
     }
 }
 

@@ -133,8 +133,8 @@ impl Random {
         (from, self.rotated_by(from, angle))
     }
 
-    /// Returns a quaternion that is not normalised. Its length can be so extreme that the square
-    /// overflows or underflows an `f32`, or that the `f64` kernels have to rescale it.
+    /// Returns a quaternion that is not normalised. Its length can be extreme. In `f32`, the
+    /// squared length can overflow or underflow. In `f64`, the library can need to rescale it.
     pub fn unnormalized_quat(&mut self) -> Quat {
         let length = self.power_of_ten(-MAX_LENGTH_EXPONENT, MAX_LENGTH_EXPONENT);
         quat(self.rotation().widen().map(|component| component * length))

@@ -1,9 +1,15 @@
 //! Tests `TrackArray`, which reads tracks directly from the caller's flat array of numbers. Its
 //! results must match those of `Tracks`, which stores a copy of the keys.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`.
+//! `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16 and part of a third.
 
 use crate::api::{AngleUnit, Fault, Notation, Place, TrackArray};
 
 use super::*;
+
+/// The number of components in a quaternion key.
+const QUAT_FLOATS: usize = 4;
 
 /// Draws the keys of some rotation tracks, and returns one frame after another.
 fn draw_frames(random: &mut Random, track_count: usize, frame_count: usize) -> Vec<Quat> {
@@ -27,6 +33,8 @@ fn resampling_and_filtering_match_the_tracks_type_for_every_track_count() {
     let mut random = Random::new(140);
     for track_count in 1..=TWO_BLOCKS_AND_A_TAIL {
         let keys = draw_frames(&mut random, track_count, 12);
+        // Cycle through the 5 methods. The cutoff of 99 Hz is too high to filter anything at 30
+        // fps.
         let method = Interpolation::ALL[track_count % 5];
         let cutoff = random.pick(&[9.0, 99.0]);
         on_every_backend(|| {
@@ -34,7 +42,8 @@ fn resampling_and_filtering_match_the_tracks_type_for_every_track_count() {
                 let array =
                     TrackArray::rotations(as_floats(&keys), Notation::Xyzw, track_count).unwrap();
                 let filtered_array = array.lowpass(fps(30), cutoff).unwrap();
-                let actual = resample_30_to_70_fps(&filtered_array, method, 4 * track_count);
+                let actual =
+                    resample_30_to_70_fps(&filtered_array, method, QUAT_FLOATS * track_count);
                 let tracks = Tracks::from_frames(fps(30), track_count, &keys).unwrap();
                 let filtered_tracks = tracks.lowpass(cutoff).unwrap();
                 let expected = filtered_tracks.resample(fps(70), method).unwrap().to_frames();
@@ -42,7 +51,7 @@ fn resampling_and_filtering_match_the_tracks_type_for_every_track_count() {
                     assert_rotation(actual, expected, CONVERSION_BOUND);
                 }
 
-                // Reuse some of the components as tracks of plain numbers.
+                // Reuse some of the components as 12 frames of plain numbers.
                 let numbers = &as_floats(&keys)[..12 * track_count];
                 let actual = resample_30_to_70_fps(
                     &TrackArray::numbers(numbers, track_count).unwrap(),
@@ -71,37 +80,38 @@ fn a_track_has_exactly_the_same_result_alone_as_among_many() {
     on_every_backend(|| {
         let all_tracks =
             TrackArray::rotations(as_floats(&keys), Notation::Xyzw, track_count).unwrap();
-        let all_results = resample_30_to_70_fps(&all_tracks, Interpolation::Slerp, 4 * track_count);
+        let all_results =
+            resample_30_to_70_fps(&all_tracks, Interpolation::Slerp, QUAT_FLOATS * track_count);
         for track in 0..track_count {
-            let single_track_keys =
-                Vec::from_iter(keys[track..].iter().step_by(track_count).copied());
-            let single_track =
-                TrackArray::rotations(as_floats(&single_track_keys), Notation::Xyzw, 1).unwrap();
-            let alone = resample_30_to_70_fps(&single_track, Interpolation::Slerp, 4);
-            let among_many = all_results.chunks(4).skip(track).step_by(track_count).flatten();
+            let one_track_keys = Vec::from_iter(keys[track..].iter().step_by(track_count).copied());
+            let one_track =
+                TrackArray::rotations(as_floats(&one_track_keys), Notation::Xyzw, 1).unwrap();
+            let alone = resample_30_to_70_fps(&one_track, Interpolation::Slerp, QUAT_FLOATS);
+            let among_many =
+                all_results.chunks(QUAT_FLOATS).skip(track).step_by(track_count).flatten();
             assert!(among_many.zip(&alone).all(|(a, b)| a == b || (a.is_nan() && b.is_nan())));
 
-            // Four new frames, of four components each, depend on the missing key.
+            // Four of the resampled frames depend on the missing key.
             let nan_count = alone.iter().filter(|component| component.is_nan()).count();
-            assert_eq!(nan_count, if track == 3 { 4 * 4 } else { 0 });
+            assert_eq!(nan_count, if track == 3 { 4 * QUAT_FLOATS } else { 0 });
         }
     });
 }
 
 #[test]
 fn gap_filling_and_interpolation_write_the_notation_of_the_input() {
-    let degrees = Notation::RotationVector(AngleUnit::Degrees);
+    let vectors_in_degrees = Notation::RotationVector(AngleUnit::Degrees);
     let times = [0.0, 1.0, 2.0, 10.0];
     let numbers = [170.0, Real::NAN, -150.0, 0.0].map(|angle| [0.0, 0.0, angle]);
-    let tracks = TrackArray::rotations(numbers.as_flattened(), degrees, 1).unwrap();
+    let tracks = TrackArray::rotations(numbers.as_flattened(), vectors_in_degrees, 1).unwrap();
     let tracks = tracks.with_max_gap(2.0).unwrap();
     let mut out = [0.0; 12];
     tracks.fill_gaps(&times, Interpolation::Slerp, &mut out).unwrap();
-    // The missing key is filled along the shorter arc, at -170°. Its Z component has the index 5.
+    // The missing key is filled along the shorter arc, at -170°. `out[5]` is its Z component.
     assert!((out[5] + 170.0).abs() < 1e-3);
 
     tracks.interpolate(&times, &[-1.0, 0.5, 2.0, 6.0], Interpolation::Slerp, &mut out).unwrap();
-    // These are the Z components of the four samples. The two that lie in a gap are NaN.
+    // The indices select the Z component of each sample. Two samples lie in a gap and are NaN.
     assert_eq!(
         [2, 5, 8, 11].map(|index| out[index].round().to_string()),
         ["170", "NaN", "-150", "NaN"]

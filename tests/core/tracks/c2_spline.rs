@@ -1,11 +1,15 @@
 //! Tests `RotationSpline`, the C2 spline: its rotation, angular velocity and angular acceleration
 //! are all continuous. `tests/double/trajectory.rs` also compares it with SciPy's spline.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements.
 
 use crate::api::{Error, Fault, Place, RotationSpline, Space};
 
 use super::*;
 
-/// The state of a spline at some times. Each list contains all tracks for one time after another.
+/// The state of a spline at several times. Each list has one value per track for the first time,
+/// then one per track for the second time, and so on.
 #[derive(Debug, PartialEq)]
 struct SplineSamples {
     rotations: Vec<Quat>,
@@ -81,7 +85,8 @@ fn velocity_and_acceleration_match_finite_differences() {
     let mut random = Random::new(96);
     let (times, keys) = draw_times_and_keys(&mut random, 1, 8, 2.0);
     let spline = RotationSpline::new(&timed_tracks_from(&times, &keys)).unwrap();
-    // A central difference is most accurate with this step, and its error is then of order step².
+    // A central difference is most accurate if its step is the cube root of the machine epsilon.
+    // Its error is then of order step².
     let step = Real::EPSILON.widen().cbrt();
     let mut gauge = ErrorGauge::new("derivatives of the C2 spline", 200.0 * step * step);
     for space in [Space::Local, Space::World] {
@@ -139,9 +144,9 @@ fn gaps_and_jumps_split_a_track_into_independent_splines() {
         );
     }
 
-    // The times are in a gap, at a missing key, at the lone key between the two missing keys, and
-    // at the last key before the gap. The lone key has a rotation but no derivatives. The flags
-    // below alternate between track 0 and track 1.
+    // The four sample times are inside the gap, at a missing key, at the lone key between the two
+    // missing keys, and at the last key before the gap. The lone key has a rotation but no
+    // derivatives. The booleans say which samples are NaN, alternating between tracks 0 and 1.
     let SplineSamples { rotations, velocities, accelerations } =
         sample_spline(&spline, &[times[2] + 0.1, times[3], times[4], times[2]], Space::World);
     assert_eq!(
@@ -184,7 +189,8 @@ fn outside_its_keys_the_spline_follows_the_wrap_setting_of_its_tracks() {
 fn keys_that_are_too_abrupt_for_a_spline_are_reported_with_their_location() {
     let times = Vec::from_iter((0..40).map(f64::from));
     let mut keys = vec![vec![Quat::IDENTITY; 40]; 2];
-    // Frame 21 follows frame 20 after a microsecond, while track 1 rotates by a full step.
+    // Frame 21 is only a microsecond after frame 20, but track 1 rotates as far between them as it
+    // does in a second elsewhere.
     let mut abrupt_times = times.clone();
     abrupt_times[21] = 20.000_001;
     keys[1] = times

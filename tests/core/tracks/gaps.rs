@@ -1,5 +1,7 @@
-//! Tests how `TimedTracks` samples, reports and fills gaps. A gap is a run of missing (NaN) keys,
-//! or an interval between two frames that is longer than the tracks' `max_gap`.
+//! Tests how `TimedTracks` samples, reports and fills gaps. A gap is one or more consecutive
+//! missing (NaN) keys, or an interval between two frames that is longer than the tracks' `max_gap`.
+//!
+//! The helpers come from `tests/core/support`. A SIMD block has `BLOCK_LEN` (16) elements.
 
 use crate::api::{Fault, Gap, Keyframes, Place};
 
@@ -20,7 +22,7 @@ fn a_missing_key_affects_only_the_two_adjacent_intervals<T: TestKey>() {
     let mut sample_times = random.vec_of(100, |random| random.between(times[0], times[8]));
     sample_times.extend(&times);
 
-    let complete = timed_tracks_from(&times, &keys);
+    let without_gap = timed_tracks_from(&times, &keys);
     let [before_gap, after_gap] = [0..GAP_FRAME, GAP_FRAME + 1..9].map(|frames| {
         timed_tracks_from(&times[frames.clone()], &[keys[GAP_TRACK][frames].to_vec()])
     });
@@ -32,14 +34,15 @@ fn a_missing_key_affects_only_the_two_adjacent_intervals<T: TestKey>() {
     on_every_backend(|| {
         for method in interpolation_methods() {
             let samples = sample_at_times(&with_gap, &sample_times, method);
-            let complete_samples = sample_at_times(&complete, &sample_times, method);
+            let samples_without_gap = sample_at_times(&without_gap, &sample_times, method);
             for (index, actual) in samples.iter().enumerate() {
                 let time = sample_times[index / TRACK_COUNT];
                 let is_in_gap = times[GAP_FRAME - 1] < time && time < times[GAP_FRAME + 1];
-                // Step interpolation needs only the previous key, so it works up to the gap's frame.
+                // Step interpolation needs only the previous key, so it has a value until the time
+                // of the missing key.
                 let uses_previous_key = method == Interpolation::Step && time < times[GAP_FRAME];
                 if index % TRACK_COUNT != GAP_TRACK {
-                    assert_eq!(*actual, complete_samples[index]);
+                    assert_eq!(*actual, samples_without_gap[index]);
                 } else if is_in_gap && !uses_previous_key {
                     assert!(is_all_nan(actual), "{actual:?} by {method}");
                 } else {
@@ -79,6 +82,7 @@ fn a_gap_is_filled_from_the_curve_through_the_known_keys<T: TestKey>() {
         {
             let error = T::reference_error(curve_times, curve_keys, method, Wrap::Clamp);
             for (frame, &time) in times.iter().enumerate() {
+                // The three tracks are stored one frame after another.
                 gauge.check(error(time, tracks.frames()[3 * frame + track]), frame);
             }
         }
@@ -101,7 +105,7 @@ fn a_gap_that_is_too_long_or_at_an_end_is_reported_and_not_filled() {
     // Because of rounding, some times that are two frames apart differ by a little more than 0.2 s.
     // The gaps between them must still be filled.
     let remaining_gaps = tracks.fill_gaps(0.2, Interpolation::Spline).unwrap();
-    // Each gap is its track, its missing frames, and the frames of its start time and end time.
+    // Each tuple is a gap's track, its missing frames, and the frames at its start and end times.
     let expected = [(0, 0..1, 0, 1), (0, 5..7, 4, 6), (1, 3..5, 2, 5), (2, 0..7, 0, 6)];
     assert_eq!(
         gap_fields(&remaining_gaps),
@@ -112,8 +116,9 @@ fn a_gap_that_is_too_long_or_at_an_end_is_reported_and_not_filled() {
         "track 1 has a gap from 1300000000.2 s to 1300000000.5 s"
     );
 
-    // Frame 1 of track 1 is filled from its two neighbours alone. The key of 50 lies beyond a gap
-    // that remains, so it must not bend the spline.
+    // Frame 1 of track 1 is filled from its two neighbours alone. The key with the value 50 lies
+    // beyond an unfilled gap, so it must not bend the spline. Each frame has 3 keys, so the filled
+    // key has the index 3 + 1.
     let straight_line = Keyframes::new(&[times[0], times[2]], &[0.0, 2.0]).unwrap();
     assert_eq!(
         tracks.frames()[3 + 1],
@@ -135,6 +140,7 @@ fn frames_that_are_too_far_apart_have_a_gap_between_them() {
     let tracks = timed_tracks_from(&[0.0, 1.0, 4.0, 4.0, 5.0], &[vec![0.0, 1.0, 90.0, 2.0, 3.0]]);
     assert_eq!(tracks.gaps(), []);
     let mut tracks = tracks.with_max_gap(1.0).unwrap();
+    // The gap has no missing keys, so its range of frames is empty.
     assert_eq!(gap_fields(&tracks.gaps()), [(0, 2..2, 1.0, 4.0)]);
     for method in interpolation_methods().filter(|&method| method != Interpolation::Step) {
         let actual = sample_at_times(&tracks, &[0.5, 1.0, 4.0, 4.5, 1.5], method);

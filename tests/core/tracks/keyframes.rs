@@ -1,12 +1,17 @@
-//! Tests `Keyframes`, a single curve whose keys have arbitrary times and optional tangents, and
-//! `Tracks::bake`, which samples such curves at a fixed frame rate.
+//! Tests `Keyframes`, which is one curve whose keys have arbitrary times and optional tangents.
+//! Also tests `Tracks::bake`, which samples such curves at a fixed frame rate.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements, and
+//! `TWO_BLOCKS_AND_A_TAIL` is 37. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
+//! more cases.
 
 use crate::api::{Batch, Interpolation, Keyframes, Quat, Tracks, Wrap, reference};
 
 use super::*;
 
-/// Samples `curve` at `time`, and calls `check` with each result. The sample is taken alone, and
-/// then at every position of a batch on every back end, so that it passes through every SIMD lane.
+/// Samples `curve` at `time`, and calls `check` with each result. The time is first sampled alone.
+/// It is then sampled at every index of a batch on every back end, to cover every SIMD lane.
 fn check_sample_in_every_lane<T: TestKey>(
     curve: &Keyframes<T>,
     time: f64,
@@ -40,8 +45,8 @@ fn keyframes_match_the_reference<T: TestKey>() {
             let keys = T::draw_keys(&mut random, key_count);
             if random.below(3) == 0 {
                 // Two equal times make the curve jump.
-                let jump = random.below(key_count);
-                key_times[jump] = key_times[jump.saturating_sub(1)];
+                let jump_index = random.below(key_count);
+                key_times[jump_index] = key_times[jump_index.saturating_sub(1)];
             }
             let curve = Keyframes::new(&key_times, &keys).unwrap().with_wrap(wrap);
             let error = T::reference_error(&key_times, &keys, method, wrap);
@@ -55,10 +60,10 @@ fn keyframes_match_the_reference<T: TestKey>() {
             }
             on_every_backend(|| {
                 let mut out = vec![T::default(); sample_count];
-                let mut packed = Batch::new(sample_count);
+                let mut out_batch = Batch::new(sample_count);
                 curve.sample_many(&times, method, &mut out).unwrap();
-                curve.sample_many(&times, method, &mut packed).unwrap();
-                assert_eq!(packed.to_vec(), out);
+                curve.sample_many(&times, method, &mut out_batch).unwrap();
+                assert_eq!(out_batch.to_vec(), out);
                 for (&time, actual) in times.iter().zip(out) {
                     gauge.check(error(time, actual), (wrap, time, &curve));
                 }
@@ -71,21 +76,21 @@ for_each_kind_of_key!(baking_samples_every_curve_at_every_frame);
 fn baking_samples_every_curve_at_every_frame<T: TestKey>() {
     let mut random = Random::new(41);
     // Each curve has separate times and keys.
-    let curve_data = random.vec_of(BLOCK_LEN + 3, |random| {
+    let times_and_keys = random.vec_of(BLOCK_LEN + 3, |random| {
         let count = 1 + random.below(6);
         let mut times = random.vec_of(count, |random| random.between(0.0, 2.0));
         times.sort_by(f64::total_cmp);
         (times, T::draw_keys(random, count))
     });
     let curves: Vec<_> =
-        curve_data.iter().map(|(times, keys)| Keyframes::new(times, keys).unwrap()).collect();
-    let end = max_abs(curve_data.iter().flat_map(|(times, _)| times.clone()));
+        times_and_keys.iter().map(|(times, keys)| Keyframes::new(times, keys).unwrap()).collect();
+    let end = max_abs(times_and_keys.iter().flat_map(|(times, _)| times.clone()));
     for method in interpolation_methods() {
         let mut gauge = T::gauge("Tracks::bake", method);
         on_every_backend(|| {
             let tracks = Tracks::bake(&curves, 0.0..=end, fps(12), method).unwrap();
             assert!((tracks.duration() - end).abs() < 1.0 / 12.0);
-            for (track, (times, keys)) in curve_data.iter().enumerate() {
+            for (track, (times, keys)) in times_and_keys.iter().enumerate() {
                 let error = T::reference_error(times, keys, method, Wrap::Clamp);
                 for (frame, actual) in track_keys(&tracks, track).into_iter().enumerate() {
                     gauge.check(error(frame as f64 / 12.0, actual), (track, frame));
@@ -132,6 +137,8 @@ fn tangents_define_a_normalised_hermite_curve_that_keeps_the_signs_of_its_keys()
 
 #[test]
 fn tangents_are_scaled_by_their_interval() {
+    // The first key has a slope of 1 per second, and the interval is 2 seconds. Halfway, the
+    // Hermite basis weights that slope by 1/8, so the value is 1 * 2 / 8.
     let curve = Keyframes::with_tangents(&[0.0, 2.0], &[0.0; 2], &[0.0; 2], &[1.0, 0.0]).unwrap();
     check_sample_in_every_lane(&curve, 1.0, Interpolation::Spline, |actual: Real| {
         assert_eq!(actual, 0.25)
@@ -139,14 +146,14 @@ fn tangents_are_scaled_by_their_interval() {
 }
 
 #[test]
-fn a_baked_step_changes_at_the_frame_of_its_key() {
+fn a_baked_step_curve_changes_its_value_exactly_at_the_frame_of_a_key() {
     let curve = Keyframes::new(&[0.0, 0.1], &[0.0, 1.0]).unwrap();
     let baked = Tracks::bake(&[curve], 0.0..=0.1, fps(30), Interpolation::Step).unwrap();
     assert_eq!(baked.to_frames(), [0.0, 0.0, 0.0, 1.0]);
 }
 
 #[test]
-fn equal_times_make_a_jump_and_the_later_key_wins() {
+fn two_keys_at_the_same_time_make_a_jump_and_the_second_applies_at_that_time() {
     let curve = Keyframes::new(&[0.0, 1.0, 1.0, 2.0], &[0.0, 1.0, 8.0, 9.0]).unwrap();
     for (time, expected) in [(0.5, 0.5), (1.0, 8.0), (1.5, 8.5)] {
         for method in [Interpolation::Slerp, Interpolation::Spline] {
@@ -160,7 +167,7 @@ fn equal_times_make_a_jump_and_the_later_key_wins() {
 #[test]
 fn unix_timestamps_keep_their_milliseconds() {
     let start = 1_700_000_000.0;
-    let times = [0.0, 1.0, 2.0].map(|tick| start + tick / 1024.0);
+    let times = [0.0, 1.0, 2.0].map(|step| start + step / 1024.0);
     let curve = Keyframes::new(
         &times,
         &[degrees_about_z(0.0), degrees_about_z(40.0), degrees_about_z(80.0)],

@@ -1,6 +1,10 @@
 //! Tests the low-pass filter of `Tracks`, mostly by its effect on sine waves. Frequencies below
 //! 0.75 of the cutoff (the pass band) must be preserved, and frequencies above 1.25 of the cutoff
 //! (the stop band) must be removed.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`. A SIMD block
+//! has `BLOCK_LEN` (16) elements. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
+//! more cases.
 
 use std::f64::consts::TAU;
 
@@ -25,7 +29,8 @@ fn make_track<T>(value_at_time: impl Fn(f64) -> T) -> Vec<T> {
 
 /// Filters keys at 120 fps with the cutoff that prevents aliasing at 30 fps, which is 12 Hz.
 ///
-/// The keys are copied to enough tracks for two SIMD blocks, and all copies must come out equal.
+/// The keys are copied to enough tracks for two SIMD blocks, and all copies must have equal
+/// results.
 fn filter_for_30_fps<T: TestKey>(keys: &[T]) -> Vec<T> {
     let tracks = Tracks::from_tracks(fps(120), &[keys; BLOCK_LEN + 1]).unwrap();
     let filtered = tracks.lowpass(fps(30).antialias_cutoff()).unwrap();
@@ -42,7 +47,7 @@ fn max_degrees_between(a: &[Quat], b: &[Quat]) -> f64 {
 }
 
 /// The filter's response to an impulse is its list of weights, which determines its gain at every
-/// frequency. The rate is 1 fps, so frequencies are in cycles per frame and end at 0.5.
+/// frequency. The rate is 1 fps, so hertz are cycles per frame, and the highest frequency is 0.5.
 #[test]
 fn the_pass_band_and_the_stop_band_meet_their_bounds_at_any_cutoff() {
     /// The most frames that a filter in this test reads on each side of its centre.
@@ -58,7 +63,8 @@ fn the_pass_band_and_the_stop_band_meet_their_bounds_at_any_cutoff() {
         ErrorGauge::new("low-pass remainder above 1.25 of the cutoff", MAX_STOP_BAND_GAIN);
     let steps = scaled_by_effort(100);
     let regular_cutoffs = (0..steps).map(|step| 0.02 + 0.48 * step as f64 / steps as f64);
-    // The shortest filters are the least accurate, at the cutoffs just before they lose a weight.
+    // A higher cutoff uses fewer weights. Short filters are the least accurate, especially just
+    // below a cutoff at which the number of weights falls. These are two such cutoffs.
     let hardest_cutoffs = [0.3965, 0.4875];
     for cutoff in regular_cutoffs.chain(hardest_cutoffs) {
         let response = impulse.lowpass(cutoff).unwrap().to_frames();
@@ -86,10 +92,11 @@ fn the_pass_band_and_the_stop_band_meet_their_bounds_at_any_cutoff() {
     }
 }
 
-/// A long filter is evaluated at only some frames and interpolated in between. It has no single
-/// impulse response, so this test filters whole sine waves.
+/// A low cutoff needs a long filter, which the library evaluates at only some frames and
+/// interpolates in between. Its response to an impulse depends on the frame of the impulse, so this
+/// test filters whole sine waves instead.
 #[test]
-fn long_filters_meet_the_same_bounds() {
+fn long_filters_also_meet_the_bounds_of_the_pass_band_and_the_stop_band() {
     for cutoff in [0.0195, 0.011, 0.002] {
         // The filter reads about this many frames on each side of its centre.
         let radius = (5.2 / cutoff) as usize;
@@ -104,8 +111,9 @@ fn long_filters_meet_the_same_bounds() {
             let is_in_pass_band = multiple < 1.0;
             let gain = if is_in_pass_band { 1.0 } else { 0.0 };
             let bound = if is_in_pass_band { MAX_PASS_BAND_RIPPLE } else { MAX_STOP_BAND_GAIN };
-            // The filter extends a track by mirroring it through each end. That continues a sine
-            // exactly at its start, so only the frames near the far end are left out.
+            // The filter extends a track by mirroring it through each end point. A sine that starts
+            // at zero continues exactly under that mirroring, so its first frames can be checked.
+            // The last `radius` of the `3 * radius` frames are skipped.
             for (frame, actual) in
                 track_keys(&filtered, track).into_iter().enumerate().take(2 * radius)
             {
@@ -132,11 +140,14 @@ fn an_oscillation_that_would_alias_is_removed() {
             // The rotation oscillates around 180°, where quaternions and Euler angles change sign.
             let keys =
                 make_track(|time| degrees_about_z(180.0 + (TAU * hertz * time).sin()).canonical());
-            let remaining = max_degrees_between(
+            let remaining_degrees = max_degrees_between(
                 &filter_for_30_fps(&keys)[MIDDLE_FRAMES],
                 &[degrees_about_z(180.0); FRAME_COUNT],
             );
-            assert!(remaining < MAX_STOP_BAND_GAIN, "{remaining}° of 1° remains at {hertz} Hz");
+            assert!(
+                remaining_degrees < MAX_STOP_BAND_GAIN,
+                "{remaining_degrees}° of 1° remains at {hertz} Hz"
+            );
         }
     });
 
@@ -169,7 +180,7 @@ fn a_slow_oscillation_passes_without_delay() {
 }
 
 #[test]
-fn motion_at_constant_velocity_is_unchanged_up_to_both_ends() {
+fn movement_at_constant_velocity_is_unchanged_up_to_both_ends() {
     let spin = make_track(|time| degrees_about_z(400.0 * time));
     let line = make_track(|time| vec3([time / 4.0, 0.5, -time / 8.0]));
     on_every_backend(|| {
@@ -216,6 +227,7 @@ fn filtering_commutes_with_rotating_and_reversing_the_keys() {
 #[test]
 fn a_spin_too_fast_to_filter_is_an_error_that_names_its_track() {
     let mut keys = vec![make_track(|_| Quat::IDENTITY); BLOCK_LEN + 3];
+    // One track makes 20 revolutions per second, which is far above the cutoff of 4 Hz.
     keys[BLOCK_LEN + 1] = make_track(|time| degrees_about_z(360.0 * 20.0 * time));
     on_every_backend(|| match Tracks::from_tracks(fps(120), &keys).unwrap().lowpass(4.0) {
         Err(Error::Invalid { place: Place::Key { track, .. }, fault, .. }) => {

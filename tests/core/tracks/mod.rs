@@ -2,8 +2,11 @@
 //! and `RotationSpline`.
 //!
 //! Most tests compare a sample with the `f64` curves of `quatrack::reference`. The trait
-//! [`TestKey`] lets one test do that for rotations, vectors and numbers, and the macro
-//! `for_each_kind_of_key!` runs the test with all three. This file has the shared helpers.
+//! [`TestKey`] lets one generic test make that comparison for rotations, vectors and numbers. The
+//! macro `for_each_kind_of_key!` runs such a test with all three. This file has the shared helpers.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements.
 
 mod array;
 mod c2_spline;
@@ -34,8 +37,8 @@ pub trait TestKey: crate::api::Key + Copy + std::fmt::Debug {
     /// Draws `count` consecutive keys of one track.
     fn draw_keys(random: &mut Random, count: usize) -> Vec<Self>;
 
-    /// Returns a function of a time and a sampled value. It measures how far the value is from the
-    /// reference curve through `keys` at that time.
+    /// Returns a closure that takes a time and the value sampled at that time. The closure returns
+    /// the distance of that value from the reference curve through `keys`.
     fn reference_error(
         times: &[f64],
         keys: &[Self],
@@ -43,7 +46,7 @@ pub trait TestKey: crate::api::Key + Copy + std::fmt::Debug {
         wrap: Wrap,
     ) -> impl Fn(f64, Self) -> f64;
 
-    /// Returns a gauge with the error bound for interpolating this type of key by `method`.
+    /// Returns an error checker whose bound suits interpolating this type of key by `method`.
     fn gauge(operation: &str, method: Interpolation) -> ErrorGauge {
         let bound = match (method, Self::KIND_NAME) {
             (Interpolation::Spline, _) => CONVERSION_BOUND,
@@ -150,8 +153,8 @@ impl TestKey for Real {
 
 /// Draws keys, indexed by track and then by frame.
 ///
-/// Every seventh track is constant. So is the whole second block of sixteen tracks, which `Tracks`
-/// then stores as a single frame.
+/// Every seventh track is constant, and so are tracks 16 to 31. Those fill one SIMD block, so
+/// `Tracks` stores only one frame of them.
 pub fn draw_tracks<T: TestKey>(
     random: &mut Random,
     track_count: usize,
@@ -165,7 +168,7 @@ pub fn draw_tracks<T: TestKey>(
     (0..track_count).map(draw).collect()
 }
 
-/// Flattens keys that are indexed by track and then by frame into one frame after another.
+/// Flattens `tracks[track][frame]` into one list that contains one frame after another.
 fn to_frame_order<T: Copy>(tracks: &[Vec<T>]) -> Vec<T> {
     (0..tracks[0].len()).flat_map(|frame| tracks.iter().map(move |keys| keys[frame])).collect()
 }

@@ -8,7 +8,7 @@ use super::*;
 /// Samples the same curve at `time` through each container and sampling method.
 ///
 /// The curve rises from 1 at `start_time` to 3 one second later. `Tracks` and `Clip` always start
-/// at zero, so they take part only if `start_time` is zero.
+/// at zero, so they are sampled only if `start_time` is zero.
 fn sample_every_container(
     start_time: f64,
     wrap: Wrap,
@@ -42,7 +42,7 @@ fn sample_every_container(
 
 #[test]
 fn the_wrap_setting_decides_the_result_outside_the_keys() {
-    // The second start time is a Unix timestamp.
+    // The start time is either zero or the Unix timestamp 1.3e9.
     for (start_time, method) in
         interpolation_methods().flat_map(|method| [(0.0, method), (1.3e9, method)])
     {
@@ -57,6 +57,7 @@ fn the_wrap_setting_decides_the_result_outside_the_keys() {
                 assert!(text.ends_with("` is before the first key or after the last"), "{text}");
             }
         }
+        // The curve lasts one second, so a loop at -2.5 seconds is at the same point as at 0.5.
         let looped = sample_every_container(start_time, Wrap::Loop, method, start_time - 2.5);
         assert_eq!(
             looped,

@@ -1,5 +1,9 @@
 //! Tests how tracks and keyframes handle invalid or extreme keys, times and frame rates. An invalid
 //! input must produce an error that states the problem and its location.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`.
+//! `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16 and part of a third.
+//! `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more cases.
 
 use crate::api::{
     Error, Fault, FrameRate, Interpolation, Keyframes, Place, Quat, Space, Tracks, Vec3, Wrap,
@@ -126,7 +130,7 @@ fn invalid_rates_and_cutoffs_are_refused() {
     ));
 }
 
-/// A call may refuse an extreme input. If it accepts the input, it must not panic, and its results
+/// A call may refuse an extreme input, but must not panic. If it accepts the input, its results
 /// must be finite unit quaternions.
 #[test]
 fn extreme_times_rates_and_keys_produce_rotations_or_errors() {
@@ -169,6 +173,8 @@ fn extreme_times_rates_and_keys_produce_rotations_or_errors() {
             let tracks = Tracks::from_frames(source_rate, 1, &keys).unwrap().with_wrap(wrap);
             assert!(tracks.sample(time, method, &mut out).is_ok() || !time.is_finite());
             assert_unit_length("sample", &out);
+            // Resample only if the result is small, because extreme rates can need billions of
+            // keys.
             if source_rate
                 .resampled_frame_count(key_count, target_rate)
                 .is_ok_and(|frame_count| frame_count < 1000)

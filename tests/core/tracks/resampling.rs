@@ -1,5 +1,10 @@
 //! Tests `Tracks`, the container of evenly spaced keys: how it stores keys, and how it resamples
 //! them to another frame rate.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements, and
+//! `TWO_BLOCKS_AND_A_TAIL` is 37. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
+//! more cases.
 
 use crate::api::{FrameRate, Interpolation, Quat, Tracks, Vec3, Wrap, reference};
 
@@ -23,7 +28,7 @@ fn check_resampling<T: TestKey>(
         let resampled = tracks.resample(target_rate, method).unwrap();
         assert_eq!((resampled.rate(), resampled.track_count()), (target_rate, keys.len()));
 
-        // The last frame must lie within the source, and one more frame would not.
+        // The last frame must not be later than the source's end, and one more frame must be.
         let frame_count = resampled.frame_count();
         let times = frame_times(target_rate, frame_count + 1);
         assert!(
@@ -81,8 +86,8 @@ fn resampling_matches_the_reference<T: TestKey>() {
     }
 }
 
-/// An implementation may use a shorter series for keys that are close together. This sweeps the
-/// angle between keys over three orders of magnitude, to cross any such threshold.
+/// The library may approximate slerp with fewer terms for keys that are close together. This test
+/// varies the angle between keys over three orders of magnitude, to cross any such threshold.
 #[test]
 fn slerp_stays_within_its_bound_at_every_angle_between_keys() {
     let mut random = Random::new(21);
@@ -124,16 +129,17 @@ for_each_kind_of_key!(resampling_into_existing_tracks_replaces_all_their_content
 fn resampling_into_existing_tracks_replaces_all_their_contents<T: TestKey>() {
     let mut random = Random::new(23);
     on_every_backend(|| {
-        let mut reused = Tracks::from_tracks(fps(7), &draw_tracks::<T>(&mut random, 3, 9)).unwrap();
+        let mut reused_tracks =
+            Tracks::from_tracks(fps(7), &draw_tracks::<T>(&mut random, 3, 9)).unwrap();
         for (track_count, frame_count) in [(40, 20), (40, 1), (40, 20), (5, 3), (70, 30), (16, 2)] {
             let mut keys = draw_tracks::<T>(&mut random, track_count, frame_count);
-            // Vary which block of tracks is constant.
+            // Shift the tracks by whole SIMD blocks, to vary which block is entirely constant.
             keys.rotate_left(random.below(3) * BLOCK_LEN % track_count);
             let tracks = Tracks::from_tracks(fps(30), &keys).unwrap();
-            tracks.resample_into(fps(50), Interpolation::Slerp, &mut reused).unwrap();
-            let fresh = tracks.resample(fps(50), Interpolation::Slerp).unwrap();
-            assert_eq!((reused.rate(), reused.track_count()), (fps(50), track_count));
-            assert_eq!(reused.to_frames(), fresh.to_frames());
+            tracks.resample_into(fps(50), Interpolation::Slerp, &mut reused_tracks).unwrap();
+            let new_tracks = tracks.resample(fps(50), Interpolation::Slerp).unwrap();
+            assert_eq!((reused_tracks.rate(), reused_tracks.track_count()), (fps(50), track_count));
+            assert_eq!(reused_tracks.to_frames(), new_tracks.to_frames());
         }
     });
 }
@@ -219,7 +225,7 @@ fn resampling_an_hour_accumulates_no_timing_error() {
     assert_eq!(tracks.duration(), 3600.0);
     let resampled = tracks.resample(fps(7), Interpolation::Slerp).unwrap();
     assert_eq!((resampled.frame_count(), resampled.duration()), (25_201, 3600.0));
-    // The signal repeats every second, so the last second must equal the first.
+    // The signal repeats every second, so the last second (7 frames) must equal the first.
     assert_eq!(resampled.to_frames()[25_200 - 7..], resampled.to_frames()[..=7]);
     let mut value = [0.0];
     tracks.sample(3600.0 - 0.25 / 30.0, Interpolation::Slerp, &mut value).unwrap();

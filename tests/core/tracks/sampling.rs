@@ -1,5 +1,9 @@
 //! Tests sampling evenly spaced `Tracks` at an arbitrary time, computing their angular velocity,
 //! and building them from plain arrays.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16
+//! and part of a third. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more cases.
 
 use crate::api::{Batch, FrameRate, Interpolation, Quat, Space, Tracks, Wrap, reference};
 
@@ -20,8 +24,9 @@ fn sampling_matches_the_reference<T: TestKey>() {
             let key_times = frame_times(rate, frame_count);
             let mut times =
                 random.vec_of(3, |random| random.between(0.0, key_times[frame_count - 1]));
-            // Also sample before the first key, after the last, and exactly at a key. Any further
-            // outside, the rounding error of the time alone would exceed the bound.
+            // Also sample before the first key, after the last, and exactly at a key. A time far
+            // outside a loop has a large rounding error, which alone would exceed the bound. The
+            // overshoot is therefore limited to 9 seconds, and to much less in `f64`.
             let max_overshoot = (TIGHT_BOUND / f64::EPSILON / 300.0).min(9.0);
             times.extend([
                 random.between(-max_overshoot, 0.0),
@@ -31,11 +36,11 @@ fn sampling_matches_the_reference<T: TestKey>() {
             on_every_backend(|| {
                 let tracks = Tracks::from_tracks(rate, &keys).unwrap().with_wrap(wrap);
                 let mut pose = vec![T::default(); track_count];
-                let mut packed = Batch::new(track_count);
+                let mut pose_batch = Batch::new(track_count);
                 for &time in &times {
                     tracks.sample(time, method, &mut pose).unwrap();
-                    tracks.sample(time, method, &mut packed).unwrap();
-                    assert_eq!(packed.to_vec(), pose);
+                    tracks.sample(time, method, &mut pose_batch).unwrap();
+                    assert_eq!(pose_batch.to_vec(), pose);
                     for (keys, &actual) in keys.iter().zip(&pose) {
                         gauge.check(
                             T::reference_error(&key_times, keys, method, wrap)(time, actual),
@@ -48,8 +53,8 @@ fn sampling_matches_the_reference<T: TestKey>() {
     }
 }
 
-/// `frame / rate * rate` can round to just below `frame`. Step interpolation would then return the
-/// previous key.
+/// `frame / rate * rate` can round to just below `frame`. The library must allow for that, or step
+/// interpolation would return the previous key.
 #[test]
 fn sampling_at_the_time_of_a_frame_returns_that_frame() {
     let frame_numbers: Vec<_> = (0..2000_u16).map(Real::from).collect();

@@ -1,5 +1,8 @@
 //! Tests four properties of `Interpolation::Spline`, the spherical Bézier spline through rotation
 //! keys. Each test runs on evenly spaced `Tracks`, and on `Keyframes` at even and uneven times.
+//!
+//! The helpers come from `tests/core/support`. `scaled_by_effort(n)` is `n` unless
+//! `QUATRACK_EFFORT` asks for more cases.
 
 use crate::api::{Interpolation, Keyframes, Quat, Tracks, reference};
 
@@ -53,7 +56,8 @@ fn the_spline_passes_through_its_keys() {
         let spline = build(times, &keys);
         for (&time, &key) in times.iter().zip(&keys) {
             for offset in [-1e-9, 0.0, 1e-9] {
-                // The spline's angular speed is below 500 radians per second.
+                // The spline's angular speed is below 500 radians per second, so it moves by at
+                // most 500 * offset radians.
                 assert_rotation(spline(time + offset), key, TIGHT_BOUND.max(500.0 * offset.abs()));
             }
         }
@@ -69,22 +73,26 @@ fn the_spline_has_a_continuous_angular_velocity() {
         for window in times.windows(3) {
             let key_time = window[1];
             let inverse_key = reference::conjugate(normalized_f64(spline(key_time)));
-            // This is the rotation vector from the key to the spline `step` seconds later.
+            // Returns the rotation vector from the key to the spline's value `step` seconds later.
             let displacement = |step: f64| {
                 let rotation = normalized_f64(spline(key_time + step));
                 reference::to_rotation_vector(reference::multiply(inverse_key, rotation))
             };
-            // This is the second-order one-sided difference, (4 f(h) - f(2h)) / 2h.
+            // Estimates the velocity on one side of the key as (4 f(h) - f(2h)) / 2h, where f is
+            // `displacement` and h is `step`. The lerp computes (4 f(h) - f(2h)) / 3.
             let velocity = |step: f64| {
                 reference::lerp(displacement(step), displacement(2.0 * step), -1.0 / 3.0)
                     .map(|component| component * 1.5 / step)
             };
             let to_previous_key = window[0] - key_time;
             let to_next_key = window[2] - key_time;
-            let arriving = velocity(to_previous_key / 200.0);
-            let leaving = velocity(to_next_key / 200.0);
+            let velocity_before = velocity(to_previous_key / 200.0);
+            let velocity_after = velocity(to_next_key / 200.0);
             let shorter_interval = to_next_key.min(-to_previous_key);
-            gauge.check(reference::distance(arriving, leaving) * shorter_interval, window);
+            gauge.check(
+                reference::distance(velocity_before, velocity_after) * shorter_interval,
+                window,
+            );
         }
     });
 }
@@ -96,12 +104,14 @@ fn the_spline_equals_slerp_for_keys_at_constant_speed_on_one_arc() {
         let start = normalized_f64(random.rotation());
         let axis = random.direction();
         let speed = random.between(0.0, MAX_STEP_ANGLE);
-        let on_arc =
+        let rotation_on_arc =
             |time| reference::multiply(start, reference::from_axis_angle(axis, speed * time));
-        let spline =
-            build(times, &times.iter().map(|&time| quat(on_arc(time))).collect::<Vec<_>>());
+        let spline = build(
+            times,
+            &times.iter().map(|&time| quat(rotation_on_arc(time))).collect::<Vec<_>>(),
+        );
         for time in random.vec_of(20, |random| random.between(times[0], times[KEY_COUNT - 1])) {
-            gauge.check(rotation_error(spline(time), on_arc(time)), (speed, times, time));
+            gauge.check(rotation_error(spline(time), rotation_on_arc(time)), (speed, times, time));
         }
     });
 }
@@ -111,11 +121,11 @@ fn rotating_the_keys_rotates_the_whole_spline() {
     let mut gauge = ErrorGauge::new("spline of rotated keys", CONVERSION_BOUND);
     for_each_spline(|random, times, build| {
         let keys = random.random_walk(KEY_COUNT, 2.5);
-        let (left, right) = random.rotation_pair();
+        let (left_factor, right_factor) = random.rotation_pair();
         let rotate = |q| {
             reference::multiply(
-                normalized_f64(left),
-                reference::multiply(normalized_f64(q), normalized_f64(right)),
+                normalized_f64(left_factor),
+                reference::multiply(normalized_f64(q), normalized_f64(right_factor)),
             )
         };
         let rotated_keys: Vec<_> = keys.iter().map(|&key| quat(rotate(key))).collect();

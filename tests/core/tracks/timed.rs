@@ -1,10 +1,15 @@
 //! Tests `TimedTracks`, which stores many tracks that share one list of unevenly spaced times.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`. A SIMD block
+//! has `BLOCK_LEN` (16) elements, and `TWO_BLOCKS_AND_A_TAIL` is 37. `scaled_by_effort(n)` is `n`
+//! unless `QUATRACK_EFFORT` asks for more cases.
 
 use crate::api::batch::{InPlace, Wxyz};
 use crate::api::{Error, Fault, Place, PoseBatch};
 
 use super::*;
 
+/// Builds tracks of several shapes, and compares their samples with the reference curves.
 fn samples_match_the_reference_at_times_in_any_order<T: TestKey>() {
     let mut random = Random::new(70);
     for method in interpolation_methods() {
@@ -12,7 +17,7 @@ fn samples_match_the_reference_at_times_in_any_order<T: TestKey>() {
         for (track_count, frame_count) in
             [(1, 200), (2, 1), (3, 2), (BLOCK_LEN, 5), (TWO_BLOCKS_AND_A_TAIL, 9)]
         {
-            // The second start time is a Unix timestamp, which leaves fewer digits for fractions.
+            // 1.3e9 is a Unix timestamp. Times that large have fewer digits left for fractions.
             let start_time = random.pick(&[0.0, 1.3e9]);
             let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
             let mut times = Vec::from_iter(
@@ -76,7 +81,8 @@ fn uneven_tracks_convert_to_evenly_spaced_tracks_and_back() {
         let even_tracks = uneven_tracks.resample(fps(10), Interpolation::Slerp).unwrap();
         let round_trip = even_tracks.to_timed().unwrap();
         assert_eq!((round_trip.times(), round_trip.wrap()), (&frame_times(fps(10), 8)[..], wrap));
-        // Each key equals its time. A Unix timestamp in `f64` resolves a quarter of a microsecond.
+        // Each key equals its time. The tolerance is 1e-6, because an `f64` Unix timestamp is only
+        // precise to a quarter of a microsecond.
         for (key, time) in round_trip.frames().iter().zip(round_trip.times()) {
             assert!((key.widen() - time).abs() < 1e-6);
         }
@@ -89,8 +95,8 @@ fn uneven_tracks_convert_to_evenly_spaced_tracks_and_back() {
 
 #[test]
 fn a_resampled_frame_at_the_time_of_a_key_equals_that_key() {
-    // This imitates a table at 100 fps with a sensor that reports in every other row. The times are
-    // converted from milliseconds, so they are rounded as they would be when read from text.
+    // The keys imitate a table at 100 fps with a sensor that reports in every other row. The times
+    // are converted from milliseconds, so they are rounded as they would be when read from text.
     let keys =
         Vec::from_iter((0..=1000).map(|key| if key % 2 == 0 { key as Real } else { Real::NAN }));
     let known_keys = Vec::from_iter(keys.iter().copied().step_by(2));

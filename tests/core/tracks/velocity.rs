@@ -1,5 +1,8 @@
 //! Tests the angular velocity of `TimedTracks`, whose keys are unevenly spaced, and the integration
 //! of angular velocities back to rotations.
+//!
+//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
+//! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements.
 
 use crate::api::{Fault, Place, Space};
 
@@ -20,19 +23,20 @@ fn velocities_match_the_reference_on_each_side_of_a_gap() {
         let [local, world] =
             SPACES.map(|space| timed_tracks_from(&times, &keys).angular_velocity(space).unwrap());
         for (track, input_keys) in keys.iter().enumerate() {
+            // Track 2 is compared separately before and after its missing keys.
             let known_ranges = if track == 2 { vec![0..4, 7..12] } else { vec![0..12; 1] };
             for frames in known_ranges {
-                let exact_keys =
+                let f64_keys =
                     Vec::from_iter(input_keys[frames.clone()].iter().copied().map(normalized_f64));
-                let curve = reference::Curve::new(&times[frames.clone()], &exact_keys).unwrap();
-                for (key, frame) in frames.enumerate() {
-                    let expected = curve.angular_velocity(key).unwrap();
+                let curve = reference::Curve::new(&times[frames.clone()], &f64_keys).unwrap();
+                for (key_index, frame) in frames.enumerate() {
+                    let expected = curve.angular_velocity(key_index).unwrap();
                     let index = frame * keys.len() + track;
                     let errors = [
                         reference::distance(local.frames()[index].widen(), expected),
                         reference::distance(
                             world.frames()[index].widen(),
-                            reference::rotate(exact_keys[key], expected),
+                            reference::rotate(f64_keys[key_index], expected),
                         ),
                     ];
                     // Multiplying by the shorter adjacent interval converts the error to radians.
@@ -44,7 +48,8 @@ fn velocities_match_the_reference_on_each_side_of_a_gap() {
                 }
             }
         }
-        // The lone key between the two missing keys has no neighbour to compute a velocity from.
+        // Frames 4 and 6 of track 2 are missing. Frame 5 then has no neighbour to compute a
+        // velocity from, so all three velocities are NaN.
         assert!((4..7).all(|frame| is_all_nan(&local.frames()[frame * keys.len() + 2])));
     });
 }
@@ -80,7 +85,7 @@ fn spinning_top(time: f64) -> TopState {
 fn the_integration_error_falls_with_the_square_of_the_step() {
     for space in SPACES {
         let error = |steps: u32| {
-            // The power makes the times uneven.
+            // Raising the times to the power 1.5 spaces them unevenly.
             let times = Vec::from_iter(
                 (0..=steps).map(|step| (f64::from(step) / f64::from(steps)).powf(1.5)),
             );
@@ -93,9 +98,12 @@ fn the_integration_error_falls_with_the_square_of_the_step() {
             max_abs(samples.map(|(&q, &time)| rotation_error(q, spinning_top(time).rotation)))
         };
         // Four times as many steps should divide the error by 16.
-        let coarse = error(20);
-        let fine = error(80);
-        assert!(fine < 5e-4 && (15.0..17.0).contains(&(coarse / fine)), "{coarse} and {fine}");
+        let coarse_error = error(20);
+        let fine_error = error(80);
+        assert!(
+            fine_error < 5e-4 && (15.0..17.0).contains(&(coarse_error / fine_error)),
+            "{coarse_error} and {fine_error}"
+        );
     }
 }
 
@@ -109,7 +117,8 @@ fn a_linearly_changing_velocity_integrates_accurately_with_coarse_steps() {
                 timed_tracks_from(&times, &[times.iter().copied().map(velocity_at_time).collect()]);
             *velocities.integrate(degrees_about_x(30.0), space).unwrap().frames().last().unwrap()
         });
-        // The difference would be 3e-3 if the integrator lacked its term for a changing axis.
+        // The integrator corrects for an axis that changes within a step. Without that correction,
+        // the two results would differ by 3e-3 radians.
         assert_rotation(coarse, fine, 2e-5);
     }
 }
