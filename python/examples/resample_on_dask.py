@@ -3,8 +3,8 @@
     python resample_on_dask.py motions/ motions30/ --fps 30 [--scheduler tcp://HOST:8786]
 
 This needs `pip install "dask[array,distributed]"`, and quatrack on every worker. The workers must be able to reach
-both folders. Without --scheduler, the script starts two workers on this machine. Workers with AVX2, AVX-512 or NEON
-give exactly the same results as a single process.
+both folders. Without --scheduler, the script starts two workers on this machine. If every CPU has AVX2, AVX-512 or
+NEON, the results are exactly those of a single process.
 """
 
 import argparse
@@ -39,18 +39,18 @@ def resample_folder(client: Any, source: Path, target: Path, fps: float) -> list
 def resample_array(poses: Any, fps: float, new_fps: float) -> Any:
     """Lazily resamples a Dask array of rotation vectors with the shape `(motions, frames, joints, 3)`.
 
-    Each joint of each motion is resampled independently, so chunks may split those two axes. They must not split the
-    frames or the components of a vector, so the array is rechunked first.
+    Each joint of each motion is resampled independently, so chunks may split the axes of motions and joints. They
+    must not split the frames or the components of a vector, so the array is rechunked first.
     """
-    poses = poses.rechunk({1: -1, 3: -1})
+    poses = poses.rechunk({1: -1, 3: -1})  # A chunk size of -1 means the whole axis.
 
     # Dask needs the shape and the dtype of the result in advance. Resampling empty arrays gives both without any work.
     new_frame_count = len(qt.resample(np.empty((poses.shape[1], 0)), fps, new_fps, kind="linear"))
     chunks = (poses.chunks[0], (new_frame_count,), *poses.chunks[2:])
-    meta = qt.resample(np.empty((0, 0, 0, 3), poses.dtype), fps, new_fps, kind="rotvec")
+    empty_result = qt.resample(np.empty((0, 0, 0, 3), poses.dtype), fps, new_fps, kind="rotvec")
 
     options = {"kind": "rotvec", "lowpass": "auto", "axis": 1}
-    return da.map_blocks(qt.resample, poses, fps, new_fps, chunks=chunks, meta=meta, **options)
+    return da.map_blocks(qt.resample, poses, fps, new_fps, chunks=chunks, meta=empty_result, **options)
 
 
 def local_cluster() -> Any:

@@ -11,7 +11,8 @@ from typing import Any
 import maturin  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
 NOTICES_PATH = Path("LICENSE-THIRD-PARTY")
-# A file counts as a licence if its lower-case name starts with one of these. "licen" matches both spellings.
+# A file counts as a licence if its lower-case name starts with one of these. "licen" matches "licence" and
+# "license".
 LICENCE_FILE_PREFIXES = ("licen", "copying", "copyright", "notice", "unlicense")
 
 build_editable = maturin.build_editable
@@ -29,10 +30,11 @@ def run_cargo(*arguments: str) -> str:
 def bundled_crates() -> list[dict[str, Any]]:
     """Returns Cargo's metadata for each third-party crate that is linked into the native module."""
     tree = run_cargo("tree", "--edges", "normal,no-proc-macro", "--prefix", "none", "--format", "{p}")
-    linked = {tuple(line.split()[:2]) for line in tree.splitlines()}
+    # Each line starts with a crate's name and version, as in "rayon v1.10.0".
+    linked_crates = {tuple(line.split()[:2]) for line in tree.splitlines()}
     crates = json.loads(run_cargo("metadata", "--format-version", "1"))["packages"]
-    # The crates of this repository have no "source".
-    return [crate for crate in crates if crate["source"] and (crate["name"], f"v{crate['version']}") in linked]
+    # Skip the crates of this repository, whose "source" is null.
+    return [crate for crate in crates if crate["source"] and (crate["name"], f"v{crate['version']}") in linked_crates]
 
 
 def licence_notice(crate: dict[str, Any]) -> str:
@@ -40,7 +42,8 @@ def licence_notice(crate: dict[str, Any]) -> str:
     folder = Path(crate["manifest_path"]).parent
     paths = sorted([*folder.glob("*"), *folder.glob("*/*")])
     files = [path for path in paths if path.is_file() and path.name.lower().startswith(LICENCE_FILE_PREFIXES)]
-    # These two licences need no file from the crate, as the introduction in `write_notices` explains.
+    # A crate may lack a licence file if it offers Apache-2.0, whose text the wheel already has, or the Unlicense, which
+    # requires no notice.
     if not files and not {"Apache-2.0", "Unlicense"} & set(crate["license"].split(" OR ")):
         raise RuntimeError(f"{crate['name']} has no licence file to include in the wheel")
 

@@ -5,8 +5,8 @@ logs. ``Rotation``, ``Slerp`` and ``RotationSpline`` have the interfaces of SciP
 
 Quaternions are ``x y z w``, or ``w x y z`` with ``scalar_first=True``. Angles are in radians, and times are in seconds.
 In a shape such as ``(..., 4)``, the dots stand for any leading axes, which broadcast as in NumPy. ``float32`` input
-gives ``float32`` output, and any other input gives ``float64``. A NaN affects only the results that depend on its
-element.
+gives ``float32`` output, and any other input gives ``float64``. A NaN in one quaternion or vector affects only the
+results that depend on that quaternion or vector.
 
 Example:
     >>> import numpy as np
@@ -93,8 +93,8 @@ __all__ = [
     "unflip",
 ]
 
-# A pickle stores the module of each class and function. Naming the package there, instead of a private module, keeps
-# pickles valid if the code moves between private modules.
+# Make each public name report "quatrack" as its module, instead of a private module. A pickle stores that module's
+# name, so this keeps pickles valid if the code moves between private modules.
 for _name in __all__:
     globals()[_name].__module__ = __name__
 del _name

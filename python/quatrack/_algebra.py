@@ -1,4 +1,4 @@
-"""Defines the element-wise algebra of quaternion arrays: products, powers, angles and interpolation, and the mean."""
+"""Defines the algebra of quaternion arrays: element-wise products, powers, angles and interpolation, and means."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._native import apply
-from ._notation import quaternion_notation
+from ._notation import IN_RADIANS, NO_EULER_AXES, quaternion_notation
 from ._types import FloatArray
 
 
@@ -91,8 +91,9 @@ def normalize(q: ArrayLike, *, scalar_first: bool = False, out: FloatArray | Non
         >>> qt.normalize([0, 0, 3, 4])
         array([0. , 0. , 0.6, 0.8])
     """
+    # Every conversion normalises its input, so a conversion to the same notation does only that.
     notation = quaternion_notation(scalar_first)
-    return _native.convert("q", q, notation, notation, "", False, out)
+    return _native.convert("q", q, notation, notation, NO_EULER_AXES, IN_RADIANS, out)
 
 
 def power(q: ArrayLike, n: ArrayLike, *, scalar_first: bool = False, out: FloatArray | None = None) -> FloatArray:
@@ -236,8 +237,8 @@ def mean(
 
     Args:
         q: Rotations as quaternions of shape ``(..., 4)``.
-        weights: Weights that are zero or more. They either have one value for each index of a single ``axis``, or
-            broadcast to the leading axes of ``q``. A rotation with weight zero is ignored, even if it is NaN.
+        weights: Non-negative weights that broadcast to ``q.shape[:-1]``. If only one axis is averaged, they may instead
+            be a 1D array as long as that axis. A rotation with weight zero is ignored, even if it is NaN.
         axis: The axis or axes to average over, or ``None`` for all but the last. The default is only the first axis.
         scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
 
@@ -245,7 +246,7 @@ def mean(
         Unit quaternions whose ``w`` is not negative. Their shape is that of ``q`` without the averaged axes.
 
     Example:
-        >>> qt.as_rotvec(qt.mean(qt.from_rotvec([[0, 0, 3], [0, 0, -2.5]]))).round(3) + 0
+        >>> qt.as_rotvec(qt.mean(qt.from_rotvec([[0, 0, 3], [0, 0, -2.5]]))).round(3) + 0  # + 0 hides -0.0
         array([ 0.   ,  0.   , -2.892])
     """
     q = _native.as_floats("q", q)

@@ -1,4 +1,8 @@
-"""Converts quaternion arrays to and from matrices, rotation vectors, Euler angles and the 6D representation."""
+"""Converts quaternion arrays to and from matrices, rotation vectors, Euler angles and the 6D representation.
+
+Each function calls ``convert(argument name, values, source notation, target notation, Euler axes, degrees, out)``. A
+notation is a way to store a rotation as numbers, and the argument name is for error messages.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._native import as_floats, convert
-from ._notation import quaternion_notation, six_d_notation
+from ._notation import IN_RADIANS, NO_EULER_AXES, quaternion_notation, six_d_notation
 from ._types import FloatArray, Layout6D
 
 
@@ -28,7 +32,7 @@ def from_matrix(m: ArrayLike, *, scalar_first: bool = False, out: FloatArray | N
         >>> qt.from_matrix([[0, 0, 2], [2, 0, 0], [0, 2, 0]])
         array([0.5, 0.5, 0.5, 0.5])
     """
-    return convert("m", m, "matrix", quaternion_notation(scalar_first), "", False, out)
+    return convert("m", m, "matrix", quaternion_notation(scalar_first), NO_EULER_AXES, IN_RADIANS, out)
 
 
 def as_matrix(q: ArrayLike, *, scalar_first: bool = False, out: FloatArray | None = None) -> FloatArray:
@@ -48,7 +52,7 @@ def as_matrix(q: ArrayLike, *, scalar_first: bool = False, out: FloatArray | Non
                [1., 0., 0.],
                [0., 1., 0.]])
     """
-    return convert("q", q, quaternion_notation(scalar_first), "matrix", "", False, out)
+    return convert("q", q, quaternion_notation(scalar_first), "matrix", NO_EULER_AXES, IN_RADIANS, out)
 
 
 def from_rotvec(
@@ -69,7 +73,7 @@ def from_rotvec(
         >>> qt.from_rotvec([0, 0, 60], degrees=True).round(3)
         array([0.   , 0.   , 0.5  , 0.866])
     """
-    return convert("v", v, "rotvec", quaternion_notation(scalar_first), "", degrees, out)
+    return convert("v", v, "rotvec", quaternion_notation(scalar_first), NO_EULER_AXES, degrees, out)
 
 
 def as_rotvec(
@@ -90,7 +94,7 @@ def as_rotvec(
         >>> qt.as_rotvec([0, 0, 1, 1], degrees=True)
         array([ 0.,  0., 90.])
     """
-    return convert("q", q, quaternion_notation(scalar_first), "rotvec", "", degrees, out)
+    return convert("q", q, quaternion_notation(scalar_first), "rotvec", NO_EULER_AXES, degrees, out)
 
 
 def from_euler(
@@ -99,8 +103,8 @@ def from_euler(
     """Converts Euler angles to quaternions.
 
     Args:
-        seq: One to three axis letters, as in SciPy. Upper case, such as ``"ZXY"``, means intrinsic rotations about the
-            body's own axes, which BVH uses. Lower case means extrinsic rotations about fixed axes.
+        seq: One to three axis letters, as in SciPy. Upper case, such as ``"ZXY"``, means intrinsic rotations: the axes
+            rotate with the object, as in BVH files. Lower case means extrinsic rotations: the axes are fixed.
         angles: The angle about each axis, of shape ``(..., len(seq))``.
         degrees: Whether angles are in degrees instead of radians.
         scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
@@ -114,15 +118,15 @@ def from_euler(
         array([0.5, 0.5, 0.5, 0.5])
     """
     if isinstance(seq, str) and len(seq) in (1, 2):
-        seq, angles = _with_three_axes(seq, as_floats("angles", angles))
+        seq, angles = _pad_to_three_axes(seq, as_floats("angles", angles))
     return convert("angles", angles, "euler", quaternion_notation(scalar_first), seq, degrees, out)
 
 
-def _with_three_axes(seq: str, angles: FloatArray) -> tuple[str, FloatArray]:
+def _pad_to_three_axes(seq: str, angles: FloatArray) -> tuple[str, FloatArray]:
     """Extends a sequence of one or two axes to three, by adding the unused axes with angles of zero."""
     letters = "XYZ" if seq.isupper() else "xyz"
     if len(set(seq).intersection(letters)) != len(seq):
-        raise ValueError(f"`seq` is {seq!r}, expected distinct axes from XYZ, or distinct axes from xyz")
+        raise ValueError(f"`seq` is {seq!r}, expected distinct axis letters, either all from XYZ or all from xyz")
     angle_count = angles.shape[-1] if angles.shape else 1
     if angle_count != len(seq):
         raise ValueError(f"`angles` has shape {angles.shape}, expected (..., {len(seq)})")
@@ -179,7 +183,7 @@ def from_6d(
         >>> qt.from_6d([0, 3, 0, 0, 0.1, 2])
         array([0.5, 0.5, 0.5, 0.5])
     """
-    return convert("x", x, six_d_notation(layout), quaternion_notation(scalar_first), "", False, out)
+    return convert("x", x, six_d_notation(layout), quaternion_notation(scalar_first), NO_EULER_AXES, IN_RADIANS, out)
 
 
 def as_6d(
@@ -201,4 +205,4 @@ def as_6d(
         >>> qt.as_6d([1, 1, 1, 1])
         array([0., 1., 0., 0., 0., 1.])
     """
-    return convert("q", q, quaternion_notation(scalar_first), six_d_notation(layout), "", False, out)
+    return convert("q", q, quaternion_notation(scalar_first), six_d_notation(layout), NO_EULER_AXES, IN_RADIANS, out)

@@ -34,17 +34,19 @@ def load(
         path: The file, which may be compressed with gzip.
         animation: The name or index of the animation to select. The default is the only animation that moves, or
             otherwise the first.
-        fill_gaps: The longest gap of missing (NaN) values to interpolate, in seconds. Without this, a missing value is
-            an error, except in a table, and in an SMPL archive that is only resampled and saved.
-        input_fps: The frame rate of a file that states none, or that states a wrong one.
+        fill_gaps: The longest gap of missing (NaN) values to interpolate, in seconds. By default, a missing value is
+            an error. There are two exceptions: a table keeps its missing values, and an SMPL archive with missing
+            values can still be resampled and saved.
+        input_fps: The frame rate to assume if the file states no rate, or a wrong rate.
         position_channels: For BVH, whether position channels ``"replace"`` a joint's offset or ``"add"`` to it. By
-            default they replace it, unless that would collapse the bones.
+            default they replace the offset, unless that would shrink the bones to zero length.
         encoding: The encoding of a text file that has no byte-order mark and is not UTF-8.
-        asset_root: A folder from which a model's buffers and images may be read, besides the model's own folder.
+        asset_root: A folder from which a glTF file's buffers and images may be read, besides the file's own folder.
         columns: For a table, the names of its first columns, as in ``"time,x,y,z,qx,qy,qz,qw"``.
         time_unit: For a table, the unit of its times: ``"s"``, ``"ms"``, ``"us"``, ``"ns"``, ``"min"``, ``"h"`` or
             ``"d"``.
-        skeleton: For SMPL, a motion or a file that provides the bone lengths. Without it, there are no positions.
+        skeleton: For SMPL, a motion or a file that provides the bone lengths. Without a skeleton, joint positions
+            cannot be computed.
 
     Returns:
         The motion. If the file has an irregularity that was worked around, a ``MotionWarning`` describes it.

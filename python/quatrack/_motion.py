@@ -39,23 +39,25 @@ from ._warnings import issue_warnings
 
 
 def _to_quaternions(rotations: ArrayLike, kind: str, scalar_first: bool, layout: str) -> FloatArray:
-    """Converts the argument ``rotations`` from the notation that the other arguments describe to ``x y z w``."""
+    """Converts ``rotations`` to ``x y z w`` quaternions. The other arguments say how the rotations are stored."""
     if kind == "linear":
         raise ValueError('`kind` is "linear", which means plain numbers, but rotations are required')
-    return _native.convert("rotations", rotations, notation_name(kind, scalar_first, layout), "xyzw", "", False, None)
+    notation = notation_name(kind, scalar_first, layout)
+    return _native.convert("rotations", rotations, source=notation, target="xyzw", seq="", degrees=False, out=None)
 
 
 class Motion:
     """A skeleton with one or more animations. Read one with ``load``, or build one from arrays.
 
     A motion is immutable. Its arrays are read-only, and each edit returns a new motion. An edit applies to every
-    animation unless it says otherwise. Frames, times and arrays describe only the selected animation; see
-    ``select_animation``. Saving in the original format preserves everything that no edit changed. A motion can be
-    pickled, and a notebook displays it as an animated figure.
+    animation unless its documentation says otherwise. One animation is the *selected* one (see ``select_animation``),
+    and properties such as ``times`` and ``rotations`` describe only that animation. Saving in the original format
+    preserves everything that no edit changed. A motion can be pickled, and a notebook displays it as an animated
+    figure.
 
-    Rotations and positions are ``float32``, unless the motion was read from a table. In that case they are ``float64``,
-    with NaN for missing values, and each frame is one row of the file. Those frames may be unevenly spaced, so use
-    ``times`` rather than ``fps`` to find their times.
+    Rotations and positions are ``float32``, unless the motion was read from a table, such as a CSV file. In that case
+    they are ``float64``, with NaN for missing values, and each frame is one row of the file. Those frames may be
+    unevenly spaced, so use ``times`` rather than ``fps`` to find their times.
 
     Args:
         names: The name of each joint.
@@ -64,11 +66,12 @@ class Motion:
         rotations: Each joint's rotation relative to its parent, of shape ``(frames, joints, ...)``. A NaN marks a
             missing key.
         fps: The frame rate.
-        root: The position of the only root, of shape ``(frames, 3)``. It replaces the root's offset.
+        root: The root joint's position in each frame, of shape ``(frames, 3)``. It replaces the root's offset, and
+            requires a skeleton with exactly one root.
         translations: Each joint's translation from its parent, of shape ``(frames, joints, 3)``. It replaces the
             offsets.
         end_sites: The tips of the last bones, each as a joint index and an offset from that joint.
-        kind: The notation of ``rotations``, which decides their last axes: ``"quat"`` ``(4,)``, ``"rotvec"`` ``(3,)``
+        kind: How ``rotations`` are stored, which decides their last axes: ``"quat"`` ``(4,)``, ``"rotvec"`` ``(3,)``
             in radians, ``"matrix"`` ``(3, 3)`` or ``"6d"`` ``(6,)``.
         scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
         layout: For ``kind="6d"``, whether the six numbers are two ``"columns"`` or two ``"rows"`` of the matrix.
@@ -77,7 +80,7 @@ class Motion:
         >>> rotvecs = np.zeros((31, 2, 3))
         >>> rotvecs[:, 0, 2] = np.linspace(0, np.pi / 2, 31)
         >>> arm = qt.Motion(["shoulder", "elbow"], [-1, 0], [[0, 0, 0], [2, 0, 0]], rotvecs, 30, kind="rotvec")
-        >>> arm.duration, arm.positions()[-1, 1].round(3) + 0
+        >>> arm.duration, arm.positions()[-1, 1].round(3) + 0  # + 0 hides -0.0
         (1.0, array([0., 2., 0.], dtype=float32))
     """
 
@@ -111,6 +114,7 @@ class Motion:
     def _wrap_edit(self, native: _native.Motion) -> Motion:
         """Wraps the result of an edit of this motion, and issues the warnings that the edit added."""
         old_warning_count = len(self._inner.warnings())
+        # Level 4 is the user's code, after `issue_warnings`, this method and the public edit method.
         issue_warnings(native.name(), native.warnings()[old_warning_count:], stacklevel=4)
         return Motion._from_native(native)
 
@@ -155,8 +159,8 @@ class Motion:
     def fps(self) -> float:
         """The number of frames per second.
 
-        If the file's keys are unevenly spaced, this is a common rate that suits them. The rows of a table keep their
-        own times, so ``i / fps`` may not be the time of frame ``i``. Use ``times`` for that.
+        If the file's keys are unevenly spaced, this is a standard frame rate that suits their spacing. The rows of a
+        table keep their own times, so ``i / fps`` may not be the time of frame ``i``. Use ``times[i]`` instead.
         """
         return self._inner.fps()
 
@@ -167,7 +171,7 @@ class Motion:
 
     @property
     def duration(self) -> float:
-        """The time from the start to the last key, in seconds."""
+        """The time from time 0 to the last key, in seconds."""
         return self._inner.duration()
 
     @cached_property
@@ -181,7 +185,7 @@ class Motion:
 
     @property
     def start_time(self) -> float | None:
-        """The timestamp of the first frame in seconds, or ``None`` unless the motion is a table with timestamps."""
+        """The timestamp of the first frame in seconds, if the motion is a table with timestamps, or else ``None``."""
         return self._inner.start_time()
 
     @property
@@ -193,7 +197,7 @@ class Motion:
     def up(self) -> str | None:
         """The axis that points up, such as ``"y"`` or ``"-z"``, or ``None`` if it is unknown.
 
-        It is either stated, by the file or by ``with_up``, or detected from a human skeleton.
+        The file or ``with_up`` may state the axis. Otherwise it is detected, if the skeleton is human.
         """
         return self._inner.up()
 
@@ -201,7 +205,7 @@ class Motion:
     def metres_per_unit(self) -> float | None:
         """The length of one unit in metres, or ``None`` if it is unknown.
 
-        It is either stated by the file, or detected from the height of a human skeleton.
+        The file may state the unit. Otherwise it is detected from the skeleton's height, if the skeleton is human.
 
         Example:
             >>> qt.load("data/walk.bvh").metres_per_unit
@@ -285,13 +289,14 @@ class Motion:
     ) -> Motion:
         """Resamples a table at the times of another table, which puts several sensors on one time base.
 
-        New rows outside this table's own time range are gaps, and cause a ``MotionWarning``.
+        This motion must have been read from a table. New rows outside its time range contain NaN, and cause a
+        ``MotionWarning``.
 
         Args:
             other: A motion that was read from a table, or the path of a table. The file needs only a time column.
             overlap: Whether to leave out the times that are outside this table's time range.
-            offset: Seconds to add to the times of ``other``. It is required if the tables share no time base, and is
-                then the time from this table's first row to the first row of ``other``.
+            offset: Seconds to add to the times of ``other``. It is required if the tables share no time base. In that
+                case, give the time from this table's first row to the first row of ``other``.
             method: The interpolation: ``"slerp"``, ``"nlerp"``, ``"corrected-nlerp"``, ``"spline"`` or ``"step"``.
             lowpass: A cutoff in hertz above which movement is removed first, ``"auto"`` to remove movement that is too
                 fast for the new rate, or ``None`` for no filter.
@@ -323,7 +328,7 @@ class Motion:
         """Keeps a range of time, including both ends.
 
         Args:
-            start: The first time to keep, in seconds. It is counted as in ``times``, and is not a table's timestamp.
+            start: The first time to keep, in seconds. It counts from the first frame, even in a table with timestamps.
             end: The last time to keep, in seconds.
 
         Returns:
@@ -332,7 +337,7 @@ class Motion:
         return self._wrap_edit(self._inner.seconds(start, end))
 
     def keyed(self) -> Motion:
-        """Returns the part of the motion from the first key to the last, for an animation that starts late."""
+        """Trims off the time before each animation's first key, so that the first key is at time 0 in the result."""
         return self._wrap_edit(self._inner.keyed())
 
     def fill_gaps(self, max_gap: float) -> Motion:
@@ -346,18 +351,18 @@ class Motion:
             ``MotionWarning``.
 
         Raises:
-            ValueError: A motion from any other format has a longer gap.
+            ValueError: A gap is longer than ``max_gap``, and the motion is neither a table nor an SMPL archive.
         """
         return self._wrap_edit(self._inner.fill_gaps(max_gap))
 
     def drop_reference_pose(self) -> Motion:
-        """Returns the motion without its first frame, if that frame looks like a separate T-pose."""
+        """Returns the motion without its first frame, if that frame is a T-pose that is not part of the movement."""
         return self._wrap_edit(self._inner.drop_reference_pose())
 
     def mirrored(self) -> Motion:
         """Returns the motion with left and right swapped.
 
-        Joints, morph targets and VRM expressions are paired by name.
+        The left and right joints, morph targets and VRM expressions are matched by their names.
         """
         return self._wrap_edit(self._inner.mirrored())
 
@@ -375,7 +380,7 @@ class Motion:
         return self._wrap_edit(native), travel
 
     def with_root_motion(self, travel: ArrayLike) -> Motion:
-        """Adds travel to the top joint of the selected animation.
+        """Adds travel to the selected animation, by moving the joint that has the most descendants, such as the hips.
 
         Args:
             travel: The displacement in each frame, along the world axes, of shape ``(frames, 3)``.
@@ -425,7 +430,7 @@ class Motion:
         return self._wrap_edit(self._inner.unwrap_angles())
 
     def select_animation(self, animation: str | int) -> Motion:
-        """Selects the animation that frames, times and arrays describe. The other animations are kept.
+        """Selects the animation that properties such as ``times`` and ``rotations`` describe. The others are kept.
 
         Args:
             animation: The animation's name or index.
@@ -477,10 +482,10 @@ class Motion:
         Args:
             rotations: The rotation of each joint in each frame, of shape ``(frames, joints, ...)``.
             fps: The frame rate of ``rotations``. The default is this motion's rate.
-            root: World positions, either of the top joint with shape ``(frames, 3)``, or of all joints with shape
-                ``(frames, joints, 3)`` as ``positions()`` returns them.
+            root: World positions. The shape ``(frames, 3)`` positions the joint that has the most descendants, such as
+                the hips. The shape ``(frames, joints, 3)`` has all joints, as ``positions()`` returns them.
             world: Whether ``rotations`` are in world space, instead of relative to each joint's parent.
-            kind: The notation of ``rotations``, which decides their last axes: ``"quat"`` ``(4,)``, ``"rotvec"``
+            kind: How ``rotations`` are stored, which decides their last axes: ``"quat"`` ``(4,)``, ``"rotvec"``
                 ``(3,)`` in radians, ``"matrix"`` ``(3, 3)`` or ``"6d"`` ``(6,)``.
             scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
             layout: For ``kind="6d"``, whether the six numbers are two ``"columns"`` or two ``"rows"`` of the matrix.
@@ -512,8 +517,9 @@ class Motion:
             positions: The world position of each joint in each frame, of shape ``(frames, joints, 3)``.
             fps: The frame rate of ``positions``. The default is this motion's rate.
             joints: ``"skeleton"`` if the positions belong to this skeleton's joints. ``"smpl"`` if they belong to the
-                first 22 or 24 joints of SMPL, which are then retargeted to this skeleton. It must be a humanoid.
-            up: For ``joints="smpl"``, the up axis of the positions, such as ``"y"`` or ``"-z"``. By default it is
+                first 22 or 24 joints of SMPL, which are then retargeted to this skeleton. This skeleton must then be
+                a humanoid.
+            up: For ``joints="smpl"``, the up axis of the positions, such as ``"y"`` or ``"-z"``. By default the axis is
                 detected.
 
         Returns:
@@ -540,9 +546,10 @@ class Motion:
         An animation that cannot be reduced keeps its keys, and causes a ``MotionWarning``.
 
         Args:
-            tolerance: The furthest that any joint, vertex or point at ``shell`` from a joint may move. It is in metres,
-                or in the unit that ``scaled`` set.
-            shell: The distance from each joint at which the error is also measured, in the same unit.
+            tolerance: The largest position error allowed, in metres, or in the new unit after a call of ``scaled``. It
+                applies to every joint and every vertex.
+            shell: A distance in the same unit. The tolerance also applies to points at this distance from each joint,
+                which limits the error of the joint's rotation.
             meshopt: Whether to compress the keys with meshopt, for use on the web.
             quantize: Whether keys may be stored as integers. Otherwise they are all floats.
 
@@ -573,7 +580,8 @@ class Motion:
             The statistics of the animation that differs most.
 
         Raises:
-            ValueError: ``tolerance`` is given, and either an error exceeds it or the result's ``missing`` is not empty.
+            ValueError: ``tolerance`` is given, and a rotation error exceeds it. Also raised if ``tolerance`` is given
+                and only one of the motions has some animation, time range or moving joint.
 
         Example:
             >>> walk = qt.load("data/walk.bvh")
@@ -584,7 +592,7 @@ class Motion:
             raise ValueError(f"`tolerance` is {tolerance}, expected zero or more degrees")
 
         report, messages = self._inner.compare(unwrap_motion("other", other), fps, tolerance)
-        messages += [f"{text}; the statistics cover only what both have" for text in report["missing"]]
+        messages += [f"{text}; the statistics cover only what both motions have" for text in report["missing"]]
         issue_warnings("", messages)
 
         report["rotation_degrees"] = ErrorStats(**report["rotation_degrees"])
@@ -607,10 +615,11 @@ class Motion:
 
         ``.glb`` and ``.gltf`` store all animations. ``.bvh``, SMPL ``.npz`` and tables store one, so if several
         animations move, select one first. A table is ``.csv``, ``.tsv``, ``.txt`` or ``.sto``, and keeps the dialect
-        that it was read in. A further ``.gz`` compresses any format.
+        (the program-specific layout) that it was read in. Append ``.gz`` to any extension to compress the file.
 
-        glTF and SMPL are converted to metres, and glTF also to Y up. Data that the format cannot store is left out, and
-        causes a ``MotionWarning``. The file has a temporary name until it is complete.
+        For glTF and SMPL, the motion is converted to metres. For glTF, it is also rotated so that Y is up. Data that
+        the format cannot store is left out, and causes a ``MotionWarning``. The file has a temporary name until it is
+        complete.
 
         Args:
             path: The file to write.
@@ -624,8 +633,9 @@ class Motion:
 
         Raises:
             OSError: The file cannot be written.
-            ValueError: An option does not apply to the format, an animation must be selected, or the format needs a
-                unit or an up axis that is ambiguous. ``scaled`` sets the unit, and ``with_up`` sets the up axis.
+            ValueError: An option does not apply to the format, an animation must be selected, or the format needs the
+                motion's unit or up axis, which could not be detected. Call ``scaled`` to settle the unit, and
+                ``with_up`` to set the up axis.
         """
         options = save_options(rotation_order, translations, position_channels, align_to_rest, embed, name)
         issue_warnings(os.fsdecode(path), self._inner.save(os.fsdecode(path), options))
@@ -712,7 +722,10 @@ class Motion:
 
     @classmethod
     def _from_snapshot(cls, snapshot: bytes) -> Motion:
-        """Restores a pickled motion. Existing pickles refer to this method by name, so it must not be renamed."""
+        """Restores a pickled motion from ``snapshot``, the bytes that ``__reduce__`` serialised it to.
+
+        Existing pickles refer to this method by name, so it must not be renamed.
+        """
         return Motion._from_native(_native.Motion.from_snapshot(snapshot))
 
     def __copy__(self) -> Motion:
@@ -728,7 +741,7 @@ class Motion:
 
 
 def unwrap_motion(name: str, motion: object) -> _native.Motion:
-    """Returns the native motion inside the argument ``name``, or raises ``TypeError`` if it is not a ``Motion``."""
+    """Returns the native motion inside ``motion``. If it is not a ``Motion``, raises ``TypeError`` about ``name``."""
     if not isinstance(motion, Motion):
         raise TypeError(f"`{name}` must be a Motion, not {type(motion).__name__}")
     return motion._inner

@@ -1,4 +1,7 @@
-"""Declares the types of the native module, which is compiled from the Rust code in ``python/src``."""
+"""Declares the types of the native module, which is compiled from the Rust code in ``python/src``.
+
+The Rust code and the public wrappers in this package document these functions and methods.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias, final
@@ -8,7 +11,8 @@ from typing_extensions import Self
 
 from ._types import Cutoff, Float32Array, Float64Array, FloatArray, FrameRate, Int64Array
 
-# A time series: the argument's name for error messages, the array, its notation and its time axis.
+# A time series. The items are the argument's name for error messages, the array, the name of the array's notation
+# (see `_notation.py`), and the index of the time axis.
 _TimeSeries: TypeAlias = tuple[str, ArrayLike, str, int]
 
 __all__ = [

@@ -3,6 +3,10 @@
 A notation is a way to store a rotation as numbers. The native module identifies each one by a name, such as "xyzw".
 """
 
+# The values of the arguments `seq` and `degrees` of `_native.convert`, for notations that do not need them.
+NO_EULER_AXES = ""
+IN_RADIANS = False
+
 
 def quaternion_notation(scalar_first: bool) -> str:
     """Returns the name of the quaternion notation with this component order."""
@@ -17,7 +21,7 @@ def six_d_notation(layout: str) -> str:
 
 
 def notation_name(kind: str, scalar_first: bool, layout: str) -> str:
-    """Checks ``kind``, and returns the name of its notation. The name "linear" means plain numbers."""
+    """Checks ``kind``, and returns the name of its notation. "linear" means plain numbers instead of rotations."""
     if kind == "quat":
         return quaternion_notation(scalar_first)
     if kind == "6d":

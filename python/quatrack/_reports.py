@@ -31,7 +31,7 @@ class Comparison:
         world_distance: The distances between corresponding world positions, in the first motion's unit.
         joint_count: The number of joints that both motions have.
         frame_count: The number of frames that were compared.
-        fps: The rate of those frames, per second.
+        fps: The frame rate at which both motions were sampled.
         missing: Descriptions of the animations, time ranges and moving joints that only one motion has. The statistics
             do not cover them.
     """
@@ -50,7 +50,7 @@ class AnimationSize:
 
     Attributes:
         bytes: The bytes of the stored keys, and of the JSON that describes them.
-        keys: The number of keys, summed over all samplers.
+        keys: The number of keys, summed over all of the glTF animation samplers.
     """
 
     bytes: int
@@ -59,12 +59,12 @@ class AnimationSize:
 
 @dataclass(frozen=True)
 class Reduction:
-    """The space that ``Motion.reduce`` saved, and the error that it introduced.
+    """The result of ``Motion.reduce``: how much smaller the animations became, and the error that this introduced.
 
     Attributes:
         before: The size of the animations before the reduction.
         after: The size of the animations after the reduction.
-        error: The largest position error, in the same unit as the tolerance.
+        error: The largest position error, in the same unit as the ``tolerance`` argument of ``reduce``.
         worst_joint: The name of the joint with the largest error, or ``None`` if there is no error.
         worst_animation: The index of the animation with the largest error.
         worst_time: The time of the largest error, in seconds.

@@ -19,12 +19,13 @@ class Retargeter:
         source: A motion with the rig that the animations come from.
         target: A motion with the rig that receives them.
         map: Maps the names of target joints to the names of the source joints that they follow, or to ``None``.
-            Humanoids are matched automatically, so for them it contains only corrections. For other creatures, it must
-            be complete.
+            Humanoids are matched automatically, so for them the map needs only corrections. For other creatures, it
+            must list every pair of joints.
         reference_frame: The index of a frame in which the source stands straight, to use as its neutral pose.
-        rest: Another motion of the source's rig, to provide its neutral pose.
-        pin_feet: By default, the target's feet are pinned whenever the source's feet touch the floor. With ``False``,
-            the legs point exactly as the source's do. With ``True``, it is an error if the feet cannot be pinned.
+        rest: Another motion with the same rig as ``source``. The source's neutral pose is then found in that motion.
+        pin_feet: By default, the target's feet are pinned, so that they do not slide, whenever the source's feet touch
+            the floor. With ``False``, the target's legs point exactly as the source's do. With ``True``, it is an error
+            if the feet cannot be pinned.
 
     Raises:
         ValueError: The rigs cannot be matched. The message lists the body parts for which no joint was found.
@@ -58,7 +59,7 @@ class Retargeter:
             native_source, native_target, joint_pairs, reference_frame, pin_feet, native_rest
         )
         self._target = target
-        # A pickle stores these, and passes them to `_rebuilt`.
+        # A pickle stores the constructor's arguments, and `_rebuilt` creates a new retargeter from them.
         self._arguments = (source, target, joint_map, reference_frame, pin_feet, rest)
 
     @property
@@ -96,14 +97,14 @@ class Retargeter:
         """Transfers the selected animation of a motion to the target rig.
 
         Args:
-            take: A motion that has the same joints as the source.
+            take: The motion to transfer. It must have the same joints as the source.
 
         Returns:
-            The target with the new animation, which comes last, is selected, and is named after the file of ``take``. A
-            glTF target keeps its meshes and its other animations.
+            The target with a new animation, which is its last one and is selected. The animation is named after the
+            file that ``take`` was read from. A glTF target keeps its meshes and its other animations.
         """
         native = self._inner.apply(unwrap_motion("take", take))
-        # The result starts with the target's own warnings, which were issued when the target was loaded.
+        # Skip the warnings that the result inherits from the target. They were issued when the target was loaded.
         old_warning_count = len(self._target._inner.warnings())
         issue_warnings(take._inner.name(), native.warnings()[old_warning_count:])
         return Motion._from_native(native)

@@ -26,7 +26,7 @@ def forward_kinematics(
         root: The root's position, of shape ``(..., 3)``. It replaces the root's offset, and requires a single root.
         scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
 
-    Rerotations:
+    Returns:
         The world positions, of shape ``(..., joints, 3)``, and the world rotations, of shape ``(..., joints, 4)``.
 
     Example:
@@ -61,7 +61,7 @@ def skin(
             ``(..., joints, 4, 4)``, or ``(..., joints, 3, 4)`` without the last row.
         method: ``"linear"`` for linear blend skinning, or ``"dual-quaternion"`` to keep the volume of a twisted limb.
 
-    Rerotations:
+    Returns:
         The deformed positions, of shape ``(..., vertices, 3)``.
 
     Example:
@@ -79,18 +79,18 @@ def aim_ik(sight: ArrayLike, target: ArrayLike, pole: ArrayLike, *, scalar_first
     Args:
         sight: The joint's current forward direction and its current up direction, of shape ``(..., 2, 3)``.
         target: The direction in which the joint should point, of shape ``(..., 3)``. This is not a position.
-        pole: The direction to which the joint's up direction should be as close as possible, of shape ``(..., 3)``.
+        pole: The desired up direction, of shape ``(..., 3)``. The joint twists about ``target`` to get close to it.
         scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
 
-    Rerotations:
+    Returns:
         Quaternions of shape ``(..., 4)``. Each is a correction, not the joint's new rotation. Apply it with
         ``multiply(correction, rotation)``.
 
     Example:
-        >>> qt.as_rotvec(qt.aim_ik([[0, 0, 1], [0, 1, 0]], [1, 0, 0], [0, 1, 0])).round(3) + 0
+        >>> qt.as_rotvec(qt.aim_ik([[0, 0, 1], [0, 1, 0]], [1, 0, 0], [0, 1, 0])).round(3) + 0  # + 0 hides -0.0
         array([0.   , 1.571, 0.   ])
     """
-    return _native.apply("aim_ik", (sight, target, pole), scalar_first, None)
+    return _native.apply("aim_ik", (sight, target, pole), scalar_first, out=None)
 
 
 def two_bone_ik(limb: ArrayLike, target: ArrayLike, pole: ArrayLike, *, scalar_first: bool = False) -> FloatArray:
@@ -99,19 +99,19 @@ def two_bone_ik(limb: ArrayLike, target: ArrayLike, pole: ArrayLike, *, scalar_f
     Args:
         limb: Three vectors, of shape ``(..., 3, 3)``: the upper bone, the lower bone and the hinge axis between them.
             The hinge points to the same side as ``cross(upper, lower)`` does when the limb is bent.
-        target: The position that the end should reach, relative to the start of the upper bone, of shape ``(..., 3)``.
-            If it is out of reach, the limb points at it.
-        pole: The direction towards which the middle joint bends, of shape ``(..., 3)``.
+        target: The position that the limb's end should reach, relative to the start of the upper bone, of shape
+            ``(..., 3)``. If the target is out of reach, the limb points at it.
+        pole: The direction towards which the elbow or knee bends, of shape ``(..., 3)``.
         scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
 
-    Rerotations:
+    Returns:
         Quaternions for the upper and the lower bone, of shape ``(..., 2, 4)``. Each is a correction, not the bone's new
         rotation. Apply it with ``multiply(correction, rotation)``.
 
     Example:
         >>> leg = np.array([[0, -1, 0], [0, -1, 0], [1, 0, 0]])
-        >>> qt.rotate(qt.two_bone_ik(leg, [0, -1.2, 0], [0, 0, 1]), leg[:2]).round(3) + 0
+        >>> qt.rotate(qt.two_bone_ik(leg, [0, -1.2, 0], [0, 0, 1]), leg[:2]).round(3) + 0  # + 0 hides -0.0
         array([[ 0. , -0.6,  0.8],
                [ 0. , -0.6, -0.8]])
     """
-    return _native.apply("two_bone_ik", (limb, target, pole), scalar_first, None)
+    return _native.apply("two_bone_ik", (limb, target, pole), scalar_first, out=None)

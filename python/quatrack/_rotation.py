@@ -11,24 +11,33 @@ from numpy.typing import ArrayLike
 
 from . import _algebra, _conversions
 from ._native import apply, as_floats, convert
-from ._notation import quaternion_notation
+from ._notation import NO_EULER_AXES, quaternion_notation
 from ._types import BoolArray, FloatArray
 
-# Within this many radians of gimbal lock, the first and last Euler angles have lost half of their digits.
+# Within this many radians of gimbal lock, the first and last Euler angles lose half of their significant digits.
+# `as_euler` then issues a warning.
 _GIMBAL_LOCK_MARGIN = 1e-7
 
 
 def as_float64(name: str, values: ArrayLike) -> FloatArray:
-    """Converts the argument ``name`` to a ``float64`` array. An array that already is one is not copied."""
+    """Converts ``values`` to a ``float64`` array, copying only if necessary. Error messages call it ``name``."""
     return as_floats(name, values).astype(np.float64, copy=False)
 
 
 def with_canonical_sign(quat: FloatArray) -> FloatArray:
-    """Negates quaternions as needed, so that the first of ``w x y z`` that is not zero is positive.
+    """Negates quaternions as needed, so that the first non-zero component, in the order ``w x y z``, is positive.
 
     The sign also decides the direction of a rotation by exactly 180°. This rule makes that direction match SciPy's.
     """
-    return apply("canonical", (quat,), False, None)
+    return apply("canonical", (quat,), scalar_first=False, out=None)
+
+
+def _to_unit_quat(name: str, values: ArrayLike, notation: str, degrees: bool = False) -> FloatArray:
+    """Converts rotations from a notation such as "matrix" to unit ``x y z w`` quaternions in ``float64``.
+
+    Error messages call the rotations ``name``.
+    """
+    return convert(name, as_float64(name, values), notation, "xyzw", NO_EULER_AXES, degrees, out=None)
 
 
 def _requested_shape(num: int | None, shape: int | tuple[int, ...] | None) -> tuple[int, ...]:
@@ -64,8 +73,7 @@ class Rotation:
             copy: Ignored. The quaternions are always copied.
             scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
         """
-        notation = quaternion_notation(scalar_first)
-        self._quat = convert("quat", as_float64("quat", quat), notation, "xyzw", "", False, None)
+        self._quat = _to_unit_quat("quat", quat, quaternion_notation(scalar_first))
 
     @staticmethod
     def _from_unit_quat(unit_quaternions: FloatArray) -> Rotation:
@@ -92,9 +100,7 @@ class Rotation:
             matrix: Matrices of shape ``(..., 3, 3)`` that act on column vectors.
             assume_valid: Ignored. The matrices are always checked.
         """
-        return Rotation._from_unit_quat(
-            convert("matrix", as_float64("matrix", matrix), "matrix", "xyzw", "", False, None)
-        )
+        return Rotation._from_unit_quat(_to_unit_quat("matrix", matrix, notation="matrix"))
 
     @staticmethod
     def from_rotvec(rotvec: ArrayLike, degrees: bool = False) -> Rotation:
@@ -104,9 +110,7 @@ class Rotation:
             rotvec: Vectors of shape ``(..., 3)``. A vector's direction is the axis, and its length is the angle.
             degrees: Whether angles are in degrees instead of radians.
         """
-        return Rotation._from_unit_quat(
-            convert("rotvec", as_float64("rotvec", rotvec), "rotvec", "xyzw", "", degrees, None)
-        )
+        return Rotation._from_unit_quat(_to_unit_quat("rotvec", rotvec, notation="rotvec", degrees=degrees))
 
     @staticmethod
     def from_euler(seq: str, angles: ArrayLike, degrees: bool = False) -> Rotation:
@@ -169,14 +173,15 @@ class Rotation:
         """
         if isinstance(rotations, Rotation):
             return Rotation._from_unit_quat(rotations._quat.copy())
-        parts = [require_rotation(f"rotations[{index}]", part)._quat for index, part in enumerate(rotations)]
-        return Rotation._from_unit_quat(np.concatenate([np.atleast_2d(part) for part in parts]))
+        arrays = [require_rotation(f"rotations[{index}]", item)._quat for index, item in enumerate(rotations)]
+        return Rotation._from_unit_quat(np.concatenate([np.atleast_2d(array) for array in arrays]))
 
     def as_quat(self, canonical: bool = False, *, scalar_first: bool = False) -> FloatArray:
         """Converts the rotations to quaternions.
 
         Args:
-            canonical: Whether to choose each sign so that the first of ``w x y z`` that is not zero is positive.
+            canonical: Whether to choose each sign so that the first non-zero component, in the order ``w x y z``, is
+                positive.
             scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
 
         Returns:
@@ -227,14 +232,14 @@ class Rotation:
         """Rotates vectors.
 
         Args:
-            vectors: Vectors of shape ``(..., 3)``, whose leading axes broadcast with ``shape``.
+            vectors: Vectors of shape ``(..., 3)``, whose leading axes broadcast with ``self.shape``.
             inverse: Whether to apply the inverse rotations instead.
 
         Returns:
             The rotated vectors, of shape ``(..., 3)``.
         """
         quat = _algebra.conjugate(self._quat) if inverse else self._quat
-        return apply("rotate", (quat, vectors), False, None, ("self", "vectors"))
+        return apply("rotate", (quat, vectors), scalar_first=False, out=None, names=("self", "vectors"))
 
     def inv(self) -> Rotation:
         """Returns the inverse rotations."""
@@ -242,14 +247,14 @@ class Rotation:
 
     def magnitude(self) -> FloatArray:
         """Returns the angle of each rotation, in radians from 0 to pi."""
-        return apply("angle", (self._quat,), False, None)
+        return apply("angle", (self._quat,), scalar_first=False, out=None)
 
     def approx_equal(self, other: Rotation, atol: float | None = None, degrees: bool = False) -> BoolArray:
         """Tests whether each rotation is close to the corresponding rotation of ``other``.
 
         Args:
-            other: Rotations whose shape broadcasts with ``shape``.
-            atol: The angle between two rotations below which they count as equal. The default is 1e-8 radians.
+            other: Rotations whose shape broadcasts with ``self.shape``.
+            atol: Two rotations count as equal if the angle between them is smaller. The default is 1e-8 radians.
             degrees: Whether ``atol`` is in degrees instead of radians.
 
         Returns:
@@ -262,17 +267,17 @@ class Rotation:
         else:
             max_angle = np.radians(atol) if degrees else atol
         pair = (self._quat, require_rotation("other", other)._quat)
-        return apply("angle_between", pair, False, None, ("self", "other")) < max_angle
+        return apply("angle_between", pair, scalar_first=False, out=None, names=("self", "other")) < max_angle
 
     def mean(self, weights: ArrayLike | None = None, axis: int | tuple[int, ...] | None = None) -> Rotation:
         """Computes the mean of the rotations, as ``quatrack.mean`` defines it.
 
         Args:
-            weights: Weights that are zero or more, and that broadcast to ``shape``.
+            weights: Non-negative weights that broadcast to ``self.shape``.
             axis: The axis or axes to average over. The default is all axes.
 
         Returns:
-            Rotations whose shape is ``shape`` without the averaged axes.
+            Rotations whose shape is ``self.shape`` without the averaged axes.
         """
         ndim = len(self.shape)
         axes = range(ndim) if axis is None else np.atleast_1d(axis).tolist()
@@ -296,7 +301,7 @@ class Rotation:
     def __mul__(self, other: Rotation) -> Rotation:
         if not isinstance(other, Rotation):
             return NotImplemented
-        product = apply("multiply", (self._quat, other._quat), False, None, ("self", "other"))
+        product = apply("multiply", (self._quat, other._quat), scalar_first=False, out=None, names=("self", "other"))
         return Rotation._from_unit_quat(_algebra.normalize(product, out=product))
 
     def __pow__(self, n: ArrayLike, modulus: None = None) -> Rotation:
@@ -351,7 +356,7 @@ def _index_leading_axes(indexer: Any) -> Any:
 
 
 def require_rotation(name: str, value: object) -> Rotation:
-    """Returns ``value``, or raises ``TypeError`` if the argument ``name`` is not a ``Rotation`` of this package."""
+    """Returns ``value`` if it is a ``quatrack.Rotation``. Otherwise raises ``TypeError`` about ``name``."""
     if not isinstance(value, Rotation):
         raise TypeError(f"`{name}` must be a quatrack.Rotation, not {type(value).__module__}.{type(value).__name__}")
     return value

@@ -24,7 +24,8 @@ from ._warnings import issue_warnings
 if TYPE_CHECKING:
     import pandas
 
-# Integer times are nanoseconds. If all of them are smaller than this, the user probably meant seconds.
+# `resample_at` reads integer times as nanoseconds. It rejects them if all are smaller than this, because the user then
+# probably meant seconds.
 _MIN_PLAUSIBLE_NANOSECONDS = 10_000
 
 
@@ -96,9 +97,10 @@ class Table:
         self._inner = _native.Table(unwrap_motion("motion", motion))
 
     @staticmethod
-    def _from_native(native: _native.Table, source: Table | None = None) -> Table:
-        """Wraps a native table, and issues its warnings, except those that its ``source`` table already had."""
-        old_warning_count = 0 if source is None else len(source._inner.motion().warnings())
+    def _from_native(native: _native.Table, original: Table | None = None) -> Table:
+        """Wraps a native table and issues its warnings. After an edit, the warnings of ``original`` are skipped."""
+        old_warning_count = 0 if original is None else len(original._inner.motion().warnings())
+        # Level 4 is the user's code, after `issue_warnings`, this method and the public function that calls it.
         issue_warnings(native.motion().name(), native.motion().warnings()[old_warning_count:], stacklevel=4)
         table = Table.__new__(Table)
         table._inner = native
@@ -112,11 +114,11 @@ class Table:
         time_unit: TimeUnit | None = None,
         input_fps: FrameRate | None = None,
     ) -> Table:
-        """Converts a pandas DataFrame, with exactly the result that ``read_table`` would give for a file of it.
+        """Converts a pandas DataFrame, with the same result as saving it as CSV and calling ``read_table``.
 
         Args:
-            frame: The data. An index that has a name is treated as a column. An unnamed index of dates, durations or
-                floats becomes the column ``time``. Any other index is ignored.
+            frame: The DataFrame. An index that has a name is treated as a column. An unnamed index of dates, durations
+                or floats becomes the column ``time``. Any other index is ignored.
             columns: The names of the first columns, as in ``"time,x,y,z,qx,qy,qz,qw"``. By default they come from the
                 header.
             time_unit: The unit of the times, if the table does not state it: ``"s"``, ``"ms"``, ``"us"``, ``"ns"``,
@@ -131,7 +133,8 @@ class Table:
         is_time_index = frame.index.name is None and frame.index.dtype.kind in "mMf"
         keep_index = is_time_index or any(name is not None for name in frame.index.names)
         text = frame.to_csv(index=keep_index, index_label="time" if is_time_index else None, lineterminator="\n")
-        return Table._from_native(_native.Table.from_text(text, table_options(columns, time_unit, input_fps, None)))
+        options = table_options(columns, time_unit, input_fps, encoding=None)
+        return Table._from_native(_native.Table.from_text(text, options))
 
     @property
     def names(self) -> list[str]:
@@ -201,8 +204,8 @@ class Table:
     ) -> Table:
         """Resamples the table at the given timestamps.
 
-        A new row is a gap, with NaN values, if it falls in a dropout, which is a stretch where the table's rows are
-        missing. A new row before the first row or after the last is also a gap, and causes a ``MotionWarning``.
+        A new row contains NaN if it falls in a dropout, which is a stretch of time where the table's rows are missing.
+        A new row before the first row or after the last also contains NaN, and causes a ``MotionWarning``.
 
         Args:
             times: Increasing timestamps of shape ``(n,)``, in the time base of ``Table.times``, or another table whose
@@ -216,14 +219,17 @@ class Table:
             A table with one row for each timestamp.
         """
         if isinstance(times, Table):
-            motion, _ = self._inner.motion().resample_like(times._inner.motion(), False, None, method, lowpass)
+            motion, _ = self._inner.motion().resample_like(
+                times._inner.motion(), overlap=False, offset=None, method=method, lowpass=lowpass
+            )
             return Table._from_native(_native.Table(motion), self)
 
         # NumPy's dtype kinds are "m" for durations, "M" for dates, and "i" and "u" for integers.
         array = np.atleast_1d(as_time_array(times))
         if array.dtype.kind in "mM":
             check_no_nat("times", array)
-            array = array.astype(f"{array.dtype.kind}8[ns]").view(np.int64)
+            nanosecond_dtype = "datetime64[ns]" if array.dtype.kind == "M" else "timedelta64[ns]"
+            array = array.astype(nanosecond_dtype).view(np.int64)
         elif array.dtype.kind not in "iu":
             return Table._from_native(self._inner.resample_at(array, method, lowpass), self)
         elif array.size and 0 < np.abs(array).max() < _MIN_PLAUSIBLE_NANOSECONDS:
@@ -248,7 +254,7 @@ class Table:
 
         Returns:
             Every column under its name in the file. Times are in the file's unit, which may not be seconds. If the file
-            has no times, or only numbers its rows, a column ``time`` in seconds is added at the front.
+            has no times, or has only row numbers, a column ``time`` in seconds is added at the front.
         """
         import pandas
 
@@ -258,15 +264,15 @@ class Table:
         )
 
     def to_motion(self) -> Motion:
-        """Returns the table as a ``Motion``, which has the edits. Each row is one frame, and the times start at 0."""
+        """Converts the table to a ``Motion``, which can be edited. Each row is one frame, and the times start at 0."""
         return Motion._from_native(self._inner.motion())
 
     def save(self, path: FilePath) -> None:
         """Writes the table to a file, in the format that the file's extension names.
 
         Args:
-            path: The file to write, in any format that ``Motion.save`` supports. If that format is a table, the dialect
-                that this table was read in is kept.
+            path: The file to write, in any format that ``Motion.save`` supports. If that format is a table, the file
+                has the dialect (the program-specific layout) that this table was read in.
         """
         self.to_motion().save(path)
 
@@ -286,7 +292,7 @@ def _columns_by_name(columns: list[tuple[str, str, NDArray[Any]]]) -> dict[str, 
     """Gives each column a unique name, as pandas does, and returns the columns by those names.
 
     A repeated name gets a number, as in ``x.1``. A column with neither a name nor values is dropped, because it comes
-    from a separator at the end of each line.
+    from a trailing separator on each line of the file.
     """
     by_name: dict[str, _Column] = {}
     for index, (name, role, values) in enumerate(columns):
@@ -304,4 +310,5 @@ def _columns_by_name(columns: list[tuple[str, str, NDArray[Any]]]) -> dict[str, 
 
 def _empty_text_to_nan(values: NDArray[Any]) -> NDArray[Any]:
     """Replaces empty strings by NaN, which is how pandas marks a missing value."""
-    return np.where(values == "", np.nan, values) if values.dtype.kind == "O" else values
+    is_text = values.dtype.kind == "O"  # Text columns contain Python objects.
+    return np.where(values == "", np.nan, values) if is_text else values

@@ -1,4 +1,4 @@
-"""Controls how many threads the package uses for large calls."""
+"""Controls how many threads the package uses for calls on large arrays and on files."""
 
 from . import _native
 
@@ -20,7 +20,7 @@ def set_num_threads(n: int) -> None:
 
 
 def get_num_threads() -> int:
-    """Returns the number of threads that a large call uses.
+    """Returns the number of threads that a call on a large array or on a file uses.
 
     The default is the environment variable ``RAYON_NUM_THREADS``, or otherwise one thread for each core.
 

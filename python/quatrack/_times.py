@@ -1,6 +1,7 @@
 """Converts the dates and durations of NumPy and pandas to seconds, without losing nanoseconds.
 
-NumPy's dtype kinds are "M" for ``datetime64``, "m" for ``timedelta64``, and "i" and "u" for integers.
+NumPy's dtype kinds are "M" for ``datetime64``, "m" for ``timedelta64``, and "i" and "u" for integers. A parameter
+called ``name`` is the name of the user's argument, which error messages quote.
 """
 
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-# This many seconds are three thousand years. A larger integer is probably a timestamp in a finer unit.
+# This is about three thousand years. Larger integers are rejected, because they are probably in a finer unit.
 _MAX_INTEGER_SECONDS = 10**11
 
 
@@ -19,16 +20,16 @@ def as_time_array(times: ArrayLike) -> NDArray[Any]:
 
 
 def check_no_nat(name: str, times: NDArray[Any]) -> None:
-    """Raises ``ValueError`` if the argument ``name`` has a missing date or duration, which NumPy calls NaT."""
+    """Raises ``ValueError`` if ``times`` has a missing date or duration, which NumPy calls NaT."""
     if np.isnat(times).any():
-        raise ValueError(f"`{name}[{np.isnat(times).argmax()}]` is NaT")
+        raise ValueError(f"`{name}[{np.isnat(times).argmax()}]` is NaT, a missing date or duration")
 
 
 def to_seconds(name: str, times: ArrayLike, key_times: ArrayLike | None = None) -> ArrayLike:
-    """Converts the argument ``name`` to seconds. Plain numbers are already seconds, and are returned unchanged.
+    """Converts ``times`` to seconds. Plain numbers are already seconds, and are returned unchanged.
 
     Dates and durations are measured from the first of ``key_times``, or by default from the first of ``times``.
-    Subtracting that origin before converting to ``float64`` is what preserves the nanoseconds.
+    That origin is subtracted before the conversion to ``float64``, which preserves the nanoseconds.
     """
     array = as_time_array(times)
     key_array = array if key_times is None else as_time_array(key_times)

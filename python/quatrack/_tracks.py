@@ -1,7 +1,7 @@
 """Defines the functions for arrays that have a time axis: resampling, filtering, gap filling and angular velocity.
 
 A key is one value at one time. The native module receives each time series as the tuple
-``(argument name, array, notation, time axis)``.
+``(argument name, array, notation, time axis)``. The notation says how each key is stored; see ``_notation.py``.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ def resample(
 ) -> FloatArray:
     """Resamples evenly spaced frames at another frame rate, without changing the speed of the movement.
 
-    A key that contains a NaN is missing. The result is NaN for all times between the keys on either side of it.
+    A key that contains a NaN is missing. The result is NaN at all times between its two neighbouring keys.
 
     Args:
         x: The keys, with frames along ``axis``. The last axes depend on ``kind``.
@@ -58,7 +58,7 @@ def resample(
         array([0. , 0.2, 0.4, 0.6, 0.8])
     """
     keys = ("x", x, notation_name(kind, scalar_first, layout), axis)
-    return _native.resample(keys, fps, new_fps, method, lowpass, "lowpass")
+    return _native.resample(keys, fps, new_fps, method, lowpass, lowpass_name="lowpass")
 
 
 def interpolate(
@@ -74,14 +74,15 @@ def interpolate(
     scalar_first: bool = False,
     layout: Layout6D = "columns",
 ) -> FloatArray:
-    """Samples keys that may be unevenly spaced at any other times.
+    """Samples a series of keys at new times. The keys may be unevenly spaced.
 
     Args:
         x: The keys, with frames along ``axis``. The last axes depend on ``kind``.
         times: The time of each key, of shape ``(frames,)``: ``float64`` seconds from any origin, or ``datetime64`` or
-            ``timedelta64``, which keep their nanoseconds. Times must not decrease. Two equal times make a jump.
-        new_times: The times to sample at, in any order, of shape ``(n,)`` or a single time. They must be seconds, dates
-            or durations to match ``times``.
+            ``timedelta64``, which keep their nanoseconds. Times must not decrease. Two keys at the same time make
+            the value jump.
+        new_times: The times to sample at, in any order, of shape ``(n,)`` or a single time. They must be of the same
+            kind as ``times``: seconds, dates or durations.
         kind: The kind of each key: ``"quat"``, ``"rotvec"``, ``"matrix"``, ``"6d"`` or ``"linear"``. See ``resample``
             for their shapes.
         method: The interpolation: ``"slerp"``, ``"nlerp"``, ``"corrected-nlerp"``, ``"spline"`` or ``"step"``.
@@ -131,8 +132,8 @@ def fill_gaps(
     Args:
         q: The keys, with frames along ``axis``. The last axes depend on ``kind``.
         times: The time of each key, of shape ``(frames,)``. By default the keys are evenly spaced.
-        max_gap: The longest gap to fill. A longer gap stays NaN. It counts frames if ``times`` is not given, and
-            otherwise has the unit of ``times``, which is seconds for dates and durations. By default there is no limit.
+        max_gap: The longest gap to fill. A longer gap stays NaN. By default there is no limit. The unit is frames if
+            ``times`` is not given, seconds if ``times`` has dates or durations, and otherwise the unit of ``times``.
         kind: The kind of each key: ``"quat"``, ``"rotvec"``, ``"matrix"``, ``"6d"`` or ``"linear"``. See ``resample``
             for their shapes.
         method: The interpolation: ``"slerp"``, ``"nlerp"``, ``"corrected-nlerp"``, ``"spline"`` or ``"step"``.
@@ -184,7 +185,7 @@ def lowpass(
     """Removes movement that is faster than a cutoff frequency, without introducing a delay.
 
     Frequencies below 0.75 times the cutoff are kept, and those above 1.25 times the cutoff are removed. The first and
-    last frames are kept.
+    last frames do not change.
 
     Args:
         q: Evenly spaced keys, with frames along ``axis``. The last axes depend on ``kind``.
@@ -211,7 +212,7 @@ def lowpass(
         raise TypeError(f"`cutoff` must be a number of hertz, not {cutoff!r}")
     # Resampling at the same rate applies only the filter.
     keys = ("q", q, notation_name(kind, scalar_first, layout), axis)
-    return _native.resample(keys, fps, fps, "slerp", cutoff, "cutoff")
+    return _native.resample(keys, fps, new_fps=fps, method="slerp", lowpass=cutoff, lowpass_name="cutoff")
 
 
 def angular_velocity(
@@ -225,9 +226,9 @@ def angular_velocity(
 ) -> FloatArray:
     """Estimates the angular velocity at each frame of a series of rotations.
 
-    The estimate is a weighted mean of the velocities over the intervals before and after the frame, in which the
-    shorter interval has more weight. At either end and beside a gap, only one interval is used. A frame with no valid
-    neighbour gets NaN.
+    The estimate is a weighted mean of the velocities over the intervals before and after the frame. The shorter
+    interval has more weight. At either end of the series and beside a gap, only one interval is used. A frame with no
+    valid neighbour gets NaN.
 
     Args:
         q: Rotations as quaternions of shape ``(..., 4)``, with frames along ``axis``.

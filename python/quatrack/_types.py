@@ -1,9 +1,11 @@
 """Defines the type aliases that the package's signatures use.
 
 Modules with public signatures start with ``from __future__ import annotations``, so that ``help()`` prints the names of
-these aliases rather than their expansions. They import the aliases at run time, for ``typing.get_type_hints``.
+these aliases rather than their expansions. Those modules still import the aliases at run time, so that
+``typing.get_type_hints`` can resolve the names.
 """
 
+# The lint PYI030 would merge the unions of literals below, which are split on purpose.
 # ruff: noqa: PYI030
 import os
 from fractions import Fraction
@@ -31,9 +33,13 @@ SignedAxisName: TypeAlias = AxisName | Literal["-x", "-y", "-z"]
 CoordinateFrame: TypeAlias = Literal["world"] | Literal["local", "body"]
 Extrapolation: TypeAlias = Literal["raise"] | Literal["clamp", "loop", "nan"]
 Interpolation: TypeAlias = Literal["slerp"] | Literal["nlerp", "corrected-nlerp", "spline", "step"]
+# Whether the six numbers of a 6D rotation are two columns or two rows of its matrix.
 Layout6D: TypeAlias = Literal["columns"] | Literal["rows"]
+# Whether the position channels of a BVH joint replace its offset or are added to it.
 PositionChannels: TypeAlias = Literal["replace"] | Literal["add"]
 SkinningMethod: TypeAlias = Literal["linear"] | Literal["dual-quaternion"]
 TimeUnit: TypeAlias = Literal["s"] | Literal["ms", "us", "ns", "min", "h", "d"]
+# The joints that get position channels in a BVH file.
 TranslatedJoints: TypeAlias = Literal["root"] | Literal["moving", "all"]
+# How the values of an array are stored. "linear" means plain numbers, and the other kinds are rotations.
 ValueKind: TypeAlias = Literal["quat"] | Literal["rotvec", "matrix", "6d", "linear"]

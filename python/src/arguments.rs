@@ -35,8 +35,9 @@ pub fn parse_method<T: std::str::FromStr<Err = quatrack::Error>>(text: &str) -> 
 
 /// Returns a number or a string as text for the library to parse.
 ///
-/// A number's own text is preferred to its `f64` value, because it is closer to what the user
-/// meant. A `Fraction` prints as `30000/1001`, and a `float32` as `29.97`.
+/// A number is converted with Python's `str()` where possible, because that text is closer to what
+/// the user meant than the `f64` value. A `Fraction` becomes `30000/1001`, and a `float32`
+/// becomes `29.97`.
 fn number_text(name: &str, value: &Bound<PyAny>) -> PyResult<String> {
     let text = value.str()?.to_string();
     let type_name = value.get_type().name()?;
@@ -45,7 +46,7 @@ fn number_text(name: &str, value: &Bound<PyAny>) -> PyResult<String> {
     match value.extract::<f64>() {
         _ if value.is_instance_of::<PyString>() => Ok(text),
         Ok(_) if is_decimal_or_fraction => Ok(text),
-        // `lowpass=True` must not mean one hertz.
+        // Booleans are rejected, so that `lowpass=True` does not mean one hertz.
         Ok(number) if text != "True" && text != "False" => Ok(number.to_string()),
         _ => Err(PyTypeError::new_err(format!("`{name}` must be a number, not {type_name}"))),
     }
@@ -101,19 +102,19 @@ fn parse_euler_order(seq: &str) -> PyResult<EulerOrder> {
             Ok(EulerOrder::Extrinsic(axes))
         }
         _ => Err(value_error(format!(
-            "`seq` is {seq:?}, expected three axes of which no two in a row are the same: upper \
-             case for intrinsic rotations, as in \"ZXY\", or lower case for extrinsic ones"
+            "`seq` is {seq:?}, expected three axis letters with no letter twice in a row; use \
+             upper case for intrinsic rotations, as in \"ZXY\", or lower case for extrinsic ones"
         ))),
     }
 }
 
 /// Parses the name of a notation, which is a way to store a rotation as numbers.
 ///
-/// The Python package chooses `name`, so it never comes directly from a user. `seq` applies only to
-/// Euler angles, and `degrees` only to Euler angles and rotation vectors.
-pub fn parse_notation(name: &str, seq: &str, degrees: bool) -> PyResult<Notation> {
+/// The Python package chooses `notation`, so it never comes directly from a user. `seq` has the
+/// axis letters of Euler angles. `degrees` applies only to Euler angles and rotation vectors.
+pub fn parse_notation(notation: &str, seq: &str, degrees: bool) -> PyResult<Notation> {
     let unit = if degrees { AngleUnit::Degrees } else { AngleUnit::Radians };
-    match name {
+    match notation {
         "xyzw" => Ok(Notation::Xyzw),
         "wxyz" => Ok(Notation::Wxyz),
         "matrix" => Ok(Notation::Matrix),
@@ -121,7 +122,7 @@ pub fn parse_notation(name: &str, seq: &str, degrees: bool) -> PyResult<Notation
         "rows" => Ok(Notation::TwoRows),
         "rotvec" => Ok(Notation::RotationVector(unit)),
         "euler" => Ok(Notation::Euler(parse_euler_order(seq)?, unit)),
-        _ => Err(value_error(format!("unknown notation {name:?}"))),
+        _ => Err(value_error(format!("unknown notation {notation:?}"))),
     }
 }
 
@@ -130,7 +131,7 @@ pub fn component_order(scalar_first: bool) -> Notation {
     if scalar_first { Notation::Wxyz } else { Notation::Xyzw }
 }
 
-/// Returns the shape of one rotation in this notation, which is the end of an array's shape.
+/// Returns the shape of one rotation in this notation. These are an array's last axes.
 pub fn rotation_shape(notation: Notation) -> &'static [usize] {
     match notation.width() {
         3 => &[3],
@@ -148,17 +149,17 @@ pub fn parse_parents(value: &Bound<PyAny>) -> PyResult<Vec<Option<usize>>> {
         Ok(parent) if parent < indices.len() && parent != joint => Ok(Some(parent)),
         _ if index == -1 => Ok(None),
         _ => Err(value_error(format!(
-            "`parents[{joint}]` is {index}, expected the index of another of the {} joints, or -1 \
-             for a root",
+            "`parents[{joint}]` is {index}, expected -1 for a root, or the index of a different \
+             joint, below {}",
             indices.len()
         ))),
     };
     indices.iter().enumerate().map(parent).collect()
 }
 
-/// Returns the index of the joint that the argument `root` moves. Fails unless exactly one joint
-/// has no parent.
-pub fn only_root(parents: impl Iterator<Item = Option<usize>>) -> PyResult<usize> {
+/// Returns the index of the root joint, whose position the Python argument `root` sets. Fails
+/// unless exactly one joint has no parent.
+pub fn find_only_root(parents: impl Iterator<Item = Option<usize>>) -> PyResult<usize> {
     let roots = Vec::from_iter(parents.enumerate().filter(|(_, parent)| parent.is_none()));
     match roots[..] {
         [(root, _)] => Ok(root),
@@ -171,8 +172,13 @@ pub fn only_root(parents: impl Iterator<Item = Option<usize>>) -> PyResult<usize
 
 /// Converts a NumPy axis number, which may be negative, to an index into the shape of `array`.
 ///
-/// Raises NumPy's `AxisError` unless the axis is one of the first `leading_count` axes.
-pub fn leading_axis(array: &ArrayArgument, axis: isize, leading_count: usize) -> PyResult<usize> {
+/// Raises NumPy's `AxisError` unless the axis is one of the first `leading_count` axes. These
+/// leading axes exclude the last ones, which contain the components of a quaternion or a vector.
+pub fn resolve_leading_axis(
+    array: &ArrayArgument,
+    axis: isize,
+    leading_count: usize,
+) -> PyResult<usize> {
     let index = usize::try_from(axis).ok().or(array.shape().len().checked_add_signed(axis));
     if let Some(index) = index.filter(|&index| index < leading_count) {
         return Ok(index);
@@ -200,7 +206,8 @@ impl FrameTimes {
         ArrayArgument::new("times", times)?.to_vec_1d().map(Self::Times)
     }
 
-    /// Returns the time of each frame in seconds. `name` is the argument that contains the frames.
+    /// Returns the time of each frame in seconds. Fails unless there are `frame_count` times.
+    /// `name` is the name of the argument that contains the frames.
     pub fn to_seconds(&self, frame_count: usize, name: &str) -> PyResult<Vec<f64>> {
         match self {
             Self::Rate(rate) => try_collect((0..frame_count).map(|frame| rate.time_of(frame))),
@@ -216,7 +223,7 @@ impl FrameTimes {
 /// An array argument that is a time series of rotations or of plain numbers.
 pub struct SeriesArgument<'py> {
     pub array: ArrayArgument<'py>,
-    /// The notation of the rotations, or `None` for plain numbers.
+    /// The way in which the rotations are stored, or `None` for plain numbers.
     pub notation: Option<Notation>,
     /// The time axis as the user gave it. A negative number counts from the end.
     pub axis: isize,

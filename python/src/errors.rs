@@ -67,8 +67,8 @@ pub fn core_error(error: Error) -> PyErr {
     }
 }
 
-/// Returns a function that converts an error about one argument. The message uses the argument's
-/// Python `name`, instead of the name that the library uses.
+/// Returns a function that converts a library error about one argument to a Python exception. The
+/// message uses the argument's Python `name`, instead of the name that the library uses.
 pub fn argument_error(name: &str) -> impl Fn(Error) -> PyErr {
     move |error| match error {
         Error::Invalid { fault, .. } => value_error(format!("`{name}` {fault}")),
@@ -90,7 +90,7 @@ pub fn motion_error(error: motion::Error) -> PyErr {
     let message = error.to_text(&format_remedy);
     match (error.kind(), error.raw_os_error()) {
         // Python chooses the subclass of `OSError` from `errno`. The error codes of Windows are not
-        // `errno` values, so there the subclass is chosen from the error's kind, below.
+        // `errno` values, so on Windows the later `Io` arm chooses it from the `io::ErrorKind`.
         (motion::ErrorKind::Io(_), Some(errno)) if cfg!(unix) => {
             PyOSError::new_err((errno, message))
         }

@@ -16,13 +16,13 @@ use crate::errors::{core_error, value_error};
 
 /// Evaluates `$call` with `$numeric` as the name of either the `f32` or the `f64` version of the
 /// module `numeric`. The dtypes of `$arguments`, which are [`ArrayArgument`]s, decide which.
-macro_rules! in_precision {
+macro_rules! with_matching_precision {
     ($arguments:expr, $numeric:ident => $call:expr) => {
         if result_is_f32($arguments) {
-            use crate::single::numeric as $numeric;
+            use crate::float32::numeric as $numeric;
             $call
         } else {
-            use crate::double::numeric as $numeric;
+            use crate::float64::numeric as $numeric;
             $call
         }
     };
@@ -32,7 +32,9 @@ macro_rules! in_precision {
 #[pyfunction]
 pub fn as_floats<'py>(name: String, values: &Object<'py>) -> PyResult<Object<'py>> {
     let values = ArrayArgument::new(name, values)?;
-    in_precision!([&values], numeric => Ok(values.to_typed::<numeric::Real>()?.into_object()))
+    with_matching_precision!([&values], numeric => {
+        Ok(values.to_typed::<numeric::Real>()?.into_object())
+    })
 }
 
 /// Applies the element-wise `operation`, such as `"slerp"`, to its broadcast arguments.
@@ -62,12 +64,14 @@ pub fn apply<'py>(
         arrays.push(ArrayArgument::new(name, &value)?);
     }
     let order = component_order(scalar_first);
-    in_precision!(&arrays, numeric => numeric::apply(operation, &arrays, order, out))
+    with_matching_precision!(&arrays, numeric => numeric::apply(operation, &arrays, order, out))
 }
 
 /// Converts rotations from the notation `source` to the notation `target`.
 ///
-/// `seq` and `degrees` apply to whichever notation has angles. `name` is for error messages.
+/// A notation is a way to store a rotation as numbers, such as `"xyzw"` or `"matrix"`. `seq` has
+/// the axis letters of Euler angles, and `degrees` is the unit of any angles. Error messages call
+/// the rotations `name`.
 #[pyfunction]
 pub fn convert<'py>(
     name: String,
@@ -81,7 +85,9 @@ pub fn convert<'py>(
     let rotations = ArrayArgument::new(name, rotations)?;
     let source = arguments::parse_notation(source, seq, degrees)?;
     let target = arguments::parse_notation(target, seq, degrees)?;
-    in_precision!([&rotations], numeric => numeric::convert(&rotations, source, target, out))
+    with_matching_precision!([&rotations], numeric => {
+        numeric::convert(&rotations, source, target, out)
+    })
 }
 
 /// Returns the mean of the quaternions `q` over `axes`.
@@ -95,17 +101,23 @@ pub fn mean<'py>(
     let q = ArrayArgument::new("q", q)?;
     let weights = ArrayArgument::optional("weights", weights)?;
     let order = component_order(scalar_first);
-    in_precision!([&q], numeric => numeric::mean(&q, weights.as_ref(), &axes, order))
+    with_matching_precision!([&q], numeric => numeric::mean(&q, weights.as_ref(), &axes, order))
 }
 
-/// A time series as the Python package passes it. [`parse_series`] names the items.
+/// A time series as the Python package passes it: the argument's name, the array, the name of its
+/// notation (see [`convert`]), and the time axis.
 type SeriesTuple<'py> = (String, Object<'py>, String, isize);
 
 /// Parses a time series. The notation `"linear"` means plain numbers rather than rotations.
 fn parse_series((name, values, notation, axis): SeriesTuple) -> PyResult<SeriesArgument> {
     let notation = match notation.as_str() {
         "linear" => None,
-        notation => Some(arguments::parse_notation(notation, "", false)?),
+        notation => {
+            // A time series never contains Euler angles, and its rotation vectors are in radians.
+            let euler_axes = "";
+            let degrees = false;
+            Some(arguments::parse_notation(notation, euler_axes, degrees)?)
+        }
     };
     Ok(SeriesArgument { array: ArrayArgument::new(name, &values)?, notation, axis })
 }
@@ -127,12 +139,13 @@ pub fn resample<'py>(
     let rate = arguments::parse_rate("fps", fps)?;
     let new_rate = arguments::parse_rate("new_fps", new_fps)?;
     let cutoff = arguments::parse_lowpass(lowpass_name, lowpass)?.cutoff(rate, new_rate);
-    in_precision!([&keys.array], numeric => {
+    with_matching_precision!([&keys.array], numeric => {
         numeric::resample(&keys, rate, new_rate, method, cutoff)
     })
 }
 
-/// Samples a time series, whose keys are at `times`, at each of `new_times`.
+/// Samples a time series at each of `new_times`. `times` has the time of each key, and `outside`
+/// says what happens before the first key and after the last.
 #[pyfunction]
 pub fn interpolate<'py>(
     keys: SeriesTuple<'py>,
@@ -149,7 +162,7 @@ pub fn interpolate<'py>(
     let wrap = parse_choice("outside", outside, &wrap_modes)?;
     let timing = FrameTimes::from_array(times)?;
     let new_times = ArrayArgument::new("new_times", new_times)?.to_vec_1d()?;
-    in_precision!([&keys.array], numeric => {
+    with_matching_precision!([&keys.array], numeric => {
         numeric::interpolate(&keys, &timing, &new_times, method, wrap, max_gap)
     })
 }
@@ -165,12 +178,14 @@ pub fn fill_gaps<'py>(
     let keys = parse_series(keys)?;
     let method = arguments::parse_method(method)?;
     let timing = if times.is_none() {
-        // At one frame per second, `max_gap` counts frames.
+        // Assume one frame per second, so that `max_gap` is a number of frames.
         FrameTimes::Rate(FrameRate::whole(1).map_err(core_error)?)
     } else {
         FrameTimes::from_array(times)?
     };
-    in_precision!([&keys.array], numeric => numeric::fill_gaps(&keys, &timing, method, max_gap))
+    with_matching_precision!([&keys.array], numeric => {
+        numeric::fill_gaps(&keys, &timing, method, max_gap)
+    })
 }
 
 /// Negates quaternions as needed to keep their sign continuous along `axis`.
@@ -178,7 +193,7 @@ pub fn fill_gaps<'py>(
 pub fn unflip<'py>(q: &Object<'py>, axis: isize) -> PyResult<Object<'py>> {
     let array = ArrayArgument::new("q", q)?;
     let keys = SeriesArgument { array, notation: Some(Notation::Xyzw), axis };
-    in_precision!([&keys.array], numeric => numeric::unflip(&keys))
+    with_matching_precision!([&keys.array], numeric => numeric::unflip(&keys))
 }
 
 /// Parses the arguments that `angular_velocity` and `integrate` share. Exactly one of `fps` and
@@ -207,12 +222,15 @@ pub fn angular_velocity<'py>(
 ) -> PyResult<Object<'py>> {
     let keys = parse_series(keys)?;
     let (timing, space) = parse_timing_and_space(fps, times, frame)?;
-    in_precision!([&keys.array], numeric => numeric::angular_velocity(&keys, &timing, space))
+    with_matching_precision!([&keys.array], numeric => {
+        numeric::angular_velocity(&keys, &timing, space)
+    })
 }
 
 /// Integrates a time series of angular velocities to rotations.
 ///
-/// The notation in `keys` is the component order of `start` and of the result.
+/// The notation in `keys` does not describe the velocities. It is the component order of the
+/// quaternions in `start` and in the result.
 #[pyfunction]
 pub fn integrate<'py>(
     keys: SeriesTuple<'py>,
@@ -225,7 +243,9 @@ pub fn integrate<'py>(
     let (timing, space) = parse_timing_and_space(fps, times, frame)?;
     let start = ArrayArgument::optional("start", start)?;
     let arguments = start.iter().chain([&omega.array]);
-    in_precision!(arguments, numeric => numeric::integrate(&omega, start.as_ref(), &timing, space))
+    with_matching_precision!(arguments, numeric => {
+        numeric::integrate(&omega, start.as_ref(), &timing, space)
+    })
 }
 
 /// Returns the world positions and the world rotations of all joints.
@@ -242,7 +262,7 @@ pub fn forward_kinematics<'py>(
     let parents = arguments::parse_parents(parents)?;
     let root = ArrayArgument::optional("root", root)?;
     let order = component_order(scalar_first);
-    in_precision!(root.iter().chain([&rotations, &offsets]), numeric => {
+    with_matching_precision!(root.iter().chain([&rotations, &offsets]), numeric => {
         numeric::forward_kinematics(&rotations, &offsets, &parents, root.as_ref(), order)
     })
 }
@@ -261,7 +281,7 @@ pub fn skin<'py>(
     let weights = ArrayArgument::new("weights", weights)?;
     let matrices = ArrayArgument::new("matrices", matrices)?;
     let method = arguments::parse_method(method)?;
-    in_precision!([&vertices, &weights, &matrices], numeric => {
+    with_matching_precision!([&vertices, &weights, &matrices], numeric => {
         numeric::skin(&vertices, &joints, &weights, &matrices, method)
     })
 }

@@ -14,18 +14,19 @@ mod motion;
 mod spline;
 mod threads;
 
-/// The module `numeric`, compiled for `f32`. It reaches the library through `api` and `Real`.
+/// Contains the module `numeric`, compiled for `f32`. That module uses `Real` as its number type,
+/// and `api` as the matching version of the quatrack library.
 #[path = "."]
-mod single {
+mod float32 {
     pub mod numeric;
     use quatrack as api;
     type Real = f32;
 }
 
-/// The module `numeric`, compiled again from the same files for `f64`.
+/// Contains the module `numeric`, compiled again from the same files for `f64`.
 #[path = "."]
 #[expect(clippy::duplicate_mod)]
-mod double {
+mod float64 {
     pub mod numeric;
     use quatrack::double as api;
     type Real = f64;
@@ -51,9 +52,10 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-    /// Initialises the values that would otherwise be initialised on first use, under a lock.
+    /// Chooses the SIMD back end and looks up NumPy's functions, as soon as the module is imported.
     ///
-    /// If the process forked while another thread had such a lock, the child would wait for ever.
+    /// Both would otherwise happen on first use, under a lock. If the process forked while another
+    /// thread had that lock, the child would wait for ever.
     #[pymodule_init]
     fn init(module: &Bound<PyModule>) -> PyResult<()> {
         quatrack::Backend::current();

@@ -10,12 +10,12 @@ use crate::arrays::{ArrayArgument, Object, OutputArray};
 use crate::errors::{core_error, value_error};
 use crate::threads;
 
-/// The time to fit the spline to one key, in quaternion products.
+/// The time to fit the spline to one key, as a multiple of the time of one quaternion product.
 const FIT_COST_PER_KEY: usize = 200;
-/// The time to sample one track at one time, in quaternion products.
+/// The time to compute one sample of one track, in the same unit.
 const SAMPLE_COST: usize = 8;
 
-/// A smooth curve through the rotation keys of one or more tracks, in `f64`.
+/// A smooth curve through the keys of one or more rotation tracks, computed in `f64`.
 #[pyclass(frozen, module = "quatrack._native")]
 pub struct Spline {
     spline: RotationSpline,
@@ -58,11 +58,14 @@ impl Spline {
     fn sample<'py>(&self, times: &Object<'py>, order: u8) -> PyResult<Object<'py>> {
         let py = times.py();
         let times = ArrayArgument::new("times", times)?.to_vec_1d()?;
-        let width = if order > 0 { 3 } else { 4 };
-        let mut out =
-            OutputArray::<f64>::new(py, &[times.len(), self.spline.track_count(), width])?;
+        let component_count = if order > 0 { 3 } else { 4 };
+        let mut out = OutputArray::<f64>::new(
+            py,
+            &[times.len(), self.spline.track_count(), component_count],
+        )?;
         let numbers = out.numbers();
-        threads::run_by_cost(py, numbers.len() / width * SAMPLE_COST, || {
+        let sample_count = numbers.len() / component_count;
+        threads::run_by_cost(py, sample_count * SAMPLE_COST, || {
             let spline = &self.spline;
             let local = Space::Local;
             match order {

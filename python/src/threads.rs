@@ -1,8 +1,8 @@
 //! Decides where the work of a call runs: with or without the GIL, and on the calling thread or in
 //! the package's thread pool.
 //!
-//! The decision depends on the call's cost. Throughout this crate, the unit of cost is the time of
-//! one quaternion product.
+//! The decision depends on the call's cost, which is its estimated running time. Throughout this
+//! crate, a cost of 1 is the time of one quaternion product.
 //!
 //! Rayon's global pool is never started. A forked child process has none of its parent's threads,
 //! so it needs a new pool, and the global pool cannot be replaced.
@@ -14,9 +14,9 @@ use pyo3::prelude::*;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-/// Cheaper work keeps the GIL, because it ends before another thread could make use of the GIL.
+/// Work below this cost keeps the GIL, because it ends before another thread could use the GIL.
 const MIN_COST_TO_RELEASE_GIL: usize = 1 << 13;
-/// Cheaper work stays on the calling thread, because it ends before the pool would wake up.
+/// Work below this cost stays on the calling thread, because it ends before the pool would wake up.
 const MIN_COST_TO_USE_POOL: usize = 1 << 16;
 /// The largest count that `set_num_threads` accepts.
 const MAX_THREADS: i64 = 1024;
@@ -37,7 +37,8 @@ struct ProcessPool {
 
 /// Locks the state. Discards a pool inherited from a parent process, and sets the default count.
 ///
-/// The `Python` token proves that the caller has the GIL, so Python cannot fork during the lock.
+/// The `Python` token proves that the caller has the GIL, so Python cannot fork while the state
+/// is locked.
 fn lock_state(_: Python) -> MutexGuard<'static, ThreadState> {
     static STATE: Mutex<ThreadState> = Mutex::new(ThreadState { count: 0, pool: None });
     let mut state = STATE.lock().unwrap_or_else(PoisonError::into_inner);
@@ -54,13 +55,13 @@ fn lock_state(_: Python) -> MutexGuard<'static, ThreadState> {
     state
 }
 
-/// Returns the number of threads that a large call uses.
+/// Returns the number of threads in the pool, or that the pool will have once it starts.
 #[pyfunction]
 pub fn get_num_threads(py: Python) -> usize {
     lock_state(py).count
 }
 
-/// Sets the number of threads. If the number changes, the next large call starts a new pool.
+/// Sets the number of threads. If the number changes, the pool is replaced when it is next needed.
 #[pyfunction]
 pub fn set_num_threads(py: Python, n: i64) -> PyResult<()> {
     if !(1..=MAX_THREADS).contains(&n) {
@@ -109,7 +110,8 @@ pub fn run_by_cost<R: Send>(
 
 /// Runs `work` in the pool, without the GIL.
 ///
-/// All work on files and motions goes through here, because it may use rayon however small it is.
+/// All work on files and motions goes through here, because even a small task may call rayon,
+/// which would otherwise start its global pool.
 pub fn run_in_pool<R: Send>(py: Python, work: impl FnOnce() -> R + Send) -> PyResult<R> {
     let pool = get_or_start_pool(py)?;
     Ok(py.detach(|| pool.install(work)))

@@ -16,13 +16,13 @@ use super::{ArgumentName, Object, UntypedArray};
 use crate::allocation::try_collect;
 use crate::errors::{shape_error, value_error};
 
-/// An argument that contains real numbers, in the dtype that the user gave it.
+/// An argument that contains real numbers, and still has its original dtype.
 #[derive(Clone)]
 pub struct ArrayArgument<'py> {
     pub name: ArgumentName,
     array: UntypedArray<'py>,
-    /// Whether this argument makes the result `float64`. That is true of everything except
-    /// `float32` data and plain Python numbers, which do not affect the precision.
+    /// Whether this argument makes the result `float64`. This is false only for `float32` data and
+    /// for a plain Python number, which adopts the precision of the other arguments.
     forces_f64: bool,
     /// Whether the dtype is `float32`.
     is_f32: bool,
@@ -34,6 +34,7 @@ impl<'py> ArrayArgument<'py> {
         let name = name.into();
         let array = match value.cast_exact::<PyUntypedArray>() {
             Ok(array) => array.clone(),
+            // A Python float becomes an array with no axes, without a call to `numpy.asarray`.
             Err(_) if value.is_exact_instance_of::<PyFloat>() => {
                 let mut array = OutputArray::<f64>::new(value.py(), &[])?;
                 array.numbers()[0] = value.extract()?;
@@ -56,7 +57,7 @@ impl<'py> ArrayArgument<'py> {
             )));
         }
 
-        let is_f32 = dtype.kind() == b'f' && dtype.itemsize() == 4;
+        let is_f32 = dtype.kind() == b'f' && dtype.itemsize() == size_of::<f32>();
         let is_python_number =
             value.is_exact_instance_of::<PyFloat>() || value.is_instance_of::<PyInt>();
         Ok(Self { name, array, forces_f64: !is_f32 && !is_python_number, is_f32 })
@@ -97,6 +98,7 @@ impl<'py> ArrayArgument<'py> {
 
     /// Copies all numbers into a vector, in row-major order.
     pub fn to_vec<T: Element + Pod>(&self) -> PyResult<Vec<T>> {
+        // The empty element shape makes each number an element of the view.
         match self.to_typed()?.view(&[])?.read_all()? {
             Cow::Owned(numbers) => Ok(numbers),
             Cow::Borrowed(numbers) => try_collect(numbers.iter().copied()),
@@ -140,12 +142,12 @@ fn convert_to_array<'py>(name: &str, value: &Object<'py>) -> PyResult<UntypedArr
     let py = value.py();
     let mut value = value.clone();
 
-    // `asarray` drops a mask, so the masked values would be treated as valid data.
+    // Replace masked values by NaN first. `asarray` drops the mask, so they would look valid.
     if value.is_instance_of::<PyUntypedArray>()
         && value.is_instance(MASKED_ARRAY_CLASS.import(py, "numpy.ma", "MaskedArray")?)?
         && value.getattr("mask")?.call_method0("any")?.is_truthy()?
     {
-        // An integer array cannot store NaN.
+        // Convert integers to floats, because an integer array cannot store NaN.
         if b"iu".contains(&value.cast::<PyUntypedArray>()?.dtype().kind()) {
             value = value.call_method1("astype", ("float64",))?;
         }

@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 
 use super::{ArgumentName, Object, ShortVec, UntypedArray};
 
-/// A NumPy array of aligned `T` in the machine's byte order. It may have any strides.
+/// A NumPy array of aligned numbers of type `T`, in the machine's byte order, with any strides.
 pub struct TypedArray<'py, T> {
     pub name: ArgumentName,
     array: UntypedArray<'py>,
@@ -59,11 +59,12 @@ impl<'py, T: Element + Pod> TypedArray<'py, T> {
 
     /// Returns a pointer to the array's first number, whose index is zero on every axis.
     fn data_pointer(&self) -> *mut T {
-        // SAFETY: The reference keeps the array alive, and the GIL is held.
+        // SAFETY: The Python reference keeps the array alive, and the GIL is held.
         unsafe { (*_PyArray_GET_ITEM_DATA(self.array.as_array_ptr())).data.cast() }
     }
 
-    /// Returns the range of memory that the array spans, counted in numbers from its first number.
+    /// Returns the range of memory that the array spans, as offsets from `data_pointer`. The unit
+    /// is one `T`, and the start is negative if a stride is negative.
     fn offset_range(&self) -> Range<isize> {
         if self.shape().contains(&0) {
             return 0..0;
@@ -104,8 +105,8 @@ impl<'py, T: Element + Pod> TypedArray<'py, T> {
         if range.is_empty() {
             return ArrayMemory { numbers: &[], origin: 0 };
         }
-        // SAFETY: An array's numbers lie in one allocation, which the reference keeps alive. They
-        // are aligned, and every bit pattern is a valid `T`. As with NumPy's own functions, the
+        // SAFETY: An array's numbers lie in one allocation, which `self` keeps alive. They are
+        // aligned, and every bit pattern is a valid `T`. As with NumPy's own functions, the
         // user must not write to an array from another thread during a call.
         let numbers = unsafe {
             std::slice::from_raw_parts(self.data_pointer().offset(range.start), range.len())
@@ -120,7 +121,8 @@ impl<'py, T: Element + Pod> TypedArray<'py, T> {
 
 /// A contiguous, writable array for a result.
 ///
-/// It shares no memory with an input of the call, unless it [is that input](Self::is_input).
+/// It either shares no memory with an input of the call, or is exactly the same array as that
+/// input. [`is_input`](Self::is_input) tells which.
 pub struct OutputArray<'py, T> {
     typed: TypedArray<'py, T>,
 }
@@ -135,10 +137,17 @@ impl<'py, T: Element + Pod> OutputArray<'py, T> {
         let mut lengths = lengths.collect::<PyResult<ShortVec<_>>>()?;
         let axis_count = lengths.len() as i32;
         let dtype = T::get_dtype(py).into_dtype_ptr();
+        let fortran_order = 0; // False, so the array is row-major.
         // SAFETY: `lengths` has `axis_count` items, and NumPy takes over the reference to `dtype`.
         // It returns a new reference, or null with an exception set.
         let array = unsafe {
-            let array = PY_ARRAY_API.PyArray_Empty(py, axis_count, lengths.as_mut_ptr(), dtype, 0);
+            let array = PY_ARRAY_API.PyArray_Empty(
+                py,
+                axis_count,
+                lengths.as_mut_ptr(),
+                dtype,
+                fortran_order,
+            );
             Bound::from_owned_ptr_or_err(py, array)?
         };
         Ok(Self { typed: TypedArray::new_unchecked("out".into(), array.cast_into()?) })
@@ -196,7 +205,7 @@ impl<'py, T: Element + Pod> OutputArray<'py, T> {
 /// Returns whether NumPy allows writing to the array.
 #[expect(unsafe_code, reason = "the numpy crate has no safe way to read an array's flags")]
 pub fn is_writable(array: &UntypedArray) -> bool {
-    // SAFETY: The reference keeps the array alive, and the GIL is held.
+    // SAFETY: The Python reference keeps the array alive, and the GIL is held.
     unsafe { (*_PyArray_GET_ITEM_DATA(array.as_array_ptr())).flags & NPY_ARRAY_WRITEABLE != 0 }
 }
 

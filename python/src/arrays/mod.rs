@@ -1,9 +1,9 @@
-//! Reads and creates the NumPy arrays that the binding exchanges with Python.
+//! Reads and creates the NumPy arrays that this crate exchanges with Python.
 //!
 //! An input goes through three types. An `ArrayArgument` is any Python value that contains real
-//! numbers. Once the precision of the call is known, it becomes a `TypedArray` of one number type.
-//! An `ElementView` then reads that array as a flat sequence of elements, whatever its strides.
-//! Results are written to an `OutputArray`.
+//! numbers. Once the call has chosen `f32` or `f64`, the argument becomes a `TypedArray` of that
+//! type. An `ElementView` then reads that array as a flat sequence of elements, whatever its
+//! strides. Results are written to an `OutputArray`.
 //!
 //! An *element* is one quaternion, vector, matrix or number, and occupies the last axes of an
 //! array. The axes before those are the *leading axes*.

@@ -18,7 +18,7 @@ use crate::errors::{self, format_shape, shape_error, value_error};
 
 /// A view of an array's elements, numbered in row-major order along the leading axes.
 ///
-/// The view may be broadcast or transposed. The source array is the array as the user passed it.
+/// The view may be broadcast or transposed. "Source array" means the user's array, before either.
 #[derive(Clone)]
 pub struct ElementView<'a, T> {
     pub name: ArgumentName,
@@ -47,7 +47,7 @@ struct ViewAxis {
     source_axis: Option<usize>,
 }
 
-/// A run of consecutive elements that are evenly spaced in memory.
+/// A run, which is a sequence of consecutive elements that are evenly spaced in memory.
 struct ElementRun {
     /// The number of elements.
     len: usize,
@@ -70,7 +70,9 @@ impl<T: Element + Pod> TypedArray<'_, T> {
             let element_axes = &axes[source_axis_count..];
             component_offsets.extend((0..width).map(|index| memory_offset(element_axes, index)));
         }
-        if component_offsets.iter().copied().eq(0..component_offsets.len() as isize) {
+        let are_adjacent =
+            component_offsets.iter().copied().eq(0..component_offsets.len() as isize);
+        if are_adjacent {
             component_offsets.clear();
         }
 
@@ -131,15 +133,15 @@ fn memory_offset(axes: &[ViewAxis], mut index: usize) -> isize {
 }
 
 impl<'a, T: Pod> ElementView<'a, T> {
-    /// Repeats the elements to fill `shape`. The caller must have checked that they broadcast.
+    /// Repeats the elements to fill `shape`. The caller must have checked `can_broadcast_to`.
     pub fn broadcast_to(mut self, shape: &[usize]) -> Self {
-        let repeated = ViewAxis { len: 1, stride: 0, source_axis: None };
+        let repeating_axis = ViewAxis { len: 1, stride: 0, source_axis: None };
         while self.axes.len() < shape.len() {
-            self.axes.insert(0, repeated);
+            self.axes.insert(0, repeating_axis);
         }
         for (axis, &len) in self.axes.iter_mut().zip(shape) {
             if axis.len != len {
-                *axis = ViewAxis { len, ..repeated };
+                *axis = ViewAxis { len, ..repeating_axis };
             }
         }
         self
@@ -176,8 +178,10 @@ impl<'a, T: Pod> ElementView<'a, T> {
         self.component_offsets.is_empty()
     }
 
-    /// Returns the longest run that the last leading axes form together. The whole view is a
-    /// sequence of such runs.
+    /// Returns the length and stride of the longest runs that the view divides into evenly.
+    ///
+    /// A run covers the innermost leading axis. It also covers each further axis that continues the
+    /// same spacing in memory.
     fn longest_run(&self) -> ElementRun {
         let mut axes = self.axes.iter().rev().filter(|axis| axis.len != 1);
         let Some(&ViewAxis { mut len, stride, .. }) = axes.next() else {
@@ -258,7 +262,8 @@ impl<'a, T: Pod> ElementView<'a, T> {
         Ok(())
     }
 
-    /// Fills `out` with elements that are `stride` apart and have `WIDTH` adjacent components.
+    /// Copies a run that begins at `memory[start]` to `out`. Each element must have `WIDTH`
+    /// adjacent components.
     fn copy_run_by_element<const WIDTH: usize>(
         &self,
         mut start: usize,
@@ -271,7 +276,7 @@ impl<'a, T: Pod> ElementView<'a, T> {
         }
     }
 
-    /// Fills `out` with elements that are `stride` apart and have any layout.
+    /// Copies a run that begins at `memory[start]` to `out`. The components may have any offsets.
     fn copy_run_by_component(&self, start: usize, stride: isize, out: &mut [T]) {
         for component in 0..self.width {
             let offset =
@@ -296,8 +301,8 @@ impl<'a, T: Pod> ElementView<'a, T> {
         index
     }
 
-    /// Converts a library error about the elements from `first_element` on. The message names the
-    /// Python argument and the index in the source array.
+    /// Converts a library error to an exception that names the Python argument and the index in the
+    /// source array. The library was given a slice of this view that starts at `first_element`.
     pub fn locate_error(&self, first_element: usize, error: Error) -> PyErr {
         match error {
             Error::Invalid { place: Place::Element { index, .. }, fault, .. } => {

@@ -1,5 +1,6 @@
 //! Converts the keyword arguments of the Python functions that read and write files to the
-//! library's options. Python passes them as a dictionary with one item for each field.
+//! library's options. Python passes them as a dictionary with one item for each field of the
+//! structs below. `python/quatrack/_load.py` and `_motion.py` document the keywords.
 
 use std::path::PathBuf;
 
@@ -26,6 +27,7 @@ pub struct LoadKeywords<'py> {
     keep_gaps: bool,
     columns: Vec<String>,
     time_unit: Option<String>,
+    /// A motion that provides the bone lengths for an SMPL file.
     skeleton: Option<Bound<'py, Motion>>,
 }
 
@@ -68,6 +70,7 @@ fn parse_encoding(name: Option<String>) -> PyResult<Option<Encoding>> {
 /// Parses a BVH rotation order such as `ZXY`, in which each axis must appear once.
 fn parse_rotation_order(text: &str) -> PyResult<EulerAxes> {
     let has_distinct_axes = |order: &EulerAxes| {
+        // Parsing has already checked that the middle axis differs from the other two.
         let [first, _, last] = order.to_axes();
         first != last
     };
@@ -132,7 +135,7 @@ impl LoadKeywords<'_> {
 
 impl SaveKeywords {
     /// Converts the keywords to the options for writing. Fails if an option does not apply to
-    /// `format`, which is `None` if the file's extension is unknown.
+    /// `format`. That check is skipped if `format` is `None`, which means an unknown extension.
     pub fn parse(self, format: Option<Format>) -> PyResult<SaveOptions> {
         let rotation_order =
             self.rotation_order.as_deref().map(parse_rotation_order).transpose()?;

@@ -36,7 +36,7 @@ pub fn read_numbers(name: &'static str, value: &Object, shapes: &[&[usize]]) -> 
     array.to_vec()
 }
 
-/// Reads an array of the shape `(count, 3)`. Fails if a vector is missing or infinite.
+/// Reads an array of the shape `(count, 3)`. Fails if it contains a NaN or an infinity.
 pub fn read_finite_vectors(
     name: &'static str,
     value: &Object,
@@ -72,7 +72,8 @@ pub fn read_rotations(value: &Object, joint_count: usize) -> PyResult<JointValue
         [frame_count @ (1..), joints, 4] if joints == joint_count => {
             Ok(JointValues { frame_count, joint_count, numbers: array.to_vec()? })
         }
-        // The user may have passed another notation, so the message leaves out the last axis.
+        // The message leaves out the last axis. The user may have passed matrices or rotation
+        // vectors, which the Python package has since converted to quaternions.
         [ref leading_axes @ .., _] => Err(value_error(format!(
             "`rotations` has the leading axes {}, expected (frames, {joint_count}) with one frame \
              or more",
@@ -134,12 +135,12 @@ pub fn build_poses(
     let joint_count = skeleton.joint_count();
     let rotations = read_rotations(rotations, joint_count)?;
     let frame_count = rotations.frame_count;
-    let rotate_rest = |(index, &rotation): (usize, &Quat)| Transform {
+    let to_transform = |(index, &rotation): (usize, &Quat)| Transform {
         rotation,
         ..joints[index % joint_count].rest
     };
     let mut poses =
-        try_collect(cast_slice(&rotations.numbers).iter().enumerate().map(rotate_rest))?;
+        try_collect(cast_slice(&rotations.numbers).iter().enumerate().map(to_transform))?;
 
     if !translations.is_none() {
         let numbers =
@@ -151,7 +152,7 @@ pub fn build_poses(
 
     if !root.is_none() {
         let numbers = read_numbers("root", root, &[&[frame_count, 3]])?;
-        let root_joint = arguments::only_root(joints.iter().map(|joint| joint.parent))?;
+        let root_joint = arguments::find_only_root(joints.iter().map(|joint| joint.parent))?;
         let root_transforms = poses[root_joint..].iter_mut().step_by(joint_count);
         for (transform, &position) in root_transforms.zip(cast_slice(&numbers)) {
             transform.translation = position;

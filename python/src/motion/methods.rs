@@ -1,8 +1,8 @@
 //! Defines the methods of the Python class `_native.Motion`.
 //!
 //! Most of them parse their arguments and call the library's method of the same name. The class
-//! `Motion` in `python/quatrack/_motion.py` documents the arguments. A method that returns a list
-//! of strings beside its result returns warnings, which that class then issues.
+//! `Motion` in `python/quatrack/_motion.py` documents the arguments. Where a method returns a
+//! `Vec<String>` beside its result, the strings are warnings, which the Python class then issues.
 //!
 //! PyO3 needs all methods of a class in one block, so longer conversions are in other modules.
 
@@ -24,7 +24,8 @@ use crate::arguments::{self, is_truthy, parse_axis, parse_optional_rate};
 use crate::arrays::{ArrayArgument, Object, vec_to_array, vec_to_array_1d};
 use crate::errors::{argument_error, format_remedy, motion_error};
 
-/// The numbers of joints that SMPL positions may have: without and with the two hands.
+/// The numbers of joints that SMPL positions may have: 22 without the two hand joints, and 24
+/// with them.
 const SMPL_JOINT_COUNTS: [usize; 2] = [22, 24];
 
 #[pymethods]
@@ -74,7 +75,8 @@ impl Motion {
         extension: &str,
         options: SaveKeywords,
     ) -> PyResult<(pyo3::Bound<'py, PyBytes>, Vec<String>)> {
-        let options = options.parse(Format::of(format!("any.{extension}")))?;
+        let placeholder_path = format!("any.{extension}");
+        let options = options.parse(Format::of(placeholder_path))?;
         let (bytes, warnings) = run_without_gil(py, || self.inner.to_bytes(extension, &options))?;
         Ok((PyBytes::new(py, &bytes), format_warnings(&warnings)))
     }
@@ -84,7 +86,7 @@ impl Motion {
         run_without_gil(py, || Ok(self.inner.describe()?.to_json(&format_remedy).to_string()))
     }
 
-    /// Returns the bytes that a pickle of this motion stores.
+    /// Serialises the motion to bytes, which a pickle stores.
     fn to_snapshot<'py>(&self, py: Python<'py>) -> PyResult<pyo3::Bound<'py, PyBytes>> {
         Ok(PyBytes::new(py, &run_without_gil(py, || self.inner.to_snapshot())?))
     }
@@ -191,6 +193,7 @@ impl Motion {
         to_arrays::vertices(times.py(), &self.inner, &seconds, method)
     }
 
+    /// Returns the vertex indices of a model's triangles, in their winding order at time 0.
     fn triangles<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
         let triangles =
             run_without_gil(py, || self.inner.to_scene(Default::default())?.triangles(0.0))?;
@@ -221,6 +224,8 @@ impl Motion {
         Ok((comparison.into(), warnings))
     }
 
+    /// Makes the animations smaller for glTF. The position error stays within `tolerance`, at each
+    /// joint and at the distance `shell` from it.
     fn reduce(
         &self,
         py: Python,
@@ -273,17 +278,20 @@ impl Motion {
         Ok((motion, warnings))
     }
 
+    /// Keeps the frames from `start` up to, but not including, `stop`.
     fn frames(&self, py: Python, start: Option<isize>, stop: Option<isize>) -> PyResult<Self> {
         let start = start.map_or(Bound::Unbounded, Bound::Included);
         let stop = stop.map_or(Bound::Unbounded, Bound::Excluded);
         self.edit(py, |motion| motion.frames((start, stop)))
     }
 
+    /// Keeps the time from `start` to `end`, including both.
     fn seconds(&self, py: Python, start: Option<f64>, end: Option<f64>) -> PyResult<Self> {
         let [start, end] = [start, end].map(|time| time.map_or(Bound::Unbounded, Bound::Included));
         self.edit(py, |motion| motion.seconds((start, end)))
     }
 
+    /// Trims off the time before each animation's first key.
     fn keyed(&self, py: Python) -> PyResult<Self> {
         self.edit(py, quatrack::Motion::keyed)
     }
@@ -300,6 +308,7 @@ impl Motion {
         self.edit(py, quatrack::Motion::mirrored)
     }
 
+    /// Removes the root's horizontal travel.
     fn in_place(&self, py: Python) -> PyResult<Self> {
         self.edit(py, quatrack::Motion::in_place)
     }
@@ -308,11 +317,13 @@ impl Motion {
         self.edit(py, |motion| motion.scaled(factor))
     }
 
+    /// Declares which axis points up, without rotating the motion.
     fn with_up(&self, up: &str) -> PyResult<Self> {
         let up: Direction = up.parse().map_err(argument_error("up"))?;
         Ok(self.inner.clone().with_up(up).into())
     }
 
+    /// Rotates the motion so that the axis `up` points up.
     fn to_up(&self, py: Python, up: &str) -> PyResult<Self> {
         let up = parse_axis("up", up)?;
         self.edit(py, |motion| motion.to_up(up))
@@ -352,6 +363,8 @@ impl Motion {
         })
     }
 
+    /// Animates this skeleton with new rotations. `root` has optional world positions, of either
+    /// the root or every joint.
     fn with_rotations(
         &self,
         rotations: &Object,
@@ -365,9 +378,9 @@ impl Motion {
         let positions = if root.is_none() {
             Vec::new()
         } else {
-            let one_per_frame = [rotations.frame_count, 3];
-            let one_per_joint = [rotations.frame_count, joint_count, 3];
-            from_arrays::read_numbers("root", root, &[&one_per_frame, &one_per_joint])?
+            let root_only_shape = [rotations.frame_count, 3];
+            let every_joint_shape = [rotations.frame_count, joint_count, 3];
+            from_arrays::read_numbers("root", root, &[&root_only_shape, &every_joint_shape])?
         };
         let space = if world { Space::World } else { Space::Local };
         self.edit(fps.py(), |motion| {
@@ -380,7 +393,8 @@ impl Motion {
         })
     }
 
-    /// Solves rotations from world positions of this skeleton's joints, or of SMPL's joints.
+    /// Animates this skeleton so that its joints reach the given world positions. If `is_smpl` is
+    /// true, the positions belong to the joints of the SMPL body model, and are retargeted.
     fn with_positions(
         &self,
         positions: &Object,

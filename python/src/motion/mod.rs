@@ -51,7 +51,7 @@ fn run_without_gil<R: Send>(py: Python, work: impl FnOnce() -> Result<R> + Send)
     run_in_pool(py, work)?.map_err(motion_error)
 }
 
-/// Formats warnings as messages, in which suggested settings have Python syntax.
+/// Formats warnings as messages, and writes any suggested option in Python syntax.
 fn format_warnings(warnings: &[Warning]) -> Vec<String> {
     warnings.iter().map(|warning| warning.to_text(&format_remedy)).collect()
 }

@@ -6,7 +6,7 @@ use quatrack::edit::{self, RetargetOptions};
 
 use super::{Motion, run_without_gil};
 
-/// The names of target joints, each with the name of the source joint that it follows, if any.
+/// Pairs of joint names: a target joint, and the source joint that it follows, if any.
 type JointMap = Vec<(String, Option<String>)>;
 
 /// The library's retargeter, as a Python object.

@@ -24,7 +24,7 @@ impl From<table::Table> for Table {
     }
 }
 
-/// A column's name, role and values, which the Python package unpacks by name.
+/// A column's name, role and values. The role is the kind of data in the column, such as "angle".
 type ColumnTuple<'py> = (String, String, Object<'py>);
 
 /// Converts a column's values to a NumPy array of the matching dtype, and its role to text.
@@ -114,14 +114,14 @@ impl Table {
         columns.into_iter().map(|column| column_to_python(py, column)).collect()
     }
 
-    /// Returns a table with a row at each of these timestamps, which are floats.
+    /// Returns a table with a row at each of these timestamps, given as seconds in floats.
     fn resample_at(&self, seconds: &Object, method: &str, lowpass: &Object) -> PyResult<Self> {
         let times = ArrayArgument::new("times", seconds)?.to_vec_1d()?;
         let options = arguments::parse_resample_options(method, lowpass)?;
         run_without_gil(seconds.py(), || self.inner.resample_at(&times, &options)).map(Self::from)
     }
 
-    /// Returns a table with a row at each of these timestamps, which are integers.
+    /// Returns a table with a row at each of these timestamps, given as nanoseconds in integers.
     fn resample_at_ns(
         &self,
         nanoseconds: &Object,

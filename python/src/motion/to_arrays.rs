@@ -1,7 +1,7 @@
 //! Samples a motion at its frames, and returns rotations, positions, matrices and skinned vertices
 //! as NumPy arrays.
 //!
-//! The arrays are `float32`, unless the motion was read from a table, which keeps its `float64`.
+//! The arrays are `float64` if the motion was read from a table, and `float32` otherwise.
 
 use bytemuck::{Pod, cast_slice};
 use pyo3::prelude::*;
@@ -31,29 +31,36 @@ pub fn rotations<'py>(py: Python<'py>, motion: &Motion, world: bool) -> PyResult
     export(py, motion, &options, motion.joints().len(), 4)
 }
 
-/// Returns world positions of the shape `(frames, points, 3)`. The points are the joints, and
-/// optionally the End Sites.
-pub fn positions<'py>(py: Python<'py>, motion: &Motion, end_sites: bool) -> PyResult<Object<'py>> {
-    let end_site_count = if end_sites { motion.end_sites().len() } else { 0 };
-    let options = Options::new(Data::Positions).end_sites(end_sites);
+/// Returns world positions of the shape `(frames, joints, 3)`. If `include_end_sites` is true, the
+/// second axis also has the End Sites.
+pub fn positions<'py>(
+    py: Python<'py>,
+    motion: &Motion,
+    include_end_sites: bool,
+) -> PyResult<Object<'py>> {
+    let end_site_count = if include_end_sites { motion.end_sites().len() } else { 0 };
+    let options = Options::new(Data::Positions).end_sites(include_end_sites);
     export(py, motion, &options, motion.joints().len() + end_site_count, 3)
 }
 
 /// Returns each joint's translation from its parent, with the shape `(frames, joints, 3)`.
 pub fn translations<'py>(py: Python<'py>, motion: &Motion) -> PyResult<Object<'py>> {
-    // Each body of a table is a root, so its translation is its world position.
+    // The tracked bodies of a table have no parents, so their translations are world positions.
     if is_table(motion) {
-        return positions(py, motion, false);
+        let include_end_sites = false;
+        return positions(py, motion, include_end_sites);
     }
     sample_joints(py, motion, &[3], |poses| poses.local_translations())
 }
 
 /// Returns each joint's world matrix, with the shape `(frames, joints, 4, 4)`.
 pub fn world_matrices<'py>(py: Python<'py>, motion: &Motion) -> PyResult<Object<'py>> {
-    let rotations = export_table(py, motion, &Options::new(Data::Matrices).world(true))?;
-    let positions = export_table(py, motion, &Options::new(Data::Positions))?;
+    // A table's matrices are assembled from its `f64` rotations and positions, to keep that
+    // precision. For any other motion, both exports are `None`.
+    let rotations = export_if_table(py, motion, &Options::new(Data::Matrices).world(true))?;
+    let positions = export_if_table(py, motion, &Options::new(Data::Positions))?;
     if let Some((rotations, positions)) = rotations.zip(positions) {
-        let pairs = rotations.chunks(9).zip(positions.chunks(3));
+        let pairs = rotations.chunks(3 * 3).zip(positions.chunks(3));
         let matrices = pairs.flat_map(|(rotation, position)| compose_matrix(rotation, position));
         let numbers = matrices.flatten().collect();
         let frame_count = motion.frame_count().map_err(motion_error)?;
@@ -76,8 +83,10 @@ pub fn vertices<'py>(
     let mut scene = run_without_gil(py, || motion.to_scene(method))?;
     let vertex_count = scene.vertex_count();
     let mut out = OutputArray::<f32>::new(py, &[times.len(), vertex_count, 3])?;
-    let mut out_frames = out.numbers().chunks_mut((3 * vertex_count).max(1));
+    let numbers_per_frame = 3 * vertex_count;
+    let mut out_frames = out.numbers().chunks_mut(numbers_per_frame.max(1));
 
+    // Adding 1 ensures that a batch has at least one frame.
     let frames_per_batch = VERTICES_PER_BATCH / vertex_count.max(1) + 1;
     for batch_times in times.chunks(frames_per_batch) {
         run_without_gil(py, || {
@@ -106,19 +115,20 @@ fn compose_matrix(rotation: &[f64], position: &[f64]) -> [[f64; 4]; 4] {
     ]
 }
 
-/// Exports the data that `options` selects, with the shape `(frames, point_count, width)`.
+/// Exports the data that `options` selects, with the shape `(frames, node_count, width)`.
+/// `node_count` counts the joints and any End Sites, and `width` the components of each value.
 fn export<'py>(
     py: Python<'py>,
     motion: &Motion,
     options: &Options,
-    point_count: usize,
+    node_count: usize,
     width: usize,
 ) -> PyResult<Object<'py>> {
-    let shape = [motion.frame_count().map_err(motion_error)?, point_count, width];
+    let shape = [motion.frame_count().map_err(motion_error)?, node_count, width];
     if shape.contains(&0) {
         return vec_to_array::<f32>(py, Vec::new(), &shape);
     }
-    if let Some(numbers) = export_table(py, motion, options)? {
+    if let Some(numbers) = export_if_table(py, motion, options)? {
         return vec_to_array(py, numbers, &shape);
     }
     let array = run_without_gil(py, || motion.export(options)?.to_array())?;
@@ -126,7 +136,7 @@ fn export<'py>(
 }
 
 /// Exports the data that `options` selects as `f64`. Returns `None` unless the motion is a table.
-fn export_table(py: Python, motion: &Motion, options: &Options) -> PyResult<Option<Vec<f64>>> {
+fn export_if_table(py: Python, motion: &Motion, options: &Options) -> PyResult<Option<Vec<f64>>> {
     if !is_table(motion) {
         return Ok(None);
     }

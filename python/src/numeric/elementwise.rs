@@ -1,8 +1,10 @@
 //! Runs an element-wise operation, such as `slerp`, over NumPy arrays.
 //!
-//! The inputs are broadcast together and processed in tiles. A tile is a range of consecutive
-//! elements that is small enough to stay in the cache. The result goes into a new array, or into
-//! the `out` array that the user passed.
+//! An element is one quaternion, vector, matrix or number, and occupies the last axes of an array.
+//! The other axes, called the leading axes, are broadcast between the inputs.
+//!
+//! The inputs are processed in tiles. A tile is a range of consecutive elements that is small
+//! enough to stay in the cache. The result goes into a new array, or into the user's `out` array.
 
 use std::ops::Range;
 
@@ -25,11 +27,14 @@ use crate::threads;
 
 /// The number of elements in a tile.
 const TILE_LEN: usize = 2048;
+/// The largest number of inputs that an operation has.
+const MAX_INPUTS: usize = 3;
 
 /// The kind of element that an input contains. It decides how the input is checked and converted.
 #[derive(Clone, Copy)]
 pub enum ElementKind {
-    /// A rotation in this notation. The operation receives it as a unit quaternion.
+    /// A rotation, stored in this notation, such as a matrix. The operation receives it as a unit
+    /// quaternion.
     Rotation(Notation),
     /// A quaternion that is not normalised. If it must be invertible, a length of zero or
     /// infinity is an error.
@@ -86,12 +91,12 @@ impl ElementKind {
     }
 }
 
-/// One tile of each input. An operation has at most three inputs.
+/// One tile of each input.
 pub struct InputTiles<'a> {
     /// The converted numbers of each input.
-    numbers: [&'a [Real]; 3],
+    numbers: [&'a [Real]; MAX_INPUTS],
     /// For each input, whether it has a single element that applies to every result.
-    is_repeated: [bool; 3],
+    is_repeated: [bool; MAX_INPUTS],
     /// The number of results in the tile.
     len: usize,
 }
@@ -101,18 +106,20 @@ impl InputTiles<'_> {
     pub fn get<T: Element>(&self, argument: usize) -> quatrack::Result<Strided<'_, T>> {
         let numbers = self.numbers[argument];
         let width = size_of::<T>() / size_of::<Real>();
+        let offset = 0;
         if matches!(numbers, [number] if !number.is_finite()) {
-            // The library rejects a single number, such as slerp's `t`, if it is not finite. Python
-            // users expect NaN results instead, so the library gets a NaN for every element.
+            // The library rejects a number that all elements share, such as slerp's `t`, if it is
+            // not finite. Python users expect NaN results instead, so pass one NaN per element.
             static NAN_TILE: [Real; TILE_LEN] = [Real::NAN; TILE_LEN];
-            return Strided::new(&NAN_TILE, 0, 1, self.len);
+            let stride = 1;
+            return Strided::new(&NAN_TILE, offset, stride, self.len);
         }
         let stride = if self.is_repeated[argument] { 0 } else { width };
-        Strided::new(numbers, 0, stride as isize, self.len)
+        Strided::new(numbers, offset, stride as isize, self.len)
     }
 
-    /// Returns the tile of an operation with a single input of rotations. A single input is never
-    /// marked as repeated, so there is one rotation for each result.
+    /// Returns the tile as quaternions, for an operation whose only input is rotations. The only
+    /// input is never marked as repeated, so there is one rotation for each result.
     pub fn rotations(&self) -> &[Quat] {
         cast_slice(self.numbers[0])
     }
@@ -123,9 +130,9 @@ pub struct ElementwiseOperation<'a> {
     pub input_kinds: &'a [ElementKind],
     /// The shape of one element of the result.
     pub result_shape: &'a [usize],
-    /// The time to compute one element, in quaternion products.
+    /// The time to compute one element, as a multiple of the time of one quaternion product.
     pub cost: usize,
-    /// Computes one tile of the result. An error is reported as an error in the first input.
+    /// Computes one tile of the result. If it fails, the exception names the first input.
     pub compute: &'a (dyn Fn(&InputTiles, &mut [Real]) -> quatrack::Result<()> + Sync),
 }
 
@@ -134,7 +141,7 @@ struct OperationInput<'a> {
     view: ElementView<'a, Real>,
     kind: ElementKind,
     /// Whether this input is also the output array. It must then be read through the output.
-    is_out: bool,
+    is_also_output: bool,
     /// Whether a single element applies to every result.
     is_repeated: bool,
 }
@@ -157,7 +164,7 @@ impl OperationInput<'_> {
         scratch: &'a mut InputScratch,
     ) -> PyResult<&'a [Real]> {
         let first_element = elements.start;
-        let numbers = if self.is_out {
+        let numbers = if self.is_also_output {
             out.clone_into(&mut scratch.numbers);
             &scratch.numbers
         } else {
@@ -196,7 +203,7 @@ impl ElementwiseOperation<'_> {
         let out_shape = ShortVec::from_iter(shape.iter().chain(self.result_shape).copied());
 
         let Some(out) = out else {
-            let result = self.fill(&arrays, &shape, OutputArray::new(py, &out_shape)?)?;
+            let result = self.compute_all(&arrays, &shape, OutputArray::new(py, &out_shape)?)?;
             return result.into_array_or_scalar();
         };
         if out.shape() != &out_shape[..] {
@@ -210,7 +217,8 @@ impl ElementwiseOperation<'_> {
                 !output.is_input(array) || kind.element_shape() == self.result_shape
             })
         };
-        // A subclass, such as a masked array, must be written through its own `__setitem__`.
+        // Only a plain array is written directly. A subclass, such as a masked array, must be
+        // written through its own `__setitem__`.
         let is_plain_array = out.is_exact_instance_of::<numpy::PyUntypedArray>();
         let direct_output = OutputArray::from_existing(out, &arrays)
             .filter(|output| is_plain_array && can_overwrite_inputs(output));
@@ -218,9 +226,9 @@ impl ElementwiseOperation<'_> {
         if let Some(output) = direct_output {
             // The inputs are checked first, so that a call that fails leaves `out` unchanged.
             self.check_inputs(py, &arrays)?;
-            self.fill(&arrays, &shape, output)?;
+            self.compute_all(&arrays, &shape, output)?;
         } else {
-            let result = self.fill(&arrays, &shape, OutputArray::new(py, &out_shape)?)?;
+            let result = self.compute_all(&arrays, &shape, OutputArray::new(py, &out_shape)?)?;
             out.set_item(py.Ellipsis(), result.into_object())?;
         }
         Ok(out.clone().into_any())
@@ -242,7 +250,7 @@ impl ElementwiseOperation<'_> {
     }
 
     /// Computes all results into `out`. `shape` is the shape of the broadcast leading axes.
-    fn fill<'py>(
+    fn compute_all<'py>(
         &self,
         arrays: &[TypedArray<'py, Real>],
         shape: &[usize],
@@ -251,12 +259,12 @@ impl ElementwiseOperation<'_> {
         let mut inputs = ShortVec::new();
         for (array, &kind) in arrays.iter().zip(self.input_kinds) {
             let view = array.view(kind.element_shape())?.broadcast_to(shape);
-            let is_out = out.is_input(array);
+            let is_also_output = out.is_input(array);
             let is_repeated = arrays.len() > 1 && view.is_repeated();
             inputs.push(OperationInput {
-                view: if is_out { view.without_memory() } else { view },
+                view: if is_also_output { view.without_memory() } else { view },
                 kind,
-                is_out,
+                is_also_output,
                 is_repeated,
             });
         }
@@ -264,11 +272,13 @@ impl ElementwiseOperation<'_> {
         let py = out.py();
         let width = self.result_shape.iter().product::<usize>();
         let is_repeated =
-            [0, 1, 2].map(|index| inputs.get(index).is_some_and(|input| input.is_repeated));
-        let compute_tile = |scratches: &mut [InputScratch; 3], index: usize, out: &mut [Real]| {
+            std::array::from_fn(|index| inputs.get(index).is_some_and(|input| input.is_repeated));
+        let compute_tile = |scratches: &mut [InputScratch; MAX_INPUTS],
+                            index: usize,
+                            out: &mut [Real]| {
             let first_element = index * TILE_LEN;
             let len = out.len() / width;
-            let mut tiles = InputTiles { numbers: [&[]; 3], is_repeated, len };
+            let mut tiles = InputTiles { numbers: [&[]; MAX_INPUTS], is_repeated, len };
             for ((tile, input), scratch) in tiles.numbers.iter_mut().zip(&inputs).zip(scratches) {
                 *tile = input.read_tile(first_element..first_element + len, out, scratch)?;
             }

@@ -1,5 +1,8 @@
 //! Implements the Python function `forward_kinematics`, which computes the world positions and
 //! rotations of a skeleton's joints for an array of poses.
+//!
+//! The poses are processed in tiles. A tile is a range of consecutive poses that is small enough to
+//! stay in the cache.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use pyo3::prelude::*;
@@ -7,21 +10,27 @@ use quatrack::{Error, Notation, Place};
 
 use super::api::{Joint, Quat, Skeleton, Transform, Vec3, batch};
 use super::{Real, reorder_components};
-use crate::arguments::only_root;
+use crate::arguments::find_only_root;
 use crate::arrays::{ArrayArgument, Object, OutputArray, broadcast_shapes, leading_shape};
 use crate::errors::{self, core_error, shape_error, value_error};
 use crate::threads;
 
-/// The approximate number of joints, summed over poses, that are processed at a time.
+/// The approximate number of joints, summed over poses, in one tile.
 const JOINTS_PER_TILE: usize = 2048;
-/// The number of poses in a tile is a multiple of this, so that it fills the widest SIMD registers.
-const POSES_PER_BATCH: usize = 16;
-/// The time to transform one joint, in quaternion products.
+/// The number of lanes in the widest SIMD register. The number of poses in a tile is a multiple of
+/// this, so that no lane is unused.
+const MAX_SIMD_LANES: usize = 16;
+/// The time to transform one joint, as a multiple of the time of one quaternion product.
 const COST_PER_JOINT: usize = 6;
+/// The number of components in a quaternion.
+const QUATERNION_WIDTH: usize = 4;
+/// The number of components in a position or an offset.
+const VECTOR_WIDTH: usize = 3;
 
 /// Buffers that are reused from one tile of poses to the next.
 #[derive(Default)]
 struct KinematicsScratch {
+    /// Copies of the tile's three inputs, which are used only if an input is not contiguous.
     rotation_numbers: Vec<Real>,
     offset_numbers: Vec<Real>,
     root_numbers: Vec<Real>,
@@ -47,34 +56,36 @@ pub fn forward_kinematics<'py>(
     let skeleton = build_skeleton(parents)?;
 
     let mut shapes = vec![
-        ("rotations", pose_axes(rotations, joint_count, 4)?),
-        ("offsets", pose_axes(offsets, joint_count, 3)?),
+        ("rotations", shape_before_joints(rotations, joint_count, QUATERNION_WIDTH)?),
+        ("offsets", shape_before_joints(offsets, joint_count, VECTOR_WIDTH)?),
     ];
     if let Some(root) = root {
-        shapes.push(("root", leading_shape("root", root.shape(), &[3])?));
+        shapes.push(("root", leading_shape("root", root.shape(), &[VECTOR_WIDTH])?));
     }
-    let root_joint = if root.is_some() { only_root(parents.iter().copied())? } else { 0 };
+    let root_joint = if root.is_some() { find_only_root(parents.iter().copied())? } else { 0 };
     let pose_shape = broadcast_shapes(shapes)?;
     let shape = [&pose_shape[..], &[joint_count]].concat();
 
     let rotations = rotations.to_typed::<Real>()?;
     let offsets = offsets.to_typed::<Real>()?;
     let root = root.map(ArrayArgument::to_typed::<Real>).transpose()?;
-    let rotations = rotations.view(&[4])?.broadcast_to(&shape);
-    let offsets = offsets.view(&[3])?.broadcast_to(&shape);
+    let rotations = rotations.view(&[QUATERNION_WIDTH])?.broadcast_to(&shape);
+    let offsets = offsets.view(&[VECTOR_WIDTH])?.broadcast_to(&shape);
     let root = root
         .as_ref()
-        .map(|root| root.view(&[3]))
+        .map(|root| root.view(&[VECTOR_WIDTH]))
         .transpose()?
         .map(|root| root.broadcast_to(&pose_shape));
 
-    let mut positions = OutputArray::<Real>::new(py, &[&shape[..], &[3]].concat())?;
-    let mut world_rotations = OutputArray::<Real>::new(py, &[&shape[..], &[4]].concat())?;
+    let mut positions = OutputArray::<Real>::new(py, &[&shape[..], &[VECTOR_WIDTH]].concat())?;
+    let mut world_rotations =
+        OutputArray::<Real>::new(py, &[&shape[..], &[QUATERNION_WIDTH]].concat())?;
     let poses_per_tile =
-        (JOINTS_PER_TILE / joint_count).next_multiple_of(POSES_PER_BATCH).max(POSES_PER_BATCH);
+        (JOINTS_PER_TILE / joint_count).next_multiple_of(MAX_SIMD_LANES).max(MAX_SIMD_LANES);
     let tile_len = poses_per_tile * joint_count;
     let position_tiles = cast_slice_mut::<_, Vec3>(positions.numbers()).chunks_mut(tile_len);
-    let tiles = position_tiles.zip(world_rotations.numbers().chunks_mut(4 * tile_len));
+    let rotation_tiles = world_rotations.numbers().chunks_mut(QUATERNION_WIDTH * tile_len);
+    let tiles = position_tiles.zip(rotation_tiles);
 
     threads::run_by_cost(py, rotations.len().saturating_mul(COST_PER_JOINT), || {
         threads::try_for_each_chunk(tiles, |scratch: &mut KinematicsScratch, index, tile| {
@@ -111,15 +122,16 @@ pub fn forward_kinematics<'py>(
     Ok((positions.into_object(), world_rotations.into_object()))
 }
 
-/// Returns the axes before the joint axis. Fails unless the shape ends with `(joint_count, width)`.
-fn pose_axes<'a>(
+/// Returns the part of the array's shape before the joint axis. Fails unless the shape ends with
+/// `(joint_count, width)`.
+fn shape_before_joints<'a>(
     array: &'a ArrayArgument,
     joint_count: usize,
     width: usize,
 ) -> PyResult<&'a [usize]> {
     array.shape().strip_suffix(&[joint_count, width]).ok_or_else(|| {
         let expected =
-            format!("(..., {joint_count}, {width}), as `parents` has {joint_count} joints");
+            format!("(..., {joint_count}, {width}), because `parents` has {joint_count} joints");
         shape_error(&array.name, array.shape(), expected)
     })
 }

@@ -5,7 +5,7 @@
 //! divide the work between threads. The library does the arithmetic.
 //!
 //! `operations` lists the element-wise operations, and `elementwise` runs them. `series` has the
-//! functions of a time series. `kinematics`, `mean` and `skin` each have one function.
+//! functions that work along a time axis. `kinematics`, `mean` and `skin` each have one function.
 
 mod elementwise;
 mod kinematics;

@@ -1,5 +1,8 @@
 //! Lists the element-wise operations of the Python package. For each one, it defines the kinds of
 //! the inputs and the library function that computes the result. `elementwise` runs them.
+//!
+//! An operation computes one tile at a time. A tile is a range of consecutive array elements that
+//! is small enough to stay in the cache. `tiles.get(i)` returns the tile of input `i`.
 
 use bytemuck::cast_slice_mut;
 use pyo3::prelude::*;
@@ -13,7 +16,7 @@ use crate::arguments::rotation_shape;
 use crate::arrays::{ArrayArgument, Object};
 use crate::errors::value_error;
 
-/// A function that computes one tile of results. The variant is the type of each result.
+/// A function that computes one tile of results. The variant names the type of each result.
 enum TileFunction {
     Quaternion(fn(&InputTiles, &mut [Quat]) -> Result<()>),
     QuaternionPair(fn(&InputTiles, &mut [[Quat; 2]]) -> Result<()>),
@@ -38,7 +41,8 @@ pub fn apply<'py>(
     let number = ElementKind::Number;
     let interpolation_inputs = &[rotation, rotation, number];
 
-    // The cost is the time to compute one element, in quaternion products.
+    // Each arm has the kinds of the inputs, the cost and the function. The cost is the time to
+    // compute one element, as a multiple of the time of one quaternion product.
     let (input_kinds, cost, function): (&[ElementKind], _, _) = match name {
         "multiply" => (
             &[quaternion, quaternion],
@@ -128,7 +132,8 @@ pub fn apply<'py>(
     ElementwiseOperation { input_kinds, result_shape, cost, compute: &compute }.run(arguments, out)
 }
 
-/// Converts rotations from the notation `source` to the notation `target`.
+/// Converts rotations from the notation `source` to the notation `target`. A notation is a way to
+/// store a rotation as numbers, such as a matrix or Euler angles.
 pub fn convert<'py>(
     rotations: &ArrayArgument<'py>,
     source: Notation,
@@ -138,7 +143,7 @@ pub fn convert<'py>(
     let operation = ElementwiseOperation {
         input_kinds: &[ElementKind::Rotation(source)],
         result_shape: rotation_shape(target),
-        cost: 3,
+        cost: 3, // One conversion takes about as long as three quaternion products.
         compute: &|tiles, out| batch::write_rotations(tiles.rotations(), target, out),
     };
     operation.run(std::slice::from_ref(rotations), out)

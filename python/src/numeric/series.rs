@@ -2,8 +2,9 @@
 //! and `integrate`.
 //!
 //! The library expects the layout `(frames, tracks)`, where a track is the keys of one value over
-//! time. An array's time axis may be anywhere, so the array is divided into blocks: one for each
-//! index on the axes before the time axis. The leading axes after the time axis are the tracks.
+//! time. An array's time axis may be anywhere, so the array is divided into blocks that have that
+//! layout. For example, quaternions of the shape `(motions, frames, joints, 4)` have one block for
+//! each motion, and each block has one track for each joint.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use pyo3::prelude::*;
@@ -12,12 +13,13 @@ use quatrack::{Error, FrameRate, Interpolation, Notation, Place, Result, Space, 
 use super::Real;
 use super::api::{Quat, TimedTracks, TrackArray, Vec3, batch};
 use crate::allocation::try_collect;
-use crate::arguments::{FrameTimes, SeriesArgument, leading_axis, rotation_shape};
+use crate::arguments::{FrameTimes, SeriesArgument, resolve_leading_axis, rotation_shape};
 use crate::arrays::{ArrayArgument, Object, OutputArray, can_broadcast_to, leading_shape};
 use crate::errors::{self, core_error, format_shape, shape_error, value_error};
 use crate::threads;
 
-/// The time to process one key or one result, in quaternion products.
+/// The time to process one input or output key, as a multiple of the time of one quaternion
+/// product.
 const COST_PER_KEY: usize = 4;
 
 /// A time series whose shape and time axis have been checked.
@@ -38,7 +40,7 @@ struct SeriesBlock<'a> {
     index: usize,
     /// The keys of all tracks, frame after frame.
     numbers: &'a [Real],
-    /// The notation of the rotations, or `None` for plain numbers.
+    /// The way in which the rotations are stored, or `None` for plain numbers.
     notation: Option<Notation>,
     track_count: usize,
 }
@@ -53,24 +55,24 @@ impl<'a> SeriesBlock<'a> {
     }
 
     /// Returns the component order of a block of quaternions.
-    fn order(self) -> Notation {
+    fn component_order(self) -> Notation {
         self.notation.unwrap_or(Notation::Xyzw)
     }
 }
 
 impl<'a, 'py> TimeSeries<'a, 'py> {
-    /// Checks a series whose element shape follows from its notation.
+    /// Checks the shape and the time axis of a series. Its notation decides the shape of one key.
     fn new(keys: &'a SeriesArgument<'py>) -> PyResult<Self> {
         Self::with_element_shape(keys, keys.notation.map_or(&[], rotation_shape))
     }
 
-    /// Checks a series whose elements have this shape, whatever its notation.
+    /// Checks the shape and the time axis of a series in which each key has `element_shape`.
     fn with_element_shape(
         keys: &'a SeriesArgument<'py>,
         element_shape: &'a [usize],
     ) -> PyResult<Self> {
         let shape = leading_shape(&keys.array.name, keys.array.shape(), element_shape)?;
-        let axis = leading_axis(&keys.array, keys.axis, shape.len())?;
+        let axis = resolve_leading_axis(&keys.array, keys.axis, shape.len())?;
         Ok(Self { keys, element_shape, shape, axis })
     }
 
@@ -78,7 +80,7 @@ impl<'a, 'py> TimeSeries<'a, 'py> {
         self.shape[self.axis]
     }
 
-    /// Allocates a result, and calls `task` with each block and the part of the result to fill.
+    /// Allocates a result, and calls `task` with each block and the matching slice of the result.
     ///
     /// The result has the shape of the series, except for its frame count and its element shape.
     fn map_blocks(
@@ -110,7 +112,8 @@ impl<'a, 'py> TimeSeries<'a, 'py> {
         let cost = view.len().max(out_key_count).saturating_mul(COST_PER_KEY);
         let out_blocks = out_numbers.chunks_mut(out_frame_count * track_count * out_width);
 
-        // Converts an error about a key of a block to one that names the key's index in the array.
+        // Converts a library error about a key in a block to an exception that has the key's index
+        // in the whole array.
         let locate_error = |first_key: usize, error: Error| {
             let (key, fault) = match error {
                 Error::Invalid { place: Place::Key { track, frame }, fault, .. } => {
@@ -135,7 +138,7 @@ impl<'a, 'py> TimeSeries<'a, 'py> {
         Ok(out.into_object())
     }
 
-    /// Returns the time of each frame in seconds. Fails if `timing` has another number of frames.
+    /// Returns the time of each frame in seconds. Fails if `timing` has a different frame count.
     fn times(&self, timing: &FrameTimes) -> PyResult<Vec<f64>> {
         timing.to_seconds(self.frame_count(), &self.keys.array.name)
     }
@@ -217,7 +220,8 @@ pub fn angular_velocity<'py>(
     let times = series.times(timing)?;
     series.map_blocks(times.len(), &[3], |block, out| {
         let mut scratch = Vec::new();
-        let rotations = batch::read_rotations(block.numbers, block.order(), &mut scratch)?;
+        let rotations =
+            batch::read_rotations(block.numbers, block.component_order(), &mut scratch)?;
         let tracks = TimedTracks::from_frames(&times, block.track_count, rotations)?;
         let velocities = tracks.angular_velocity(space)?;
         out.copy_from_slice(cast_slice(velocities.frames()));
@@ -227,7 +231,8 @@ pub fn angular_velocity<'py>(
 
 /// Integrates the angular velocities `omega` to rotations, beginning at `start` or the identity.
 ///
-/// The notation of `omega` is the component order of `start` and of the result.
+/// `omega.notation` does not describe the velocities. It is the component order of the quaternions
+/// in `start` and in the result.
 pub fn integrate<'py>(
     omega: &SeriesArgument<'py>,
     start: Option<&ArrayArgument<'py>>,
@@ -254,7 +259,7 @@ pub fn integrate<'py>(
 }
 
 /// Broadcasts `start` to `shape`, which is the shape of one frame, and returns its rotations.
-/// Fails if a rotation is missing or invalid.
+/// Fails if a rotation is zero, or contains a NaN or an infinity.
 fn read_start_rotations(
     start: &ArrayArgument,
     shape: &[usize],
@@ -269,8 +274,9 @@ fn read_start_rotations(
     let view = array.view(&[4])?.broadcast_to(shape);
     let mut scratch = Vec::new();
     let numbers = view.read_all()?;
+    let first_element = 0;
     let rotations = batch::read_rotations(&numbers, order, &mut scratch)
-        .map_err(|error| view.locate_error(0, error))?;
+        .map_err(|error| view.locate_error(first_element, error))?;
     match rotations.iter().position(|rotation| !rotation.is_finite()) {
         Some(index) => Err(errors::element_error(
             "start",

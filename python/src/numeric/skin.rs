@@ -11,9 +11,9 @@ use crate::arrays::{ArrayArgument, ElementView, Object, OutputArray};
 use crate::errors::{self, core_error, format_shape, shape_error, value_error};
 use crate::threads;
 
-/// The time to prepare one vertex for skinning, in quaternion products.
+/// The time to prepare one vertex, as a multiple of the time of one quaternion product.
 const PREPARE_COST_PER_VERTEX: usize = 100;
-/// The time to skin one vertex in one pose, in quaternion products.
+/// The time to skin one vertex in one pose, in the same unit.
 const SKIN_COST_PER_VERTEX: usize = 4;
 
 /// Returns the skinned vertices for each pose in `matrices`, with the shape `(..., vertices, 3)`.
@@ -60,11 +60,12 @@ pub fn skin<'py>(
     let numbers = out.numbers();
     if !numbers.is_empty() {
         let prepare_cost = vertex_count.saturating_mul(PREPARE_COST_PER_VERTEX);
-        let skin_cost = numbers.len() / 3 * SKIN_COST_PER_VERTEX;
+        let out_positions: &mut [Vec3] = cast_slice_mut(numbers);
+        let skin_cost = out_positions.len() * SKIN_COST_PER_VERTEX;
         threads::run_by_cost(py, prepare_cost.saturating_add(skin_cost), || {
             let mesh =
                 PreparedMesh::new(vertices, joints, weights, influences_per_vertex, joint_count)?;
-            let out_poses = cast_slice_mut(numbers).chunks_mut(vertex_count);
+            let out_poses = out_positions.chunks_mut(vertex_count);
             threads::try_for_each_chunk(out_poses, |scratch: &mut PoseScratch, pose, out| {
                 scratch.read_palette(&matrices, pose * joint_count..(pose + 1) * joint_count)?;
                 mesh.deform(scratch, method, out)
@@ -74,7 +75,7 @@ pub fn skin<'py>(
     Ok(out.into_object())
 }
 
-/// A mesh that is ready for skinning, and that may have missing vertices.
+/// A mesh that is ready for skinning, and whose vertices may contain NaN.
 ///
 /// The library accepts only finite numbers. A vertex or a matrix that contains a NaN is therefore
 /// replaced by a placeholder, and the results that depend on it are set to NaN afterwards.
@@ -82,7 +83,7 @@ struct PreparedMesh {
     mesh: Mesh,
     /// The indices of the vertices that contain a NaN.
     missing_vertices: Vec<usize>,
-    /// The number of joint and weight pairs that each vertex has.
+    /// The number of influences of each vertex. An influence is a joint with its weight.
     influences_per_vertex: usize,
     /// The joint of each influence, vertex after vertex.
     joints: Vec<u32>,
@@ -99,6 +100,7 @@ struct PoseScratch {
     palette: Vec<Affine>,
     /// For each joint, whether its matrix contains a NaN.
     is_joint_missing: Vec<bool>,
+    /// The library's output buffer, which is allocated for the first pose.
     deformed: Option<Deformed>,
 }
 
@@ -125,8 +127,8 @@ impl PreparedMesh {
             }
         }
 
-        for (slot, (&joint, &weight)) in joints.iter().zip(&weights).enumerate() {
-            let index = [slot / influences_per_vertex, slot % influences_per_vertex];
+        for (influence, (&joint, &weight)) in joints.iter().zip(&weights).enumerate() {
+            let index = [influence / influences_per_vertex, influence % influences_per_vertex];
             if !(0.0..Real::INFINITY).contains(&weight) {
                 return Err(value_error(format!(
                     "`weights{index:?}` is {weight}, expected zero or more"
@@ -163,16 +165,18 @@ impl PreparedMesh {
         out: &mut [Vec3],
     ) -> PyResult<()> {
         let deformed = scratch.deformed.get_or_insert_with(|| Deformed::new(&self.mesh));
-        self.mesh.skin(&scratch.palette, &[], method, deformed).map_err(core_error)?;
+        let morph_weights = &[];
+        self.mesh.skin(&scratch.palette, morph_weights, method, deformed).map_err(core_error)?;
         out.copy_from_slice(deformed.positions());
 
         for &vertex in &self.missing_vertices {
             out[vertex] = Vec3::splat(Real::NAN);
         }
         if scratch.is_joint_missing.contains(&true) {
-            for (slot, (&joint, &weight)) in self.joints.iter().zip(&self.weights).enumerate() {
+            for (influence, (&joint, &weight)) in self.joints.iter().zip(&self.weights).enumerate()
+            {
                 if weight > 0.0 && scratch.is_joint_missing[joint as usize] {
-                    out[slot / self.influences_per_vertex] = Vec3::splat(Real::NAN);
+                    out[influence / self.influences_per_vertex] = Vec3::splat(Real::NAN);
                 }
             }
         }
@@ -191,7 +195,7 @@ impl PoseScratch {
         self.is_joint_missing.clear();
         let numbers = matrices.read(elements.clone(), &mut self.numbers)?;
         for (index, matrix) in elements.zip(numbers.chunks(matrices.width())) {
-            // A matrix with three rows keeps the last row of the identity.
+            // Start from the identity, which provides the last row if the matrix has only three.
             let mut row_major: [Real; 16] = pod_read_unaligned(cast_slice(&[Mat4::IDENTITY]));
             self.is_joint_missing.push(contains_nan(matrix));
             if !contains_nan(matrix) {
