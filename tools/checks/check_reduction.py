@@ -1,4 +1,4 @@
-"""Checks that `quatrack reduce` stays within tolerances of 1 cm, 1 mm and 0.1 mm on real files.
+"""Checks that `quatrack reduce` stays within tolerances of 1 cm, 1 mm and 0.1 mm on real files and on data/.
 
     python3 tools/checks/check_reduction.py SHARED PROGRAM
 
@@ -16,10 +16,10 @@ import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from checker import CHECKS_FOLDER, load_checker, make_argument_parser, run
+from checker import CHECKS_FOLDER, DATA_FOLDER, load_checker, make_argument_parser, run
 
 # The error is measured at this distance from each joint, where a skin would be.
 SHELL_METRES = 0.03
@@ -30,10 +30,23 @@ SETTINGS = [
     (0.001, ["--no-quantize"]),
 ]
 
-# BVH and FBX skeletons are scaled to this size.
+# BVH and FBX skeletons are scaled to this height.
 HUMAN_HEIGHT_METRES = 1.8
-# glTF has no way to declare another unit than metres, so a model that is larger than this is treated as centimetres.
+# glTF's unit is always the metre, but some models are in centimetres. A model that is larger than this is one of those.
 MAX_SIZE_IN_METRES = 20
+
+# The measured error may exceed the error that quatrack reports by the tolerance divided by this number.
+REPORT_MARGIN_DIVISOR = 20
+
+
+class Reduction(NamedTuple):
+    """The result of reducing one file with one entry of `SETTINGS`."""
+
+    # Each message describes one failed check.
+    problems: list[str]
+    error_over_tolerance: float
+    # This is the input for play_reductions.mjs, whose file comment describes the fields.
+    playback_job: dict[str, Any]
 
 
 def rest_pose_size(model: Any) -> float:
@@ -47,8 +60,8 @@ def time_ranges(model: Any) -> list[list[float]]:
     return [model.key_times(animation)[[0, -1]].tolist() for animation in range(len(model.animations))]
 
 
-def check_file(shared: Path, program: Path, source: Path, folder: Path) -> list[dict[str, Any]]:
-    """Reduces one file with each of the settings, and returns results in the form that play_reductions.mjs reads."""
+def check_file(shared: Path, program: Path, source: Path, folder: Path) -> list[Reduction]:
+    """Reduces one file with each entry of `SETTINGS`, and measures each result with the independent checker."""
     checker = load_checker(shared)
     folder.mkdir()
     original_path = folder / "original.glb"
@@ -65,7 +78,7 @@ def check_file(shared: Path, program: Path, source: Path, folder: Path) -> list[
     original = checker.Model(original_path)
     if not original.animations:
         return []
-    # The checker cannot decode Draco meshes.
+    # The vertices of skinned meshes are compared too, except for Draco meshes, which the checker cannot decode.
     can_skin = any("skin" in node and "mesh" in node for node in original.nodes) and "draco" not in source.name
 
     results = []
@@ -78,33 +91,29 @@ def check_file(shared: Path, program: Path, source: Path, folder: Path) -> list[
 
         reduced = checker.Model(output)
         errors_mm = checker.errors(original, reduced, SHELL_METRES, metres_per_unit, skin=can_skin)
-        missing_nodes = errors_mm.pop("unmatched")
+        missing_node_count = errors_mm.pop("unmatched")
         error = max(errors_mm.values()) / 1000
 
         problems = []
         if not error <= tolerance:
             problems.append(f"the errors exceed the tolerance: {errors_mm} mm")
-        if error > report["error"] * metres_per_unit + tolerance / 20:
+        if error > report["error"] * metres_per_unit + tolerance / REPORT_MARGIN_DIVISOR:
             problems.append(f"the reported error is {report['error']}, but the real error is {error / metres_per_unit}")
-        if missing_nodes > 0:
-            problems.append("nodes are missing")
+        if missing_node_count > 0:
+            problems.append("the reduced file lacks some nodes of the original")
         if len(reduced.raw) > len(original.raw):
-            problems.append("the file has grown")
+            problems.append("the reduced file is larger than the original")
         if time_ranges(original) != time_ranges(reduced):
             problems.append("the start or end time of an animation has changed")
 
-        results.append(
-            {
-                "name": f"{source.name} {tolerance} {' '.join(extra_options)}".strip(),
-                "faults": problems,
-                # This is the error as a fraction of the tolerance.
-                "share": error / tolerance,
-                "files": [str(original_path), str(output)],
-                "lengths": [tolerance_in_units, shell_in_units],
-                "times": [original.key_times(animation).tolist() for animation in range(len(original.animations))],
-                "worst": [report["worst_animation"], report["worst_time"]],
-            }
-        )
+        playback_job = {
+            "name": f"{source.name} {tolerance} {' '.join(extra_options)}".strip(),
+            "files": [str(original_path), str(output)],
+            "lengths": [tolerance_in_units, shell_in_units],
+            "times": [original.key_times(animation).tolist() for animation in range(len(original.animations))],
+            "worst": [report["worst_animation"], report["worst_time"]],
+        }
+        results.append(Reduction(problems, error / tolerance, playback_job))
     return results
 
 
@@ -112,7 +121,7 @@ def main() -> int:
     args = make_argument_parser(__doc__).parse_args()
     # This installs the checker's npm package once, before the worker processes need it.
     load_checker(args.shared)
-    folders = [CHECKS_FOLDER.parent / "data", args.shared / "corpus", args.shared / "samples"]
+    folders = [DATA_FOLDER, args.shared / "corpus", args.shared / "samples"]
     sources = [
         path for folder in folders for path in sorted(folder.rglob("*")) if path.suffix in (".bvh", ".glb", ".gltf")
     ]
@@ -125,17 +134,18 @@ def main() -> int:
         ]
         results = [result for job in jobs for result in job.result()]
 
-        problems = [f"{result['name']}: {problem}" for result in results for problem in result["faults"]]
+        problems = [f"{result.playback_job['name']}: {problem}" for result in results for problem in result.problems]
         for problem in problems:
             print(problem, file=sys.stderr)
-        worst_fraction = max(result["share"] for result in results)
+        worst_fraction = max(result.error_over_tolerance for result in results)
         print(
             f"{len(results)} reductions of {len(sources)} files: "
             f"in f64, the error is at most {worst_fraction:.4f} of the tolerance",
             flush=True,
         )
+        playback_jobs = json.dumps([result.playback_job for result in results])
         three_js_check = subprocess.run(
-            ["node", CHECKS_FOLDER / "play_reductions.mjs"], input=json.dumps(results), text=True, check=False
+            ["node", CHECKS_FOLDER / "play_reductions.mjs"], input=playback_jobs, text=True, check=False
         )
     return 1 if problems else three_js_check.returncode
 

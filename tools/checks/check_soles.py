@@ -18,20 +18,21 @@ from typing import Any
 
 import numpy as np
 from check_retarget import CAPTURES, Array
-from checker import CHECKS_FOLDER, load_checker, make_argument_parser, run
+from checker import DATA_FOLDER, load_checker, make_argument_parser, run
 
 # These are the bounds on the fields of `SoleErrors`.
 MAX_SINK_METRES = 0.01
 MAX_HOVER_METRES = 0.01
 
-# A foot is standing while its ankle is slower than this, and this near to the lowest height of either ankle.
+# A foot counts as standing while its ankle is slower than this speed, and at most this far above the lowest height
+# that the ankles reach.
 MAX_STANDING_METRES_PER_SECOND = 0.15
 MAX_STANDING_HEIGHT_METRES = 0.02
 
 # A vertex belongs to a foot if, in the rest pose, it is below this fraction of the character's height.
 FOOT_HEIGHT_FRACTION = 0.07
 
-# These animations are checked in addition to the captures. The paths are relative to SHARED.
+# These animations are checked in addition to `CAPTURES`. The paths are relative to SHARED.
 OTHER_SOURCES = [
     "samples/smpl/smpl_asap_CR7.npz",
     "characters/biped_character.fbx",
@@ -47,7 +48,7 @@ OTHER_SOURCES = [
 CHARACTER_ANKLES: dict[str, tuple[str | int, ...]] = {
     "corpus/gltf/CesiumMan-glb/CesiumMan.glb": (9, 5),
     "characters/unreal_rig.glb": ("foot_l", "foot_r"),
-    str(CHECKS_FOLDER.parent.parent / "data" / "character.glb"): ("LeftFoot", "RightFoot"),
+    str(DATA_FOLDER / "character.glb"): ("LeftFoot", "RightFoot"),
 }
 
 
@@ -64,9 +65,12 @@ class SoleErrors:
 
 def sole_heights(checker: Any, model: Any, ankles: list[int], world_matrices: Array) -> Array:
     """Returns the height of each foot's lowest vertex, with the shape (feet, frames)."""
-    # These arrays are indexed by vertex and influence. `local_points` has each vertex in the space of each joint.
-    joints, weights, local_points = (np.concatenate(part) for part in zip(*checker.bound_vertices(model), strict=True))
+    # These arrays are indexed by vertex, and then by the joints that the vertex is bound to. `local_points` has the
+    # vertex's position in the local space of each of those joints.
+    arrays_by_primitive = checker.bound_vertices(model)
+    joints, weights, local_points = (np.concatenate(arrays) for arrays in zip(*arrays_by_primitive, strict=True))
     rest_matrices = model.world(None, np.zeros(1))[:, 0]
+    # In the subscripts, v is a vertex, k one of its joints, n a node and t a time. i and j are a row and a column.
     rest_points = np.einsum("vk,vkij,vkj->vi", weights, rest_matrices[joints], local_points)[:, :3]
 
     is_low = rest_points[:, 1] < FOOT_HEIGHT_FRACTION * rest_points[:, 1].max()
@@ -91,7 +95,7 @@ def check_source(shared: Path, program: Path, source: str, output: Path) -> list
     checker = load_checker(shared)
     results = []
     for character, ankle_ids in CHARACTER_ANKLES.items():
-        # By default, quatrack does not pin the feet when a character plays its own animation.
+        # Pinning holds a standing foot still on the floor. It is on by default, except for a character's own animation.
         options = ["--pin-feet"] if source == character else []
         options += ["--animation", "walk"] if "locomotions" in source else []
         run(program, "retarget", shared / source, shared / character, "-o", output, *options)
@@ -107,6 +111,7 @@ def check_source(shared: Path, program: Path, source: str, output: Path) -> list
         ankle_paths = world_matrices[ankles, :, :3, 3]
         ankle_heights = ankle_paths[..., 1]
         speeds = np.linalg.norm(np.gradient(ankle_paths, times, axis=1), axis=-1) if len(times) > 1 else 0 * heights
+        # The 2nd percentile serves as the lowest height, so that a few outliers do not count.
         is_low = ankle_heights < np.quantile(ankle_heights, 0.02) + MAX_STANDING_HEIGHT_METRES
         is_standing = (speeds < MAX_STANDING_METRES_PER_SECOND) & is_low
         hover = float(np.quantile(heights[is_standing], 0.98)) if is_standing.any() else 0
@@ -129,16 +134,16 @@ def main() -> int:
             pool.submit(check_source, args.shared, args.program, source, Path(scratch, f"{index}.glb"))
             for index, source in enumerate(sources)
         ]
-        pairs = [pair for job in jobs for pair in job.result()]
+        results = [errors for job in jobs for errors in job.result()]
 
     failures = 0
-    for pair in pairs:
-        if not (pair.sink_metres <= MAX_SINK_METRES and pair.hover_metres <= MAX_HOVER_METRES):
-            print(f"{pair.name}: {describe(pair.sink_metres, pair.hover_metres)}", file=sys.stderr)
+    for errors in results:
+        if not (errors.sink_metres <= MAX_SINK_METRES and errors.hover_metres <= MAX_HOVER_METRES):
+            print(f"{errors.name}: {describe(errors.sink_metres, errors.hover_metres)}", file=sys.stderr)
             failures += 1
-    worst_sink = max(pair.sink_metres for pair in pairs)
-    worst_hover = max(pair.hover_metres for pair in pairs)
-    print(f"{len(pairs)} pairs: at worst, {describe(worst_sink, worst_hover)}")
+    worst_sink = max(errors.sink_metres for errors in results)
+    worst_hover = max(errors.hover_metres for errors in results)
+    print(f"{len(results)} pairs of an animation and a character: at worst, {describe(worst_sink, worst_hover)}")
     return 1 if failures else 0
 
 

@@ -15,6 +15,8 @@ from pathlib import Path
 from typing import Any
 
 CHECKS_FOLDER = Path(__file__).resolve().parent
+# This folder contains the project's own sample files.
+DATA_FOLDER = CHECKS_FOLDER.parents[1] / "data"
 
 
 def make_argument_parser(description: str | None) -> argparse.ArgumentParser:

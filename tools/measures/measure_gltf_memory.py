@@ -24,7 +24,8 @@ COMMANDS = (
     "info --json",
     "convert -o out.glb",
     "resample --fps 24 -o out.glb",
-    "export --data positions --frames :100 -o out.npy",
+    # An array stores only one animation, so one must be selected in the model that has many.
+    "export --animation 0 --data positions --frames :100 -o out.npy",
     "skin --time 0.5 -o out.npy",
 )
 
@@ -64,17 +65,19 @@ class GeneratedModel:
         ]
 
     def add_accessor(self, values: NDArray[Any], element_type: str) -> int:
-        """Appends `values` to the buffer. Returns the index of their accessor, which is also that of their view."""
+        """Appends `values` to the buffer. Returns the index of the new accessor, which equals its buffer view's."""
+        data = values.astype("<f4").tobytes()
         view = len(self.json["bufferViews"])
-        self.json["bufferViews"].append({"buffer": 0, "byteOffset": len(self.buffer), "byteLength": 4 * values.size})
+        self.json["bufferViews"].append({"buffer": 0, "byteOffset": len(self.buffer), "byteLength": len(data)})
         self.json["accessors"].append(
             {"bufferView": view, "componentType": FLOAT_COMPONENTS, "count": len(values), "type": element_type}
         )
-        self.buffer += values.astype("<f4").tobytes()
+        self.buffer += data
         return view
 
     def to_glb(self) -> bytes:
         text = json.dumps({**self.json, "buffers": [{"byteLength": len(self.buffer)}]}, separators=(",", ":")).encode()
+        # A chunk's length must be a multiple of four bytes.
         text += b" " * (-len(text) % 4)
         # The file header has 12 bytes, and each of the two chunk headers has 8.
         header = struct.pack("<4sIII4s", b"glTF", 2, 28 + len(text) + len(self.buffer), len(text), b"JSON")
@@ -95,11 +98,15 @@ MODELS: dict[str, Callable[[], bytes]] = {
 
 
 def peak_bytes(arguments: list[str], folder: str) -> int:
-    """Runs a command through GNU time, because a direct child would inherit the peak memory of this process."""
+    """Runs a command, and returns its peak memory.
+
+    GNU time starts the command, because a direct child would inherit the peak memory of this process.
+    """
     process = subprocess.run(
         ["time", "-f", "%M", *arguments], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True
     )
-    return 1024 * int(process.stderr.split()[-1])
+    peak_kibibytes = int(process.stderr.split()[-1])
+    return 1024 * peak_kibibytes
 
 
 def main() -> None:
