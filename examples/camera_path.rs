@@ -15,7 +15,7 @@ use quatrack::{Camera, EulerAxes, EulerOrder, Interpolation, Keyframes, Quat, Re
 /// The camera's position at each whole second. The camera always looks at the origin.
 const KEY_POSITIONS: [[f32; 3]; 5] =
     [[0.0, 1.0, 6.0], [5.0, 2.0, 2.0], [-1.0, 6.0, -2.0], [-5.0, 1.0, 1.0], [-2.0, -1.0, 5.0]];
-const SECONDS: usize = KEY_POSITIONS.len() - 1;
+const DURATION_SECONDS: usize = KEY_POSITIONS.len() - 1;
 const SAMPLES_PER_SECOND: usize = 60;
 const YAW_PITCH_ROLL: EulerOrder = EulerOrder::Intrinsic(EulerAxes::YXZ);
 
@@ -32,6 +32,7 @@ impl CameraPath {
     /// Builds a path from interpolated quaternions, which need not have unit length.
     ///
     /// The rotations are recovered from the matrices that a renderer would compute from `samples`.
+    /// The 6D form is the first two columns of such a matrix.
     fn new(name: &'static str, samples: &[Quat]) -> Result<Self> {
         let rotations = samples.iter().map(|q| Quat::from_6d(q.to_6d())).collect::<Result<_>>()?;
         let axes = samples.iter().flat_map(|q| q.to_matrix().columns);
@@ -75,7 +76,7 @@ fn lerp(from: Quat, to: Quat, t: f32) -> Quat {
 }
 
 /// Interpolates yaw, pitch and roll separately, each in the shorter direction.
-fn average_euler(from: Quat, to: Quat, t: f32) -> Quat {
+fn lerp_euler_angles(from: Quat, to: Quat, t: f32) -> Quat {
     let start = from.to_euler(YAW_PITCH_ROLL);
     let end = to.to_euler_near(start, YAW_PITCH_ROLL);
     Quat::from_euler(Vec3::from(start).lerp(end.into(), t).into(), YAW_PITCH_ROLL)
@@ -87,31 +88,31 @@ fn sample_paths() -> Result<[CameraPath; 6]> {
         Ok(Camera::look_at((*position).into(), Vec3::ZERO, Vec3::Y)?.rotation)
     };
     let keys = KEY_POSITIONS.iter().map(look_at_origin).collect::<Result<Vec<_>>>()?;
-    let key_times: Vec<_> = (0..=SECONDS).map(|second| second as f64).collect();
+    let key_times: Vec<_> = (0..=DURATION_SECONDS).map(|second| second as f64).collect();
     let curve = Keyframes::new(&key_times, &keys)?;
-    let samples = 0..=SECONDS * SAMPLES_PER_SECOND;
+    let samples = 0..=DURATION_SECONDS * SAMPLES_PER_SECOND;
     let times: Vec<_> = samples.map(|sample| sample as f64 / SAMPLES_PER_SECOND as f64).collect();
 
-    let interpolate_with = |name, method| {
+    let path_from_method = |name, method| {
         let mut samples = vec![Quat::IDENTITY; times.len()];
         curve.sample_many(&times, method, &mut samples)?;
         CameraPath::new(name, &samples)
     };
-    // quatrack does not offer the last two methods, so they are applied to each pair of keys here.
-    let blend_with = |name, blend: fn(Quat, Quat, f32) -> Quat| {
+    // `Interpolation` lacks the last two methods, so they are applied to each pair of keys here.
+    let path_from_function = |name, interpolate: fn(Quat, Quat, f32) -> Quat| {
         let sample = |&time: &f64| {
-            let key = (time as usize).min(SECONDS - 1);
-            blend(keys[key], keys[key + 1], (time - key as f64) as f32)
+            let key = (time as usize).min(DURATION_SECONDS - 1);
+            interpolate(keys[key], keys[key + 1], (time - key as f64) as f32)
         };
         CameraPath::new(name, &times.iter().map(sample).collect::<Vec<_>>())
     };
     Ok([
-        interpolate_with("slerp", Interpolation::Slerp)?,
-        interpolate_with("corrected nlerp", Interpolation::CorrectedNlerp)?,
-        interpolate_with("spline", Interpolation::Spline)?,
-        interpolate_with("nlerp", Interpolation::Nlerp)?,
-        blend_with("lerp", lerp)?,
-        blend_with("averaged Euler angles", average_euler)?,
+        path_from_method("slerp", Interpolation::Slerp)?,
+        path_from_method("corrected nlerp", Interpolation::CorrectedNlerp)?,
+        path_from_method("spline", Interpolation::Spline)?,
+        path_from_method("nlerp", Interpolation::Nlerp)?,
+        path_from_function("lerp", lerp)?,
+        path_from_function("averaged Euler angles", lerp_euler_angles)?,
     ])
 }
 
@@ -130,12 +131,12 @@ fn draw(paths: &[CameraPath; 6]) -> Result<String, Box<dyn Error>> {
                 .margin(12)
                 .x_label_area_size(38)
                 .y_label_area_size(52)
-                .build_cartesian_2d(0.0..SECONDS as f32, 0.0..max_speed)?;
+                .build_cartesian_2d(0.0..DURATION_SECONDS as f32, 0.0..max_speed)?;
             chart
                 .configure_mesh()
                 .x_desc("seconds")
                 .y_desc("degrees per second")
-                .x_labels(SECONDS + 1)
+                .x_labels(DURATION_SECONDS + 1)
                 .y_labels(6)
                 .x_label_formatter(&|second| format!("{second:.0}"))
                 .y_label_formatter(&|speed| format!("{speed:.0}"))
@@ -185,12 +186,12 @@ mod tests {
         let paths = sample_paths().unwrap();
         assert_eq!(draw(&paths).unwrap().matches("degrees per second").count(), 6);
         // All methods pass through the keys.
-        for key in (0..=SECONDS).map(|second| second * SAMPLES_PER_SECOND) {
+        for key in (0..=DURATION_SECONDS).map(|second| second * SAMPLES_PER_SECOND) {
             let at_key = |path: &CameraPath| path.rotations[key];
             assert!(paths.iter().all(|path| at_key(path).angle_between(at_key(&paths[0])) < 1e-5));
         }
-        let [slerp, corrected, spline, nlerp, lerp, euler] = paths;
-        assert!(corrected.largest_angle_from(&slerp) < 1e-4_f32.to_degrees());
+        let [slerp, corrected_nlerp, spline, nlerp, lerp, euler] = paths;
+        assert!(corrected_nlerp.largest_angle_from(&slerp) < 1e-4_f32.to_degrees());
         assert!(nlerp.largest_angle_from(&slerp) > 1.0 && euler.largest_angle_from(&slerp) > 10.0);
         assert!(spline.largest_speed_jump() < slerp.largest_speed_jump() / 4.0);
         assert!(lerp.distortion > 0.1 && nlerp.distortion < 1e-5);

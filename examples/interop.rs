@@ -1,5 +1,5 @@
-//! Shows how to use quatrack with the values of glam and nalgebra: through bytemuck, through mint,
-//! and through plain arrays.
+//! Shows three ways to use quatrack with the values of the maths libraries glam and nalgebra:
+//! casting with the crate bytemuck, converting with the crate mint, and passing plain arrays.
 //!
 //! ```text
 //! cargo run --example interop --features mint
@@ -13,14 +13,19 @@ use quatrack::{Mat4, Quat, Result, Transform, Vec3};
 /// Both libraries store `x y z w`, so bytemuck can cast a slice of one type to the other.
 fn slerp_glam(from: &[glam::Quat], to: &[glam::Quat], t: f32) -> Result<Vec<glam::Quat>> {
     let mut out = vec![glam::Quat::IDENTITY; from.len()];
-    let view = bytemuck::cast_slice::<glam::Quat, Quat>;
-    batch::slerp(view(from), view(to), t, bytemuck::cast_slice_mut::<_, Quat>(&mut out))?;
+    let cast_to_quatrack = bytemuck::cast_slice::<glam::Quat, Quat>;
+    batch::slerp(
+        cast_to_quatrack(from),
+        cast_to_quatrack(to),
+        t,
+        bytemuck::cast_slice_mut::<_, Quat>(&mut out),
+    )?;
     Ok(out)
 }
 
 /// Rotates glam points in place.
 ///
-/// The single quaternion is converted through mint, which knows each library's component order.
+/// `rotation` is converted through mint, which knows each library's component order.
 fn rotate_glam(rotation: glam::Quat, points: &mut [glam::Vec3]) -> Result<()> {
     let rotation = Quat::from(mint::Quaternion::from(rotation));
     batch::rotate(rotation, InPlace, bytemuck::cast_slice_mut::<_, Vec3>(points))
@@ -55,7 +60,10 @@ fn main() -> Result<()> {
 
     let isometry = nalgebra::Isometry3::new([1.0, 2.0, 3.0].into(), [0.0, 0.0, 0.5].into());
     println!("a nalgebra isometry as a glam matrix: {:.3}", nalgebra_to_glam(isometry));
-    print!("its rotation as a nalgebra matrix:{:.3}", nalgebra_matrices(&[isometry.rotation])?[0]);
+    print!(
+        "the isometry's rotation as a nalgebra matrix:{:.3}",
+        nalgebra_matrices(&[isometry.rotation])?[0]
+    );
     Ok(())
 }
 

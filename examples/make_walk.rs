@@ -6,8 +6,9 @@
 //!
 //! Lengths are in centimetres. Y is up, and the figure walks along +Z.
 //!
-//! Each foot rolls from heel to toe about points that are fixed on the ground, so it never slides.
-//! Inverse kinematics then makes the legs reach the feet. The upper body follows sine waves.
+//! Each foot rolls from heel to toe, pivoting on points that are fixed on the ground, so it never
+//! slides. Inverse kinematics then makes the legs reach the feet. The upper body follows sine
+//! waves.
 
 use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
@@ -35,7 +36,8 @@ const THIGH_LENGTH: f64 = 44.0;
 const SHIN_LENGTH: f64 = 42.0;
 /// The left hip joint's offset from the root.
 const LEFT_HIP: Vec3 = [9.0, -5.0, 0.0];
-// A foot pivots on its heel and on its ball. These are their offsets from the ankle.
+// A foot pivots first on its heel, and then on its ball, where the toes join it. These are the two
+// pivots' offsets from the ankle.
 const HEEL: Vec3 = [0.0, -8.0, -6.0];
 const BALL: Vec3 = [0.0, -8.0, 14.0];
 
@@ -99,25 +101,29 @@ fn skeleton() -> Vec<Joint> {
         }
         parent
     };
-    let up = |length| [0.0, length, 0.0];
+    let along_y = |length| [0.0, length, 0.0];
     let hips = add_chain(None, "", &[("Hips", [0.0; 3])], None);
     for Side { name, sign, .. } in SIDES {
         let hip = [sign * LEFT_HIP[0], LEFT_HIP[1], LEFT_HIP[2]];
-        let leg =
-            [("UpLeg", hip), ("Leg", up(-THIGH_LENGTH)), ("Foot", up(-SHIN_LENGTH)), ("Toe", BALL)];
+        let leg = [
+            ("UpLeg", hip),
+            ("Leg", along_y(-THIGH_LENGTH)),
+            ("Foot", along_y(-SHIN_LENGTH)),
+            ("Toe", BALL),
+        ];
         add_chain(hips, name, &leg, Some([0.0, 0.0, 6.0]));
     }
-    let chest = add_chain(hips, "", &[("Spine", up(11.0)), ("Chest", up(17.0))], None);
+    let chest = add_chain(hips, "", &[("Spine", along_y(11.0)), ("Chest", along_y(17.0))], None);
     for Side { name, sign, .. } in SIDES {
         let arm = [
             ("Shoulder", [sign * 3.0, 19.0, 0.0]),
             ("Arm", [sign * 15.0, -1.0, 0.0]),
-            ("ForeArm", up(-29.0)),
-            ("Hand", up(-25.0)),
+            ("ForeArm", along_y(-29.0)),
+            ("Hand", along_y(-25.0)),
         ];
-        add_chain(chest, name, &arm, Some(up(-15.0)));
+        add_chain(chest, name, &arm, Some(along_y(-15.0)));
     }
-    add_chain(chest, "", &[("Neck", up(23.0)), ("Head", up(9.0))], Some(up(18.0)));
+    add_chain(chest, "", &[("Neck", along_y(23.0)), ("Head", along_y(9.0))], Some(along_y(18.0)));
     joints
 }
 
@@ -129,6 +135,8 @@ fn from_degrees(pitch: f64, yaw: f64, roll: f64) -> Quat {
 }
 
 /// Evaluates a cosine that repeats `frequency` times in each cycle, and peaks at `peak_phase`.
+///
+/// `cycles` is the time, measured in walk cycles, as it is everywhere in this file.
 fn wave(cycles: f64, frequency: f64, peak_phase: f64) -> f64 {
     (TAU * frequency * (cycles - peak_phase)).cos()
 }
@@ -163,7 +171,8 @@ fn foot_pose(side: Side, phase: f64) -> FootPose {
     if phase <= TOE_OFF_PHASE {
         return planted_foot(side, phase);
     }
-    // This estimates the derivative with respect to `t` by a central difference.
+    // This estimates the derivative by a central difference. The last factor converts it from a
+    // rate per phase to a rate per `t`, which runs from 0 at take-off to 1 at landing.
     let slope = |phase: f64| {
         let before = planted_foot(side, phase - 1e-4).to_array();
         let after = planted_foot(side, phase + 1e-4).to_array();
@@ -177,11 +186,12 @@ fn foot_pose(side: Side, phase: f64) -> FootPose {
         hermite([take_off.to_array(), landing.to_array()], [slope(TOE_OFF_PHASE), slope(0.0)], t);
 
     // The ankle is highest early in the swing, and the toes straighten as they leave the ground.
-    let arch = (PI * t).sin().powi(2);
-    let lift = arch * (20.0 * (1.0 - t).powi(2) - 2.0);
+    // `bump` is 0 at take-off and at landing, and 1 halfway between them.
+    let bump = (PI * t).sin().powi(2);
+    let lift = bump * (20.0 * (1.0 - t).powi(2) - 2.0);
     FootPose {
-        ankle: [x + side.sign * arch, y + lift, z],
-        pitch: pitch - 12.0 * arch,
+        ankle: [x + side.sign * bump, y + lift, z],
+        pitch: pitch - 12.0 * bump,
         toe_bend: toe_bend * (1.0 - (t / 0.45).min(1.0).powi(2)).powi(2),
     }
 }
@@ -195,6 +205,7 @@ fn triangle_angle(a: f64, b: f64, opposite: f64) -> f64 {
 fn leg_rotations(side: Side, cycles: f64, root_position: Vec3, pelvis: Quat) -> [Quat; 4] {
     let leg_cycles = cycles + side.start_phase;
     let FootPose { mut ankle, pitch, toe_bend } = foot_pose(side, leg_cycles.fract());
+    // `foot_pose` describes a single stride, so the distance of the earlier strides is added.
     ankle[2] += STRIDE_LENGTH * (leg_cycles.floor() - side.start_phase);
     let hip_offset = rotate(pelvis, [side.sign * LEFT_HIP[0], LEFT_HIP[1], LEFT_HIP[2]]);
     let hip: Vec3 = from_fn(|axis| root_position[axis] + hip_offset[axis]);
@@ -205,6 +216,7 @@ fn leg_rotations(side: Side, cycles: f64, root_position: Vec3, pelvis: Quat) -> 
     let knee_angle = triangle_angle(THIGH_LENGTH, SHIN_LENGTH, hip_to_ankle);
 
     // A straight leg's Y axis points from the ankle to the hip. Its X axis is the knee's hinge.
+    // `from_6d` builds a rotation from these two axes.
     let y_axis: Vec3 = from_fn(|axis| hip[axis] - ankle[axis]);
     let x_axis = cross(y_axis, [side.sign * 0.05, 0.0, 1.0]);
     let straight_leg = from_6d([x_axis[0], x_axis[1], x_axis[2], y_axis[0], y_axis[1], y_axis[2]])
@@ -243,17 +255,17 @@ fn pose(frame: usize) -> WalkPose {
         96.2 + 1.6 * wave(cycles, 2.0, 0.28),
         STRIDE_LENGTH * cycles + 1.1 * wave(cycles, 2.0, 0.17),
     ];
-    let twist = -5.5 * wave(cycles, 1.0, 0.0);
-    let hip_tilt = 3.0 * wave(cycles, 1.0, 0.17);
+    let hip_yaw = -5.5 * wave(cycles, 1.0, 0.0);
+    let hip_roll = 3.0 * wave(cycles, 1.0, 0.17);
     let nod = wave(cycles, 2.0, 0.1);
-    let pelvis = from_degrees(3.0 + 0.8 * nod, twist, hip_tilt);
+    let pelvis = from_degrees(3.0 + 0.8 * nod, hip_yaw, hip_roll);
     let spine = [
-        from_degrees(-0.5, -0.8 * twist, -0.8 * hip_tilt),
-        from_degrees(0.4 * nod, -0.9 * twist, -0.4 * hip_tilt),
+        from_degrees(-0.5, -0.8 * hip_yaw, -0.8 * hip_roll),
+        from_degrees(0.4 * nod, -0.9 * hip_yaw, -0.4 * hip_roll),
     ];
     // The head cancels the rotations of its ancestors, so that it always looks ahead.
     let chest = spine.into_iter().fold(pelvis, multiply);
-    let neck = from_degrees(6.0 - 0.5 * nod, 0.3 * twist, 0.1 * hip_tilt);
+    let neck = from_degrees(6.0 - 0.5 * nod, 0.3 * hip_yaw, 0.1 * hip_roll);
     let head = multiply(conjugate(multiply(chest, neck)), from_degrees(1.0 + 0.6 * nod, 0.0, 0.0));
 
     let mut rotations = vec![pelvis];
@@ -292,9 +304,10 @@ fn hierarchy_lines(joints: &[Joint], index: usize) -> Vec<String> {
 
 /// Returns the text of the whole BVH file.
 fn generate_bvh() -> String {
+    let zyx_axes = [2, 1, 0];
     let rows = (0..FRAME_COUNT).map(|frame| {
         let WalkPose { root_position, rotations } = pose(frame);
-        let angles = rotations.iter().flat_map(|&q| to_euler(q, [2, 1, 0]).expect("ZYX is valid"));
+        let angles = rotations.iter().flat_map(|&q| to_euler(q, zyx_axes).expect("ZYX is valid"));
         format_numbers(root_position.into_iter().chain(angles.map(f64::to_degrees))) + "\n"
     });
     format!(
@@ -345,8 +358,8 @@ mod tests {
         };
         let height = |[_, y, _]: Vec3| y;
         for side in SIDES {
-            for (part, point) in [("Foot", HEEL), ("Foot", BALL), ("Toe", [0.0, 0.0, 6.0])] {
-                let name = format!("{}{part}", side.name);
+            for (joint, point) in [("Foot", HEEL), ("Foot", BALL), ("Toe", [0.0, 0.0, 6.0])] {
+                let name = format!("{}{joint}", side.name);
                 let path: Vec<_> =
                     (0..FRAME_COUNT).map(|frame| world_point(frame, &name, point)).collect();
                 assert!(
@@ -359,7 +372,10 @@ mod tests {
                     .windows(2)
                     .filter(|pair| height(pair[0]) + height(pair[1]) < 1e-9)
                     .collect();
-                assert!(planted.len() > FRAME_COUNT / 5, "{name} {point:?} is hardly ever planted");
+                assert!(
+                    planted.len() > FRAME_COUNT / 5,
+                    "{name} {point:?} rarely touches the ground"
+                );
                 assert!(
                     planted.iter().all(|pair| distance(pair[0], pair[1]) < 1e-9),
                     "{name} slides"

@@ -26,6 +26,7 @@ fn load_moving_tracks(path: &str) -> Result<Tracks<Quat>, Box<dyn Error>> {
     if motion.rate() != FrameRate::whole(FULL_FPS)? {
         return Err(format!("{path} is at {} fps, not {FULL_FPS}", motion.rate()).into());
     }
+    // Two frames at the low rate span `FRAME_STEP + 1` frames, and the first frame is left out.
     if motion.frame_count()? < 2 + FRAME_STEP {
         return Err(format!("{path} is too short for two frames at {LOW_FPS} fps").into());
     }
@@ -46,8 +47,8 @@ fn restoration_errors(
     original: &Tracks<Quat>,
     method: Interpolation,
 ) -> quatrack::Result<Vec<f64>> {
-    let thinned = original.resample(FrameRate::whole(LOW_FPS)?, Interpolation::Step)?;
-    let restored = thinned.resample(original.rate(), method)?;
+    let low_rate_tracks = original.resample(FrameRate::whole(LOW_FPS)?, Interpolation::Step)?;
+    let restored = low_rate_tracks.resample(original.rate(), method)?;
 
     let mut errors = Vec::new();
     let key_pairs = restored.to_frames().into_iter().zip(original.to_frames());

@@ -10,12 +10,13 @@ use std::{error::Error, f32::consts::TAU, fmt::Write};
 
 use quatrack::{Affine, Deformed, Mesh, Quat, Skinning, Transform, Vec3};
 
-// The limb is a tube, made of rings of vertices. Each ring has one vertex for each side.
+// The limb is a tube with `SIDE_COUNT` flat sides. It is made of rings of `SIDE_COUNT` vertices.
 const RING_COUNT: usize = 29;
 const SIDE_COUNT: usize = 16;
 const LENGTH: f32 = 4.2;
 const RADIUS: f32 = 0.5;
-/// The length of the section around the elbow in which the forearm's weight rises from 0 to 1.
+/// The length of the section around the elbow in which the forearm's skinning weight rises from 0
+/// to 1.
 const BLEND_LENGTH: f32 = 2.2;
 const PIXELS_PER_UNIT: f32 = 72.0;
 
@@ -37,7 +38,9 @@ fn limb() -> quatrack::Result<Mesh> {
             weights.extend([1.0 - forearm_weight, forearm_weight]);
         }
     }
-    Mesh::builder(&positions).influences(2, 2, &joints, &weights).build()
+    let joint_count = 2;
+    let joints_per_vertex = 2;
+    Mesh::builder(&positions).influences(joint_count, joints_per_vertex, &joints, &weights).build()
 }
 
 /// One quadrilateral of the tube, with its shaded colour.
@@ -70,6 +73,7 @@ fn visible_faces(vertices: &[Vec3]) -> Vec<Face> {
             if normal.z > 0.0 {
                 let light = normal.dot(light_direction) / normal.length();
                 let brightness = 0.5 + 0.5 * light.max(0.0);
+                // Each stripe is two sides wide.
                 let is_blue_stripe = side / 2 % 2 == 0;
                 let colour =
                     if is_blue_stripe { [60.0, 140.0, 220.0] } else { [235.0, 238.0, 245.0] };
@@ -112,6 +116,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         Quat::from_rotation_z(20_f32.to_radians()) * Quat::from_rotation_x(160_f32.to_radians());
     let palette = [Affine::default(), Transform { rotation, ..Transform::default() }.to_affine()];
     let mesh = limb()?;
+    let no_morph_weights = &[];
     let mut deformed = Deformed::new(&mesh);
 
     let mut svg = String::from(concat!(
@@ -121,16 +126,17 @@ fn main() -> Result<(), Box<dyn Error>> {
     ));
     let methods =
         [(Skinning::Linear, "Linear", 180.0), (Skinning::DualQuaternion, "Dual quaternion", 540.0)];
-    for (method, label, x) in methods {
-        mesh.skin(&palette, &[], method, &mut deformed)?;
+    for (method, label, centre_x) in methods {
+        mesh.skin(&palette, no_morph_weights, method, &mut deformed)?;
         writeln!(svg, r##"<g stroke="#345" stroke-width="0.4" stroke-linejoin="round">"##)?;
-        draw(deformed.positions(), [x, 105.0], &mut svg)?;
+        draw(deformed.positions(), [centre_x, 105.0], &mut svg)?;
 
+        // The elbow is the middle ring.
         let elbow = &deformed.positions()[RING_COUNT / 2 * SIDE_COUNT..][..SIDE_COUNT];
         let radius = elbow.iter().map(|vertex| vertex.length()).sum::<f32>() / SIDE_COUNT as f32;
         let caption =
             format!("{label}: the elbow keeps {:.0}% of its radius", 100.0 * radius / RADIUS);
-        writeln!(svg, r#"</g><text x="{x}" y="185">{caption}</text>"#)?;
+        writeln!(svg, r#"</g><text x="{centre_x}" y="185">{caption}</text>"#)?;
         println!("{caption}");
     }
     Ok(std::fs::write(path, svg + "</svg>\n")?)

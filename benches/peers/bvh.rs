@@ -1,5 +1,5 @@
-//! Benchmarks reading and writing a 2 MB BVH file in memory, against bvh_anim and against plain
-//! loops over the usual crates for parsing and printing numbers.
+//! Benchmarks reading and writing a 2 MB BVH file in memory, against the crate bvh_anim. It also
+//! times plain loops that only parse the numbers with fast-float2, or print them with zmij.
 
 use criterion::Criterion;
 use quatrack::bvh::Take;
@@ -40,13 +40,13 @@ pub fn run(criterion: &mut Criterion) {
         "quatrack",
         quatrack_read(),
         |out| *out = quatrack_read(),
-        |take| take.values().to_vec(),
+        |file| file.values().to_vec(),
     );
     comparison.bench(
         "bvh_anim",
         bvh_anim_read(),
         |out| *out = bvh_anim_read(),
-        |take| take.frames().flat_map(|row| row.as_slice().to_vec()).collect(),
+        |file| file.frames().flat_map(|row| row.as_slice().to_vec()).collect(),
     );
 
     // fast-float2 parses only the rows of numbers, and not the hierarchy.
@@ -63,13 +63,13 @@ pub fn run(criterion: &mut Criterion) {
     comparison.bench("fast-float2", Vec::new(), parse, |out| out.clone());
     drop(comparison);
 
-    let take = quatrack_read();
+    let quatrack_file = quatrack_read();
     let bvh_anim_file = bvh_anim_read();
     let mut comparison =
         Comparison::new(criterion, "bvh_write", values.len(), ExpectedResult::Numbers(values));
     let write = |out: &mut Vec<u8>| {
         out.clear();
-        take.write_to(out).unwrap();
+        quatrack_file.write_to(out).unwrap();
     };
     comparison.bench("quatrack", Vec::new(), write, |out| parse_motion_values(out));
 
@@ -78,14 +78,14 @@ pub fn run(criterion: &mut Criterion) {
         out.clear();
         out.extend_from_slice(b"Frame Time: 1\n");
         let mut buffer = zmij::Buffer::new();
-        for &value in take.values() {
+        for &value in quatrack_file.values() {
             out.extend_from_slice(buffer.format_finite(value).as_bytes());
             out.push(b' ');
         }
     };
     comparison.bench("zmij", Vec::new(), print, |out| parse_motion_values(out));
 
-    // By default, bvh_anim writes two decimals. The file has four.
+    // bvh_anim is told to write the four decimals that the file has. Its default is two.
     let options = bvh_anim::write::WriteOptions::new().with_motion_values_significant_figures(4);
     let write = |out: &mut Vec<u8>| {
         out.clear();

@@ -18,15 +18,15 @@ pub enum ExpectedResult {
 
 /// The largest allowed error, relative for numbers above 1 and absolute for smaller numbers.
 ///
-/// The least accurate peer stays within this bound, but a wrong formula would far exceed it.
+/// The least accurate library stays within this bound, but a wrong formula would far exceed it.
 const TOLERANCE: f32 = 3e-4;
 
 impl ExpectedResult {
     /// Panics if `actual` differs from the expected result. `name` identifies the implementation.
     fn assert_matches(&self, name: &str, actual: &[f32]) {
-        let (expected, element_size, allowed_signs) = match self {
-            Self::Rotations(expected) => (expected, 4, [1.0, -1.0]),
-            Self::Numbers(expected) => (expected, 1, [1.0, 1.0]),
+        let (expected, element_size, allowed_signs): (_, _, &[f32]) = match self {
+            Self::Rotations(expected) => (expected, 4, &[1.0, -1.0]),
+            Self::Numbers(expected) => (expected, 1, &[1.0]),
         };
         assert!(
             !actual.is_empty() && actual.len().is_multiple_of(expected.len()),
@@ -42,7 +42,7 @@ impl ExpectedResult {
                     .all(|(a, b)| (sign * a - b).abs() <= TOLERANCE * b.abs().max(1.0))
             };
             assert!(
-                allowed_signs.into_iter().any(matches_with_sign),
+                allowed_signs.iter().copied().any(matches_with_sign),
                 "{name}[{index}] is {actual:?}, expected {expected:?}"
             );
         }
@@ -128,9 +128,10 @@ impl<'a> Comparison<'a> {
         }
     }
 
-    /// Times the roof: a loop that reads and writes the same bytes with almost no arithmetic.
+    /// Times a loop that reads and writes the same bytes as the group's work, with almost no
+    /// arithmetic. The loop has no result to check.
     ///
-    /// The roof shows the speed limit that memory sets. It has no result to check.
+    /// This loop is called the roof, because it shows the speed limit that memory sets.
     pub fn bench_roof<O>(&mut self, mut out: O, work: impl Fn(&mut O)) {
         self.group.bench_function("roof", |bencher| bencher.iter(|| work(black_box(&mut out))));
     }

@@ -23,6 +23,7 @@ impl Random {
         (self.state >> 40) as f32 / (1 << 24) as f32
     }
 
+    /// Returns a random index in `0..count`.
     pub fn index_below(&mut self, count: usize) -> usize {
         (self.fraction() * count as f32) as usize
     }
@@ -36,7 +37,8 @@ impl Random {
     pub fn rotation(&mut self) -> Quat {
         loop {
             let q = Quat::from_xyzw([(); 4].map(|()| 2.0 * self.fraction() - 1.0));
-            // Only points within a spherical shell are accepted, so that no direction is favoured.
+            // Points in the cube's corners are rejected, because they would favour those
+            // directions. Points near the centre are rejected because they normalise poorly.
             if (0.1..1.0).contains(&q.length()) {
                 return q.normalize().unwrap();
             }

@@ -1,5 +1,8 @@
-//! Benchmarks quatrack's `f64` operations against glam's `DQuat`: single operations on arrays, and
-//! sampling tracks with unevenly spaced keys.
+//! Benchmarks quatrack's `f64` operations against glam's `DQuat`. The operations are slerp,
+//! multiplication and rotation on arrays, and sampling tracks with unevenly spaced keys.
+//!
+//! The main array length is 4,096. A benchmark group for another length has that length as a suffix
+//! of its name.
 
 use criterion::Criterion;
 use quatrack::double::{Batch, Element, Quat, TimedTracks, Vec3, batch};
@@ -103,7 +106,7 @@ pub fn run(criterion: &mut Criterion) {
         );
 
         if suffix.is_empty() {
-            compare_slerp_each(
+            compare_slerp_per_element_factor(
                 criterion,
                 &a,
                 &b,
@@ -111,12 +114,13 @@ pub fn run(criterion: &mut Criterion) {
             );
         }
     }
-    compare_timed_tracks(criterion, "timed_f64_one", 1, 4096);
-    compare_timed_tracks(criterion, "timed_f64", 25, 256);
+    for (name, track_count, frame_count) in [("timed_f64_one", 1, 4096), ("timed_f64", 25, 256)] {
+        compare_timed_tracks(criterion, name, track_count, frame_count);
+    }
 }
 
 /// Compares slerp with a separate interpolation factor for each element.
-fn compare_slerp_each(criterion: &mut Criterion, a: &[Quat], b: &[Quat], t: &[f64]) {
+fn compare_slerp_per_element_factor(criterion: &mut Criterion, a: &[Quat], b: &[Quat], t: &[f64]) {
     let reference_slerp =
         |index: usize| reference::slerp(a[index].to_xyzw(), b[index].to_xyzw(), t[index]);
     let expected = ExpectedResult::Rotations(flatten_to_f32((0..t.len()).map(reference_slerp)));
@@ -144,7 +148,9 @@ fn compare_slerp_each(criterion: &mut Criterion, a: &[Quat], b: &[Quat], t: &[f6
     comparison.bench("glam", a.to_vec(), work, |out| f64_to_floats(out));
 }
 
-/// Compares slerp on tracks with unevenly spaced keys, at one sorted query time for each frame.
+/// Compares slerp on tracks with unevenly spaced keys.
+///
+/// The tracks are sampled at `frame_count` evenly spaced times, in increasing order.
 fn compare_timed_tracks(
     criterion: &mut Criterion,
     name: &str,
@@ -159,7 +165,7 @@ fn compare_timed_tracks(
         last_time
     });
     let keys = random.generate(track_count * frame_count, random_rotation);
-    let queries = Vec::from_iter(
+    let sample_times = Vec::from_iter(
         (0..frame_count)
             .map(|index| times[0] + (last_time - times[0]) * index as f64 / frame_count as f64),
     );
@@ -172,7 +178,7 @@ fn compare_timed_tracks(
     };
     let keys_from = |first_key: usize| keys[first_key..].iter().map(|key| key.to_xyzw());
     let mut frame = 0;
-    let expected = flatten_to_f32(queries.iter().flat_map(|&time| {
+    let expected = flatten_to_f32(sample_times.iter().flat_map(|&time| {
         let (first_key, t) = seek(&mut frame, time);
         keys_from(first_key)
             .zip(keys_from(first_key + track_count))
@@ -184,12 +190,12 @@ fn compare_timed_tracks(
 
     let tracks = TimedTracks::from_frames(&times, track_count, &keys).unwrap();
     let work =
-        |out: &mut Vec<Quat>| tracks.sample_many(&queries, Interpolation::Slerp, out).unwrap();
+        |out: &mut Vec<Quat>| tracks.sample_many(&sample_times, Interpolation::Slerp, out).unwrap();
     comparison.bench_quatrack(keys.clone(), work, |out| f64_to_floats(out));
     let keys: &[glam::DQuat] = bytemuck::cast_slice(&keys);
     let work = |out: &mut Vec<glam::DQuat>| {
         let mut frame = 0;
-        for (out, &time) in out.chunks_mut(track_count).zip(&queries) {
+        for (out, &time) in out.chunks_mut(track_count).zip(&sample_times) {
             let (first_key, t) = seek(&mut frame, time);
             map_pairs(&keys[first_key..], &keys[first_key + track_count..], out, |a, b| {
                 a.slerp(b, t)

@@ -1,8 +1,11 @@
-//! Benchmarks single `f32` operations on arrays, such as slerp and multiplication, against glam,
-//! ultraviolet and nalgebra.
+//! Benchmarks `f32` operations on arrays, such as slerp and multiplication, against three other
+//! libraries: glam, ultraviolet and nalgebra. These libraries are called the peers.
 //!
-//! The main array length is 4,096, which fits in the level 2 cache. The groups for other lengths
-//! have the length as a suffix of their names.
+//! The main array length is 4,096, which fits in the level 2 cache. Each operation and length is
+//! one benchmark group. A group for another length has that length as a suffix of its name.
+//!
+//! Most groups also time the roof: a loop that only moves the same bytes, and so shows the speed
+//! limit that memory sets.
 
 use std::array::from_fn;
 
@@ -17,8 +20,8 @@ use super::data::{
     Random, flatten_to_f32, to_floats, to_glam, to_glam_vector, to_reference, to_reference_vector,
 };
 
-/// The coefficients of quatrack's corrected nlerp. No peer has that operation, so the peers' loops
-/// evaluate the same polynomial.
+/// The coefficients of quatrack's corrected nlerp, which adjusts `t` so that nlerp closely follows
+/// slerp. No peer has that operation, so the peers' loops evaluate the same polynomial.
 #[expect(dead_code)]
 #[path = "../../crates/core/src/precisions/single_coefficients.rs"]
 mod coefficients;
@@ -45,6 +48,7 @@ struct RotationArrays {
     slice: Vec<Quat>,
     batch: Batch<Quat>,
     glam: Vec<glam::Quat>,
+    /// Each element stores eight quaternions. ultraviolet calls a quaternion a rotor.
     ultraviolet: Vec<Rotor3x8>,
     nalgebra: Vec<UnitQuaternion<f32>>,
 }
@@ -103,11 +107,12 @@ pub fn map_pairs<A: Copy, B: Copy, O>(
     }
 }
 
-/// Negates `b` where needed for interpolation from `a` to take the shorter arc, which ultraviolet
-/// leaves to its caller. Returns the new `b` and `|a·b|`.
+/// Negates `b` where `a·b` is negative, so that interpolation from `a` follows the shorter arc.
+/// ultraviolet leaves this step to its caller. Returns the new `b` and `|a·b|`.
 #[inline(always)]
 fn align_sign(a: Rotor3x8, b: Rotor3x8) -> (Rotor3x8, f32x8) {
     let dot = a.dot(b);
+    // Only the sign bit of -0.0 is set, so this keeps just the sign bit of `dot`.
     let sign = dot & f32x8::splat(-0.0);
     (
         Rotor3x8::new(b.s ^ sign, Bivec3x8::new(b.bv.xy ^ sign, b.bv.xz ^ sign, b.bv.yz ^ sign)),
@@ -118,7 +123,8 @@ fn align_sign(a: Rotor3x8, b: Rotor3x8) -> (Rotor3x8, f32x8) {
 /// Runs the comparison for an operation that combines two quaternions into one.
 ///
 /// `$a` and `$b` are [`RotationArrays`]. `$function` is a function of `quatrack::batch`, and `$t`
-/// is its interpolation factor, if it has one. The other arguments compute a single result.
+/// is its interpolation factor, if it has one. The other arguments are functions of two
+/// quaternions, one for each library.
 macro_rules! compare_binary_operation {
     (
         $criterion:ident, $name:expr, $a:ident, $b:ident,
@@ -176,7 +182,7 @@ pub fn run(criterion: &mut Criterion) {
             .map(|()| RotationArrays::new(repeating_input(&mut random, count, Random::rotation)));
         compare_interpolations(criterion, suffix, &a, &b);
         if suffix.is_empty() {
-            compare_slerp_each(
+            compare_slerp_per_element_factor(
                 criterion,
                 &a,
                 &b,
@@ -248,8 +254,9 @@ fn compare_interpolations(
         nalgebra: |a, b| nalgebra_nlerp(a, b, a.dot(&b), t)
     );
 
-    // Corrected nlerp replaces `t` by `t - t (1-t) σ y K(y, σ²)`, with `y = 1 - |a·b|`.
-    // Only `y` differs between elements, so `k` is a precomputed polynomial in `y` alone.
+    // Corrected nlerp replaces `t` by `t - t (1-t) σ y K(y, σ²)`. Here `σ = 2t - 1`,
+    // `y = 1 - |a·b|`, and `K` is the polynomial in `coefficients`. Only `y` differs between
+    // elements, so `k` precomputes the coefficients of the powers of `y`.
     let sigma = 2.0 * t - 1.0;
     let k = coefficients::NLERP_CORRECTION.map(|row| {
         -t * (1.0 - t) * sigma * row.iter().rfold(0.0, |sum, c| sum * sigma * sigma + c)
@@ -275,7 +282,7 @@ fn compare_interpolations(
 }
 
 /// Compares slerp with a separate interpolation factor for each element.
-fn compare_slerp_each(
+fn compare_slerp_per_element_factor(
     criterion: &mut Criterion,
     a: &RotationArrays,
     b: &RotationArrays,
@@ -425,6 +432,7 @@ fn compare_to_matrix(criterion: &mut Criterion, name: &str, q: &RotationArrays) 
     comparison.bench(
         "glam",
         vec![glam::Mat3::IDENTITY; count],
+        // The operation has one operand, so the second array is ignored.
         |out| map_pairs(&q.glam, &q.glam, out, |q, _| glam::Mat3::from_quat(q)),
         |out| to_floats(out),
     );

@@ -1,5 +1,6 @@
-//! Benchmarks forward kinematics against a loop over glam's types. The work is to compute the model
-//! matrices of a skeleton with 64 joints, for 1,024 poses and for a single pose.
+//! Benchmarks forward kinematics against a loop over glam's types. The work is to compute each
+//! joint's matrix relative to the whole model, which quatrack calls its model matrix. The skeleton
+//! has 64 joints, and is timed with 1,024 poses and with one pose.
 
 use criterion::Criterion;
 use glam::{Affine3A, Mat3A};
@@ -26,7 +27,7 @@ pub fn run(criterion: &mut Criterion) {
     .unwrap();
 
     for (name, pose_count) in [("kinematics", 1024), ("kinematics_one", 1)] {
-        let locals = random.generate(pose_count * JOINT_COUNT, Random::transform);
+        let local_transforms = random.generate(pose_count * JOINT_COUNT, Random::transform);
         let reference_matrices = |pose: &[Transform]| {
             reference::model_matrices(
                 &parents,
@@ -34,35 +35,43 @@ pub fn run(criterion: &mut Criterion) {
             )
         };
         let expected = flatten_to_f32(
-            locals.chunks(JOINT_COUNT).flat_map(|pose| reference_matrices(pose).unwrap()).flatten(),
+            local_transforms
+                .chunks(JOINT_COUNT)
+                .flat_map(|pose| reference_matrices(pose).unwrap())
+                .flatten(),
         );
-        let mut comparison =
-            Comparison::new(criterion, name, locals.len(), ExpectedResult::Numbers(expected));
+        let mut comparison = Comparison::new(
+            criterion,
+            name,
+            local_transforms.len(),
+            ExpectedResult::Numbers(expected),
+        );
 
         if pose_count == 1 {
-            let pose = Pose::from_slice(&locals);
+            let pose = Pose::from_slice(&local_transforms);
             comparison.bench_quatrack(
                 [Affine::IDENTITY; JOINT_COUNT],
                 |out| skeleton.model_matrices(&pose, out).unwrap(),
                 |out| to_floats(out),
             );
         } else {
-            let poses = PoseBatch::from_poses(JOINT_COUNT, &locals).unwrap();
+            let poses = PoseBatch::from_poses(JOINT_COUNT, &local_transforms).unwrap();
             let work =
                 |out: &mut PoseBatch<Affine>| skeleton.model_matrices_many(&poses, out).unwrap();
             comparison.bench_quatrack(PoseBatch::new(pose_count, JOINT_COUNT), work, |out| {
                 to_floats(&out.to_vec())
             });
-            let local_batch = quatrack::Batch::from_slice(&locals);
+            // The roof only moves the same bytes, and so shows the speed limit that memory sets.
+            let local_batch = quatrack::Batch::from_slice(&local_transforms);
             comparison.bench_roof(quatrack::Batch::<Affine>::new(local_batch.len()), |out| {
                 quatrack::batch::roof::<_, f32, _>(&local_batch, None, out).unwrap()
             });
         }
 
-        let glam_locals = Vec::from_iter(locals.iter().map(GlamTransform::from));
+        let glam_transforms = Vec::from_iter(local_transforms.iter().map(GlamTransform::from));
         let work = |out: &mut Vec<Affine3A>| {
             for (pose, out) in
-                glam_locals.chunks_exact(JOINT_COUNT).zip(out.chunks_exact_mut(JOINT_COUNT))
+                glam_transforms.chunks_exact(JOINT_COUNT).zip(out.chunks_exact_mut(JOINT_COUNT))
             {
                 for (joint, (local, parent)) in pose.iter().zip(&parents).enumerate() {
                     let rotation = Mat3A::from_quat(local.rotation);
@@ -80,7 +89,7 @@ pub fn run(criterion: &mut Criterion) {
         let to_row_major = |matrix: &Affine3A| {
             [0, 1, 2].map(|row| matrix.to_cols_array_2d().map(|column| column[row]))
         };
-        comparison.bench("glam", vec![Affine3A::IDENTITY; locals.len()], work, |out| {
+        comparison.bench("glam", vec![Affine3A::IDENTITY; local_transforms.len()], work, |out| {
             to_floats(&Vec::from_iter(out.iter().map(to_row_major)))
         });
     }

@@ -1,7 +1,7 @@
 //! Benchmarks retargeting, and computing rotations from joint positions.
 //!
-//! No peer has these operations. Each group instead times the forward kinematics of the same
-//! skeletons and frames, under the name `kinematics`, as a point of reference.
+//! No other library has these operations. As a point of reference, each benchmark group also times
+//! the forward kinematics of the same skeletons and frames, under the name `kinematics`.
 
 use std::hint::black_box;
 
@@ -23,7 +23,8 @@ pub fn run(criterion: &mut Criterion) {
     let frame_count = walk.frame_count().unwrap();
     assert_eq!(retargeted.frame_count().unwrap(), frame_count);
 
-    // This group retargets the whole animation, without and with pinning the feet to the floor.
+    // This group retargets the whole animation, without and with pinning. Pinning holds a foot
+    // still while it touches the floor.
     let mut group = criterion.benchmark_group("retarget_take");
     group.throughput(Throughput::Elements(frame_count as u64));
     group.bench_function("quatrack", |bencher| bencher.iter(|| unpinned.apply(&walk).unwrap()));
@@ -41,12 +42,9 @@ pub fn run(criterion: &mut Criterion) {
         |motion: &Motion| motion.poses(0..frame_count).unwrap().world_positions().unwrap();
     let positions = world_positions(&walk);
     let rotations_from_positions = || walk.clone().with_positions(walk.rate(), &positions).unwrap();
-    assert!(
-        world_positions(&rotations_from_positions())
-            .iter()
-            .zip(&positions)
-            .all(|(a, b)| a.distance(*b) < 0.01)
-    );
+    let recovered_positions = world_positions(&rotations_from_positions());
+    let max_error_cm = 0.01;
+    assert!(recovered_positions.iter().zip(&positions).all(|(a, b)| a.distance(*b) < max_error_cm));
     let mut group = criterion.benchmark_group("from_positions");
     group.throughput(Throughput::Elements(frame_count as u64));
     group.bench_function("quatrack", |bencher| bencher.iter(rotations_from_positions));
@@ -55,7 +53,7 @@ pub fn run(criterion: &mut Criterion) {
     });
     group.finish();
 
-    // This group retargets a single pose.
+    // This group retargets a single pose, from an arbitrary frame.
     let [source_pose, mut target_pose] = [&walk, &retargeted]
         .map(|motion| Pose::from_slice(motion.poses(9..10).unwrap().transforms()));
     let [mut source_matrices, mut target_matrices] =

@@ -1,8 +1,9 @@
 //! Benchmarks linear and dual-quaternion skinning of a random mesh against loops over glam's types.
 //!
-//! The mesh has 20,000 vertices with normals, and each vertex is bound to four of 64 joints. The
-//! joints have non-uniform scale. So both implementations transform normals by the inverse
-//! transpose, and both preserve the scale in dual-quaternion skinning.
+//! The mesh has 20,000 vertices with normals. Each vertex has four influences, where an influence
+//! is one of the 64 joints together with a weight. The joints have non-uniform scale. So quatrack
+//! and the glam loops both transform normals by the inverse transpose, and both preserve the scale
+//! in dual-quaternion skinning.
 
 use criterion::Criterion;
 use glam::{Affine3A, Mat3A, Quat, Vec3A, Vec4};
@@ -14,6 +15,7 @@ use super::data::{
 };
 
 const VERTEX_COUNT: usize = 20_000;
+const INFLUENCES_PER_VERTEX: usize = 4;
 pub const JOINT_COUNT: usize = 64;
 
 /// An input vertex of the glam loops.
@@ -31,8 +33,11 @@ impl GlamVertex {
     #[inline(always)]
     pub fn blended_matrix(&self, palette: &[Affine3A; JOINT_COUNT]) -> Affine3A {
         // Taking the remainder lets the compiler omit the bounds check.
-        let influence = |slot: usize| {
-            (&palette[usize::from(self.joints[slot]) % JOINT_COUNT], self.weights[slot])
+        let influence = |influence_index: usize| {
+            (
+                &palette[usize::from(self.joints[influence_index]) % JOINT_COUNT],
+                self.weights[influence_index],
+            )
         };
         let (first, weight) = influence(0);
         let mut matrix3 = first.matrix3 * weight;
@@ -66,8 +71,8 @@ pub fn run(criterion: &mut Criterion) {
     let normals = random.generate(VERTEX_COUNT, |random| random.vector().normalize().unwrap());
     let joints = random
         .generate(VERTEX_COUNT, |random| [(); 4].map(|()| random.index_below(JOINT_COUNT) as u32));
-    // One joint has most of the weight. An equal blend of unrelated matrices can be nearly
-    // singular, and the normal would then be undefined.
+    // One joint gets most of the weight, because an equal blend of unrelated matrices can be nearly
+    // singular. The normal would then be undefined.
     let weights = random.generate(VERTEX_COUNT, |random| {
         let minor_weights = [(); 3].map(|()| 0.01 + 0.1 * random.fraction());
         [
@@ -79,7 +84,12 @@ pub fn run(criterion: &mut Criterion) {
     });
     let mesh = Mesh::builder(&positions)
         .normals(&normals)
-        .influences(JOINT_COUNT, 4, joints.as_flattened(), weights.as_flattened())
+        .influences(
+            JOINT_COUNT,
+            INFLUENCES_PER_VERTEX,
+            joints.as_flattened(),
+            weights.as_flattened(),
+        )
         .build()
         .unwrap();
     let vertices = Vec::from_iter((0..VERTEX_COUNT).map(|index| GlamVertex {
@@ -96,13 +106,15 @@ pub fn run(criterion: &mut Criterion) {
     {
         let is_linear = method == Skinning::Linear;
         let reference_vertices = Vec::from_iter((0..VERTEX_COUNT).map(|index| {
-            let influence = |slot: usize| {
+            let influence = |influence_index: usize| {
                 (
-                    palette[joints[index][slot] as usize].rows.map(|row| row.map(f64::from)),
-                    weights[index][slot].into(),
+                    palette[joints[index][influence_index] as usize]
+                        .rows
+                        .map(|row| row.map(f64::from)),
+                    weights[index][influence_index].into(),
                 )
             };
-            let blend = if is_linear {
+            let skin_matrix = if is_linear {
                 reference::linear_skin_matrix
             } else {
                 reference::dual_quaternion_skin_matrix
@@ -112,7 +124,7 @@ pub fn run(criterion: &mut Criterion) {
                 normal: to_reference_vector(normals[index]),
                 tangent: [1.0; 4],
             };
-            vertex.transformed(blend(&[0, 1, 2, 3].map(influence)).unwrap())
+            vertex.transformed(skin_matrix(&[0, 1, 2, 3].map(influence)).unwrap())
         }));
         let expected = flatten_to_f32(
             reference_vertices
@@ -122,9 +134,10 @@ pub fn run(criterion: &mut Criterion) {
         );
         let mut comparison =
             Comparison::new(criterion, name, VERTEX_COUNT, ExpectedResult::Numbers(expected));
+        let no_morph_weights = &[];
         comparison.bench_quatrack(
             Deformed::new(&mesh),
-            |out| mesh.skin(&palette, &[], method, out).unwrap(),
+            |out| mesh.skin(&palette, no_morph_weights, method, out).unwrap(),
             |out| to_floats(&[out.positions(), out.normals()].concat()),
         );
         let work = if is_linear { glam_skin_linear } else { glam_skin_dual_quaternion };
@@ -170,7 +183,9 @@ pub fn glam_skin_linear(
 /// This form cannot represent shear, which the benchmark's joints do not have.
 #[derive(Clone, Copy)]
 struct DualQuaternionJoint {
+    /// The rotation.
     real: Vec4,
+    /// Half the translation, as a quaternion, times the rotation.
     dual: Vec4,
     scale: Vec3A,
 }
@@ -189,8 +204,11 @@ fn glam_skin_dual_quaternion(
         }
     });
     for (vertex, out) in vertices.iter().zip(out) {
-        let influence = |slot: usize| {
-            (joints[usize::from(vertex.joints[slot]) % JOINT_COUNT], vertex.weights[slot])
+        let influence = |influence_index: usize| {
+            (
+                joints[usize::from(vertex.joints[influence_index]) % JOINT_COUNT],
+                vertex.weights[influence_index],
+            )
         };
         let (main_joint, weight) = influence(0);
         let mut real = main_joint.real * weight;

@@ -1,6 +1,6 @@
-//! Benchmarks operations on tracks with evenly spaced keys: resampling more data than fits in the
-//! caches, and sampling single poses. Both are compared with loops over glam's types. A last group
-//! measures the speed-up from a second thread.
+//! Benchmarks two operations on tracks with evenly spaced keys, against loops over glam's types.
+//! One resamples more keys than fit in the caches, and the other samples one pose at a time. A last
+//! benchmark measures the speed-up from a second thread.
 
 use criterion::Criterion;
 use quatrack::{
@@ -14,6 +14,10 @@ use super::data::{
 
 /// The number of joints in each sampled pose.
 const JOINT_COUNT: usize = 64;
+/// The frame rate of the animation from which poses are sampled.
+const SAMPLED_FPS: u32 = 30;
+/// The duration of that animation.
+const SAMPLED_SECONDS: u32 = 4;
 
 /// Returns the keys of a joint that rotates by up to a few degrees per frame, as in motion capture.
 fn random_track(random: &mut Random, frames: usize) -> Vec<Quat> {
@@ -53,8 +57,9 @@ pub fn run(criterion: &mut Criterion) {
 
 /// Compares resampling 4,096 tracks of 1,000 frames from 120 fps to 50 fps.
 fn compare_resampling(criterion: &mut Criterion) {
-    let keys = Random::new(2).generate(4096, |random| random_track(random, 1000));
-    let new_frame_count = fps(120).resampled_frame_count(1000, fps(50)).unwrap();
+    const FRAME_COUNT: usize = 1000;
+    let keys = Random::new(2).generate(4096, |random| random_track(random, FRAME_COUNT));
+    let new_frame_count = fps(120).resampled_frame_count(FRAME_COUNT, fps(50)).unwrap();
     // Each new frame advances by 120 / 50 = 12 / 5 source frames.
     let source_times = Vec::from_iter(
         (0..new_frame_count).map(|frame| split_frame_time((frame * 12) as f64 / 5.0)),
@@ -81,12 +86,14 @@ fn compare_resampling(criterion: &mut Criterion) {
                 .collect()
         },
     );
+    // The roof only moves the same number of bytes, and so shows the speed limit that memory sets.
     let [from, to, out] = [(); 3].map(|()| Batch::<Quat>::new(new_key_count));
     comparison.bench_roof(out, |out| batch::roof(&from, Some(&to), out).unwrap());
 
     let glam_keys = Vec::from_iter(keys.iter().flatten().copied().map(to_glam));
     let work = |out: &mut Vec<glam::Quat>| {
-        for (out, track) in out.chunks_exact_mut(new_frame_count).zip(glam_keys.chunks_exact(1000))
+        for (out, track) in
+            out.chunks_exact_mut(new_frame_count).zip(glam_keys.chunks_exact(FRAME_COUNT))
         {
             for (out, &FrameTime { frame, t }) in out.iter_mut().zip(&source_times) {
                 *out =
@@ -102,17 +109,20 @@ fn compare_resampling(criterion: &mut Criterion) {
 /// Each iteration overwrites the same pose 256 times, so only the last pose is checked.
 fn compare_pose_sampling(criterion: &mut Criterion) {
     let mut random = Random::new(3);
+    let frame_count = (SAMPLED_SECONDS * SAMPLED_FPS) as usize + 1;
     let tracks = Tracks::from_tracks(
-        fps(30),
-        &random.generate(JOINT_COUNT, |random| random_track(random, 121)),
+        fps(SAMPLED_FPS),
+        &random.generate(JOINT_COUNT, |random| random_track(random, frame_count)),
     )
     .unwrap();
     let keys = Vec::from_iter(
         tracks.to_frames().into_iter().map(|rotation| Transform { rotation, ..random.transform() }),
     );
-    let times = random.generate(256, |random| 4.0 * f64::from(random.fraction()));
+    let times =
+        random.generate(256, |random| f64::from(SAMPLED_SECONDS) * f64::from(random.fraction()));
 
-    let FrameTime { frame: last_frame, t } = split_frame_time(times[times.len() - 1] * 30.0);
+    let FrameTime { frame: last_frame, t } =
+        split_frame_time(times[times.len() - 1] * f64::from(SAMPLED_FPS));
     let last_pose =
         Vec::from_iter((last_frame * JOINT_COUNT..(last_frame + 1) * JOINT_COUNT).map(|index| {
             let from = to_reference_transform(keys[index]);
@@ -149,7 +159,7 @@ fn compare_pose_sampling(criterion: &mut Criterion) {
     let expected = ExpectedResult::Numbers(flatten_to_f32(last_pose.iter().map(components)));
     let mut comparison =
         Comparison::new(criterion, "sample_transforms", times.len() * JOINT_COUNT, expected);
-    let clip = Clip::from_frames(fps(30), JOINT_COUNT, &keys).unwrap();
+    let clip = Clip::from_frames(fps(SAMPLED_FPS), JOINT_COUNT, &keys).unwrap();
     let work = |out: &mut Pose| {
         times.iter().for_each(|&time| {
             clip.sample(time, Interpolation::Slerp, std::hint::black_box(out)).unwrap()
@@ -181,7 +191,7 @@ fn compare_pose_sampling(criterion: &mut Criterion) {
     );
 }
 
-/// Samples `keys`, which are stored frame by frame at 30 fps, into `out` at each of `times`.
+/// Interpolates a pose into `out` at each of `times`. `keys` are stored frame by frame.
 #[inline(always)]
 fn sample_at_each_time<T: Copy>(
     keys: &[T],
@@ -190,7 +200,7 @@ fn sample_at_each_time<T: Copy>(
     interpolate: impl Fn(T, T, f32) -> T,
 ) {
     for time in times {
-        let FrameTime { frame, t } = split_frame_time(time * 30.0);
+        let FrameTime { frame, t } = split_frame_time(time * f64::from(SAMPLED_FPS));
         let (from, to) = keys[frame * JOINT_COUNT..][..2 * JOINT_COUNT].split_at(JOINT_COUNT);
         for ((out, &from), &to) in std::hint::black_box(&mut *out).iter_mut().zip(from).zip(to) {
             *out = interpolate(from, to, t);
@@ -200,12 +210,14 @@ fn sample_at_each_time<T: Copy>(
 
 /// Compares one thread with two threads, on spline resampling to four times the frame rate.
 ///
-/// That work is limited by computation and not by memory.
+/// That work is limited by computation and not by memory, so a second thread can speed it up.
 fn compare_thread_counts(criterion: &mut Criterion) {
-    let keys = Random::new(4).generate(256, |random| random_track(random, 500));
+    let track_count = 256;
+    let frame_count = 500;
+    let keys = Random::new(4).generate(track_count, |random| random_track(random, frame_count));
     let tracks = Tracks::from_tracks(fps(30), &keys).unwrap();
     let out = tracks.resample(fps(120), Interpolation::Step).unwrap();
-    let times = Vec::from_iter((0..500).map(|frame| fps(30).time_of(frame)));
+    let times = Vec::from_iter((0..frame_count).map(|frame| fps(30).time_of(frame)));
     let keys = Vec::from_iter(
         keys.iter().map(|track| Vec::from_iter(track.iter().copied().map(to_reference))),
     );
@@ -218,7 +230,7 @@ fn compare_thread_counts(criterion: &mut Criterion) {
     let mut comparison = Comparison::new(
         criterion,
         "threads",
-        256 * out.frame_count(),
+        track_count * out.frame_count(),
         ExpectedResult::Rotations(expected),
     );
     for (name, thread_count) in [("quatrack", 1), ("quatrack_two_threads", 2)] {

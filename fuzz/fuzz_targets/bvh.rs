@@ -27,12 +27,14 @@ fuzz_target!(|bytes: &[u8]| {
     assert_eq!(reopened.joints(), take.joints());
     assert_eq!(reopened.values(), take.values());
     assert_eq!(reopened.warnings(), []);
+    // The file stores a rounded frame time, so the rate may change slightly.
     assert!((reopened.rate().fps() / take.rate().fps() - 1.0).abs() < 2e-6);
 
     let Ok(poses) = take.poses(0..take.frame_count()) else { return };
     assert!(poses.iter().all(|joint| joint.rotation.is_finite()));
 
     // The input's length selects the resampling options, so that the fuzzer can reach all of them.
+    // The new rate is 5/2 or 3/7 of the old rate. An overflow gives 0, which `FrameRate` rejects.
     let (multiplier, divisor) = [(5, 2), (3, 7)][bytes.len() % 2];
     let numerator = take.rate().numerator().checked_mul(multiplier).unwrap_or(0);
     let denominator = take.rate().denominator().checked_mul(divisor).unwrap_or(0);
@@ -43,5 +45,5 @@ fuzz_target!(|bytes: &[u8]| {
     let result = Motion::try_from(take).and_then(|motion| {
         motion.resample(rate, &options)?.unwrap_angles()?.to_take(&Default::default())
     });
-    result.iter().for_each(|(take, _)| assert_valid(take));
+    result.iter().for_each(|(take, _warnings)| assert_valid(take));
 });

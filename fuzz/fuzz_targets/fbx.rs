@@ -1,7 +1,7 @@
 //! Fuzzes the FBX reader.
 //!
-//! If an input opens, every edit of it must return a result or an error. An invalid input must be
-//! rejected quickly.
+//! If an input opens, each edit of the motion may return an error, but must not panic or hang. An
+//! invalid input must be rejected quickly.
 //!
 //!     cargo fuzz run -s none fbx -- -dict=fuzz/fbx.dict -timeout=10 -max_total_time=600
 #![no_main]
@@ -11,6 +11,7 @@ use quatrack::{Motion, file::OpenOptions};
 
 fuzz_target!(|bytes: &[u8]| {
     quatrack_fuzz::edit_and_write(bytes);
+    // The input is opened a second time, with its names decoded as Shift JIS instead of UTF-8.
     let options = OpenOptions::default().encoding("shift_jis".parse().ok());
     if let Ok(motion) = Motion::from_reader(bytes, &options) {
         let _ = motion.describe();

@@ -15,7 +15,7 @@ use quatrack::{
     obj,
 };
 
-/// Longer animations are valid but slow to resample, so they are skipped.
+/// Animations longer than this are valid but slow to resample, so they are not resampled.
 const MAX_SECONDS: f64 = 20.0;
 
 fuzz_target!(|bytes: &[u8]| {
@@ -41,16 +41,19 @@ fn reduce(document: &Document, seed: usize) {
     }
 }
 
+/// Writes the model as `.glb` and as `.gltf`. Panics if a written file does not open again.
 fn write_and_reopen(document: &Document) {
     for bytes in ["glb", "gltf"].iter().flat_map(|extension| document.to_bytes(extension)) {
         Document::from_bytes(&bytes).expect("a written glTF file should open again");
     }
 }
 
-/// Poses the model, skins its first small meshes with both methods, and writes them as OBJ.
+/// Poses the model, skins a few small parts by linear and by dual-quaternion skinning, and writes
+/// them as OBJ. A part is one primitive of a mesh, as one node of the scene shows it.
 fn skin(document: &Document) -> Result<()> {
     let skeleton = document.skeleton()?;
     let parts = document.parts()?;
+    // `still` returns an animation that shows the rest pose.
     let animation = document.animation(0).or_else(|_| document.still())?;
     let mut pose = skeleton.rest_pose();
     let time = animation.duration() / 3.0;
@@ -74,14 +77,15 @@ fn skin(document: &Document) -> Result<()> {
 /// Resamples the model, and converts the result to glTF, to BVH and back to glTF. `seed` selects
 /// the interpolation method and the filter.
 fn resample(document: &Document, seed: usize) -> Result<()> {
-    // Keys before time zero do not count towards the duration, so they could span any length of
-    // time. The warning about them may also be among those that were left out of a long list.
-    let has_unmeasured_keys = document.warnings().iter().any(|warning| {
+    // The model is skipped if it has keys before time zero. They do not count towards the duration,
+    // so they could span any length of time. A warning reveals such keys. The model is also skipped
+    // if some warnings were left out of a long list, because that warning may be among them.
+    let may_have_negative_times = document.warnings().iter().any(|warning| {
         let text = warning.to_string();
         text.contains("before the animation starts") || text.contains("left out")
     });
     for index in 0..document.animation_count() {
-        if has_unmeasured_keys || document.animation(index)?.duration() > MAX_SECONDS {
+        if may_have_negative_times || document.animation(index)?.duration() > MAX_SECONDS {
             return Ok(());
         }
     }
@@ -94,8 +98,8 @@ fn resample(document: &Document, seed: usize) -> Result<()> {
     let (resampled, _warnings) = motion.to_document()?;
     write_and_reopen(&resampled);
 
-    let (take, _warnings) = motion.to_take(&Default::default())?;
-    let (from_bvh, _warnings) = Motion::try_from(take)?.to_document()?;
+    let (bvh, _warnings) = motion.to_take(&Default::default())?;
+    let (from_bvh, _warnings) = Motion::try_from(bvh)?.to_document()?;
     write_and_reopen(&from_bvh);
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! Fuzzes the reader and writer of SMPL motion files, which are NumPy `.npz` archives.
+//! Fuzzes the reader and writer of SMPL files: NumPy `.npz` archives with poses of a human body.
 //!
 //! If an input opens, resampling or editing it must return a result or an error. The archive that
 //! is then written must open again.
@@ -12,21 +12,27 @@ use libfuzzer_sys::fuzz_target;
 use quatrack::{Motion, file::OpenOptions};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-/// Builds a valid ZIP archive of `.npy` files from the fuzzer's bytes.
+/// This byte separates the archive's members in the fuzzer's input.
+const MEMBER_SEPARATOR: u8 = 0xfe;
+const MAX_MEMBERS: usize = 12;
+/// The size of each member's array data.
+const MEMBER_DATA_BYTES: usize = 4032;
+
+/// Builds a valid ZIP archive from the fuzzer's bytes. Each of its members is a `.npy` file.
 ///
-/// Random changes to a real archive would almost always fail its checksums. In `bytes`, the byte
-/// 0xfe separates the members. Each member has its name, its data type and its shape on one line
-/// each. Its remaining bytes are repeated to make about 4 kB of data.
+/// The archive is built here because random changes to a real archive would almost always fail its
+/// checksums. In `bytes`, each member has its name, its data type and its shape on one line each.
+/// The member's remaining bytes are repeated to fill its array.
 fn build_archive(bytes: &[u8]) -> Option<Vec<u8>> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-    for member in bytes.split(|&byte| byte == 0xfe).take(12) {
-        let mut parts = member.splitn(4, |&byte| byte == b'\n');
+    for member in bytes.split(|&byte| byte == MEMBER_SEPARATOR).take(MAX_MEMBERS) {
+        let mut fields = member.splitn(4, |&byte| byte == b'\n');
         let [name, dtype, shape] =
-            [parts.next()?, parts.next()?, parts.next()?].map(String::from_utf8_lossy);
+            [fields.next()?, fields.next()?, fields.next()?].map(String::from_utf8_lossy);
         let fortran_order = if member.len() % 2 == 0 { "True" } else { "False" };
         let header =
             format!("{{'descr': '{dtype}', 'fortran_order': {fortran_order}, 'shape': ({shape})}}");
-        let data = Vec::from_iter(parts.next()?.iter().copied().cycle().take(4032));
+        let data = Vec::from_iter(fields.next()?.iter().copied().cycle().take(MEMBER_DATA_BYTES));
         let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
         zip.start_file(format!("{name}.npy"), options).ok()?;
         let header_length = (header.len() as u16).to_le_bytes();

@@ -15,13 +15,14 @@ fuzz_target!(|bytes: &[u8]| {
     let read_options =
         ReadOptions::default().rate(FrameRate::whole(50).ok()).time_unit(TimeUnit::Seconds);
     // A third of the inputs get their column names from the options instead of from a header.
-    let has_given_columns = bytes.len().is_multiple_of(3);
-    let read_options = if has_given_columns {
+    let is_headerless = bytes.len().is_multiple_of(3);
+    let read_options = if is_headerless {
         read_options.columns(["time", "qx", "qy", "qz", "qw"])
     } else {
         read_options
     };
 
+    // The first attempt reads the table without a frame rate, and the second without any options.
     if let Ok(table) = Table::from_reader(bytes, &read_options.clone().rate(None))
         .or_else(|_| Table::from_reader(bytes, &Default::default()))
     {
@@ -40,14 +41,14 @@ fuzz_target!(|bytes: &[u8]| {
     if let Ok(times) = Times::from_reader(bytes, &read_options) {
         let _ = motion.clone().resample_like(&times, &Default::default());
     }
-    // Filling gaps adds a row for each missing frame. A long table would look like a hang.
-    if has_given_columns && motion.duration() * motion.rate().fps() > 1e5 {
+    // Filling gaps, below, adds a row for each missing frame. A table that spans very many frames
+    // is skipped, because filling it would look like a hang.
+    if is_headerless && motion.duration() * motion.rate().fps() > 1e5 {
         return;
     }
     // In a table without a header, a row with only gaps and text would be read back as a title.
     // So the gaps are filled first.
-    let Ok(motion) = (if has_given_columns { motion.fill_gaps(f64::MAX) } else { Ok(motion) })
-    else {
+    let Ok(motion) = (if is_headerless { motion.fill_gaps(f64::MAX) } else { Ok(motion) }) else {
         return;
     };
     quatrack_fuzz::resample_and_reopen(motion, "txt", &open_options, bytes.len());

@@ -1,4 +1,4 @@
-"""Checks every edit, such as cutting, scaling and mirroring, on real BVH and glTF files and on the samples in data/.
+"""Checks every edit, such as trimming, scaling and mirroring, on real BVH and glTF files and on the samples in data/.
 
     python3 tools/checks/check_edits.py SHARED PROGRAM
 
@@ -26,8 +26,10 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 ROOT = Path(__file__).resolve().parents[2]
-# An edit that is exact apart from rounding must stay within this error.
+# An edit that is exact apart from rounding must stay within this fraction of the scene's size.
 TOLERANCE = 1e-5
+# A glTF skeleton is not exactly symmetric, so its mirror image gets this looser bound.
+GLTF_MIRROR_TOLERANCE = 0.01
 EULER_ORDERS = ["XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]
 ROTATION_FORMATS = ["quaternions", "matrices", "6d", "rotation-vectors"]
 # These factors reflect a point in each of the three coordinate planes, and through the origin.
@@ -36,6 +38,8 @@ POINT_REFLECTION = [-1, -1, -1]
 
 
 class CheckResult(NamedTuple):
+    """The outcome of one check, which passes if `error` is at most `bound`."""
+
     name: str
     error: float
     bound: float
@@ -68,6 +72,7 @@ def mirror_partners(names: list[str]) -> list[int]:
     """
 
     def strip_number(name: str) -> str:
+        """Removes a numeric suffix such as `_012`, which differs between the two sides."""
         return re.sub(r"_0\d+$", "", name)
 
     def swap_side(name: str) -> str:
@@ -85,7 +90,8 @@ def mirror_partners(names: list[str]) -> list[int]:
 def mirror_error(mirrored: Array, source: Array, partners: list[int]) -> float:
     """Returns the relative error of `mirrored` as a reflection of `source`. Both have the shape (frames, joints, 3).
 
-    The mirror plane may be perpendicular to any axis, and at any distance from the origin. The best plane is used.
+    `partners` is the result of `mirror_partners`. The mirror plane may be perpendicular to any axis, and at any
+    distance from the origin. The plane with the smallest error is used.
     """
     errors = []
     for reflection, normal in zip(PLANE_REFLECTIONS, np.eye(3), strict=True):
@@ -96,7 +102,11 @@ def mirror_error(mirrored: Array, source: Array, partners: list[int]) -> float:
 
 
 def bvh_asymmetry(bvh: Any, partners: list[int]) -> float:
-    """Returns the largest sum, from the root to any joint, of the differences between left and right bones."""
+    """Returns how far a BVH skeleton is from symmetric, in the file's unit.
+
+    Each bone's offset is compared with the reflected offset of its partner. The differences are added up from the root
+    to each joint, and the largest sum is returned.
+    """
     indices = [index for index, joint in enumerate(bvh.joints) if not joint.is_end_site]
     offsets = np.array([bvh.joints[index].offset for index in indices])
     reflections = [*PLANE_REFLECTIONS, POINT_REFLECTION]
@@ -111,8 +121,8 @@ def bvh_asymmetry(bvh: Any, partners: list[int]) -> float:
 def in_place_error(original: Array, in_place: Array) -> float:
     """Returns the error of `--in-place`, from node positions with the shape (frames, nodes, 3).
 
-    Each node must either be unchanged or be displaced by the same horizontal vector as the others. At least one of the
-    displaced nodes must no longer travel horizontally.
+    `--in-place` subtracts one horizontal vector from the character's nodes in each frame. So each node must either be
+    unchanged or be displaced by that vector. At least one displaced node, the root, must stop travelling horizontally.
     """
 
     def largest_per_node(vectors: Array) -> Array:
@@ -128,6 +138,7 @@ def in_place_error(original: Array, in_place: Array) -> float:
 
     is_displaced = largest_per_node(displacements - common_displacement) <= error_if_unchanged
     horizontal_paths = (original + displacements)[:, is_displaced][..., [0, 2]]
+    # If no node was displaced, there is no root to check, and the last factor makes this zero.
     remaining_travel = np.ptp(horizontal_paths, axis=0).max(axis=1).min() * np.any(common_displacement)
     return float(max(displacement_error, remaining_travel))
 
@@ -144,7 +155,7 @@ class Program:
         """Runs a subcommand, and returns the path of the new file that it wrote."""
         self.output_count += 1
         output = self.folder / f"{self.output_count}.{output_extension}"
-        # The independent BVH reader always replaces a joint's offset by its position channels.
+        # The independent BVH reader replaces a joint's offset by its position channels, so quatrack must do the same.
         bvh_options = ["--position-channels", "replace"] if ".bvh" in f"{source.suffix} {options}" else []
         subprocess.run([self.path, command, source, "-q", "-o", output, *options.split(), *bvh_options], check=True)
         return output
@@ -173,23 +184,24 @@ def check_bvh(source: Path, program: Program) -> Iterator[CheckResult]:
     world = reader.world_positions(original)
     joints = [joint for joint in original.joints if not joint.is_end_site]
 
-    def edit(options: str, path: Path = source) -> Any:
+    def read_edited(options: str, path: Path = source) -> Any:
         return reader.read(program.run("convert", path, "bvh", options))
 
     def positions_after(options: str, path: Path = source) -> Array:
-        return np.asarray(reader.world_positions(edit(options, path)))
+        return np.asarray(reader.world_positions(read_edited(options, path)))
 
     def has_exact_rows(result: Any, rows: Array) -> bool:
+        """Returns whether `result` has the source's channels, and whether its frames equal `rows` in f32."""
         same_columns = [joint.columns for joint in result.joints] == [joint.columns for joint in original.joints]
         return same_columns and np.array_equal(result.rows.astype("f4"), rows.astype("f4"))
 
     third = len(original.rows) // 3
     fps = float(original.rate)
-    last_two_thirds = edit(f"--frames {third}:")
-    yield pass_or_fail("cut by frames", has_exact_rows(last_two_thirds, original.rows[third:]))
-    middle_third = edit(f"--seconds {third / fps}:{2 * third / fps}")
-    yield pass_or_fail("cut by seconds", has_exact_rows(middle_third, original.rows[third : 2 * third + 1]))
-    without_reference_pose = edit("--drop-reference-pose")
+    last_two_thirds = read_edited(f"--frames {third}:")
+    yield pass_or_fail("trim by frames", has_exact_rows(last_two_thirds, original.rows[third:]))
+    middle_third = read_edited(f"--seconds {third / fps}:{2 * third / fps}")
+    yield pass_or_fail("trim by seconds", has_exact_rows(middle_third, original.rows[third : 2 * third + 1]))
+    without_reference_pose = read_edited("--drop-reference-pose")
     first_frame = 1 if program.reports_reference_pose(source) else 0
     yield pass_or_fail("reference pose", has_exact_rows(without_reference_pose, original.rows[first_frame:]))
 
@@ -203,14 +215,14 @@ def check_bvh(source: Path, program: Program) -> Iterator[CheckResult]:
         yield compare("in place", positions_after(f"--in-place --up {up}"), expected, 3 * TOLERANCE)
 
     for order in EULER_ORDERS:
-        result = edit(f"--rotation-order {order}")
+        result = read_edited(f"--rotation-order {order}")
         has_order = all(joint.axes("rotation")[0] == order for joint in result.joints if not joint.is_end_site)
         error = relative_error(reader.world_positions(result), world) + (0 if has_order else 1)
         yield CheckResult("rotation order", error, TOLERANCE)
 
     for choice in ["moving", "all"]:
-        # A joint whose translation is animated gets an extra parent for its offset, which the source does not have.
-        result = edit(f"--translations {choice}")
+        # quatrack may move a joint's offset to an extra parent, named `..._Offset`. Such joints are not compared.
+        result = read_edited(f"--translations {choice}")
         is_in_source = [not joint.name.endswith("_Offset") for joint in result.joints if not joint.is_end_site]
         yield compare("position channels", np.asarray(reader.world_positions(result))[:, is_in_source], world)
 
@@ -225,14 +237,14 @@ def check_bvh(source: Path, program: Program) -> Iterator[CheckResult]:
         yield check_mirror_is_refused(source, program)
         return
 
-    # Mirroring does not change the skeleton. So a joint may miss its mirror image by as much as the bones above it
-    # differ between left and right.
+    # Mirroring changes the animation but not the skeleton. So a joint may miss its mirror image by as much as the
+    # bones between it and the root differ between left and right.
     mirrored_file = program.run("convert", source, "bvh", "--mirror")
     bound = 1.5 * bvh_asymmetry(original, partners) / np.ptp(world[0], axis=0).max() + 10 * TOLERANCE
     mirrored = reader.world_positions(reader.read(mirrored_file))
     yield CheckResult("mirror", mirror_error(mirrored, world, partners), bound)
 
-    restored = edit("--mirror", mirrored_file)
+    restored = read_edited("--mirror", mirrored_file)
     angle_errors = [
         (joint.rotations(restored.rows).inv() * joint.rotations(original.rows)).magnitude().max() for joint in joints
     ]
@@ -262,40 +274,40 @@ def check_gltf(source: Path, program: Program) -> Iterator[CheckResult]:
     reader = importlib.import_module("check_gltf")
     model = reader.Model(source)
 
-    def edit(options: str, path: Path = source) -> Any:
+    def read_edited(options: str, path: Path = source) -> Any:
         return reader.Model(program.run("convert", path, "glb", options))
 
     # A model without animations is checked once, in its rest pose.
     for animation in range(max(1, len(model.json.get("animations", [])))):
         samplers = model.channels(animation).values() if model.json.get("animations") else []
         duration = max((model.times(sampler)[-1] for sampler in samplers), default=0.0)
-        selection = f"--keep-animation {animation}" if samplers else ""
+        keep_option = f"--keep-animation {animation}" if samplers else ""
         # These fractions of the duration are irregular, so that most of the times fall between keys.
         times = duration * np.array([0, 0.013, 0.131, 0.29, 0.47, 0.583])
-        cut_start = 0.213 * duration
+        trim_start = 0.213 * duration
         original_vertices = vertices(model, animation, times)
 
-        cut = edit(f"{selection} --seconds {cut_start}:{cut_start + times[-1]}")
+        trimmed = read_edited(f"{keep_option} --seconds {trim_start}:{trim_start + times[-1]}")
         reader.require(
-            all(cut.json.get(key) == model.json.get(key) for key in ["meshes", "materials", "nodes", "skins"]),
-            "cutting changed the meshes, materials, nodes or skins",
+            all(trimmed.json.get(key) == model.json.get(key) for key in ["meshes", "materials", "nodes", "skins"]),
+            "trimming changed the meshes, materials, nodes or skins",
         )
-        yield compare("cut", vertices(cut, 0, times), vertices(model, animation, times + cut_start))
-        yield compare("scale", vertices(edit("--scale 100"), animation, times), 100 * original_vertices)
-        yield compare("z up", vertices(edit("--to-up z"), animation, times), y_up_to_z_up(original_vertices))
+        yield compare("trim", vertices(trimmed, 0, times), vertices(model, animation, times + trim_start))
+        yield compare("scale", vertices(read_edited("--scale 100"), animation, times), 100 * original_vertices)
+        yield compare("z up", vertices(read_edited("--to-up z"), animation, times), y_up_to_z_up(original_vertices))
 
         world = node_positions(reader, model, animation, times)
-        in_place = node_positions(reader, edit("--in-place"), animation, times)
+        in_place = node_positions(reader, read_edited("--in-place"), animation, times)
         scene_size = max(float(np.abs(original_vertices).max()), 1e-9)
         yield CheckResult("in place", in_place_error(world, in_place) / scene_size, TOLERANCE)
 
         joints = sorted({joint for skin in model.json.get("skins", []) for joint in skin["joints"]})
         animated_properties = {name for _, name in model.channels(animation)} if samplers else set()
         if joints and samplers and animated_properties <= {"rotation", "translation"}:
-            positions_file = program.run("export", source, "npy", f"{selection} --data positions --fps 30")
-            rotations_file = program.run("export", source, "npy", f"{selection} --data 6d --fps 30")
+            positions_file = program.run("export", source, "npy", f"{keep_option} --data positions --fps 30")
+            rotations_file = program.run("export", source, "npy", f"{keep_option} --data 6d --fps 30")
             options = f"--skeleton {source} --animation {animation} --data 6d --input-fps 30 --root {positions_file}"
-            imported = edit(options, rotations_file)
+            imported = read_edited(options, rotations_file)
             frame_times = np.floor(times * 30) / 30
             expected = vertices(model, animation, frame_times)
             yield compare("export and import", vertices(imported, 0, frame_times), expected)
@@ -306,8 +318,11 @@ def check_gltf(source: Path, program: Program) -> Iterator[CheckResult]:
             continue
         mirrored_file = program.run("convert", source, "glb", "--mirror")
         mirrored = node_positions(reader, reader.Model(mirrored_file), animation, times)
-        yield CheckResult("mirror", mirror_error(mirrored[:, joints], world[:, joints], partners), 0.01)
-        yield compare("mirror twice", vertices(edit("--mirror", mirrored_file), animation, times), original_vertices)
+        error = mirror_error(mirrored[:, joints], world[:, joints], partners)
+        yield CheckResult("mirror", error, GLTF_MIRROR_TOLERANCE)
+        yield compare(
+            "mirror twice", vertices(read_edited("--mirror", mirrored_file), animation, times), original_vertices
+        )
 
 
 def check_file(shared: Path, program: Path, source: Path) -> list[CheckResult]:

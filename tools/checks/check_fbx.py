@@ -29,7 +29,8 @@ MAX_ERROR_METRES = 1e-5
 # assimp cannot read FBX files older than version 7, so it gets a newer file with the same scene instead.
 ASSIMP_SUBSTITUTES = {"fbx_maya_sausage_6100_ascii.fbx": "fbx_maya_sausage_7500_binary.fbx"}
 
-# This value of FBX's property `InheritType` means Maya's segment scale compensation.
+# This value of FBX's property `InheritType` means that a joint does not inherit its parent's scale. Maya calls that
+# segment scale compensation.
 SEGMENT_SCALE_COMPENSATION = 2
 
 
@@ -37,14 +38,16 @@ def property_values(fbx: bytes, name: str, struct_format: str) -> list[float]:
     """Returns every value of a numeric property in a binary FBX file.
 
     A property consists of its name, three more strings and its value. Each of these starts with a type byte. In a
-    string, that byte is `S` and is followed by a 32-bit length.
+    string, that byte is `S` and is followed by a 32-bit length. `struct_format` is the value's code for `struct`.
     """
+    type_byte_size = 1
+    string_header_size = type_byte_size + 4
     values = []
     for rest in fbx.split(b"S" + struct.pack("<I", len(name)) + name.encode())[1:]:
         for _ in range(3):
-            (string_length,) = struct.unpack_from("<I", rest, 1)
-            rest = rest[5 + string_length :]
-        values.append(struct.unpack_from(f"<{struct_format}", rest, 1)[0])
+            (string_length,) = struct.unpack_from("<I", rest, type_byte_size)
+            rest = rest[string_header_size + string_length :]
+        values.append(struct.unpack_from(f"<{struct_format}", rest, type_byte_size)[0])
     return values
 
 
@@ -96,7 +99,8 @@ def check_file(reader: Any, program: Path, path: Path, folder: Path) -> float:
 
     # assimp applies neither the file's unit nor segment scale compensation, so this script applies both to its result.
     fbx = assimp_source.read_bytes()
-    metres_per_unit = property_values(fbx, "UnitScaleFactor", "d")[0] / 100
+    centimetres_per_unit = property_values(fbx, "UnitScaleFactor", "d")[0]
+    metres_per_unit = centimetres_per_unit / 100
     inherits_scale = SEGMENT_SCALE_COMPENSATION not in property_values(fbx, "InheritType", "i")
 
     animations = json.loads(run(program, "info", path, "--json"))["animations"]

@@ -2,9 +2,9 @@
 
     python3 tools/checks/check_neutral_pose.py SHARED PROGRAM
 
-Retargeting compares two rigs in a neutral standing pose. quatrack has to estimate that pose if a rig's rest pose is not
-one. This script rewrites real captures with the same movement and three other rest poses, and retargets each version.
-It compares each result with the result for the original rest pose.
+Retargeting compares two rigs in a neutral pose: upright, with flat feet. If a rig's rest pose is not neutral, quatrack
+has to estimate the neutral pose. This script rewrites real captures with the same movement and three other rest poses,
+and retargets each version. It compares each result with the result for the original rest pose.
 
 PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/, characters/ and the independent glTF
 reader tools/check_reduce.py. The script needs NumPy, SciPy and npm.
@@ -40,9 +40,14 @@ BODY_PARTS = {
 # The directions of these bones are compared. Each bone is given by the joints at its two ends.
 LIMB_BONES = [("upperarm_l", "lowerarm_l"), ("lowerarm_r", "hand_r"), ("thigh_r", "calf_r"), ("calf_l", "foot_l")]
 
-# These are the bounds on the body parts' errors, for each kind of rest pose. The goal of 5° applies only to the first
-# kind. The other two change the joint axes, which loses the original rest pose, and an actor's average pose differs
-# from that pose by about 10°. Their bounds only keep the estimate from getting worse.
+# The keys describe the three other rest poses, and the values bound the errors of `BODY_PARTS`.
+#
+# 1. The rest rotations are those of a random frame. The joints keep their local axes. The goal of 5° applies only here.
+# 2. The rest rotations are the identity, and the joints' offsets form the pose of that random frame.
+# 3. The rest rotations are the identity, and every bone points along X.
+#
+# The last two change the local axes, so the original rest pose is lost. quatrack must estimate it from the actor's
+# average pose, which differs from it by about 10°. These two bounds only keep that estimate from getting worse.
 MAX_PART_DEGREES = {"the rotations of one frame": 5, "one frame baked into the offsets": 25, "all bones along X": 20}
 MAX_LIMB_DEGREES = 1
 
@@ -55,8 +60,8 @@ def write_with_new_rest_pose(
 ) -> None:
     """Writes a glTF file with the movement of `world_matrices` and another rest pose.
 
-    `joint_axes` has a rotation matrix for each node, which rotates that node's local axes. The rest rotations are those
-    of the frame `rest_frame`, or the identity if that is None.
+    `joint_axes` has a rotation matrix for each node, which rotates that node's local axes. The new rest pose has the
+    rotations of the frame `rest_frame`. If `rest_frame` is None, the rest rotations are the identity.
     """
     world_rotations = world_matrices[..., :3, :3] @ joint_axes[:, None]
     world_positions = world_matrices[..., :3, 3]
@@ -64,8 +69,9 @@ def write_with_new_rest_pose(
     gltf: dict[str, Any] = {"asset": {"version": "2.0"}, "nodes": [], "accessors": [], "bufferViews": []}
 
     def add_accessor(values: Array, element_type: str) -> int:
-        gltf["bufferViews"].append({"buffer": 0, "byteOffset": len(buffer), "byteLength": 4 * values.size})
-        buffer.extend(values.astype("<f4").tobytes())
+        data = values.astype("<f4").tobytes()
+        gltf["bufferViews"].append({"buffer": 0, "byteOffset": len(buffer), "byteLength": len(data)})
+        buffer.extend(data)
         index = len(gltf["accessors"])
         gltf["accessors"].append(
             {"bufferView": index, "componentType": FLOAT_COMPONENTS, "count": len(values), "type": element_type}
@@ -108,7 +114,7 @@ def axes_along_bone(model: Any, node: dict[str, Any]) -> Array:
 
 
 def largest_errors(actual: dict[str, Array], expected: dict[str, Array]) -> list[float]:
-    """Returns the largest error of each body part and then of the limbs, in radians.
+    """Returns the largest errors in radians: one for each of `BODY_PARTS`, and then one for all of `LIMB_BONES`.
 
     Both arguments map a joint's name to its world matrix in each frame.
     """
@@ -131,19 +137,21 @@ def largest_errors(actual: dict[str, Array], expected: dict[str, Array]) -> list
 
 def check_capture(checker: Any, shared: Path, program: Path, capture: str, folder: Path) -> Array:
     """Returns a row of `largest_errors`, in degrees, for each kind of rest pose in `MAX_PART_DEGREES`."""
-    # The first frames are cut, because a capture often starts with a T-pose that would reveal the neutral pose.
+    # The first two frames are dropped, because a capture often starts with a T-pose that would reveal the neutral pose.
     run(program, "convert", shared / capture, "-o", folder / "source.glb", "--scale", "1", "--frames", "2:2000")
     model = checker.Model(folder / "source.glb")
     times = model.key_times(0)
     world_matrices = model.world(0, times)
 
-    def retarget(joint_axes: Array, rest_frame: int | None) -> dict[str, Array]:
+    def retarget(joint_axes: Array, *, rest_frame: int | None = None) -> dict[str, Array]:
         """Rewrites and retargets the capture. Returns each joint's world matrix in every seventh frame."""
         write_with_new_rest_pose(folder / "source.gltf", model, times, world_matrices, joint_axes, rest_frame)
         character = shared / "characters" / "unreal_rig.glb"
         run(program, "retarget", folder / "source.gltf", character, "--no-pin-feet", "-o", folder / "result.glb")
         result = checker.Model(folder / "result.glb")
-        return dict(zip([node["name"] for node in result.nodes], result.world(1, times[::7]), strict=True))
+        # The retargeted animation is added after the one that the character already has.
+        result_matrices = result.world(1, times[::7])
+        return dict(zip([node["name"] for node in result.nodes], result_matrices, strict=True))
 
     random_frame = int(np.random.default_rng(1).integers(len(times)))
     original_axes = np.tile(np.eye(3), (len(world_matrices), 1, 1))
@@ -151,8 +159,8 @@ def check_capture(checker: Any, shared: Path, program: Path, capture: str, folde
     baked_axes = world_matrices[:, random_frame, :3, :3].swapaxes(1, 2)
     bone_axes = np.array([axes_along_bone(model, node) for node in model.nodes])
 
-    expected = retarget(original_axes, None)
-    results = [retarget(original_axes, random_frame), retarget(baked_axes, None), retarget(bone_axes, None)]
+    expected = retarget(original_axes)
+    results = [retarget(original_axes, rest_frame=random_frame), retarget(baked_axes), retarget(bone_axes)]
     return np.array(np.degrees([largest_errors(result, expected) for result in results]))
 
 

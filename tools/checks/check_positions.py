@@ -3,7 +3,7 @@
     python3 tools/checks/check_positions.py SHARED PROGRAM
 
 For each full-body BVH capture, quatrack computes rotations from the world positions of the joints. The result must
-reproduce those positions, and no bone may twist suddenly.
+reproduce those positions, and no bone may suddenly twist, which means rotating about its own length.
 
 PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and tools/check_reduce.py, an independent
 glTF reader that poses the files in f64. The script needs NumPy and npm.
@@ -18,7 +18,7 @@ import numpy as np
 from check_retarget import CAPTURES, LEFT_LEG, LEG_LENGTH_METRES, Array, Capture, limb_positions
 from checker import load_checker, make_argument_parser, run
 
-# This bounds the distance of a joint from its given position, for a body that is 1.7 m tall.
+# A joint may be this far from its position in the capture, after scaling the body to a height of about 1.7 m.
 MAX_DISTANCE_MM = 1
 # This bounds the change in a bone's twist relative to its parent, from one frame to the next.
 MAX_TWIST_DEGREES = 30
@@ -28,18 +28,18 @@ class CaptureErrors(NamedTuple):
     """The largest errors of one capture."""
 
     distance_mm: float
-    # Frames in which the source itself exceeds `MAX_TWIST_DEGREES` are not counted.
+    # The twist from one frame to the next. Frames in which the capture itself exceeds `MAX_TWIST_DEGREES` are ignored.
     twist_degrees: float
 
 
 def twists_per_frame(model: Any, world_matrices: Array, node: int, child: int) -> Array:
     """Returns the degrees by which `node` rotates about the bone to `child`, from each frame to the next."""
     local = world_matrices[model.parent[node], :, :3, :3].swapaxes(1, 2) @ world_matrices[node, :, :3, :3]
-    step = local[:-1].swapaxes(1, 2) @ local[1:]
+    frame_to_frame = local[:-1].swapaxes(1, 2) @ local[1:]
     bone = np.array(model.nodes[child]["translation"])
-    # These are proportional to the vector part and the scalar part of the step's quaternion.
-    vector = (step - step.swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]]
-    scalar = 1 + np.trace(step, axis1=1, axis2=2)
+    # These are proportional to the vector part and the scalar part of the quaternion of `frame_to_frame`.
+    vector = (frame_to_frame - frame_to_frame.swapaxes(1, 2))[:, [2, 0, 1], [1, 2, 0]]
+    scalar = 1 + np.trace(frame_to_frame, axis1=1, axis2=2)
     return np.array(np.degrees(2 * np.arctan2(np.abs(vector @ bone) / np.linalg.norm(bone), scalar)))
 
 
@@ -62,15 +62,16 @@ def check_capture(checker: Any, shared: Path, program: Path, capture: Capture, f
 
     leg_bones = np.diff(limb_positions(source, capture.limb_nodes(source), 0, times[:1])[LEFT_LEG], axis=0)
     leg_length = np.linalg.norm(leg_bones, axis=-1).sum()
-    distance_in_legs = np.linalg.norm((actual - expected)[joints, :, :3, 3], axis=-1).max() / leg_length
+    distance_in_leg_lengths = np.linalg.norm((actual - expected)[joints, :, :3, 3], axis=-1).max() / leg_length
 
     largest_twist = 0.0
     for child, node in source.parent.items():
-        if node in joints and node in source.parent and np.any(source.nodes[child].get("translation", 0)):
+        has_bone_length = np.any(source.nodes[child].get("translation", 0))
+        if node in joints and node in source.parent and has_bone_length:
             actual_twists = twists_per_frame(source, actual, node, child)
             source_twists = twists_per_frame(source, expected, node, child)
             largest_twist = max(largest_twist, actual_twists[source_twists <= MAX_TWIST_DEGREES].max(initial=0))
-    return CaptureErrors(1000 * LEG_LENGTH_METRES * float(distance_in_legs), float(largest_twist))
+    return CaptureErrors(1000 * LEG_LENGTH_METRES * float(distance_in_leg_lengths), float(largest_twist))
 
 
 def main() -> int:

@@ -23,8 +23,9 @@ import * as three from "./readers/three.mjs";
 // three.js interpolating nearby keys without slerp.
 const MAX_READER_ERROR = 1e-4;
 
-// gltfpack keeps 12 bits of each rotation and 8 bits of each weight. Draco keeps 14 bits of each position and 12 bits
-// of each weight. Each bound is one quantisation step of the least precise of these values.
+// These bound the difference between each compressed Fox and the original. gltfpack, which made the last three, keeps
+// 12 bits of each rotation and 8 bits of each weight. Draco keeps 14 bits of each position and 12 bits of each weight.
+// Each bound is one quantisation step of the value with the fewest bits.
 const MAX_COMPRESSION_ERRORS = {
   Fox_draco: 2 ** -12,
   Fox_meshopt_ext: 2 ** -8,
@@ -33,6 +34,8 @@ const MAX_COMPRESSION_ERRORS = {
 };
 
 const SAMPLED_FRAME_COUNT = 25;
+// Skinned vertices are compared at this one time.
+const SKINNING_SECONDS = 0.4;
 
 // This is glTF's code for an accessor of 32-bit floats.
 const FLOAT_COMPONENTS = 5126;
@@ -71,7 +74,10 @@ function writeOutput(name, ...args) {
   return { file, warnings: run(...args, "-o", file).stderr };
 }
 
-/** Runs a quatrack command that writes a .npy array with the shape (frames, points, 3), and reads that array. */
+/**
+ * Runs a quatrack command that writes a .npy array of positions, and reads that array.
+ * The array has the shape (frames, points, 3), where a point is a joint or a vertex.
+ */
 function computePoints(...args) {
   const bytes = fs.readFileSync(writeOutput("points.npy", ...args).file);
   const [, frameCount, pointCount] = /\((\d+), (\d+), 3/.exec(bytes.latin1Slice(0, 128)).map(Number);
@@ -83,7 +89,7 @@ function computePoints(...args) {
   return { frameCount, pointsInFrame };
 }
 
-/** Selects evenly spaced frames of a file, from the first to the last, and returns quatrack's joint positions there. */
+/** Selects evenly spaced frames of a file, from the first to the last. Returns quatrack's joint positions in them. */
 function sampleJoints(file, animationOptions = [], exportOptions = []) {
   const info = JSON.parse(run("info", file, "--json", ...animationOptions).stdout);
   const exported = computePoints("export", file, "--data", "positions", ...animationOptions, ...exportOptions);
@@ -95,7 +101,7 @@ function sampleJoints(file, animationOptions = [], exportOptions = []) {
 
 const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
 
-/** Returns the largest distance of a point from the origin, with a lower limit so that it can be a divisor. */
+/** Returns the largest distance of a point from the origin. The result is at least 0.001, to be a safe divisor. */
 const sceneSize = (points) => points.reduce((size, point) => Math.max(size, Math.hypot(...point)), 1e-3);
 
 /** Adds an error to the summary for its kind of comparison, and reports a failure if it exceeds the bound. */
@@ -118,7 +124,8 @@ function comparePoints(kind, label, expected, actual) {
  * Runs a quatrack command that writes BVH, and checks the output in both readers.
  *
  * assimp replaces a joint's offset by its position channels, whereas three.js adds the two. quatrack normally writes
- * files that both readers pose alike. It cannot do so if the output keeps the channels of a BVH source.
+ * files that both readers pose alike. It cannot do so if the output keeps the channels of a BVH source. Each reader is
+ * then compared with the positions that quatrack computes by that reader's rule.
  */
 function checkBvhOutput(args, { keepsSourceChannels = false } = {}) {
   const label = args.join(" ");
@@ -127,8 +134,8 @@ function checkBvhOutput(args, { keepsSourceChannels = false } = {}) {
   comparePoints("BVH in assimp", label, points, assimp.bvhJointPositions(file, frames));
 
   // The readers may also differ with `--translations all`, and quatrack then warns about it.
-  const hasWarned = args.includes("all") && warnings.includes("three.js adds position channels");
-  const readersDiffer = keepsSourceChannels || hasWarned;
+  const warnsAboutThreeJs = args.includes("all") && warnings.includes("three.js adds position channels");
+  const readersDiffer = keepsSourceChannels || warnsAboutThreeJs;
   const expected = readersDiffer ? sampleJoints(file, [], ["--position-channels", "add"]).points : points;
   comparePoints("BVH in three.js", label, expected, three.bvhJointPositions(file, times));
 }
@@ -158,8 +165,9 @@ async function checkGltfOutput(args) {
       comparePoints("glTF in assimp", label, points, assimpPoints);
     }
     if (meshes) {
-      const vertices = computePoints("skin", file, "--time", 0.4, ...animationOptions).pointsInFrame(0);
-      comparePoints("vertices in three.js", label, vertices, three.gltfVertexPositions(threeModel, animation, 0.4));
+      const vertices = computePoints("skin", file, "--time", SKINNING_SECONDS, ...animationOptions).pointsInFrame(0);
+      const threeVertices = three.gltfVertexPositions(threeModel, animation, SKINNING_SECONDS);
+      comparePoints("vertices in three.js", label, vertices, threeVertices);
     }
   }
 }
@@ -173,20 +181,21 @@ function hausdorffDistance(first, second) {
 
 /**
  * Checks that quatrack skins a compressed Fox to the same shape as the uncompressed Fox.
- * Compression reorders and merges vertices, so they cannot be compared by index.
+ * Compression reorders and merges vertices, so each vertex is compared with the nearest vertex of the other model.
  */
 function checkCompressedFox(compressedFile) {
   const name = path.basename(compressedFile, ".glb");
-  const plainFile = path.join(shared, "corpus/gltf/Fox-glb/Fox.glb");
+  const uncompressedFile = path.join(shared, "corpus/gltf/Fox-glb/Fox.glb");
   for (const animation of ["Survey", "Walk", "Run"]) {
     // The model has keys at 24 fps and gltfpack's copies have keys at 30 fps. At 6 fps, every frame is a key of both.
     const skin = (file) => computePoints("skin", file, "--fps", 6, "--animation", animation);
-    const plain = skin(plainFile);
+    const uncompressed = skin(uncompressedFile);
     const compressed = skin(compressedFile);
-    for (let frame = 0; frame < Math.min(plain.frameCount, 5); frame++) {
-      const expected = plain.pointsInFrame(frame);
+    for (let frame = 0; frame < Math.min(uncompressed.frameCount, 5); frame++) {
+      const expected = uncompressed.pointsInFrame(frame);
       const error = hausdorffDistance(expected, compressed.pointsInFrame(frame)) / sceneSize(expected);
-      recordError(`${name} against the plain Fox`, `${animation}, frame ${frame}`, error, MAX_COMPRESSION_ERRORS[name]);
+      const kind = `${name} against the uncompressed Fox`;
+      recordError(kind, `${animation}, frame ${frame}`, error, MAX_COMPRESSION_ERRORS[name]);
     }
   }
 }
@@ -225,8 +234,8 @@ async function runCheck(input, check) {
 try {
   const compressedFiles = findInputs(path.join(shared, "samples/packed"));
   const dataFolder = fileURLToPath(new URL("../../data", import.meta.url));
-  const plainFiles = [dataFolder, path.join(shared, "corpus")].flatMap(findInputs);
-  for (const input of [...plainFiles, ...compressedFiles]) {
+  const uncompressedFiles = [dataFolder, path.join(shared, "corpus")].flatMap(findInputs);
+  for (const input of [...uncompressedFiles, ...compressedFiles]) {
     for (const check of checksFor(input)) await runCheck(input, check);
   }
   for (const input of compressedFiles) await runCheck(input, () => checkCompressedFox(input));

@@ -1,9 +1,9 @@
-"""Checks retargeting by transferring each full-body capture to the rig of every capture, without a joint map.
+"""Checks retargeting by transferring each full-body capture to the rig of every capture, with automatic joint matching.
 
     python3 tools/checks/check_retarget.py SHARED PROGRAM
 
-In each result, the limbs must point as in the source and keep their lengths. The feet must stay near the floor, and
-must not slide when they are pinned.
+In each result, the limbs must point as in the source and keep their lengths. The feet must stay near the floor. They
+must also not slide if they are pinned, which means that `--pin-feet` holds them still while they touch the floor.
 
 PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and tools/check_reduce.py, an independent
 glTF reader that poses the files in f64. The joints and axes of each rig are listed in this script, so the check does
@@ -35,12 +35,14 @@ MAX_PINNED_SLIDE_MM = 2
 MAX_HOVER_METRES = 0.17
 MAX_SINK_METRES = 0
 
-# An ankle is in contact with the floor while it is slow and near its lowest height, for a minimum time.
+# An ankle is in contact with the floor if it is slower than this speed, and within this height of its lowest position,
+# for at least this time.
 MAX_CONTACT_METRES_PER_SECOND = 0.3
 MAX_CONTACT_HEIGHT_METRES = 0.05
 MIN_CONTACT_SECONDS = 0.1
 
-# These index the result of `limb_positions`. A limb starts at the shoulder or hip, and ends at the wrist or ankle.
+# These index the first two axes of the result of `limb_positions`: the limb, and the joint within the limb.
+# A limb starts at the shoulder or hip, and ends at the wrist or ankle.
 ARMS, LEGS = slice(0, 2), slice(2, 4)
 LEFT_LEG, RIGHT_LEG = 2, 3
 LIMB_START, LIMB_END = 0, 2
@@ -68,8 +70,8 @@ class Capture:
 
     # The path is relative to SHARED/corpus.
     path: str
-    # This is either the names of the three joints of an arm and then of a leg, with `{}` in place of the side,
-    # or the node indices of the joints of the left arm, the right arm, the left leg and the right leg.
+    # A string has six joint names: three for an arm and three for a leg, with `{}` in place of the side's name.
+    # A tuple has twelve node indices: three each for the left arm, the right arm, the left leg and the right leg.
     limb_joints: str | tuple[int, ...]
     side_names: tuple[str, str] = ("Left", "Right")
     rest_axes: BodyAxes = Y_UP
@@ -131,9 +133,9 @@ class PairErrors:
     stretch: float
     pinned_slide_mm: float
     unpinned_slide_mm: float
-    # The lowest height that an ankle ever reaches.
+    # The lowest height that an ankle ever reaches. It is large if the figure floats above the floor.
     hover_metres: float
-    # The depth below the floor that the lower ankle does not exceed in most frames.
+    # A percentile of the lower ankle's depth below the floor. It is negative if the ankle is mostly above the floor.
     sink_metres: float
 
     def is_within_bounds(self) -> bool:
@@ -157,16 +159,21 @@ def bone_lengths(limbs: Array) -> Array:
 
 
 def scale_to_standard_legs(limbs: Array) -> Array:
+    """Scales the result of `limb_positions`, so that the legs have the length `LEG_LENGTH_METRES`."""
     leg_length = np.median(bone_lengths(limbs)[LEGS].sum(axis=1))
     return np.asarray(limbs * LEG_LENGTH_METRES / leg_length)
 
 
 def extra_slide(source_ankle: Array, result_ankle: Array, fps: float) -> float:
-    """Returns how much further the result's ankle slides than the source's, in the worst of the source's contacts."""
+    """Returns how much further the result's ankle slides than the source's, in metres.
+
+    The distance is measured during each period in which the source's ankle touches the floor. The worst is returned.
+    """
     if len(source_ankle) < 3:
         return 0
     speeds = np.linalg.norm(np.gradient(source_ankle, axis=0), axis=-1) * fps
     heights = source_ankle[:, 1]
+    # The 5th percentile serves as the lowest height, so that a few outliers do not count.
     is_low = heights < np.quantile(heights, 0.05) + MAX_CONTACT_HEIGHT_METRES
     is_in_contact = (speeds < MAX_CONTACT_METRES_PER_SECOND) & is_low
     starts_and_ends = np.flatnonzero(np.diff(is_in_contact, prepend=False, append=False)).reshape(-1, 2)
@@ -185,7 +192,7 @@ def measure_result(source: Capture, source_model: Any, target: Capture, result_m
     times = result_model.key_times(animation)
     target_nodes = target.limb_nodes(result_model)
 
-    # quatrack rotates a rig that does not stand along Y so that it does, and the rig then faces Z.
+    # If the target's up axis is not Y, quatrack rotates the result so that it stands along Y and faces Z.
     result_axes = target.rest_axes if target.rest_axes.up is Y else Y_UP
     source_axes = source.animation_axes or source.rest_axes
     source_limbs = source_axes.to_y_up(limb_positions(source_model, source.limb_nodes(source_model), 0, times))
@@ -198,7 +205,8 @@ def measure_result(source: Capture, source_model: Any, target: Capture, result_m
     cosines = (source_bones * result_bones).sum(axis=-1)
     direction_degrees = float(np.degrees(np.arctan2(sines, cosines)).max())
 
-    # On its own rig, a capture also rotates and translates the joints within a limb, which changes the limb's length.
+    # A capture on its own rig also moves extra joints within a limb. That changes the limb's length, so the stretch is
+    # not measured.
     is_same_rig = source.path == target.path
     stretch = 0 if is_same_rig else float(np.abs(bone_lengths(result_limbs) / bone_lengths(rest_limbs) - 1).max())
 
@@ -263,7 +271,8 @@ def main() -> int:
     unpinned_slide = max(pair.unpinned_slide_mm for pair in pairs)
     pinned_slide = max(pair.pinned_slide_mm for pair in pairs)
     print(
-        f"{len(pairs)} pairs: limb directions are within {degrees:.4f} degrees, and lengths within {stretch:.1e}; "
+        f"{len(pairs)} pairs of a capture and a rig: "
+        f"limb directions are within {degrees:.4f} degrees, and relative lengths within {stretch:.1e}; "
         f"feet slide {unpinned_slide:.1f} mm more than the source's, or {pinned_slide:.2f} mm when pinned"
     )
     return 1 if failures else 0

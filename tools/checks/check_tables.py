@@ -2,6 +2,8 @@
 
     python3 tools/checks/check_tables.py SHARED PROGRAM
 
+An SMPL archive is a NumPy `.npz` file with the poses of a human body model. Each named array in it is called a member.
+
 pandas and NumPy parse both the samples and the files that quatrack writes, so the check does not rely on quatrack's
 readers. PROGRAM is the quatrack executable. SHARED is a folder that contains samples/tables and samples/smpl.
 """
@@ -23,13 +25,16 @@ from scipy.spatial.transform import Rotation, Slerp
 
 Array = NDArray[np.float64]
 
+# These bound the errors of results in f64 and f32. Angles are in radians, and other values in the file's unit.
 F64_TOLERANCE = 1e-11
 F32_TOLERANCE = 1e-6
 # An Xsens DOT sensor's timestamps are whole microseconds, so rounding moves them by up to half a microsecond.
-DOT_TIME_TOLERANCE = 0.51e-6
+DOT_TIME_TOLERANCE_SECONDS = 0.51e-6
 
 
 class CheckResult(NamedTuple):
+    """The outcome of one check, which passes if `error` is at most `bound`."""
+
     name: str
     error: float
     bound: float
@@ -49,7 +54,7 @@ class Dialect:
     # The header line starts with this text. It is None if the table has no header.
     header_start: str | None
     separator: str
-    # These are the names or indices of a rotation's columns, in the order that `to_rotations` expects.
+    # These are the names or indices of a rotation's columns. A quaternion's columns are listed in the order x y z w.
     # The list is empty for OpenSim, where each cell contains a whole quaternion.
     rotation_columns: list[Any]
     # quatrack needs these options to read the files.
@@ -88,7 +93,7 @@ class Table:
         return np.column_stack([self.seconds, self.other_columns.to_numpy(float), *self.bodies])
 
 
-def read_table(path: Path, dialect: Dialect, fallback_fps: float) -> Table:
+def read_table(path: Path, dialect: Dialect, fallback_fps: float = ASSUMED_FPS) -> Table:
     """Parses a table with pandas. `fallback_fps` is used if the table has neither timestamps nor a declared rate."""
     lines = path.read_text().splitlines(keepends=True)
     first_line = next(index for index, line in enumerate(lines) if line.startswith(dialect.header_start or ""))
@@ -133,6 +138,7 @@ def check_gaps(old_times: Array, old_values: Array, new_times: Array, new_values
     A value should be missing if it lies next to a missing source value, or outside the source's time range. A value at
     the time of a valid source row should always be present.
     """
+    # Two times that differ by less than this margin count as the same time.
     margin = 1e-3 * np.diff(old_times).min()
     old_is_missing = np.isnan(old_values)
 
@@ -186,21 +192,21 @@ def check_table(program: Path, path: Path, folder: Path) -> Iterator[CheckResult
     dialect = next(dialect for dialect in DIALECTS if path.name.startswith(dialect.prefix))
     options = dialect.options
     output = folder / path.name
-    source = read_table(path, dialect, ASSUMED_FPS)
+    source = read_table(path, dialect)
     start, end = source.seconds[0], source.seconds[-1]
 
     info = json.loads(run(program, "info", path, "--json", *options))
     yield pass_or_fail("info", info["rows"] == len(source.seconds) and info["joints"] == len(source.bodies))
 
     run(program, "convert", path, "-o", output, *options)
-    copy = read_table(output, dialect, ASSUMED_FPS)
+    copy = read_table(output, dialect)
     yield pass_or_fail("copy", np.array_equal(source.all_values(), copy.all_values(), equal_nan=True))
 
     for fps in (30, 250):
         run(program, "resample", path, f"--fps={fps}", "-o", output, *options)
         result = read_table(output, dialect, fps)
         expected_times = start + np.arange(int((end - start) * fps + 1e-6) + 1) / fps
-        bound = DOT_TIME_TOLERANCE if dialect is XSENS_DOT else F64_TOLERANCE
+        bound = DOT_TIME_TOLERANCE_SECONDS if dialect is XSENS_DOT else F64_TOLERANCE
         yield CheckResult("times", np.abs(result.seconds - expected_times).max(), bound)
         yield from compare_resampled(source, result)
 
@@ -218,16 +224,16 @@ def check_resample_like(program: Path, paths: list[Path], folder: Path) -> Itera
     output = folder / "like.csv"
     for source_path, times_path in (paths, paths[::-1]):
         run(program, "resample", source_path, "--like", times_path, "-o", output)
-        source, result, time_base = (read_table(path, XSENS_DOT, 0) for path in (source_path, output, times_path))
+        source, result, time_base = (read_table(path, XSENS_DOT) for path in (source_path, output, times_path))
         yield pass_or_fail("times", np.array_equal(result.seconds, time_base.seconds))
         yield from compare_resampled(source, result)
 
 
 def write_as_smpl_x(path: Path, output: Path) -> Path:
-    """Rewrites an SMPL archive in the way that the AMASS data set stores SMPL-X, and returns `output`.
+    """Rewrites an SMPL archive as SMPL-X, a model with more joints, in the layout of the AMASS data set.
 
     The new archive is compressed and uses 64-bit floats. It repeats column ranges of `poses` under other names,
-    contains a pickled object, and has a frame rate that is slightly below 60.
+    contains a pickled object, and has a frame rate that is slightly below 60. Returns `output`.
     """
     source = np.load(path)
     # SMPL-X has 55 joints, with three numbers for each.
@@ -251,6 +257,7 @@ def check_archive(program: Path, path: Path, source_fps: int, folder: Path) -> I
     source = np.load(path, allow_pickle=True)
     output = folder / "out.npz"
     frame_count = len(source["poses"])
+    # Each joint's rotation is a rotation vector of three numbers.
     joint_count = source["poses"].shape[1] // 3
     old_times = np.arange(frame_count) / source_fps
 
@@ -280,11 +287,11 @@ def check_archive(program: Path, path: Path, source_fps: int, folder: Path) -> I
         yield CheckResult("numbers", np.abs(result["trans"] - translations).max(), bound)
 
         # The members that repeat column ranges of `poses` must still match it.
-        slice_names = [name for name in result if name.startswith(("root_", "pose_"))]
-        slices = [result[name] for name in slice_names]
-        yield pass_or_fail("slices", not slices or np.array_equal(np.hstack(slices), poses))
+        repeated_names = [name for name in result if name.startswith(("root_", "pose_"))]
+        repeated_columns = [result[name] for name in repeated_names]
+        yield pass_or_fail("repeated", not repeated_columns or np.array_equal(np.hstack(repeated_columns), poses))
         # Every other member must be unchanged, except for the frame rate.
-        for name in {*source} - {"poses", "trans", *slice_names}:
+        for name in {*source} - {"poses", "trans", *repeated_names}:
             yield pass_or_fail("unchanged", np.array_equal(result[name], fps if "rate" in name else source[name]))
 
     array_file = folder / "rotations.npy"

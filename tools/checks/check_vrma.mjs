@@ -1,5 +1,6 @@
 #!/usr/bin/env node
-// Checks that the library three-vrm plays quatrack's VRM animations (.vrma files) correctly on an avatar.
+// Checks that the library three-vrm plays quatrack's VRM animations (.vrma files) correctly on an avatar. VRM is an
+// extension of glTF for human characters, which it calls avatars.
 //
 //     node tools/checks/check_vrma.mjs PROGRAM
 //
@@ -27,8 +28,9 @@ const { VRMAnimationLoaderPlugin, createVRMAnimationClip } = await importModule(
 const DATA_FOLDER = fileURLToPath(new URL("../../data", import.meta.url));
 const SAMPLE_SECONDS = [0, 0.4, 1.3, 3.9];
 
-// A retargeted .vrma file has the avatar's proportions. A converted file keeps the proportions of the walk's skeleton,
-// so the avatar's feet land in slightly different positions.
+// The walk is written as a .vrma file in two ways. `quatrack retarget` gives it the avatar's proportions.
+// `quatrack convert` keeps the proportions of the walk's skeleton, so the avatar's feet land in slightly different
+// positions, and the bound is looser.
 const MAX_ERROR_METRES = { retargeted: 0.001, converted: 0.05 };
 
 // This maps the sample character's limb names to those of VRM.
@@ -72,6 +74,7 @@ function writeAvatar(file, version) {
   }
   json.extensionsUsed = Object.keys(json.extensions);
 
+  // A chunk's length must be a multiple of four bytes.
   const text = JSON.stringify(json);
   const jsonChunk = Buffer.from(text.padEnd(4 * Math.ceil(text.length / 4)));
   const avatar = Buffer.concat([glb.subarray(0, JSON_OFFSET), jsonChunk, glb.subarray(jsonEnd)]);
@@ -93,7 +96,7 @@ function jointPositions(vrm, animation, { isVrmAnimation }) {
   mixer.clipAction(animation).play();
   return SAMPLE_SECONDS.map((time) => {
     mixer.setTime(time);
-    // A VRM animation drives three-vrm's normalised skeleton, and `update` copies that pose to the avatar's joints.
+    // A VRM animation moves a separate skeleton inside three-vrm. `update` copies that pose to the avatar's joints.
     if (isVrmAnimation) vrm.update(0);
     return Object.values(vrm.humanoid.rawHumanBones).map(({ node }) => node.getWorldPosition(new THREE.Vector3()));
   });
@@ -140,7 +143,7 @@ try {
       const actual = jointPositions(vrm, createVRMAnimationClip(animation, vrm), { isVrmAnimation: true });
       const error = largestDistance(actual, expected, { ignoreTravel: name === "converted" });
       console.log(`three-vrm plays the ${name} walk on a VRM ${version} avatar to within ${(1000 * error).toFixed(2)} mm`);
-      if (!(error <= bound)) problems.push(`the error of the ${name} walk exceeds ${bound} m`);
+      if (!(error <= bound)) problems.push(`the joints of the ${name} walk are more than ${bound} m out of position`);
     }
   }
 } finally {

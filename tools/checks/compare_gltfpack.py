@@ -1,8 +1,9 @@
-"""Measures `quatrack reduce`: its file sizes compared with gltfpack's at the same error, and its time and memory.
+"""Compares the file sizes of `quatrack reduce` and gltfpack at the same error, and measures quatrack's time and memory.
 
     python3 tools/checks/compare_gltfpack.py SHARED PROGRAM [--plot docs/images/reduce.svg] [--only sizes|times]
 
-The script prints the Markdown tables of docs/reduce.md, and exits with status 1 if a target is missed.
+The script prints the Markdown tables of docs/reduce.md, and exits with status 1 if a result misses one of the targets
+that the constants below set. In the tables, "Core" is glTF without extensions, and "meshopt" allows that compression.
 
 PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and tools/check_reduce.py, an independent
 checker that measures the files of both programs. The script needs NumPy, matplotlib, npm and GNU time.
@@ -50,6 +51,7 @@ MIN_SIZE_RATIOS = {
 }
 
 TIMED_CAPTURE = "cmu_01_01_long"
+# `reduce` may take this many times as long as `convert` on the same file.
 MAX_TIME_RELATIVE_TO_CONVERT = 60
 # The time and the memory per frame may grow by this factor when the capture is ten times as long.
 MAX_GROWTH_PER_FRAME = 1.5
@@ -80,9 +82,10 @@ def gltfpack_settings() -> list[list[str]]:
     `-af` is the frame rate, where 0 keeps the capture's rate. `-ar` and `-at` are the numbers of bits for rotations and
     translations. `-cc` enables meshopt compression.
     """
-    plain = [["-af", str(rate), "-ar", "16", "-at", "24"] for rate in (0, 10, 15, 20, 24, 30, 40, 50, 60, 100)]
+    rates = (0, 10, 15, 20, 24, 30, 40, 50, 60, 100)
+    uncompressed = [["-af", str(rate), "-ar", "16", "-at", "24"] for rate in rates]
     rates_and_bits = [(rate, bits) for rate in (0, 15, 30, 40, 50, 60, 100) for bits in (8, 9, 10, 11, 12, 13, 14, 16)]
-    return plain + [["-cc", "-af", str(rate), "-ar", str(bits)] for rate, bits in rates_and_bits]
+    return uncompressed + [["-cc", "-af", str(rate), "-ar", str(bits)] for rate, bits in rates_and_bits]
 
 
 def measure_sizes(shared: Path, program: Path, capture: str) -> list[SizeMeasurement]:
@@ -110,7 +113,7 @@ def measure_sizes(shared: Path, program: Path, capture: str) -> list[SizeMeasure
             result = checker.Model(output)
             errors_mm = checker.errors(original, result)
             if errors_mm.pop("unmatched") > 0:
-                raise SystemExit(f"{capture} {options}: nodes are missing")
+                raise SystemExit(f"{capture} {options}: the output lacks some nodes of the original")
             uses_meshopt = "-cc" in options or "--meshopt" in options
             kilobytes = result.sizes()["anim"] / 1000
             measurements.append(SizeMeasurement(is_quatrack, uses_meshopt, max(errors_mm.values()), kilobytes))
@@ -219,7 +222,8 @@ def measure_cost(program: Path, source: Path, options: list[str], run_count: int
     # GNU time starts the program, because a direct child would inherit the peak memory of this process.
     peak_file = source.with_name("peak")
     run("time", "--format=%M", f"--output={peak_file}", *reduce_command)
-    return ReductionCost(min(reduce_times), min(convert_times), int(peak_file.read_text()) * 1024 / 1e6)
+    peak_kibibytes = int(peak_file.read_text())
+    return ReductionCost(min(reduce_times), min(convert_times), peak_kibibytes * 1024 / 1e6)
 
 
 def print_time_table(shared: Path, program: Path) -> list[str]:
@@ -229,7 +233,7 @@ def print_time_table(shared: Path, program: Path) -> list[str]:
     header, rows = re.split(r"(?<=\n)(?=[-\d])", bvh, maxsplit=1)
     # The first frame is a T-pose, and is dropped.
     short_frames = rows.strip().splitlines()[1:]
-    # The long version plays forwards and backwards alternately, so that it has no jumps.
+    # The long version has ten times as many frames. It plays forwards and backwards alternately, to avoid jumps.
     long_frames = (short_frames + short_frames[::-1]) * 5
 
     def measure_and_print(source: Path, frames: list[str], options: list[str], run_count: int) -> ReductionCost:

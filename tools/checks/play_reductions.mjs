@@ -8,7 +8,9 @@
 //     times     the original's key times, for each animation
 //     worst     the animation index and the time at which quatrack reported its largest error
 //
-// The shell distance is the distance from each node at which the error is measured, where a skin would be.
+// The shell distance is the distance from each node at which the error is measured. It stands in for the surface of a
+// mesh, so that an error in a node's rotation counts too. The shell points are the six points at that distance on the
+// node's axes.
 
 import fs from "node:fs";
 
@@ -22,7 +24,7 @@ const MAX_VERTEX_SAMPLES = 6;
 /** Selects up to `maxCount` times, at regular steps, from the key times and the midpoints between them. */
 function selectTimes(keyTimes, maxCount) {
   const candidates = keyTimes.flatMap((time, index) => (index === 0 ? [time] : [(keyTimes[index - 1] + time) / 2, time]));
-  // The step is odd, so that it selects keys and midpoints alternately.
+  // `| 1` makes the step odd, so that it selects keys and midpoints alternately.
   const step = Math.ceil(candidates.length / maxCount) | 1;
   return candidates.filter((_, index) => index % step === 0);
 }
@@ -34,7 +36,7 @@ function worldMatrices({ scene, animations, nodes }, animationIndex, times) {
   return samplePoses(scene, animations[animationIndex], times, readMatrices);
 }
 
-/** Returns the largest error of the six points that lie on a node's axes, at the shell distance from its origin. */
+/** Returns the largest distance between a node's shell points in the original and in the reduced file. */
 function shellError(originalMatrix, reducedMatrix, shellDistance) {
   const axisScales = new THREE.Vector3().setFromMatrixScale(originalMatrix).toArray();
   const errors = [-1, 1].flatMap((sign) =>
@@ -91,7 +93,7 @@ async function relativeError(reduction) {
   return largest / tolerance;
 }
 
-/** Returns the validator's error codes. JSON pointers are dropped, because reducing renumbers the accessors. */
+/** Returns the validator's error codes. The errors' locations are dropped, because reducing renumbers the accessors. */
 async function errorCodes(file) {
   const errors = await validationErrors(file);
   return [...errors.keys()].map((error) => error.split(" ")[0]);

@@ -4,10 +4,10 @@
     tools/checks/released_manual.py extract FOLDER    writes that manual to FOLDER, with the upgrade steps applied
     tools/checks/released_manual.py rust FOLDER       runs the Rust examples of the manual in FOLDER
 
-To run its shell and Python examples, run the usual tests of the manual with QUATRACK_MANUAL=FOLDER.
+To run the manual's shell and Python examples, run the project's tests of the manual with QUATRACK_MANUAL=FOLDER.
 
-An upgrade step is a `diff` block in CHANGELOG.md. Wherever the block's removed lines occur in the manual, they are
-replaced by its added lines.
+An upgrade step is a change that users of that release must make to their code. CHANGELOG.md lists each one in a `diff`
+block. Wherever the block's removed lines occur in the manual, this script replaces them with the added lines.
 """
 
 import json

@@ -80,7 +80,8 @@ async function renderInBrowser({ poses: poseCount, from, to, turn, zoom }, model
       mixer.setTime(Number(from) + (timeSpan * pose) / poseCount);
       model.updateMatrixWorld(true);
 
-      // The camera and the sun follow the figure. Their polar angles are in radians from straight up.
+      // The camera and the sun follow the figure. Their positions are given as a distance, an angle from straight up
+      // and an angle around the vertical axis, with the angles in radians.
       const centre = new THREE.Box3().setFromObject(model, true).getCenter(new THREE.Vector3()).setY(0.52 * height);
       const camera = new THREE.PerspectiveCamera(18, cellWidth / cellHeight, height, 12 * height);
       camera.position.setFromSphericalCoords(4 * height, 1.42, cameraAzimuth).add(centre);

@@ -4,7 +4,7 @@
 //
 //     node tools/checks/validate_gltf.mjs PROGRAM [FILE_OR_FOLDER...]
 //
-// PROGRAM is the quatrack executable. The inputs default to data/ and $QUATRACK_CORPUS.
+// PROGRAM is the quatrack executable. The inputs default to data/ and the folder named by $QUATRACK_CORPUS.
 // The script needs npm, which installs the validator under target/ on the first run.
 
 import { spawnSync } from "node:child_process";
@@ -71,7 +71,7 @@ function animationCount(program, input) {
 /** Runs every job on one input, validates the outputs, and prints the problems. */
 async function checkInput(program, input, scratch) {
   const isBvh = /\.bvh$/i.test(input);
-  // These jobs do not renumber a model's objects, so an error has the same code and JSON pointer in input and output.
+  // The jobs do not renumber a model's objects, so an inherited error has the same code and location in the output.
   const inputErrors = isBvh ? new Map() : await validationErrors(input);
   // This project also generated the files in data/, so errors in those inputs count as problems.
   const problems = path.resolve(input).startsWith(DATA_FOLDER) ? [...inputErrors.keys()] : [];

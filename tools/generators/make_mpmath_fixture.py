@@ -14,6 +14,7 @@ from mpmath import mp  # type: ignore[import-untyped]
 
 mp.dps = 50
 RANDOM = random.Random(1843)
+# These stand for mpmath's numbers, which have no type annotations.
 Number = Any
 Numbers = list[Number]
 
@@ -44,6 +45,7 @@ def from_axis_angle(axis: Numbers, angle: Number) -> Numbers:
 
 
 def multiply(a: Numbers, b: Numbers) -> Numbers:
+    """Returns the product of two quaternions."""
     cross = [a[(axis + 1) % 3] * b[(axis + 2) % 3] - a[(axis + 2) % 3] * b[(axis + 1) % 3] for axis in range(3)]
     vector = [a[3] * b[axis] + b[3] * a[axis] + cross[axis] for axis in range(3)]
     return [*vector, a[3] * b[3] - mp.fdot(a[:3], b[:3])]
@@ -60,10 +62,10 @@ def slerp(a: Numbers, b: Numbers, t: Number) -> Numbers:
     return normalise([mp.sin((1 - t) * angle) * p + sign * mp.sin(t * angle) * q for p, q in zip(a, b, strict=True)])
 
 
-def print_pairs() -> None:
+def print_pair_cases() -> None:
     """Prints the cases for slerp, multiplication and rotating a vector."""
     print("# pair: a, b, t, their slerp, a b, a vector, that vector rotated by a")
-    # The rotations of these first two pairs are exactly 180° apart.
+    # In each of these first two pairs, the two rotations are exactly 180° apart.
     pairs: list[tuple[Numbers, Numbers]] = [([0.6, 0, 0, 0.8], [0, 0.8, -0.6, 0]), ([0, 0, 0, 1], [0, 0, 1, 0])]
     for angle in ANGLES * 2:
         start = random_unit_vector(4)
@@ -97,7 +99,10 @@ def print_conversions() -> None:
 
 
 def print_euler_angles() -> None:
-    """Prints the cases for Euler angles, with the middle angle at or near gimbal lock."""
+    """Prints the cases for Euler angles, with the middle angle at or near gimbal lock.
+
+    In gimbal lock, the middle rotation aligns the first axis with the third, so the other two angles are ambiguous.
+    """
     print("# Euler sequence (upper case is intrinsic, lower case extrinsic): angles, quaternion")
     for axes in map("".join, itertools.product("XYZ", repeat=3)):
         if axes[1] in (axes[0], axes[2]):
@@ -119,6 +124,6 @@ def print_euler_angles() -> None:
 
 if __name__ == "__main__":
     print("# Made by tools/generators/make_mpmath_fixture.py. Quaternions are x y z w and angles are radians.")
-    print_pairs()
+    print_pair_cases()
     print_conversions()
     print_euler_angles()

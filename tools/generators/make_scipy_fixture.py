@@ -39,6 +39,7 @@ def main() -> None:
     angles = [1e-5, 0.01, 0.3, 1.0, 1.6, 2.2, 2.8, 3.1, 3.1415]
 
     print("# forms: quaternion, rotation vector, matrix by rows")
+    # Each angle is used twice, with different random axes.
     for q in map(rotation_about_random_axis, angles * 2):
         print_case("forms", q.as_quat(), q.as_rotvec(), q.as_matrix())
 

@@ -18,6 +18,7 @@ def main() -> None:
     """Prints the fixture."""
     print(f"# Made by tools/generators/make_trajectory_fixture.py with SciPy {scipy.__version__}.")
     time_steps = RANDOM.uniform(0.02, 0.2, KEY_COUNT)
+    # 1.3e9 s is a Unix time in the year 2011.
     times = 1.3e9 + np.cumsum(time_steps)
 
     # The angular velocity is a random walk that is scaled up over time. So the axis wanders, and the rotation between
@@ -36,10 +37,11 @@ def main() -> None:
     print("# query: time, Slerp, RotationSpline, its angular velocity and acceleration in the body's axes")
     slerp = Slerp(times, rotations)
     spline = RotationSpline(times, rotations)
-    # The last four queries fall exactly on keys.
+    # A query is a time at which the keys are interpolated. The last four queries fall exactly on keys.
     for time in [*RANDOM.uniform(times[0], times[-1], 120), *times[[0, 1, 30, -1]]]:
         print_case("query", time, slerp(time).as_quat(), spline(time).as_quat(), spline(time, 1), spline(time, 2))
 
+    # This case has the unweighted ("even") mean of the keys, and then their weighted mean.
     print("# mean: even, weighted")
     print_case("mean", rotations.mean().as_quat(), rotations.mean(weights).as_quat())
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Compares the time of `quatrack resample` with the time that the library pybvh needs to read, resample and write BVH.
+"""Compares how long `quatrack resample` and the library pybvh take to read, resample and write a BVH file.
 
     tools/measures/compare_pybvh.py target/release/quatrack CAPTURE.bvh
 
@@ -19,7 +19,7 @@ import numpy as np
 import pybvh  # type: ignore[import-untyped]
 
 # This bounds the median difference between the two results' positions, as a fraction of the scene's size.
-# pybvh does not recover the exact rate from a rounded Frame Time, so its frames drift slightly from quatrack's.
+# The bound is loose, because pybvh uses the file's rounded `Frame Time`, and its frames drift slightly from quatrack's.
 MAX_MEDIAN_DIFFERENCE = 1e-3
 
 
@@ -30,12 +30,13 @@ def time_call(call: Callable[[], object]) -> float:
 
 
 def check_outputs_agree(quatrack_output: Path, pybvh_output: Path) -> None:
+    """Exits unless the two BVH files have nearly the same number of frames, and nearly the same joint positions."""
     actual, expected = (pybvh.read_bvh_file(path).node_positions() for path in (quatrack_output, pybvh_output))
     frame_count = min(len(actual), len(expected))
     difference = np.median(np.abs(actual[:frame_count] - expected[:frame_count])) / np.abs(actual).max()
     if abs(len(actual) - len(expected)) > 1 or not difference <= MAX_MEDIAN_DIFFERENCE:
         raise SystemExit(
-            f"the results differ: they have {len(actual)} and {len(expected)} frames, "
+            f"the results of quatrack and pybvh differ: they have {len(actual)} and {len(expected)} frames, "
             f"and their positions differ by {difference:.2g} of the scene's size"
         )
 

@@ -7,7 +7,8 @@
 Each library gets its data in its preferred layout. Each call is compiled, and its result is checked against SciPy's,
 before it is timed. A call's time includes allocating its output.
 
-In each round, every library is timed once. Ratios are computed within each round, and their median is printed.
+The timing is repeated in rounds, and each round times every library once. The ratio of another library's time to
+quatrack's is computed within each round, and the median ratio is printed.
 """
 
 import argparse
@@ -38,7 +39,7 @@ JOINT_COUNT = 25
 
 # A fast call is repeated for about this long in each round.
 SECONDS_PER_ROUND = 0.01
-# A call that is slower than this is timed only once.
+# A call that is slower than this is timed only once, and that time is used for every round.
 MAX_REPEATED_CALL_SECONDS = 0.5
 
 Call = Callable[[], Any]
@@ -145,6 +146,7 @@ def algebra_benchmarks(count: int, random: Any) -> Iterator[Benchmark]:
     }
     yield Benchmark("multiply, with `scalar_first`", count, product, wxyz_multiplications)
 
+    # numpy-quaternion rotates a vector `v` as `q v q*`, where `v` is a quaternion whose scalar part is zero.
     pure_quaternions = numpy_quaternion.from_vector_part(vectors)
     vector_rotations = {
         "quatrack": Contender(lambda: qt.rotate(a_xyzw, vectors), np.asarray),
@@ -214,20 +216,25 @@ def conversion_benchmarks(count: int, random: Any) -> Iterator[Benchmark]:
         yield Benchmark(label, count, matrices, contenders)
 
 
-def frames_for(element_count: int) -> int:
-    """Returns the number of frames that contain at least `element_count` joints."""
+def frames_needed(element_count: int) -> int:
+    """Returns the number of frames that are needed for `element_count` keys, with one key for each joint."""
     return (element_count + JOINT_COUNT - 1) // JOINT_COUNT
 
 
 def resampling_benchmark(count: int, random: Any, fps: int, new_fps: int) -> Benchmark:
     """Returns a benchmark that resamples a random animation to about `count` keys."""
-    frame_count = (frames_for(count) - 1) * fps // new_fps + 2
+    # The source gets enough frames to cover the new frames. `+ 2` adds the first frame, and rounds the division up.
+    frame_count = (frames_needed(count) - 1) * fps // new_fps + 2
     new_frame_count = (frame_count - 1) * new_fps // fps + 1
     keys = Rotation.from_rotvec(random.normal(0, 0.05, (frame_count, JOINT_COUNT, 3)).cumsum(0)).as_quat()
     quat_array = numpy_quaternion.as_quat_array(xyzw_to_wxyz(keys))
 
     def locate_new_frames() -> tuple[Any, Any, Any]:
-        """Returns each new frame's time in source frames, the source frame before it, and the interpolation factor."""
+        """Returns three arrays with one entry for each new frame.
+
+        They are the frame's time in units of source frames, the index of the source frame before it, and the
+        interpolation factor towards the next source frame.
+        """
         new_times = np.arange(new_frame_count) * fps / new_fps
         previous = np.minimum(new_times.astype(int), frame_count - 2)
         return new_times, previous, (new_times - previous)[:, None]
@@ -260,7 +267,8 @@ def resampling_benchmark(count: int, random: Any, fps: int, new_fps: int) -> Ben
 
 def kinematics_benchmark(count: int, random: Any) -> Benchmark:
     """Returns a benchmark that computes the world transforms of about `count` joints, in random poses."""
-    pose_count = frames_for(count)
+    pose_count = frames_needed(count)
+    # Each joint's parent is one, two or three joints before it, which gives a branching skeleton.
     parents = np.array([-1, *(max(0, joint - 1 - joint % 3) for joint in range(1, JOINT_COUNT))])
     xyzw = Rotation.random(shape=(pose_count, JOINT_COUNT), rng=random).as_quat()
     wxyz = xyzw_to_wxyz(xyzw)
@@ -343,6 +351,7 @@ def run_benchmark(benchmark: Benchmark, rounds: int) -> str:
 
     times = time_calls({name: contender.call for name, contender in benchmark.contenders.items()}, rounds)
     nanoseconds = {name: statistics.median(times[name]) / benchmark.element_count * 1e9 for name in times}
+    # A peer is any library other than quatrack.
     fastest_peer = min((name for name in times if name != "quatrack"), key=lambda name: nanoseconds[name])
 
     def peer_cell(name: str) -> str:

@@ -31,6 +31,7 @@ import quatrack as qt
 SOURCE_FPS = 200
 # A generated table repeats its values after this many rows.
 ROWS_PER_PERIOD = 20_000
+# `compare_reading` times each reader this many times.
 READING_ROUNDS = 21
 
 
@@ -55,6 +56,8 @@ SCENARIOS = [
 
 @dataclass
 class RunCost:
+    """The time and the peak memory of one execution of quatrack."""
+
     seconds: float
     peak_bytes: float
 
@@ -104,23 +107,30 @@ def time_pandas(source: Path, output: Path, scenario: Scenario) -> float:
         names = quaternion_columns(sensor)
         slerp = Slerp(old_times, Rotation.from_quat(table[names].to_numpy()))
         columns.update(zip(names, slerp(new_times).as_quat().T))
-    for name in table.columns[1 + 4 * scenario.sensor_count :]:
+    first_extra_column = len(columns)
+    for name in table.columns[first_extra_column:]:
         columns[name] = np.interp(new_times, old_times, table[name].to_numpy())
     pd.DataFrame(columns).to_csv(output, index=False)
     return time.perf_counter() - start
 
 
 def run_quatrack(command: list[str], output: Path) -> RunCost:
-    """Runs a command through GNU time, because a direct child would inherit the peak memory of this process."""
+    """Runs a quatrack command that writes `output`, and returns its time and peak memory.
+
+    GNU time starts the command, because a direct child would inherit the peak memory of this process.
+    """
     output.unlink(missing_ok=True)
     start = time.perf_counter()
     process = subprocess.run(["time", "--format=%M", *command], check=True, capture_output=True, text=True)
-    return RunCost(time.perf_counter() - start, int(process.stderr) * 1024)
+    seconds = time.perf_counter() - start
+    peak_kibibytes = int(process.stderr)
+    return RunCost(seconds, peak_kibibytes * 1024)
 
 
 def check_outputs_agree(quatrack_output: Path, pandas_output: Path) -> None:
     actual, expected = (pd.read_csv(path).to_numpy() for path in (quatrack_output, pandas_output))
-    # quatrack copies a row whose time is unchanged. Its quaternion keeps six decimals, whereas SciPy normalises it.
+    # quatrack copies a row whose time is unchanged, so that row's quaternion is still rounded to six decimals. SciPy
+    # normalises the quaternion. The bound allows for this difference.
     if actual.shape != expected.shape or not np.abs(actual - expected).max() < 2e-6:
         raise SystemExit(
             f"the results of quatrack and pandas differ; their shapes are {actual.shape} and {expected.shape}"

@@ -6,8 +6,8 @@
 The script runs each command on files of 20 MB and 200 MB, which it makes by repeating data/walk.bvh. It prints a
 Markdown table with the best time and the highest peak memory of several runs.
 
-It exits with status 1 if the time per byte grows by more than half, or if the peak memory reaches twice the combined
-size of the input and the output. It runs only on Linux.
+It exits with status 1 if the larger file takes more than 1.5 times as long per byte, or if the peak memory reaches
+twice the combined size of the input and the output. It runs only on Linux.
 """
 
 import argparse
@@ -21,6 +21,7 @@ from pathlib import Path
 
 SAMPLE_WALK = Path(__file__).resolve().parents[2] / "data" / "walk.bvh"
 SIZES_MB = (20, 200)
+# The time per byte of the larger file may be this multiple of that of the smaller file.
 MAX_GROWTH_PER_BYTE = 1.5
 # The peak memory must stay below this multiple of the combined size of the input and the output.
 MAX_MEMORY_RATIO = 2
@@ -42,6 +43,8 @@ COMMANDS = (
 
 @dataclass
 class Measurement:
+    """The best time and the highest peak memory of one command on one file, with the sizes of its files."""
+
     seconds: float
     peak_mb: float
     input_mb: float
@@ -69,6 +72,7 @@ def run_once(arguments: list[str]) -> tuple[float, float]:
     _, status, usage = os.wait4(os.posix_spawn(arguments[0], arguments, os.environ), 0)
     if status != 0:
         raise SystemExit(f"failed: {' '.join(arguments)}")
+    # Linux reports the peak in kibibytes.
     return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
 
 

@@ -1,7 +1,8 @@
 //! Defines the sample character's two animations, `Walk` and `Wave`.
 //!
-//! Each is a function from a phase, which runs from 0 to 2π, to a pose. Both animations end in the
-//! pose that they start in, so they can loop.
+//! Each animation is a function that computes a pose from a phase. The phase is the time within the
+//! animation, scaled to run from 0 to 2π. Both animations end in their first pose, so they can
+//! loop.
 
 use std::f64::consts::TAU;
 
@@ -68,7 +69,7 @@ fn sample_loop(
     }
 }
 
-/// Returns a pose of a walk cycle of two steps, in place. The left heel lands at phase 0.
+/// Returns a pose of a walk on the spot, with two steps in a cycle. The left heel lands at phase 0.
 fn walk(phase: f64) -> CharacterPose {
     let mut pose = CharacterPose::standing();
     pose.hips_position += DVec3::new(0.015 * phase.sin(), -0.022 - 0.02 * (2.0 * phase).cos(), 0.0);
@@ -97,6 +98,7 @@ fn walk(phase: f64) -> CharacterPose {
 fn wave(phase: f64) -> CharacterPose {
     let mut pose = CharacterPose::standing();
     pose.breath = 0.5 - 0.5 * phase.cos();
+    // `raised` is 0 when the arm hangs down, and 1 when the hand is highest.
     let raised = 1.0 - (1.0 - pose.breath).powi(3);
     let sway = raised * (4.0 * phase).sin();
     pose.set_rotation("RightArm", [0.0, 15.0 * raised, 78.0 - 90.0 * raised]);

@@ -1,7 +1,7 @@
 //! Builds the sample character's mesh and its skinning weights.
 //!
-//! Each body part is a closed tube made of elliptical rings. A vertex is weighted to the joints
-//! that the tube passes. Lengths are in metres.
+//! Each body part is a closed tube made of elliptical rings. The tube follows a chain of joints,
+//! such as those of an arm, and its vertices are weighted to those joints. Lengths are in metres.
 
 use std::f64::consts::{PI, TAU};
 
@@ -12,12 +12,13 @@ use super::skeleton::{SIDES, joint_index, joints};
 /// A vertex colour as red, green, blue and alpha.
 type Colour = [u8; 4];
 
-const SKIN: Colour = [190, 120, 80, 255];
+const SKIN_TONE: Colour = [190, 120, 80, 255];
 const SHIRT: Colour = [15, 90, 170, 255];
 const TROUSERS: Colour = [25, 28, 45, 255];
 const DARK: Colour = [10, 7, 5, 255];
 
-/// A joint's weight rises from 0 to 1 between this distance before the joint and after it.
+/// A joint's weight starts to rise from 0 at this distance before the joint, and reaches 1 at the
+/// same distance past it.
 const BLEND_METRES: f64 = 0.07;
 
 /// One elliptical cross-section of a tube.
@@ -25,7 +26,7 @@ const BLEND_METRES: f64 = 0.07;
 struct Ring {
     /// The distance from the tube's origin, along its axis.
     distance: f64,
-    /// The radii in the first two directions of the tube's basis.
+    /// The ellipse's two radii, which are perpendicular to the tube's axis.
     radii: [f64; 2],
     colour: Colour,
 }
@@ -55,7 +56,7 @@ pub struct BodyMesh {
 impl BodyMesh {
     pub fn new() -> Self {
         let mut body = Self::default();
-        let upward = [DVec3::Z, DVec3::X, DVec3::Y];
+        let upward_basis = [DVec3::Z, DVec3::X, DVec3::Y];
         let torso = [
             Ring::new(0.84, [0.060, 0.120], TROUSERS),
             Ring::new(0.90, [0.098, 0.170], TROUSERS),
@@ -68,30 +69,30 @@ impl BodyMesh {
             Ring::new(1.39, [0.098, 0.185], SHIRT),
             Ring::new(1.45, [0.072, 0.165], SHIRT),
             Ring::new(1.48, [0.052, 0.065], SHIRT),
-            Ring::new(1.49, [0.045, 0.048], SKIN),
-            Ring::new(1.58, [0.044, 0.046], SKIN),
+            Ring::new(1.49, [0.045, 0.048], SKIN_TONE),
+            Ring::new(1.58, [0.044, 0.046], SKIN_TONE),
         ];
-        body.add_tube(DVec3::ZERO, upward, 16, &torso, &["Hips", "Spine", "Chest", "Neck"]);
+        body.add_tube(DVec3::ZERO, upward_basis, 16, &torso, &["Hips", "Spine", "Chest", "Neck"]);
         // These are the head, the hair and the nose.
-        body.add_ellipsoid([0.0, 1.65, 0.01], [0.092, 0.118, 0.102], 12, SKIN, "Head");
+        body.add_ellipsoid([0.0, 1.65, 0.01], [0.092, 0.118, 0.102], 12, SKIN_TONE, "Head");
         body.add_ellipsoid([0.0, 1.69, -0.012], [0.098, 0.094, 0.104], 12, DARK, "Head");
-        body.add_ellipsoid([0.0, 1.635, 0.11], [0.014, 0.022, 0.02], 6, SKIN, "Head");
+        body.add_ellipsoid([0.0, 1.635, 0.11], [0.014, 0.022, 0.02], 6, SKIN_TONE, "Head");
 
         let arm = [
             Ring::new(0.13, [0.045, 0.050], SHIRT),
             Ring::new(0.19, [0.056, 0.056], SHIRT),
             Ring::new(0.26, [0.052, 0.052], SHIRT),
             Ring::new(0.34, [0.049, 0.049], SHIRT),
-            Ring::new(0.35, [0.042, 0.042], SKIN),
-            Ring::new(0.42, [0.038, 0.038], SKIN),
-            Ring::new(0.46, [0.036, 0.036], SKIN),
-            Ring::new(0.50, [0.039, 0.039], SKIN),
-            Ring::new(0.58, [0.035, 0.034], SKIN),
-            Ring::new(0.66, [0.028, 0.024], SKIN),
-            Ring::new(0.70, [0.027, 0.020], SKIN),
-            Ring::new(0.75, [0.044, 0.018], SKIN),
-            Ring::new(0.82, [0.040, 0.013], SKIN),
-            Ring::new(0.86, [0.022, 0.008], SKIN),
+            Ring::new(0.35, [0.042, 0.042], SKIN_TONE),
+            Ring::new(0.42, [0.038, 0.038], SKIN_TONE),
+            Ring::new(0.46, [0.036, 0.036], SKIN_TONE),
+            Ring::new(0.50, [0.039, 0.039], SKIN_TONE),
+            Ring::new(0.58, [0.035, 0.034], SKIN_TONE),
+            Ring::new(0.66, [0.028, 0.024], SKIN_TONE),
+            Ring::new(0.70, [0.027, 0.020], SKIN_TONE),
+            Ring::new(0.75, [0.044, 0.018], SKIN_TONE),
+            Ring::new(0.82, [0.040, 0.013], SKIN_TONE),
+            Ring::new(0.86, [0.022, 0.008], SKIN_TONE),
         ];
         // The leg's axis points down from the floor, so its distances are negated heights.
         let leg = [
@@ -110,18 +111,18 @@ impl BodyMesh {
             let [upper_arm, forearm, hand, thigh, shin, foot] =
                 ["Arm", "Forearm", "Hand", "Thigh", "Shin", "Foot"]
                     .map(|name| format!("{side}{name}"));
-            let outward = [DVec3::Z, DVec3::NEG_Y * sign, DVec3::X * sign];
+            let outward_basis = [DVec3::Z, DVec3::NEG_Y * sign, DVec3::X * sign];
             body.add_tube(
                 DVec3::Y * 1.41,
-                outward,
+                outward_basis,
                 10,
                 &arm,
                 &["Chest", &upper_arm, &forearm, &hand],
             );
-            let downward = [DVec3::X, DVec3::Z, DVec3::NEG_Y];
+            let downward_basis = [DVec3::X, DVec3::Z, DVec3::NEG_Y];
             body.add_tube(
                 DVec3::X * 0.09 * sign,
-                downward,
+                downward_basis,
                 10,
                 &leg,
                 &["Hips", &thigh, &shin, &foot],
@@ -138,37 +139,43 @@ impl BodyMesh {
         &mut self,
         centre: [f64; 3],
         radii: [f64; 3],
-        sides: usize,
+        vertices_per_ring: usize,
         colour: Colour,
         joint: &str,
     ) {
-        let ring_count = sides * 2 / 3;
+        let ring_count = vertices_per_ring * 2 / 3;
         let [radius_x, radius_y, radius_z] = radii;
         let ring = |index: usize| {
             let (sin, cos) = (PI * (index as f64 + 0.5) / ring_count as f64).sin_cos();
             Ring::new(-cos * radius_y, [sin * radius_z, sin * radius_x], colour)
         };
         let rings: Vec<Ring> = (0..ring_count).map(ring).collect();
-        self.add_tube(centre.into(), [DVec3::Z, DVec3::X, DVec3::Y], sides, &rings, &[joint]);
+        self.add_tube(
+            centre.into(),
+            [DVec3::Z, DVec3::X, DVec3::Y],
+            vertices_per_ring,
+            &rings,
+            &[joint],
+        );
     }
 
-    /// Adds a tube with a cap at each end, and with `sides` vertices in each ring.
+    /// Adds a tube with a cap at each end.
     ///
-    /// `basis` is right-handed. It has the directions of a ring's two radii, and then the tube's
-    /// axis. `chain` names the joints that the tube passes, in order along that axis.
+    /// `basis` has three right-handed directions: those of a ring's two radii, and then the tube's
+    /// axis. `chain` names the joints that the tube follows, in order along that axis.
     fn add_tube(
         &mut self,
         origin: DVec3,
         basis: [DVec3; 3],
-        sides: usize,
+        vertices_per_ring: usize,
         rings: &[Ring],
         chain: &[&str],
     ) {
         let [width_direction, depth_direction, axis] = basis;
         let first_vertex = self.positions.len();
         for &Ring { distance, radii: [width, depth], colour } in rings {
-            for side in 0..sides {
-                let (sin, cos) = (TAU * side as f64 / sides as f64).sin_cos();
+            for corner in 0..vertices_per_ring {
+                let (sin, cos) = (TAU * corner as f64 / vertices_per_ring as f64).sin_cos();
                 let position = origin
                     + axis * distance
                     + width_direction * width * cos
@@ -191,22 +198,28 @@ impl BodyMesh {
             );
         }
 
-        let vertex = |ring: usize, side: usize| first_vertex + ring * sides + side % sides;
-        for side in 0..sides {
+        let vertex = |ring: usize, corner: usize| {
+            first_vertex + ring * vertices_per_ring + corner % vertices_per_ring
+        };
+        for corner in 0..vertices_per_ring {
             for ring in 0..last_ring {
                 self.triangles.push([
-                    vertex(ring, side),
-                    vertex(ring, side + 1),
-                    vertex(ring + 1, side + 1),
+                    vertex(ring, corner),
+                    vertex(ring, corner + 1),
+                    vertex(ring + 1, corner + 1),
                 ]);
                 self.triangles.push([
-                    vertex(ring, side),
-                    vertex(ring + 1, side + 1),
-                    vertex(ring + 1, side),
+                    vertex(ring, corner),
+                    vertex(ring + 1, corner + 1),
+                    vertex(ring + 1, corner),
                 ]);
             }
-            self.triangles.push([start_cap, vertex(0, side + 1), vertex(0, side)]);
-            self.triangles.push([end_cap, vertex(last_ring, side), vertex(last_ring, side + 1)]);
+            self.triangles.push([start_cap, vertex(0, corner + 1), vertex(0, corner)]);
+            self.triangles.push([
+                end_cap,
+                vertex(last_ring, corner),
+                vertex(last_ring, corner + 1),
+            ]);
         }
     }
 
@@ -217,10 +230,10 @@ impl BodyMesh {
     fn add_vertex(&mut self, position: DVec3, colour: Colour, axis: DVec3, chain: &[&str]) {
         let mut influences = [Influence::default(); 4];
         let skeleton = joints();
-        for (slot, name) in chain.iter().enumerate() {
+        for (chain_index, name) in chain.iter().enumerate() {
             let joint = joint_index(name);
             let distance_past_joint = (position - skeleton[joint].position).dot(axis);
-            let t = if slot == 0 {
+            let t = if chain_index == 0 {
                 1.0
             } else {
                 (0.5 + distance_past_joint / (2.0 * BLEND_METRES)).clamp(0.0, 1.0)
@@ -228,7 +241,7 @@ impl BodyMesh {
             // This is the smoothstep function.
             let weight = t * t * (3.0 - 2.0 * t);
             influences.iter_mut().for_each(|influence| influence.weight *= 1.0 - weight);
-            influences[slot] = Influence { joint, weight };
+            influences[chain_index] = Influence { joint, weight };
         }
         self.positions.push(position);
         self.colours.push(colour);
@@ -238,8 +251,9 @@ impl BodyMesh {
     /// Returns the vertex positions after a deep breath, which widens the chest around Y = 1.2.
     pub fn inhaled_positions(&self) -> Vec<DVec3> {
         let swell = |&position: &DVec3| {
-            let bump = (1.0 - ((position.y - 1.2) / 0.16).powi(2)).max(0.0);
-            position + position * DVec3::new(0.1, 0.0, 0.3) * bump
+            // This is 1 at the middle of the chest, and falls to 0 at 16 cm above and below it.
+            let strength = (1.0 - ((position.y - 1.2) / 0.16).powi(2)).max(0.0);
+            position + position * DVec3::new(0.1, 0.0, 0.3) * strength
         };
         self.positions.iter().map(swell).collect()
     }

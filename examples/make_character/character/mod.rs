@@ -23,9 +23,11 @@ const UNSIGNED_BYTE: u32 = 5121;
 const UNSIGNED_SHORT: u32 = 5123;
 const FLOAT: u32 = 5126;
 
-// These are glTF's codes for a buffer view's target: vertex attributes, or triangle indices.
+// These are glTF's codes for a buffer view's target, which says what the view contains: vertex
+// attributes, or triangle indices. A view with other data has no target.
 const ARRAY_BUFFER: Option<u32> = Some(34962);
 const ELEMENT_ARRAY_BUFFER: Option<u32> = Some(34963);
+const NO_TARGET: Option<u32> = None;
 
 /// Builds the whole model. Its nodes are the joints, followed by one node for the mesh.
 pub fn document() -> Result<Document> {
@@ -37,7 +39,7 @@ pub fn document() -> Result<Document> {
         animations::animations().map(|animation| add_animation(&animation, mesh_node, &mut buffer));
     let inverse_bind_matrices =
         joints.iter().map(|joint| DMat4::from_translation(-joint.position).to_cols_array());
-    let inverse_binds = buffer.add_floats(inverse_bind_matrices, None);
+    let inverse_binds = buffer.add_floats(inverse_bind_matrices, NO_TARGET);
 
     let mut nodes = Vec::new();
     for (index, joint) in joints.iter().enumerate() {
@@ -106,6 +108,7 @@ fn add_mesh(body: &BodyMesh, buffer: &mut BufferBuilder) -> Value {
             weights.push(byte_weight);
         }
     }
+    // This adds an attribute of four bytes per vertex. `normalized` makes 255 stand for 1.0.
     let mut add_bytes = |values: &[u8], normalized: bool| {
         let accessor = json!({
             "componentType": UNSIGNED_BYTE,
@@ -151,7 +154,7 @@ fn add_animation(
     buffer: &mut BufferBuilder,
 ) -> Value {
     let poses = &animation.poses;
-    let times = buffer.add_floats(animation.times.iter().map(|&time| [time]), None);
+    let times = buffer.add_floats(animation.times.iter().map(|&time| [time]), NO_TARGET);
     let mut channels = Vec::new();
     let mut samplers = Vec::new();
     let mut add_channel = |node: usize, path: &str, values: usize| {
@@ -162,12 +165,13 @@ fn add_animation(
 
     for joint in 0..poses[0].rotations.len() {
         let rotations = poses.iter().map(|pose| pose.rotations[joint].to_array());
-        add_channel(joint, "rotation", buffer.add_floats(rotations, None));
+        add_channel(joint, "rotation", buffer.add_floats(rotations, NO_TARGET));
     }
     let hips_positions = poses.iter().map(|pose| pose.hips_position.to_array());
-    add_channel(0, "translation", buffer.add_floats(hips_positions, None));
+    let hips_node = 0;
+    add_channel(hips_node, "translation", buffer.add_floats(hips_positions, NO_TARGET));
     let morph_weights = poses.iter().map(|pose| [pose.breath]);
-    add_channel(mesh_node, "weights", buffer.add_floats(morph_weights, None));
+    add_channel(mesh_node, "weights", buffer.add_floats(morph_weights, NO_TARGET));
 
     json!({ "name": animation.name, "channels": channels, "samplers": samplers })
 }
@@ -190,6 +194,7 @@ impl BufferBuilder {
         }
         accessor["bufferView"] = self.views.len().into();
         self.bytes.extend(bytes);
+        // The padding makes the next view start at a multiple of four bytes, as glTF requires.
         self.bytes.resize(self.bytes.len().next_multiple_of(4), 0);
         self.views.push(view);
         self.accessors.push(accessor);
@@ -213,7 +218,8 @@ impl BufferBuilder {
         };
         let mut accessor =
             json!({ "componentType": FLOAT, "type": element_type, "count": elements.len() });
-        // glTF requires `min` and `max` for positions and for key times.
+        // glTF requires `min` and `max` for positions and for key times. For simplicity, every
+        // accessor with at most three components gets them.
         if N <= 3 {
             let extremes = |pick: fn(f32, f32) -> f32| {
                 let extreme_on_axis =

@@ -20,7 +20,8 @@ pub const SIDES: [(&str, f64); 2] = [("Left", 1.0), ("Right", -1.0)];
 const TRUNK_HEIGHTS: [(&str, f64); 5] =
     [("Hips", 0.95), ("Spine", 1.08), ("Chest", 1.26), ("Neck", 1.48), ("Head", 1.56)];
 
-/// A joint that exists on both sides. The names omit the side, and `x` is for the left side.
+/// A joint that exists on both sides of the body. `name` and `parent` omit the side. `x` and `y`
+/// are the world position of the left joint.
 struct LimbJoint {
     name: &'static str,
     parent: &'static str,

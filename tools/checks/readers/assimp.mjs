@@ -18,7 +18,10 @@ function toObject({ name, transformation, children = [] }) {
   return object;
 }
 
-/** Converts an animation of assimp's JSON output to a three.js animation of the objects under `root`. */
+/**
+ * Converts an animation of assimp's JSON output to a three.js animation of the objects under `root`.
+ * assimp measures key times in ticks, a unit of time that each animation defines with `tickspersecond`.
+ */
 function toAnimation({ tickspersecond, channels = [] }, root) {
   const wxyzToXyzw = ([w, x, y, z]) => [x, y, z, w];
   const tracks = channels.flatMap(({ name, positionkeys, rotationkeys, scalingkeys }) => {
@@ -57,7 +60,8 @@ export function bvhJointPositions(file, frames) {
   root.traverse((object) => {
     if (!object.name.startsWith("EndSite_")) joints.push(object);
   });
-  // assimp prints the frame rate with only six digits. Times from the exact rate would drift away from its keys.
+  // In BVH, one tick is one frame. assimp prints the frame rate with only six digits, so times that were computed from
+  // the exact rate would drift away from assimp's keys. They are computed from the printed rate instead.
   const times = frames.map((frame) => frame / ticksPerSecond[0]);
   return samplePoses(root, animations[0], times, () => joints.map(worldPosition));
 }

@@ -47,7 +47,7 @@ export function samplePoses(root, animation, times, readPose) {
   if (action) action.clampWhenFinished = true;
   const samples = times.flatMap((time) => {
     action?.reset().play();
-    // Key times are 32-bit floats. The time is rounded in the same way, so that a STEP key at this time takes effect.
+    // Key times are 32-bit floats. `time` is rounded in the same way, so that a STEP key at that time takes effect.
     mixer.setTime(Math.fround(time));
     root.updateMatrixWorld(true);
     return readPose();
