@@ -43,7 +43,7 @@ def test_saving_a_table_requires_choosing_one_of_several_animations(character, t
 
 def test_compare_covers_every_animation_and_reports_a_difference_in_duration(character, walk):
     assert character.compare(character.mirrored()).rotation_degrees.max > 90
-    with pytest.warns(qt.MotionWarning, match="only what both have"):
+    with pytest.warns(qt.MotionWarning, match="only what both motions have"):
         assert "lasts 4.000 s" in walk.compare(walk[:48]).missing[0]
     with pytest.raises(ValueError, match="differ regardless of the tolerance"):
         walk.compare(walk[:48], tolerance=1)

@@ -110,7 +110,7 @@ REFUSALS = [
     ),
     (lambda: qt.mean(keys(bad_index=(4, 2))), ValueError, "`q[4, 2]` has length zero"),
     (lambda: qt.mean(keys(), [1, 1, -1, 1, 1, 1]), ValueError, "`weights[2]` has a negative weight"),
-    (lambda: qt.mean(keys(), np.zeros(6)), ValueError, "`weights` of one mean are all zero"),
+    (lambda: qt.mean(keys(), np.zeros(6)), ValueError, "`weights` is zero for all the rotations"),
     (lambda: qt.mean(keys(), [1, 2]), ValueError, "`weights` has shape (2,)"),
     (lambda: qt.mean(keys((0,))), ValueError, "`q` has no rotations"),
     (lambda: qt.forward_kinematics(keys((2,)), np.ones((2, 3)), [0, 0]), ValueError, "`parents[0]` is 0, expected"),

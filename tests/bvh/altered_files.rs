@@ -258,7 +258,7 @@ fn a_frame_time_above_a_second_is_refused_unless_the_rate_is_specified() {
         error_for_frame_time("30")
             .contains("if that number is the rate, give `OpenOptions::input_fps(30)`")
     );
-    assert!(error_for_frame_time("40").contains("milliseconds, `OpenOptions::input_fps(25)`"));
+    assert!(error_for_frame_time("40").contains("milliseconds, give `OpenOptions::input_fps(25)`"));
     let with_rate = ReadOptions::default().rate(rate("120"));
     assert_eq!(
         Take::from_reader(plain_bvh_replacing("0.0083333", "30").as_bytes(), &with_rate)

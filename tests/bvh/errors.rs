@@ -175,7 +175,7 @@ fn a_take_built_in_code_is_validated_too() {
     let infinite_end_site = Vec3::new(0.0, f32::INFINITY, 0.0);
     assert!(
         error_message(vec![rotating_joint().with_end_site(infinite_end_site)], vec![])
-            .starts_with("joint 0 holds")
+            .starts_with("joint 0 contains")
     );
     for name in ["two\nlines", " padded", "a { OFFSET"] {
         assert!(error_message(vec![joint(name, None)], vec![]).contains("`: the name has"));

@@ -51,7 +51,7 @@ fn an_empty_range_is_refused_with_the_valid_range() {
         walk().seconds(0.001..=0.002),
         "the nearest frames are at 0 s and 0.008333334 s",
     );
-    assert_error_contains(character().seconds(1.5..), "animation `Walk`: seconds 1.5:");
+    assert_error_contains(character().seconds(1.5..), "animation `Walk`: the time range `1.5:`");
     assert_eq!(
         character().keep_animations(&["Wave"]).unwrap().seconds(1.5..).unwrap().duration(),
         0.5

@@ -104,5 +104,5 @@ fn a_nan_in_gltf_is_reported_with_its_joint_and_values_missing_throughout_use_th
         .unwrap();
     // Y is missing from every key, so it comes from the rest translation.
     assert_eq!(world_positions(&motion)[30].to_array(), [2.0, 8.0, 0.0]);
-    assert!(motion.warnings()[0].to_string().ends_with("in 1 joint: `Hand`"));
+    assert!(motion.warnings()[0].to_string().ends_with("for 1 joint: `Hand`"));
 }

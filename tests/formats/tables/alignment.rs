@@ -105,7 +105,7 @@ fn like_converts_the_other_tables_timestamps_to_the_unit_of_the_input() {
     folder.assert_fails(
         "resample walk.bvh --like camera.csv -o out.bvh",
         EXIT_USAGE,
-        "--like is for tables",
+        "--like applies only to tables",
     );
 }
 

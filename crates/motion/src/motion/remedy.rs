@@ -139,6 +139,6 @@ impl fmt::Display for Remedy {
     }
 }
 
-/// A function that writes a remedy's setting and value in the notation of a front end, such as
-/// `--input-fps 30` on the command line.
+/// A function that writes a remedy's setting and value in the notation of a front end. For
+/// example, the Python package writes `input_fps=30`.
 pub type Spelling<'a> = &'a dyn Fn(&Remedy) -> String;

@@ -208,7 +208,7 @@ fn check_overlap(rows: &TimedRows, new_times: &[f64], source: Option<&Times>) ->
 fn rows_of(motion: &Motion) -> Result<&TimedRows> {
     motion.animation().as_rows().ok_or_else(|| {
         let error = Error::argument("the motion has no timestamps")
-            .remedy(Setting::Like, "{} is for tables");
+            .remedy(Setting::Like, "{} applies only to tables");
         motion.label_error(error.remedy(Setting::Fps, "give a rate with {}"))
     })
 }
