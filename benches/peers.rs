@@ -7,12 +7,13 @@
 //!
 //! Each module defines some benchmark groups. Most groups are a `Comparison`, which checks the
 //! result of each implementation before timing it. Everything runs on one thread, except for the
-//! group `threads`. `docs/performance.md` describes each group, and
+//! groups `threads` and `crowd_threads`. `docs/performance.md` describes each group, and
 //! `tools/measures/compare_peers.py` runs the benchmarks and prints the tables of that page.
 
 mod peers {
     pub mod bvh;
     pub mod comparison;
+    pub mod crowd;
     pub mod data;
     pub mod double;
     pub mod kernels;
@@ -42,6 +43,7 @@ fn main() {
     peers::double::run(&mut criterion);
     peers::tracks::run(&mut criterion);
     peers::kinematics::run(&mut criterion);
+    peers::crowd::run(&mut criterion);
     peers::skinning::run(&mut criterion);
     peers::models::run(&mut criterion);
     peers::retarget::run(&mut criterion);

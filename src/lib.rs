@@ -18,7 +18,7 @@
 //! | Cameras and inverse kinematics | [`Camera`], [`Sight`], [`Limb`] |
 //! | Arrays of values | [`batch`], [`Batch`] |
 //! | Animation tracks | [`Tracks`], [`TimedTracks`], [`TrackArray`], [`Keyframes`], [`Clip`] |
-//! | Characters | [`Skeleton`], [`Skin`], [`Mesh`] |
+//! | Characters | [`Crowd`], [`Skeleton`], [`Skin`], [`Mesh`] |
 //! | The types above in `f64` | `double`, with the feature `f64` |
 //! | Motion files | `Motion`, with the features `bvh`, `gltf`, `fbx`, `smpl` and `tables` |
 //! | Data specific to BVH or glTF | `bvh::Take` and `gltf::Document` |

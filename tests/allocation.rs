@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use quatrack::batch::{self, InPlace, Strided, Wxyz};
 use quatrack::{
-    Affine, Backend, Batch, Clip, Deformed, EulerAxes, EulerOrder, FrameRate, Interpolation, Joint,
-    Keyframes, Layer, Mesh, MorphTarget, Pose, PoseBatch, Quat, Result, Skeleton, Skin, Skinning,
-    Tracks, Transform, Vec3,
+    Affine, Backend, Batch, Clip, Crowd, CrowdLayer, Deformed, EulerAxes, EulerOrder, FrameRate,
+    Interpolation, Joint, Keyframes, Layer, Mesh, MorphTarget, Pose, PoseBatch, Quat, Result,
+    Skeleton, Skin, Skinning, Tracks, Transform, Vec3,
 };
 
 const JOINT_COUNT: usize = 50;
@@ -206,6 +206,26 @@ fn animating_a_crowd_for_a_frame_allocates_nothing() {
         skin.palette_many(&model_matrices, &mut palettes)?;
         mesh.skin_many(&palettes, &[], Skinning::Linear, &mut deformed)?;
         mesh.skin_many(&palettes, &[], Skinning::DualQuaternion, &mut deformed)
+    });
+}
+
+#[test]
+fn a_crowd_and_the_skinning_of_many_poses_allocate_nothing() {
+    const CHARACTER_COUNT: usize = 500;
+    let Character { clip, skeleton, skin } = make_character();
+    let mut crowd = Crowd::new(&skeleton, &skin, &[clip]).unwrap();
+    crowd.set_attachments(&[3]).unwrap();
+    let mask = crowd.add_mask(&skeleton.mask_from(1).unwrap()).unwrap();
+    let layer = CrowdLayer::new(0, 0.11, 0.5);
+    let layers = [layer, layer.masked(mask), layer.additive()].repeat(CHARACTER_COUNT);
+    let world = vec![Affine::IDENTITY; CHARACTER_COUNT];
+    let mut palettes = vec![Affine::IDENTITY; CHARACTER_COUNT * JOINT_COUNT];
+    let mut attachments = world.clone();
+    let mesh = make_mesh(2100);
+    let mut deformed = vec![Deformed::new(&mesh); 20];
+    assert_allocates_nothing(|| {
+        crowd.animate_with_attachments(&layers, &world, &mut palettes, &mut attachments)?;
+        mesh.skin_many(&palettes[..20 * JOINT_COUNT], &[], Skinning::Linear, &mut deformed)
     });
 }
 

@@ -8,6 +8,7 @@
 //! largest error that each test measures.
 
 mod api;
+mod crowd;
 mod interop;
 mod kernels;
 mod meshes;

@@ -11,6 +11,8 @@ mod api;
 mod mpmath;
 mod trajectory;
 
+#[path = "../core/crowd/mod.rs"]
+mod crowd;
 #[path = "../core/interop.rs"]
 mod interop;
 #[path = "../core/kernels/mod.rs"]

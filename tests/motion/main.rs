@@ -9,6 +9,7 @@ mod arrays;
 mod axes;
 mod building;
 mod bvh_channels;
+mod crowd;
 mod cuts;
 mod faces;
 mod files;

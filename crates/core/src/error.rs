@@ -23,6 +23,21 @@ pub enum Error {
         /// The argument's actual length.
         found: usize,
     },
+    /// A buffer of a [`Crowd`](crate::Crowd) does not have the same number of items for each character.
+    #[error(
+        "`{name}` has length {found}, but needs {per_character} for each of {characters} characters; {}",
+        describe_crowd_length(*found, *characters, *per_character)
+    )]
+    CrowdLength {
+        /// The argument's name.
+        name: &'static str,
+        /// The argument's actual length.
+        found: usize,
+        /// The number of characters.
+        characters: usize,
+        /// The number of items that each character needs.
+        per_character: usize,
+    },
     /// An argument that needs at least one item has none.
     #[error("`{name}` is empty")]
     Empty {
@@ -71,6 +86,17 @@ pub enum Error {
     },
 }
 
+/// Says at which character a crowd's buffer of the wrong length ends.
+fn describe_crowd_length(found: usize, characters: usize, per_character: usize) -> String {
+    match found.checked_div(per_character) {
+        Some(character) if character < characters => {
+            format!("it ends before character {character} is complete")
+        }
+        _ if characters == 0 => "it must be empty".to_owned(),
+        _ => format!("it continues past the last character, {}", characters - 1),
+    }
+}
+
 /// The location of an invalid value in a function's input. Indices start at 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -97,6 +123,19 @@ pub enum Place {
     Joint(usize),
     /// The vertex with this index.
     Vertex(usize),
+    /// The character with this index in a crowd.
+    Character(usize),
+    /// The world transform of the character with this index in a crowd.
+    WorldTransform(usize),
+    /// One field of a [`CrowdLayer`](crate::CrowdLayer).
+    Layer {
+        /// The character's index.
+        character: usize,
+        /// The layer's index among the layers of that character.
+        layer: usize,
+        /// The field's name, such as `time`.
+        field: &'static str,
+    },
 }
 
 /// The problem with an invalid value.
@@ -121,6 +160,8 @@ pub enum Fault {
     NotAffine,
     /// A weight is negative.
     Negative,
+    /// A number is below zero.
+    BelowZero,
     /// A number, or a sum of weights, is not greater than zero.
     NotPositive,
     /// A key time is earlier than the one before it.
@@ -167,9 +208,20 @@ pub enum Fault {
     OutsideKeys,
     /// A key is missing, and the operation needs every key.
     Missing,
-    /// The spline fit did not converge, because a fast rotation is next to a much longer interval
-    /// between keys.
+    /// The spline fit did not converge, because a short interval with a large rotation is next to a
+    /// much longer interval.
     TooAbrupt,
+    /// A matrix contains scale, shear or a reflection, so a dual quaternion cannot store it.
+    NotDualQuaternion,
+    /// All layers of a character are additive, so there is no pose to add them to.
+    NoBlendedLayer,
+    /// A character has too many layers with a weight above zero.
+    TooManyLayers {
+        /// The number of such layers.
+        found: usize,
+        /// The largest number that is allowed.
+        limit: usize,
+    },
 }
 
 impl Error {
@@ -238,6 +290,13 @@ impl fmt::Display for Place {
             Self::Track(track) => write!(f, "track {track}"),
             Self::Joint(joint) => write!(f, "joint {joint}"),
             Self::Vertex(vertex) => write!(f, "vertex {vertex}"),
+            Self::Character(character) => write!(f, "character {character}"),
+            Self::WorldTransform(character) => {
+                write!(f, "the world transform of character {character}")
+            }
+            Self::Layer { character, layer, field } => {
+                write!(f, "the {field} in layer {layer} of character {character}")
+            }
         }
     }
 }
@@ -254,6 +313,7 @@ impl fmt::Display for Fault {
             Self::Singular => "has no inverse",
             Self::NotAffine => "has a last row other than 0 0 0 1",
             Self::Negative => "has a negative weight",
+            Self::BelowZero => "is negative",
             Self::NotPositive => "is not above zero",
             Self::TimeGoesBackwards => "is earlier than the key before it",
             Self::NoKeys => "has no keys",
@@ -266,15 +326,27 @@ impl fmt::Display for Fault {
             }
             Self::Cycle => "is its own ancestor",
             Self::SpinsPastCutoff => "spins too fast for this low-pass cutoff; raise the cutoff",
-            Self::NotInPlace => "cannot be in place, because its type differs from the output's",
+            Self::NotInPlace => "cannot be `InPlace`, because its type differs from the output's",
             Self::JointCount { expected, found } => {
                 return write!(f, "has {found} joints or tracks, expected {expected}");
             }
-            Self::OutsideData => "reaches outside the data",
+            Self::OutsideData => "has a stride or an offset that runs past the end of its slice",
             Self::Overlapping => "makes two components of the output overlap in memory",
             Self::OutsideKeys => "is before the first key or after the last",
             Self::Missing => "lies in a gap, which must be filled first",
             Self::TooAbrupt => "changes too abruptly for a C2 spline; use another method",
+            Self::NotDualQuaternion => {
+                "scales or mirrors, which a dual quaternion cannot store; use matrices"
+            }
+            Self::NoBlendedLayer => {
+                "has only additive layers, but needs a blended layer to add them to"
+            }
+            Self::TooManyLayers { found, limit } => {
+                return write!(
+                    f,
+                    "has {found} layers with a weight above zero, but the limit is {limit}"
+                );
+            }
         })
     }
 }

@@ -15,6 +15,8 @@
 //! - **Characters.** Sampling a clip produces a [`Pose`]. A [`Skeleton`] converts the pose into
 //!   model-space matrices, a [`Skin`] converts those into skinning matrices (the palette), and
 //!   [`Mesh::skin`] applies the palette to the vertices.
+//! - **Crowds.** A [`Crowd`] does all the steps from clips to palettes in one pass, for any number
+//!   of characters.
 //! - **Testing.** [`reference`](mod@reference) has simple `f64` implementations to compare with.
 //!
 //! Functions that validate their input return an [`Error`]. The fastest SIMD [`Backend`] is chosen
@@ -28,6 +30,7 @@
 pub mod batch;
 mod casts;
 mod common;
+mod crowd;
 #[cfg(feature = "f64")]
 pub mod double;
 // Without the feature `f64` the module is private, so machine code is generated only for the
@@ -56,6 +59,7 @@ pub use common::{
     AngleUnit, Axis, EulerAxes, EulerOrder, FrameRate, Gap, Interpolation, Notation, Skinning,
     Space, Wrap,
 };
+pub use crowd::{Crowd, CrowdLayer, PaletteEntry};
 #[cfg(feature = "f64")]
 #[doc(no_inline)]
 pub use double::{

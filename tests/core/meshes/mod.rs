@@ -14,7 +14,7 @@ use crate::support::Random;
 use random_mesh::{MeshShape, SKINNING_METHODS, TestMesh, draw_palette};
 
 /// Returns one job for each skinning method. A job skins a mesh for one character and then for
-/// three at once, and hashes the results.
+/// nineteen at once, and hashes the results.
 fn skinning_jobs(vertex_count: usize) -> Vec<DigestJob> {
     let random = &mut Random::new(122);
     let mut jobs = Vec::new();
@@ -27,10 +27,10 @@ fn skinning_jobs(vertex_count: usize) -> Vec<DigestJob> {
             morph_target_count: 1,
         };
         let test_mesh = TestMesh::draw(random, shape);
-        let palettes = random.vec_of(4, draw_palette);
+        let palettes = random.vec_of(20, draw_palette);
         jobs.push(DigestJob::new(format!("{method} skinning"), move || {
             let mesh = test_mesh.build();
-            let mut out = vec![Deformed::new(&mesh); 4];
+            let mut out = vec![Deformed::new(&mesh); 20];
             mesh.skin(&palettes[0], &[0.5], method, &mut out[0]).unwrap();
             mesh.skin_many(&palettes[1..].concat(), &[], method, &mut out[1..]).unwrap();
             let attribute_digests = |out: &Deformed| {

@@ -136,6 +136,33 @@ fn skinning_a_crowd_matches_skinning_each_character() {
     });
 }
 
+/// From twelve poses of 256 vertices on, `skin_many` puts a pose in each SIMD lane instead of a vertex.
+#[test]
+fn skinning_many_poses_in_lanes_matches_skinning_each_pose() {
+    let mut random = Random::new(113);
+    for (vertex_count, attribute_count, pose_count) in [(256, 1, 12), (301, 2, 35), (2100, 3, 29)] {
+        let shape = MeshShape {
+            vertex_count,
+            joints_per_vertex: 5,
+            attribute_count,
+            morph_target_count: 1,
+        };
+        let mesh = TestMesh::draw(&mut random, shape).build();
+        let palettes = random.vec_of(pose_count, draw_palette);
+        on_every_backend(|| {
+            let mut together = vec![Deformed::new(&mesh); pose_count];
+            let mut alone = Deformed::new(&mesh);
+            mesh.skin_many(&palettes.concat(), &[0.0], Skinning::Linear, &mut together).unwrap();
+            for (actual, palette) in together.iter().zip(&palettes) {
+                mesh.skin(palette, &[], Skinning::Linear, &mut alone).unwrap();
+                assert_eq!(actual.positions(), alone.positions());
+                assert_eq!(actual.normals(), alone.normals());
+                assert_eq!(actual.tangents(), alone.tangents());
+            }
+        });
+    }
+}
+
 #[test]
 fn an_extreme_joint_matrix_affects_only_the_vertices_that_use_that_joint() {
     let mut random = Random::new(112);

@@ -25,6 +25,8 @@
 
 #[path = "../batch/mod.rs"]
 pub mod batch;
+#[path = "../crowd/mod.rs"]
+mod crowd;
 #[path = "../kernels/mod.rs"]
 mod kernels;
 #[path = "../math/mod.rs"]
@@ -39,6 +41,7 @@ use crate::simd::double as simd;
 
 #[doc(inline)]
 pub use batch::{Batch, Layer, PoseBatch};
+pub use crowd::{Crowd, CrowdLayer, PaletteEntry};
 pub use math::{
     Affine, AxisAngle, Camera, DualQuat, Element, Limb, Mat3, Mat4, PlanarRotation, Quat, Sight,
     Transform, Vec3,

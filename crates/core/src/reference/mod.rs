@@ -41,7 +41,9 @@ pub use dual::{dual_blend, dual_from_rigid, dual_multiply, dual_to_rigid, dual_t
 pub use ik::{aim_ik, two_bone_ik};
 pub use interpolate::{bezier, blend, hermite, lerp, nlerp, slerp};
 pub use matrix::{affine_inverse, affine_multiply, transform_point};
-pub use pose::{Transform, add_layer, blend_transforms, model_matrices, model_rotations};
+pub use pose::{
+    Transform, add_layer, blend_transforms, delta_between, model_matrices, model_rotations,
+};
 pub use skin::{Vertex, dual_quaternion_skin_matrix, linear_skin_matrix};
 pub use vector::{cross, distance, dot, length, normalize};
 

@@ -3,7 +3,7 @@
 
 use std::array::from_fn;
 
-use super::algebra::{IDENTITY, multiply};
+use super::algebra::{IDENTITY, conjugate, multiply};
 use super::convert::to_matrix;
 use super::interpolate::{blend, lerp, slerp, weighted_mean};
 use super::matrix::{affine, affine_multiply};
@@ -54,6 +54,16 @@ pub fn add_layer(base: Transform, delta: Transform, weight: f64) -> Transform {
         rotation: multiply(base.rotation, slerp(IDENTITY, delta.rotation, weight)),
         translation: add(base.translation, scale(delta.translation, weight)),
         scale: from_fn(|i| base.scale[i] * scale_factors[i]),
+    }
+}
+
+/// Returns the additive layer that changes `from` into `to`, when [`add_layer`] applies it with
+/// weight 1.
+pub fn delta_between(from: Transform, to: Transform) -> Transform {
+    Transform {
+        rotation: multiply(conjugate(from.rotation), to.rotation),
+        translation: add(to.translation, scale(from.translation, -1.0)),
+        scale: from_fn(|i| to.scale[i] / from.scale[i]),
     }
 }
 

@@ -12,6 +12,7 @@ use super::kernels::skinning::{
     aligned_entry, dual_quat_entry, linear_skinning_matrix, transpose_sums,
 };
 use super::kernels::{check, inlined};
+use super::many_poses::grouped_pose_count;
 use super::math::{Affine, Lanewise, Vec3, as_floats};
 use super::mesh::Mesh;
 use super::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
@@ -76,6 +77,10 @@ impl Deformed {
     pub fn tangents(&self) -> &[[Real; 4]] {
         &self.tangents[..self.lens.tangents]
     }
+
+    fn vertex_output(&mut self) -> VertexOutput<'_> {
+        VertexOutput::new(&mut self.positions, &mut self.normals, &mut self.tangents)
+    }
 }
 
 impl fmt::Debug for Deformed {
@@ -115,6 +120,9 @@ impl Mesh {
     /// `palettes` contains one palette for each element of `out`. `morph_weights` contains one set
     /// of weights for each character, or one set for all, or is empty.
     ///
+    /// The results equal those of `skin`. Linear skinning without active morph targets is usually
+    /// faster than separate calls if there are at least twelve characters.
+    ///
     /// # Errors
     ///
     /// Fails in the same cases as [`skin`](Self::skin).
@@ -148,27 +156,42 @@ impl Mesh {
         }
 
         let engine = Engine::current();
-        parallel::for_each_chunk(
-            out,
-            1,
-            self.vertex_count() * WORK_PER_VERTEX,
-            |first_character, out| {
-                for (character, out) in (first_character..).zip(out) {
-                    let weights = if are_weights_shared {
-                        morph_weights
-                    } else {
-                        &morph_weights[character * target_count..][..target_count]
-                    };
-                    self.deform(
-                        engine,
-                        &palettes[character * joint_count..][..joint_count],
-                        weights,
-                        method,
-                        out,
-                    );
-                }
-            },
-        );
+        let work_per_character = self.vertex_count() * WORK_PER_VERTEX;
+
+        // Where possible, characters are skinned in groups, with one character in each SIMD lane.
+        let is_plain_linear =
+            method == Skinning::Linear && morph_weights.iter().all(|&weight| weight == 0.0);
+        let vertex_list = self.vertex_list.as_ref().filter(|_| is_plain_linear);
+        let grouped_count = vertex_list.map_or(0, |_| grouped_pose_count(out.len()));
+        let (grouped_out, single_out) = out.split_at_mut(grouped_count);
+        if let Some(vertex_list) = vertex_list {
+            parallel::for_each_chunk(
+                grouped_out,
+                LANES,
+                LANES * work_per_character,
+                |first_group, out| {
+                    let palettes =
+                        palettes[first_group * LANES * joint_count..].chunks(LANES * joint_count);
+                    for (palettes, out) in palettes.zip(out.chunks_mut(LANES)) {
+                        let mut outputs = out.iter_mut().map(Deformed::vertex_output);
+                        let outputs = std::array::from_fn(|_| outputs.next().unwrap_or_default());
+                        vertex_list.skin(engine, palettes, outputs);
+                    }
+                },
+            );
+        }
+
+        parallel::for_each_chunk(single_out, 1, work_per_character, |first, out| {
+            for (character, out) in (grouped_count + first..).zip(out) {
+                let weights = if are_weights_shared {
+                    morph_weights
+                } else {
+                    &morph_weights[character * target_count..][..target_count]
+                };
+                let palette = &palettes[character * joint_count..][..joint_count];
+                self.deform(engine, palette, weights, method, out);
+            }
+        });
         Ok(())
     }
 
@@ -214,10 +237,7 @@ impl Mesh {
             }
         };
 
-        let (positions, _) = out.positions.as_chunks_mut();
-        let (normals, _) = out.normals.as_chunks_mut();
-        let (tangents, _) = out.tangents.as_chunks_mut();
-        let vertices = VertexOutput { positions, normals, tangents };
+        let vertices = VertexOutput::new(&mut out.positions, &mut out.normals, &mut out.tangents);
         let units =
             WorkUnits { count: self.sections.len(), work_per_unit: SECTION_LEN * WORK_PER_VERTEX };
         let job = SkinningJob { engine, method, mesh: self, table, morph_weights };

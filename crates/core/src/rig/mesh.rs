@@ -6,6 +6,7 @@ use super::attributes::Attributes;
 use super::batch::Batch;
 use super::influences::{Influences, JointPair, MAX_JOINTS, RawInfluences};
 use super::joint_weights::{MeshJointWeights, VertexGroup};
+use super::many_poses::VertexList;
 use super::math::{Element, Vec3, as_floats};
 use super::vertex_order::{MeshSection, order_vertices};
 use crate::common::memory::check_available_memory;
@@ -28,7 +29,8 @@ use crate::error::{Error, Fault, Result};
 pub struct Mesh {
     vertex_count: usize,
     joint_count: usize,
-    /// Runs of consecutive vertices. Each is skinned in groups of sixteen, possibly reordered.
+    /// The sections into which the mesh is divided. The vertices of a section may be reordered, and
+    /// are skinned sixteen at a time.
     pub(super) sections: Vec<MeshSection>,
     /// The vertex data, in the order of the groups. An attribute that the mesh lacks is empty.
     pub(super) attributes: Attributes<Batch<Vec3>>,
@@ -36,12 +38,14 @@ pub struct Mesh {
     pub(super) handedness: Batch<Real>,
     /// The offsets of each morph target, in the same order.
     pub(super) morph_targets: Vec<Attributes<Batch<Vec3>>>,
-    /// The weights for linear blend skinning, whose entries index the palette.
+    /// The joint indices and weights for linear blend skinning. The indices refer to the palette.
     pub(super) linear_weights: MeshJointWeights,
-    /// The weights for dual quaternion skinning, whose entries index `joint_pairs`.
+    /// The indices and weights for dual quaternion skinning. The indices refer to `joint_pairs`.
     pub(super) dual_quat_weights: MeshJointWeights,
     /// The pairs of joints from [`Influences::into_pairs`].
     pub(super) joint_pairs: Vec<JointPair>,
+    /// The vertices in their original order, if the mesh is skinned faster that way for many poses.
+    pub(super) vertex_list: Option<VertexList>,
 }
 
 /// A morph target (blend shape): offsets that are scaled by a weight and added to a mesh's vertices
@@ -160,11 +164,12 @@ impl<'a> MeshBuilder<'a> {
     /// Returns an upper bound on the memory needed to build the mesh and one
     /// [`Deformed`](super::Deformed) for it.
     fn peak_bytes(&self) -> u128 {
-        /// An influence is stored once as validated and once for each skinning method, in vectors
-        /// that grow by doubling.
-        const FLOATS_PER_INFLUENCE: usize = 20;
-        /// This allows for three copies of a vector with three components.
-        const FLOATS_PER_VECTOR: usize = 9;
+        /// An influence is stored once as validated, once for each skinning method and once in the
+        /// vertex list, in vectors that grow by doubling.
+        const FLOATS_PER_INFLUENCE: usize = 24;
+        /// A vector has three components. It is stored in SIMD layout, in the vertex list, in the
+        /// output, and temporarily while the mesh is built.
+        const FLOATS_PER_VECTOR: usize = 12;
 
         let influence_count =
             self.influences.map_or(0, |raw| raw.weights.len()).max(self.positions.len());
@@ -172,6 +177,7 @@ impl<'a> MeshBuilder<'a> {
         let vectors_per_vertex =
             1 + usize::from(self.normals.is_some()) + 2 * usize::from(self.tangents.is_some());
         let offsets_per_vertex = self.morph_offsets().flatten().count();
+        // One more vector for each vertex covers its indices in the sections and groups.
         let floats_per_vertex =
             (vectors_per_vertex + 1) * FLOATS_PER_VECTOR + 3 * offsets_per_vertex;
         let float_count = influence_count as u128 * FLOATS_PER_INFLUENCE as u128
@@ -218,7 +224,7 @@ impl<'a> MeshBuilder<'a> {
             tangents: Some(&tangent_directions[..]),
         };
 
-        // Ordering merges identical vertices, so it needs every array in which two can differ.
+        // `order_vertices` merges identical vertices, so it must compare every per-vertex array.
         let mut vertex_arrays =
             Vec::from_iter(attributes.into_array().into_iter().flatten().map(as_floats));
         vertex_arrays.extend(self.morph_offsets().flatten().map(as_floats));
@@ -228,7 +234,15 @@ impl<'a> MeshBuilder<'a> {
         let to_batches = |arrays: Attributes<Option<&[Vec3]>>| {
             arrays.map(|values| in_group_order(values.unwrap_or_default(), &groups))
         };
-        let linear_blends = MeshJointWeights::new(&influences, &groups);
+        let linear_weights = MeshJointWeights::new(&influences, &groups);
+        let vertex_list = VertexList::is_worthwhile(&influences, &groups).then(|| {
+            VertexList::new(
+                &influences,
+                self.positions,
+                self.normals.unwrap_or_default(),
+                self.tangents.unwrap_or_default(),
+            )
+        });
         let (pair_influences, joint_pairs) = influences.into_pairs();
         Ok(Mesh {
             vertex_count,
@@ -241,9 +255,10 @@ impl<'a> MeshBuilder<'a> {
                 .iter()
                 .map(|target| to_batches(target.offsets))
                 .collect(),
-            linear_weights: linear_blends,
+            linear_weights,
             dual_quat_weights: MeshJointWeights::new(&pair_influences, &groups),
             joint_pairs,
+            vertex_list,
         })
     }
 }

@@ -14,6 +14,7 @@ mod deform;
 mod influences;
 mod joint_weights;
 mod kinematics;
+mod many_poses;
 mod mesh;
 mod skeleton;
 mod skin;

@@ -123,7 +123,7 @@ impl Skin {
     }
 
     /// Checks that every joint of the skin exists in a skeleton with `count` joints.
-    fn check_joints(&self, count: usize) -> Result<()> {
+    pub(crate) fn check_joints(&self, count: usize) -> Result<()> {
         if self.highest_joint < count {
             return Ok(());
         }

@@ -40,21 +40,35 @@ const DUAL_QUATERNION: bool = true;
 
 /// The output arrays for a range of vertex groups. Normals and tangents are empty if the mesh has
 /// none.
+#[derive(Default)]
 pub struct VertexOutput<'a> {
     pub positions: &'a mut [[Vec3; LANES]],
     pub normals: &'a mut [[Vec3; LANES]],
     pub tangents: &'a mut [[Quad; LANES]],
 }
 
-impl VertexOutput<'_> {
+impl<'a> VertexOutput<'a> {
+    /// Divides arrays whose lengths are multiples of sixteen into groups.
+    pub fn new(
+        positions: &'a mut [Vec3],
+        normals: &'a mut [Vec3],
+        tangents: &'a mut [Quad],
+    ) -> Self {
+        Self {
+            positions: positions.as_chunks_mut().0,
+            normals: normals.as_chunks_mut().0,
+            tangents: tangents.as_chunks_mut().0,
+        }
+    }
+
     /// Splits the output after `section_count` sections.
     pub fn split_at(mut self, section_count: usize) -> (Self, Self) {
         (self.take_groups(section_count * GROUPS_PER_SECTION), self)
     }
 
     /// Removes and returns the first `group_count` groups, or all groups if there are fewer.
-    fn take_groups(&mut self, group_count: usize) -> Self {
-        fn take_front<'a, T>(slice: &mut &'a mut [T], count: usize) -> &'a mut [T] {
+    pub fn take_groups(&mut self, group_count: usize) -> Self {
+        fn take_front<'b, T>(slice: &mut &'b mut [T], count: usize) -> &'b mut [T] {
             slice.split_off_mut(..count.min(slice.len())).unwrap_or_default()
         }
         Self {

@@ -28,7 +28,7 @@ pub use backend::Backend;
 pub use backend::Engine;
 pub use dispatch::{dispatch, inlined};
 pub use lanes::{Block, LANES, Lanes, Quad};
-pub(crate) use prefetch::prefetch;
+pub(crate) use prefetch::{prefetch, prefetch_slice};
 
 pub use crate::precisions::single::Portable;
 use crate::precisions::single::Real;

@@ -3,16 +3,25 @@
 
 use super::lanes::Block;
 
+const CACHE_LINE_BYTES: usize = 64;
+
 /// Starts loading `count` blocks into the cache, beginning at index `first`.
 ///
 /// The range may extend past the end of `blocks`.
 #[inline(always)]
 pub fn prefetch(blocks: &[Block], first: usize, count: usize) {
-    const CACHE_LINE_BYTES: usize = 64;
     for line in 0..count * size_of::<Block>() / CACHE_LINE_BYTES {
         prefetch_line(
             blocks.as_ptr().wrapping_add(first).wrapping_byte_add(line * CACHE_LINE_BYTES),
         );
+    }
+}
+
+/// Starts loading a whole slice into the cache.
+#[inline(always)]
+pub fn prefetch_slice<T>(values: &[T]) {
+    for offset in (0..size_of_val(values)).step_by(CACHE_LINE_BYTES) {
+        prefetch_line(values.as_ptr().wrapping_byte_add(offset).cast());
     }
 }
 

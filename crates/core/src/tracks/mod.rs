@@ -27,7 +27,7 @@ use super::{Real, batch, kernels, math, simd};
 
 pub use array::TrackArray;
 pub use even::resampling::Resampling;
-pub(crate) use even::sample::FramePosition;
+pub(crate) use even::timing::{FramePosition, FrameTiming};
 pub use fixed_rate::Tracks;
 pub use key::Key;
 pub use keyframes::Keyframes;

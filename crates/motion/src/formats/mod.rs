@@ -8,6 +8,7 @@
 pub mod array;
 #[cfg(feature = "bvh")]
 pub mod bvh;
+mod crowd;
 #[cfg(feature = "arrays")]
 pub mod csv;
 #[cfg(any(feature = "arrays", feature = "bvh", feature = "gltf"))]

@@ -206,6 +206,14 @@ impl<L: Lanes> Affine<L> {
         self.linear().mul_vec3(point) + self.translation()
     }
 
+    /// Returns one row of the product `left * self`, given the same row of `left`.
+    #[inline(always)]
+    pub fn premultiplied_row(&self, [x, y, z, translation]: [L; 4]) -> [L; 4] {
+        let [a, b, c] = &self.rows;
+        let entry = inlined!(|column: usize| x.fma(a[column], y.fma(b[column], z * c[column])));
+        [entry(0), entry(1), entry(2), entry(3) + translation]
+    }
+
     /// Returns the columns of the full 4x4 matrix.
     #[inline(always)]
     pub fn to_columns(self) -> [[L; 4]; 4] {
@@ -224,11 +232,27 @@ impl<L: Lanes> Mul for Affine<L> {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        Self::new(self.linear() * other.linear(), self.transform_point(other.translation()))
+        let [x, y, z] = self.rows;
+        Self {
+            rows: [
+                other.premultiplied_row(x),
+                other.premultiplied_row(y),
+                other.premultiplied_row(z),
+            ],
+        }
     }
 }
 
 impl<L: Lanes> Transform<L> {
+    #[inline(always)]
+    pub fn identity() -> Self {
+        Self {
+            rotation: Quat::identity(),
+            translation: Vec3::constant(0.0, 0.0, 0.0),
+            scale: Vec3::constant(1.0, 1.0, 1.0),
+        }
+    }
+
     #[inline(always)]
     pub fn to_affine(self) -> Affine<L> {
         Affine::new(self.rotation.to_matrix().scaled_columns(self.scale), self.translation)

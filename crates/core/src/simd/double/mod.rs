@@ -18,7 +18,7 @@ mod prefetch;
 mod scalar;
 
 pub(crate) use lanes::{Block, LANES, Lanes, Quad};
-pub(crate) use prefetch::prefetch;
+pub(crate) use prefetch::{prefetch, prefetch_slice};
 
 pub(crate) use super::{Engine, dispatch};
 pub(crate) use crate::precisions::double::Portable;

@@ -9,5 +9,6 @@ pub mod lowpass;
 pub mod resampling;
 pub mod sample;
 pub mod store;
+pub mod timing;
 
 use super::{Real, batch, kernels, key, simd};

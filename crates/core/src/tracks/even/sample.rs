@@ -10,19 +10,9 @@ use super::kernels::{Interpolable, NlerpCorrection, Slerp, inlined};
 use super::key::dispatch_keys;
 use super::simd::{Block, Engine, LANES, Lanes};
 use super::store::TrackStore;
-use crate::common::timeline::TIME_TOLERANCE;
+use super::timing::{FramePosition, FrameTiming};
 use crate::common::{Interpolation, Wrap};
 use crate::error::{Error, Fault, Result};
-
-/// A position between two frames.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct FramePosition {
-    /// The frame at or before the position.
-    pub frame: usize,
-    /// The fraction of the way to the next frame. It is 0 at the last frame, and NaN for a time
-    /// outside the keys under [`Wrap::Nan`].
-    pub t: Real,
-}
 
 impl TrackStore {
     /// Converts a time to a position between two frames, after applying the wrap mode.
@@ -30,50 +20,7 @@ impl TrackStore {
     /// Fails if `seconds` is not finite, or is outside the keys under [`Wrap::Error`].
     #[inline]
     pub fn position_of(&self, seconds: f64) -> Result<FramePosition, Fault> {
-        let exact_frame = seconds * self.rate.fps();
-        let frame = exact_frame as i64;
-        let t = exact_frame - frame as f64;
-        let tolerance = exact_frame * TIME_TOLERANCE;
-        // The common case is a time strictly between two frames. It has a separate fast path.
-        if (0..self.frame_count as i64 - 1).contains(&frame)
-            && tolerance < t.min(1.0 - t)
-            && 0.0 < t
-        {
-            return Ok(FramePosition { frame: frame as usize, t: t as Real });
-        }
-        self.position_of_slow(seconds)
-    }
-
-    /// Handles every case of [`position_of`](Self::position_of), including wrapping and times that
-    /// are exactly on a frame.
-    fn position_of_slow(&self, seconds: f64) -> Result<FramePosition, Fault> {
-        if !seconds.is_finite() {
-            return Err(Fault::NotFinite);
-        }
-        let last_frame = (self.frame_count - 1) as f64;
-        let mut exact_frame = (seconds * self.rate.fps()).clamp(f64::MIN, f64::MAX);
-
-        // The time of a frame is rounded when it is written in seconds. Snap it back to the frame,
-        // so that it does not fall just short.
-        let nearest = (exact_frame + 0.5_f64.copysign(exact_frame)) as i64 as f64;
-        if (exact_frame - nearest).abs() <= exact_frame.abs() * TIME_TOLERANCE {
-            exact_frame = nearest;
-        }
-
-        let is_outside = !(-last_frame * TIME_TOLERANCE..=last_frame + last_frame * TIME_TOLERANCE)
-            .contains(&exact_frame);
-        match self.wrap {
-            Wrap::Loop if is_outside && last_frame > 0.0 => {
-                exact_frame = exact_frame.rem_euclid(last_frame)
-            }
-            Wrap::Loop if exact_frame >= last_frame => exact_frame = 0.0,
-            Wrap::Error if is_outside => return Err(Fault::OutsideKeys),
-            Wrap::Nan if is_outside => return Ok(FramePosition { frame: 0, t: Real::NAN }),
-            _ => {}
-        }
-        let exact_frame = exact_frame.clamp(0.0, last_frame);
-        let frame = exact_frame as i64;
-        Ok(FramePosition { frame: frame as usize, t: (exact_frame - frame as f64) as Real })
+        FrameTiming::new(self.rate, self.frame_count, self.wrap).position_of(seconds)
     }
 
     /// Samples every track at one time.

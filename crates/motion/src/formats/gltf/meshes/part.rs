@@ -113,6 +113,12 @@ impl Part {
 }
 
 impl Document {
+    /// Decodes every skin of the model.
+    pub(crate) fn skins(&self) -> Result<Vec<Skin>> {
+        let reader = AccessorReader::new(self);
+        self.top_level("skins").items()?.map(|skin| read_skin(&reader, &skin)).collect()
+    }
+
     /// Returns the visible primitives of the default scene. They are sorted by node index, then by
     /// instance, and then by their order in the mesh. If the model has no scenes, every node is
     /// included.

@@ -31,15 +31,15 @@ pub struct Scene {
     method: Skinning,
     /// The local transform of each node at the time that was sampled last.
     pose: Pose,
-    /// The world matrix of each node in that pose.
+    /// The world matrix of each node, for each of the times that are being computed.
     world_matrices: Vec<Affine>,
-    /// The skinning matrices of the part that is being deformed.
-    palette: Vec<Affine>,
-    /// The morph weights of the part that is being deformed.
+    /// The skinning matrices of the part that is being deformed, for each of those times.
+    palettes: Vec<Affine>,
+    /// The morph weights of that part, for each of those times.
     morph_weights: Vec<f32>,
-    /// The output buffer for each mesh, by the mesh's address. All instances of a mesh thus share
-    /// one buffer.
-    vertices: HashMap<usize, Deformed>,
+    /// The output buffers of each mesh, by the mesh's address. There is one for each time. All
+    /// instances of a mesh share them.
+    vertices: HashMap<usize, Vec<Deformed>>,
     /// The number of nodes whose mesh is left out because it is hidden.
     hidden_mesh_count: usize,
 }
@@ -61,8 +61,8 @@ impl Scene {
         let skeleton = model.skeleton()?;
         Ok(Self {
             pose: skeleton.rest_pose(),
-            world_matrices: vec![Affine::default(); skeleton.joint_count()],
-            palette: Vec::new(),
+            world_matrices: Vec::new(),
+            palettes: Vec::new(),
             morph_weights: Vec::new(),
             vertices: HashMap::new(),
             skeleton,
@@ -110,41 +110,61 @@ impl Scene {
         seconds: f64,
         mut visit: impl FnMut(&Part, &[Affine], &Deformed) -> std::io::Result<()>,
     ) -> Result<()> {
-        self.animation
-            .sample(seconds, Interpolation::Slerp, &mut self.pose)
-            .map_err(|error| error.at(format!("at {seconds} s")))?;
-        self.skeleton.model_matrices(&self.pose, &mut self.world_matrices)?;
+        self.deform_many(&[seconds], |part, palette, vertices| visit(part, palette, &vertices[0]))
+    }
+
+    /// Does the same as [`deform`](Self::deform) for several times at once, which is faster. `visit`
+    /// gets a palette and vertices for each time. An error names the first of the times.
+    fn deform_many(
+        &mut self,
+        times: &[f64],
+        mut visit: impl FnMut(&Part, &[Affine], &[Deformed]) -> std::io::Result<()>,
+    ) -> Result<()> {
+        let node_count = self.skeleton.joint_count();
+        self.world_matrices.resize(times.len() * node_count, Affine::default());
+        for (&seconds, matrices) in times.iter().zip(self.world_matrices.chunks_mut(node_count)) {
+            self.animation
+                .sample(seconds, Interpolation::Slerp, &mut self.pose)
+                .map_err(|error| error.at(format!("at {seconds} s")))?;
+            self.skeleton.model_matrices(&self.pose, matrices)?;
+        }
 
         for part in &self.parts {
             let mesh = part.mesh();
             let method = if part.is_skinned() { self.method } else { Skinning::Linear };
-            let vertices = self
-                .vertices
-                .entry(ptr::from_ref(mesh).addr())
-                .or_insert_with(|| Deformed::new(mesh));
-            self.palette.resize(part.skin().joint_count(), Affine::default());
-            self.morph_weights.resize(part.morph_weights().len(), 0.0);
+            let vertices = self.vertices.entry(ptr::from_ref(mesh).addr()).or_default();
+            vertices.resize_with(times.len(), || Deformed::new(mesh));
+            let joint_count = part.skin().joint_count();
+            let weight_count = part.morph_weights().len();
+            self.palettes.resize(times.len() * joint_count, Affine::default());
+            self.morph_weights.resize(times.len() * weight_count, 0.0);
 
             let mut deform_part = || {
-                part.skin().palette(&self.world_matrices, &mut self.palette)?;
-                self.animation.sample_morph_weights(
-                    part,
-                    seconds,
-                    Interpolation::Slerp,
-                    &mut self.morph_weights,
-                )?;
-                mesh.skin(&self.palette, &self.morph_weights, method, vertices)?;
-                let coordinates: &[f32] = bytemuck::cast_slice(vertices.positions());
-                if coordinates.iter().all(|coordinate| coordinate.is_finite()) {
+                for (index, &seconds) in times.iter().enumerate() {
+                    let matrices = &self.world_matrices[index * node_count..][..node_count];
+                    part.skin().palette(
+                        matrices,
+                        &mut self.palettes[index * joint_count..][..joint_count],
+                    )?;
+                    let weights = &mut self.morph_weights[index * weight_count..][..weight_count];
+                    self.animation.sample_morph_weights(
+                        part,
+                        seconds,
+                        Interpolation::Slerp,
+                        weights,
+                    )?;
+                }
+                mesh.skin_many(&self.palettes, &self.morph_weights, method, vertices)?;
+                if vertices.iter().all(has_finite_positions) {
                     Ok(())
                 } else {
-                    Err(Error::invalid("a vertex leaves the range of 32-bit numbers"))
+                    Err(Error::invalid("a vertex position exceeds the range of 32-bit numbers"))
                 }
             };
             deform_part().map_err(|error: Error| {
-                error.at(format!("nodes[{}] at {seconds} s", part.node()))
+                error.at(format!("nodes[{}] at {} s", part.node(), times[0]))
             })?;
-            visit(part, &self.palette, vertices)?;
+            visit(part, &self.palettes, vertices)?;
         }
         Ok(())
     }
@@ -197,7 +217,7 @@ impl Scene {
     }
 
     /// Writes the vertex positions at each of `times` as a NumPy array of shape
-    /// `(times, vertices, 3)`. Each frame is written as soon as it is computed.
+    /// `(times, vertices, 3)`. A few frames are computed and written at a time.
     ///
     /// # Errors
     ///
@@ -206,7 +226,7 @@ impl Scene {
     #[cfg(feature = "arrays")]
     pub fn write_npy(
         &mut self,
-        times: impl ExactSizeIterator<Item = f64>,
+        mut times: impl ExactSizeIterator<Item = f64>,
         out: impl Write,
     ) -> Result<()> {
         /// The size limit of the array: 256 GiB.
@@ -219,16 +239,65 @@ impl Scene {
 
         let shape = [frame_count, vertex_count, 3];
         let mut writer = crate::formats::npy::Writer::new(&shape, out)?;
-        for time in times {
-            self.deform(time, |_, _, vertices| {
-                writer.write_values(bytemuck::cast_slice(vertices.positions()))
-            })?;
+        let frames_per_batch = self.frames_per_batch();
+        let mut positions = Vec::new();
+        let mut batch = Vec::new();
+        for _ in 0..frame_count.div_ceil(frames_per_batch) {
+            batch.clear();
+            batch.extend(times.by_ref().take(frames_per_batch));
+            if let [seconds] = batch[..] {
+                // One frame is written part by part, so it needs no copy, however large it is.
+                self.deform(seconds, |_, _, vertices| {
+                    writer.write_values(bytemuck::cast_slice(vertices.positions()))
+                })?;
+            } else {
+                self.positions_at_times(&batch, &mut positions)?;
+                writer.write_values(bytemuck::cast_slice(&positions))?;
+            }
         }
         Ok(writer.finish().map(drop)?)
+    }
+
+    /// Returns how many frames to skin at once. Sixteen frames fill the SIMD lanes, but that is done
+    /// only if the memory for them is small.
+    #[cfg(feature = "arrays")]
+    fn frames_per_batch(&self) -> usize {
+        const MAX_VERTICES_AND_NODES: usize = 1 << 16;
+        if self.vertex_count() + self.skeleton.joint_count() <= MAX_VERTICES_AND_NODES {
+            16
+        } else {
+            1
+        }
+    }
+
+    /// Sets `out` to the position of every vertex at each of the times, frame after frame.
+    #[cfg(feature = "arrays")]
+    fn positions_at_times(&mut self, times: &[f64], out: &mut Vec<Vec3>) -> Result<()> {
+        let vertex_count = self.vertex_count();
+        out.resize(times.len() * vertex_count, Vec3::ZERO);
+        let mut first_vertex = 0;
+        let result = self.deform_many(times, |part, _, frames| {
+            for (frame, out) in frames.iter().zip(out.chunks_mut(vertex_count)) {
+                out[first_vertex..][..frame.positions().len()].copy_from_slice(frame.positions());
+            }
+            first_vertex += part.mesh().vertex_count();
+            Ok(())
+        });
+        if result.is_err() {
+            // Repeat the frames one by one, so that the error names the time at which it occurs.
+            times.iter().try_for_each(|&seconds| self.deform(seconds, |_, _, _| Ok(())))?;
+        }
+        result
     }
 
     /// Fails if any part has a defect in its normals, faces or texture coordinates.
     fn check_surfaces(&self) -> Result<()> {
         self.parts.iter().find_map(Part::surface_defect).cloned().map_or(Ok(()), Err)
     }
+}
+
+fn has_finite_positions(vertices: &Deformed) -> bool {
+    let coordinates: &[f32] = bytemuck::cast_slice(vertices.positions());
+    // This scan has no early exit, so the compiler can vectorise it.
+    coordinates.iter().fold(true, |so_far, coordinate| so_far & coordinate.is_finite())
 }
