@@ -173,7 +173,11 @@ fn convert_refuses_what_it_would_otherwise_ignore() {
             2,
             "--animation applies only to glTF and FBX input",
         ),
-        ("convert character.glb --position-channels add -o out.bvh", 2, "applies only to BVH input"),
+        (
+            "convert character.glb --position-channels add -o out.bvh",
+            2,
+            "applies only to BVH input",
+        ),
         ("convert missing.bvh -o out.glb", 1, "missing.bvh"),
     ] {
         folder.assert_fails(command, exit_code, expected_message);

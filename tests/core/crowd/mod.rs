@@ -92,7 +92,8 @@ fn all_palette_formats_describe_the_same_matrices() {
         ErrorGauge::new("crowd's dual quaternions against its matrices", 20.0 * TIGHT_BOUND);
     let parents = draw_parents(random, 40);
     let test = RandomCrowd::draw(random, parents, RIGID, Interpolation::Slerp);
-    let characters = test.draw_characters(random, TWO_BLOCKS_AND_A_TAIL, 3, false);
+    // The last character is alone in its group, so it takes the path for a single character.
+    let characters = test.draw_characters(random, 2 * BLOCK_LEN + 1, 3, false);
     on_every_backend(|| {
         let (matrices, attachments) = test.animate::<Affine>(&characters);
         let as_mat4 = Vec::from_iter(matrices.iter().map(|matrix| matrix.to_mat4()));

@@ -3,8 +3,8 @@
 use bytemuck::Zeroable;
 
 use crate::api::{
-    Affine, Clip, Crowd, CrowdLayer, Interpolation, PaletteEntry, Real, Skin, Transform, Vec3,
-    Wrap, reference,
+    Affine, Clip, Crowd, CrowdLayer, Interpolation, PaletteEntry, Quat, Real, Skin, Transform,
+    Vec3, Wrap, reference,
 };
 use crate::rig::skeleton_with_parents;
 use crate::support::*;
@@ -56,7 +56,11 @@ pub struct ReferenceMatrix {
 
 fn draw_transform(random: &mut Random, has_scale: bool) -> Transform {
     let scale = if has_scale { Vec3::ONE + random.point_in_unit_ball() * 0.2 } else { Vec3::ONE };
-    Transform { rotation: random.rotation(), translation: random.point_in_unit_ball(), scale }
+    // `Random::rotation` often draws rotations that are exactly 180° apart. Both ways round are then
+    // equally short, so the reference may choose the other one.
+    let angle = random.between(0.0, std::f64::consts::TAU);
+    let rotation = random.rotated_by(Quat::IDENTITY, angle);
+    Transform { rotation, translation: random.point_in_unit_ball(), scale }
 }
 
 fn draw_matrix(random: &mut Random, has_scale: bool) -> Affine {

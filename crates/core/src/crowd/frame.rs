@@ -5,12 +5,12 @@ use std::cell::RefCell;
 
 use bytemuck::Zeroable;
 
-use super::hierarchy::HierarchyScratch;
+use super::hierarchy::{HierarchyScratch, PendingOutputs};
 use super::math::Affine;
 use super::palette::{FrameOutput, PaletteFormat};
 use super::sample::{LayerPoses, SegmentPose};
 use super::simd::{Engine, LANES, Lanes, dispatch, prefetch_slice};
-use super::{Crowd, CrowdLayer};
+use super::{Crowd, CrowdLayer, single};
 use crate::common::parallel::{self, WorkUnits};
 
 /// The estimated work for one joint of one character, in the unit of [`parallel`].
@@ -74,7 +74,13 @@ impl Crowd {
             world.chunks(group_len).zip(layers.chunks(group_len * layers_per_character))
         {
             let out = &mut self.take_characters(&mut remaining_out, group_len);
-            let mut pending = dispatch!(engine, L => self.start_group::<L>(world, hierarchy, out));
+            let pending = &mut PendingOutputs::new(self, out);
+            let is_single = world.len() == 1 && group_len >= single::MIN_LANES;
+            if is_single {
+                dispatch!(engine, L => self.start_single::<L>(&world[0], hierarchy, pending, out));
+            } else {
+                dispatch!(engine, L => self.start_group::<L>(world, hierarchy, pending, out));
+            }
             for (index, segment) in self.plan.segments.iter().enumerate() {
                 let palettes = if index == 0 { &*out.palettes } else { &[] };
                 let mut palettes =
@@ -86,7 +92,15 @@ impl Crowd {
                     prefetch_slice(palettes.next().unwrap_or_default());
                     self.sample_character::<L>(segment, layers, layer_poses, pose);
                 });
-                dispatch!(engine, L => self.run_segment::<L>(segment, poses, hierarchy, &mut pending, out));
+                if is_single {
+                    dispatch!(engine, L => {
+                        self.run_segment_single::<L>(segment, &poses[0], hierarchy, pending, out)
+                    });
+                } else {
+                    dispatch!(engine, L => {
+                        self.run_segment::<L>(segment, poses, hierarchy, pending, out)
+                    });
+                }
             }
         }
     }

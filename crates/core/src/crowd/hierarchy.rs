@@ -44,7 +44,7 @@ fn store_record<L: Lanes, R: Record<L>>(record: R, floats: &mut [Real], index: u
 
 /// Returns a record with the same value in every lane.
 #[inline(always)]
-fn broadcast<L: Lanes, T: Lanewise>(value: &T) -> T::In<L> {
+pub fn broadcast<L: Lanes, T: Lanewise>(value: &T) -> T::In<L> {
     Record::broadcast(as_floats(std::slice::from_ref(value)))
 }
 
@@ -52,6 +52,42 @@ fn broadcast<L: Lanes, T: Lanewise>(value: &T) -> T::In<L> {
 #[inline(always)]
 fn first_float<L: Lanes, P: Property>() -> usize {
     P::FIRST_BLOCK * LANES * L::WIDTH
+}
+
+/// The sampled values of a segment's moving tracks.
+pub trait TrackValues<L: Lanes> {
+    /// Loads one track of the property `P`.
+    fn load<P: Property, R: Record<L>>(&self, track: usize) -> R;
+
+    /// Returns a joint's value of the property `P`, which is either constant or sampled.
+    #[inline(always)]
+    fn value<P: Property, T: Lanewise>(&self, source: &Source<T>) -> T::In<L> {
+        match source {
+            Source::Constant(value) => broadcast::<L, T>(value),
+            Source::Track(track) => self.load::<P, _>(*track),
+        }
+    }
+}
+
+impl<L: Lanes> TrackValues<L> for HierarchyScratch {
+    #[inline(always)]
+    fn load<P: Property, R: Record<L>>(&self, track: usize) -> R {
+        load_record(&as_floats(self.tracks.as_flattened())[first_float::<L, P>()..], track)
+    }
+}
+
+/// Returns the matrix of a step's joint, relative to the joint's nearest moving ancestor.
+#[inline(always)]
+pub fn local_matrix<L: Lanes>(step: &Step, values: &impl TrackValues<L>) -> kernels::Affine<L> {
+    let mut linear = values.value::<Rotation, _>(&step.rotation).to_matrix();
+    if let Some(scale) = &step.scale {
+        linear = linear.scaled_columns(values.value::<Scale, _>(scale));
+    }
+    let local = kernels::Affine::new(linear, values.value::<Translation, _>(&step.translation));
+    match &step.parent_offset {
+        Some(offset) => broadcast::<L, Affine>(offset) * local,
+        None => local,
+    }
 }
 
 impl HierarchyScratch {
@@ -84,42 +120,33 @@ impl HierarchyScratch {
         }
     }
 
-    /// Returns one property of a joint for every character.
+    /// Loads record number `index` from the slots, which are treated as an array of such records.
     #[inline(always)]
-    fn value<L: Lanes, P: Property, T: Lanewise>(&self, source: &Source<T>) -> T::In<L> {
-        match source {
-            Source::Constant(value) => broadcast::<L, T>(value),
-            Source::Track(track) => {
-                load_record(&as_floats(self.tracks.as_flattened())[first_float::<L, P>()..], *track)
-            }
-        }
+    pub fn load_slot<L: Lanes, R: Record<L>>(&self, index: usize) -> R {
+        load_record(as_floats(self.slots.as_flattened()), index)
+    }
+
+    /// Stores a record where [`load_slot`](Self::load_slot) finds it.
+    #[inline(always)]
+    pub fn store_slot<L: Lanes, R: Record<L>>(&mut self, record: R, index: usize) {
+        store_record(record, as_floats_mut(self.slots.as_flattened_mut()), index);
     }
 
     /// Computes the world matrix of a step's joint, and stores it in the step's slot.
     #[inline(always)]
     fn run_step<L: Lanes>(&mut self, step: &Step) {
-        let mut linear = self.value::<L, Rotation, _>(&step.rotation).to_matrix();
-        if let Some(scale) = &step.scale {
-            linear = linear.scaled_columns(self.value::<L, Scale, _>(scale));
-        }
-        let mut local =
-            kernels::Affine::new(linear, self.value::<L, Translation, _>(&step.translation));
-        if let Some(offset) = &step.parent_offset {
-            local = broadcast::<L, Affine>(offset) * local;
-        }
-
+        let local = local_matrix::<L>(step, self);
         // One row at a time fits in the registers, together with the local matrix.
-        let slots = as_floats_mut(self.slots.as_flattened_mut());
         for row in 0..3 {
-            let parent_row = load_record(slots, 3 * step.parent_slot + row);
-            store_record(local.premultiplied_row(parent_row), slots, 3 * step.slot + row);
+            let parent_row = self.load_slot(3 * step.parent_slot + row);
+            self.store_slot(local.premultiplied_row(parent_row), 3 * step.slot + row);
         }
     }
 
     /// Returns the world matrix in a slot, multiplied by an output's constant factor.
     #[inline(always)]
     fn output_matrix<L: Lanes>(&self, slot: usize, output: &MatrixOutput) -> kernels::Affine<L> {
-        let matrix: kernels::Affine<L> = load_record(as_floats(self.slots.as_flattened()), slot);
+        let matrix: kernels::Affine<L> = self.load_slot(slot);
         matrix * broadcast::<L, Affine>(&output.factor)
     }
 }
@@ -130,6 +157,35 @@ pub struct PendingOutputs<'a> {
     attachments: &'a [MatrixOutput],
 }
 
+impl<'a> PendingOutputs<'a> {
+    /// Lists all outputs of a crowd. Attachments are left out if `out` has no buffer for them.
+    pub fn new(crowd: &'a Crowd, out: &FrameOutput) -> Self {
+        let attachments =
+            if out.attachments.is_empty() { &[] } else { &crowd.attachment_outputs[..] };
+        Self { palette: &crowd.palette_outputs, attachments }
+    }
+
+    /// Removes and returns the next palette entry, if it depends on `step`.
+    #[inline(always)]
+    pub fn next_palette_entry(&mut self, step: Option<usize>) -> Option<&'a MatrixOutput> {
+        take_first_of_step(&mut self.palette, step)
+    }
+
+    /// Removes and returns the next attachment, if it depends on `step`.
+    #[inline(always)]
+    pub fn next_attachment(&mut self, step: Option<usize>) -> Option<&'a MatrixOutput> {
+        take_first_of_step(&mut self.attachments, step)
+    }
+}
+
+#[inline(always)]
+fn take_first_of_step<'a>(
+    outputs: &mut &'a [MatrixOutput],
+    step: Option<usize>,
+) -> Option<&'a MatrixOutput> {
+    if outputs.first()?.step == step { outputs.split_off_first() } else { None }
+}
+
 impl Crowd {
     /// Starts a group of up to `L::WIDTH` characters. It loads their world transforms, and writes
     /// the outputs of the joints that have no moving ancestor.
@@ -138,21 +194,17 @@ impl Crowd {
         &self,
         world: &[Affine],
         scratch: &mut HierarchyScratch,
+        pending: &mut PendingOutputs,
         out: &mut FrameOutput,
-    ) -> PendingOutputs<'_> {
+    ) {
         // Unused lanes repeat the last character.
         let last = world.len() - 1;
         let row = inlined!(|row: usize| L::gather_quads(inlined!(|lane: usize| world
             [lane.min(last)]
         .rows[row])));
         let world = kernels::Affine { rows: [row(0), row(1), row(2)] };
-        store_record(world, as_floats_mut(scratch.slots.as_flattened_mut()), WORLD_SLOT);
-
-        let attachments =
-            if out.attachments.is_empty() { &[] } else { &self.attachment_outputs[..] };
-        let mut pending = PendingOutputs { palette: &self.palette_outputs, attachments };
-        self.write_outputs::<L>(None, WORLD_SLOT, scratch, &mut pending, out);
-        pending
+        scratch.store_slot(world, WORLD_SLOT);
+        self.write_outputs::<L>(None, WORLD_SLOT, scratch, pending, out);
     }
 
     /// Runs the steps of one segment for a group of characters, and writes their outputs.
@@ -185,16 +237,11 @@ impl Crowd {
         pending: &mut PendingOutputs,
         out: &mut FrameOutput,
     ) {
-        while let [output, rest @ ..] = pending.palette
-            && output.step == step
-        {
+        while let Some(output) = pending.next_palette_entry(step) {
             let entry = scratch.output_matrix::<L>(slot, output);
             out.format.store(entry, output.index, self.palette_len(), out.palettes);
-            pending.palette = rest;
         }
-        while let [output, rest @ ..] = pending.attachments
-            && output.step == step
-        {
+        while let Some(output) = pending.next_attachment(step) {
             let entry = scratch.output_matrix::<L>(slot, output);
             PaletteFormat::Affine.store(
                 entry,
@@ -202,7 +249,6 @@ impl Crowd {
                 self.attachment_count(),
                 out.attachments,
             );
-            pending.attachments = rest;
         }
     }
 }

@@ -13,7 +13,8 @@
 //! 1. `sample` samples and blends one character at a time, with a different *joint* in each lane.
 //!    The keys are then plain loads, and each character can have its own clips and layers.
 //! 2. `hierarchy` transposes those poses to have a different *character* in each lane. It then
-//!    multiplies the matrices from the roots down, and writes each palette entry at once.
+//!    multiplies the matrices from the roots down, and writes each palette entry at once. A group
+//!    with only one character goes through `single` instead.
 //!
 //! This module is compiled twice, with `Real` as `f32` and as `f64`. Its files import through
 //! `super::`, so that they get the modules of their own precision.
@@ -25,6 +26,7 @@ mod library;
 mod palette;
 mod plan;
 mod sample;
+mod single;
 mod validate;
 
 use super::{Real, kernels, math, rig, simd, tracks};
