@@ -1,6 +1,6 @@
 """Runs the Rust benchmarks that compare quatrack with other libraries, and prints the tables of docs/performance.md.
 
-    python3 tools/measures/compare_peers.py [--rounds 9] [--plot docs/images/peers.svg]
+    python3 tools/measures/compare_peers.py [--rounds 9] [--crowds] [--plot docs/images/peers.svg]
 
 A peer is another library that does the same work, such as glam. Each round runs benches/peers.rs twice: in a default
 build, and in a native build with `-C target-cpu=native`. quatrack's times always come from the default build. Ratios
@@ -24,6 +24,8 @@ KERNEL_GROUPS = ["slerp", "nlerp", "corrected_nlerp", "multiply", "rotate", "to_
 F64_GROUPS = ["slerp_f64", "multiply_f64", "rotate_f64"]
 ANIMATION_GROUPS = ["resample", "sample", "sample_transforms", "kinematics", "kinematics_one"]
 ANIMATION_GROUPS += ["skin_cesium_man", "skin_fox", "skin_character", "skin_linear", "skin_dual"]
+CROWD_GROUPS = ["crowd_1", "crowd_8", "crowd_1000", "crowd_10000", "crowd_library"]
+CROWD_GROUPS += ["skin_crowd", "skin_crowd_character"]
 # This maps each array length to the suffix of its groups' names.
 LENGTH_SUFFIXES = {"16": "_16", "256": "_256", "4,096": "", "4,000,000": "_4000000"}
 
@@ -35,7 +37,7 @@ MATH_PEERS = ["glam", "ultraviolet", "nalgebra"]
 PEERS = [*MATH_PEERS, "bvh_anim"]
 
 # The native build runs only the peers. Of the groups with a length suffix, it runs only those with 16 elements.
-NATIVE_FILTER = "[^06]/(glam|ultraviolet|nalgebra)$|_16/(glam|ultra)"
+NATIVE_FILTER = "[^06]/(glam|ultraviolet|nalgebra)$|_16/(glam|ultra)|crowd.*/glam$"
 
 # A machine's speed drifts, so many short rounds give better ratios than a few long ones.
 SHORT_RUN_OPTIONS = ["--warm-up-time", "0.05", "--measurement-time", "0.25"]
@@ -44,12 +46,15 @@ SHORT_RUN_OPTIONS = ["--warm-up-time", "0.05", "--measurement-time", "0.25"]
 RoundTimes = dict[tuple[str, str], float]
 
 
-def run_benchmarks(is_native: bool) -> RoundTimes:
+def run_benchmarks(is_native: bool, only_crowds: bool) -> RoundTimes:
     """Runs the benchmarks in one build. The contenders of the native build get the prefix "native "."""
     command = ["cargo", "bench", "--quiet", "--bench", "peers", "--no-default-features", "--features=bvh,gltf"]
     if is_native:
         command += ["--target-dir", "target/native"]
-    command += ["--", *SHORT_RUN_OPTIONS, NATIVE_FILTER if is_native else "/"]
+    benchmark_filter = NATIVE_FILTER if is_native else "/"
+    if only_crowds:
+        benchmark_filter = "crowd.*/glam$" if is_native else "crowd"
+    command += ["--", *SHORT_RUN_OPTIONS, benchmark_filter]
     rust_flags = "-C target-cpu=native" if is_native else ""
     prefix = "native " if is_native else ""
 
@@ -65,9 +70,11 @@ def run_benchmarks(is_native: bool) -> RoundTimes:
         return times
 
 
-def run_round() -> RoundTimes:
+def run_round(only_crowds: bool) -> RoundTimes:
     """Runs both builds, and adds each group's fastest native peer as the contender "best native"."""
-    times = run_benchmarks(is_native=False) | run_benchmarks(is_native=True)
+    times = run_benchmarks(is_native=False, only_crowds=only_crowds) | run_benchmarks(
+        is_native=True, only_crowds=only_crowds
+    )
     for group in {group for group, _ in times}:
         native_times = [times[key] for peer in PEERS if (key := (group, f"native {peer}")) in times]
         if native_times:
@@ -93,9 +100,9 @@ def format_ratio(ratio: float | None) -> str:
     return f"{ratio:.2f}x" if ratio < 2 else f"{ratio:.1f}x"
 
 
-def format_cell(rounds: list[RoundTimes], group: str, contender: str) -> str:
+def format_cell(rounds: list[RoundTimes], group: str, contender: str, baseline: str | None = None) -> str:
     """Formats a contender's time and its ratio to the baseline. The roof is shown as a percentage."""
-    baseline = baseline_of(rounds, group)
+    baseline = baseline or baseline_of(rounds, group)
     ratio = time_ratio(rounds, group, contender, baseline)
     if ratio is None:
         return ""
@@ -126,6 +133,18 @@ def length_table(rounds: list[RoundTimes]) -> str:
         speed_ups = [time_ratio(rounds, group + suffix, "glam", QUATRACK_SLICES) for suffix in LENGTH_SUFFIXES.values()]
         cells[group] = [*map(format_ratio, speed_ups), format_cell(rounds, f"{group}_4000000", "roof")]
     return markdown_table([*LENGTH_SUFFIXES, "roof"], cells)
+
+
+def crowd_table(rounds: list[RoundTimes]) -> str:
+    """Returns the table of crowds. Its ratios are relative to the AVX2 back end, even if the CPU has AVX-512."""
+    has_avx512 = ("crowd_1", f"{QUATRACK}_avx2") in rounds[0]
+    baseline = f"{QUATRACK}_avx2" if has_avx512 else QUATRACK
+    columns = {"quatrack": baseline, "glam": "glam", "glam, native": "best native", "roof": "roof"}
+    if has_avx512:
+        columns["quatrack, AVX-512"] = QUATRACK
+    groups = [group for group in CROWD_GROUPS if (group, baseline) in rounds[0]]
+    cells = {group: [format_cell(rounds, group, column, baseline) for column in columns.values()] for group in groups}
+    return markdown_table(list(columns), cells)
 
 
 def plot(rounds: list[RoundTimes]) -> str:
@@ -159,11 +178,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--rounds", type=int, default=9)
     parser.add_argument("--plot", type=Path, help="write a chart of the speed-ups to this SVG file")
+    parser.add_argument("--crowds", action="store_true", help="run only the benchmarks of crowds")
     args = parser.parse_args()
-    rounds = [run_round() for _ in range(args.rounds)]
+    rounds = [run_round(args.crowds) for _ in range(args.rounds)]
 
     def print_table(groups: list[str], contenders: list[str]) -> None:
         print(contender_table(rounds, groups, contenders))
+
+    print(crowd_table(rounds))
+    print(f"A crowd on two threads: {time_ratio(rounds, 'crowd_threads', QUATRACK, 'quatrack_two_threads'):.2f}x\n")
+    if args.crowds:
+        return
 
     quatrack_columns = [QUATRACK_SLICES, QUATRACK]
     print_table([*KERNEL_GROUPS, "slerp_each", "slerp_strided"], [*quatrack_columns, *MATH_PEERS, "best native"])
