@@ -22,7 +22,7 @@ const EULER_AXIS_INDICES: [usize; 3] = [2, 0, 1];
 const CHECKED_ELEMENTS: usize = 20_000;
 
 /// An arbitrary fixed seed, so that the inputs are the same every time.
-const RANDOM_SEED: u64 = 1843;
+pub const RANDOM_SEED: u64 = 1843;
 
 /// The name and the error bound of a kernel.
 #[derive(Clone, Copy)]
@@ -248,20 +248,20 @@ fn euler_error(angles: [f32; 3], q: Quat) -> f64 {
 }
 
 /// Returns the largest absolute error. Unlike `f64::max`, this returns NaN if any error is NaN.
-fn largest_magnitude(errors: impl Iterator<Item = f64>) -> f64 {
+pub fn largest_magnitude(errors: impl Iterator<Item = f64>) -> f64 {
     errors.map(f64::abs).max_by(f64::total_cmp).unwrap_or(f64::NAN)
 }
 
 /// Converts a quaternion to `f64`, and normalises it.
-fn to_f64(q: Quat) -> reference::Quat {
+pub fn to_f64(q: Quat) -> reference::Quat {
     reference::widen_rotation(q.to_xyzw())
 }
 
-fn random_vector<const N: usize>(rng: &mut Rng, max_magnitude: f32) -> [f32; N] {
+pub fn random_vector<const N: usize>(rng: &mut Rng, max_magnitude: f32) -> [f32; N] {
     from_fn(|_| (rng.f32() * 2.0 - 1.0) * max_magnitude)
 }
 
-fn random_rotation(rng: &mut Rng) -> Quat {
+pub fn random_rotation(rng: &mut Rng) -> Quat {
     Quat::from_xyzw(
         reference::widen_rotation(random_vector(rng, 1.0)).map(|component| component as f32),
     )

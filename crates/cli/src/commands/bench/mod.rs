@@ -3,12 +3,13 @@
 //! `kernels` lists the kernels, grouped into a [`KernelFamily`] for each combination of input and
 //! output types. `machine` detects the CPU's caches, and `working_set` chooses a data size, or
 //! *working set*, for each cache level. `timing` times each [`TimingCase`], a kernel on one back
-//! end, at each size. The results form a [`Report`], which is printed as tables or JSON, or drawn
-//! as a plot.
+//! end, at each size. `crowd` times one frame of a crowd. The results form a [`Report`], which is
+//! printed as tables or JSON, or drawn as a plot.
 //!
 //! The *roof* is a loop that reads and writes the same bytes as a kernel with almost no arithmetic.
 //! As in the roofline model, it shows the highest speed that memory allows.
 
+mod crowd;
 mod kernels;
 mod machine;
 mod report;
@@ -24,9 +25,10 @@ use anyhow::{Result, ensure};
 use quatrack_core::Backend;
 use quatrack_motion::text::counted;
 
+use crowd::CrowdFrame;
 use kernels::{KernelFamily, TimingCase, Workload};
 use machine::Machine;
-use report::{KernelAccuracy, Report, TimingRow};
+use report::{CrowdRow, KernelAccuracy, Report, TimingRow};
 use timing::{RunSettings, ThreadGroup};
 use working_set::{WorkingSet, working_sets};
 
@@ -48,7 +50,8 @@ const MAX_RUN_SECONDS: f64 = 0.02;
 
 /// Measure the speed and the accuracy of the kernels on this CPU
 ///
-/// Times each kernel for each back end, data size and thread count, which takes about half a minute.
+/// Times each kernel for each back end, data size and thread count, and one frame of a crowd.
+/// This takes about half a minute.
 /// --threads selects one thread count. --backend selects one back end, in addition to the scalar one.
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -100,6 +103,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
 fn measure(args: &Args, global: &GlobalArgs) -> Result<Report> {
     let machine = Machine::detect();
     let families = kernels::families();
+    let crowd_frame = CrowdFrame::new()?;
     let is_selected =
         |backend: &Backend| global.backend().is_none_or(|selected| selected == *backend);
     let backends: Vec<_> = Backend::supported()
@@ -112,8 +116,9 @@ fn measure(args: &Args, global: &GlobalArgs) -> Result<Report> {
 
     let thread_and_size_combinations = thread_counts.len() * working_sets(&machine, 1).len();
     let case_count = |family: &KernelFamily| timing_cases(family, &backends).len();
-    let measurement_count =
+    let kernel_measurement_count =
         thread_and_size_combinations * families.iter().map(case_count).sum::<usize>();
+    let measurement_count = kernel_measurement_count + thread_counts.len() * backends.len();
     let TimeBudget { runs, seconds } = if args.quick { QUICK_BUDGET } else { FULL_BUDGET };
     let run_seconds =
         (seconds / (runs * measurement_count) as f64).clamp(MIN_RUN_SECONDS, MAX_RUN_SECONDS);
@@ -121,6 +126,7 @@ fn measure(args: &Args, global: &GlobalArgs) -> Result<Report> {
 
     let progress = messages::progress_bar(measurement_count);
     let mut rows = Vec::new();
+    let mut crowd = Vec::new();
     for &threads in &thread_counts {
         let thread_group = ThreadGroup::new(threads)?;
         for working_set in working_sets(&machine, threads) {
@@ -137,6 +143,10 @@ fn measure(args: &Args, global: &GlobalArgs) -> Result<Report> {
                 progress.inc(timing_cases.len() as u64);
             }
         }
+        progress.set_message(format!("crowd, {}", counted(threads, "thread")));
+        let timings = crowd_frame.time(threads, &backends, run_settings)?;
+        crowd.extend(crowd_rows(threads, &backends, &timings));
+        progress.inc(backends.len() as u64);
     }
     let mut errors = Vec::new();
     for family in &families {
@@ -147,7 +157,11 @@ fn measure(args: &Args, global: &GlobalArgs) -> Result<Report> {
             }
         }
     }
-    Ok(Report { machine, run_settings, rows, errors })
+    for &backend in &backends {
+        let error = backend.install(|| crowd_frame.largest_error())??;
+        errors.push(KernelAccuracy { kernel: crowd::KERNEL, backend, error });
+    }
+    Ok(Report { machine, run_settings, rows, crowd, errors })
 }
 
 /// Returns the thread counts to measure: one, half of the logical CPUs, and all of them.
@@ -197,4 +211,18 @@ fn report_rows(
         })
     };
     timing_cases.iter().zip(timings).filter_map(to_row).collect()
+}
+
+/// Returns a row of the crowd's table for each back end. `timings` has one entry per back end.
+fn crowd_rows(threads: usize, backends: &[Backend], timings: &[timing::Timing]) -> Vec<CrowdRow> {
+    let scalar_index = backends.iter().position(|&backend| backend == Backend::Scalar);
+    let to_row = |(&backend, &timing)| {
+        Some(CrowdRow {
+            backend,
+            threads,
+            timing,
+            scalar_ns: timings[scalar_index?].ns_per_element,
+        })
+    };
+    backends.iter().zip(timings).filter_map(to_row).collect()
 }

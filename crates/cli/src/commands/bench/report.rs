@@ -7,6 +7,7 @@ use quatrack_core::Backend;
 use quatrack_motion::text::counted;
 use serde_json::{Value, json};
 
+use super::crowd::{CHARACTER_COUNT, JOINT_COUNT};
 use super::timing::{RunSettings, Timing};
 use super::{kernels::Kernel, machine::Machine, working_set::WorkingSet};
 
@@ -23,6 +24,7 @@ pub struct Report {
     pub machine: Machine,
     pub run_settings: RunSettings,
     pub rows: Vec<TimingRow>,
+    pub crowd: Vec<CrowdRow>,
     pub errors: Vec<KernelAccuracy>,
 }
 
@@ -37,6 +39,16 @@ pub struct TimingRow {
     /// The nanoseconds per element of the roof, a loop that only moves the same bytes.
     pub roof_ns: f64,
     /// The nanoseconds per element of the same kernel on the scalar back end.
+    pub scalar_ns: f64,
+}
+
+/// The timing of one frame of the crowd for one back end and thread count.
+pub struct CrowdRow {
+    pub backend: Backend,
+    pub threads: usize,
+    /// An element is one joint of one character.
+    pub timing: Timing,
+    /// The nanoseconds per joint on the scalar back end.
     pub scalar_ns: f64,
 }
 
@@ -62,6 +74,17 @@ impl TimingRow {
     }
 
     /// Returns the kernel's speed divided by its speed on the scalar back end.
+    pub fn speedup(&self) -> f64 {
+        self.scalar_ns / self.timing.ns_per_element
+    }
+}
+
+impl CrowdRow {
+    pub fn ms_per_frame(&self) -> f64 {
+        self.timing.ns_per_element * (CHARACTER_COUNT * JOINT_COUNT) as f64 / 1e6
+    }
+
+    /// Returns the crowd's speed divided by its speed on the scalar back end.
     pub fn speedup(&self) -> f64 {
         self.scalar_ns / self.timing.ns_per_element
     }
@@ -103,6 +126,18 @@ impl Report {
                 "spread": row.timing.spread,
             })
         });
+        let crowd = self.crowd.iter().map(|row| {
+            json!({
+                "backend": row.backend.name(),
+                "threads": row.threads,
+                "characters": CHARACTER_COUNT,
+                "joints": JOINT_COUNT,
+                "ms_per_frame": row.ms_per_frame(),
+                "ns_per_joint": row.timing.ns_per_element,
+                "speedup_over_scalar": row.speedup(),
+                "spread": row.timing.spread,
+            })
+        });
         let errors = self.errors.iter().map(|KernelAccuracy { kernel, backend, error }| {
             json!({
                 "kernel": kernel.name,
@@ -126,6 +161,7 @@ impl Report {
             "runs": self.run_settings.runs,
             "seconds_per_run": self.run_settings.run_time.as_secs_f64(),
             "timings": Value::from_iter(timings),
+            "crowd": Value::from_iter(crowd),
             "errors": Value::from_iter(errors),
         })
     }
@@ -187,6 +223,12 @@ mod tests {
                 roof_ns: 0.5,
                 scalar_ns: 8.0,
             };
+            let crowd_row = |threads: usize| CrowdRow {
+                backend,
+                threads,
+                timing: Timing { ns_per_element: 4.0 / threads as f64, spread: 0.1 },
+                scalar_ns: 20.0,
+            };
             let caches = vec![Cache { level: 1, bytes: 32 << 10, shared_by: 1 }];
             Self {
                 machine: Machine {
@@ -197,6 +239,7 @@ mod tests {
                 },
                 run_settings: RunSettings { runs: 3, run_time: Duration::from_millis(1) },
                 rows: vec![row(1), row(2)],
+                crowd: vec![crowd_row(1), crowd_row(2)],
                 errors: vec![KernelAccuracy { kernel, backend, error: 3e-7 }],
             }
         }
@@ -213,6 +256,11 @@ mod tests {
             "speedup_over_scalar": 4.0, "spread": 0.1,
         });
         assert_eq!(json["timings"][0], timing);
+        let crowd = json!({
+            "backend": "portable", "threads": 1, "characters": 1000, "joints": 67,
+            "ms_per_frame": 0.268, "ns_per_joint": 4.0, "speedup_over_scalar": 5.0, "spread": 0.1,
+        });
+        assert_eq!(json["crowd"][0], crowd);
         let error = json!({"kernel": "slerp", "backend": "portable", "max_error": 3e-7, "bound": 1e-6, "unit": "rad"});
         assert_eq!(json["errors"][0], error);
     }

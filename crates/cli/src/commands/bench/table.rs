@@ -1,6 +1,7 @@
 //! Formats the results of `quatrack bench` as text tables.
 
-use super::report::{Report, TimingRow, group_by_key};
+use super::crowd::{CHARACTER_COUNT, JOINT_COUNT};
+use super::report::{CrowdRow, Report, TimingRow, group_by_key};
 use crate::messages::format_duration;
 use quatrack_motion::text::{Safe, counted};
 
@@ -12,7 +13,8 @@ gain    speed relative to the scalar back end
 spread  interquartile range of the runs, divided by their median";
 
 const COLUMNS: [&str; 5] = ["ns", "GB/s", "roof", "gain", "spread"];
-/// The width of the five columns that [`format_cells`] formats, in characters.
+const CROWD_COLUMNS: [&str; 4] = ["ms/frame", "ns/joint", "gain", "spread"];
+/// The width of the columns that [`format_cells`] or [`format_crowd_cells`] formats, in characters.
 const COLUMN_GROUP_WIDTH: usize = 38;
 
 pub fn to_text(report: &Report) -> String {
@@ -21,6 +23,8 @@ pub fn to_text(report: &Report) -> String {
         lines.push(String::new());
         lines.extend(timing_table(&rows));
     }
+    lines.push(String::new());
+    lines.extend(crowd_table(&report.crowd));
     lines.push(String::new());
     lines.extend(error_table(report));
     lines.iter().flat_map(|line| [line.trim_end(), "\n"]).collect()
@@ -83,6 +87,33 @@ fn timing_table(rows: &[&TimingRow]) -> Vec<String> {
     lines
 }
 
+/// Formats the crowd's table. It has a line for each back end, and a group of columns for each
+/// thread count.
+fn crowd_table(rows: &[CrowdRow]) -> Vec<String> {
+    let by_backend = group_by_key(rows, |row| row.backend);
+    let titles = by_backend[0]
+        .iter()
+        .map(|row| format!("{:>COLUMN_GROUP_WIDTH$}", counted(row.threads, "thread")));
+    let columns = by_backend[0].iter().map(|_| format_crowd_cells(CROWD_COLUMNS.map(String::from)));
+    let mut lines = vec![
+        "One frame of a crowd".to_owned(),
+        table_line(&format!("{CHARACTER_COUNT} characters"), "", titles),
+        table_line(&format!("{JOINT_COUNT} joints each"), "back end", columns),
+    ];
+    let row_cells = |row: &&CrowdRow| {
+        format_crowd_cells([
+            format!("{:.3}", row.ms_per_frame()),
+            format!("{:.2}", row.timing.ns_per_element),
+            format!("{:.1}x", row.speedup()),
+            format!("{:.0}%", row.timing.spread * 100.0),
+        ])
+    };
+    for line in &by_backend {
+        lines.push(table_line("", line[0].backend.name(), line.iter().map(row_cells)));
+    }
+    lines
+}
+
 /// Formats the table of errors, with a line for each kernel and a column for each back end.
 fn error_table(report: &Report) -> Vec<String> {
     let by_kernel = group_by_key(&report.errors, |accuracy| accuracy.kernel.name);
@@ -110,6 +141,11 @@ fn format_cells([ns, bandwidth, roof, gain, spread]: [String; 5]) -> String {
     format!("{ns:>11}{bandwidth:>7}{roof:>6}{gain:>7}{spread:>7}")
 }
 
+/// Formats the crowd's four columns for one thread count.
+fn format_crowd_cells([ms, ns, gain, spread]: [String; 4]) -> String {
+    format!("{ms:>14}{ns:>10}{gain:>7}{spread:>7}")
+}
+
 /// Formats a size in whole KiB, or in MiB with at most one decimal place.
 fn format_size(bytes: usize) -> String {
     const MEBIBYTE: usize = 1 << 20;
@@ -132,6 +168,9 @@ mod tests {
         for expected in [
             "L1 1 thread x 16 KiB 2 threads x 16 KiB",
             "slerp portable 2.000 24.0 25% 4.0x 10% 1.000 48.0 50% 8.0x 10%",
+            "One frame of a crowd",
+            "1000 characters 1 thread 2 threads",
+            "portable 0.268 4.00 5.0x 10% 0.134 2.00 10.0x 10%",
             "slerp 1e-6 3.0e-7 rad",
         ] {
             assert!(lines.iter().any(|line| line == expected), "no `{expected}` in\n{text}");

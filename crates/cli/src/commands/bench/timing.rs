@@ -33,7 +33,7 @@ pub struct Timing {
 }
 
 impl Timing {
-    fn from_runs(mut runs: Vec<f64>) -> Self {
+    pub fn from_runs(mut runs: Vec<f64>) -> Self {
         runs.sort_by(f64::total_cmp);
         let median = runs[runs.len() / 2];
         let quarter = runs.len() / 4;
