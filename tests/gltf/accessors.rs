@@ -1,4 +1,7 @@
 //! Tests reading glTF accessors that are normalised, quantised, strided or sparse.
+//!
+//! `Document::parts` decodes the mesh primitives of a model's scene. The `place()` of an error or a
+//! warning is its location in the file.
 
 use serde_json::json;
 
@@ -11,14 +14,15 @@ fn rotation_stored_as<T: bytemuck::Pod>(component_type: u32, key: [T; 4]) -> qua
     let output = model.add_accessor("VEC4", component_type, &key);
     model.json["accessors"][output]["normalized"] = true.into();
     model.add_channel(json!({ "node": 0, "path": "rotation" }), "LINEAR", input, output);
-    first_node_at(&model.open(), 0.0).rotation
+    first_node_transform_at(&model.open(), 0.0).rotation
 }
 
 #[test]
 fn rotations_may_be_normalised_integers() {
     use component_type::{I8, I16, U8, U16};
 
-    // A quarter turn about Z has z and w of equal size. The most negative integer means -1.
+    // A rotation by 90 degrees about Z has z and w of equal size. The most negative integer of a
+    // signed type means -1.
     assert_rotation(rotation_stored_as(I16, [0_i16, 0, 23170, 23170]), rotation_about_z(90.0));
     assert_rotation(rotation_stored_as(I16, [0_i16, 0, -32768, 32767]), rotation_about_z(-90.0));
     assert_rotation(rotation_stored_as(I8, [0_i8, 0, -128, 127]), rotation_about_z(-90.0));
@@ -52,7 +56,7 @@ fn a_strided_accessor_needs_no_padding_after_its_last_element() {
 fn sparse_values_replace_the_stored_values_or_the_default_zeros() {
     let mut model = TestModel::new(json!([{}]));
     model.add_point_mesh(0, &[1.0; 9]);
-    // After the offset of 2 bytes comes the only sparse index: 2, as a little-endian `u16`.
+    // The two 9s are skipped by `byteOffset`. The only sparse index follows: 2, as a `u16`.
     let indices = model.add_view(&[9, 9, 2, 0]);
     let values = model.add_view(bytemuck::cast_slice(&[7.0_f32; 3]));
     model.json["accessors"][0]["sparse"] = json!({
@@ -64,7 +68,7 @@ fn sparse_values_replace_the_stored_values_or_the_default_zeros() {
     model.json["accessors"][0].as_object_mut().unwrap().remove("bufferView");
     assert_eq!(vertex_coordinates(&model.open(), 0.0), [[0.0; 3], [0.0; 3], [7.0; 3]].concat());
 
-    // The sparse index is out of range in an accessor of two elements.
+    // With only two elements, the sparse index 2 is out of range.
     model.json["accessors"][0]["count"] = 2.into();
     assert_eq!(model.open().parts().unwrap_err().place(), "accessors[0].sparse.indices");
 }

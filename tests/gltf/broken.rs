@@ -1,5 +1,8 @@
 //! Tests that an invalid glTF model causes an error that names the location of the defect, and
 //! never causes a panic.
+//!
+//! `Document::parts` decodes the mesh primitives of a model's scene. The `place()` of an error or a
+//! warning is its location in the file.
 
 use quatrack::{
     Interpolation, ResampleOptions,
@@ -12,8 +15,9 @@ use crate::model::*;
 
 /// Builds a valid skinned and animated model, which the tests then damage.
 ///
-/// Its accessors and their buffer views have these indices: 0 positions, 1 joints, 2 weights,
-/// 3 key times, 4 rotation keys, 5 vertex indices, and 6 inverse bind matrices.
+/// Each accessor has a buffer view with the same index. The indices are 0 for the positions, 1 for
+/// the joints, 2 for the weights, 3 for the key times, 4 for the rotation keys, 5 for the vertex
+/// indices, and 6 for the inverse bind matrices.
 fn valid_model() -> TestModel {
     let mut model =
         TestModel::new(json!([{ "skin": 0 }, { "children": [2] }, { "translation": [0, 1, 0] }]));
@@ -36,7 +40,8 @@ fn valid_model() -> TestModel {
     model
 }
 
-/// Runs the operations that together use every part of a model, and stops at the first error.
+/// Reads, samples, resamples and writes a model, which uses all of its data. Stops at the first
+/// error.
 fn read_sample_and_write(bytes: &[u8]) -> Result<(), Error> {
     let document = Document::from_bytes(bytes)?;
     document.skeleton()?;
@@ -151,6 +156,7 @@ fn an_error_in_the_buffer_data_is_reported_with_its_path() {
         (3, 0, &2.0_f32.to_le_bytes(), "accessors[3]: key times go backwards: key 1 is at 1 s"),
         (4, 16, &[0; 16], "accessors[4]: key 1 has length zero"),
         (5, 1, &[2], "meshes[0].primitives[0].indices: refers to vertex 2"),
+        // A matrix has 64 bytes, so byte 76 is the last row of the first column of matrix 1.
         (6, 76, &1.0_f32.to_le_bytes(), "skins[0].inverseBindMatrices: matrix 1 has a last row"),
     ];
     for (view, offset, bytes, expected) in cases {
@@ -194,7 +200,8 @@ fn replacing_any_json_value_with_one_of_any_type_never_panics() {
                 usize::from(read_sample_and_write(json.to_string().as_bytes()).is_err());
         }
     }
-    // Most of the 16 replacements are invalid at most locations.
+    // Most of the 16 replacements are invalid at most locations, so on average more than 10 must be
+    // refused at each location.
     assert!(refused_count > pointers.len() * 10, "only {refused_count} were refused");
 }
 
@@ -206,6 +213,7 @@ fn a_glb_truncated_at_any_length_is_refused() {
         let mut truncated = glb[..length].to_vec();
         let error = Document::from_bytes(&truncated).unwrap_err().to_string();
         assert!(error.starts_with("the GLB is cut off"), "{length}: {error}");
+        // The file must also be refused if its header states the truncated length.
         if length >= 12 {
             truncated[8..12].copy_from_slice(&(length as u32).to_le_bytes());
             assert!(Document::from_bytes(&truncated).is_err(), "{length} with a matching header");
@@ -232,8 +240,9 @@ fn a_file_that_is_not_gltf_is_refused_with_the_reason() {
 #[test]
 fn a_model_that_contains_another_formats_signature_opens() {
     for word in ["<COLLADA>", "<html>", "<?xml", "mustard", "\nHIERARCHY\n", "HIERARCHY"] {
-        // Some formats are recognised by a word at a fixed offset, such as tar by `ustar` (in
-        // "mustard") at byte 257. The padding moves the word across those offsets.
+        // Some formats are recognised by a word at a fixed offset. For example, a tar archive has
+        // `ustar`, which "mustard" contains, at byte 257. The padding moves each word across such
+        // offsets.
         for padding in 0..300 {
             let name = "_".repeat(padding) + word;
             let text = json!({ "asset": { "version": "2.0" }, "nodes": [{ "name": name }] });
@@ -275,7 +284,8 @@ fn an_animation_with_too_many_frames_is_refused() {
 #[test]
 fn an_error_message_contains_no_control_characters_from_the_file() {
     let mut model = valid_model();
-    // Both strings start terminal escape sequences. The key would clear the screen.
+    // The attribute's name and its value both start a terminal escape sequence. Printing the name
+    // would clear the screen.
     model.first_primitive()["attributes"]["\u{1b}[2J"] = "\u{9b}".into();
     assert!(!first_error(&model).to_string().contains(char::is_control));
 }

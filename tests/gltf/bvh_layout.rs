@@ -2,7 +2,7 @@
 //! BVH file in memory.
 //!
 //! BVH readers follow two conventions: some add a joint's position channels to its offset, and
-//! others replace the offset with them. The output must give the same pose under both.
+//! others replace the offset with them. The default output must give the same pose under both.
 
 use quatrack::bvh::{PositionChannels, ReadOptions, Take, Translations, WriteOptions};
 use quatrack::{Motion, Vec3};
@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use crate::model::*;
 
-/// Converts a motion to BVH, and returns the take with the warnings, one on each line.
+/// Converts a motion to BVH. Returns the take, and a text that has one warning on each line.
 fn to_take_with_warnings(motion: &Motion, options: WriteOptions) -> (Take, String) {
     let (take, warnings) = motion.to_take(&options).unwrap();
     (take, String::from_iter(warnings.iter().map(|warning| format!("{warning}\n"))))
@@ -36,7 +36,9 @@ fn assert_position_under_both_conventions(take: &Take, name: &str, expected: [f3
     }
 }
 
-/// Builds a model of `leading_nodes` followed by hips, a chest and a head. The hips move to x = 1.
+/// Builds a model of `leading_nodes` followed by hips, a chest and a head.
+///
+/// The hips move to x = 1, so the head ends at (1, 1.75, 0).
 fn walking_figure(leading_nodes: Value) -> TestModel {
     let hips = leading_nodes.as_array().unwrap().len();
     let mut model = TestModel::new(leading_nodes);
@@ -65,6 +67,7 @@ fn several_root_joints_get_a_common_root_and_keep_their_positions() {
             WriteOptions::default().translations(translations),
         );
         let roots = take.joints().iter().filter(|joint| joint.parent().is_none());
+        // The name `Root` is in use, so the added root is called `Root_2`.
         assert_eq!(Vec::from_iter(roots.map(|joint| joint.name())), ["Root_2"]);
         assert_position_under_both_conventions(&take, "Head", [1.0, 1.75, 0.0]);
         assert_position_under_both_conventions(&take, "Root", [3.0, 0.0, 0.0]);
@@ -73,7 +76,7 @@ fn several_root_joints_get_a_common_root_and_keep_their_positions() {
 }
 
 #[test]
-fn a_take_keeps_several_roots_unless_the_translations_option_is_set() {
+fn a_bvh_file_keeps_its_several_roots_unless_the_translations_option_is_set() {
     let text = "HIERARCHY ROOT A { OFFSET 0 5 0 CHANNELS 1 Yposition } ROOT B { OFFSET 1 0 0 CHANNELS 1 Zrotation }
         MOTION\nFrames: 1\nFrame Time: 0.04\n7 0";
     let motion =
@@ -93,6 +96,7 @@ fn hips_below_other_root_joints_have_the_same_position_under_both_conventions() 
     let mut model = walking_figure(
         json!([{ "name": "root", "children": [1] }, { "name": "motion", "children": [2] }]),
     );
+    // Both rounds add a channel for the same property. The later channel overrides the earlier one.
     for travel in [0.0, 3.0] {
         model.animate(
             0,
@@ -126,7 +130,8 @@ fn a_sliding_joint_gets_a_parent_for_its_offset_unless_the_movement_is_only_nois
         to_take_with_warnings(&motion_with_sliding_chest(5e-6), WriteOptions::default());
     assert_eq!((take.channel_count(), warnings.as_str()), (12, ""));
 
-    // A real movement adds position channels to the chest, and a parent that stores its offset.
+    // A real movement gives the chest 3 position channels. It also adds a parent, with 3 angles,
+    // that stores the chest's offset.
     let (take, warnings) =
         to_take_with_warnings(&motion_with_sliding_chest(1e-4), WriteOptions::default());
     assert_eq!((take.channel_count(), take.joints()[1].offset()), (18, Vec3::new(0.0, 0.25, 0.0)));
@@ -155,7 +160,7 @@ fn a_sliding_joint_gets_a_parent_for_its_offset_unless_the_movement_is_only_nois
     );
     assert_eq!(warnings, "");
 
-    // An explicit choice of translations fixes the channels, whether or not the chest slides.
+    // If the `translations` option is set, it alone decides the channels, even if the chest slides.
     for (translations, expected_count) in [(Translations::Root, 12), (Translations::All, 18)] {
         let channel_counts = [0.0, 0.1].map(|distance| {
             let options = WriteOptions::default().translations(translations);

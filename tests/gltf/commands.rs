@@ -1,14 +1,17 @@
 //! Tests the command-line program on glTF models, mainly its `skin` and `convert` commands.
 //!
-//! Each test runs in a scratch `Folder` that starts with `walk.bvh` and `character.glb`. Exit code
-//! 1 means that a command failed, and exit code 2 means that its arguments are wrong.
+//! Each test runs in a `ScratchFolder`, a temporary folder that starts with the sample files
+//! `walk.bvh` and `character.glb`.
 
 use quatrack::{Skinning, bvh::Take, gltf::Document};
 use serde_json::json;
 
-use crate::{convert::world_positions_in_take, model::*, program::ScratchFolder};
+use crate::program::{EXIT_FAILURE, EXIT_SUCCESS, EXIT_USAGE, ScratchFolder};
+use crate::{convert::world_positions_in_take, model::*};
 
 /// Returns the values of a `.npy` file, after checking that it has the expected shape.
+///
+/// The `items` of a frame are its vertices or its joints.
 #[track_caller]
 fn read_npy(
     folder: &ScratchFolder,
@@ -25,6 +28,7 @@ fn skin_writes_every_frame_of_an_animation() {
     let folder = ScratchFolder::new();
     let character = Document::open(CHARACTER_PATH).unwrap();
     assert_eq!(folder.run("skin character.glb --animation Walk --fps 12 -o walk.npy").stderr, "");
+    // `Walk` lasts 1 s, so it has 13 frames at 12 fps. Each vertex has 3 coordinates.
     let expected: Vec<f32> = (0..=12)
         .flat_map(|frame| vertex_coordinates(&character, f64::from(frame) / 12.0))
         .collect();
@@ -36,8 +40,9 @@ fn skin_writes_every_frame_of_an_animation() {
 fn skin_accepts_a_time_a_method_and_an_animation() {
     let folder = ScratchFolder::new();
     let character = Document::open(CHARACTER_PATH).unwrap();
-    let expected =
-        flatten_vectors(deformed_parts(&character, 0.4, Skinning::DualQuaternion)[0].positions());
+    let expected = flatten_vectors(
+        deformed_primitives(&character, 0.4, Skinning::DualQuaternion)[0].positions(),
+    );
     let run_skin = |options: &str| {
         folder.run(&format!("skin character.glb --time 0.4 -o out.npy {options}"));
         read_npy(&folder, "out.npy", [1, expected.len() / 3, 3])
@@ -82,25 +87,30 @@ fn skin_refuses_bad_input_and_leaves_existing_output_unchanged() {
     folder.write("cut.glb", &folder.read("character.glb")[..5000]);
     let mut model = TestModel::moving_along_x("LINEAR", &[0.0, 1.0], &[0.0, 3e38]);
     folder.write("bare.gltf", model.to_gltf_text(None));
-    // The vertex's position plus the node's translation overflows `f32` by 0.5 s.
+    // From 0.5 s on, the vertex's position plus the node's translation overflows `f32`.
     model.add_point_mesh(0, &[3e38, 0.0, 0.0]);
     folder.write("far.gltf", model.to_gltf_text(None));
+    // `beside.gltf` stores its buffer in `data.npy`, so that file is an input too.
     folder.write("data.npy", &model.bytes);
     folder.write("beside.gltf", model.to_gltf_text(Some("data.npy")));
 
     for (command, exit_code, expected_message) in [
-        ("skin character.glb -o out.npy", 2, "--time"),
-        ("skin character.glb -o out.npy --time 0 --fps 30", 2, "cannot be used with"),
-        ("skin character.glb -o out.npy --time nan", 2, "seconds"),
-        ("skin character.glb -o out.obj --fps 30", 2, "one pose"),
-        ("skin character.glb -o out.ply --time 0", 2, ".npy or .obj"),
-        ("skin character.glb -o out.npy --time 0 --animation Run", 1, "0 `Walk`, 1 `Wave`"),
-        ("skin character.glb -o out.npy --fps 1000000000", 1, "exceed the limit"),
-        ("skin walk.bvh -o out.npy --time 0", 1, "walk.bvh: the file is BVH"),
-        ("skin cut.glb -o out.npy --time 0", 1, "cut.glb: the GLB is cut off"),
-        ("skin bare.gltf -o out.npy --time 0", 1, "has no mesh"),
-        ("skin far.gltf -o out.npy --fps 2", 1, "nodes[0] at 0.5 s"),
-        ("skin beside.gltf -o data.npy --time 0", 1, "never overwritten"),
+        ("skin character.glb -o out.npy", EXIT_USAGE, "--time"),
+        ("skin character.glb -o out.npy --time 0 --fps 30", EXIT_USAGE, "cannot be used with"),
+        ("skin character.glb -o out.npy --time nan", EXIT_USAGE, "seconds"),
+        ("skin character.glb -o out.obj --fps 30", EXIT_USAGE, "one pose"),
+        ("skin character.glb -o out.ply --time 0", EXIT_USAGE, ".npy or .obj"),
+        (
+            "skin character.glb -o out.npy --time 0 --animation Run",
+            EXIT_FAILURE,
+            "0 `Walk`, 1 `Wave`",
+        ),
+        ("skin character.glb -o out.npy --fps 1000000000", EXIT_FAILURE, "exceed the limit"),
+        ("skin walk.bvh -o out.npy --time 0", EXIT_FAILURE, "walk.bvh: the file is BVH"),
+        ("skin cut.glb -o out.npy --time 0", EXIT_FAILURE, "cut.glb: the GLB is cut off"),
+        ("skin bare.gltf -o out.npy --time 0", EXIT_FAILURE, "has no mesh"),
+        ("skin far.gltf -o out.npy --fps 2", EXIT_FAILURE, "nodes[0] at 0.5 s"),
+        ("skin beside.gltf -o data.npy --time 0", EXIT_FAILURE, "never overwritten"),
     ] {
         folder.assert_fails(command, exit_code, expected_message);
     }
@@ -126,7 +136,7 @@ fn convert_keeps_positions_from_bvh_through_glb_and_gltf_back_to_bvh() {
     }
 
     let glb = Document::from_bytes(&folder.read("a.glb")).unwrap();
-    let root_height_in_metres = f64::from(first_node_at(&glb, 0.0).translation.y);
+    let root_height_in_metres = f64::from(first_node_transform_at(&glb, 0.0).translation.y);
     let root_height_in_centimetres = world_positions_in_take(&original, 0).joints[0].y;
     assert!((root_height_in_metres - root_height_in_centimetres / 100.0).abs() < 1e-6);
 }
@@ -141,6 +151,7 @@ fn convert_warns_about_data_that_bvh_cannot_store() {
     );
     assert!(warnings.contains("morph weights"), "{warnings}");
     let take = Take::from_bytes(&folder.read("wave.bvh")).unwrap();
+    // The character has 17 joints, and `Wave` lasts 2 s, which is 121 frames at 60 fps.
     assert_eq!((take.joints().len(), take.frame_count()), (17, 121));
     assert_eq!(
         folder.run("convert character.glb --animation Walk -o walk2.bvh --quiet").stderr,
@@ -151,34 +162,34 @@ fn convert_warns_about_data_that_bvh_cannot_store() {
 #[test]
 fn convert_reads_and_writes_bvh_on_standard_streams() {
     let folder = ScratchFolder::new();
-    folder.run_with_stdin("convert - -o a.glb", &folder.read("walk.bvh"), 0);
+    folder.run_with_stdin("convert - -o a.glb", &folder.read("walk.bvh"), EXIT_SUCCESS);
     let printed = folder.run("convert a.glb -o -").stdout;
     folder.run("convert a.glb -o a.bvh");
     assert!(printed == folder.read_text("a.bvh"));
 }
 
 #[test]
-fn convert_refuses_what_it_would_otherwise_ignore() {
+fn convert_refuses_inapplicable_options_and_unusable_files() {
     let folder = ScratchFolder::new();
     for (command, exit_code, expected_message) in [
-        ("convert walk.bvh -o out.fbx", 2, "FBX cannot be written"),
-        ("convert walk.bvh -o out.glb --translations all", 2, "--translations"),
-        ("convert walk.bvh -o out.glb --scale 0", 2, "above zero"),
-        ("convert walk.bvh -o out.glb --align-to-rest", 2, "--align-to-rest"),
-        ("convert character.glb -o out.gltf --rotation-order XYZ", 2, "--rotation-order"),
-        ("convert character.glb -o out.vrm", 1, "has no VRM data"),
-        ("convert character.glb -o character.glb", 1, "never overwritten"),
+        ("convert walk.bvh -o out.fbx", EXIT_USAGE, "FBX cannot be written"),
+        ("convert walk.bvh -o out.glb --translations all", EXIT_USAGE, "--translations"),
+        ("convert walk.bvh -o out.glb --scale 0", EXIT_USAGE, "above zero"),
+        ("convert walk.bvh -o out.glb --align-to-rest", EXIT_USAGE, "--align-to-rest"),
+        ("convert character.glb -o out.gltf --rotation-order XYZ", EXIT_USAGE, "--rotation-order"),
+        ("convert character.glb -o out.vrm", EXIT_FAILURE, "has no VRM data"),
+        ("convert character.glb -o character.glb", EXIT_FAILURE, "never overwritten"),
         (
             "convert walk.bvh --animation Wave -o out.glb",
-            2,
+            EXIT_USAGE,
             "--animation applies only to glTF and FBX input",
         ),
         (
             "convert character.glb --position-channels add -o out.bvh",
-            2,
+            EXIT_USAGE,
             "applies only to BVH input",
         ),
-        ("convert missing.bvh -o out.glb", 1, "missing.bvh"),
+        ("convert missing.bvh -o out.glb", EXIT_FAILURE, "missing.bvh"),
     ] {
         folder.assert_fails(command, exit_code, expected_message);
     }
@@ -188,7 +199,8 @@ fn convert_refuses_what_it_would_otherwise_ignore() {
 fn processing_a_folder_does_not_overwrite_an_inputs_buffer_in_the_output_folder() {
     let folder = ScratchFolder::new();
     let model = TestModel::moving_along_x("LINEAR", &[0.0, 1.0], &[0.0, 7.0]);
-    // The result for `in/a.gltf` would use the buffer `in/out/a.bin`, which `in/b.gltf` reads.
+    // The output for `in/a.gltf` would normally put its buffer in `in/out/a.bin`. That file must be
+    // kept, because it is the buffer of the input `in/b.gltf`.
     for (name, uri) in
         [("in/a.gltf", "a.bin"), ("in/b.gltf", "out/a.bin"), ("in/out/a.gltf", "a.bin")]
     {
@@ -209,11 +221,15 @@ fn compare_includes_a_last_key_that_lies_between_frames() {
         model.animate(0, "rotation", "LINEAR", &[0.0, 1.5, 1.52], keys.as_flattened());
         folder.write(name, model.to_gltf_text(None));
     }
-    folder.assert_fails("compare a.gltf b.gltf --fps 30 --tolerance 89", 1, "degrees at 1.520 s");
+    folder.assert_fails(
+        "compare a.gltf b.gltf --fps 30 --tolerance 89",
+        EXIT_FAILURE,
+        "degrees at 1.520 s",
+    );
 }
 
 #[test]
-fn local_rotations_include_the_nodes_between_joints() {
+fn exported_local_rotations_include_the_rotations_of_nodes_that_are_not_joints() {
     let folder = ScratchFolder::new();
     let quarter_turn = rotation_about_z(90.0);
     let mut model = TestModel::new(json!([
@@ -261,7 +277,7 @@ fn the_error_for_an_animation_with_too_many_frames_names_the_limit() {
     );
     folder.assert_fails(
         "info m.gltf",
-        1,
+        EXIT_FAILURE,
         "the last key, at 3e38 s, is past the limit of 4294967295 frames",
     );
 }

@@ -1,5 +1,7 @@
 //! Tests converting between BVH and glTF: the joints keep their world positions, and a warning
 //! names anything that is lost. A `Take` is one BVH file in memory.
+//!
+//! The `place()` of an error or a warning is its location in the file.
 
 use glam::{DMat4, DVec3};
 use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
@@ -12,6 +14,12 @@ use quatrack::{
 use serde_json::json;
 
 use crate::model::*;
+
+/// The value of `align_to_rest` that rotates the joints' axes, so that zero angles are the rest
+/// pose.
+const ALIGN_TO_REST: bool = true;
+/// The value of `align_to_rest` that leaves the joints' axes as they are in the glTF model.
+const KEEP_JOINT_AXES: bool = false;
 
 /// The world positions of a BVH skeleton in one frame.
 pub struct TakePositions {
@@ -107,18 +115,24 @@ fn gltf_to_take(document: &Document, scale: f32) -> (Take, Vec<Warning>) {
 }
 
 /// Returns whether `joint` is a static parent that the BVH writer added to store a joint's offset.
-fn is_offset_helper(joint: &quatrack::bvh::Joint) -> bool {
+fn is_added_offset_parent(joint: &quatrack::bvh::Joint) -> bool {
     joint.name().ends_with("_Offset")
 }
 
 /// Converts a model to BVH, writes the BVH, reads it back and returns it.
 ///
-/// Asserts in up to nine frames that each BVH joint is at the position of the node with its name.
-fn to_take_checking_positions(document: &Document, align_to_rest: bool, scale: f64) -> Take {
+/// In up to nine frames, asserts that each BVH joint has the same world position as the glTF node
+/// of the same name. All lengths in the BVH are multiplied by `scale`.
+fn convert_to_bvh_and_check_positions(
+    document: &Document,
+    align_to_rest: bool,
+    scale: f64,
+) -> Take {
     let motion = motion_of(document).scaled(scale as f32).unwrap();
     let (take, _) = motion.to_take(&WriteOptions::default().align_to_rest(align_to_rest)).unwrap();
     // Some readers add position channels to the offset, and others replace the offset. They agree
-    // only if every joint with position channels has an offset of zero.
+    // only if every joint with position channels has an offset of zero. Those joints have more
+    // channels than their three angles.
     for joint in take.joints().iter().filter(|joint| joint.channels().len() > 3) {
         assert!(joint.offset().length() < 1e-3 * scale as f32, "{}", joint.name());
     }
@@ -128,7 +142,7 @@ fn to_take_checking_positions(document: &Document, align_to_rest: bool, scale: f
     assert_eq!(take.joints().iter().filter(|joint| joint.parent().is_none()).count(), 1);
     let root_was_added = skeleton.find("Root").is_none() && take.joints()[0].name() == "Root";
     assert_eq!(
-        take.joints().iter().filter(|joint| !is_offset_helper(joint)).count(),
+        take.joints().iter().filter(|joint| !is_added_offset_parent(joint)).count(),
         document.joint_nodes().len() + usize::from(root_was_added)
     );
 
@@ -156,7 +170,9 @@ fn bvh_export_warnings(model: &TestModel) -> Vec<String> {
     warnings.iter().map(Warning::to_string).collect()
 }
 
-/// Converts a take to GLB at a hundredth of its size and back, and checks both results' positions.
+/// Converts a take to GLB and back, and checks the world positions after each conversion.
+///
+/// The GLB is scaled by 0.01, as from centimetres to metres.
 fn assert_round_trip(take: &Take) {
     let (model, _) = take_to_gltf(take, 0.01).unwrap();
     let model = WrittenGlb::new(&model).reopen();
@@ -166,6 +182,7 @@ fn assert_round_trip(take: &Take) {
     // The BVH writer adds a common root joint above several roots.
     let has_several_roots = take.joints()[1..].iter().any(|joint| joint.parent().is_none());
     let added_root_count = usize::from(has_several_roots);
+    // Check up to nine frames, including the last.
     for frame in (0..take.frame_count()).rev().step_by(1 + take.frame_count() / 9) {
         let expected = world_positions_in_take(take, frame);
         let gltf_positions = node_positions(&model, take.rate().time_of(frame));
@@ -176,7 +193,7 @@ fn assert_round_trip(take: &Take) {
             .into_iter()
             .zip(result.joints())
             .skip(added_root_count)
-            .filter(|(_, joint)| !is_offset_helper(joint))
+            .filter(|(_, joint)| !is_added_offset_parent(joint))
             .map(|(position, _)| position)
             .collect();
         assert_same_positions(&result_positions, &expected.joints, 1.0);
@@ -209,7 +226,7 @@ fn a_round_trip_keeps_names_and_end_sites_without_warnings() {
 }
 
 #[test]
-fn takes_with_unusual_channels_several_roots_or_few_frames_convert() {
+fn bvh_files_with_unusual_channels_several_roots_or_few_frames_are_converted() {
     let hierarchy = "HIERARCHY
         ROOT A { OFFSET 1 2 3 CHANNELS 3 Yrotation Xscale Zposition
             JOINT B { OFFSET 0 5 1 CHANNELS 1 Zrotation JOINT C { OFFSET 2 1 0 CHANNELS 0 } } }
@@ -247,14 +264,18 @@ fn a_name_in_a_legacy_code_page_needs_its_encoding() {
 fn converting_any_sample_model_to_bvh_keeps_its_joints_world_positions() {
     for path in [vec![CHARACTER_PATH.into()], corpus_files(&["gltf", "glb"])].concat() {
         println!("{}", path.display());
-        for align_to_rest in [false, true] {
-            to_take_checking_positions(&Document::open(&path).unwrap(), align_to_rest, 100.0);
+        for align_to_rest in [KEEP_JOINT_AXES, ALIGN_TO_REST] {
+            convert_to_bvh_and_check_positions(
+                &Document::open(&path).unwrap(),
+                align_to_rest,
+                100.0,
+            );
         }
     }
 }
 
 #[test]
-fn aligning_to_the_rest_pose_makes_its_angles_zero() {
+fn aligning_to_the_rest_pose_makes_the_angles_of_the_rest_pose_zero() {
     let joint = |child: usize| {
         json!({
             "rotation": rotation_about_z(90.0),
@@ -265,10 +286,10 @@ fn aligning_to_the_rest_pose_makes_its_angles_zero() {
     let mut model = TestModel::new(json!([joint(1), joint(2), { "translation": [0, 3, 0] }]));
     model.json["skins"] = json!([{ "joints": [0, 1] }]);
     // A row is the root's position, followed by the Z, X and Y angles of each of the two joints.
-    let unaligned = to_take_checking_positions(&model.open(), false, 1.0);
+    let unaligned = convert_to_bvh_and_check_positions(&model.open(), KEEP_JOINT_AXES, 1.0);
     assert_close(unaligned.values(), &[0.0, 1.0, 0.0, 90.0, 0.0, 0.0, 90.0, 0.0, 0.0], 1e-4);
 
-    let aligned = to_take_checking_positions(&model.open(), true, 1.0);
+    let aligned = convert_to_bvh_and_check_positions(&model.open(), ALIGN_TO_REST, 1.0);
     assert_close(aligned.values(), &[0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0], 1e-4);
     for take in [unaligned, aligned] {
         let end_sites = world_positions_in_take(&take, 0).end_sites;
@@ -278,11 +299,13 @@ fn aligning_to_the_rest_pose_makes_its_angles_zero() {
 
 #[test]
 fn the_first_frame_uses_the_smallest_equivalent_euler_angles() {
-    // This is 104.5 degrees about X, which the Z, X, Y angles 180, 75.5, 180 would also describe.
+    // The node is rotated by 104.5 degrees about X. The larger Z, X and Y angles 180, 75.5 and 180
+    // would describe the same rotation.
     let (sine, cosine) = 52.25_f32.to_radians().sin_cos();
     let model = TestModel::new(json!([{ "rotation": [sine, 0, 0, cosine] }]));
     let (take, _) =
         motion_of(&model.open()).to_take(&WriteOptions::default().align_to_rest(false)).unwrap();
+    // The first three values are the root's position.
     assert_close(&take.values()[3..], &[0.0, 104.5, 0.0], 1e-4);
 }
 
@@ -351,7 +374,8 @@ struct RandomNode {
     /// past the last node is a root.
     distance_to_parent: usize,
     is_joint: bool,
-    /// An index into [`ANIMATED_PROPERTIES`]. The index past its end means a static node.
+    /// An index into [`ANIMATED_PROPERTIES`]. The value 3, which is out of range, means a static
+    /// node.
     animated_property: usize,
     /// The rest rotation (4 numbers), translation (3) and scale (3), then 8 numbers for the keys.
     numbers: Vec<f32>,
@@ -408,6 +432,6 @@ proptest! {
         nodes in vec(random_node(), 2..7),
         align_to_rest in any::<bool>(),
     ) {
-        to_take_checking_positions(&model_from_nodes(&nodes).open(), align_to_rest, 3.0);
+        convert_to_bvh_and_check_positions(&model_from_nodes(&nodes).open(), align_to_rest, 3.0);
     }
 }

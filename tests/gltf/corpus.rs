@@ -40,7 +40,8 @@ fn load_buffers(model: &gltf::Gltf, path: &Path) -> Vec<Vec<u8>> {
     model.buffers().map(load).collect()
 }
 
-/// Returns each node's state at the end of the first animation, which needs no interpolation.
+/// Returns each node's state at the end of the first animation. That state comes from the last
+/// keys, so no interpolation is needed.
 fn final_pose(model: &gltf::Gltf, buffers: &[Vec<u8>]) -> Vec<NodeState> {
     let buffer_data = |buffer: gltf::Buffer| Some(buffers[buffer.index()].as_slice());
     let rest_state = |node: gltf::Node| {
@@ -55,21 +56,24 @@ fn final_pose(model: &gltf::Gltf, buffers: &[Vec<u8>]) -> Vec<NodeState> {
         let is_cubic =
             channel.sampler().interpolation() == gltf::animation::Interpolation::CubicSpline;
         let key_count = channel.sampler().input().count();
-        // A cubic key stores its value between two tangents.
+        // A cubic key has three outputs, and its value is the middle one, between two tangents.
         let outputs_per_key = if is_cubic { 3 } else { 1 };
-        let last_value = (key_count - 1) * outputs_per_key + outputs_per_key / 2;
+        let last_value_index = (key_count - 1) * outputs_per_key + outputs_per_key / 2;
         match channel.reader(buffer_data).read_outputs().unwrap() {
             ReadOutputs::Translations(mut values) => {
-                node.translation = values.nth(last_value).unwrap()
+                node.translation = values.nth(last_value_index).unwrap()
             }
             ReadOutputs::Rotations(values) => {
-                node.rotation = values.into_f32().nth(last_value).unwrap()
+                node.rotation = values.into_f32().nth(last_value_index).unwrap()
             }
-            ReadOutputs::Scales(mut values) => node.scale = values.nth(last_value).unwrap(),
+            ReadOutputs::Scales(mut values) => node.scale = values.nth(last_value_index).unwrap(),
             ReadOutputs::MorphTargetWeights(values) => {
                 let target_count = channel.sampler().output().count() / key_count / outputs_per_key;
-                node.morph_weights =
-                    values.into_f32().skip(last_value * target_count).take(target_count).collect();
+                node.morph_weights = values
+                    .into_f32()
+                    .skip(last_value_index * target_count)
+                    .take(target_count)
+                    .collect();
             }
         }
     }
@@ -139,13 +143,15 @@ fn expected_vertices(path: &Path) -> Vec<f32> {
                 let influences =
                     joints.into_u16().zip(reader.read_weights(set).unwrap().into_f32());
                 for (blended, (joints, weights)) in blended_matrices.iter_mut().zip(influences) {
-                    for slot in 0..4 {
-                        *blended += palette[usize::from(joints[slot])] * f64::from(weights[slot]);
+                    for influence in 0..4 {
+                        *blended +=
+                            palette[usize::from(joints[influence])] * f64::from(weights[influence]);
                     }
                 }
             }
 
-            // A vertex without weights follows its node. Dividing by w normalises the weights.
+            // A vertex without weights is transformed by its node. Otherwise w is the sum of the
+            // weights, so dividing by w normalises them.
             for (point, blended) in points.into_iter().zip(blended_matrices) {
                 let matrix =
                     if blended == DMat4::ZERO { world_matrices[node.index()] } else { blended };
@@ -162,7 +168,8 @@ fn skinned_vertices_agree_with_an_independent_implementation() {
     for path in model_paths() {
         println!("{}", path.display());
         let document = Document::open(&path).unwrap();
-        // The `gltf` crate cannot read a channel that has no target node.
+        // Skip the model if a channel has no target node, because the `gltf` crate cannot read
+        // that.
         let json = WrittenGlb::new(&document).json;
         let channels = json["animations"][0]["channels"].as_array().into_iter().flatten();
         if channels.clone().any(|channel| channel["target"].get("node").is_none()) {
@@ -176,7 +183,7 @@ fn skinned_vertices_agree_with_an_independent_implementation() {
 }
 
 #[test]
-fn resampling_keeps_the_pose_at_every_new_frame_and_the_rest_of_the_model() {
+fn resampling_keeps_the_pose_at_every_new_frame_and_leaves_other_data_unchanged() {
     let folder = tempfile::tempdir().unwrap();
     for path in model_paths() {
         let source = Document::open(&path).unwrap();

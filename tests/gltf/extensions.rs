@@ -1,5 +1,7 @@
 //! Tests glTF extensions that affect poses or meshes. Each one is either applied or reported in a
 //! warning.
+//!
+//! `Document::parts` decodes the mesh primitives of a model's scene.
 
 use serde_json::{Value, json};
 
@@ -44,7 +46,7 @@ fn each_gpu_instance_is_scaled_rotated_and_translated_in_its_nodes_local_space()
     model.animate(0, "translation", "LINEAR", &[0.0, 1.0], &vectors_along_x(&[0.0, 5.0]));
     // The instances move the point to (1, 0, 1) and (0, 3, 2). The node then scales both by 10 and
     // adds 5 to x.
-    for document in [model.open(), model.resampled("3").reopen()] {
+    for document in [model.open(), model.resample_to_fps("3").reopen()] {
         assert_close(
             &vertex_coordinates(&document, 1.0),
             &[15.0, 0.0, 10.0, 5.0, 30.0, 20.0],
@@ -64,7 +66,7 @@ fn a_hidden_node_hides_its_descendants_unless_its_visibility_is_animated() {
     model.push("nodes", json!({ "mesh": 0, "children": [2], "extensions": visibility(false) }));
     model.push("nodes", json!({ "mesh": 0, "extensions": visibility(true) }));
     let visible_nodes = |model: &TestModel| {
-        Vec::from_iter(model.open().parts().unwrap().iter().map(|part| part.node()))
+        Vec::from_iter(model.open().parts().unwrap().iter().map(|primitive| primitive.node()))
     };
     assert_eq!((visible_nodes(&model), warning_text(&model)), (vec![0], String::new()));
 
@@ -101,7 +103,7 @@ fn animating_one_morph_weight_by_pointer_leaves_the_other_weights_unchanged() {
 }
 
 #[test]
-fn texture_coordinates_are_transformed_by_their_textures_transform() {
+fn khr_texture_transform_is_applied_to_texture_coordinates() {
     let coordinates_with_material = |material: Value| {
         let mut model = one_point_model();
         model.first_primitive()["attributes"]["TEXCOORD_0"] =
@@ -119,7 +121,7 @@ fn texture_coordinates_are_transformed_by_their_textures_transform() {
 
     // The scale turns (0.5, 0.25) into (1, 2), and then the offset is added.
     assert_eq!(coordinates_with_material(base_colour_material(texture(0, 0.0))), [1.5, 2.125]);
-    // A texture that uses set 1 does not affect set 0.
+    // A texture that uses `TEXCOORD_1` does not affect `TEXCOORD_0`.
     assert_eq!(coordinates_with_material(base_colour_material(texture(1, 0.0))), [0.5, 0.25]);
     // The rotation turns (1, 2) into (2, -1) before the offset is added.
     assert_close(
@@ -142,7 +144,8 @@ fn an_unsupported_extension_that_moves_nodes_gets_a_warning_even_if_it_is_option
 
 #[test]
 fn a_buffer_view_of_f64_values_stays_aligned_to_eight_bytes() {
-    // The key count varies the length of both the JSON and the data in front of the view.
+    // Varying the key count changes the length of the JSON and of the data in front of the view, so
+    // the view cannot be aligned by chance every time.
     for key_count in 2..7 {
         let times = Vec::from_iter((0..key_count).map(|key| key as f32));
         let mut model = TestModel::moving_along_x("LINEAR", &times, &times);
@@ -160,7 +163,7 @@ fn a_buffer_view_of_f64_values_stays_aligned_to_eight_bytes() {
         model.json["extensionsUsed"] = json!(["EXT_structural_metadata"]);
         model.json["asset"]["generator"] = "x".repeat(4 * key_count).into();
 
-        let written = model.resampled("10");
+        let written = model.resample_to_fps("10");
         assert_eq!(written.view_bytes(view), bytemuck::cast_slice::<_, u8>(&[1.5_f64, 2.5]));
         let binary_chunk_start = written.glb.len() - written.binary.len();
         assert_eq!(

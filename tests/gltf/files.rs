@@ -1,5 +1,10 @@
 //! Tests how glTF models are stored on disk: the GLB and JSON containers, text encodings, URIs,
 //! and the external buffers and images that a model refers to.
+//!
+//! The asset root (`ReadOptions::asset_root`) is the folder that a model's URIs must stay within.
+//! By default, it is the model's own folder.
+//!
+//! The `place()` of an error or a warning is its location in the file.
 
 use std::{fs, path::Path};
 
@@ -34,8 +39,8 @@ fn read_json(path: &Path) -> Value {
 
 /// Writes `in/model.gltf` with an external buffer and an external image, and opens the model.
 ///
-/// When the image has to be saved under a new name, that name includes `ce113ccb`, which is a hash
-/// of the image's contents.
+/// If the image is later saved under a new name, that name includes `ce113ccb`. This is a hash of
+/// the image's contents.
 fn write_and_open_textured_model(root: &Path) -> Document {
     let mut model = moving_node_model();
     model.json["images"] =
@@ -70,6 +75,7 @@ fn an_embedded_buffer_stays_embedded() {
 fn external_files_are_written_beside_the_output() {
     let root = tempdir().unwrap();
     let document = write_and_open_textured_model(root.path());
+    // The source files are the model, its buffer and its image.
     assert_eq!(document.source_files().len(), 3);
     document.save(root.path().join("a/out.gltf")).unwrap();
     document.save(root.path().join("b/out.glb")).unwrap();
@@ -85,13 +91,14 @@ fn external_files_are_written_beside_the_output() {
 fn saving_overwrites_neither_a_source_file_nor_another_models_image() {
     let root = tempdir().unwrap();
     let document = write_and_open_textured_model(root.path());
+    // The buffer would normally be saved as `data.bin`, but that file is the source's buffer.
     document.save(root.path().join("in/data.gltf")).unwrap();
     assert_eq!(
         file_names_under(&root.path().join("in")),
         ["data.bin", "data.gltf", "maps/my skin.png", "model.gltf"]
     );
 
-    // The image's name is in use, so its copy gets a name that includes a hash of its contents.
+    // Another file has the image's name, so the image is saved under a name that includes a hash.
     write_file(&root.path().join("out/maps/my skin.png"), "other pixels");
     document.save(root.path().join("out/x.gltf")).unwrap();
     assert_eq!(
@@ -147,7 +154,7 @@ fn uris_are_resolved_in_every_notation_that_exporters_use() {
         write_file(&root.path().join(file), moving_node_model().bytes);
         write_file(&root.path().join("model.gltf"), moving_node_model().to_gltf_text(Some(uri)));
         let document = Document::open(root.path().join("model.gltf")).unwrap();
-        assert_eq!(first_node_at(&document, 0.5).translation.x, 2.0, "{uri}");
+        assert_eq!(first_node_transform_at(&document, 0.5).translation.x, 2.0, "{uri}");
     }
 }
 
@@ -250,13 +257,14 @@ fn byte_order_marks_and_utf16_are_read() {
 #[test]
 fn an_unknown_glb_chunk_is_kept_in_glb_and_prevents_writing_gltf() {
     let mut glb = WrittenGlb::new(&moving_node_model().open()).glb;
-    // Append a chunk of 4 bytes with the type `ACME`. The GLB's header does not count it yet.
+    // Append a chunk with the type `ACME` and 4 bytes of data, which is 12 bytes in all. The length
+    // in the GLB's header does not include this chunk yet.
     glb.extend(b"\x04\0\0\0ACMEdata");
     assert!(
         Document::from_bytes(&glb).unwrap().warnings()[0].to_string().starts_with("12 bytes after")
     );
 
-    // Bytes 8 to 11 of the header are the file's length. Updating them includes the chunk.
+    // Bytes 8 to 11 of the header are the file's length. Update them to include the chunk.
     let length = glb.len() as u32;
     glb[8..12].copy_from_slice(&length.to_le_bytes());
     let document = Document::from_bytes(&glb).unwrap();
@@ -273,7 +281,8 @@ fn saving_overwrites_no_unrelated_file_beside_the_output() {
     unrelated_files.iter().for_each(|name| write_file(&output_folder.join(name), "mine"));
     write_file(&output_folder.join("x.gltf"), r#"{"buffers":[{"uri":"x.bin"}]}"#);
 
-    // Saving adds a model, a buffer and an image. Saving again adds no more files.
+    // The first save results in three more files: the model, a buffer and an image. The second save
+    // adds none.
     for _ in 0..2 {
         document.save(output_folder.join("x.gltf")).unwrap();
         assert_eq!(file_names_under(&output_folder).len(), unrelated_files.len() + 3);

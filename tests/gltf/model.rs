@@ -1,7 +1,7 @@
 //! Builds small glTF models for the tests, and inspects the files that quatrack writes.
 //!
-//! [`TestModel`] assembles a model from JSON and raw buffer data. [`WrittenGlb`] splits a written GLB file
-//! with the independent `gltf` crate. The tests in `tests/motion` include this file too.
+//! [`TestModel`] assembles a model from JSON and raw buffer data. [`WrittenGlb`] splits a written
+//! GLB file with the independent `gltf` crate. The tests in `tests/motion` include this file too.
 
 use std::path::{Path, PathBuf};
 
@@ -44,7 +44,8 @@ impl TestModel {
         Self { json: json!({ "asset": { "version": "2.0" }, "nodes": nodes }), bytes: Vec::new() }
     }
 
-    /// Creates a model with one node whose translation along X is animated with the given keys.
+    /// Creates a model with one node that moves along X. The keys have the `times`, in seconds, and
+    /// the `x_values`. [`Self::animate`] lists the interpolation modes.
     pub fn moving_along_x(interpolation: &str, times: &[f32], x_values: &[f32]) -> Self {
         let mut model = Self::new(json!([{}]));
         model.animate(0, "translation", interpolation, times, &vectors_along_x(x_values));
@@ -56,7 +57,9 @@ impl TestModel {
         push_to_array(&mut self.json[array_name], item)
     }
 
-    /// Appends `bytes` to the buffer at a multiple of 4 bytes, and returns their view's index.
+    /// Appends `bytes` to the buffer as a new buffer view, and returns the view's index.
+    ///
+    /// The view starts at a multiple of 4 bytes, as glTF requires.
     pub fn add_view(&mut self, bytes: &[u8]) -> usize {
         self.bytes.resize(self.bytes.len().next_multiple_of(4), 0);
         let view =
@@ -101,7 +104,7 @@ impl TestModel {
         index
     }
 
-    /// Adds a channel with the given keys to the first animation.
+    /// Adds a channel that animates `node` to the first animation. `times` are in seconds.
     ///
     /// `property` is a glTF target path such as `"rotation"`, and `interpolation` is `"LINEAR"`,
     /// `"STEP"` or `"CUBICSPLINE"`. A cubic key is an in-tangent, a value and an out-tangent.
@@ -137,7 +140,9 @@ impl TestModel {
         push_to_array(&mut animation["channels"], channel);
     }
 
-    /// Attaches a new mesh to `node`. The mesh has one primitive, whose mode 0 means points.
+    /// Attaches a new mesh to `node`. The mesh has one primitive of unconnected points (mode 0).
+    ///
+    /// `positions` contains the x, y and z of each vertex.
     pub fn add_point_mesh(&mut self, node: usize, positions: &[f32]) {
         let accessor = self.add_float_accessor("VEC3", positions);
         let primitive = json!({ "attributes": { "POSITION": accessor }, "mode": 0 });
@@ -150,7 +155,9 @@ impl TestModel {
         &mut self.json["meshes"][0]["primitives"][0]
     }
 
-    /// Adds a set of skinning attributes to the first primitive: 4 joints and weights per vertex.
+    /// Adds the skinning attributes `JOINTS_{set}` and `WEIGHTS_{set}` to the first primitive.
+    ///
+    /// Each vertex has four joint indices and four weights.
     pub fn add_influences(&mut self, set: usize, joints: &[u16], weights: &[f32]) {
         let joints = self.add_accessor("VEC4", component_type::U16, joints);
         let weights = self.add_float_accessor("VEC4", weights);
@@ -158,7 +165,9 @@ impl TestModel {
         self.first_primitive()["attributes"][format!("WEIGHTS_{set}")] = weights.into();
     }
 
-    /// Returns the text of a `.gltf` file. Buffer 0 is linked as `uri`, or embedded without a URI.
+    /// Returns the text of a `.gltf` file.
+    ///
+    /// Buffer 0 refers to the external file `uri`. If `uri` is `None`, the buffer is embedded.
     pub fn to_gltf_text(&self, uri: Option<&str>) -> String {
         let data_uri =
             format!("data:application/octet-stream;base64,{}", STANDARD.encode(&self.bytes));
@@ -171,22 +180,23 @@ impl TestModel {
         json.to_string()
     }
 
+    /// Reads the model with quatrack, and returns the error if the model is invalid.
     pub fn try_open(&self) -> Result<Document, Error> {
         Document::from_bytes(self.to_gltf_text(None).as_bytes())
     }
 
-    /// Reads the model with quatrack.
+    /// Reads the model with quatrack, and panics if the model is invalid.
     pub fn open(&self) -> Document {
         self.try_open().unwrap()
     }
 
     /// Resamples the model at `fps` with the default options, and writes the result as GLB.
-    pub fn resampled(&self, fps: &str) -> WrittenGlb {
+    pub fn resample_to_fps(&self, fps: &str) -> WrittenGlb {
         WrittenGlb::new(&self.open().resample(rate(fps), &ResampleOptions::default()).unwrap())
     }
 }
 
-/// Adds `Motion::resample` to a glTF document.
+/// Lets the tests call `resample` directly on a glTF document. The library has it only on `Motion`.
 pub trait ResampleAsMotion {
     /// Converts the document to a `Motion`, resamples the motion, and converts the result back.
     fn resample(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Document, Error>;
@@ -221,6 +231,7 @@ pub struct WrittenGlb {
 }
 
 impl WrittenGlb {
+    /// Writes `document` as GLB in memory.
     pub fn new(document: &Document) -> Self {
         let glb = document.to_bytes("glb").unwrap();
         let chunks = gltf::Glb::from_slice(&glb).unwrap();
@@ -262,7 +273,7 @@ impl WrittenGlb {
     }
 
     /// Returns the key times and the key values of a channel of the first animation.
-    pub fn keys(&self, channel: usize) -> (Vec<f32>, Vec<f32>) {
+    pub fn channel_keys(&self, channel: usize) -> (Vec<f32>, Vec<f32>) {
         let sampler = self.sampler(channel);
         (
             self.accessor_floats(json_usize(&sampler["input"])),
@@ -272,13 +283,13 @@ impl WrittenGlb {
 
     /// Returns the key times of a channel of the first animation, in seconds.
     pub fn key_times(&self, channel: usize) -> Vec<f32> {
-        let (times, _) = self.keys(channel);
+        let (times, _) = self.channel_keys(channel);
         times
     }
 
     /// Returns the components of all key values of a channel of the first animation.
     pub fn key_values(&self, channel: usize) -> Vec<f32> {
-        let (_, values) = self.keys(channel);
+        let (_, values) = self.channel_keys(channel);
         values
     }
 }
@@ -305,12 +316,13 @@ pub fn rotation_about_z(degrees: f64) -> [f32; 4] {
 }
 
 /// Returns the local transform of node 0 at `time` seconds into the first animation.
-pub fn first_node_at(document: &Document, time: f64) -> Transform {
+pub fn first_node_transform_at(document: &Document, time: f64) -> Transform {
     document.animation(0).unwrap().poses(&[time], Interpolation::Slerp).unwrap()[0]
 }
 
 /// Returns the first animation, or a static animation in the rest pose if the model has none.
 pub fn first_animation(document: &Document) -> Animation {
+    // `Document::still` creates an animation without channels.
     let animation =
         if document.animation_count() == 0 { document.still() } else { document.animation(0) };
     animation.unwrap()
@@ -320,21 +332,25 @@ pub fn first_animation(document: &Document) -> Animation {
 ///
 /// The pose is sampled at `time` seconds into the first animation. A model without animations is
 /// in its rest pose.
-pub fn deformed_parts(document: &Document, time: f64, skinning: Skinning) -> Vec<Deformed> {
+pub fn deformed_primitives(document: &Document, time: f64, skinning: Skinning) -> Vec<Deformed> {
     let skeleton = document.skeleton().unwrap();
     let animation = first_animation(document);
     let mut pose = skeleton.rest_pose();
     let mut matrices = vec![Affine::default(); document.node_count()];
     animation.sample(time, Interpolation::Slerp, &mut pose).unwrap();
+    // The model matrices are the world matrices of the nodes.
     skeleton.model_matrices(&pose, &mut matrices).unwrap();
 
-    let deform = |part: &quatrack::gltf::Part| {
-        let mut palette = vec![Affine::default(); part.skin().joint_count()];
-        let mut weights = part.morph_weights().to_vec();
-        let mut deformed = Deformed::new(part.mesh());
-        part.skin().palette(&matrices, &mut palette).unwrap();
-        animation.sample_morph_weights(part, time, Interpolation::Slerp, &mut weights).unwrap();
-        part.mesh().skin(&palette, &weights, skinning, &mut deformed).unwrap();
+    // A `Part` is one mesh primitive at one node of the scene.
+    let deform = |primitive: &quatrack::gltf::Part| {
+        let mut palette = vec![Affine::default(); primitive.skin().joint_count()];
+        let mut weights = primitive.morph_weights().to_vec();
+        let mut deformed = Deformed::new(primitive.mesh());
+        primitive.skin().palette(&matrices, &mut palette).unwrap();
+        animation
+            .sample_morph_weights(primitive, time, Interpolation::Slerp, &mut weights)
+            .unwrap();
+        primitive.mesh().skin(&palette, &weights, skinning, &mut deformed).unwrap();
         deformed
     };
     document.parts().unwrap().iter().map(deform).collect()
@@ -342,8 +358,8 @@ pub fn deformed_parts(document: &Document, time: f64, skinning: Skinning) -> Vec
 
 /// Returns the world coordinates of every vertex at `time` seconds, under linear skinning.
 pub fn vertex_coordinates(document: &Document, time: f64) -> Vec<f32> {
-    let parts = deformed_parts(document, time, Skinning::Linear);
-    parts.iter().flat_map(|part| flatten_vectors(part.positions())).collect()
+    let primitives = deformed_primitives(document, time, Skinning::Linear);
+    primitives.iter().flat_map(|primitive| flatten_vectors(primitive.positions())).collect()
 }
 
 /// Returns the x, y and z of each vector as one list.
@@ -371,9 +387,10 @@ pub fn assert_rotation(actual: Quat, expected: [f32; 4]) {
     assert_close(&actual, &expected.map(|component| component * dot_product.signum()), 1e-6);
 }
 
-/// Lists the files with one of `extensions` in the folder that `QUATRACK_CORPUS` names.
+/// Lists the files that have one of `extensions` in the corpus, an optional folder of real files.
 ///
-/// The list is empty if that environment variable is not set.
+/// The environment variable `QUATRACK_CORPUS` names that folder. If it is not set, the list is
+/// empty.
 pub fn corpus_files(extensions: &[&str]) -> Vec<PathBuf> {
     let Some(root) = std::env::var_os("QUATRACK_CORPUS") else { return Vec::new() };
     let mut files = files_under(Path::new(&root));

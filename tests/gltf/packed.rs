@@ -1,4 +1,7 @@
 //! Tests reading and resampling glTF models that are compressed with meshopt or Draco.
+//!
+//! `Document::parts` decodes the mesh primitives of a model's scene. The `place()` of an error or a
+//! warning is its location in the file.
 
 use bytemuck::cast_slice;
 use draco_core::{
@@ -33,10 +36,13 @@ fn view_bytes(model: &TestModel, view: usize) -> Vec<u8> {
     model.bytes[json_usize(&json["byteOffset"])..][..json_usize(&json["byteLength"])].to_vec()
 }
 
-/// Builds an animated quad whose keys are encoded for meshopt's filters, but not yet compressed.
+/// Builds an animated quad that is not yet compressed.
 ///
-/// The buffer views contain: 0 positions, 1 indices, 2 key times, 3 rotations, and 4 both the
-/// constant scales and the changing translations.
+/// Its keys are already in the form that meshopt's filters decode. A filter converts compact
+/// integers to the final values after decompression.
+///
+/// Buffer view 0 contains the positions, 1 the vertex indices, 2 the key times, and 3 the
+/// rotations. View 4 contains the constant scales, followed by the translations.
 fn uncompressed_quad_model() -> TestModel {
     let mut model = TestModel::new(json!([{}]));
     model.add_point_mesh(0, &QUAD_POSITIONS);
@@ -46,13 +52,14 @@ fn uncompressed_quad_model() -> TestModel {
         model.add_accessor("SCALAR", component_type::U16, &indices).into();
     let times = model.add_key_times(&[0.0, 1.0]);
 
-    let mut filtered = [0_i16; 8];
+    let bits_per_component = 16;
+    let mut encoded_rotations = [0_i16; 8];
     vertexfilter::encode_filter_quat(
-        &mut filtered,
-        16,
+        &mut encoded_rotations,
+        bits_per_component,
         [IDENTITY, rotation_about_z(90.0)].as_flattened(),
     );
-    let rotations = model.add_accessor("VEC4", component_type::I16, &filtered);
+    let rotations = model.add_accessor("VEC4", component_type::I16, &encoded_rotations);
     model.json["accessors"][rotations]["normalized"] = true.into();
 
     // The exponential filter stores an 8-bit exponent above a 24-bit mantissa. The first six
@@ -62,6 +69,7 @@ fn uncompressed_quad_model() -> TestModel {
         "VEC3",
         cast_slice(&[2_u32, 2, 2, 2, 2, 2, 0, 0, 0, 0, 0, 0xFF00_0003]),
     );
+    // Split the data between two accessors. The translations start after 24 bytes of scales.
     model.json["accessors"][translations]["count"] = 2.into();
     let scales = model.push("accessors", model.json["accessors"][translations].clone());
     model.json["accessors"][translations]["byteOffset"] = 24.into();
@@ -83,6 +91,7 @@ fn meshopt_model(extension: MeshoptExtension, index_mode: &str) -> TestModel {
     let uncompressed = uncompressed_quad_model();
     let mut model = uncompressed.clone();
     let mut compressed_buffer = Vec::new();
+    // Each buffer view has the size of one element in bytes, and the name of its filter.
     let strides_and_filters =
         [(12, "NONE"), (2, "NONE"), (4, "NONE"), (8, "QUATERNION"), (12, "EXPONENTIAL")];
     for (view, (stride, filter)) in strides_and_filters.into_iter().enumerate() {
@@ -155,16 +164,18 @@ fn meshopt_is_decoded_in_both_versions_and_every_mode() {
 #[test]
 fn resampling_keeps_meshes_compressed_and_drops_the_old_keys() {
     let mut model = meshopt_model(EXT_MESHOPT, "TRIANGLES");
-    let mut written = model.resampled("4");
+    let mut written = model.resample_to_fps("4");
     assert_quad_is_in_final_pose(&written.reopen());
 
-    // Views 0 to 2 stay compressed. They include the old key times, which the constant scales use.
+    // Views 0 to 2 stay compressed. View 2 has the old key times, which the constant scales still
+    // use.
     let unchanged_length = json_usize(&meshopt_json_of_view(&mut model.json, 3)["byteOffset"]);
     assert_eq!(written.binary[..unchanged_length], model.bytes[..unchanged_length]);
     assert!((0..3).all(|view| meshopt_json_of_view(&mut written.json, view).is_object()));
 
-    // Five keys follow, each with a time (4 bytes), a rotation (16) and a translation (12). There
-    // are also two scales (12 bytes each), and less than 12 bytes of padding.
+    // After those views come five keys, each with a time (4 bytes), a rotation (16) and a
+    // translation (12). There are also two scales (12 bytes each), and less than 12 bytes of
+    // padding.
     let expected = unchanged_length + 5 * (4 + 16 + 12) + 2 * 12;
     assert!(
         (expected..expected + 12).contains(&written.binary.len()),
@@ -187,11 +198,12 @@ fn invalid_meshopt_data_is_reported_without_a_large_allocation() {
         meshopt_json_of_view(&mut model.json, 0)[key] = value;
         let error = model.open().parts().unwrap_err().to_string();
         assert!(error.starts_with("bufferViews[0]") && error.contains(expected_message), "{error}");
-        // Resampling does not need the positions.
-        assert_eq!(model.resampled("4").key_times(0).len(), 5);
+        // Resampling does not need the positions, so it still succeeds.
+        assert_eq!(model.resample_to_fps("4").key_times(0).len(), 5);
     }
 
-    // Each case declares a huge uncompressed size for the positions.
+    // Each case declares a huge uncompressed size in bytes for the positions, which have 12 bytes
+    // each.
     for (length, expected_message) in
         [(3_600_000_000_u32, "exceed the limit"), (12_000_000, "too few to decompress to 12000000")]
     {
@@ -219,7 +231,7 @@ fn draco_model(speed: i32) -> TestModel {
     mesh.set_num_points(4);
     // Each attribute has its glTF name, Draco kind, number of components, Draco data type, glTF
     // component type, and data.
-    for (name, kind, width, data_type, component_type, bytes) in [
+    for (name, kind, component_count, data_type, component_type, bytes) in [
         ("WEIGHTS_0", GeometryAttributeType::Generic, 4, DataType::Uint8, U8, &weights[..]),
         (
             "POSITION",
@@ -232,13 +244,15 @@ fn draco_model(speed: i32) -> TestModel {
         ("JOINTS_0", GeometryAttributeType::Generic, 4, DataType::Uint8, U8, &joints),
     ] {
         let mut attribute = PointAttribute::new();
-        attribute.init(kind, width, data_type, false, 4);
+        let is_normalised = false;
+        let vertex_count = 4;
+        attribute.init(kind, component_count, data_type, is_normalised, vertex_count);
         attribute.buffer_mut().write(0, bytes);
         draco_attribute_ids[name] = mesh.add_attribute(attribute).into();
         let accessor = json!({
             "componentType": component_type,
             "count": 4,
-            "type": format!("VEC{width}"),
+            "type": format!("VEC{component_count}"),
             "normalized": name == "WEIGHTS_0",
         });
         attributes[name] = model.push("accessors", accessor).into();
@@ -269,13 +283,13 @@ fn draco_model(speed: i32) -> TestModel {
     model
 }
 
-/// Returns the sum of each triangle's three corner positions at 0.5 s, sorted by x.
+/// Adds up the three corner positions of each triangle at 0.5 s, and returns the sums sorted by x.
 ///
 /// Draco reorders vertices and triangles, and these sums do not depend on either order.
 fn corner_sums(document: &Document) -> Vec<[f32; 3]> {
-    let parts = document.parts().unwrap();
+    let primitives = document.parts().unwrap();
     let coordinates = vertex_coordinates(document, 0.5);
-    let Elements::Triangles(triangles) = parts[0].elements() else { panic!("no triangles") };
+    let Elements::Triangles(triangles) = primitives[0].elements() else { panic!("no triangles") };
     let sum_corners = |corners: &[u32; 3]| {
         [0, 1, 2]
             .map(|axis| corners.iter().map(|&corner| coordinates[3 * corner as usize + axis]).sum())
@@ -289,7 +303,7 @@ fn corner_sums(document: &Document) -> Vec<[f32; 3]> {
 fn draco_meshes_are_skinned_before_and_after_resampling() {
     for speed in [0, 5, 10] {
         let model = draco_model(speed);
-        let written = model.resampled("4");
+        let written = model.resample_to_fps("4");
         assert_eq!(written.view_bytes(2), view_bytes(&model, 2));
         for document in [model.open(), written.reopen()] {
             assert_eq!(corner_sums(&document), [[3.0, 2.0, 0.0], [6.0, 4.0, 0.5]]);
@@ -298,7 +312,7 @@ fn draco_meshes_are_skinned_before_and_after_resampling() {
 }
 
 #[test]
-fn a_draco_streams_vertex_count_overrides_its_accessors_unless_they_exceed_the_limit() {
+fn draco_meshes_ignore_a_wrong_accessor_count_but_refuse_a_huge_count_or_an_unknown_attribute() {
     let open_with_vertex_count = |count: u32| {
         let mut model = draco_model(5);
         (2..5).for_each(|accessor| model.json["accessors"][accessor]["count"] = count.into());
@@ -314,8 +328,8 @@ fn a_draco_streams_vertex_count_overrides_its_accessors_unless_they_exceed_the_l
     assert!(model.open().parts().unwrap_err().place().ends_with("attributes.POSITION"));
 }
 
-/// If `QUATRACK_SEED_FOLDER` is set, this test also saves the models there as seeds for the fuzzer,
-/// which is unlikely to generate valid compressed data by itself.
+/// If `QUATRACK_SEED_FOLDER` is set, this test also saves the models in that folder as starting
+/// inputs for the fuzzer. The fuzzer is unlikely to generate valid compressed data by itself.
 #[test]
 fn compressed_models_keep_their_vertices_when_written_as_glb() {
     let models = [

@@ -1,11 +1,13 @@
-//! Tests the command-line program on glTF models with one damaged or unusual part. A defect must
-//! make only the commands that need that part fail, and cause a warning in the other commands.
+//! Tests the command-line program on glTF models that have one defect or unusual feature.
+//!
+//! Only the commands that need the damaged data may fail. The other commands must succeed with a
+//! warning.
 
 use serde_json::{Value, json};
 
 use crate::{
     model::*,
-    program::{ScratchFolder, assert_contains},
+    program::{EXIT_FAILURE, EXIT_SUCCESS, EXIT_USAGE, ScratchFolder, assert_contains},
 };
 
 /// The commands that are run on each damaged model, which is saved as `m.gltf`.
@@ -20,7 +22,7 @@ const COMMANDS: [&str; 8] = [
     "skin m.gltf --time 1 -o out.obj",
 ];
 
-/// Builds a valid model with a joint (node 0) and a static prop with a mesh (node 1).
+/// Builds a valid model with a joint (node 0) and a prop, which is a static mesh (node 1).
 ///
 /// The joint moves to x = 4 in each of two animations. Accessor 2 contains the prop's positions.
 fn valid_model() -> TestModel {
@@ -53,7 +55,7 @@ fn assert_only_these_commands_fail(
     folder.write("m.gltf", model_text);
     for command in COMMANDS {
         let must_fail = failing_words.iter().any(|word| command.contains(word));
-        let exit_code = i32::from(must_fail);
+        let exit_code = if must_fail { EXIT_FAILURE } else { EXIT_SUCCESS };
         let stderr = folder.run_with_stdin(command, b"", exit_code).stderr;
         let label = if must_fail { "error:" } else { "warning:" };
         let (_, message) = stderr.split_once(label).expect(command);
@@ -65,7 +67,7 @@ fn assert_only_these_commands_fail(
 }
 
 #[test]
-fn a_defect_in_a_part_that_no_command_needs_is_only_a_warning() {
+fn a_defect_in_data_that_no_command_needs_is_only_a_warning() {
     #[track_caller]
     fn assert_all_warn(model_text: &str, expected_message: &str) -> ScratchFolder {
         assert_only_these_commands_fail(model_text, &[], expected_message)
@@ -121,7 +123,7 @@ fn a_model_with_invalid_tangents_and_legacy_text_works_if_its_encoding_is_specif
     let text = model.to_gltf_text(None);
     let (before, after) = text.split_once("Prop").unwrap();
     folder.write("in/m.gltf", [before.as_bytes(), b"H\xfcfte", after.as_bytes()].concat());
-    folder.assert_fails("info in/m.gltf", 1, "line 1: the text is not UTF-8");
+    folder.assert_fails("info in/m.gltf", EXIT_FAILURE, "line 1: the text is not UTF-8");
     folder.run("skin in/m.gltf --time 0 --encoding windows-1252 -o out.obj");
     assert_contains(&folder.read_text("out.obj"), "o Hüfte");
     folder.run("convert in/m.gltf --encoding windows-1252 -o out.glb");
@@ -133,7 +135,11 @@ fn a_link_to_an_image_outside_the_models_folder_stays_valid_or_the_command_fails
     folder
         .write("in/m.gltf", valid_model_text_with("", "images", json!([{ "uri": "../skin.png" }])));
     folder.write("skin.png", "pixels");
-    folder.assert_fails("convert in/m.gltf -o out.gltf", 1, "the link to an image would break");
+    folder.assert_fails(
+        "convert in/m.gltf -o out.gltf",
+        EXIT_FAILURE,
+        "the link to an image would break",
+    );
     for arguments in ["-o in/out.gltf", "--asset-root . -o out.gltf"] {
         folder.run(&format!("convert in/m.gltf {arguments}"));
         let output_path = arguments.rsplit(' ').next().unwrap();
@@ -193,10 +199,14 @@ fn a_defect_in_one_animation_leaves_the_other_animations_usable() {
             "animations[1]",
         );
         folder.run("resample m.gltf --keep-animation 0 --fps 4 -o out.glb");
-        folder.assert_fails("info m.gltf --animation 1", 1, "error: m.gltf: animations[1]");
+        folder.assert_fails(
+            "info m.gltf --animation 1",
+            EXIT_FAILURE,
+            "error: m.gltf: animations[1]",
+        );
         folder.assert_fails(
             "export m.gltf --animation 1 --data 6d -o out.npy",
-            1,
+            EXIT_FAILURE,
             "error: m.gltf: animations[1]",
         );
     }
@@ -227,7 +237,7 @@ fn a_sheared_prop_is_positioned_exactly_but_a_sheared_joint_cannot_be_converted(
     folder.write("m.gltf", model.to_gltf_text(None));
     folder.assert_fails(
         "convert m.gltf --animation 0 -o out.bvh",
-        1,
+        EXIT_FAILURE,
         "error: m.gltf: nodes[2].matrix: contains shear",
     );
     folder.run("resample m.gltf --fps 4 -o out.glb");
@@ -253,9 +263,13 @@ fn a_git_lfs_pointer_or_a_web_page_in_place_of_a_file_is_identified() {
     let folder = ScratchFolder::new();
     folder.write("m.gltf", valid_model().to_gltf_text(Some("m.bin")));
     folder.write("m.bin", "version https://git-lfs.github.com/spec/v1\noid sha256:4d7a214614ab2935c943f9e0ff69d22e\nsize 44\n");
-    folder.assert_fails("info m.gltf", 1, "buffers[0].uri: `m.bin` is a Git LFS pointer");
+    folder.assert_fails(
+        "info m.gltf",
+        EXIT_FAILURE,
+        "buffers[0].uri: `m.bin` is a Git LFS pointer",
+    );
     folder.write("page.glb", "<html><body>Not found");
-    folder.assert_fails("info page.glb", 1, "not glTF: the file is a web page");
+    folder.assert_fails("info page.glb", EXIT_FAILURE, "not glTF: the file is a web page");
 }
 
 #[test]
@@ -274,7 +288,8 @@ fn a_buffer_whose_bytes_look_like_an_html_tag_is_read() {
 #[test]
 fn buffers_and_images_over_the_size_limit_are_refused_before_any_is_read() {
     // `ulimit` leaves the program about 1 GB of memory, so reading either 2.2 GB file would fail.
-    // The messages state the total size, which is at least 4.4 GB.
+    // Each message states the total size in bytes, which is at least 4.4 GB. The first check
+    // matches only the leading digits of that size. In a shell script, `$Q` is the program.
     let folder = ScratchFolder::new();
     let buffers = ["a.bin", "b.bin"].map(|name| {
         std::fs::File::create(folder.path(name)).unwrap().set_len(2_200_000_000).unwrap();
@@ -297,7 +312,7 @@ fn buffers_and_images_over_the_size_limit_are_refused_before_any_is_read() {
 }
 
 #[test]
-fn a_glbs_external_images_are_embedded_or_named_in_a_warning() {
+fn the_external_images_of_glb_output_are_embedded_or_named_in_a_warning() {
     let folder = ScratchFolder::new();
     let mut model = valid_model();
     model.json["images"] = json!([{ "uri": "skin.png" }, { "uri": "skin.png" }]);
@@ -325,7 +340,7 @@ fn a_glbs_external_images_are_embedded_or_named_in_a_warning() {
     }
     folder.assert_fails(
         "convert in/m.gltf --embed -o m.bvh",
-        2,
+        EXIT_USAGE,
         "--embed applies only to glTF output",
     );
 }

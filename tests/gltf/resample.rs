@@ -1,5 +1,8 @@
 //! Tests resampling glTF animations at a new frame rate. Resampling must replace the keys, drop the
 //! data that becomes unused, and leave the rest of the model unchanged.
+//!
+//! `Document::parts` decodes the mesh primitives of a model's scene. The `place()` of an error or a
+//! warning is its location in the file.
 
 use std::f32::consts::TAU;
 
@@ -12,7 +15,7 @@ use crate::model::*;
 /// The size of an `f32` key time plus a translation of three `f32` values.
 const BYTES_PER_TRANSLATION_KEY: usize = 16;
 
-/// Builds a model whose only node moves from x = 0 to x = 4 in one second.
+/// Builds the ramp model, whose only node moves from x = 0 to x = 4 in one second.
 ///
 /// Accessor 0 contains the key times, and accessor 1 contains the translations.
 fn ramp_model() -> TestModel {
@@ -22,19 +25,20 @@ fn ramp_model() -> TestModel {
 /// Asserts that `channel` has the keys of [`ramp_model`], resampled at 4 fps.
 fn assert_is_ramp_at_four_fps(written: &WrittenGlb, channel: usize) {
     let expected = (vec![0.0, 0.25, 0.5, 0.75, 1.0], vectors_along_x(&[0.0, 1.0, 2.0, 3.0, 4.0]));
-    assert_eq!(written.keys(channel), expected);
+    assert_eq!(written.channel_keys(channel), expected);
 }
 
 #[test]
 fn the_first_and_last_key_times_are_kept() {
-    let written = TestModel::moving_along_x("LINEAR", &[0.0, 0.1], &[0.0, 3.0]).resampled("15");
+    let written =
+        TestModel::moving_along_x("LINEAR", &[0.0, 0.1], &[0.0, 3.0]).resample_to_fps("15");
     assert_eq!(written.key_times(0), [0.0, 1.0 / 15.0, 0.1]);
     assert_close(&written.key_values(0), &vectors_along_x(&[0.0, 2.0, 3.0]), 1e-6);
     assert_eq!(written.json["accessors"][0]["max"][0].as_f64(), Some(0.1_f32.into()));
 
     let resampled_times = |first_time, last_time, fps| {
         TestModel::moving_along_x("LINEAR", &[first_time, last_time], &[0.0, 1.0])
-            .resampled(fps)
+            .resample_to_fps(fps)
             .key_times(0)
     };
     assert_eq!(resampled_times(0.3, 1.1, "2"), [0.3, 0.5, 1.0, 1.1]);
@@ -48,16 +52,17 @@ fn the_first_and_last_key_times_are_kept() {
 fn cubic_samplers_become_linear() {
     let written =
         TestModel::moving_along_x("CUBICSPLINE", &[0.0, 2.0], &[0.0, 0.0, 1.0, 0.0, 0.0, 0.0])
-            .resampled("1");
+            .resample_to_fps("1");
     assert_eq!(written.sampler(0)["interpolation"], "LINEAR");
-    assert_eq!(written.keys(0), (vec![0.0, 1.0, 2.0], vectors_along_x(&[0.0, 0.25, 0.0])));
+    assert_eq!(written.channel_keys(0), (vec![0.0, 1.0, 2.0], vectors_along_x(&[0.0, 0.25, 0.0])));
 }
 
 #[test]
 fn morph_weights_stay_interleaved() {
     let mut model = TestModel::new(json!([{}]));
+    // Each of the two keys has the weights of two morph targets.
     model.animate(0, "weights", "LINEAR", &[0.0, 1.0], &[0.0, 8.0, 2.0, 4.0]);
-    assert_eq!(model.resampled("2").key_values(0), [0.0, 8.0, 1.0, 6.0, 2.0, 4.0]);
+    assert_eq!(model.resample_to_fps("2").key_values(0), [0.0, 8.0, 1.0, 6.0, 2.0, 4.0]);
 }
 
 #[test]
@@ -68,7 +73,7 @@ fn step_constant_and_single_key_samplers_are_unchanged() {
         TestModel::moving_along_x("CUBICSPLINE", &[0.0, 1.0], &[0.0, 2.0, 0.0, 0.0, 2.0, 0.0]),
         TestModel::moving_along_x("LINEAR", &[0.4], &[2.0]),
     ] {
-        assert_eq!(model.resampled("30").glb, WrittenGlb::new(&model.open()).glb);
+        assert_eq!(model.resample_to_fps("30").glb, WrittenGlb::new(&model.open()).glb);
     }
 }
 
@@ -80,9 +85,9 @@ fn a_material_channel_keeps_its_keys_even_if_it_shares_a_resampled_sampler() {
     let channel =
         json!({ "sampler": 0, "target": { "path": "pointer", "extensions": extensions } });
     model.json["animations"][0]["channels"].as_array_mut().unwrap().push(channel);
-    let written = model.resampled("4");
+    let written = model.resample_to_fps("4");
     assert_is_ramp_at_four_fps(&written, 0);
-    assert_eq!(written.keys(1), (vec![0.0, 1.0], vectors_along_x(&[0.0, 4.0])));
+    assert_eq!(written.channel_keys(1), (vec![0.0, 1.0], vectors_along_x(&[0.0, 4.0])));
 }
 
 #[test]
@@ -105,7 +110,7 @@ fn an_accessor_that_is_also_used_elsewhere_is_unchanged() {
     for use_accessor in ways_to_use_accessor {
         let mut model = ramp_model();
         use_accessor(&mut model);
-        let written = model.resampled("4");
+        let written = model.resample_to_fps("4");
         assert_is_ramp_at_four_fps(&written, 0);
         assert_eq!(written.accessor_floats(1), vectors_along_x(&[0.0, 4.0]));
     }
@@ -128,7 +133,8 @@ fn unknown_extensions_and_extras_survive_everywhere() {
     ];
     for pointer in pointers {
         let object = model.json.pointer_mut(pointer).unwrap();
-        // The extras imitate the properties of a buffer view, and must not be updated like one.
+        // The extras have the property names of a buffer view. The writer must not mistake them for
+        // a view and update them.
         object["extras"] = json!({
             "z": [pointer, 0.1, u64::MAX, null, "é\u{1b}"],
             "buffer": 0,
@@ -140,7 +146,7 @@ fn unknown_extensions_and_extras_survive_everywhere() {
     model.json["extensionsRequired"] = json!(["ACME_tag"]);
     assert_eq!(model.open().warnings()[0].place(), "extensionsRequired[0]");
 
-    let written = model.resampled("4");
+    let written = model.resample_to_fps("4");
     assert_is_ramp_at_four_fps(&written, 0);
     assert_eq!(written.binary.len(), 5 * BYTES_PER_TRANSLATION_KEY);
     for object_pointer in pointers {
@@ -174,15 +180,17 @@ fn sparse_and_quantised_keys_become_plain_floats() {
     let output = model.push("accessors", accessor);
     model.add_channel(json!({ "node": 0, "path": "weights" }), "LINEAR", input, output);
 
-    let written = model.resampled("2");
+    let written = model.resample_to_fps("2");
     assert_eq!(written.key_values(0), [0.0, 0.5, 1.0]);
     for property in ["sparse", "normalized", "max"] {
         assert!(written.json["accessors"][output].get(property).is_none());
     }
+    // glTF does not allow an empty buffer view, even if its data is no longer used.
     assert!((0..3).all(|view| !written.view_bytes(view).is_empty()));
 }
 
-/// Builds the ramp model with an extra view 2 and accessor 2, whose meshopt data is invalid.
+/// Builds the ramp model with an extra buffer view 2 and accessor 2. The view's meshopt data is
+/// invalid.
 ///
 /// That data is stored after the keys, so resampling has to move it.
 fn model_with_damaged_meshopt_view() -> TestModel {
@@ -218,7 +226,7 @@ fn model_with_damaged_meshopt_view() -> TestModel {
 #[test]
 fn damaged_meshopt_data_is_copied_unchanged_unless_it_contains_the_keys() {
     let mut model = model_with_damaged_meshopt_view();
-    let written = model.resampled("4");
+    let written = model.resample_to_fps("4");
     let compression = &written.json["bufferViews"][2]["extensions"]["EXT_meshopt_compression"];
     assert_eq!(&written.binary[json_usize(&compression["byteOffset"])..][..8], b"meshopt!");
     assert_is_ramp_at_four_fps(&written, 0);
@@ -243,7 +251,7 @@ fn a_damaged_draco_mesh_is_copied_unchanged_but_cannot_be_skinned() {
     model.json["nodes"][0]["mesh"] =
         model.push("meshes", json!({ "primitives": [primitive] })).into();
 
-    let written = model.resampled("4");
+    let written = model.resample_to_fps("4");
     assert_eq!(written.view_bytes(view), b"DRACO");
     // The Draco stream is padded to 8 bytes.
     assert_eq!(written.binary.len(), 8 + 5 * BYTES_PER_TRANSLATION_KEY);
@@ -277,11 +285,11 @@ fn resampling_back_and_forth_leaves_no_unused_data() {
     let once = resample_at(&resample_at(&original, "240"), "30");
     let twice = resample_at(&resample_at(&once, "100"), "30");
 
-    // Constant samplers keep each animation's old key times. The other samplers therefore need new
-    // `f32` times: 31 for `Walk` and 61 for `Wave`.
+    // The constant samplers keep using each animation's old key times, so the other samplers need a
+    // new accessor for their times. It has 31 times for `Walk` and 61 for `Wave`.
     let original_size = model_size(&original);
     let expected_size = ModelSize {
-        buffer_bytes: original_size.buffer_bytes + 4 * (31 + 61),
+        buffer_bytes: original_size.buffer_bytes + size_of::<f32>() * (31 + 61),
         accessor_count: original_size.accessor_count + 2,
         view_count: original_size.view_count + 1,
     };
@@ -309,7 +317,7 @@ fn the_interpolation_option_applies_to_linear_rotation_keys() {
         &[0.0, 1.0],
         [IDENTITY, rotation_about_z(120.0)].as_flattened(),
     );
-    // Each case has the angle that the method gives a quarter of the way from 0 to 120 degrees.
+    // Each case is a method and its angle at a quarter of the way from 0 to 120 degrees.
     for (method, degrees) in [
         (Interpolation::Slerp, 30.0),
         (Interpolation::Nlerp, 27.795_772),
@@ -326,7 +334,8 @@ fn the_interpolation_option_applies_to_linear_rotation_keys() {
 #[test]
 fn the_low_pass_filter_prevents_aliasing_for_evenly_and_unevenly_spaced_keys() {
     // The node rotates by 5 degrees a second for 4 s, with keys at 120 fps. It also sways by
-    // 1 degree at 29 Hz, which would alias to 1 Hz at 30 fps.
+    // 1 degree at 29 Hz, which would alias to 1 Hz at 30 fps. Every second key is `jitter` seconds
+    // late.
     for jitter in [0.0, 0.0004] {
         let times: Vec<f32> =
             (0..=480).map(|key| key as f32 / 120.0 + jitter * (key % 2) as f32).collect();
@@ -343,7 +352,8 @@ fn the_low_pass_filter_prevents_aliasing_for_evenly_and_unevenly_spaced_keys() {
         let largest_remaining_sway = |lowpass| {
             let result =
                 model.open().resample(rate("30"), &ResampleOptions::default().lowpass(lowpass));
-            let (times, keys) = WrittenGlb::new(&result.unwrap()).keys(0);
+            let (times, keys) = WrittenGlb::new(&result.unwrap()).channel_keys(0);
+            // The result has 121 keys, and each key is a quaternion of 4 numbers.
             let last_key = &keys[4 * 120..];
             assert_close(last_key, &rotation_at(4.0), 1e-6);
             let remaining_sway = |key: usize| {
@@ -351,7 +361,8 @@ fn the_low_pass_filter_prevents_aliasing_for_evenly_and_unevenly_spaced_keys() {
                 let degrees = 2.0 * quaternion_z.asin().to_degrees();
                 (degrees - 5.0 * times[key]).abs()
             };
-            // The first and the last second are skipped, because the filter keeps the end keys.
+            // The filter leaves the first and the last key unchanged, so some sway remains near
+            // them. The first and the last second, of 30 keys each, are therefore skipped.
             (30..90).map(remaining_sway).fold(0.0, f32::max)
         };
         assert!(largest_remaining_sway(Lowpass::Off) > 0.9);
@@ -369,7 +380,7 @@ fn the_automatic_low_pass_filter_does_not_change_widely_spaced_keys() {
     let model = TestModel::moving_along_x("LINEAR", &[0.0, 1.0, 2.0], &[0.0, 1.0, 0.0]);
     let filtered =
         model.open().resample(rate("30"), &ResampleOptions::default().lowpass(Lowpass::Auto));
-    assert_eq!(WrittenGlb::new(&filtered.unwrap()).glb, model.resampled("30").glb);
+    assert_eq!(WrittenGlb::new(&filtered.unwrap()).glb, model.resample_to_fps("30").glb);
 }
 
 /// The randomly chosen storage of one sampler.
@@ -427,7 +438,7 @@ proptest! {
         samplers in vec(random_sampler_storage(), 1..7),
     ) {
         let model = model_from_samplers(&samplers);
-        let written = model.resampled("8");
+        let written = model.resample_to_fps("8");
 
         let times: Vec<f64> = (0..=16).map(|frame| f64::from(frame) / 8.0).collect();
         let poses =
@@ -440,9 +451,9 @@ proptest! {
             used_accessors.extend([json_usize(&sampler["input"]), json_usize(&sampler["output"])]);
         }
         let used_bytes: usize =
-            used_accessors.into_iter().map(|accessor| 4 * written.accessor_floats(accessor).len()).sum();
-        // If the first sampler has new times, the model's first three times were never used.
-        // Resampling keeps data that was already unused.
+            used_accessors.into_iter().map(|accessor| size_of::<f32>() * written.accessor_floats(accessor).len()).sum();
+        // If the first sampler has new times, no sampler uses the model's first three times, which
+        // take 12 bytes. Resampling keeps data that was already unused.
         let never_used_bytes = if samplers[0].has_new_times { 12 } else { 0 };
         prop_assert_eq!(written.binary.len(), used_bytes + never_used_bytes);
     }

@@ -1,5 +1,7 @@
 //! Tests glTF animations whose key times were rounded by the exporter, such as multiples of
 //! 0.0333 s. Each key must become exactly one frame, at the rate that the exporter intended.
+//!
+//! The period is the time from one key to the next.
 
 use quatrack::{Motion, ResampleOptions};
 
@@ -8,7 +10,7 @@ use crate::model::*;
 /// Builds a model whose node is at x = k at key k, so that its position identifies the key.
 ///
 /// The node also has a constant scale, with keys only at the first and the last time.
-fn key_counting_model(times: &[f32]) -> TestModel {
+fn model_with_x_equal_to_key_index(times: &[f32]) -> TestModel {
     let mut model = TestModel::moving_along_x(
         "LINEAR",
         times,
@@ -58,7 +60,9 @@ fn a_rounded_period_is_recognised_for_any_common_rate_precision_and_length() {
             for count in [2, 3, 31, 901, 60_001] {
                 println!("{count} keys, {period} s apart");
                 assert_one_frame_per_key(
-                    &motion_of(&key_counting_model(&evenly_spaced_times(period, count))),
+                    &motion_of(&model_with_x_equal_to_key_index(&evenly_spaced_times(
+                        period, count,
+                    ))),
                     count,
                     fps,
                 );
@@ -72,9 +76,11 @@ fn accumulated_times_and_individually_rounded_times_are_recognised() {
     // Each case has key times and their intended rate. The times are rounded to 3 or 4 decimals.
     let mut cases = Vec::new();
     for fps in ["12", "23.976", "48", "60", "72", "85"] {
-        for scale in [1e3, 1e4] {
-            let rounded_time =
-                |key| ((rate(fps).time_of(key) * scale).round_ties_even() / scale) as f32;
+        for steps_per_second in [1e3, 1e4] {
+            let rounded_time = |key| {
+                ((rate(fps).time_of(key) * steps_per_second).round_ties_even() / steps_per_second)
+                    as f32
+            };
             cases.push((Vec::from_iter((0..901).map(rounded_time)), fps));
         }
     }
@@ -93,8 +99,8 @@ fn accumulated_times_and_individually_rounded_times_are_recognised() {
 }
 
 #[test]
-fn rounded_times_are_recognised_beside_exact_tracks_and_after_a_late_start() {
-    let mut model = key_counting_model(&evenly_spaced_times(0.033333, 901));
+fn rounded_times_are_recognised_beside_a_track_with_exact_times_and_after_a_late_start() {
+    let mut model = model_with_x_equal_to_key_index(&evenly_spaced_times(0.033333, 901));
     model.animate(
         0,
         "rotation",
@@ -104,9 +110,10 @@ fn rounded_times_are_recognised_beside_exact_tracks_and_after_a_late_start() {
     );
     assert_one_frame_per_key(&motion_of(&model), 901, "30");
 
+    // These keys start at 1 s. `Motion::keyed` trims the time before the first key.
     let late_times = Vec::from_iter((0..901).map(|key| (1.0 + f64::from(key) * 0.033333) as f32));
     assert_one_frame_per_key(
-        &motion_of(&key_counting_model(&late_times)).keyed().unwrap(),
+        &motion_of(&model_with_x_equal_to_key_index(&late_times)).keyed().unwrap(),
         901,
         "30",
     );
@@ -114,11 +121,12 @@ fn rounded_times_are_recognised_beside_exact_tracks_and_after_a_late_start() {
 
 #[test]
 fn a_period_far_from_any_common_rate_determines_the_rate_exactly() {
+    // Each case is a period in seconds and its exact reciprocal, the frame rate.
     for (period, fps) in
         [(0.017, "1000/17"), (0.033, "1000/33"), (0.042, "500/21"), (0.0166, "5000/83")]
     {
         assert_one_frame_per_key(
-            &motion_of(&key_counting_model(&evenly_spaced_times(period, 601))),
+            &motion_of(&model_with_x_equal_to_key_index(&evenly_spaced_times(period, 601))),
             601,
             fps,
         );
@@ -129,8 +137,11 @@ fn a_period_far_from_any_common_rate_determines_the_rate_exactly() {
 fn an_edit_keeps_the_last_key_time_of_every_track() {
     for period in [0.017, 0.0333] {
         let times = evenly_spaced_times(period, 601);
-        let edited =
-            motion_of(&key_counting_model(&times)).in_place().unwrap().scaled(2.0).unwrap();
+        let edited = motion_of(&model_with_x_equal_to_key_index(&times))
+            .in_place()
+            .unwrap()
+            .scaled(2.0)
+            .unwrap();
         let (document, _) = edited.to_document().unwrap();
         let written = WrittenGlb::new(&document);
         for channel in [0, 1] {
@@ -141,9 +152,11 @@ fn an_edit_keeps_the_last_key_time_of_every_track() {
 
 #[test]
 fn a_period_that_is_not_a_rounded_common_period_keeps_the_duration() {
+    // Each case is a period and the duration of 100 periods, both in seconds.
     for (period, duration) in [(0.015, 1.5), (0.008, 0.8), (0.016, 1.6), (0.33, 33.0)] {
         assert_eq!(
-            motion_of(&key_counting_model(&evenly_spaced_times(period, 101))).duration() as f32,
+            motion_of(&model_with_x_equal_to_key_index(&evenly_spaced_times(period, 101)))
+                .duration() as f32,
             duration
         );
     }
@@ -151,7 +164,7 @@ fn a_period_that_is_not_a_rounded_common_period_keeps_the_duration() {
 
 #[test]
 fn the_frames_are_kept_when_an_edited_motion_is_written_as_gltf() {
-    let motion = motion_of(&key_counting_model(&evenly_spaced_times(0.0333, 901)));
+    let motion = motion_of(&model_with_x_equal_to_key_index(&evenly_spaced_times(0.0333, 901)));
     let options = ResampleOptions::default();
     let write_and_reopen = |motion: Motion| {
         let (document, _) = motion.to_document().unwrap();

@@ -1,5 +1,7 @@
 //! Tests that glTF animations are sampled as the glTF specification describes, and how animations
 //! and their joints are looked up.
+//!
+//! `Document::parts` decodes the mesh primitives of a model's scene.
 
 use quatrack::{Interpolation, gltf::Document};
 use serde_json::json;
@@ -40,7 +42,7 @@ fn a_cubic_rotation_is_normalised() {
     let zero = [0.0; 4];
     let document =
         cubic_rotation_model([[zero, IDENTITY, zero], [zero, rotation_about_z(90.0), zero]]);
-    assert_rotation(first_node_at(&document, 0.5).rotation, rotation_about_z(45.0));
+    assert_rotation(first_node_transform_at(&document, 0.5).rotation, rotation_about_z(45.0));
 }
 
 #[test]
@@ -48,18 +50,20 @@ fn cubic_rotation_keys_and_tangents_are_never_flipped_or_normalised() {
     let zero = [0.0; 4];
     let long_way =
         cubic_rotation_model([[zero, IDENTITY, zero], [zero, rotation_about_z(270.0), zero]]);
-    assert_rotation(first_node_at(&long_way, 0.5).rotation, rotation_about_z(135.0));
+    assert_rotation(first_node_transform_at(&long_way, 0.5).rotation, rotation_about_z(135.0));
 
-    // Halfway, the out-tangent has the weight 1/8, so the unnormalised result is (0, 0, 1, 1).
+    // Halfway, the spline multiplies the out-tangent by 1/8, so the result is (0, 0, 1, 1) before
+    // it is normalised.
     let steep =
         cubic_rotation_model([[zero, IDENTITY, [0.0, 0.0, 8.0, 0.0]], [zero, IDENTITY, zero]]);
-    assert_rotation(first_node_at(&steep, 0.5).rotation, rotation_about_z(90.0));
+    assert_rotation(first_node_transform_at(&steep, 0.5).rotation, rotation_about_z(90.0));
 }
 
 #[test]
 fn cubic_tangents_are_scaled_by_the_interval() {
-    // Halfway, x is the out-tangent 1, times the interval of 2 s, times the weight 1/8. The
-    // tangents 7 and 9 lie outside the keys and have no effect.
+    // Halfway, x is the out-tangent 1, times the interval of 2 s, times the spline's factor 1/8.
+    // The tangent 7 is before the first key and the tangent 9 is after the last, so they have no
+    // effect.
     let model =
         TestModel::moving_along_x("CUBICSPLINE", &[0.0, 2.0], &[7.0, 0.0, 1.0, 0.0, 0.0, 9.0]);
     assert_eq!(sample_x(&model, &[-1.0, 0.0, 1.0, 2.0, 3.0]), [0.0, 0.0, 0.25, 0.0, 0.0]);
@@ -94,7 +98,10 @@ fn sampling_clamps_to_the_end_keys_and_unanimated_properties_keep_their_rest_val
     let mut model = TestModel::moving_along_x("LINEAR", &[1.0, 2.0], &[3.0, 5.0]);
     model.json["nodes"][0] = json!({ "scale": [1, 2, 3], "translation": [9, 9, 9] });
     assert_eq!(sample_x(&model, &[0.0, 1.5, 7.0]), [3.0, 4.0, 5.0]);
-    assert_eq!(flatten_vectors(&[first_node_at(&model.open(), 0.0).scale]), [1.0, 2.0, 3.0]);
+    assert_eq!(
+        flatten_vectors(&[first_node_transform_at(&model.open(), 0.0).scale]),
+        [1.0, 2.0, 3.0]
+    );
 }
 
 #[test]
@@ -102,11 +109,11 @@ fn linear_rotations_are_interpolated_along_the_shorter_arc() {
     let mut model = TestModel::new(json!([{}]));
     let keys = [IDENTITY, rotation_about_z(120.0).map(|value| -value)];
     model.animate(0, "rotation", "LINEAR", &[0.0, 1.0], keys.as_flattened());
-    assert_rotation(first_node_at(&model.open(), 0.25).rotation, rotation_about_z(30.0));
+    assert_rotation(first_node_transform_at(&model.open(), 0.25).rotation, rotation_about_z(30.0));
 }
 
 #[test]
-fn a_pointer_channel_can_move_a_node_and_always_counts_towards_the_duration() {
+fn a_khr_animation_pointer_channel_can_move_a_node_and_always_counts_towards_the_duration() {
     let mut model = TestModel::new(json!([{}]));
     for (pointer, end) in [("/nodes/0/translation", 1.0), ("/materials/0/emissiveFactor", 3.0)] {
         let input = model.add_key_times(&[0.0, end]);
@@ -176,12 +183,12 @@ fn a_violation_of_the_specification_with_a_clear_meaning_is_read_with_a_warning(
         model.open().warnings().iter().any(|warning| warning.to_string().contains(text))
     };
     assert!(has_warning(&model, "animated twice") && has_warning(&model, "decomposed"));
-    let node = first_node_at(&model.open(), 0.0);
+    let node = first_node_transform_at(&model.open(), 0.0);
     assert_eq!((node.translation.x, node.scale.x), (2.0, 3.0));
 
     model.json["nodes"][0]["scale"] = json!([5, 5, 5]);
     assert!(has_warning(&model, "nodes[0].matrix: is ignored"));
-    assert_eq!(first_node_at(&model.open(), 0.0).scale.x, 5.0);
+    assert_eq!(first_node_transform_at(&model.open(), 0.0).scale.x, 5.0);
 }
 
 #[test]
@@ -195,8 +202,9 @@ fn sampling_at_a_nan_time_fails_and_leaves_the_output_unchanged() {
     let mut pose = quatrack::Pose::from_slice(&[Default::default(); 2]);
     let mut weights = [7.0];
     assert!(animation.sample(f64::NAN, Interpolation::Slerp, &mut pose).is_err());
-    let part = &document.parts().unwrap()[0];
-    let result = animation.sample_morph_weights(part, f64::NAN, Interpolation::Slerp, &mut weights);
+    let primitive = &document.parts().unwrap()[0];
+    let result =
+        animation.sample_morph_weights(primitive, f64::NAN, Interpolation::Slerp, &mut weights);
     assert!(result.is_err());
     assert_eq!((pose.to_vec(), weights), (vec![Default::default(); 2], [7.0]));
 }

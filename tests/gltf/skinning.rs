@@ -1,5 +1,7 @@
 //! Tests computing the world-space vertices of a glTF model: skinning, morph targets, scenes and
 //! primitive modes.
+//!
+//! `Document::parts` decodes the mesh primitives of a model's scene.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
@@ -29,7 +31,7 @@ fn one_vertex_model(joints: &[Value], weights: [f32; 4]) -> TestModel {
 fn assert_vertex(model: &TestModel, methods: &[Skinning], expected: [f32; 3]) {
     for &method in methods {
         assert_close(
-            &flatten_vectors(deformed_parts(&model.open(), 0.0, method)[0].positions()),
+            &flatten_vectors(deformed_primitives(&model.open(), 0.0, method)[0].positions()),
             &expected,
             2e-5,
         );
@@ -82,7 +84,7 @@ fn a_joints_scale_applies_to_positions_and_normals() {
     // Doubling x halves the normal's x, which gives the direction (1, 2, 0) / sqrt(5).
     for method in ALL_METHODS {
         assert_close(
-            &flatten_vectors(deformed_parts(&model.open(), 0.0, method)[0].normals()),
+            &flatten_vectors(deformed_primitives(&model.open(), 0.0, method)[0].normals()),
             &[0.4472, 0.8944, 0.0],
             1e-4,
         );
@@ -120,15 +122,15 @@ fn morph_targets_apply_before_skinning_with_weights_from_the_animation_node_or_m
     model.json["nodes"][0]["weights"] = json!([2, 1]);
     assert_vertex(&model, &ALL_METHODS, [0.0, 3.0, 1.0]);
 
-    // Each of the two keys has in-tangents, weights and out-tangents. At 1 s the weights are 0.25
-    // and 5, and they override the node's weights, as the node's override the mesh's.
+    // Each of the two keys has in-tangents, weights and out-tangents. At 1 s the animated weights
+    // are 0.25 and 5. They override the node's weights, which in turn override the mesh's weights.
     let keys = [[9.0, 9.0], [0.0, 4.0], [1.0, 0.0], [0.0, 0.0], [0.0, 6.0], [9.0, 9.0]];
     model.animate(0, "weights", "CUBICSPLINE", &[0.0, 2.0], keys.as_flattened());
     assert_close(&vertex_coordinates(&model.open(), 1.0), &[0.0, 1.25, 5.0], 1e-6);
 }
 
 #[test]
-fn only_the_default_scenes_meshes_are_used_in_node_order() {
+fn only_the_meshes_of_the_default_scene_are_used_and_they_are_sorted_by_node() {
     let mut model =
         TestModel::new((0..4).map(|x| json!({ "translation": [x, 0, 0], "mesh": 0 })).collect());
     model.add_point_mesh(0, &[0.0; 3]);

@@ -1,5 +1,9 @@
 //! Tests exporting a motion as an array, importing an array as an animation, and reading NumPy's
 //! `.npy` files.
+//!
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. `bvh_joint`
+//! takes a name, an offset, channels and children. In the channels, `xyz` are positions and `XYZ`
+//! are rotations. A take is a BVH file in memory.
 
 use quatrack::array::{Data, Options, Order};
 use quatrack::npy::Array;
@@ -7,7 +11,7 @@ use quatrack::{Motion, Vec3};
 
 use crate::{model::*, support::*};
 
-/// The array formats that store rotations.
+/// The array formats that store rotations. `SixD` stores two of a rotation matrix's three axes.
 const ROTATION_FORMATS: [Data; 5] = [
     Data::Quaternions(Order::Xyzw),
     Data::Quaternions(Order::Wxyz),
@@ -40,6 +44,7 @@ fn each_end_site_is_exported_directly_after_its_joint() {
     let motion = three_joint_motion(&["1 0 90"]);
     let options = Options::new(Data::Positions).end_sites(true);
     assert_eq!(motion.export(&options).unwrap().names(), ["A", "B", "B_End", "C", "C_End"]);
+    // These are the x, y and z of each of the five names.
     let expected = [1., 0., 0., 1., 2., 0., 1., 2., 1., 4., 0., 0., 4., 1., 0.];
     assert_close(export(&motion, options).values(), &expected, 1e-6);
     assert_close(
@@ -67,7 +72,7 @@ fn exported_rotation_vectors_use_the_shorter_arc() {
 
 #[test]
 fn importing_an_exported_array_restores_the_world_positions() {
-    // An array stores no scales, so both frames of this motion have the same ones.
+    // An array stores no scales, so both frames of this motion have the same scales.
     let constant_scale = bvh_motion(
         &irregular_hierarchy(),
         &[
@@ -100,7 +105,7 @@ fn an_imported_animation_keeps_the_bvh_channels_or_the_meshes_of_its_skeleton() 
     };
     assert_eq!(to_bvh_take(&reimport(walk())).joints(), to_bvh_take(&walk()).joints());
 
-    // No root positions are imported, so the root stays where the first frame has it.
+    // No root positions are imported, so the root keeps its position from the first frame.
     let root_start = world_positions(&walk().frames(..1).unwrap())[0];
     assert!(
         world_positions(&reimport(walk())).chunks(WALK_JOINTS).all(|pose| pose[0] == root_start)
@@ -117,7 +122,8 @@ fn an_imported_animation_keeps_the_bvh_channels_or_the_meshes_of_its_skeleton() 
 
 #[test]
 fn import_accepts_inexact_rotations_flattened_frames_and_a_batch_of_one() {
-    // Like a neural network's output, these pairs of axes are neither unit length nor orthogonal.
+    // Like a neural network's output, this pair of axes is neither of unit length nor orthogonal.
+    // It is repeated for 2 frames of 3 joints.
     let inexact_rotations = [0.0, 2.0, 0.0, -3.0, 0.1, 0.0].repeat(6);
     let root_positions = Array::new(vec![2, 3], vec![1.0, 2.0, 3.0, 4.0, 5.0, 6.0]).unwrap();
     for shape in [vec![2, 3, 6], vec![2, 18], vec![1, 2, 3, 6]] {
@@ -125,6 +131,7 @@ fn import_accepts_inexact_rotations_flattened_frames_and_a_batch_of_one() {
         let motion = three_joint_motion(&[])
             .import(&array, &Options::new(Data::SixD), rate("30"), Some(&root_positions))
             .unwrap();
+        // Positions 3 and 4 are those of `A` and `B` in the second frame.
         assert_same_positions(
             &world_positions(&motion)[3..5],
             &[Vec3::new(4.0, 5.0, 6.0), Vec3::new(2.0, 5.0, 6.0)],

@@ -1,4 +1,6 @@
 //! Tests `Motion::builder`, which makes a motion from a skeleton and keys in memory.
+//!
+//! A take is a BVH file in memory.
 
 use quatrack::{Joint, Motion, Quat, Skeleton, Transform, Vec3};
 
@@ -21,7 +23,7 @@ fn arm_builder() -> quatrack::motion::Builder {
 }
 
 #[test]
-fn sparse_keys_survive_conversion_to_gltf_and_bvh() {
+fn widely_spaced_keys_survive_conversion_to_gltf_and_bvh() {
     let motion = arm_builder()
         .translations(1, &[0.0, 0.5], &[Vec3::Y, Vec3::Z])
         .unwrap()
@@ -29,9 +31,13 @@ fn sparse_keys_survive_conversion_to_gltf_and_bvh() {
         .unwrap()
         .build()
         .unwrap();
-    // At 30 fps the last frame is 15, so its two positions start at index 30.
+    // At the default rate of 30 fps, the last frame is 15. Each frame has two positions, so those
+    // of the last frame start at index 30.
     assert_same_positions(&world_positions(&motion)[30..], &[Vec3::new(0.0, 1.0, 1.0), Vec3::Z]);
-    assert_eq!(write_glb(&motion).keys(0), (vec![0.0, 0.5], vec![0.0, 1.0, 0.0, 0.0, 0.0, 1.0]));
+    assert_eq!(
+        write_glb(&motion).channel_keys(0),
+        (vec![0.0, 0.5], vec![0.0, 1.0, 0.0, 0.0, 0.0, 1.0])
+    );
     assert_same_positions(
         &world_positions(&to_gltf_document(&motion).try_into().unwrap()),
         &world_positions(&motion),
@@ -49,7 +55,8 @@ fn a_nan_key_is_a_gap_that_can_be_filled() {
     let keys = [0.0, f32::NAN, 1.0].map(Quat::from_rotation_x);
     let motion = arm_builder().rotations(0, &[0.0, 1.0, 4.0], &keys).unwrap().build().unwrap();
     assert_error_contains(motion.poses(0..1), "joint `Hand` has a gap");
-    let rotation = first_node_at(&to_gltf_document(&motion.fill_gaps(4.0).unwrap()), 1.0).rotation;
+    let rotation =
+        first_node_transform_at(&to_gltf_document(&motion.fill_gaps(4.0).unwrap()), 1.0).rotation;
     assert!(rotation.angle_between(Quat::from_rotation_x(0.25)) < 1e-6);
 }
 
@@ -77,8 +84,8 @@ fn invalid_keys_are_refused() {
 #[test]
 fn a_skeleton_too_large_for_a_batch_of_poses_is_posed_like_a_small_one() {
     let rest = Transform { translation: Vec3::X, ..Transform::IDENTITY };
-    // Animates a root whose children are all other joints, and returns the last child's final
-    // world position and rotation.
+    // Builds a skeleton in which every other joint is a child of a rotating root. Returns the final
+    // world position and world rotation of the last child.
     let pose_last_joint = |joint_count: usize| {
         let joints = (0..joint_count).map(|joint| Joint::new("", (joint > 0).then_some(0), rest));
         let builder = Motion::builder(Skeleton::new(joints.collect()).unwrap());

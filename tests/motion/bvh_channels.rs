@@ -1,20 +1,28 @@
 //! Tests the options that choose the channels of BVH output: the rotation order, and which joints
 //! get position channels.
+//!
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model.
+//! `irregular_motion()` builds a BVH motion with unusual channels and two roots. A take is a BVH
+//! file in memory.
 
 use quatrack::bvh::{Channel, PositionChannels, ReadOptions, Take, Translations, WriteOptions};
 use quatrack::{EulerAxes, Motion};
 
 use crate::support::*;
 
-/// Writes a motion as BVH and parses it again, reading position channels in `position_mode`.
+/// Writes a motion as BVH and parses it again.
+///
+/// `position_convention` says whether the reader adds position channels to a joint's offset, or
+/// replaces the offset with them.
 fn write_and_reread(
     motion: &Motion,
     options: WriteOptions,
-    position_mode: PositionChannels,
+    position_convention: PositionChannels,
 ) -> Take {
     let (take, _warnings) = motion.to_take(&options).unwrap();
     let bytes = take.to_bytes();
-    Take::from_reader(&bytes[..], &ReadOptions::default().position_channels(position_mode)).unwrap()
+    Take::from_reader(&bytes[..], &ReadOptions::default().position_channels(position_convention))
+        .unwrap()
 }
 
 /// Returns the names of the joints that have a position channel.
@@ -41,6 +49,7 @@ fn every_rotation_order_keeps_world_positions_and_adds_no_angle_jumps() {
                     .filter(|channel| matches!(channel, Channel::Rotation(_)));
                 assert!(rotations.map(|channel| channel.axis()).eq(order.to_axes()));
             }
+            // An angle jump is a change of a joint's angles that does not change its rotation.
             assert!(
                 take.angle_jump_count() <= to_bvh_take(&motion).angle_jump_count(),
                 "{order:?}"
@@ -65,7 +74,8 @@ fn requesting_the_existing_rotation_order_leaves_the_values_unchanged() {
 
 /// Returns the world positions of a motion, without the joints that the BVH writer adds.
 ///
-/// The writer adds `Root` above several roots, and `NAME_Offset` as a parent that stores an offset.
+/// The writer adds a joint `Root` above several roots. It also gives some joints a parent called
+/// `NAME_Offset`, which stores the offset of the joint `NAME`.
 fn original_joint_positions(motion: &Motion) -> Vec<quatrack::Vec3> {
     let names = motion.joint_names();
     let named_positions = world_positions(motion).into_iter().zip(names.iter().cycle());
@@ -77,12 +87,14 @@ fn original_joint_positions(motion: &Motion) -> Vec<quatrack::Vec3> {
 
 #[test]
 fn position_channels_are_written_for_the_chosen_joints() {
-    for position_mode in [PositionChannels::Replace, PositionChannels::Add] {
+    for position_convention in [PositionChannels::Replace, PositionChannels::Add] {
         let write = |motion: &Motion, translations| {
             write_and_reread(
                 motion,
-                WriteOptions::default().translations(translations).position_channels(position_mode),
-                position_mode,
+                WriteOptions::default()
+                    .translations(translations)
+                    .position_channels(position_convention),
+                position_convention,
             )
         };
         let on_all_joints = write(&irregular_motion(), Translations::All);

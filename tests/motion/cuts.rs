@@ -1,5 +1,9 @@
-//! Tests cutting a motion to a range of frames or seconds, and dropping a reference pose (a T-pose
-//! that is stored as the first frame).
+//! Tests cutting a motion, which keeps only a range of frames or seconds. Also tests dropping a
+//! reference pose, which is a T-pose that is stored as the first frame.
+//!
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. `bvh_joint`
+//! takes a name, an offset, channels and children. In the channels, `xyz` are positions and `XYZ`
+//! are rotations. A take is a BVH file in memory.
 
 use quatrack::{Interpolation, Motion};
 use serde_json::json;
@@ -23,6 +27,7 @@ fn a_range_of_frames_works_like_a_python_slice_and_copies_values_exactly() {
     assert_eq!(values(walk().seconds(0.1..=0.35)), original_frames(12, 43));
     assert_eq!(values(walk().seconds(0.101..=0.349)), original_frames(13, 42));
     assert_eq!(values(walk().seconds(3.0..=99.0)), original_frames(360, 481));
+    // `Motion::keyed` keeps the time from the first key to the last, which here is everything.
     assert_eq!(values(walk().keyed()), original_frames(0, 481));
 }
 
@@ -59,34 +64,37 @@ fn an_empty_range_is_refused_with_the_valid_range() {
 }
 
 #[test]
-fn cutting_between_sparse_keys_adds_keys_at_the_cuts() {
-    // Returns the key times and values that remain.
-    let cut = |mode, start, end| {
+fn cutting_between_widely_spaced_keys_adds_keys_at_both_ends_of_the_range() {
+    // Keeps the seconds from `start` to `end`, and returns the resulting key times and values.
+    let keys_after_cut = |mode, start, end| {
         let motion = motion_from_model(&TestModel::moving_along_x(
             mode,
             &[1.0, 2.0, 4.0],
             &[10.0, 20.0, 0.0],
         ));
-        write_glb(&motion.seconds(start..=end).unwrap()).keys(0)
+        write_glb(&motion.seconds(start..=end).unwrap()).channel_keys(0)
     };
     assert_eq!(
-        cut("LINEAR", 1.5, 3.0),
+        keys_after_cut("LINEAR", 1.5, 3.0),
         (vec![0.0, 0.5, 1.5], vectors_along_x(&[15.0, 20.0, 10.0]))
     );
-    assert_eq!(cut("STEP", 1.5, 3.0), (vec![0.0, 0.5, 1.5], vectors_along_x(&[10.0, 20.0, 20.0])));
     assert_eq!(
-        cut("LINEAR", 0.5, 2.0),
+        keys_after_cut("STEP", 1.5, 3.0),
+        (vec![0.0, 0.5, 1.5], vectors_along_x(&[10.0, 20.0, 20.0]))
+    );
+    assert_eq!(
+        keys_after_cut("LINEAR", 0.5, 2.0),
         (vec![0.0, 0.5, 1.5], vectors_along_x(&[10.0, 10.0, 20.0]))
     );
-    assert_eq!(cut("STEP", 2.0, 4.0), (vec![0.0, 2.0], vectors_along_x(&[20.0, 0.0])));
-    assert_eq!(cut("LINEAR", 3.0, 3.0), (vec![0.0], vectors_along_x(&[10.0])));
+    assert_eq!(keys_after_cut("STEP", 2.0, 4.0), (vec![0.0, 2.0], vectors_along_x(&[20.0, 0.0])));
+    assert_eq!(keys_after_cut("LINEAR", 3.0, 3.0), (vec![0.0], vectors_along_x(&[10.0])));
 }
 
 #[test]
-fn keyed_moves_a_late_first_key_to_time_zero() {
+fn trimming_to_the_keys_moves_a_late_first_key_to_time_zero() {
     let motion = motion_from_model(&TestModel::moving_along_x("LINEAR", &[5.0, 6.0], &[1.0, 2.0]));
     assert_eq!(
-        write_glb(&motion.keyed().unwrap()).keys(0),
+        write_glb(&motion.keyed().unwrap()).channel_keys(0),
         (vec![0.0, 1.0], vectors_along_x(&[1.0, 2.0]))
     );
 }
@@ -109,8 +117,9 @@ fn cutting_a_cubic_spline_keeps_its_shape_and_gives_unit_rotations() {
         keys.as_flattened().as_flattened(),
     );
     for [start, end] in [[1.3, 2.6], [0.5, 3.5], [2.1, 2.4], [2.0, 3.0]] {
-        let cut = write_glb(&motion_from_model(&model).seconds(start..=end).unwrap());
-        let (_, rotation_keys) = cut.keys(1);
+        let trimmed = write_glb(&motion_from_model(&model).seconds(start..=end).unwrap());
+        let (_, rotation_keys) = trimmed.channel_keys(1);
+        // Each key has three quaternions of 4 numbers. The value is the one between the tangents.
         for key in rotation_keys.chunks(12) {
             let quaternion = &key[4..8];
             let length_squared: f32 =
@@ -120,8 +129,8 @@ fn cutting_a_cubic_spline_keeps_its_shape_and_gives_unit_rotations() {
 
         for step in 0..=50 {
             let time = (end - start) * f64::from(step) / 50.0;
-            let actual = first_node_at(&cut.reopen(), time);
-            let expected = first_node_at(&model.open(), start + time);
+            let actual = first_node_transform_at(&trimmed.reopen(), time);
+            let expected = first_node_transform_at(&model.open(), start + time);
             assert!(
                 (actual.translation - expected.translation).length() < 1e-5,
                 "{start} + {time}"
@@ -134,8 +143,9 @@ fn cutting_a_cubic_spline_keeps_its_shape_and_gives_unit_rotations() {
 #[test]
 fn cutting_by_frames_keeps_gltf_keys_exactly_on_frames() {
     let model = to_gltf_document(&walk());
-    let cut = to_gltf_document(&Motion::try_from(model.clone()).unwrap().frames(101..400).unwrap());
-    let animation = cut.animation(0).unwrap();
+    let trimmed =
+        to_gltf_document(&Motion::try_from(model.clone()).unwrap().frames(101..400).unwrap());
+    let animation = trimmed.animation(0).unwrap();
     assert_eq!(animation.key_rate(), Some(rate("120")));
     assert_eq!(animation.frame_count(rate("120")).unwrap(), 299);
 
@@ -146,12 +156,12 @@ fn cutting_by_frames_keeps_gltf_keys_exactly_on_frames() {
             .poses(&[rate("120").time_of(frame)], Interpolation::Slerp)
             .unwrap()
     };
-    assert!((0..299).all(|frame| pose_at(&cut, frame) == pose_at(&model, frame + 101)));
+    assert!((0..299).all(|frame| pose_at(&trimmed, frame) == pose_at(&model, frame + 101)));
 }
 
 #[test]
 fn a_channel_of_an_extension_is_also_cut_and_keeps_its_component_type() {
-    const UNSIGNED_BYTE: u32 = 5121;
+    use component_type::U8;
 
     let mut model = TestModel::moving_along_x("LINEAR", &[0.0, 4.0], &[0.0, 4.0]);
     let pointer = |path: &str| {
@@ -159,7 +169,7 @@ fn a_channel_of_an_extension_is_also_cut_and_keeps_its_component_type() {
         json!({ "path": "pointer", "extensions": extensions })
     };
     let times = model.add_key_times(&[0.0, 2.0, 4.0]);
-    let visibility = model.add_accessor("SCALAR", UNSIGNED_BYTE, &[0_u8, 1, 0]);
+    let visibility = model.add_accessor("SCALAR", U8, &[0_u8, 1, 0]);
     let offsets = model.add_float_accessor("VEC2", &[0.0, 8.0, 2.0, 6.0, 4.0, 4.0]);
     model.add_channel(
         pointer("/nodes/0/extensions/KHR_node_visibility/visible"),
@@ -169,11 +179,11 @@ fn a_channel_of_an_extension_is_also_cut_and_keeps_its_component_type() {
     );
     model.add_channel(pointer("/materials/0/offset"), "LINEAR", times, offsets);
 
-    let cut = write_glb(&motion_from_model(&model).seconds(1.0..=3.0).unwrap());
-    assert_eq!(cut.keys(2), (vec![0.0, 1.0, 2.0], vec![1.0, 7.0, 2.0, 6.0, 3.0, 5.0]));
-    let accessor = &cut.json["accessors"][json_usize(&cut.sampler(1)["output"])];
-    assert_eq!(accessor["componentType"], UNSIGNED_BYTE);
-    let view = cut.view_bytes(json_usize(&accessor["bufferView"]));
+    let trimmed = write_glb(&motion_from_model(&model).seconds(1.0..=3.0).unwrap());
+    assert_eq!(trimmed.channel_keys(2), (vec![0.0, 1.0, 2.0], vec![1.0, 7.0, 2.0, 6.0, 3.0, 5.0]));
+    let accessor = &trimmed.json["accessors"][json_usize(&trimmed.sampler(1)["output"])];
+    assert_eq!(accessor["componentType"], U8);
+    let view = trimmed.view_bytes(json_usize(&accessor["bufferView"]));
     assert_eq!(view[json_usize(&accessor["byteOffset"])..][..3], [0, 1, 1]);
 }
 

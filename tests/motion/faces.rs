@@ -25,7 +25,10 @@ fn body_with_nodes(extra_nodes: &[Value]) -> TestModel {
     model
 }
 
-/// Returns a VRM animation in which channel `k + 1` raises expression `k` from 0 to `1 / (k + 1)`.
+/// Returns a VRM animation that has an expression for each of `names`.
+///
+/// Channel `k + 1` raises the weight of expression `k` from 0 to `1 / (k + 1)`, so that the weights
+/// identify the expression.
 fn vrm_with_expressions(names: &[&str]) -> TestModel {
     let mut model = body_with_nodes(&vec![json!({}); names.len()]);
     let mut preset = json!({});
@@ -42,7 +45,7 @@ fn vrm_with_expressions(names: &[&str]) -> TestModel {
 
 /// Writes a motion as GLB and returns the key values of one channel.
 fn channel_values(motion: &Motion, channel: usize) -> Vec<f32> {
-    let (_, values) = write_glb(motion).keys(channel);
+    let (_, values) = write_glb(motion).channel_keys(channel);
     values
 }
 
@@ -87,9 +90,7 @@ fn no_edit_treats_the_weight_of_an_expression_as_a_position() {
 
 #[test]
 fn reduction_keeps_rotations_as_floats_only_in_a_vrm_file() {
-    // These are glTF's codes for the component types of an accessor.
-    const FLOAT: u32 = 5126;
-    const SHORT: u32 = 5122;
+    use component_type::{F32, I16};
 
     let mut model = vrm_with_expressions(&["happy"]);
     let times = Vec::from_iter((0..=200).map(|frame| frame as f32 / 100.0));
@@ -101,9 +102,10 @@ fn reduction_keeps_rotations_as_floats_only_in_a_vrm_file() {
     let reduced_rotation_type = |model: &TestModel| {
         let (reduced, _) = motion_from_model(model).reduce(&ReduceOptions::default()).unwrap();
         let file = write_glb(&reduced);
+        // Channel 2 is the rotation, after the channels of the hips and of the expression.
         file.json["accessors"][json_usize(&file.sampler(2)["output"])]["componentType"].clone()
     };
-    assert_eq!(reduced_rotation_type(&model), FLOAT);
+    assert_eq!(reduced_rotation_type(&model), F32);
     model.json["extensionsUsed"] = json!(["OTHER_extension"]);
-    assert_eq!(reduced_rotation_type(&model), SHORT);
+    assert_eq!(reduced_rotation_type(&model), I16);
 }

@@ -1,4 +1,7 @@
 //! Tests opening and saving motions, and working with a model that has several animations.
+//!
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. A take is a
+//! BVH file in memory.
 
 use std::fs;
 
@@ -48,11 +51,11 @@ fn an_edit_keeps_the_gltf_json_that_it_does_not_affect() {
     model.json["animations"][0]["extras"] = json!({ "by": "hand" });
     model.json["animations"][0]["samplers"][0]["extras"] = json!(7);
 
-    let cut = write_glb(&motion_from_model(&model).seconds(1.0..).unwrap());
+    let trimmed = write_glb(&motion_from_model(&model).seconds(1.0..).unwrap());
     for key in ["extensions", "materials", "meshes", "nodes", "animations"] {
-        assert_eq!(cut.json[key], model.json[key]);
+        assert_eq!(trimmed.json[key], model.json[key]);
     }
-    assert_eq!(vertex_coordinates(&cut.reopen(), 0.0), [2.0, 2.0, 3.0]);
+    assert_eq!(vertex_coordinates(&trimmed.reopen(), 0.0), [2.0, 2.0, 3.0]);
 }
 
 #[test]

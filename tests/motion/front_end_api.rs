@@ -1,8 +1,12 @@
-//! Tests the parts of the library that the program and the Python package both rely on: writing to
-//! bytes, descriptions, run-time clips, lists of edits, and remedies.
+//! Tests the library functions that both front ends rely on. The front ends are the command-line
+//! program and the Python package.
 //!
-//! A remedy is the part of an error or warning that names the setting to change. It is typed data,
-//! so that each front end can show it as its own flag or parameter.
+//! The tests cover writing to bytes, descriptions, run-time clips, lists of edits, and remedies. A
+//! remedy names the setting that would avoid an error or a warning. It is typed data, so that each
+//! front end can show it as its own flag or parameter.
+//!
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. The `place()`
+//! of an error or a warning is its location in the file.
 
 use std::ops::Bound;
 
@@ -41,8 +45,8 @@ fn to_bytes_matches_the_saved_file_and_reads_back_in_the_same_format() {
 #[test]
 fn a_description_reflects_the_edits_made_to_the_motion() {
     let describe = |motion: Motion| motion.describe().unwrap().to_json(&Remedy::to_string);
-    let cut = describe(walk().frames(..10).unwrap());
-    assert_eq!((cut["format"].as_str(), cut["frames"].as_u64()), (Some("bvh"), Some(10)));
+    let trimmed = describe(walk().frames(..10).unwrap());
+    assert_eq!((trimmed["format"].as_str(), trimmed["frames"].as_u64()), (Some("bvh"), Some(10)));
     let wave = describe(character().keep_animations(&["Wave"]).unwrap());
     assert_eq!(wave["animations"], serde_json::json!(["Wave"]));
     let built = describe(Motion::builder(walk().skeleton().clone()).build().unwrap());
@@ -69,6 +73,7 @@ fn a_clip_contains_every_frame_of_the_selected_animation() {
 fn editing_the_selected_animation_leaves_the_others_unchanged() {
     let mut edits = Edits::default();
     edits.cut = Some(Cut::Seconds(Bound::Unbounded, Bound::Included(0.5)));
+    // This limits the edits to the animation that `select_animation` selects.
     edits.chosen_only = true;
     let edited = edits.apply(character().select_animation("Wave").unwrap()).unwrap();
     assert_eq!(edited.duration(), 0.5);
@@ -81,7 +86,8 @@ fn editing_the_selected_animation_leaves_the_others_unchanged() {
 
 #[test]
 fn a_remedy_is_typed_and_text_from_a_file_is_never_mistaken_for_one() {
-    // The second column's name looks like a remedy's placeholder followed by a flag.
+    // In a message, `{}` marks where a remedy goes. The second column's name contains that marker
+    // and a command-line flag, and both must be printed as they are.
     let table = "time,{} --columns,a,b,c\n0,0,0,0,1\n1,0,0,0,1\n";
     let error = Motion::from_reader(table.as_bytes(), &OpenOptions::default()).unwrap_err();
     assert_eq!((error.kind(), error.place()), (ErrorKind::Argument, "line 1"));

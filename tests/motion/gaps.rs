@@ -1,4 +1,7 @@
 //! Tests how gaps (missing keys, stored as NaN) are filled, and that unfilled gaps are refused.
+//!
+//! `bvh_joint` takes a name, an offset, channels and children. In the channels, `xyz` are positions
+//! and `XYZ` are rotations. A take is a BVH file in memory.
 
 use quatrack::Motion;
 use quatrack::file::OpenOptions;
@@ -64,7 +67,7 @@ fn gaps_in_gltf_channels_are_filled_at_their_key_times() {
         &[0.0, 0.05, 0.1],
         [rotation_about_z(0.0), [f32::NAN; 4], rotation_about_z(90.0)].as_flattened(),
     );
-    let open = |keep_gaps| {
+    let open_with_keep_gaps = |keep_gaps| {
         Motion::from_reader(
             model.to_gltf_text(None).as_bytes(),
             &OpenOptions::default().keep_gaps(keep_gaps),
@@ -72,12 +75,12 @@ fn gaps_in_gltf_channels_are_filled_at_their_key_times() {
         .unwrap()
     };
 
-    let filled = write_glb(&open(true).fill_gaps(0.1).unwrap());
-    let (_, translations) = filled.keys(0);
-    let (_, rotations) = filled.keys(1);
+    let filled = write_glb(&open_with_keep_gaps(true).fill_gaps(0.1).unwrap());
+    let (_, translations) = filled.channel_keys(0);
+    let (_, rotations) = filled.channel_keys(1);
     assert_close(&translations, &vectors_along_x(&[0.0, 2.0, 8.0]), 1e-6);
     assert_close(&rotations, [0.0, 45.0, 90.0].map(rotation_about_z).as_flattened(), 1e-6);
-    assert_error_contains(open(false).poses(0..1), "contains a NaN");
+    assert_error_contains(open_with_keep_gaps(false).poses(0..1), "contains a NaN");
 }
 
 #[test]
@@ -102,7 +105,8 @@ fn a_nan_in_gltf_is_reported_with_its_joint_and_values_missing_throughout_use_th
         .unwrap()
         .fill_gaps(0.0)
         .unwrap();
-    // Y is missing from every key, so it comes from the rest translation.
+    // Index 30 is the last frame, at 1 s. Y is missing from every key, so it comes from the rest
+    // translation.
     assert_eq!(world_positions(&motion)[30].to_array(), [2.0, 8.0, 0.0]);
     assert!(motion.warnings()[0].to_string().ends_with("for 1 joint: `Hand`"));
 }

@@ -2,13 +2,20 @@
 //!
 //! A joint's partner is the corresponding joint on the other side, such as `RightArm` for
 //! `LeftArm`. A joint without a side is its own partner.
+//!
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model.
+//! `irregular_motion()` builds a BVH motion with unusual channels and two roots. `bvh_joint` takes
+//! a name, an offset, channels and children. In the channels, `xyz` are positions and `XYZ` are
+//! rotations. A take is a BVH file in memory.
 
 use quatrack::{Axis, Motion, Quat, Transform, Vec3};
 
 use crate::{model::*, support::*};
 
-/// Returns the world positions that mirroring should give: the position of each joint's partner,
-/// reflected in the plane through the origin with the given `normal`.
+/// Returns the world positions that mirroring should give.
+///
+/// Each joint gets the reflected position of its partner. The mirror plane passes through the
+/// origin and has the given `normal`.
 fn expected_mirrored_positions(motion: &Motion, normal: Vec3) -> Vec<Vec3> {
     let names = motion.joint_names();
     let partner_name = |name: &str| match name.contains("Left") {
@@ -51,6 +58,7 @@ fn mirroring_a_bvh_motion_twice_restores_its_exact_values() {
 
 #[test]
 fn the_mirror_plane_is_detected_from_the_left_and_right_joints() {
+    // These calls rotate the walk by 90 degrees about Y, so its left and right sides lie along Z.
     let sides_along_z = walk().with_up(Axis::Z).to_up(Axis::X).unwrap().with_up(Axis::Y);
     assert_same_positions(
         &world_positions(&sides_along_z.clone().mirrored().unwrap()),
@@ -58,8 +66,9 @@ fn the_mirror_plane_is_detected_from_the_left_and_right_joints() {
     );
 }
 
-/// Returns the walk with each joint's local axes rotated, which leaves all world positions as they
-/// are. `axes_of` returns that rotation, given the joint's index and name.
+/// Returns the walk with each joint's local axes rotated. No world position changes.
+///
+/// `axes_of` receives a joint's index and name, and returns the rotation of that joint's axes.
 fn walk_with_joint_axes(axes_of: impl Fn(usize, &str) -> Quat) -> Motion {
     let walk = walk();
     let mut joints = walk.skeleton().joints().to_vec();
@@ -125,7 +134,7 @@ fn a_longer_limb_stays_on_its_side() {
         &[leg("Left", "1 0 0", "0 -10 0"), leg("Right", "-1 0 0", "0 -10.5 0")],
     );
     let mirrored = bvh_motion(&hierarchy, &["3 30 0 -10 1 -20 0 -10.5 0"]).mirrored().unwrap();
-    // The root's position is negated and the legs swap their movement, but not their lengths.
+    // The root's position is negated. The legs swap their movements, but each keeps its length.
     assert_eq!(
         to_bvh_take(&mirrored).values(),
         [-3.0, -20.0, 0.0, -10.0, 0.0, 30.0, 0.0, -10.5, 1.0]

@@ -1,5 +1,9 @@
 //! Tests the solver that computes joint rotations from world positions: `Motion::with_positions`
-//! and `Motion::with_smpl_positions`.
+//! and `Motion::with_smpl_positions`. SMPL is a body model that is widely used in research.
+//!
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. `bvh_joint`
+//! takes a name, an offset, channels and children. In the channels, `xyz` are positions and `XYZ`
+//! are rotations.
 
 use quatrack::motion::Direction;
 use quatrack::{FrameRate, Motion, Quat, Space, Vec3};
@@ -24,7 +28,7 @@ fn world_rotation_track(motion: &Motion, name: &str) -> Vec<Quat> {
 }
 
 #[test]
-fn solving_a_motion_from_its_positions_restores_them_and_the_twist_of_the_limbs() {
+fn solving_restores_the_positions_and_the_rotation_of_each_limb_about_its_bone() {
     // The tolerances differ because the walk is in centimetres and the character is in metres.
     for (source, tolerance) in [(walk(), 1e-3), (character(), 1e-5)] {
         let solved =
@@ -45,6 +49,7 @@ fn solving_a_motion_from_its_positions_restores_them_and_the_twist_of_the_limbs(
 #[test]
 fn an_arm_that_straightens_overhead_and_bends_the_other_way_does_not_flip() {
     let walk = walk();
+    // The animation has 90 frames.
     let mut rotations = vec![Quat::IDENTITY; WALK_JOINTS * 90];
     for (frame, pose) in rotations.chunks_mut(WALK_JOINTS).enumerate() {
         pose[joint_index(&walk, "LeftArm")] = Quat::from_rotation_z(0.04 * frame as f32);
@@ -65,9 +70,7 @@ fn an_arm_that_straightens_overhead_and_bends_the_other_way_does_not_flip() {
 #[test]
 fn a_non_humanoid_with_zero_offsets_and_a_translating_joint_is_solved() {
     let tail = bvh_joint("tail", "0 0 0", "XYZ", &[bvh_joint("tip", "0 1 2", "", &[])]);
-    // The length of the offset's text only serves to give the fins different names.
-    let fins = ["1 0 0", "-1 0 1"]
-        .map(|offset| bvh_joint(&format!("fin{}", offset.len()), offset, "", &[]));
+    let fins = [bvh_joint("fin5", "1 0 0", "", &[]), bvh_joint("fin6", "-1 0 1", "", &[])];
     let body = bvh_joint("body", "0 0 0", "xyzXYZ", &[&fins[..], &[tail]].concat());
     let source = bvh_motion(
         &bvh_joint("floor", "0 0 0", "", &[body]),
@@ -95,6 +98,7 @@ fn invalid_or_mismatched_positions_are_refused() {
         solve_after(|points| points.truncate(22)),
         "22 positions do not make one or more whole frames of 21 joints",
     );
+    // With 21 joints in each frame, index 43 is joint 1 in frame 2.
     assert_error_contains(
         solve_after(|points| points[43].y = f32::NAN),
         "at frame 2, the position of joint `LeftUpLeg` is missing",
@@ -115,7 +119,7 @@ fn invalid_or_mismatched_positions_are_refused() {
 
 /// Returns the world positions of the walk, in metres, for the 22 joints of the SMPL body model.
 fn smpl_walk() -> Vec<Vec3> {
-    // These are the walk's joints in the order of SMPL's.
+    // For each of SMPL's joints in turn, this lists the corresponding joint of the walk.
     let names = "Hips LeftUpLeg RightUpLeg Spine LeftLeg RightLeg Spine LeftFoot RightFoot Chest \
                  LeftToe RightToe Neck LeftShoulder RightShoulder Head LeftArm RightArm \
                  LeftForeArm RightForeArm LeftHand RightHand";

@@ -1,5 +1,11 @@
 //! Tests root motion, which is the horizontal travel of a character: removing it
 //! (`Motion::in_place`), extracting it as a track, and applying such a track.
+//!
+//! The root, in this file, is the joint whose travel is removed. It need not be the top joint.
+//!
+//! `walk()` opens the sample BVH file. `irregular_motion()` builds a BVH motion with unusual
+//! channels and two roots. `bvh_joint` takes a name, an offset, channels and children. In the
+//! channels, `xyz` are positions and `XYZ` are rotations. A take is a BVH file in memory.
 
 use quatrack::edit::RootMotion;
 use quatrack::{Axis, Motion, Vec3};
@@ -61,6 +67,8 @@ fn the_root_may_have_a_tilted_or_rotating_parent() {
         let motion = hips_below_reference(&rows);
         let actual = world_positions(&motion.clone().in_place().unwrap());
         let expected = positions_without_travel(&motion, 1);
+        // In the second frame, `Hips` and `Jaw` (4 and 5) lose the travel. `Reference` (3) does not
+        // move.
         assert_same_positions(&actual[4..], &expected[4..]);
         assert_eq!(actual[3], Vec3::X * 7.0);
     }
@@ -78,25 +86,32 @@ fn a_translating_joint_with_few_descendants_is_not_treated_as_the_root() {
 
 #[test]
 fn extracted_root_motion_can_be_applied_again() {
-    let mut sparse = TestModel::new(
+    let mut model_with_few_keys = TestModel::new(
         json!([{ "rotation": rotation_about_z(30.0), "children": [1] }, { "children": [2] }, {}, {}]),
     );
-    sparse.animate(
+    model_with_few_keys.animate(
         1,
         "translation",
         "CUBICSPLINE",
         &[0.0, 1.0],
         &vectors_along_x(&[0.0, 1.0, 9.0, -4.0, 3.0, 0.0]),
     );
-    sparse.animate(3, "translation", "LINEAR", &[0.2, 0.7], &vectors_along_x(&[5.0, 6.0]));
+    model_with_few_keys.animate(
+        3,
+        "translation",
+        "LINEAR",
+        &[0.2, 0.7],
+        &vectors_along_x(&[5.0, 6.0]),
+    );
 
     // Each case is a motion and the index of the joint that travels.
     for (motion, root) in [
         (walk(), 0),
         (irregular_motion(), 0),
         (hips_below_reference(&["7 0 10 1 2 3", "7 40 30 4 6 8"]), 1),
-        (motion_from_model(&sparse), 1),
+        (motion_from_model(&model_with_few_keys), 1),
     ] {
+        // `take_root_motion` removes the travel from the motion, and returns both.
         let (in_place, travel) = motion.clone().take_root_motion().unwrap();
         let original = world_positions(&motion);
         let last_frame = motion.frame_count().unwrap() - 1;
@@ -126,9 +141,12 @@ fn a_custom_path_moves_the_top_joint() {
 
 #[test]
 fn hips_are_the_root_if_they_travel_but_not_if_they_only_sway() {
-    // Index 4 is the position of the hips in the second frame.
-    let jittering = hips_below_reference(&["0 0 0 0 2 0", "0.02 0 0 50 3 80"]);
-    assert!((world_positions(&jittering.in_place().unwrap())[4] - Vec3::Y * 3.0).length() < 1e-5);
-    let swaying = hips_below_reference(&["0 0 0 0 2 0", "90 0 0 0.5 3 0.25"]);
-    assert_eq!(world_positions(&swaying.in_place().unwrap())[4], Vec3::new(0.5, 3.0, 0.25));
+    // Index 4 is the position of the hips in the second frame. In the first case `Reference` barely
+    // moves, and in the second case it travels 90 units.
+    let travelling_hips = hips_below_reference(&["0 0 0 0 2 0", "0.02 0 0 50 3 80"]);
+    assert!(
+        (world_positions(&travelling_hips.in_place().unwrap())[4] - Vec3::Y * 3.0).length() < 1e-5
+    );
+    let swaying_hips = hips_below_reference(&["0 0 0 0 2 0", "90 0 0 0.5 3 0.25"]);
+    assert_eq!(world_positions(&swaying_hips.in_place().unwrap())[4], Vec3::new(0.5, 3.0, 0.25));
 }

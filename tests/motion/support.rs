@@ -79,7 +79,8 @@ pub fn irregular_hierarchy() -> String {
 
 /// Three frames for [`irregular_hierarchy`].
 ///
-/// The groups in each row belong to the hips, the left arm, the right arm, the head and the ball.
+/// Wide spaces separate each row into the values of the hips, the left arm, the right arm, the head
+/// and the ball.
 pub const IRREGULAR_ROWS: [&str; 3] = [
     "10 20 30 1 2   5 50 -70 40 1.5   -15 25 100 -35 0.5   3.5 12 -40   7 8 9",
     "15 -9 80 4 3   9 89 -10 20 1     -45 90 170 -5 2      2.5 32 10    6 1 2",
@@ -91,7 +92,7 @@ pub fn irregular_motion() -> Motion {
     bvh_motion(&irregular_hierarchy(), &IRREGULAR_ROWS)
 }
 
-/// Opens a glTF model that a test has built as a motion.
+/// Opens a test's glTF model as a `Motion`.
 pub fn motion_from_model(model: &TestModel) -> Motion {
     model.open().try_into().unwrap()
 }
@@ -128,7 +129,9 @@ pub fn map_world_positions(motion: &Motion, map: impl Fn(Vec3) -> Vec3) -> Vec<V
     world_positions(motion).into_iter().map(map).collect()
 }
 
-/// Asserts that two lists of positions are equal, to two millionths of the longest expected vector.
+/// Asserts that two lists of positions are nearly equal.
+///
+/// The tolerance is two millionths of the length of the longest expected vector.
 #[track_caller]
 pub fn assert_same_positions(actual: &[Vec3], expected: &[Vec3]) {
     let size = expected.iter().map(|point| point.length()).fold(1e-9, f32::max);

@@ -1,5 +1,8 @@
 //! Tests `Motion::reduce` on small, specific models and on the sample character: which keys and
 //! data it keeps, how it stores them, and which warnings it gives.
+//!
+//! The tolerance is the distance by which any point of the model may move. The shell is a set of
+//! points around each joint, at which that distance is also measured. Both are in the model's unit.
 
 use quatrack::gltf::{Document, ReduceOptions};
 use quatrack::{Interpolation, Motion, motion::ErrorKind};
@@ -59,7 +62,7 @@ fn a_straight_line_keeps_only_its_first_and_last_key() {
         &options_with_tolerance(0.001),
     );
     assert_eq!(
-        result.written.keys(0),
+        result.written.channel_keys(0),
         (vec![0.0, times[299]], vectors_along_x(&[0.0, times[299]]))
     );
     assert_eq!((result.report.before.keys, result.report.after.keys), (300, 2));
@@ -95,16 +98,19 @@ fn full_turns_keep_their_direction_at_any_tolerance() {
 #[test]
 fn rotations_of_exactly_180_degrees_between_keys_keep_their_direction() {
     let times = frame_times(40, 3.0);
+    // The arm rotates by 180 degrees in each of the first three key intervals, and then stops.
     let source = rotating_arm(|time| 180.0 * (3.0 * time).round().min(3.0) + 7.0, &times).open();
     for options in options_for_each_storage(0.001) {
-        let (sender, totals) = std::sync::mpsc::channel();
+        let (sender, step_total_receiver) = std::sync::mpsc::channel();
         let result =
             reduce(&source, &options.progress(move |_, total| sender.send(total).unwrap()));
         assert!(result.report.after.keys < 8);
         assert!(largest_error(&source, &result.written.reopen(), 0, &times) <= 0.001);
-        // A second attempt would raise the total that the progress callback reports.
-        let distinct_totals = std::collections::HashSet::<_>::from_iter(totals.try_iter());
-        assert_eq!(distinct_totals.len(), 1, "the first attempt must succeed");
+        // The reducer tries again if its result exceeds the tolerance. That would raise the total
+        // number of steps that the progress callback reports.
+        let distinct_step_totals =
+            std::collections::HashSet::<_>::from_iter(step_total_receiver.try_iter());
+        assert_eq!(distinct_step_totals.len(), 1, "the first attempt must succeed");
     }
 }
 
@@ -125,10 +131,11 @@ fn a_looping_animation_still_ends_in_its_first_pose() {
 
 #[test]
 fn an_animation_that_stays_at_rest_keeps_its_start_and_end_time_in_one_channel() {
+    // There are 45 keys, and the first is at 0.5 s.
     let times = &frame_times(60, 30.0)[15..];
     let mut model = TestModel::new(json!([{}]));
     model.animate(0, "rotation", "LINEAR", times, &IDENTITY.repeat(45));
-    model.animate(0, "scale", "LINEAR", times, &[1.0; 135]);
+    model.animate(0, "scale", "LINEAR", times, &[1.0; 3 * 45]);
     // An animation without a mesh is meant for another model, whose rest pose may differ. Both
     // channels are therefore kept.
     assert_eq!(
@@ -148,7 +155,8 @@ fn a_track_at_rest_is_kept_if_another_animation_moves_the_same_property() {
     let mut model = rotating_arm(|time| 50.0 * time, &times);
     model.animate(1, "translation", "LINEAR", &times, &vectors_along_x(&[1.0; 30]));
     model.animate(1, "scale", "LINEAR", &times, &[1.0; 90]);
-    // Set this animation aside, to add it as animation 1 after one that translates node 1.
+    // Set this animation aside, so that the next channels create a new animation 0. It is added
+    // again below, as animation 1.
     let rotating_animation = model.json["animations"].take()[0].take();
     model.animate(1, "translation", "LINEAR", &times, &vectors_along_x(&times));
     model.animate(1, "scale", "LINEAR", &times, &[1.0; 90]);
@@ -186,7 +194,7 @@ fn a_cubic_curve_becomes_linear_only_if_that_is_smaller() {
         result.written.sampler(0)["interpolation"].clone()
     };
     assert_eq!(interpolation_after_reducing(&frame_times(5, 0.66)), "CUBICSPLINE");
-    // The property is omitted for linear interpolation, which is glTF's default.
+    // The sampler's `interpolation` is omitted if it is linear, which is glTF's default.
     assert_eq!(interpolation_after_reducing(&frame_times(181, 30.0)), Value::Null);
 }
 
@@ -206,7 +214,8 @@ fn a_joint_keeps_more_keys_if_it_moves_a_distant_mesh_or_a_camera() {
         let camera = json!({ "type": "perspective", "perspective": { "yfov": 1, "znear": 1 } });
         model.json["nodes"][1]["camera"] = model.push("cameras", camera).into();
     };
-    let bare_key_count = key_count_after(&|_| ());
+    let add_nothing = |_: &mut TestModel| ();
+    let bare_key_count = key_count_after(&add_nothing);
     assert!(
         key_count_after(&|model| model.add_point_mesh(1, &[3.0, 0.0, 0.0])) > 4 * bare_key_count
     );
@@ -214,7 +223,7 @@ fn a_joint_keeps_more_keys_if_it_moves_a_distant_mesh_or_a_camera() {
 }
 
 #[test]
-fn the_rest_of_the_model_is_kept_although_accessors_are_renumbered() {
+fn other_data_is_kept_although_accessors_are_renumbered() {
     let times = frame_times(100, 30.0);
     let mut model = rotating_arm(|time| 20.0 * time, &times);
     model.animate(1, "scale", "LINEAR", &times, &[1.0; 300]);
@@ -229,7 +238,7 @@ fn the_rest_of_the_model_is_kept_although_accessors_are_renumbered() {
 
     let written = reduce(&model.open(), &options_with_tolerance(0.001)).written;
     assert_eq!(animated_properties(&written, 0), ["rotation", "pointer"]);
-    assert_eq!(written.keys(1), (vec![0.0, 9.0], vec![0.25, 0.75]));
+    assert_eq!(written.channel_keys(1), (vec![0.0, 9.0], vec![0.25, 0.75]));
     assert_eq!(written.json["animations"][0]["extras"], json!({ "loops": true }));
     assert_eq!(written.sampler(0)["extras"], "mine");
     assert_eq!(written.json["materials"], model.json["materials"]);
@@ -238,7 +247,7 @@ fn the_rest_of_the_model_is_kept_although_accessors_are_renumbered() {
     assert_eq!(written.json["bufferViews"].as_array().unwrap().len(), 4);
     assert_eq!(vertex_coordinates(&written.reopen(), 0.0), vertex_coordinates(&model.open(), 0.0));
 
-    // An unknown extension may refer to an accessor or a sampler, whose index must stay valid.
+    // An unknown extension may refer to an accessor or a sampler. Such a reference must stay valid.
     let vendor_accessor = model.add_float_accessor("VEC3", &[7.0, 8.0, 9.0]);
     model.json["extensions"] = json!({ "VENDOR_data": { "accessor": vendor_accessor } });
     let written = reduce(&model.open(), &options_with_tolerance(0.001)).written;
@@ -271,7 +280,7 @@ fn a_morph_target_that_barely_moves_a_vertex_keeps_its_curve() {
     // The weight rises from 0 to 1 in one second, and then falls again.
     let weights = Vec::from_iter(times.iter().map(|time| 1.0 - (time - 1.0).abs()));
     model.animate(0, "weights", "LINEAR", &times, &weights);
-    let (times, weights) = reduce(&model.open(), &unquantised_options()).written.keys(0);
+    let (times, weights) = reduce(&model.open(), &unquantised_options()).written.channel_keys(0);
     assert!(times.len() == 3 && weights[1] > 0.96, "{times:?} {weights:?}");
 }
 
@@ -309,7 +318,8 @@ fn the_options_choose_how_keys_are_stored() {
         assert_warns(&reduced_again, "still compressed with meshopt");
         assert!(reduced_again.written.glb == compressed.written.glb);
 
-        // At a coarse tolerance plain glTF is smaller, and meshopt's fallback buffer is removed.
+        // At a coarse tolerance, uncompressed keys are smaller. The file then uses no meshopt, so
+        // the placeholder buffer that meshopt needs (buffer 1) is removed.
         let coarse = reduce(&compressed.written.reopen(), &options_with_tolerance(0.05)).written;
         assert!(
             !coarse.json.to_string().contains("meshopt") && coarse.json["buffers"][1].is_null()

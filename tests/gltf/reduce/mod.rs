@@ -1,5 +1,5 @@
-//! Tests `Motion::reduce`, which removes and quantises keys while keeping every point of a model
-//! within a tolerance of its original position.
+//! Tests `Motion::reduce`, which removes and quantises keys. No point of the model may move further
+//! than a tolerance from its original position.
 //!
 //! This file has the shared helpers. [`reduce`] reduces a model and writes it as GLB, and
 //! [`largest_error`] measures the written file against the original, with the nodes posed in `f64`.
@@ -12,9 +12,11 @@ use quatrack::{Interpolation, Motion, Skinning, Transform, reference};
 
 use crate::model::WrittenGlb;
 
-/// The default shell distance in metres. The error is also measured this far from each node, where
-/// the node's skin would be.
-const SHELL_DISTANCE: f32 = 0.03;
+/// The default radius of a node's shell, in metres.
+///
+/// The shell is six points around the node that stand in for a skin. The reduction's error is
+/// measured at these points too.
+const SHELL_RADIUS: f32 = 0.03;
 
 /// A reduced model as it was written, with the reduction's report and warnings.
 struct ReductionResult {
@@ -55,7 +57,7 @@ fn world_matrices(model: &Document, animation: usize, time: f64) -> Vec<referenc
 
 /// Returns the largest distance by which a node's shell points differ between two world matrices.
 ///
-/// The six shell points are [`SHELL_DISTANCE`] from the node, in both directions along its axes.
+/// The six shell points are [`SHELL_RADIUS`] from the node, in both directions along its axes.
 /// In each matrix, columns 0 to 2 are the axes and column 3 is the translation.
 fn largest_shell_error(original: &reference::Affine, reduced: &reference::Affine) -> f64 {
     let mut largest = 0.0_f64;
@@ -63,7 +65,7 @@ fn largest_shell_error(original: &reference::Affine, reduced: &reference::Affine
         let axis_length = original.iter().map(|row| row[axis] * row[axis]).sum::<f64>().sqrt();
         for sign in [1.0, -1.0] {
             // Dividing by the axis's length converts the world distance to the node's local space.
-            let local_offset = sign * f64::from(SHELL_DISTANCE) / axis_length.max(1e-30);
+            let local_offset = sign * f64::from(SHELL_RADIUS) / axis_length.max(1e-30);
             let difference = |row: usize| {
                 reduced[row][3] - original[row][3]
                     + local_offset * (reduced[row][axis] - original[row][axis])
@@ -74,9 +76,10 @@ fn largest_shell_error(original: &reference::Affine, reduced: &reference::Affine
     largest
 }
 
-/// Returns the largest distance by which any node's shell or any vertex differs between two models.
+/// Returns the largest distance by which a shell point or a vertex differs between two models.
 ///
-/// The given animation is compared at each of `key_times` and halfway between them.
+/// The animation with the index `animation` is compared at each of `key_times` and halfway between
+/// them.
 fn largest_error(
     original: &Document,
     reduced: &Document,
@@ -85,7 +88,7 @@ fn largest_error(
 ) -> f64 {
     let midpoints =
         key_times.windows(2).map(|pair| (f64::from(pair[0]) + f64::from(pair[1])) / 2.0);
-    // A model without a mesh has no scene to skin.
+    // A model without a mesh has no `Scene`, so only its shell points are compared.
     let scene_of = |model: &Document| {
         Scene::new(model, model.animation(animation).unwrap(), Skinning::Linear).ok()
     };

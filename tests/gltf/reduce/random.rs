@@ -8,6 +8,9 @@ use serde_json::json;
 use super::{frame_times, largest_error, options_with_tolerance, reduce};
 use crate::model::{TestModel, WrittenGlb};
 
+/// The number of vertices in a random mesh.
+const VERTEX_COUNT: usize = 20;
+
 /// Returns a random number between -1 and 1.
 fn random_signed(rng: &mut Rng) -> f32 {
     2.0 * rng.f32() - 1.0
@@ -18,17 +21,18 @@ fn random_vector(rng: &mut Rng, size: f32) -> Vec3 {
     Vec3::new(random_signed(rng), random_signed(rng), random_signed(rng)) * size
 }
 
-/// Samples a slow random wave of amplitude `size` at each of `times`.
+/// Samples a slow random wave with the given `amplitude` at each of `times`.
 ///
 /// Half of the waves are noisy, and a quarter have a glitch: one key that is far off the wave.
-fn random_wave(rng: &mut Rng, times: &[f32], size: f32) -> Vec<Vec3> {
-    let sine_amplitude = random_vector(rng, size);
-    let cosine_amplitude = random_vector(rng, size);
+fn random_wave(rng: &mut Rng, times: &[f32], amplitude: f32) -> Vec<Vec3> {
+    let sine_amplitude = random_vector(rng, amplitude);
+    let cosine_amplitude = random_vector(rng, amplitude);
     let speed = 1.0 + 4.0 * rng.f32();
-    let noise_size = size * [0.0, 0.0, 0.002, 0.05][rng.usize(..4)];
+    let noise_amplitude = amplitude * [0.0, 0.0, 0.002, 0.05][rng.usize(..4)];
+    // Three times out of four, this index is past the last key, so there is no glitch.
     let glitch_key = rng.usize(..4 * times.len());
     let sample = |(key, time): (usize, &f32)| {
-        let noise = random_vector(rng, if key == glitch_key { size } else { noise_size });
+        let noise = random_vector(rng, if key == glitch_key { amplitude } else { noise_amplitude });
         sine_amplitude * (speed * time).sin() + cosine_amplitude * (2.0 * time).cos() + noise
     };
     times.iter().enumerate().map(sample).collect()
@@ -47,7 +51,7 @@ fn add_random_channel(
     let first_frame = rng.usize(..2) * rng.usize(..9);
     let times = Vec::from_iter(frame_times[first_frame..].iter().copied().step_by(frames_per_key));
 
-    let size = [0.0, 1e-3, 0.1, 0.6, 0.6][rng.usize(..5)];
+    let amplitude = [0.0, 1e-3, 0.1, 0.6, 0.6][rng.usize(..5)];
     let to_value = |sample: Vec3| match property {
         "rotation" => Quat::from_rotation_vector(sample * 2.0).to_xyzw().to_vec(),
         "translation" => (sample * 0.5 + Vec3::Y * 0.2).to_array().to_vec(),
@@ -55,12 +59,12 @@ fn add_random_channel(
         // The remaining property is the weights of two morph targets.
         _ => vec![sample.x + 0.5, sample.y],
     };
-    let values = Vec::from_iter(random_wave(rng, &times, size).into_iter().map(to_value));
+    let values = Vec::from_iter(random_wave(rng, &times, amplitude).into_iter().map(to_value));
 
     let mode = ["LINEAR", "LINEAR", "LINEAR", "LINEAR", "STEP", "CUBICSPLINE"][rng.usize(..6)];
     let to_key = |value: &Vec<f32>| match mode {
         "CUBICSPLINE" => {
-            let tangent = Vec::from_iter(value.iter().map(|_| random_signed(rng) * size));
+            let tangent = Vec::from_iter(value.iter().map(|_| random_signed(rng) * amplitude));
             [&tangent[..], value, &tangent].concat()
         }
         _ => value.clone(),
@@ -70,7 +74,7 @@ fn add_random_channel(
 
 /// Builds a random animated model, and returns it with the sorted, distinct times of all its keys.
 ///
-/// An even seed adds a skinned mesh of 20 vertices. A multiple of 4 also adds two morph targets.
+/// An even seed adds a skinned mesh. A seed that is a multiple of 4 also adds two morph targets.
 fn random_model(seed: u64) -> (TestModel, Vec<f32>) {
     let rng = &mut Rng::with_seed(seed);
     let node_count = rng.usize(1..12);
@@ -85,6 +89,7 @@ fn random_model(seed: u64) -> (TestModel, Vec<f32>) {
         });
         model.push("nodes", json);
         if node > 0 {
+            // The parent is one of the three previous nodes.
             let parent = &mut model.json["nodes"][rng.usize(node.saturating_sub(3)..node)];
             parent["children"].as_array_mut().unwrap().push(node.into());
         }
@@ -103,12 +108,12 @@ fn random_model(seed: u64) -> (TestModel, Vec<f32>) {
     if seed.is_multiple_of(2) {
         let mesh_node = model.push("nodes", json!({ "skin": 0 }));
         let mut random_points =
-            |size: f32| Vec::from_iter((0..3 * 20).map(|_| random_signed(rng) * size));
+            |size: f32| Vec::from_iter((0..3 * VERTEX_COUNT).map(|_| random_signed(rng) * size));
         let [positions, first_target, second_target] = [0.4, 0.05, 0.1].map(&mut random_points);
         model.add_point_mesh(mesh_node, &positions);
         model.push("skins", json!({ "joints": Vec::from_iter(0..node_count) }));
-        let joints = Vec::from_iter((0..4 * 20).map(|_| rng.u16(..node_count as u16)));
-        model.add_influences(0, &joints, &[0.6, 0.3, 0.1, 0.0].repeat(20));
+        let joints = Vec::from_iter((0..4 * VERTEX_COUNT).map(|_| rng.u16(..node_count as u16)));
+        model.add_influences(0, &joints, &[0.6, 0.3, 0.1, 0.0].repeat(VERTEX_COUNT));
         if seed.is_multiple_of(4) {
             let targets = [first_target, second_target]
                 .map(|deltas| json!({ "POSITION": model.add_float_accessor("VEC3", &deltas) }));

@@ -2,27 +2,38 @@
 //!
 //! Foot pinning bends the target's legs so that a foot on the ground slides no more than the
 //! source's. Retargeting also detects the floor of each rig, and keeps the target's feet on it.
+//!
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model.
 
 use quatrack::edit::RetargetOptions;
 use quatrack::{Motion, Quat, Skinning, Space, Vec3};
 
-use super::rigs::{rig_joints, unanimated};
+use super::rigs::{motion_without_keys, rig_joints};
 use super::{joint_path, retarget, retarget_unpinned, retarget_with};
 use crate::support::{
     WALK_FRAMES, WALK_JOINTS, character, joint_index, walk, with_edited_gltf_json,
 };
 
+// These are the values of the option `pin_feet`.
+const WITH_PINNING: bool = true;
+const WITHOUT_PINNING: bool = false;
+
 /// Retargets the walk to a rig with wide hips and thighs that are much longer than its shins.
 ///
 /// Without pinning, the feet of that rig do not land where the source's do.
-fn walk_on_other_legs(pin_feet: bool) -> Motion {
+fn retarget_walk_to_other_legs(pin_feet: bool) -> Motion {
     let mut joints = rig_joints("LAFAN1");
+    // The joints below a height of 0.95 m are those of the legs.
     for joint in joints.iter_mut().filter(|joint| joint.position.y < 0.95) {
         joint.position.x *= 1.8;
         joint.position.y -= if joint.landmark.ends_with("knee") { 0.1 } else { 0.0 };
     }
-    retarget_with(&walk(), &unanimated(&joints), RetargetOptions::default().pin_feet(pin_feet))
-        .unwrap()
+    retarget_with(
+        &walk(),
+        &motion_without_keys(&joints),
+        RetargetOptions::default().pin_feet(pin_feet),
+    )
+    .unwrap()
 }
 
 /// Returns the largest change of velocity from one frame to the next.
@@ -38,29 +49,31 @@ fn a_pinned_foot_slides_no_more_than_the_foot_of_the_source() {
     let source =
         Vec::from_iter(joint_path(&walk(), "LeftFoot").into_iter().map(|point| point * 0.01));
 
-    // A contact is a run of more than 12 frames in which the foot is slower than 0.3 m/s.
+    // A contact is a sequence of more than 12 frames in which the foot is slower than 0.3 m/s. The
+    // walk has 120 frames per second.
     let is_planted = |frame: &usize| (source[frame + 1] - source[*frame]).length() < 0.3 / 120.0;
     let planted_frames = Vec::from_iter((0..WALK_FRAMES - 1).filter(is_planted));
-    let contacts =
-        Vec::from_iter(planted_frames.chunk_by(|a, b| a + 1 == *b).filter(|run| run.len() > 12));
+    let contacts = Vec::from_iter(
+        planted_frames.chunk_by(|a, b| a + 1 == *b).filter(|contact| contact.len() > 12),
+    );
 
-    // The paths can be compared directly, since the legs of both rigs are equally long to 1 %.
+    // The paths can be compared directly, since the leg lengths of the rigs differ by at most 1 %.
     let max_slide = |path: &[Vec3]| {
         let offset = |frame: usize| Vec3 { y: 0.0, ..path[frame] - source[frame] };
-        let slides = contacts
-            .iter()
-            .flat_map(|run| run.iter().map(|&frame| offset(frame).distance(offset(run[0]))));
+        let slides = contacts.iter().flat_map(|contact| {
+            contact.iter().map(|&frame| offset(frame).distance(offset(contact[0])))
+        });
         slides.fold(0.0, f32::max)
     };
-    let [unpinned, pinned] = [false, true]
-        .map(|pin_feet| max_slide(&joint_path(&walk_on_other_legs(pin_feet), "LeftFoot")));
+    let [unpinned, pinned] = [WITHOUT_PINNING, WITH_PINNING]
+        .map(|pin_feet| max_slide(&joint_path(&retarget_walk_to_other_legs(pin_feet), "LeftFoot")));
     assert!(contacts.len() >= 3 && unpinned > 0.004 && pinned < 0.001, "{unpinned} and {pinned}");
 }
 
 #[test]
 fn pinning_adds_no_sudden_movement_and_keeps_the_world_rotations_of_the_feet() {
-    let unpinned = walk_on_other_legs(false);
-    let pinned = walk_on_other_legs(true);
+    let unpinned = retarget_walk_to_other_legs(WITHOUT_PINNING);
+    let pinned = retarget_walk_to_other_legs(WITH_PINNING);
     for joint in ["Hips", "LeftLeg", "LeftFoot", "RightLeg", "RightFoot"] {
         let [before, after] =
             [&unpinned, &pinned].map(|motion| max_acceleration(&joint_path(motion, joint)));
@@ -95,13 +108,13 @@ fn lowest_vertex_heights_at(model: &Motion, frames: impl IntoIterator<Item = usi
 
 #[test]
 fn the_soles_of_a_skinned_mesh_stand_on_the_floor_at_any_floor_height() {
-    // The left foot is made to point down while it swings, as in many captures. Without pinning, it
-    // then goes through the floor.
+    // Tilt the left foot down in proportion to its speed, as in many captures. Without pinning, the
+    // foot then goes through the floor.
     let mut rotations = walk().poses(0..WALK_FRAMES).unwrap().local_rotations().unwrap();
     let foot = joint_index(&walk(), "LeftFoot");
     let ankles = joint_path(&walk(), "LeftFoot");
-    for (pose, pair) in rotations.chunks_mut(WALK_JOINTS).zip(ankles.windows(2)) {
-        pose[foot] *= Quat::from_rotation_x(0.4 * pair[0].distance(pair[1]));
+    for (pose, ankle_step) in rotations.chunks_mut(WALK_JOINTS).zip(ankles.windows(2)) {
+        pose[foot] *= Quat::from_rotation_x(0.4 * ankle_step[0].distance(ankle_step[1]));
     }
     let source = walk()
         .with_rotations(walk().rate(), &rotations, Space::Local, &joint_path(&walk(), "Hips"))
@@ -127,7 +140,7 @@ fn the_soles_of_a_skinned_mesh_stand_on_the_floor_at_any_floor_height() {
 
 #[test]
 fn a_skeleton_whose_rest_pose_is_off_the_floor_stands_on_the_floor_with_its_toes() {
-    let result = retarget(&walk_on_other_legs(true), &walk());
+    let result = retarget(&retarget_walk_to_other_legs(WITH_PINNING), &walk());
     let world = result.poses(0..WALK_FRAMES).unwrap().world_matrices().unwrap();
     for pose in world.chunks(WALK_JOINTS) {
         let end_site_heights =
@@ -139,7 +152,8 @@ fn a_skeleton_whose_rest_pose_is_off_the_floor_stands_on_the_floor_with_its_toes
         assert!((-0.3..4.0).contains(&lowest), "{lowest} cm");
     }
 
-    // At its lowest, the toe joint is as high above the floor as it is above the sole at rest.
+    // The toe joint's lowest height above the floor equals its height above the sole in the rest
+    // pose.
     let lowest_toe_height =
         joint_path(&result, "LeftToe").into_iter().map(|point| point.y).fold(f32::MAX, f32::min);
     let rest = walk().rest().world_matrices().unwrap();
@@ -161,7 +175,7 @@ fn a_looping_animation_still_loops_whichever_frame_it_starts_at() {
         .for_each(|joint| joint.position.y -= 0.12);
 
     // The loop repeats one stride of the walk exactly. The stride ends at the frame whose pose is
-    // most like the first.
+    // most like the first pose.
     let rotations = walk().poses(0..WALK_FRAMES).unwrap().local_rotations().unwrap();
     let hips = joint_path(&walk(), "Hips");
     let difference_from_first_pose = |frame: usize| {
@@ -169,24 +183,24 @@ fn a_looping_animation_still_loops_whichever_frame_it_starts_at() {
             .map(|joint| rotations[joint].angle_between(rotations[WALK_JOINTS * frame + joint]))
             .sum::<f32>()
     };
-    let period = (60..200)
+    let stride_frames = (60..200)
         .min_by(|&a, &b| difference_from_first_pose(a).total_cmp(&difference_from_first_pose(b)))
         .unwrap();
-    let stride = Vec3 { y: 0.0, ..hips[period] - hips[0] };
-    for start in [0, period / 5, period / 3] {
-        let frames = start..=start + period;
-        let loop_rotations =
-            Vec::from_iter(frames.clone().flat_map(|frame| {
-                rotations[frame % period * WALK_JOINTS..][..WALK_JOINTS].to_vec()
+    let stride = Vec3 { y: 0.0, ..hips[stride_frames] - hips[0] };
+    for start in [0, stride_frames / 5, stride_frames / 3] {
+        let frames = start..=start + stride_frames;
+        let loop_rotations = Vec::from_iter(frames.clone().flat_map(|frame| {
+            rotations[frame % stride_frames * WALK_JOINTS..][..WALK_JOINTS].to_vec()
+        }));
+        let loop_hips =
+            Vec::from_iter(frames.map(|frame| {
+                hips[frame % stride_frames] + stride * (frame / stride_frames) as f32
             }));
-        let loop_hips = Vec::from_iter(
-            frames.map(|frame| hips[frame % period] + stride * (frame / period) as f32),
-        );
         let source = walk()
             .with_rotations(walk().rate(), &loop_rotations, Space::Local, &loop_hips)
             .unwrap();
-        let result = retarget(&source, &unanimated(&joints));
-        let [first, last] = [0, period]
+        let result = retarget(&source, &motion_without_keys(&joints));
+        let [first, last] = [0, stride_frames]
             .map(|frame| result.poses(frame..frame + 1).unwrap().local_rotations().unwrap());
         assert!(
             first.iter().zip(last).all(|(first, last)| first.angle_between(last) < 1e-3),
@@ -212,10 +226,12 @@ fn the_dangling_feet_of_a_seated_character_are_not_treated_as_the_floor() {
     let sitting = animate_walk_rig(&pose.repeat(60), &[Vec3::Y * 90.0; 60]);
     let rotations =
         retarget_unpinned(&sitting, &character()).poses(0..60).unwrap().local_rotations().unwrap();
+    // Seat the character with its hips 1 m high, so that its feet hang above the floor.
     let on_ledge = character()
         .with_rotations(walk().rate(), &rotations, Space::Local, &[Vec3::Y; 60])
         .unwrap();
-    let hips = joint_path(&retarget(&on_ledge, &unanimated(&rig_joints("LAFAN1"))), "Hips");
+    let hips =
+        joint_path(&retarget(&on_ledge, &motion_without_keys(&rig_joints("LAFAN1"))), "Hips");
     assert!((hips[0].y - 1.0).abs() < 0.05, "{:?}", hips[0]);
 }
 

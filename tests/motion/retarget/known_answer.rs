@@ -1,8 +1,13 @@
 //! Tests retargeting on random rigs for which the correct result is known.
 //!
-//! The target is the source's rig in disguise: its joints are renamed, their local axes are rotated
-//! at random, its arms are lowered, and it is scaled and put below a rotated and scaled node. The
-//! retargeted motion must therefore be the source's motion, scaled.
+//! The target is a disguised copy of the source's rig. Its joints are renamed, their local axes are
+//! rotated at random, and its arms are lowered. It is also scaled, and placed below a rotated and
+//! scaled node, the armature. None of this may affect the movement, so the result must be the
+//! source's motion, scaled.
+//!
+//! A joint's landmark is its location on the body, such as `Lshoulder` (see `rigs.rs`).
+//!
+//! Foot pinning bends the legs to keep the feet from sliding.
 
 use fastrand::Rng;
 use quatrack::{FrameRate, Joint, Motion, Quat, Skeleton, Transform, Vec3};
@@ -22,10 +27,10 @@ fn random_rotation(rng: &mut Rng, max_component: f32) -> Quat {
     Quat::from_rotation_vector(random_vector(rng, max_component))
 }
 
-/// Returns the joints of `FAMILIES[family]` with random changes to the lengths and directions of
-/// the bones. The rig stays symmetric.
-fn random_joints(rng: &mut Rng, family: usize) -> Vec<RigJoint> {
-    let original = FAMILIES[family].joints();
+/// Returns the joints of `FAMILIES[family_index]` with random changes to the lengths and directions
+/// of the bones. The rig stays symmetric.
+fn random_joints(rng: &mut Rng, family_index: usize) -> Vec<RigJoint> {
+    let original = FAMILIES[family_index].joints();
     let mut change_by_landmark = std::collections::HashMap::new();
     let mut joints = original.clone();
     for (index, joint) in original.iter().enumerate() {
@@ -52,9 +57,11 @@ fn random_motion(rng: &mut Rng, joints: &[RigJoint]) -> Motion {
     for _ in 0..FRAME_COUNT {
         for (index, joint) in joints.iter().enumerate() {
             let landmark = joint.landmark_without_side();
+            // A tip ends a chain: the top of the head, the end of a toe, or a finger's joint 4.
             let is_tip = ["head1", "toe1"].contains(&landmark)
                 || (landmark.ends_with('4') && landmark != "spine4");
-            // These are twist joints, hair, IK controls and CMU's unnumbered finger joints.
+            // The extra joints are twist joints (between two landmarks), hair, inverse kinematics
+            // (IK) controls, and the unnumbered finger joints of the CMU rig.
             let is_extra = landmark.contains('-')
                 || landmark.starts_with("hair")
                 || joint.name.starts_with("ik_")
@@ -77,7 +84,7 @@ fn random_motion(rng: &mut Rng, joints: &[RigJoint]) -> Motion {
 
 /// A target rig that differs from the source's rig only in ways that retargeting must undo.
 struct DisguisedRig {
-    /// The rig. It has the source's joints in the same order, followed by a node above the root.
+    /// The rig. It has the source's joints in the same order, followed by the armature node.
     target: Motion,
     /// The rotation of each joint's local axes, relative to those of the source's joint.
     joint_axes: Vec<Quat>,
@@ -129,8 +136,8 @@ fn disguise(rng: &mut Rng, joints: &[RigJoint], scale: f32) -> DisguisedRig {
 fn the_result_matches_the_scaled_source_to_a_tenth_of_a_millimetre_and_a_hundredth_of_a_degree() {
     for seed in 0..140 {
         let rng = &mut Rng::with_seed(seed);
-        let family = seed as usize % FAMILIES.len();
-        let joints = random_joints(rng, family);
+        let family_index = seed as usize % FAMILIES.len();
+        let joints = random_joints(rng, family_index);
         let scale = 0.5 + 1.5 * rng.f32();
         let source = random_motion(rng, &joints);
         let DisguisedRig { target, joint_axes } = disguise(rng, &joints, scale);
@@ -148,13 +155,14 @@ fn the_result_matches_the_scaled_source_to_a_tenth_of_a_millimetre_and_a_hundred
         for (index, (position, rotation)) in source_transforms.enumerate() {
             let frame = index / joints.len();
             let joint = index % joints.len();
-            // The target's IK controls follow their limbs, whatever the source's do.
+            // Retargeting moves the target's IK controls with their limbs, so they need not match
+            // the source's controls.
             if joints[joint].name.starts_with("ik_") {
                 continue;
             }
             // Each pose of the target has one more joint, the armature.
             let target_index = frame * (joints.len() + 1) + joint;
-            let context = (seed, FAMILIES[family].name, &joints[joint].name);
+            let context = (seed, FAMILIES[family_index].name, &joints[joint].name);
             let distance = (actual_positions[target_index] - position * scale).length();
             let angle = actual_rotations[target_index].angle_between(rotation * joint_axes[joint]);
             assert!(

@@ -29,13 +29,13 @@ fn retarget(source: &Motion, target: &Motion) -> Motion {
 }
 
 /// Returns options that turn off foot pinning, which bends the legs to keep feet from sliding.
-fn unpinned() -> RetargetOptions {
+fn options_without_pinning() -> RetargetOptions {
     RetargetOptions::default().pin_feet(false)
 }
 
 /// Retargets without foot pinning, so that the legs point exactly as the source's do.
 fn retarget_unpinned(source: &Motion, target: &Motion) -> Motion {
-    retarget_with(source, target, unpinned()).unwrap()
+    retarget_with(source, target, options_without_pinning()).unwrap()
 }
 
 /// Returns the world position of the named joint at every frame.

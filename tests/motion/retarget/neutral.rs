@@ -2,24 +2,38 @@
 //!
 //! Most tests store the same walk with other rest poses and local joint axes, and expect the same
 //! result.
+//!
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. Foot pinning
+//! bends the legs to keep the feet from sliding.
 
 use quatrack::edit::{RetargetOptions, Retargeter};
 use quatrack::{Joint, Motion, Quat, Skeleton, Transform, Vec3};
 
 use serde_json::{Value, json};
 
-use super::rigs::{rig_joints, unanimated};
-use super::{assert_parallel, bone_vectors, retarget, retarget_unpinned, retarget_with, unpinned};
+use super::rigs::{motion_without_keys, rig_joints};
+use super::{
+    assert_parallel, bone_vectors, options_without_pinning, retarget, retarget_unpinned,
+    retarget_with,
+};
 use crate::support::{
     WALK_FRAMES, WALK_JOINTS, assert_error_contains, assert_same_positions, character, joint_index,
     to_gltf_document, walk, with_edited_gltf_json, world_positions,
 };
 
+/// The choice of a rest pose in [`with_joint_axes`].
+#[derive(Clone, Copy)]
+enum RestPose {
+    /// The pose at this frame.
+    FromFrame(usize),
+    /// The translations of the first frame and no rotations, as in a BVH file.
+    WithoutRotations,
+}
+
 /// Returns the same movement with each joint's local axes rotated by `axes[joint]`.
 ///
-/// The rest pose of the result is the pose at `rest_frame`. If that is `None`, the rest pose has
-/// the translations of the first frame and no rotations. Messages call the result `disguised`.
-fn with_joint_axes(source: &Motion, axes: &[Quat], rest_frame: Option<usize>) -> Motion {
+/// The result is named `disguised`, so error messages about it start with that word.
+fn with_joint_axes(source: &Motion, axes: &[Quat], rest: RestPose) -> Motion {
     let joints = source.skeleton().joints();
     let in_new_axes = |(index, local): (usize, &Transform)| {
         let joint = index % joints.len();
@@ -33,9 +47,13 @@ fn with_joint_axes(source: &Motion, axes: &[Quat], rest_frame: Option<usize>) ->
     let source_poses = source.poses(0..source.frame_count().unwrap()).unwrap();
     let poses = Vec::from_iter(source_poses.transforms().iter().enumerate().map(in_new_axes));
 
-    let rest_pose = &poses[rest_frame.unwrap_or(0) * joints.len()..];
+    let (rest_frame, keeps_rotations) = match rest {
+        RestPose::FromFrame(frame) => (frame, true),
+        RestPose::WithoutRotations => (0, false),
+    };
+    let rest_pose = &poses[rest_frame * joints.len()..];
     let new_joints = joints.iter().zip(rest_pose).map(|(joint, &local)| {
-        let rotation = if rest_frame.is_some() { local.rotation } else { Quat::IDENTITY };
+        let rotation = if keeps_rotations { local.rotation } else { Quat::IDENTITY };
         Joint::new(&joint.name, joint.parent, Transform { rotation, ..local })
     });
 
@@ -46,8 +64,8 @@ fn with_joint_axes(source: &Motion, axes: &[Quat], rest_frame: Option<usize>) ->
     builder.poses(source.rate(), &poses).unwrap().build().unwrap().with_name("disguised")
 }
 
-/// Returns local axes for the walk's joints whose X points along the bone, as in the LAFAN1 and
-/// Bandai Namco data sets.
+/// Returns new local axes for each joint of the walk. The X axis points along the joint's bone, as
+/// in the LAFAN1 and Bandai Namco data sets.
 fn axes_along_bones() -> Vec<Quat> {
     let walk = walk();
     let joints = walk.skeleton().joints();
@@ -71,7 +89,7 @@ fn axes_along_bones() -> Vec<Quat> {
 
 /// Returns the walk with a rest pose that is not a standing pose: its bones lie along X.
 fn walk_with_collinear_rest_pose() -> Motion {
-    with_joint_axes(&walk(), &axes_along_bones(), None)
+    with_joint_axes(&walk(), &axes_along_bones(), RestPose::WithoutRotations)
 }
 
 /// Returns the walk with its rest pose inserted as the first frame.
@@ -91,19 +109,19 @@ fn max_degrees_apart(a: &Motion, b: &Motion) -> f32 {
 
 #[test]
 fn the_rest_pose_of_the_source_changes_the_result_by_less_than_five_degrees() {
-    let target = unanimated(&rig_joints("Mixamo"));
+    let target = motion_without_keys(&rig_joints("Mixamo"));
     let expected = retarget_unpinned(&walk(), &target);
     let mut sources = vec![walk_with_collinear_rest_pose()];
     let rng = &mut fastrand::Rng::with_seed(1);
     for frame in [(); 6].map(|()| rng.usize(..WALK_FRAMES)) {
         // An animation file without a mesh often has one of its frames as the rest pose.
-        sources.push(with_joint_axes(&walk(), &axes_along_bones(), Some(frame)));
-        // A BVH file exported from such a file has that pose in its offsets, with zero angles.
+        sources.push(with_joint_axes(&walk(), &axes_along_bones(), RestPose::FromFrame(frame)));
+        // If that file is exported as BVH, the offsets store that frame's pose with zero angles.
         let world_rotations = walk().poses(frame..frame + 1).unwrap().world_rotations().unwrap();
         sources.push(with_joint_axes(
             &walk(),
             &Vec::from_iter(world_rotations.iter().map(|rotation| rotation.conjugate())),
-            None,
+            RestPose::WithoutRotations,
         ));
     }
     for (index, source) in sources.iter().enumerate() {
@@ -130,7 +148,7 @@ fn a_target_without_a_standing_rest_pose_gets_its_neutral_pose_from_its_animatio
 
 #[test]
 fn collarbones_that_point_up_at_rest_do_not_collapse_the_shoulders() {
-    let t_pose = unanimated(&rig_joints("Mixamo"));
+    let t_pose = motion_without_keys(&rig_joints("Mixamo"));
     let builder =
         Motion::builder(t_pose.skeleton().clone()).poses(walk().rate(), t_pose.rest().transforms());
     let axes_of = |name: &&str| match *name {
@@ -139,29 +157,33 @@ fn collarbones_that_point_up_at_rest_do_not_collapse_the_shoulders() {
         _ => Quat::from_rotation_z(1.57),
     };
     let axes = Vec::from_iter(t_pose.joint_names().iter().map(axes_of));
-    let source = with_joint_axes(&builder.unwrap().build().unwrap(), &axes, None);
-    let target = unanimated(&rig_joints("Unreal"));
+    let source =
+        with_joint_axes(&builder.unwrap().build().unwrap(), &axes, RestPose::WithoutRotations);
+    let target = motion_without_keys(&rig_joints("Unreal"));
     let shoulder_span = bone_vectors(&retarget(&source, &target), "upperarm_r", "upperarm_l")[0];
+    // The shoulders of all test rigs are 0.36 m apart.
     assert!(shoulder_span.distance(Vec3::X * 0.36) < 1e-4, "{shoulder_span:?}");
 }
 
 #[test]
 fn an_animation_retargeted_to_its_own_rig_keeps_its_rotations() {
-    let rig = with_joint_axes(&walk_with_reference_pose(), &axes_along_bones(), Some(0));
-    let animation = with_joint_axes(&walk(), &axes_along_bones(), Some(40));
+    let rig =
+        with_joint_axes(&walk_with_reference_pose(), &axes_along_bones(), RestPose::FromFrame(0));
+    let animation = with_joint_axes(&walk(), &axes_along_bones(), RestPose::FromFrame(40));
     let result = retarget(&animation, &rig);
     assert!(max_degrees_apart(&result, &animation) < 0.001);
     assert_same_positions(&world_positions(&result), &world_positions(&animation));
 }
 
 #[test]
-fn a_rig_with_equal_offsets_but_a_rolled_arm_is_not_treated_as_the_same_rig() {
-    let rig = with_joint_axes(&walk_with_reference_pose(), &axes_along_bones(), Some(0));
+fn a_rig_with_equal_offsets_but_an_arm_twisted_about_its_bone_is_not_treated_as_the_same_rig() {
+    let rig =
+        with_joint_axes(&walk_with_reference_pose(), &axes_along_bones(), RestPose::FromFrame(0));
     let mut axes = axes_along_bones();
     let upper_arm = joint_index(&walk(), "LeftArm");
     axes[upper_arm] *= Quat::from_rotation_x(1.5);
-    let rolled = with_joint_axes(&walk_with_reference_pose(), &axes, Some(0));
-    assert!(max_degrees_apart(&retarget_unpinned(&rolled, &rig), &rig) < 0.01);
+    let twisted = with_joint_axes(&walk_with_reference_pose(), &axes, RestPose::FromFrame(0));
+    assert!(max_degrees_apart(&retarget_unpinned(&twisted, &rig), &rig) < 0.01);
 }
 
 #[test]
@@ -185,8 +207,11 @@ fn feet_and_arms_that_are_misaligned_at_rest_are_corrected_from_the_animation() 
         "RightArm" => Quat::from_rotation_y(0.6),
         _ => Quat::IDENTITY,
     };
-    let misaligned =
-        with_joint_axes(&walk(), &Vec::from_iter(walk().joint_names().iter().map(axes_of)), None);
+    let misaligned = with_joint_axes(
+        &walk(),
+        &Vec::from_iter(walk().joint_names().iter().map(axes_of)),
+        RestPose::WithoutRotations,
+    );
     assert!(
         max_degrees_apart(
             &retarget_unpinned(&misaligned, &character()),
@@ -198,21 +223,29 @@ fn feet_and_arms_that_are_misaligned_at_rest_are_corrected_from_the_animation() 
 #[test]
 fn a_reference_frame_or_a_rest_pose_file_overrides_the_neutral_pose() {
     let expected = retarget_unpinned(&walk(), &character());
-    let source = with_joint_axes(&walk_with_reference_pose(), &axes_along_bones(), None);
+    let source = with_joint_axes(
+        &walk_with_reference_pose(),
+        &axes_along_bones(),
+        RestPose::WithoutRotations,
+    );
     let retargeter =
-        Retargeter::new(&source, &character(), &unpinned().reference_frame(0)).unwrap();
+        Retargeter::new(&source, &character(), &options_without_pinning().reference_frame(0))
+            .unwrap();
     let from_frame = retargeter.apply(&source.clone().frames(1..).unwrap()).unwrap();
     assert!(max_degrees_apart(&from_frame, &expected) < 0.01);
 
     let rest = Motion::try_from(to_gltf_document(&with_joint_axes(
         &walk_with_reference_pose(),
         &axes_along_bones(),
-        Some(0),
+        RestPose::FromFrame(0),
     )))
     .unwrap();
-    let from_file =
-        retarget_with(&walk_with_collinear_rest_pose(), &character(), unpinned().rest(rest))
-            .unwrap();
+    let from_file = retarget_with(
+        &walk_with_collinear_rest_pose(),
+        &character(),
+        options_without_pinning().rest(rest),
+    )
+    .unwrap();
     assert!(max_degrees_apart(&from_file, &expected) < 0.01);
 }
 
@@ -222,15 +255,15 @@ fn an_unsuitable_reference_frame_or_rest_pose_file_is_refused() {
         retarget_with(&walk_with_collinear_rest_pose(), &character(), options)
     };
     assert_error_contains(
-        try_retarget(unpinned().reference_frame(0)),
+        try_retarget(options_without_pinning().reference_frame(0)),
         "disguised: in frame 0 the body does not stand straight",
     );
     assert_error_contains(
-        try_retarget(unpinned().reference_frame(900)),
+        try_retarget(options_without_pinning().reference_frame(900)),
         "out of range: the animation has 481 frames; check `RetargetOptions::reference_frame`",
     );
     assert_error_contains(
-        try_retarget(unpinned().rest(character())),
+        try_retarget(options_without_pinning().rest(character())),
         "character.glb: the file's rig is not the same as the source's: they differ at joint `LeftUpLeg`",
     );
 }
@@ -242,11 +275,11 @@ fn a_rig_that_never_stands_is_refused_as_the_source_or_the_target() {
         .unwrap()
         .with_name("folded");
     assert_error_contains(
-        retarget_with(&folded, &character(), unpinned()),
+        retarget_with(&folded, &character(), options_without_pinning()),
         "folded: the source never stands upright",
     );
     assert_error_contains(
-        retarget_with(&walk(), &folded, unpinned()),
+        retarget_with(&walk(), &folded, options_without_pinning()),
         "folded: the target never stands upright",
     );
 }

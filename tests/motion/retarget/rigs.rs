@@ -10,7 +10,8 @@ use quatrack::{Joint, Motion, Quat, Skeleton, Transform, Vec3};
 
 /// Returns the position of a landmark on the left half of the body, in metres.
 ///
-/// A number counts along a chain, as in `spine3`. `a-b` is a point between two landmarks.
+/// A number counts the joints along a chain, as in `spine3`. The landmark `a-b` is a point between
+/// the landmarks `a` and `b`. `hips` is the centre of the pelvis, and `hip` is the top of a thigh.
 fn landmark_position(landmark: &str) -> Vec3 {
     if let Some((from, to)) = landmark.split_once('-') {
         return landmark_position(from).lerp(landmark_position(to), 0.45);
@@ -19,6 +20,7 @@ fn landmark_position(landmark: &str) -> Vec3 {
         landmark.find(|letter: char| letter.is_ascii_digit()).unwrap_or(landmark.len());
     let (body_part, number) = landmark.split_at(number_start);
     let number = number.parse::<f32>().unwrap_or(0.0);
+    // A finger's joint 0 is its metacarpal, in the palm. The later joints lie 4 cm further out.
     let finger = |z: f32| [0.74 + 0.03 * number + if number > 0.0 { 0.04 } else { 0.0 }, 1.45, z];
     Vec3::from(match body_part {
         "floor" => [0.0; 3],
@@ -49,9 +51,11 @@ pub struct RigFamily {
     pub name: &'static str,
     /// The words for left and right in joint names.
     side_names: [&'static str; 2],
-    /// One chain of joints per line. A line starts with the name of the chain's parent, or `.` for
-    /// none, and lists each joint as `name@landmark`. A line that contains `#` is used once for
-    /// each side, with the side's name in place of `#`.
+    /// The joints, as one chain on each line. In a chain, each joint is the parent of the next.
+    ///
+    /// A line starts with the name of the chain's parent, or `.` if there is none. It then lists
+    /// each joint as `name@landmark`. A line that contains `#` is used once for each side, with the
+    /// side's name in place of `#`.
     chains: &'static str,
     fingers: Option<Fingers>,
 }
@@ -63,7 +67,8 @@ struct Fingers {
     /// The names of the fingers, from the thumb to the little finger.
     names: [&'static str; 5],
     /// The joints of one finger, in the notation of [`RigFamily::chains`]. `%` stands for the
-    /// finger's name, and `F` after `@` for its landmark.
+    /// finger's name. `F` stands for the finger's landmark, so `@F2` becomes `@index2`, for
+    /// example.
     chain: &'static str,
 }
 
@@ -78,7 +83,7 @@ const MIXAMO_CHAINS: &str = "
     Spine2 #Shoulder@collar #Arm@shoulder #ForeArm@elbow #Hand@wrist
     Hips #UpLeg@hip #Leg@knee #Foot@ankle #ToeBase@toe #Toe_End@toe1";
 
-/// The rig families that retargeting must recognise without a joint map.
+/// The rig families whose joints retargeting must pair automatically, without a joint map.
 pub const FAMILIES: [RigFamily; 14] = [
     RigFamily {
         name: "Mixamo",
@@ -224,7 +229,7 @@ pub const FAMILIES: [RigFamily; 14] = [
         }),
     },
     RigFamily {
-        name: "one whose Hip is the pelvis",
+        name: "a rig whose `Hip` joints belong to the pelvis",
         side_names: UPPER_L_R,
         chains: ". Root@hips Back@spine2 Chest@spine5 Neck@neck Head@head
             Chest #_Shoulder@collar #_Arm@shoulder #_Elbow@elbow #_Hand@wrist
@@ -308,7 +313,7 @@ impl Fingers {
     fn chains(&self) -> impl Iterator<Item = String> {
         let landmarks = ["thumb", "index", "middle", "ring", "little"];
         self.names.into_iter().zip(landmarks).map(|(name, landmark)| {
-            // `F0` is a metacarpal. The thumb skips it, because its joint 1 is the metacarpal.
+            // `F0` is a metacarpal. The thumb has no `F0`, because its metacarpal is joint 1.
             let joints =
                 self.chain.split(' ').filter(|joint| landmark != "thumb" || !joint.ends_with("F0"));
             let chain = Vec::from_iter(joints).join(" ").replace("@F", &format!("@{landmark}"));
@@ -317,7 +322,7 @@ impl Fingers {
     }
 }
 
-/// Appends the joints of one line of [`RigFamily::chains`], whose `#` has been replaced.
+/// Appends the joints of one line of [`RigFamily::chains`]. Any `#` must already be replaced.
 ///
 /// `side_prefix` is put before each landmark. `x_sign` is -1 for the right side and otherwise 1.
 fn push_chain(joints: &mut Vec<RigJoint>, chain: &str, side_prefix: &str, x_sign: f32) {
@@ -350,6 +355,6 @@ pub fn skeleton_of(joints: &[RigJoint]) -> Skeleton {
 }
 
 /// Builds a motion that has these joints and no keys.
-pub fn unanimated(joints: &[RigJoint]) -> Motion {
+pub fn motion_without_keys(joints: &[RigJoint]) -> Motion {
     Motion::builder(skeleton_of(joints)).build().unwrap()
 }

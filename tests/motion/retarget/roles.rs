@@ -3,13 +3,21 @@
 //! Joints are paired by their role, such as `leftUpperArm`, which is detected from the names and
 //! the shape of a rig. A joint map (`RetargetOptions::map`) lists pairs explicitly, each as the
 //! name of the target's joint and the name of the source's joint.
+//!
+//! In the test rigs, a joint's landmark is its true location on the body, such as `Lelbow` for the
+//! left elbow (see `rigs.rs`).
+//!
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model.
+//! `irregular_motion()` builds a BVH motion with unusual channels and two roots. `bvh_joint` takes
+//! a name, an offset, channels and children. In the channels, `xyz` are positions and `XYZ` are
+//! rotations. Foot pinning bends the legs to keep the feet from sliding.
 
 use std::collections::HashMap;
 
 use quatrack::edit::{RetargetOptions, Retargeter};
 use quatrack::{Axis, Pose, Transform};
 
-use super::rigs::{FAMILIES, RigJoint, rig_joints, unanimated};
+use super::rigs::{FAMILIES, RigJoint, motion_without_keys, rig_joints};
 use super::{assert_parallel, bone_vectors, joint_path, retarget, retarget_with};
 use crate::support::{
     assert_error_contains, assert_same_positions, bvh_joint, bvh_motion, character,
@@ -29,8 +37,8 @@ fn assert_matches_mixamo(joints: &[RigJoint], context: &str) {
     let mixamo_landmarks =
         HashMap::<_, _>::from_iter(mixamo.iter().map(|joint| (&joint.name, &joint.landmark)));
     let pairs = Retargeter::find_map(
-        &unanimated(&mixamo),
-        &unanimated(joints),
+        &motion_without_keys(&mixamo),
+        &motion_without_keys(joints),
         &RetargetOptions::default(),
     );
     let map =
@@ -43,12 +51,13 @@ fn assert_matches_mixamo(joints: &[RigJoint], context: &str) {
         let is_finger = FINGERS.iter().any(|finger| body_part.starts_with(finger));
         let is_main_joint = MAIN_LANDMARKS.contains(&body_part)
             || (has_fingers && is_finger && body_part.ends_with(['1', '2', '3']));
-        // Of several joints at one landmark, only the first is checked. That also rules out the
-        // left and right joints that some rigs have at the centre of the hips.
+        // If several joints are at one landmark, only the first is checked. Some rigs have a left
+        // and a right joint at the centre of the hips, and those are skipped too.
         let is_first_at_landmark =
             joints[..index].iter().all(|earlier| earlier.landmark != *landmark)
                 && landmark != "Lhips"
                 && landmark != "Rhips";
+        // Joints that start with `ik_` are controls for inverse kinematics, not body parts.
         if is_main_joint && is_first_at_landmark && !name.starts_with("ik_") {
             let paired_landmark = map[name].as_ref().map(|partner| mixamo_landmarks[partner]);
             assert_eq!(paired_landmark, Some(landmark), "{context}: {name}");
@@ -94,7 +103,7 @@ fn a_rig_that_is_not_a_humanoid_is_refused_with_its_missing_roles() {
     }
     let result = retarget_with(
         &walk(),
-        &unanimated(&armless).with_name("armless"),
+        &motion_without_keys(&armless).with_name("armless"),
         RetargetOptions::default(),
     );
     assert_error_contains(
@@ -124,14 +133,15 @@ fn a_map_overrides_the_detected_pairs() {
 
 #[test]
 fn a_map_of_the_limbs_is_enough_to_detect_the_remaining_roles() {
-    // Without meaningful names, this rig's twist joints cannot be told from elbows and knees.
+    // Twist joints lie midway along a limb's bones. Without meaningful names, they cannot be told
+    // from elbows and knees.
     let mut joints = rig_joints("Daz");
     joints.iter_mut().enumerate().for_each(|(index, joint)| joint.name = format!("b{index}"));
     let name_at = |landmark: String| {
         joints.iter().find(|joint| joint.landmark == landmark).unwrap().name.clone()
     };
     assert_error_contains(
-        retarget_with(&walk(), &unanimated(&joints), RetargetOptions::default()),
+        retarget_with(&walk(), &motion_without_keys(&joints), RetargetOptions::default()),
         "`RetargetOptions::map`",
     );
 
@@ -152,7 +162,7 @@ fn a_map_of_the_limbs_is_enough_to_detect_the_remaining_roles() {
     });
     let result = retarget_with(
         &walk(),
-        &unanimated(&joints),
+        &motion_without_keys(&joints),
         RetargetOptions::default().map(pairs).pin_feet(true),
     )
     .unwrap();
@@ -220,10 +230,11 @@ fn a_map_may_leave_a_joint_of_a_limb_at_rest_but_may_not_break_or_swap_limbs() {
         "`Body`: is in the map, but is not below `Hips`",
     );
 
+    // Negating x swaps the left and right limbs, so the body seems to face away from its toes.
     let mut swapped = rig_joints("LAFAN1");
     swapped.iter_mut().for_each(|joint| joint.position.x = -joint.position.x);
     assert_error_contains(
-        retarget_with(&walk(), &unanimated(&swapped), RetargetOptions::default()),
+        retarget_with(&walk(), &motion_without_keys(&swapped), RetargetOptions::default()),
         "the body's feet point backwards",
     );
 }
@@ -250,8 +261,9 @@ fn a_rigify_rig_with_detached_limbs_moves_like_a_connected_one() {
 
     // The rig works as a target.
     let options = RetargetOptions::default().pin_feet(true);
-    let [actual, expected] = [&detached, &connected]
-        .map(|joints| retarget_with(&walk(), &unanimated(joints), options.clone()).unwrap());
+    let [actual, expected] = [&detached, &connected].map(|joints| {
+        retarget_with(&walk(), &motion_without_keys(joints), options.clone()).unwrap()
+    });
     assert_same_positions(&world_positions(&actual), &world_positions(&expected));
 
     // The rig works as a source.
@@ -261,7 +273,8 @@ fn a_rigify_rig_with_detached_limbs_moves_like_a_connected_one() {
 
     // Retargeting a single pose gives the same translations as retargeting the whole animation.
     let mut retargeter =
-        Retargeter::new(&walk(), &unanimated(&detached), &options.pin_feet(false)).unwrap();
+        Retargeter::new(&walk(), &motion_without_keys(&detached), &options.pin_feet(false))
+            .unwrap();
     let mut target_pose = Pose::new(detached.len());
     retargeter
         .pose(&Pose::from_slice(walk().poses(9..10).unwrap().transforms()), &mut target_pose)

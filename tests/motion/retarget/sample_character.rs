@@ -1,17 +1,23 @@
 //! Tests retargeting whole animations and single poses, mostly from the sample walk to the sample
 //! character.
+//!
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. A take is a
+//! BVH file in memory. Foot pinning bends the legs to keep the feet from sliding.
 
 use quatrack::edit::{RetargetOptions, Retargeter};
 use quatrack::{Axis, FrameRate, Motion, Pose, Quat, Space, Vec3};
 
-use super::rigs::{rig_joints, skeleton_of, unanimated};
-use super::{assert_parallel, bone_vectors, joint_path, retarget, retarget_unpinned, unpinned};
+use super::rigs::{motion_without_keys, rig_joints, skeleton_of};
+use super::{
+    assert_parallel, bone_vectors, joint_path, options_without_pinning, retarget, retarget_unpinned,
+};
 use crate::support::{
     WALK_FRAMES, assert_error_contains, assert_same_positions, character, to_bvh_take, walk,
     world_positions, write_glb,
 };
 
-/// One bone of each limb: its start and end joints in the walk, then the same in the character.
+/// One bone of each limb. Each entry names the bone's start and end joints in the walk, and then
+/// those in the character.
 const LIMB_BONES: [([&str; 2], [&str; 2]); 4] = [
     (["LeftArm", "LeftForeArm"], ["LeftArm", "LeftForearm"]),
     (["RightForeArm", "RightHand"], ["RightForearm", "RightHand"]),
@@ -34,6 +40,7 @@ fn assert_limbs_follow_the_walk(result: &Motion) {
 fn a_target_model_keeps_its_meshes_and_animations_and_walks_on_its_floor() {
     assert_limbs_follow_the_walk(&retarget_unpinned(&walk(), &character()));
     let result = retarget(&walk(), &character());
+    // The new animation is named after its source file, `walk.bvh`.
     assert_eq!(result.animation_names(), [Some("Walk"), Some("Wave"), Some("walk")]);
     assert_eq!(result.warnings(), []);
     assert_eq!(retarget(&walk(), &result).animation_names()[3], Some("walk 2"));
@@ -70,6 +77,7 @@ fn the_unit_up_axis_facing_and_floor_height_of_the_source_do_not_affect_the_resu
     for source in [
         walk().scaled(0.0254).unwrap(),
         through_bvh(walk().to_up(Axis::Z).unwrap()),
+        // These two rotations also change the direction in which the walk faces.
         through_bvh(walk().to_up(Axis::X).unwrap().to_up(Axis::Z).unwrap()),
         lowered,
     ] {
@@ -92,7 +100,7 @@ fn a_walk_in_place_stays_on_the_floor() {
 }
 
 #[test]
-fn a_jump_that_is_cut_from_a_longer_animation_stays_in_the_air() {
+fn a_single_frame_of_a_jump_stays_in_the_air() {
     let rotations = walk().poses(0..1).unwrap().local_rotations().unwrap();
     let jump =
         walk().with_rotations(walk().rate(), &rotations, Space::Local, &[Vec3::Y * 180.0]).unwrap();
@@ -105,7 +113,8 @@ fn a_jump_that_is_cut_from_a_longer_animation_stays_in_the_air() {
 
 #[test]
 fn a_spine_with_more_joints_spreads_the_bend_evenly() {
-    // Two spine joints that bend by 0.2 radians each become four that bend by 0.1.
+    // The source has two spine joints, which each bend by 0.2 radians. The target has four, so each
+    // of them must bend by 0.1.
     let short_spine = rig_joints("Poser");
     let long_spine = rig_joints("Xsens");
     let mut pose =
@@ -116,7 +125,7 @@ fn a_spine_with_more_joints_spreads_the_bend_evenly() {
     let bowing = Motion::builder(skeleton_of(&short_spine))
         .poses(FrameRate::whole(1).unwrap(), &pose)
         .unwrap();
-    let result = retarget(&bowing.build().unwrap(), &unanimated(&long_spine));
+    let result = retarget(&bowing.build().unwrap(), &motion_without_keys(&long_spine));
     let rotations = result.poses(0..1).unwrap().local_rotations().unwrap();
     assert!(
         rotations[1..5]
@@ -140,7 +149,8 @@ fn a_bvh_target_keeps_its_channels() {
 
 #[test]
 fn a_retargeter_can_be_reused_for_other_animations_of_its_rig_and_for_single_poses() {
-    let mut retargeter = Retargeter::new(&walk(), &character(), &unpinned()).unwrap();
+    let mut retargeter =
+        Retargeter::new(&walk(), &character(), &options_without_pinning()).unwrap();
     let whole_animation = retargeter.apply(&walk()).unwrap();
     assert_same_positions(
         &world_positions(&retargeter.apply(&walk().scaled(3.0).unwrap()).unwrap()),

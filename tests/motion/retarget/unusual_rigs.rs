@@ -1,15 +1,22 @@
-//! Tests retargeting with rigs whose hierarchy is not simply that of a body.
+//! Tests retargeting with rigs whose hierarchy does not simply follow the anatomy of a body.
 //!
-//! They have inverse kinematics (IK) controls, duplicate joints, meaningless names or limbs that
-//! are attached to the root.
+//! These rigs have inverse kinematics (IK) controls, duplicate joints, meaningless names, or limbs
+//! that are attached to the root. A joint's landmark is its true location on the body, such as
+//! `Lelbow` for the left elbow (see `rigs.rs`).
+//!
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. Foot pinning
+//! bends the legs to keep the feet from sliding.
 
 use quatrack::edit::Retargeter;
 use quatrack::{Joint, Motion, Quat, Skeleton, Transform, Vec3};
 use serde_json::json;
 
-use super::rigs::{BIPED_3DS_MAX, MIKU_MIKU_DANCE, RigJoint, rig_joints, skeleton_of, unanimated};
+use super::rigs::{
+    BIPED_3DS_MAX, MIKU_MIKU_DANCE, RigJoint, motion_without_keys, rig_joints, skeleton_of,
+};
 use super::{
-    assert_parallel, bone_vectors, joint_path, retarget, retarget_unpinned, retarget_with, unpinned,
+    assert_parallel, bone_vectors, joint_path, options_without_pinning, retarget,
+    retarget_unpinned, retarget_with,
 };
 use crate::support::{
     WALK_FRAMES, WALK_JOINTS, assert_error_contains, assert_same_positions, character, walk,
@@ -18,8 +25,8 @@ use crate::support::{
 
 #[test]
 fn the_pelvis_and_limbs_of_a_3ds_max_biped_move_like_those_of_an_ordinary_rig() {
-    let result = retarget(&walk(), &unanimated(&BIPED_3DS_MAX.joints()));
-    let ordinary = retarget(&walk(), &unanimated(&rig_joints("LAFAN1")));
+    let result = retarget(&walk(), &motion_without_keys(&BIPED_3DS_MAX.joints()));
+    let ordinary = retarget(&walk(), &motion_without_keys(&rig_joints("LAFAN1")));
     for [biped_joint, ordinary_joint] in [
         ["Bip01", "Hips"],
         ["Bip01_Pelvis", "Hips"],
@@ -38,7 +45,7 @@ fn ik_controls_follow_their_limbs() {
     let mut joints = rig_joints("Unreal");
     let wrist = joints.iter().find(|joint| joint.name == "hand_r").unwrap().position;
     joints.iter_mut().find(|joint| joint.name == "ik_hand_gun").unwrap().position = wrist;
-    let result = retarget(&walk(), &unanimated(&joints));
+    let result = retarget(&walk(), &motion_without_keys(&joints));
     for [control, joint] in
         [["ik_foot_l", "foot_l"], ["ik_hand_l", "hand_l"], ["ik_hand_gun", "hand_r"]]
     {
@@ -49,9 +56,13 @@ fn ik_controls_follow_their_limbs() {
 
 #[test]
 fn japanese_joint_names_are_recognised_and_the_skinned_legs_follow_the_main_legs() {
-    let target = unanimated(&MIKU_MIKU_DANCE.joints());
-    let map =
-        Retargeter::find_map(&unanimated(&rig_joints("Mixamo")), &target, &unpinned()).unwrap();
+    let target = motion_without_keys(&MIKU_MIKU_DANCE.joints());
+    let map = Retargeter::find_map(
+        &motion_without_keys(&rig_joints("Mixamo")),
+        &target,
+        &options_without_pinning(),
+    )
+    .unwrap();
     // The target's joints are the left elbow, the right wrist, the head and the second joint of the
     // left ring finger.
     for (target_joint, source_joint) in [
@@ -67,7 +78,8 @@ fn japanese_joint_names_are_recognised_and_the_skinned_legs_follow_the_main_legs
     }
 
     let result = retarget(&walk(), &target);
-    // The skinned left ankle, the skinned right knee and the right IK foot follow the main legs.
+    // This rig has a second pair of legs that the skin is bound to. Their left ankle and right knee
+    // must follow the main legs, and so must the IK control of the right foot.
     for [follower, joint] in [["左足首D", "左足首"], ["右ひざD", "右ひざ"], ["右足ＩＫ", "右足首"]]
     {
         assert_same_positions(&joint_path(&result, follower), &joint_path(&result, joint));
@@ -84,17 +96,22 @@ fn fingers_and_toes_are_found_when_each_joint_has_a_copy_as_its_child() {
         .enumerate()
         .map(|(index, joint)| RigJoint { parent: Some(index), ..joint });
     joints.extend(copies);
-    let source = unanimated(&rig_joints("Unreal"));
+    let source = motion_without_keys(&rig_joints("Unreal"));
     let [actual, expected] = [joints, rig_joints("Mixamo")].map(|joints| {
-        Retargeter::new(&source, &unanimated(&joints), &unpinned()).unwrap().pairing().to_string()
+        Retargeter::new(&source, &motion_without_keys(&joints), &options_without_pinning())
+            .unwrap()
+            .pairing()
+            .to_string()
     });
+    // The body has 22 joints, and each of the 10 fingers has 3.
     assert_eq!(actual, "paired 52 joints");
     assert_eq!(expected, "paired 52 joints");
 }
 
 #[test]
 fn the_humanoid_table_of_a_vrm_file_assigns_the_roles_of_joints() {
-    // Without meaningful names, this rig's twist joints cannot be told from elbows and knees.
+    // Twist joints lie midway along a limb's bones. Without meaningful names, they cannot be told
+    // from elbows and knees.
     let mut joints = rig_joints("Daz");
     joints.iter_mut().enumerate().for_each(|(index, joint)| joint.name = format!("b{index}"));
     let node_at =
@@ -130,7 +147,9 @@ fn the_humanoid_table_of_a_vrm_file_assigns_the_roles_of_joints() {
         let extensions = json!({ extension: { "humanoid": { "humanBones": table } } });
         let result = retarget_unpinned(
             &walk(),
-            &with_edited_gltf_json(&unanimated(&joints), |json| json["extensions"] = extensions),
+            &with_edited_gltf_json(&motion_without_keys(&joints), |json| {
+                json["extensions"] = extensions
+            }),
         );
         let [elbow, wrist] =
             ["Lelbow", "Lwrist"].map(|landmark| format!("b{}", node_at(landmark.into())));
@@ -142,7 +161,7 @@ fn the_humanoid_table_of_a_vrm_file_assigns_the_roles_of_joints() {
 }
 
 #[test]
-fn fingers_that_are_curled_at_rest_point_in_the_same_directions_as_the_source() {
+fn fingers_that_are_curled_at_rest_point_in_the_same_directions_as_the_sources_fingers() {
     let joints = rig_joints("Mixamo");
     let curled = skeleton_of(&joints)
         .joints()
@@ -156,7 +175,7 @@ fn fingers_that_are_curled_at_rest_point_in_the_same_directions_as_the_source() 
             )
         })
         .collect();
-    let source = retarget_unpinned(&walk(), &unanimated(&joints));
+    let source = retarget_unpinned(&walk(), &motion_without_keys(&joints));
     let result = retarget_unpinned(
         &source,
         &Motion::builder(Skeleton::new(curled).unwrap()).build().unwrap(),
@@ -215,7 +234,7 @@ fn a_limb_that_is_mirrored_by_a_negative_scale_is_refused() {
     joints.iter_mut().find(|joint| joint.name == "LeftArm").unwrap().rest.scale.y = -1.0;
     let target = Motion::builder(Skeleton::new(joints).unwrap()).build().unwrap();
     assert_error_contains(
-        retarget_with(&walk(), &target, unpinned()),
+        retarget_with(&walk(), &target, options_without_pinning()),
         "`LeftArm`: has a mirroring or non-uniform scale in the target",
     );
 }
@@ -229,7 +248,7 @@ fn feet_that_are_children_of_the_root_follow_their_shins() {
         .filter(|joint| joint.name.ends_with("Foot"))
         .for_each(|joint| joint.parent = Some(0));
     let [actual, expected] =
-        [joints, connected].map(|joints| retarget(&walk(), &unanimated(&joints)));
+        [joints, connected].map(|joints| retarget(&walk(), &motion_without_keys(&joints)));
     assert_same_positions(&world_positions(&actual), &world_positions(&expected));
 
     // Such a rig also works as the source.
@@ -245,7 +264,7 @@ fn the_hips_of_a_vrm_animation_are_between_the_legs_even_if_the_legs_are_attache
         .iter_mut()
         .filter(|joint| joint.name.ends_with("Thigh"))
         .for_each(|joint| joint.parent = Some(0));
-    let result = retarget(&walk(), &unanimated(&joints));
+    let result = retarget(&walk(), &motion_without_keys(&joints));
     let (bytes, _) = result.to_bytes("vrma", &Default::default()).unwrap();
     let animation = Motion::from_reader(&bytes[..], &Default::default()).unwrap();
     let hips = animation.rest().transforms()[0].translation;
