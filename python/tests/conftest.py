@@ -13,7 +13,7 @@ REPO_ROOT = Path(__file__).resolve().parents[2]
 
 @pytest.fixture
 def rng(request):
-    """Returns a random generator that differs from test to test, and is the same on every run."""
+    """Returns a random generator that is seeded with the test's name, so renaming a test changes its inputs."""
     return np.random.default_rng(zlib.crc32(request.node.name.encode()))
 
 

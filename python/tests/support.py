@@ -58,7 +58,7 @@ def random_rotations(rng, shape):
 
 
 def random_unnormalised_rotations(rng, shape):
-    """Returns quaternions that are, at random, all of unit length, all rounded, or each of a different length."""
+    """Returns quaternions in one of three forms, picked at random: unit length, rounded, or with random lengths."""
     unit = random_rotations(rng, shape)
     rounded = unit.round(4)
     scaled = unit * 10 ** rng.uniform(-3, 3, (*shape, 1))
@@ -74,7 +74,7 @@ def random_smooth_tracks(rng, shape, step=0.1):
 def random_shape(rng):
     """Returns a shape of up to three axes, which may be empty or have a single element.
 
-    One shape in eight is larger than the 2,048 elements that the binding processes at a time.
+    One shape in eight is larger than the 2,048 elements that the Rust extension processes at a time.
     """
     if rng.integers(8) == 0:
         return [(4500,), (3, 1500), (90, 25)][rng.integers(3)]
@@ -160,7 +160,7 @@ def _nearest_rotation(matrices):
 
 
 def _gram_schmidt(six_d):
-    """Returns the rotation matrices whose first two columns are the given pairs of vectors, made orthonormal."""
+    """Makes each pair of vectors orthonormal, and returns rotation matrices with the pair as the first two columns."""
     first = six_d[..., :3] / np.linalg.norm(six_d[..., :3], axis=-1, keepdims=True)
     second = six_d[..., 3:] - first * (first * six_d[..., 3:]).sum(-1, keepdims=True)
     second /= np.linalg.norm(second, axis=-1, keepdims=True)

@@ -39,6 +39,7 @@ def test_resampling_a_folder_on_dask_writes_the_same_files_as_one_process(exampl
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 def test_resampling_an_array_on_dask_gives_exactly_the_result_of_one_process(example_script, rng, walk):
     example = runpy.run_path(str(example_script))
+    # The axes are 6 animations, 300 frames, 24 joints and the 3 components of a rotation vector.
     poses = rng.normal(0, 0.05, (6, 300, 24, 3)).cumsum(1).astype(np.float32)
     with example["local_cluster"]() as cluster, Client(cluster) as client:
         # The example's cluster must not be reachable from other machines.
@@ -47,10 +48,10 @@ def test_resampling_an_array_on_dask_gives_exactly_the_result_of_one_process(exa
         listening_addresses = {connection.laddr.ip for connection in connections if connection.status == "LISTEN"}
         assert listening_addresses == {"127.0.0.1"} and len(client.nthreads()) == 2
 
-        lazy = example["resample_array"](da.from_array(poses, chunks=(2, 100, 17, 3)), 120, 50)
+        lazy_result = example["resample_array"](da.from_array(poses, chunks=(2, 100, 17, 3)), 120, 50)
         expected = qt.resample(poses, 120, 50, kind="rotvec", lowpass="auto", axis=1)
-        assert (lazy.shape, lazy.dtype, lazy.npartitions) == (expected.shape, expected.dtype, 6)
-        assert_identical(lazy.compute(), expected)
+        assert (lazy_result.shape, lazy_result.dtype, lazy_result.npartitions) == (expected.shape, expected.dtype, 6)
+        assert_identical(lazy_result.compute(), expected)
 
         # A motion can be sent to a worker and back.
         assert_identical(client.submit(qt.Motion.mirrored, walk).result().rotations, walk.mirrored().rotations)

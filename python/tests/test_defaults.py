@@ -31,6 +31,7 @@ def test_an_unknown_unit_is_refused_for_gltf_until_a_scale_is_given(walk, tmp_pa
     with pytest.raises(ValueError, match=r"scaled\(0\.06\d*\)`? would make it 1.7 m tall"):
         unknown_unit.save(tmp_path / "a.glb")
 
+    # Scaling by 1 declares that the lengths are metres, and a pickle must remember that.
     scaled = pickle.loads(pickle.dumps(unknown_unit.scaled(1)))
     assert np.allclose(save_and_reload(scaled, tmp_path / "a.glb").positions()[:, 0], unknown_unit.positions()[:, 0])
 
@@ -70,6 +71,7 @@ def test_an_option_that_does_not_apply_to_the_format_is_refused(repo_root):
 @pytest.mark.parametrize("extension", ["bvh", "glb", "gltf", "csv"])
 def test_a_pickle_contains_the_file_name_but_not_its_folder(walk, tmp_path, extension):
     (tmp_path / "private").mkdir()
+    # The arguments are the names, the parents, the offsets, the rotations and the frame rate.
     one_joint = qt.Motion(["a"], [-1], [[0, 0, 0]], walk.rotations[:, :1], 30)
     motion = save_and_reload(one_joint, tmp_path / f"private/take.{extension}")
     assert b"private" not in pickle.dumps(motion) and b"take." in pickle.dumps(motion)

@@ -1,5 +1,8 @@
 """Tests every element-wise array function against SciPy or NumPy.
 
+An element is one rotation, vector, matrix or number. An element-wise function computes each element of its result
+independently. The 6D notation stores the first two columns or rows of a rotation matrix.
+
 `CASES` lists the functions with their reference implementations. Most tests run each case with many shapes, float
 types, memory layouts and `out` arrays.
 """
@@ -35,7 +38,7 @@ import quatrack as qt
 class ArgumentKind(NamedTuple):
     """A kind of array argument, such as rotations or vectors."""
 
-    # Returns random values, given a generator and the shape without the axes of one element.
+    # Returns random values. It takes a generator and a shape, which does not include the axes of one element.
     generate: Callable
     # The number of trailing axes that make up one element: 0 for a number, 1 for a vector and 2 for a matrix.
     element_ndim: int
@@ -62,6 +65,7 @@ ARGUMENT_KINDS = {
     "vector": ArgumentKind(lambda rng, shape: rng.uniform(-2, 2, (*shape, 3)), 1),
     "degrees": ArgumentKind(lambda rng, shape: rng.uniform(-200, 200, (*shape, 3)), 1),
     "two angles": ArgumentKind(lambda rng, shape: rng.uniform(-2, 2, (*shape, 2)), 1),
+    # `t` is an interpolation parameter, which is 0 at the start and 1 at the end.
     "t": ArgumentKind(lambda rng, shape: rng.uniform(0, 1, shape), 0),
     "unbounded t": ArgumentKind(lambda rng, shape: rng.uniform(-1, 2, shape), 0),
     "matrix": ArgumentKind(random_matrices, 2),
@@ -198,7 +202,10 @@ each_dtype = pytest.mark.parametrize("dtype", DTYPES)
 
 
 def random_arguments(rng, case, shapes, dtype):
-    """Returns one random array for each argument of `case`. Any further entries of `shapes` are ignored."""
+    """Returns one random array for each argument of `case`.
+
+    `shapes` has a shape for each argument. Extra shapes are ignored, so three shapes are enough for any case.
+    """
     return [
         np.asarray(ARGUMENT_KINDS[kind].generate(rng, shape), dtype) for kind, shape in zip(case.argument_kinds, shapes)
     ]
@@ -303,7 +310,8 @@ def test_out_may_overlap_an_input_in_any_way(rng, case, dtype):
             arguments = random_arguments(rng, case, shapes, dtype)
             expected = np.asarray(case.function(*arguments))
 
-            # One argument moves into `memory` at index 12, and `out` starts `out_offset` numbers after it.
+            # One argument is copied into `memory` at index 12, and `out` starts `out_offset` numbers after it. The 12
+            # spare numbers at each end leave room for any of the offsets.
             original = arguments[shared_index]
             memory = np.zeros(max(original.size, expected.size) + 24, dtype)
             arguments[shared_index] = memory[12:][: original.size].reshape(original.shape)
@@ -321,11 +329,11 @@ def test_out_may_be_a_reversed_input_or_every_input(rng):
 
 
 def test_out_may_be_an_input_that_is_broadcast_to_every_result(rng):
-    # The four resulting angles overwrite the four components of `single`.
-    single = random_rotations(rng, ())
+    # The four resulting angles overwrite the four components of `one_rotation`.
+    one_rotation = random_rotations(rng, ())
     four_rotations = random_rotations(rng, (4,))
-    expected = qt.angle_between(single, four_rotations)
-    assert_identical(qt.angle_between(single, four_rotations, out=single), expected)
+    expected = qt.angle_between(one_rotation, four_rotations)
+    assert_identical(qt.angle_between(one_rotation, four_rotations, out=one_rotation), expected)
 
 
 def test_inputs_broadcast_to_the_shape_of_out_and_out_keeps_its_type():
@@ -377,6 +385,7 @@ def test_quaternions_of_the_smallest_and_largest_lengths_are_valid_rotations(dty
 
 @each_dtype
 def test_numpy_copies_nothing_whatever_the_strides(rng, dtype):
+    """Checks that Python allocates almost no memory during a call, so NumPy cannot have copied an argument."""
     a, b = random_rotations(rng, (2, 100_000)).astype(dtype)
     t = rng.random(100_000).astype(dtype)
     out = np.empty_like(a)

@@ -1,4 +1,4 @@
-"""Tests loading tables (such as CSV sensor logs), SMPL archives and FBX files with `qt.load`."""
+"""Tests loading tables (such as CSV sensor logs), archives of the SMPL body model and FBX files with `qt.load`."""
 
 import os
 import pickle
@@ -60,18 +60,18 @@ def test_an_smpl_archive_gets_its_bones_from_a_skeleton_and_can_be_pickled(rng, 
     poses = rng.normal(0, 0.3, (5, 72))
     translations = rng.normal(0, 1, (5, 3))
     np.savez(tmp_path / "take.npz", poses=poses, trans=translations, fps=30, gender="female")
-    boneless = qt.load(tmp_path / "take.npz")
-    for needs_bones in (
-        boneless.positions,
-        lambda: boneless.offsets,
-        lambda: pickle.loads(pickle.dumps(boneless)).positions(),
+    without_bones = qt.load(tmp_path / "take.npz")
+    for call_that_needs_bones in (
+        without_bones.positions,
+        lambda: without_bones.offsets,
+        lambda: pickle.loads(pickle.dumps(without_bones)).positions(),
     ):
         with pytest.raises(ValueError, match="as skeleton="):
-            needs_bones()
+            call_that_needs_bones()
 
     offsets = np.tile([0, 0.1, 0], (24, 1))
     offsets[1:3, 0] = 0.1, -0.1
-    skeleton = qt.Motion(boneless.names, boneless.parents, offsets, boneless.rotations, 30)
+    skeleton = qt.Motion(without_bones.names, without_bones.parents, offsets, without_bones.rotations, 30)
     motion = pickle.loads(pickle.dumps(qt.load(tmp_path / "take.npz", skeleton=skeleton)))
 
     # SMPL's pelvis has a fixed offset from the translation that the archive stores. Joint 1 is the left hip.
@@ -88,17 +88,17 @@ def test_an_smpl_archive_gets_its_bones_from_a_skeleton_and_can_be_pickled(rng, 
 
 @pytest.mark.parametrize("path", SAMPLE_FILES, ids=lambda path: path.name)
 def test_every_sample_loads_resamples_pickles_and_saves(path, tmp_path):
-    # These files do not state their frame rate, and Unitree's do not name their columns.
+    # The samples from an Xsens sensor and a Unitree robot state no frame rate, and the latter has no column names.
     options = {"input_fps": 100} if path.name.startswith(("xsens_mt2022", "unitree")) else {}
     options |= {"columns": "x,y,z,qw,qx,qy,qz"} if path.name.startswith("unitree") else {}
     out = tmp_path / ("out.glb" if path.suffix == ".fbx" else path.name)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", qt.MotionWarning)
         motion = qt.load(path, fill_gaps=1, **options)
-        # The last animation is used because the first may be static, and resampling adds no keys to a static one.
+        # The test uses the last animation, because the first may be static and would then get no new keys.
         motion = motion.keep_animations(len(motion.animation_names) - 1)
-        doubled = pickle.loads(pickle.dumps(motion.resample(2 * motion.fps)))
-        doubled.save(out)
+        at_double_rate = pickle.loads(pickle.dumps(motion.resample(2 * motion.fps)))
+        at_double_rate.save(out)
         reloaded = qt.load(out, **options | ({"input_fps": 2 * motion.fps} if options else {}))
 
     joints = [reloaded.names.index(name) for name in motion.names]

@@ -10,10 +10,11 @@ import pytest
 
 import quatrack as qt
 
-# The longest signature, that of `load`, has ten parameters. Expanding `ArrayLike` once adds over 300 characters.
+# The limits leave room for the longest signature, that of `load` with ten parameters. They catch an expanded type
+# alias, because expanding `ArrayLike` once adds over 300 characters.
 MAX_SIGNATURE_LENGTH = 450
 MAX_PARAMETER_LENGTH = 75
-# These appear in a printed type only if an alias was expanded, or if a private module is named.
+# This pattern matches a printed type only if an alias was expanded, or if a private module is named.
 EXPANDED_TYPE = re.compile(r"numpy\.|typing\.|collections\.abc|quatrack\._|_native|Union\[|Optional\[")
 
 
@@ -50,7 +51,7 @@ def test_a_signature_prints_with_short_names(name):
 
 @pytest.mark.parametrize("name", CALLABLES)
 def test_type_hints_can_be_resolved(name):
-    # pandas is optional, so the package does not import it. Whoever resolves these two methods' hints must supply it.
+    # pandas is optional, so the package does not import it. The test supplies it for the two methods that name it.
     extra_names = {"pandas": pandas} if name in ("Table.from_pandas", "Table.to_pandas") else None
     hints = typing.get_type_hints(CALLABLES[name], localns=extra_names)
     assert not any(isinstance(hint, str) for hint in hints.values())

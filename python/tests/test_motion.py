@@ -27,6 +27,7 @@ CORPUS_FILES = sorted(
     for path in Path(folder).rglob("*")
     if path.suffix in (".bvh", ".glb", ".gltf")
 )
+# A BVH file with one joint, a door that slides along X and swings about Y.
 DOOR_BVH_TEMPLATE = """HIERARCHY
 ROOT Door {{ OFFSET 1 0 0 CHANNELS 2 Xposition Yrotation End Site {{ OFFSET 2 0 0 }} }}
 MOTION
@@ -71,6 +72,7 @@ EDITS_BY_FLAGS = {
     "--frames=3:-5": lambda motion: motion[3:-5],
     "--frames=3:": lambda motion: motion.frames(3),
     "--seconds=0.2:0.7": lambda motion: motion.seconds(0.2, 0.7),
+    # `keyed` keeps the time from the first key to the last.
     "--seconds=keyed": qt.Motion.keyed,
     "--mirror": qt.Motion.mirrored,
     "--in-place": qt.Motion.in_place,
@@ -153,6 +155,7 @@ def test_compare_measures_angles_and_distances(walk, tmp_path):
 
 
 def test_extracted_root_motion_can_be_applied_again(walk):
+    # `take_root_motion` splits the walk into a motion that stays in place and the root's path in each frame.
     in_place, travel = walk.take_root_motion()
     assert np.abs(travel).max() > 100
     assert_close(in_place.positions() + travel[:, None], walk.positions(), 1e-3)
@@ -213,7 +216,7 @@ def test_skinning_gives_the_same_vertices_and_triangles_as_the_program(repo_root
     run_program("skin", repo_root / "data/character.glb", *flags, "--time=0.7", "-o", tmp_path / "wave.obj")
     assert_identical(wave.vertices(method="dual-quaternion"), np.load(tmp_path / "wave.npy"))
 
-    # OBJ counts vertices from 1.
+    # OBJ counts vertices from 1, so 1 is subtracted from its indices.
     faces = re.findall(r"^f (\d+)\S* (\d+)\S* (\d+)", (tmp_path / "wave.obj").read_text(), re.MULTILINE)
     assert_identical(wave.triangles(), np.array(faces, np.int64) - 1)
 
@@ -231,11 +234,11 @@ def test_with_rotations_poses_the_mesh_of_a_model(character):
 def assert_arrays_agree(motion):
     """Asserts that a motion's positions match its world matrices, and its local rotations and translations."""
     positions = motion.positions()
-    size = max(np.abs(positions).max(initial=0), 1e-6)
+    largest_coordinate = max(np.abs(positions).max(initial=0), 1e-6)
     assert_identical(motion.world_matrices()[..., :3, 3], positions)
     if motion.names:
         computed_positions, _ = qt.forward_kinematics(motion.rotations, motion.translations, motion.parents)
-        assert_close(computed_positions, positions, 2e-5 * size)
+        assert_close(computed_positions, positions, 2e-5 * largest_coordinate)
 
 
 def assert_same_motion(actual, expected):
@@ -264,7 +267,7 @@ def test_the_arrays_of_a_motion_agree_with_each_other_and_survive_pickling(repo_
         if Path(path).suffix != ".bvh":
             assert_identical(unpickled.vertices(0.3), motion.vertices(0.3))
 
-            # Loading a file selects its first animation.
+            # Loading a file selects its first animation, so the reloaded file is compared with that animation.
             unpickled.save(tmp_path / "again.glb")
             first_animation = motion.select_animation(0) if motion.animation_names else motion
             assert_identical(qt.load(tmp_path / "again.glb").vertices(0.3), first_animation.vertices(0.3))
@@ -391,6 +394,7 @@ def test_bad_files_and_arguments_raise_the_usual_python_exceptions(walk, charact
 
 @pytest.mark.filterwarnings("ignore")
 def test_no_argument_makes_a_method_panic(walk, character, rng):
+    """Calls the public methods of `Motion` with random, mostly invalid arguments. None may cause a Rust panic."""
     values = [None, 0, -1, 1, 3, 2**62, -(2**63), 2**70, 1e-300, 1e300, np.nan, np.inf, "", "z", "auto", [], [[]], walk]
     methods = [
         method

@@ -45,6 +45,7 @@ def python_process(code, *arguments):
 def large_jobs(q):
     """Returns calls on the rotations `q`, of shape (frames, joints, 4), that are large enough to run in parallel."""
     parents = np.arange(q.shape[1]) - 1
+    # These are the skinning matrices of one joint in 40 poses.
     palettes = np.tile(np.eye(4), (40, 1, 1, 1)) * [1, 2, 3, 1]
     return [
         lambda: qt.slerp(q, q[::-1], 0.3),
@@ -75,29 +76,30 @@ def test_results_do_not_depend_on_threads_or_on_other_callers(rng, set_threads):
 def test_long_calls_release_the_gil(rng, set_threads, count, walk, character):
     set_threads(count)
     q = random_smooth_tracks(rng, (6000, 25))
-    tick_count = 0
+    wakeup_count = 0
     stop = threading.Event()
 
-    def count_ticks():
-        nonlocal tick_count
+    def count_wakeups():
+        nonlocal wakeup_count
         while not stop.wait(1e-4):
-            tick_count += 1
+            wakeup_count += 1
 
-    ticker = threading.Thread(target=count_ticks)
-    ticker.start()
+    background_thread = threading.Thread(target=count_wakeups)
+    background_thread.start()
 
-    # With a switch interval of 1,000 seconds, the ticker can run only while a call has released the GIL.
+    # Python switches threads only every 1,000 seconds during this test, so the background thread can run only while a
+    # call has released the GIL.
     original_interval = sys.getswitchinterval()
     sys.setswitchinterval(1000)
     try:
         for job in lambda: qt.as_euler(q, "xyz"), lambda: qt.resample(q, 30, 50), walk.positions, character.vertices:
-            ticks_before = tick_count
-            # No job returns None, so this repeats the job until the ticker has run.
-            assert any(job() is None or tick_count > ticks_before for _ in range(200))
+            wakeups_before = wakeup_count
+            # `job() is None` runs the job and is always false, so the job repeats until the background thread has run.
+            assert any(job() is None or wakeup_count > wakeups_before for _ in range(200))
     finally:
         sys.setswitchinterval(original_interval)
         stop.set()
-        ticker.join()
+        background_thread.join()
 
 
 @posix_only
@@ -187,7 +189,7 @@ def test_ctrl_c_ends_the_command_and_leaves_only_complete_files(repo_root, tmp_p
 
 @posix_only
 def test_a_child_can_save_even_if_its_parent_was_saving_during_the_fork(repo_root, tmp_path):
-    # A child that inherited a locked lock would hang until its alarm ends it with a non-zero status.
+    # If a child inherits a lock that the parent's thread held, it hangs. Its alarm then ends it with a non-zero status.
     code = """
 import os, signal, sys, threading, warnings
 import quatrack as qt
@@ -215,7 +217,7 @@ os._exit(0)
 
 @posix_only
 def test_a_child_can_read_rotations_even_if_its_parent_was_reading_them_during_the_fork(repo_root):
-    # A child that inherited a locked lock would hang until its alarm ends it with a non-zero status.
+    # If a child inherits a lock that the parent's thread held, it hangs. Its alarm then ends it with a non-zero status.
     code = """
 import os, signal, sys, threading, warnings
 import quatrack as qt
@@ -244,8 +246,8 @@ os._exit(0)
         assert process.stdout.read() == "{0}\n"
 
 
-# This script evaluates the expression in `sys.argv[3]` under rising memory limits, and prints the outcomes under the
-# lowest and the highest. If a failed allocation aborts the process under any limit, nothing is printed.
+# This script evaluates the expression in `sys.argv[3]` under rising memory limits. It prints the outcomes under the
+# lowest limit and the highest. If a failed allocation aborts the process under any limit, nothing is printed.
 MEMORY_LIMIT_SCRIPT = """
 import resource, sys
 import numpy as np

@@ -1,7 +1,7 @@
-"""Tests the promises of a release: the wheel contains its licences, and pickles from earlier releases still load.
+"""Tests that the wheel contains its licences, and that pickles from earlier releases still load.
 
-The folder `written/` contains pickles from version 0.2.0, each with the arrays that it gave in that version.
-Never regenerate them.
+The folder `written/` contains pickles from version 0.2.0. Each also stores the results that version 0.2.0 computed
+from it. Never regenerate them.
 """
 
 import gzip

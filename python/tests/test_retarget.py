@@ -15,6 +15,7 @@ import quatrack as qt
 
 
 def test_a_retargeter_writes_the_same_file_as_the_program_even_after_pickling(repo_root, walk, character, tmp_path):
+    # A joint map names the source joint for a joint of the target. None leaves that joint unpaired.
     joint_map = {"Head": None}
     (tmp_path / "map.json").write_text(json.dumps(joint_map))
     flags = ["--pin-feet", "--print-map", "--map", tmp_path / "map.json", "-o", tmp_path / "program.glb"]
@@ -29,6 +30,7 @@ def test_a_retargeter_writes_the_same_file_as_the_program_even_after_pickling(re
 
 
 def test_errors_and_warnings_name_python_parameters(walk):
+    # The arguments are the names, the parents, the offsets, the rotations and the frame rate.
     one_joint = qt.Motion(["a"], [-1], [[0, 0, 0]], [[[0, 0, 0, 1]]], 30)
     with pytest.raises(ValueError, match=r"leftUpperArm.* with map="):
         qt.Retargeter(walk, one_joint)
@@ -44,6 +46,7 @@ def test_errors_and_warnings_name_python_parameters(walk):
 def test_ik_broadcasts_and_reaches_its_targets(rng, dtype, tolerance):
     # The rows are the upper bone, the lower bone and the axis of the hinge between them.
     leg = np.array([[0, -1, 0], [0, -0.8, 0], [1, 0, 0]], dtype)
+    # The pole is the direction in which the knee should point.
     pole = np.array([0, 0, 1], dtype)
     targets = (rng.normal(size=(5, 7, 3)) * 0.1 - [0, 1.2, 0]).astype(dtype)
     targets[0, 0] = np.nan
@@ -53,6 +56,7 @@ def test_ik_broadcasts_and_reaches_its_targets(rng, dtype, tolerance):
     foot_positions = qt.rotate(rotations, leg[:2], scalar_first=True).sum(axis=-2)
     np.testing.assert_allclose(foot_positions, targets, atol=tolerance)
 
+    # `aim_ik` takes a forward and an up direction, here the upper bone and the hinge axis.
     aimed = qt.rotate(qt.aim_ik(leg[[0, 2]], targets, pole), leg[0])
     np.testing.assert_allclose(aimed, targets / np.linalg.norm(targets, axis=-1, keepdims=True), atol=tolerance)
 
@@ -62,6 +66,7 @@ def test_ik_broadcasts_and_reaches_its_targets(rng, dtype, tolerance):
 
 
 def test_feet_are_pinned_by_default_and_another_file_can_supply_the_rest_pose(walk, character):
+    # Pinning keeps a foot from sliding while it is on the ground.
     retargeter = pickle.loads(pickle.dumps(qt.Retargeter(walk, character, rest=walk)))
     pinned = qt.Retargeter(walk, character, pin_feet=True).apply(walk).rotations
     unpinned = qt.Retargeter(walk, character, pin_feet=False).apply(walk).rotations

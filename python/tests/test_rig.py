@@ -97,7 +97,7 @@ def test_a_missing_rotation_reaches_only_the_joints_below_it(rng):
 def random_mesh(rng, vertex_count, joint_count, dtype):
     """Returns the vertices, joint indices and weights of a skinned mesh.
 
-    The weights are not normalised. Some are zero, and their joint index is -1.
+    The weights are not normalised. Some weights are zero, and those have the joint index -1.
     """
     influence_count = int(rng.integers(1, 7))
     shape = (vertex_count, influence_count)
@@ -119,10 +119,12 @@ def test_linear_skinning_is_the_weighted_mean_of_matrices(rng, dtype):
         translations = rng.normal(size=(*batch_shape, 9, 3))
         palette = affine_matrices(linear, translations).astype(dtype)
 
-        # In the sum, v is the vertex, k is the influence, and i and j are the matrix's row and column.
+        # In the sum, v is the vertex, k counts its influencing joints, and i and j are the matrix's row and column.
         normalised_weights = weights.astype(np.float64) / weights.astype(np.float64).sum(1, keepdims=True)
-        points = np.column_stack([vertices, np.ones(vertex_count)])
-        expected = np.einsum("vk,...vkij,vj->...vi", normalised_weights, palette[..., joints, :3, :], points)
+        homogeneous_vertices = np.column_stack([vertices, np.ones(vertex_count)])
+        expected = np.einsum(
+            "vk,...vkij,vj->...vi", normalised_weights, palette[..., joints, :3, :], homogeneous_vertices
+        )
         actual = qt.skin(vertices, joints, weights, palette)
         assert actual.dtype == dtype
         assert_close(actual, expected, tolerance_for(dtype))
@@ -158,10 +160,10 @@ def test_nan_reaches_only_the_vertices_that_depend_on_it():
     vertices = np.ones((3, 3))
     palette = np.tile(np.eye(4), (2, 2, 1, 1))
 
-    # Vertex 2 is missing. So is joint 1 in pose 1, and only vertex 1 has a weight for that joint.
+    # Vertex 2 contains NaN. So does the matrix of joint 1 in pose 1, and only vertex 1 has a weight for that joint.
     vertices[2, 1] = palette[1, 1, 0, 0] = np.nan
     actual = qt.skin(vertices, [[0, 1]] * 3, [[1, 0], [1, 1], [1, 0]], palette)
 
-    # Each index is [pose, vertex]. The three other results are (1, 1, 1).
+    # Each index is [pose, vertex]. The three other results are (1, 1, 1), so the valid numbers add up to 9.
     assert np.argwhere(np.isnan(actual).all(-1)).tolist() == [[0, 2], [1, 1], [1, 2]]
     assert np.nansum(actual) == 9

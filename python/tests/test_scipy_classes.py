@@ -64,11 +64,12 @@ def test_each_of_many_tracks_is_interpolated_as_scipy_interpolates_it_alone(rng,
         scipy_curve = getattr(transform, class_name)(times, transform.Rotation(q[track_index]))
         assert_same_rotations(curves(new_times)[track_index].as_quat(), scipy_curve(new_times).as_quat(), 1e-9)
         if is_spline:
-            for order in 1, 2:
-                assert_close(curves(new_times, order)[track_index], scipy_curve(new_times, order), 1e-8)
+            for derivative in 1, 2:
+                assert_close(curves(new_times, derivative)[track_index], scipy_curve(new_times, derivative), 1e-8)
 
 
 def test_a_square_array_of_rotations_needs_an_explicit_time_axis(rng):
+    # Both axes have the same length as `times`, so either could be the time axis.
     q = random_rotations(rng, (3, 3))
     times = [0, 1, 2]
     with pytest.raises(ValueError, match="axis=0"):
@@ -96,6 +97,7 @@ def test_a_rotation_shares_no_memory_and_indexing_cannot_reach_its_components(rn
 
 
 def test_rotations_of_exactly_180_degrees_take_the_same_direction_as_in_scipy():
+    # The group "O" is the 24 rotations of a cube, of which nine are by 180 degrees.
     cube_rotations = transform.Rotation.create_group("O").as_matrix().round()
     actual = qt.Rotation.from_matrix(cube_rotations)
     expected = transform.Rotation.from_matrix(cube_rotations)
@@ -104,7 +106,7 @@ def test_rotations_of_exactly_180_degrees_take_the_same_direction_as_in_scipy():
 
     # These quaternions are exact in floating point, so rounding cannot decide between two equally long arcs.
     exact = np.concatenate([np.eye(4), -np.eye(4), [[0.5, 0.5, -0.5, 0.5], [0.5, -0.5, 0.5, 0.5]]])
-    # Every ordered pair of them occurs as two neighbouring keys.
+    # Every ordered pair of those quaternions occurs as two neighbouring keys.
     keys = exact[[index for pair in np.ndindex(10, 10) for index in pair]]
     times = np.arange(len(keys))
     actual, expected = (module.Slerp(times, module.Rotation(keys))(times[1:] - 0.5) for module in (qt, transform))

@@ -32,7 +32,7 @@ def parse_with_pandas(path):
 
 @pytest.mark.parametrize("path", SAMPLE_FILES, ids=lambda path: path.name)
 def test_every_sample_has_the_values_that_pandas_parses(path):
-    # These files do not state their frame rate, and Unitree's do not name their columns.
+    # The samples from an Xsens sensor and a Unitree robot state no frame rate, and the latter has no column names.
     options = {"input_fps": 100} if path.name.startswith(("xsens_mt2022", "unitree")) else {}
     options |= {"columns": "x,y,z,qw,qx,qy,qz"} if path.name.startswith("unitree") else {}
     with warnings.catch_warnings():
@@ -43,17 +43,18 @@ def test_every_sample_has_the_values_that_pandas_parses(path):
         description = table.to_motion().describe()
         from_data_frame = qt.Table.from_pandas(data_frame)
 
-    # If the times come from counting rows or packets, `to_pandas` adds a first column that the file lacks.
+    # A file without timestamps is timed by its row numbers or by a sensor's packet counter. `to_pandas` then adds a
+    # first column of times, which the comparison skips.
     time_unit = description["time_unit"]
-    has_counted_times = time_unit in (None, "packets")
-    actual = data_frame.iloc[:, int(has_counted_times) :]
+    lacks_timestamps = time_unit in (None, "packets")
+    actual = data_frame.iloc[:, int(lacks_timestamps) :]
     assert len(table) == len(expected) and actual.shape[1] >= expected.dropna(axis=1, how="all").shape[1]
     for index in range(actual.shape[1]):
         pd.testing.assert_series_equal(
             actual.iloc[:, index], expected[index], check_dtype=False, check_exact=True, check_names=False
         )
 
-    if has_counted_times:
+    if lacks_timestamps:
         # A packet counter has 16 bits, and wraps around.
         counts = np.arange(len(table)) if time_unit is None else np.unwrap(expected[0], period=65536)
         nanoseconds = counts * 1e9 / description["fps"]
@@ -62,6 +63,7 @@ def test_every_sample_has_the_values_that_pandas_parses(path):
         nanoseconds = data_frame[description["time_column"]].to_numpy() * nanoseconds_per_unit
     assert_identical(table.times_ns, np.round(nanoseconds).astype(np.int64))
 
+    # A body is one tracked object. Its arrays must equal the columns that `describe` names for it.
     for body_index, body in enumerate(description["bodies"]):
         rotation = body["rotation"]
         if rotation["kind"] == "quaternion" and len(rotation["columns"]) == 4:
@@ -113,6 +115,7 @@ def test_a_log_resampled_at_the_timestamps_of_a_camera_matches_scipy(imu, rng):
         assert_close(resampled["gyro_x"], expected_gyro, 1e-12)
         assert_identical(resampled["status"].to_numpy(), expected_status)
 
+    # A column's role decides how it is resampled. A sensor vector is a reading in the sensor's own axes.
     assert log.roles == dict.fromkeys(["gyro_x", "gyro_y", "gyro_z"], "sensor vector") | {
         "status": "flag",
         "note": "text",

@@ -31,7 +31,7 @@ METHODS = ["slerp", "nlerp", "corrected-nlerp", "spline", "step"]
 
 
 def random_shape_and_time_axis(rng):
-    """Returns a shape (frames, *tracks), and the index to which a test should move the axis of frames."""
+    """Returns a random shape with time as its first axis, and a random axis to which a test should move time."""
     frame_count = int(rng.integers(2, 30))
     track_shape = [(), (1,), (3,), (25,), (2, 9), (2, 1, 3)][rng.integers(6)]
     shape = (frame_count, *track_shape)
@@ -70,7 +70,7 @@ def test_resample_matches_scipy_slerp_at_the_new_frames(rng, dtype, notation):
 
         actual = call_along_axis(rng, qt.resample, keys, axis, fps, new_fps, **options)
         expected = scipy_slerp(decode(keys.astype(np.float64)), np.arange(shape[0]), source_frames)
-        # A result that is valid in its notation is unchanged by decoding and encoding it.
+        # Decoding and encoding changes nothing only if the result is valid, such as an orthonormal matrix.
         assert_close(encode(decode(actual)), actual, tolerance_for(dtype))
         assert_same_rotations(decode(actual), expected, tolerance_for(dtype))
 
@@ -142,6 +142,7 @@ def test_a_track_gives_exactly_the_same_result_alone_as_among_many(rng, dtype, m
 
 def test_a_frame_that_coincides_with_a_key_copies_it_even_in_a_long_track(rng):
     q = qt.normalize(random_rotations(rng, (200_001,)))
+    # Five source frames last exactly as long as four new frames.
     assert_identical(qt.resample(q, "30000/1001", "24000/1001")[::4], q[::5])
 
 
@@ -216,6 +217,7 @@ def test_unflip_changes_only_signs(rng, dtype):
     for _ in range(20):
         shape, axis = random_shape_and_time_axis(rng)
         q = random_unnormalised_rotations(rng, shape).astype(dtype)
+        # `unflip` negates quaternions so that each has a positive dot product with the previous one.
         signs = np.sign((q[1:] * q[:-1]).sum(-1, keepdims=True)).cumprod(0)
         assert_close(call_along_axis(rng, qt.unflip, q, axis), np.concatenate([q[:1], q[1:] * signs]), 0)
 
@@ -254,6 +256,7 @@ def test_angular_velocity_is_the_mean_of_the_rotations_before_and_after_a_key(rn
         steps = (rotations[:-1].inv() * rotations[1:]).as_quat(canonical=True)
         steps_before = np.concatenate([steps[:1], steps])
         steps_after = np.concatenate([steps, steps[-1:]])
+        # The sum of two quaternions is their mean rotation. Multiplying by 30 fps gives radians per second.
         local_velocity = Rotation.from_quat(steps_before + steps_after).as_rotvec() * 30
         velocity = rotations.apply(local_velocity) if coordinate_frame == "world" else local_velocity
         expected = velocity.reshape(*shape, 3)
@@ -275,7 +278,7 @@ def test_integrate_follows_a_steady_acceleration(rng, dtype, coordinate_frame):
         seconds = times.reshape(-1, *[1] * len(shape))
         spin_axes = rng.normal(size=(*shape[1:], 3))
 
-        # The start rotations may lack leading axes of tracks, which are then broadcast.
+        # `start` may omit leading track axes, and is then broadcast to every track.
         start_shape = shape[1:][rng.integers(len(shape)) :]
         start = random_rotations(rng, start_shape).astype(dtype)
         start_rotations = Rotation.from_quat(np.broadcast_to(start, (*shape, 4)))

@@ -6,7 +6,7 @@
 use crate::support::*;
 
 #[test]
-fn an_output_format_with_one_animation_requires_choosing_the_animation() {
+fn a_format_that_stores_only_one_animation_requires_the_animation_option() {
     let folder = ScratchFolder::new();
     for command in [
         "convert character.glb -o out.bvh",
@@ -42,9 +42,9 @@ fn an_output_folder_gets_one_file_for_each_animation() {
 }
 
 #[test]
-fn the_file_of_one_animation_never_replaces_the_output_of_another_input() {
+fn a_file_named_after_an_animation_never_replaces_the_output_of_another_input() {
     let folder = ScratchFolder::new();
-    // The animation `Wave` of the first input would also be written as `hero_Wave.bvh`.
+    // Both inputs need the output `hero_Wave.bvh`, because `hero.glb` has an animation `Wave`.
     folder.write("in/hero.glb", CHARACTER_GLB);
     folder.write("in/hero_Wave.bvh", WALK_BVH);
     assert_contains(
@@ -64,7 +64,7 @@ fn the_only_animation_that_moves_is_chosen_automatically() {
 }
 
 #[test]
-fn compare_fails_if_any_animation_differs_or_an_animation_frame_or_joint_is_missing() {
+fn compare_fails_if_any_animation_differs_or_if_one_file_lacks_animations_frames_or_joints() {
     let folder = ScratchFolder::new();
     folder.run("convert character.glb --animation Wave --mirror -o changed.glb");
     folder.assert_fails(

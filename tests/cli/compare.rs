@@ -4,8 +4,8 @@ use serde_json::Value;
 
 use crate::support::*;
 
-/// Returns the maximum, the 99th percentile, the mean and the time of the maximum from one section
-/// of the JSON report.
+/// Returns four numbers from one section of the JSON report: the maximum error, the 99th
+/// percentile, the mean, and the time of the maximum in seconds.
 fn error_statistics(errors: &Value) -> [f32; 4] {
     ["max", "p99", "mean", "worst_time"].map(|key| errors[key].as_f64().unwrap() as f32)
 }
@@ -28,8 +28,8 @@ fn folder_with_two_motions() -> ScratchFolder {
 fn known_differences_produce_the_expected_statistics() {
     let folder = folder_with_two_motions();
     let report = folder.run_json("compare a.bvh b.bvh --json");
-    // The means are over 200 samples, and (60° + 10° + 10°) / 200 is 0.4°. Rotating `Base` by 60°
-    // moves `Tip` by one unit.
+    // Each mean covers 2 joints in 100 frames, so the rotation's is (60° + 10° + 10°) / 200 = 0.4°.
+    // Rotating `Base` by 60° moves `Tip` by one unit, so the mean distance is 1 / 200.
     assert_close(&error_statistics(&report["rotation_degrees"]), &[60.0, 10.0, 0.4, 20.0]);
     assert_close(&error_statistics(&report["world_distance"]), &[1.0, 0.0, 0.005, 20.0]);
     assert_eq!(
@@ -68,7 +68,7 @@ fn motions_with_different_rates_are_compared_at_equal_times() {
 }
 
 #[test]
-fn a_model_is_compared_with_its_resampled_copy() {
+fn a_resampled_model_matches_the_original_only_at_its_new_frames() {
     let folder = ScratchFolder::new();
     folder.run("resample character.glb --fps 5 -o coarse.glb");
     folder.run("compare character.glb coarse.glb --fps 5 --tolerance 0.001");

@@ -1,5 +1,5 @@
-//! Tests how the program detects a file's length unit and up axis from the human body in it, and
-//! that it asks for an option when it cannot.
+//! Tests how the program detects a file's length unit and up axis from the size and orientation of
+//! a human skeleton. If detection fails, the program must ask for an option.
 
 use serde_json::json;
 
@@ -34,13 +34,15 @@ impl Person {
         (self.to_file_axes)(point).map(|value| (value * self.units_per_metre).to_string()).join(" ")
     }
 
-    /// Returns the BVH text of nested joints, each given by its name and its offset from its
-    /// parent.
+    /// Returns the BVH text of a chain of joints, in which each joint is the parent of the next.
+    ///
+    /// Each entry of `joints` is a name and an offset from the parent. The last entry becomes an
+    /// end site. `side` prefixes the names, and the side `Right` mirrors the offsets.
     ///
     /// The last link becomes an end site. `side` prefixes the names, and `Right` mirrors the
     /// offsets.
-    fn joint_chain(self, side: &str, links: &[(&str, [f32; 3])]) -> String {
-        links.iter().rfold(String::new(), |children, &(name, [x, y, z])| {
+    fn joint_chain(self, side: &str, joints: &[(&str, [f32; 3])]) -> String {
+        joints.iter().rfold(String::new(), |children, &(name, [x, y, z])| {
             let offset = self.format_point([if side == "Right" { -x } else { x }, y, z]);
             match children.is_empty() {
                 true => format!("End Site {{ OFFSET {offset} }}\n"),
@@ -53,8 +55,8 @@ impl Person {
 
     /// Returns the text of the BVH file, which has 11 frames at 10 fps.
     fn to_bvh(self) -> String {
-        let left_and_right = |links: &[(&str, [f32; 3])]| {
-            self.joint_chain("Left", links) + &self.joint_chain("Right", links)
+        let left_and_right = |joints: &[(&str, [f32; 3])]| {
+            self.joint_chain("Left", joints) + &self.joint_chain("Right", joints)
         };
         let leg_bone = [0.0, -0.42, 0.0];
         let legs = left_and_right(&[
@@ -90,7 +92,7 @@ impl Person {
         )
     }
 
-    /// Returns a folder with this person as `in.bvh`, and the person in metres as `metres.bvh`.
+    /// Returns a folder with this person as `in.bvh`, and [`PERSON_IN_METRES`] as `metres.bvh`.
     fn create_folder(self) -> ScratchFolder {
         let folder = ScratchFolder::new();
         folder.write("in.bvh", self.to_bvh());
@@ -99,8 +101,8 @@ impl Person {
     }
 }
 
-/// Exports the world positions of all joints and end sites. `input` is a file name, with any
-/// options.
+/// Returns the world positions of all joints and end sites, as x, y and z for each in turn. `input`
+/// is a file name, which may be followed by options.
 fn world_positions(folder: &ScratchFolder, input: &str) -> Vec<f32> {
     folder.run(&format!("export {input} --data positions --end-sites -o out.npy"));
     folder.read_npy_values("out.npy")
@@ -154,7 +156,8 @@ fn no_unit_is_detected_if_a_scale_is_given_or_the_skeleton_is_not_human() {
     folder.run("convert in.bvh --scale 1 -o out.glb");
     assert_close(&world_positions(&folder, "out.glb")[..3], &[0.0, 92.0, 0.0]);
 
-    // This arm is 170 units long, as tall as a person in centimetres.
+    // This arm is 170 units long. That is a person's height in centimetres, but an arm is no
+    // person, so the program must not scale it.
     folder.write("arm.bvh", arm_bvh(&["170 0 0"]).replace("0 1 0", "0 85 0"));
     assert!(!folder.run("convert arm.bvh -o out.glb").stdout.contains("found"));
     assert_close(&world_positions(&folder, "out.glb")[6..], &[170.0, 170.0, 0.0]);
@@ -165,6 +168,8 @@ fn info_says_whether_the_unit_and_up_axis_are_detected_stated_or_unknown() {
     let folder = Person { units_per_metre: 100.0, to_file_axes: y_up_to_z_up, ..PERSON_IN_METRES }
         .create_folder();
     folder.write("arm.bvh", arm_bvh(&["0 0 0"]));
+    // Each case lists the metres per unit, the source of that unit, the up axis and its source.
+    // "found" means detected from the skeleton, and "stated" means defined by the file.
     for (file, expected) in [
         ("in.bvh", json!([0.01, "found", "z", "found"])),
         ("character.glb", json!([1.0, "stated", "y", "stated"])),
@@ -202,7 +207,7 @@ fn a_person_stands_upright_in_gltf_and_keeps_their_hip_height_when_moving_in_pla
 fn z_up_is_detected_from_the_animation_even_if_the_rest_pose_has_y_up() {
     // The root is rotated by 90° in every frame, and the person walks on the plane z = 0.
     let standing = Person { pitch_degrees: 90.0, ..PERSON_IN_METRES }.to_bvh();
-    // The rows, which follow the frame time of 0.1, are replaced.
+    // The hierarchy is kept, and everything after `Frame Time: 0.1` is replaced by new rows.
     let (hierarchy, _) = standing.split_once("0.1\n0 ").unwrap();
     let rows =
         String::from_iter((0..11).map(|frame| format!("0 {} 0.92 90\n", -f64::from(frame) / 10.0)));
@@ -247,6 +252,7 @@ fn compare_compensates_for_different_units_and_up_axes() {
     let folder = Person { units_per_metre: 100.0, to_file_axes: y_up_to_z_up, ..PERSON_IN_METRES }
         .create_folder();
     folder.run("convert in.bvh -o out.glb");
+    // `scale` is the factor that converts lengths from the second file's unit to the first file's.
     for (files, scale) in
         [("in.bvh out.glb", 100.0), ("out.glb in.bvh", 0.01), ("metres.bvh in.bvh", 0.01)]
     {
@@ -257,13 +263,14 @@ fn compare_compensates_for_different_units_and_up_axes() {
 }
 
 #[test]
-fn position_channels_that_would_collapse_the_bones_are_added_to_the_offsets() {
+fn position_channels_are_added_to_the_offsets_if_replacing_them_would_collapse_the_bones() {
     let folder = ScratchFolder::new();
     let arm_with_sliding_tip = |row: &str| {
         arm_bvh(&[row]).replace("CHANNELS 1 Xrotation", "CHANNELS 3 Xposition Yposition Zposition")
     };
-    // `Tip` is 1.01 from `Base` in both files. In the first, its channels store only the difference
-    // from its offset.
+    // `Tip` has an offset of 1, and is 1.01 from `Base` in both files. The position channels of
+    // `added.bvh` store only the difference of 0.01, so they must be added to the offset. Those of
+    // `whole.bvh` store the whole translation, so they must replace the offset.
     folder.write("added.bvh", arm_with_sliding_tip("0 0 0 0.01 0"));
     folder.write("whole.bvh", arm_with_sliding_tip("0 0 0 1.01 0"));
     for (file, rule) in [("added.bvh", "add"), ("whole.bvh", "replace")] {

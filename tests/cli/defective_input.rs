@@ -1,5 +1,5 @@
-//! Tests how the program treats a BVH file whose joint names are not UTF-8, or in which a joint has
-//! no value in any frame.
+//! Tests two defects in a BVH file: a joint name that is not UTF-8, and a joint whose values are
+//! NaN in every frame.
 
 use crate::support::*;
 
@@ -28,7 +28,7 @@ fn a_name_in_another_encoding_is_refused_only_if_the_output_must_be_utf8() {
 }
 
 #[test]
-fn a_joint_without_any_value_keeps_its_rest_pose() {
+fn filling_gaps_uses_the_rest_pose_for_a_joint_that_is_nan_in_every_frame() {
     let folder = ScratchFolder::new();
     folder.write("arm.bvh", arm_bvh(&["1 10 nan", "nan 20 nan", "3 30 nan"]));
     folder.assert_fails("info arm.bvh", EXIT_FAILURE, "joint `Tip`; `quatrack convert --fill-gaps");

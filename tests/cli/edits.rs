@@ -11,7 +11,7 @@ const ALL_EDIT_OPTIONS: &str = "--to-up z --scale 0.01 --in-place --mirror --fra
 #[test]
 fn every_command_applies_the_edits_in_the_same_order() {
     let folder = ScratchFolder::new();
-    // The library makes the same edits, in the expected order.
+    // The reference file `done/walk.bvh` is edited with the library, in the expected order.
     let walk = Motion::open(folder.path("walk.bvh")).unwrap();
     let trimmed = walk.frames(..-60).unwrap().frames(60..).unwrap();
     let edited = trimmed
@@ -26,6 +26,7 @@ fn every_command_applies_the_edits_in_the_same_order() {
     edited.save(folder.path("done/walk.bvh")).unwrap();
 
     for command in [
+        // `IN` stands for the input file.
         "convert IN -o out.bvh",
         "resample IN --fps 50 -o out.bvh",
         "export IN --data positions -o out.csv",
@@ -42,7 +43,8 @@ fn every_command_applies_the_edits_in_the_same_order() {
 #[test]
 fn ranges_use_the_slice_notation_of_python() {
     let folder = ScratchFolder::new();
-    // The walk has 481 frames at 120 fps. A range of seconds includes its end.
+    // The walk has 481 frames at 120 fps. A range of seconds includes its end, and the range
+    // `keyed` lasts from the first key to the last.
     for (range, frame_count) in [
         ("--frames 1:", 480),
         ("--frames -10:", 10),
@@ -107,13 +109,15 @@ fn gaps_are_filled_only_on_request() {
 }
 
 #[test]
-fn the_position_channels_option_describes_the_input_and_new_channels_suit_both_rules() {
+fn new_position_channels_are_correct_whether_a_reader_adds_them_to_the_offset_or_not() {
     let folder = ScratchFolder::new();
+    // The root has an X offset of 2 and an X position channel of 5. `--position-channels` only says
+    // how to read these numbers, so a plain conversion leaves them unchanged.
     folder.write("arm.bvh", arm_bvh(&["5 0 0"]).replace("OFFSET 0 0 0", "OFFSET 2 0 0"));
     folder.run("convert arm.bvh --position-channels add -o adds.bvh");
     assert_eq!(folder.read_bvh("adds.bvh").values(), [5.0, 0.0, 0.0]);
 
-    // The new file has the position 2 + 5, whether a reader adds the channels to the offset or not.
+    // `--translations` writes new channels. They must produce the position 2 + 5 under both rules.
     folder.run("convert arm.bvh --position-channels add --translations moving -o new.bvh");
     for rule in ["add", "replace"] {
         folder

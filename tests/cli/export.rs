@@ -26,6 +26,7 @@ fn each_kind_of_data_has_the_documented_shape_and_component_order() {
     let folder = ScratchFolder::new();
     // `Base` is at x = 5 and is rotated by 90° about Z. `Tip` is rotated by 90° about X.
     folder.write("arm.bvh", arm_bvh(&["5 90 90"]));
+    // A shape starts with the counts of frames and joints. `6d` is a matrix's first two columns.
     for (data, expected_shape, expected_values) in [
         ("positions", "1, 2, 3", &[5., 0., 0., 4., 0., 0.][..]),
         ("quaternions", "1, 2, 4", &[0., 0., S, S, S, 0., 0., S]),
@@ -50,8 +51,9 @@ fn quaternions_never_flip_sign_in_a_long_animation() {
     folder.write("spin.bvh", arm_bvh(&["0 0 0", "0 120 0", "0 -120 0"].repeat(6000)));
     let values = export_values(&folder, "spin.bvh --data quaternions");
 
-    // A frame has two quaternions. The first is that of `Base`, which has only z and w components.
-    let frames = values.chunks(8);
+    // A frame has two quaternions of four values. The first quaternion belongs to `Base`, and only
+    // its z and w components are not zero.
+    let frames = values.chunks(2 * 4);
     let base_dot_product = |a: &[f32], b: &[f32]| a[2] * b[2] + a[3] * b[3];
     // Frames are 120° apart, so the dot product is cos 60° = 0.5, or -0.5 after a sign flip.
     assert!(frames.clone().zip(frames.skip(1)).all(|(a, b)| base_dot_product(a, b) > 0.49));
@@ -81,6 +83,7 @@ fn column_names_are_distinct_and_never_spreadsheet_formulas() {
 #[test]
 fn column_names_are_distinct_and_contain_no_formula_whichever_separator_splits_them() {
     let folder = ScratchFolder::new();
+    // These names contain formulas, or could become equal when they are escaped.
     for [base_name, tip_name] in
         [["a;=1+1;b", "a_=1+1_b"], ["a|@b\t=c, +d", "x \"=1"], ["=a", "'=a"], ["a\u{1}", "a\u{2}"]]
     {
@@ -91,7 +94,8 @@ fn column_names_are_distinct_and_contain_no_formula_whichever_separator_splits_t
         let text = folder.run("export arm.bvh --data positions -o -").stdout;
         let header = text.lines().next().unwrap();
 
-        // A spreadsheet treats a cell that starts with `=`, `+`, `-` or `@` as a formula.
+        // A spreadsheet treats a cell that starts with `=`, `+`, `-` or `@` as a formula. No cell
+        // may start that way, even if the spreadsheet splits the line at the wrong separator.
         for separator in [',', ';', '\t', '|', ' '] {
             let mut cells = header.split(separator).map(|cell| cell.trim_start_matches([' ', '"']));
             assert!(!cells.any(|cell| cell.starts_with(['=', '+', '-', '@'])), "{header}");
@@ -107,6 +111,7 @@ fn column_names_are_distinct_and_contain_no_formula_whichever_separator_splits_t
 #[test]
 fn position_channels_may_add_to_the_offset() {
     let folder = ScratchFolder::new();
+    // The root has an X offset of 2 and an X position channel of 5.
     folder.write("arm.bvh", arm_bvh(&["5 0 0"]).replace("OFFSET 0 0 0", "OFFSET 2 0 0"));
     assert_eq!(export_values(&folder, "arm.bvh --data positions")[0], 5.0);
     assert_eq!(export_values(&folder, "arm.bvh --data positions --position-channels add")[0], 7.0);

@@ -62,14 +62,16 @@ struct RandomCommand {
     replaceable: Vec<String>,
 }
 
-/// Generates a command with one or two inputs, each of which is one of `files` or a folder.
+/// Generates a command with one or two sources, which are the motions that it processes. Each
+/// source is one of `files`, or a folder.
 fn random_command(rng: &mut Rng, files: &FileContents) -> RandomCommand {
     let motion_files = files.keys().filter(|name| name.contains('/') && !name.ends_with(".bin"));
-    let candidates = Vec::from_iter(motion_files.map(String::as_str).chain(["e"]));
+    // The folder `e` keeps this list from being empty.
+    let input_choices = Vec::from_iter(motion_files.map(String::as_str).chain(["e"]));
     let source_count = rng.usize(1..3);
     let sources = Vec::from_iter((0..source_count).map(|_| match rng.u8(0..3) {
         0 => pick(rng, &FOLDERS),
-        _ => pick(rng, &candidates),
+        _ => pick(rng, &input_choices),
     }));
 
     let subcommands =
@@ -78,7 +80,7 @@ fn random_command(rng: &mut Rng, files: &FileContents) -> RandomCommand {
     // `retarget` has one more input after the sources: the target character.
     let mut inputs = sources.clone();
     if subcommand == "retarget" {
-        inputs.push(pick(rng, &candidates));
+        inputs.push(pick(rng, &input_choices));
     }
     let is_input = |name: &str| inputs.contains(&name);
 
@@ -89,6 +91,8 @@ fn random_command(rng: &mut Rng, files: &FileContents) -> RandomCommand {
     // A command with one output file may replace only that file, and only if it is not an input.
     if source_count == 1 && rng.bool() {
         let output = format!("{output_folder}/{}.{extension}", pick(rng, &FILE_STEMS));
+        // The prefix writes the same path in another way, which must not defeat the overwrite
+        // check.
         let path_prefix = pick(rng, &["", "./", "e/../", "absent/../"]);
         arguments += &format!(" -o {path_prefix}{output}");
         let replaceable = if is_input(&output) { Vec::new() } else { vec![output] };
@@ -107,7 +111,8 @@ fn random_command(rng: &mut Rng, files: &FileContents) -> RandomCommand {
     }
 
     // A command with an output folder may replace earlier results, but only in a folder that
-    // contains no source. Reading `e` also reads `e/sub`, unless that is the output folder.
+    // contains no source. The source `e` includes its subfolder `e/sub`, except when `e/sub` is the
+    // output folder.
     let parent_of = |name: &str| name.rsplit_once('/').map_or("", |(parent, _)| parent).to_owned();
     let contains_source = |folder: &str| {
         sources.iter().any(|&source| {
@@ -140,8 +145,8 @@ fn random_commands_change_only_the_outputs_that_they_name() {
         let before = read_all_files(&folder);
         let RandomCommand { arguments, replaceable } = random_command(&mut rng, &before);
 
-        // `set -f` keeps the shell from expanding `*.bvh`. The command may fail, but must not
-        // crash.
+        // `$Q` is the program, and `set -f` keeps the shell from expanding `*.bvh`. The command may
+        // fail with exit code 1 or 2, but must not crash.
         let run = folder.run_shell(&format!("set -f; \"$Q\" {arguments}; echo status $?"));
         let status = run.stdout.rsplit(' ').next().unwrap().trim();
         assert!(["0", "1", "2"].contains(&status), "seed {seed}: {arguments}\n{}", run.stderr);
@@ -198,8 +203,8 @@ fn a_gltf_buffer_that_another_model_shares_is_not_overwritten() {
 fn concurrent_writers_leave_one_complete_model() {
     let folder = ScratchFolder::new();
     let walk = Motion::open(folder.path("walk.bvh")).unwrap().frames(..40).unwrap();
-    // Both buffers have the same length, so a mixture of the two models would open without an
-    // error.
+    // The two models have `.bin` files of the same length. One model's JSON with the other's `.bin`
+    // would open without an error, so the test compares the positions.
     let motions = [1.0, 2.0].map(|factor| walk.clone().scaled(factor).unwrap());
     for round in 0..150 {
         // Each path is used twice: once as a new file, and once as a file to replace.
@@ -216,9 +221,10 @@ fn concurrent_writers_leave_one_complete_model() {
 }
 
 #[test]
-fn a_run_removes_the_temporary_files_of_killed_runs_but_not_of_active_runs() {
+fn temporary_files_are_removed_if_their_process_was_killed_but_not_if_it_is_running() {
     let folder = ScratchFolder::new();
-    // An active run keeps its temporary file locked.
+    // A running process keeps its temporary file locked, so the test locks this file to imitate
+    // one.
     folder.write("out/.quatrack-living.tmp", "being written");
     let locked_file = File::open(folder.path("out/.quatrack-living.tmp")).unwrap();
     locked_file.lock().unwrap();

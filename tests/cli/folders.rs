@@ -146,7 +146,7 @@ fn the_to_option_chooses_the_format_and_the_include_option_chooses_the_files() {
 }
 
 #[test]
-fn skip_existing_resumes_a_run() {
+fn skip_existing_keeps_the_outputs_of_an_earlier_command() {
     let folder = folder_with_input_tree();
     folder.write("out/a.bvh", "earlier");
     assert_contains(
@@ -172,22 +172,25 @@ fn info_describes_each_file_of_a_folder() {
 }
 
 #[test]
-fn a_run_that_writes_beside_its_inputs_can_be_resumed() {
+fn a_command_that_writes_beside_its_inputs_can_be_resumed() {
     let folder = ScratchFolder::new();
-    // The first run writes `walk.glb`, which the second run counts as a third input.
+    // The first command writes `walk.glb`, which the second command counts as a third input.
     for summary in ["converted 1 of 2", "converted 0 of 3"] {
         assert_contains(&folder.run("convert . --to glb --skip-existing -o .").stdout, summary);
     }
 }
 
 #[test]
-fn an_option_that_applies_to_no_file_is_a_usage_error_and_otherwise_fails_for_each_unsuited_file() {
+fn an_option_that_does_not_apply_fails_the_whole_command_or_only_the_affected_files() {
     let folder = folder_with_input_tree();
+    // No output is glTF, so `--embed` applies to no file and is a usage error.
     folder.assert_fails(
         "convert in --to bvh --embed -o out",
         EXIT_USAGE,
         "--embed applies only to glTF output",
     );
+
+    // `--rotation-order` applies to the BVH files, so only the glTF file fails.
     let run = folder.run_with_stdin("convert in --rotation-order ZYX -o out", b"", EXIT_FAILURE);
     assert_contains(
         &run.stderr,

@@ -2,7 +2,8 @@
 
 use crate::support::*;
 
-/// The options that describe an array of rotations exported from `walk.bvh`.
+/// The options that describe an array of rotations exported from `walk.bvh`. The notation `6d`
+/// stores the first two columns of each rotation matrix.
 const IMPORT_OPTIONS: &str = "--skeleton walk.bvh --data 6d --input-fps 120";
 
 /// Returns a folder with the walk exported as `rotations/walk.npy` and `positions/walk.npy`.
@@ -37,6 +38,7 @@ fn an_array_or_a_folder_of_arrays_is_converted_to_bvh_or_gltf() {
 #[test]
 fn an_array_with_missing_or_mismatched_options_is_refused() {
     let folder = folder_with_arrays();
+    // `--root` names an array that supplies the position of the root joint in each frame.
     for (options, exit_code, message) in [
         ("rotations/walk.npy".to_owned(), EXIT_USAGE, "needs --skeleton"),
         ("rotations/walk.npy --skeleton walk.bvh --data 6d".to_owned(), EXIT_USAGE, "--input-fps"),
@@ -79,7 +81,8 @@ fn a_gzipped_array_with_a_wrong_checksum_is_refused() {
     let folder = ScratchFolder::new();
     folder.run("export walk.bvh --data 6d -o rotations.npy.gz");
     let mut bytes = folder.read("rotations.npy.gz");
-    // A gzip file ends with four bytes of checksum and four bytes of length.
+    // A gzip file ends with four bytes of checksum and four bytes of length, so this flips one bit
+    // of the checksum.
     *bytes.iter_mut().nth_back(5).unwrap() ^= 1;
     folder.write("rotations.npy.gz", bytes);
     folder.assert_fails(
@@ -92,16 +95,19 @@ fn a_gzipped_array_with_a_wrong_checksum_is_refused() {
 #[test]
 fn exported_positions_are_converted_back_to_a_motion() {
     let folder = ScratchFolder::new();
-    let import = "--data positions --input-fps 120 --skeleton";
+    let import_options = "--data positions --input-fps 120 --skeleton";
     folder.run("export walk.bvh --data positions -o joints.npy");
-    assert_eq!(folder.run(&format!("convert joints.npy {import} walk.bvh -o out.bvh")).stderr, "");
+    assert_eq!(
+        folder.run(&format!("convert joints.npy {import_options} walk.bvh -o out.bvh")).stderr,
+        ""
+    );
     folder.run("export out.bvh --data positions -o again.npy");
     let original = folder.read_npy_values("joints.npy");
     let round_trip = folder.read_npy_values("again.npy");
     assert!(original.iter().zip(&round_trip).all(|(a, b)| (a - b).abs() < 0.01));
 
     folder.assert_fails(
-        &format!("convert joints.npy {import} character.glb --joints smpl -o out.glb"),
+        &format!("convert joints.npy {import_options} character.glb --joints smpl -o out.glb"),
         EXIT_FAILURE,
         "(frames, 22, 3)",
     );

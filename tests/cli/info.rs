@@ -33,8 +33,9 @@ fn a_bvh_file_is_described_as_text_and_as_json() {
 #[test]
 fn unusual_features_of_a_file_are_noted() {
     let folder = ScratchFolder::new();
-    // The first frame looks like a reference pose, the angle jumps from 179° to -179°, and the last
-    // row is cut off. Both joints have one name, and the root has an offset and a position channel.
+    // This file has five unusual features. Its first frame looks like a reference pose, an angle
+    // jumps from 179° to -179°, and the last row is cut off. Both joints have the same name, and
+    // the root has both an offset and a position channel.
     let rows = ["0 0 0", "0 179 0", "0 -179 0", "0 -178 0", "0 -177 0", "0 -176 0", "0"];
     folder.write(
         "odd.bvh",

@@ -1,8 +1,8 @@
 //! Tests the `quatrack` program by running it as a user does.
 //!
 //! Each test creates a scratch folder, runs commands there, and checks the exit code, the messages
-//! and the files that were written. `support` has that folder and the shared fixtures. Every other
-//! module covers one command, or one behaviour that several commands share.
+//! and the files that were written. The module `support` provides the scratch folder and the sample
+//! files. Every other module covers one command, or one behaviour that several commands share.
 #![cfg(feature = "cli")]
 
 mod animations;

@@ -34,8 +34,9 @@ fn saving_from_the_library_preserves_permissions_links_and_pipes() {
             }
         };
 
-        // This creates a private file, a read-only file, a named pipe and three symbolic links: to
-        // the private file, to a missing file, and to the link itself.
+        // This creates a private file (`own`), a read-only file (`locked`) and a named pipe. It
+        // also creates symbolic links to the private file (`link`), to a missing file (`dangling`)
+        // and to the link itself (`circle`).
         folder.run_shell(&format!(
             "E={extension}; echo old | tee own.$E locked.$E; chmod 600 own.$E; chmod 444 locked.$E; mkfifo pipe.$E
             ln -s own.$E link.$E; ln -s new.$E dangling.$E; ln -s circle.$E circle.$E"
@@ -107,9 +108,9 @@ fn a_file_whose_name_ends_in_gz_is_read_and_written_as_gzip() {
     assert_contains(&folder.run_shell("$Q info - < in/b.glb.gz").stdout, "glTF");
 }
 
-/// Starts a command that would take minutes, and returns once it has begun to write its output.
-/// The shell runs `setup` before the command.
-fn start_long_run(folder: &ScratchFolder, setup: &str) -> Child {
+/// Starts a command that would take minutes, and returns once it has begun to write its output. The
+/// shell first runs `setup`, which may be `:` to do nothing.
+fn start_slow_command(folder: &ScratchFolder, setup: &str) -> Child {
     let script = format!(
         "{setup}; exec \"$0\" skin character.glb --fps 1000000 --backend scalar -o long.npy"
     );
@@ -126,7 +127,7 @@ fn start_long_run(folder: &ScratchFolder, setup: &str) -> Child {
     process
 }
 
-/// Returns whether child processes ignore a signal. They inherit that from the test runner.
+/// Returns whether child processes ignore a signal, as they do if the test runner ignores it.
 fn is_signal_ignored(folder: &ScratchFolder, name: &str) -> bool {
     !folder.run_shell(&format!("kill -{name} $$; echo alive")).stdout.is_empty()
 }
@@ -134,13 +135,13 @@ fn is_signal_ignored(folder: &ScratchFolder, name: &str) -> bool {
 #[test]
 fn a_signal_terminates_the_program_with_that_signal_and_leaves_no_file() {
     let folder = ScratchFolder::new();
-    for (name, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)]
+    for (name, signal_number) in [("HUP", 1), ("INT", 2), ("TERM", 15)]
         .into_iter()
         .filter(|(name, _)| !is_signal_ignored(&folder, name))
     {
-        let mut process = start_long_run(&folder, ":");
+        let mut process = start_slow_command(&folder, ":");
         folder.run_shell(&format!("kill -{name} {}", process.id()));
-        assert_eq!(process.wait().unwrap().signal(), Some(number));
+        assert_eq!(process.wait().unwrap().signal(), Some(signal_number));
         assert_eq!(folder.list_files("").len(), INITIAL_FILE_COUNT);
     }
 }
@@ -148,7 +149,7 @@ fn a_signal_terminates_the_program_with_that_signal_and_leaves_no_file() {
 #[test]
 fn an_ignored_signal_stays_ignored() {
     let folder = ScratchFolder::new();
-    let mut process = start_long_run(&folder, "trap '' HUP");
+    let mut process = start_slow_command(&folder, "trap '' HUP");
     folder.run_shell(&format!("kill -HUP {0}; sleep 0.2; kill -TERM {0}", process.id()));
     // Signal 15 is TERM, so the program survived HUP.
     assert_eq!(process.wait().unwrap().signal(), Some(15));
@@ -169,7 +170,9 @@ fn piped_input_that_a_signal_cuts_short_does_not_replace_the_output() {
     let folder = ScratchFolder::new();
     for _ in 0..30 {
         folder.write("out.csv", "earlier");
-        // The pause lets the program start. The signal then arrives just before its input ends.
+        // The producer writes a table, waits for the program to start, and sends it a signal just
+        // before the input ends. The consumer is the program, which stores its ID in the file
+        // `pid`.
         let producer =
             "printf 't,qx,qy,qz,qw\\n0,0,0,0,1\\n1,0,0,0,1\\n'; sleep 0.05; kill -TERM $(cat pid)";
         let consumer = "sh -c 'echo $$ >pid; exec $Q resample - --fps 2 -o out.csv'";

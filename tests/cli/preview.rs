@@ -4,11 +4,12 @@ use crate::support::*;
 
 /// Parses the first animated figure of an SVG image, and returns its `[x, y]` points in each frame.
 ///
-/// The figure's `values` attribute has one path for each frame, with `;` between the paths.
+/// The figure's `values` attribute has one path for each frame, with `;` between the paths. A path
+/// consists of coordinates, each preceded by a space or by the command `M`.
 fn animated_points(svg: &str) -> Vec<Vec<[f64; 2]>> {
     let (_, animation) = svg.split_once(r#"attributeName="d""#).unwrap();
-    let (_, from_values) = animation.split_once("values=\"").unwrap();
-    let (paths, _) = from_values.split_once('"').unwrap();
+    let (_, values_onwards) = animation.split_once("values=\"").unwrap();
+    let (paths, _) = values_onwards.split_once('"').unwrap();
 
     let parse_path = |path: &str| {
         let numbers: Vec<f64> =
@@ -23,6 +24,7 @@ fn preview_svg(folder: &ScratchFolder, arguments: &str) -> String {
     folder.run(&format!("preview {arguments} -o -")).stdout
 }
 
+/// Returns the vertical extent of the points of one frame.
 fn figure_height(pose: &[[f64; 2]]) -> f64 {
     let y_values = || pose.iter().map(|&[_, y]| y);
     y_values().fold(f64::MIN, f64::max) - y_values().fold(f64::MAX, f64::min)
@@ -30,7 +32,7 @@ fn figure_height(pose: &[[f64; 2]]) -> f64 {
 
 /// Returns a BVH file of an arm that bends while it travels far. All lengths are multiplied by
 /// `unit`.
-fn travelling_arm(unit: f64) -> String {
+fn travelling_arm_bvh(unit: f64) -> String {
     let rows: Vec<_> =
         (0..50).map(|frame| format!("{} 0 {frame}", f64::from(frame) * unit)).collect();
     arm_bvh(&rows.iter().map(String::as_str).collect::<Vec<_>>())
@@ -40,8 +42,8 @@ fn travelling_arm(unit: f64) -> String {
 #[test]
 fn a_figure_stays_in_the_picture_and_fills_it_in_any_unit_and_format() {
     let folder = ScratchFolder::new();
-    folder.write("tiny.bvh", travelling_arm(1e-6));
-    folder.write("huge.bvh", travelling_arm(1e9));
+    folder.write("tiny.bvh", travelling_arm_bvh(1e-6));
+    folder.write("huge.bvh", travelling_arm_bvh(1e9));
     for file in ["walk.bvh", "character.glb", "tiny.bvh", "huge.bvh"] {
         let frames = animated_points(&preview_svg(&folder, file));
         // The picture is 3200 units wide and 2000 units high.
@@ -64,8 +66,8 @@ fn the_preview_plays_in_real_time_and_needs_no_script_or_external_file() {
 #[test]
 fn several_motions_are_overlaid_in_one_unit_and_their_names_are_escaped() {
     let folder = ScratchFolder::new();
-    folder.write("metres.bvh", travelling_arm(1.0));
-    folder.write("R&D.bvh", travelling_arm(100.0));
+    folder.write("metres.bvh", travelling_arm_bvh(1.0));
+    folder.write("R&D.bvh", travelling_arm_bvh(100.0));
     let svg = preview_svg(&folder, "metres.bvh R&D.bvh");
     assert_eq!(svg.matches(r#"attributeName="d""#).count(), 2);
     assert_contains(&svg, ">R&amp;D.bvh, scaled by 0.01");

@@ -1,9 +1,11 @@
-//! Tests what a change of frame rate must preserve: the direction of a fast rotation, and a
-//! reference pose, which is a T-pose stored as the first frame. Also tests implausible rates.
+//! Tests that a change of frame rate preserves the direction of a fast rotation, and keeps a
+//! reference pose intact. A reference pose is a T-pose stored as the first frame. This file also
+//! tests that implausible frame rates are refused.
 
 use crate::support::*;
 
-/// Returns a folder with `arm.bvh` and `arm.glb`, in which [`arm_bvh`] plays these rows at 60 fps.
+/// Returns a folder with `arm.bvh` and `arm.glb`, which both play `rows` at 60 fps. Each row has
+/// the X position of the joint `Base`, its Z rotation, and the X rotation of its child `Tip`.
 fn folder_with_arm_at_60_fps(rows: impl Iterator<Item = String>) -> ScratchFolder {
     let folder = ScratchFolder::new();
     let rows = Vec::from_iter(rows);
@@ -14,8 +16,9 @@ fn folder_with_arm_at_60_fps(rows: impl Iterator<Item = String>) -> ScratchFolde
 }
 
 #[test]
-fn every_format_with_fixed_frames_warns_if_a_lower_rate_reverses_a_fast_rotation() {
-    // `Tip` rotates by 7200° a second, which is less than 180° a frame only above 40 fps.
+fn formats_with_evenly_spaced_frames_warn_if_a_lower_rate_reverses_a_fast_rotation() {
+    // `Tip` rotates by 7200° a second. At 40 fps or less, that is at least 180° a frame, so
+    // interpolation could go the wrong way round.
     let folder =
         folder_with_arm_at_60_fps((0..61).map(|frame| format!("0 0 {}", frame * 120 % 360)));
     for command in [
@@ -92,6 +95,7 @@ fn a_reference_pose_is_copied_and_is_not_blended_into_other_frames() {
                     "{command}: frame {frame} is at {}, not {expected_x}",
                     pose[0]
                 );
+                // The end site's Z coordinate shows that `Tip` is at 80°.
                 assert_close(&pose[8..], &[80_f32.to_radians().sin()]);
             }
         }
@@ -106,6 +110,7 @@ fn a_reference_pose_is_recognised_by_a_jump_in_position_alone() {
             .chain((1..61).map(|frame| format!("{} 0 20", 200 + frame))),
     );
     let command = "resample arm.bvh --fps 30 --lowpass auto -o out.bvh";
+    // This returns the X position of `Base` in the first two frames of the output.
     let first_two_positions =
         || [0, 1].map(|frame| folder.read_bvh("out.bvh").row(frame).unwrap()[0]);
     folder.run(command);

@@ -14,6 +14,7 @@ fn the_report_lists_bytes_keys_and_the_largest_error() {
     assert!(report["worst_joint"].is_string() && (0.0..=4.0).contains(&reported("/worst_time")));
 
     folder.run("convert walk.bvh --scale 0.01 -o whole.glb");
+    // The reported saving must be within 20 bytes of the difference between the file sizes.
     let bytes_saved = (folder.read("whole.glb").len() - folder.read("small.glb").len()) as f64;
     assert!((reported("/before/bytes") - reported("/after/bytes") - bytes_saved).abs() < 20.0);
     folder.run("convert small.glb -o small.bvh");

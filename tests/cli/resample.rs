@@ -1,4 +1,4 @@
-//! Tests `quatrack resample`, which changes the frame rate, on single files.
+//! Tests `quatrack resample`, which changes the frame rate. `folders.rs` tests it on whole folders.
 
 use quatrack::{bvh::Take, gltf::Document};
 
@@ -13,6 +13,7 @@ fn a_file_is_resampled_and_summarised_in_one_line() {
         "joints, 481 frames at 120 fps to 121 frames at 30 fps; found centimetres and y up (slerp, ",
     );
     assert_eq!((run.stdout.lines().count(), &*run.stderr), (1, ""));
+    // The rate drops to a quarter, so new frame 7 is a copy of original frame 28.
     assert_eq!(folder.read_bvh("walk30.bvh").row(7), folder.read_bvh("walk.bvh").row(28));
     assert_contains(&folder.read_text("walk30.bvh"), "Frame Time: 0.0333333333\n");
 }
@@ -37,8 +38,9 @@ fn the_resampling_options_change_the_result() {
         &resample_after_first_frame("--fps 2"),
     );
 
-    // Keeping every fourth frame aliases this oscillation to a constant, unless it is filtered
-    // first. Index 72 is the X position in the middle of the result.
+    // The X position alternates between 1 and -1. Keeping every fourth frame makes it a constant 1,
+    // unless a low-pass filter first averages it to 0. Index 72 is the X position in the middle
+    // frame of the result.
     folder.write("arm.bvh", arm_bvh(&["1 0 0", "-1 0 0"].repeat(100)));
     assert_eq!(resample_after_first_frame("--fps 0.25")[72], 1.0);
     assert!(resample_after_first_frame("--fps 0.25 --lowpass auto")[72].abs() < 0.01);
@@ -171,7 +173,7 @@ fn resample_and_convert_write_the_same_bytes_in_the_format_of_the_extension() {
 }
 
 #[test]
-fn only_the_chosen_animation_is_edited_in_gltf_output() {
+fn the_animation_option_limits_edits_to_one_animation_and_gltf_output_keeps_the_others() {
     let folder = ScratchFolder::new();
     folder.run("convert character.glb --animation Wave --fps 12 --seconds :0.5 -o out.glb");
     let wave = folder.run_json("info out.glb --animation Wave --json");
@@ -209,7 +211,7 @@ fn gltf_input_is_recognised_under_any_name_and_written_as_gltf_or_glb() {
 }
 
 #[test]
-fn files_outside_a_models_folder_need_an_asset_root() {
+fn a_model_may_refer_to_files_outside_its_folder_only_with_the_asset_root_option() {
     let folder = ScratchFolder::new();
     folder.run("resample character.glb --fps 30 -o model.gltf");
     folder.write(

@@ -20,7 +20,8 @@ fn a_retargeted_motion_becomes_the_last_animation_of_the_character() {
     folder.run("export out.bvh --data positions -o out.npy");
     let (shape, positions) = folder.read_npy("out.npy");
     assert_eq!(shape, "481, 17, 3");
-    // The hips are the first joint. They have the same z in the first frame and in the last.
+    // The hips are the first joint, so the first three values are their x, y and z. Because of
+    // `--in-place`, their z is the same in the first frame and in the last.
     assert!((85.0..100.0).contains(&positions[1]), "the hips are {} cm up", positions[1]);
     let last_frame = &positions[480 * 17 * 3..];
     assert_close(&positions[2..3], &last_frame[2..3]);
@@ -29,13 +30,14 @@ fn a_retargeted_motion_becomes_the_last_animation_of_the_character() {
 #[test]
 fn the_printed_joint_map_can_be_passed_back_and_corrected() {
     let folder = ScratchFolder::new();
-    let printed = folder.run("retarget walk.bvh character.glb --print-map").stdout;
-    assert_contains(&printed, "\"LeftThigh\": \"LeftUpLeg\"");
+    // The joint map is a JSON object that names the source joint for each joint of the character.
+    let printed_map = folder.run("retarget walk.bvh character.glb --print-map").stdout;
+    assert_contains(&printed_map, "\"LeftThigh\": \"LeftUpLeg\"");
 
     // PowerShell saves redirected output as UTF-16 with a byte order mark.
     folder.write(
         "map.json",
-        Vec::from_iter(format!("\u{feff}{printed}").encode_utf16().flat_map(u16::to_le_bytes)),
+        Vec::from_iter(format!("\u{feff}{printed_map}").encode_utf16().flat_map(u16::to_le_bytes)),
     );
     folder.run("retarget walk.bvh character.glb -o found.glb");
     folder.run("retarget walk.bvh character.glb -o given.glb --map map.json");
@@ -102,6 +104,7 @@ fn a_reference_pose_that_is_not_dropped_causes_a_warning() {
 #[test]
 fn feet_are_pinned_by_default() {
     let folder = ScratchFolder::new();
+    // Pinning keeps a foot from sliding while it is on the ground.
     let [by_default, pinned, unpinned] = ["", "--pin-feet", "--no-pin-feet"].map(|option| {
         folder.run(&format!("retarget walk.bvh character.glb -o out.glb {option}"));
         folder.read("out.glb")

@@ -103,10 +103,12 @@ impl ScratchFolder {
     /// Reads a `.npy` file, and returns its shape as text and its values at full precision.
     pub fn read_npy_f64(&self, name: &str) -> (String, Vec<f64>) {
         let bytes = self.read(name);
-        // The header starts at byte 10. Byte 8 is the low byte of its length, which is below 256.
+        // The header starts at byte 10, and bytes 8 and 9 store its length. These headers are
+        // shorter than 256 bytes, so byte 8 is enough.
         let (header, data) = bytes[10..].split_at(usize::from(bytes[8]));
         let header = str::from_utf8(header).unwrap();
 
+        // The shape is the only text in parentheses, and `<f8` is NumPy's code for `f64`.
         let shape = header.split(['(', ')']).nth(1).unwrap();
         let is_f64 = header.contains("<f8");
         let values = if is_f64 {
@@ -170,11 +172,11 @@ impl ScratchFolder {
     /// standard error, and changes no file.
     #[track_caller]
     pub fn assert_fails(&self, arguments: &str, exit_code: i32, message: &str) {
-        let snapshot =
+        let read_all_files =
             || Vec::from_iter(self.list_files("").into_iter().map(|name| (self.read(&name), name)));
-        let before = snapshot();
+        let before = read_all_files();
         assert_contains(&self.run_with_stdin(arguments, b"", exit_code).stderr, message);
-        assert!(snapshot() == before, "`{arguments}` changed the folder");
+        assert!(read_all_files() == before, "`{arguments}` changed the folder");
     }
 }
 

@@ -28,6 +28,7 @@ fn every_command_has_an_example_in_its_help() {
 
 #[test]
 fn shell_completions_include_the_options() {
+    // `--lowpass` serves as an example of an option.
     for shell in ["bash", "zsh", "fish", "powershell"] {
         assert_contains(
             &ScratchFolder::new().run(&format!("completions {shell}")).stdout,

@@ -8,19 +8,18 @@ use std::{
 use crate::support::ScratchFolder;
 use crate::{fbx, smpl};
 
-/// Prefixes of the example commands that are skipped here. They build, install or benchmark, and
-/// `.ci/run` or the benchmarks run them instead.
+/// The prefixes of the example commands that this file skips. Those commands build, install or
+/// benchmark the project, so `.ci/run` or the benchmarks run them instead.
 const SKIPPED_PREFIXES: [&str; 5] = ["cargo ", "node ", "pip ", "python3 ", "QUATRACK_"];
 
-/// Returns a folder with the samples of `data/`, and the files that the examples assume a reader
-/// has.
+/// Returns a folder with the samples of `data/`, and with the other files that the examples read.
 fn folder_with_example_files() -> ScratchFolder {
     let folder = smpl::folder_with_archive(&smpl::kick_members(24));
     for name in ["walk.bvh", "character.glb"] {
         folder.write(&format!("data/{name}"), folder.read(name));
     }
 
-    // The manual of the last release needs these names.
+    // The examples in the manual of the last release read these three files.
     folder.write("take.npz", folder.read("in.npz"));
     folder.write("smpl.bvh", folder.read("bones.bvh"));
     folder.write("dance.fbx", fbx::arm_fbx().replace("Grow", "Spin"));
@@ -34,7 +33,7 @@ fn run_examples<'a>(
     source: &str,
     lines: impl Iterator<Item = &'a str>,
 ) -> usize {
-    let mut quatrack_lines = 0;
+    let mut quatrack_line_count = 0;
     for line in lines {
         let line = line.trim().replace("cargo run --release -- ", "quatrack ");
         if SKIPPED_PREFIXES.iter().any(|prefix| line.starts_with(prefix)) {
@@ -46,15 +45,15 @@ fn run_examples<'a>(
             "set -e; quatrack() {{ \"$Q\" \"$@\"; }}\n{line}\necho; echo passed"
         ));
         assert!(run.stdout.ends_with("passed\n"), "{source}: {line}\n{}", run.stderr);
-        quatrack_lines += usize::from(line.starts_with("quatrack "));
+        quatrack_line_count += usize::from(line.starts_with("quatrack "));
     }
-    quatrack_lines
+    quatrack_line_count
 }
 
 /// `.ci/run` selects this test by the text `every_page_runs` in its name.
 #[test]
 fn every_page_runs_its_examples_in_order_in_a_fresh_folder() {
-    // CI also sets this variable, to run the manual of the last release.
+    // CI also runs the manual of the last release, by setting `QUATRACK_MANUAL` to its folder.
     let root = std::env::var_os("QUATRACK_MANUAL")
         .map_or(env!("CARGO_MANIFEST_DIR").into(), PathBuf::from);
     let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());

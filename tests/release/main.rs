@@ -1,8 +1,8 @@
 //! Tests that every file which an earlier release wrote still opens, with nothing lost.
 //!
 //! `written/0.1` contains the output of commit 66c9605, and `written/0.2` that of commit bc93c67.
-//! The inputs were the samples in `data/` and a few lines of typed text. `NAME.npy` is the array
-//! that the release exported from `NAME`: positions for 0.1, and quaternions for 0.2. Never
+//! The inputs were the samples in `data/` and a few small handwritten files. `NAME.npy` is the
+//! array that the release exported from `NAME`: positions for 0.1, and quaternions for 0.2. Never
 //! regenerate these files.
 #![cfg(feature = "cli")]
 
@@ -55,8 +55,8 @@ fn every_file_of_the_first_release_opens_without_a_warning_and_has_the_same_posi
         let info = folder.run_json(&format!("info {name} --json"));
         assert_eq!((&info["rate"], &info["warnings"]), (&json!(rate), &json!([])), "{name}");
         let animation_option = if name == "character.glb" { "--animation 0" } else { "" };
-        folder.run(&format!("export {name} {animation_option} --data positions -o found.npy"));
-        assert_same_array(&folder, "found.npy", &format!("{name}.npy"));
+        folder.run(&format!("export {name} {animation_option} --data positions -o actual.npy"));
+        assert_same_array(&folder, "actual.npy", &format!("{name}.npy"));
     }
 }
 
@@ -64,12 +64,12 @@ fn every_file_of_the_first_release_opens_without_a_warning_and_has_the_same_posi
 fn a_model_keeps_its_mesh_and_animations() {
     let folder = folder_with_release_files("0.1");
     assert_eq!(folder.run_json("info character.glb --json")["animations"], json!(["Walk", "Wave"]));
-    folder.run("skin character.glb --time 0.7 -o found.npy");
-    assert_same_array(&folder, "found.npy", "character.vertices.npy");
+    folder.run("skin character.glb --time 0.7 -o actual.npy");
+    assert_same_array(&folder, "actual.npy", "character.vertices.npy");
 }
 
 #[test]
-fn a_skeleton_with_several_roots_keeps_them() {
+fn a_skeleton_with_several_roots_keeps_every_root() {
     let folder = folder_with_release_files("0.1");
     for name in ["two_roots.bvh", "two_roots.gltf", "two_roots_from_gltf.bvh"] {
         let info = folder.run_json(&format!("info {name} --json"));
@@ -93,8 +93,8 @@ fn every_file_of_the_second_release_opens_without_a_warning_and_has_the_same_rot
             json!([]),
             "{name}"
         );
-        folder.run(&format!("export {name} --data quaternions -o found.npy"));
-        assert_same_array(&folder, "found.npy", &format!("{name}.npy"));
+        folder.run(&format!("export {name} --data quaternions -o actual.npy"));
+        assert_same_array(&folder, "actual.npy", &format!("{name}.npy"));
     }
 
     // An array that the release exported can still be imported.

@@ -3,6 +3,9 @@
 //! An FBX file lists objects, and then the connections between their IDs. An animation, which FBX
 //! calls a take or an animation stack, has layers. A layer has a curve node for each animated
 //! property, and a curve node has a curve for each axis.
+//!
+//! In the text, `P:` starts a property and `C:` starts a connection. `OO` connects an object to its
+//! parent object, and `OP` connects an object to a property of another object. `Lcl` means local.
 
 mod animations;
 mod reading;
@@ -11,7 +14,7 @@ use quatrack::{Motion, file::OpenOptions};
 
 use crate::support::ScratchFolder;
 
-/// The number of FBX time units in a second.
+/// The number of ticks in a second. A tick is FBX's unit of time.
 const TICKS_PER_SECOND: i64 = 46_186_158_000;
 
 /// Returns the text of one node of the hierarchy. `properties` are pairs of a name and a value.
@@ -33,7 +36,7 @@ struct AnimatedComponent {
     axis: char,
 }
 
-/// The text of one animation, for two sections of an FBX file.
+/// The text of one animation, split into the sections `Objects` and `Connections` of an FBX file.
 struct AnimationText {
     objects: String,
     connections: String,
@@ -71,8 +74,11 @@ fn linear_animation(
 /// Returns an FBX file of an arm with the joints `Shoulder`, `Elbow` and `Wrist`, at 30 fps.
 ///
 /// The file is in centimetres with Z up, and its root node scales the arm by 2. The arm is then 1 m
-/// above the floor, with two bones of 0.5 m. A pre-rotation points it along the file's Y axis,
-/// which is -Z after the conversion to Y up.
+/// above the floor, with two bones of 0.5 m. The shoulder has a pre-rotation, which is a constant
+/// rotation on top of any animation. It points the arm along the file's Y axis, which becomes -Z
+/// after the conversion to Y up.
+///
+/// The root has the ID 1, and the three joints have the IDs 2, 3 and 4.
 ///
 /// The animation `Bend` rotates the elbow by 360°, `Grow` scales the elbow from 1 to 3 along X, and
 /// `Take 001` is empty.
@@ -100,10 +106,13 @@ pub fn arm_fbx() -> String {
         ),
         model_node(4, "Wrist", "LimbNode", &wrist_properties),
     ];
+    // Each joint gets an attribute that marks it as a bone. Node N's attribute has the ID 10 + N.
     let bone_attributes = String::from_iter(
         (2..5)
             .map(|id| format!("NodeAttribute: 1{id}, \"NodeAttribute::\", \"LimbNode\" {{\n}}\n")),
     );
+    // Each node is connected to its attribute, and is a child of the previous ID. ID 0 is the
+    // scene.
     let connections = String::from_iter(
         (1..5).map(|id| format!("C: \"OO\",{id},{}\nC: \"OO\",1{id},{id}\n", id - 1)),
     );

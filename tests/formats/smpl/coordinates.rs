@@ -1,8 +1,10 @@
-//! Tests the up axis and the body's position in SMPL archives.
+//! Tests the up axis and the body's position in archives of the SMPL body model. `mod.rs` describes
+//! the format and builds the test archives. SMPL has 24 joints, SMPL-H 52 and SMPL-X 55.
 //!
-//! The array `trans` is not the position of the pelvis. When `trans` is zero, the pelvis is at an
-//! offset that depends on the body model: (0, -0.35, 0.01) m for SMPL-X, and (0, -0.23, 0.03) m for
-//! the other models. The expected values below follow from these offsets.
+//! The array `trans` stores the body's translation, but that is not the position of the pelvis.
+//! When `trans` is zero, the pelvis is at an offset that depends on the body model: (0, -0.35,
+//! 0.01) m for SMPL-X, and (0, -0.23, 0.03) m for the other models. The expected values below
+//! include these offsets.
 
 use super::*;
 use crate::support::*;
@@ -27,11 +29,11 @@ fn trans_moves_the_pelvis_from_its_rest_position() {
     );
 }
 
-/// Returns two frames of a body that stands with Z up, as in the AMASS data set, and walks 2 m. Its
-/// pelvis is 0.9 m above the floor.
+/// Returns the arrays of an SMPL-H archive with Z up, as in the AMASS data set. The body stands
+/// with its pelvis 0.9 m above the floor, and moves 2 m between its two frames.
 fn z_up_members() -> Members {
     let mut members = kick_members(52);
-    // Each frame has 156 values, and starts with the pelvis's rotation about X.
+    // Each frame has 52 * 3 = 156 values, and starts with the pelvis's rotation about X.
     let mut poses = [0.0; 312];
     [poses[0], poses[156]] = [FRAC_PI_2; 2];
     replace_member(&mut members, "poses", f64_array("2, 156", &poses));
@@ -63,6 +65,8 @@ fn z_up_is_detected_and_edits_account_for_the_pelvis_offset_of_the_body_model() 
 #[test]
 fn trans_does_not_depend_on_the_rest_offset_unit_or_name_prefix_of_a_rig() {
     let folder = folder_with_archive(&kick_members(24));
+    // Each case edits the skeleton's text to give it a rest offset for the pelvis and a prefix for
+    // the joint names. The pelvis also gets three position channels.
     for (rest_offset, prefix, scale) in
         [("0 0.93 0", "m_avg_", 1), ("0 -0.23 0.03", "SMPL-", 1), ("0 0 0", "actor01", 100)]
     {
@@ -87,6 +91,7 @@ fn trans_does_not_depend_on_the_rest_offset_unit_or_name_prefix_of_a_rig() {
 #[test]
 fn markers_are_rotated_with_the_body() {
     let mut members = kick_members(24);
+    // This is the position of one optical marker in each of the two frames.
     members.push(("markers", f64_array("2, 1, 3", &[0.1, 1.0, 0.0, 0.1, 1.0, 2.0])));
     let folder = folder_with_archive(&members);
     folder.run("convert in.npz --to-up z -o out.npz");
@@ -99,6 +104,7 @@ fn markers_are_rotated_with_the_body() {
 #[test]
 fn a_body_that_lies_on_a_z_up_floor_is_not_mistaken_for_standing_with_y_up() {
     // With all rotations zero, the spine points along Y. Only `trans` shows where the floor is.
+    // Each case has `trans` for two frames and the expected up axis, or `None` if it is uncertain.
     let mut members = kick_members(52);
     replace_member(&mut members, "poses", f64_array("2, 156", &[0.0; 312]));
     for (trans, up) in [
@@ -121,9 +127,9 @@ fn a_body_that_lies_on_a_z_up_floor_is_not_mistaken_for_standing_with_y_up() {
 
 #[test]
 fn the_skeleton_of_a_different_body_model_does_not_move_the_pelvis() {
-    // `trans` raises the pelvis by 1 m. The first two skeletons have the other model's pelvis
-    // offset, which is ignored. The third is close to the archive's own model, SMPL-X, so its
-    // offset is used.
+    // `trans` raises the pelvis by 1 m. In the first two cases, the skeleton has the pelvis offset
+    // of a different body model, so the usual offset of the archive's model is used instead. In the
+    // third case, the skeleton's offset is close to the usual one, so the skeleton's is used.
     for (joint_count, rest_offset, height) in
         [(55, "0 -0.23 0.03", 0.65), (24, "0 -0.35 0.01", 0.77), (55, "0 -0.37 0.01", 0.63)]
     {

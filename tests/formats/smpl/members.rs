@@ -1,5 +1,8 @@
 //! Tests how the members of an SMPL archive, which are its NumPy arrays, are read, resampled and
 //! written back.
+//!
+//! SMPL is a model of the human body. The member `poses` stores a rotation vector for each joint in
+//! each frame. `mod.rs` builds the test archives, in which the left hip rotates from 0° to -90°.
 
 use super::*;
 use crate::support::*;
@@ -7,14 +10,16 @@ use crate::support::*;
 #[test]
 fn resampling_keeps_every_member_and_its_type_and_keeps_copies_of_poses_consistent() {
     let mut members = kick_members(55);
-    // `pose_body` repeats the 21 joints of `poses` that follow the pelvis.
+    // `pose_body` repeats the 21 joints of `poses` that follow the pelvis, which is 63 values a
+    // frame. Its first joint is the left hip.
     let mut body = [0.0; 126];
     body[63] = -FRAC_PI_2;
     let pickle = b"\x80\x04never loaded.";
+    // The extra members have different types: `|b1` is a boolean, `<i4` an `i32` and `|O` a pickle.
     members.extend([
         ("pose_body", f64_array("2, 63", &body)),
         ("betas", f64_array("2,", &[0.5, -0.5])),
-        // These are 1.0 and 3.0 as big-endian 16-bit floats. The 2.0 between them is 0x4000.
+        // These bytes are 1.0 and 3.0 as big-endian 16-bit floats. Their mean, 2.0, is 0x4000.
         ("dmpls", npy_bytes(">f2", "2, 1", &[0x3c, 0, 0x42, 0])),
         ("range", f64_array("2, 1", &[f64::INFINITY, 1.0])),
         ("contact", npy_bytes("|b1", "2,", &[1, 0])),
@@ -100,6 +105,7 @@ fn an_invalid_archive_is_refused_with_the_member_and_the_cause() {
             "member `trans`: the array has the shape [3, 3] and type '<f8', but must be (2, 3)",
         ),
         ("mocap_framerate", f64_array("", &[0.0]), "--input-fps"),
+        // These 80 MiB of zeros compress to almost nothing.
         ("mocap_framerate", vec![0; 80 << 20], "unpacked bytes exceed the limit"),
     ];
     for (name, bytes, message) in cases {
@@ -115,6 +121,7 @@ fn an_invalid_archive_is_refused_with_the_member_and_the_cause() {
     let folder = ScratchFolder::new();
     let mut bytes = npz_bytes(&kick_members(24), CompressionMethod::Stored);
     folder.write("cut.npz", &bytes[..bytes.len() / 2]);
+    // Byte 200 lies inside the first member, whose checksum then no longer matches.
     bytes[200] ^= 1;
     folder.write("damaged.npz", bytes);
     for name in ["cut", "damaged"] {
@@ -124,40 +131,41 @@ fn an_invalid_archive_is_refused_with_the_member_and_the_cause() {
 
 #[test]
 fn an_archive_with_a_member_for_each_body_part_is_written_back_in_the_same_layout() {
-    // This makes two frames of `width` values. One column may be -90° in the second frame.
-    let part = |shape: &str, width: usize, rotated_column: Option<usize>| {
+    // This returns the rotations of one body part: two frames of `width` values. All are zero,
+    // except that `rotated_column` is -90° in the second frame.
+    let part_rotations = |shape: &str, width: usize, rotated_column: Option<usize>| {
         let mut values = vec![0.0; 2 * width];
         if let Some(column) = rotated_column {
             values[width + column] = -FRAC_PI_2;
         }
         f64_array(shape, &values)
     };
-    let vector = part("2, 3", 3, None);
-    let body = part("2, 63", 63, Some(0));
-    let hand = part("2, 45", 45, None);
+    let zero_vectors = part_rotations("2, 3", 3, None);
+    let body = part_rotations("2, 63", 63, Some(0));
+    let hand = part_rotations("2, 45", 45, None);
     let rate = f64_array("", &[60.0]);
 
     // The layouts are those of the AMASS data set, the `smplx` package and `.smpl` (SMPL Codec)
     // files.
     let amass = vec![
         ("pose_body", body.clone()),
-        ("root_orient", vector.clone()),
-        ("pose_hand", part("2, 90", 90, None)),
-        ("trans", vector.clone()),
+        ("root_orient", zero_vectors.clone()),
+        ("pose_hand", part_rotations("2, 90", 90, None)),
+        ("trans", zero_vectors.clone()),
         ("mocap_framerate", rate.clone()),
     ];
     let smplx = vec![
         ("body_pose", body),
-        ("global_orient", vector.clone()),
+        ("global_orient", zero_vectors.clone()),
         ("left_hand_pose", hand.clone()),
         ("right_hand_pose", hand),
-        ("jaw_pose", vector.clone()),
-        ("transl", vector.clone()),
+        ("jaw_pose", zero_vectors.clone()),
+        ("transl", zero_vectors.clone()),
         ("fps", rate.clone()),
     ];
     let codec = vec![
-        ("bodyPose", part("2, 22, 3", 66, Some(3))),
-        ("bodyTranslation", vector),
+        ("bodyPose", part_rotations("2, 22, 3", 66, Some(3))),
+        ("bodyTranslation", zero_vectors),
         ("frameRate", rate),
         ("frameCount", npy_bytes("<i4", "", &2_i32.to_le_bytes())),
     ];
@@ -181,7 +189,8 @@ fn an_archive_with_a_member_for_each_body_part_is_written_back_in_the_same_layou
 #[test]
 fn an_extra_member_of_quaternions_is_interpolated_as_rotations() {
     let mut members = kick_members(24);
-    // Both frames are the same rotation with opposite signs, so a linear blend would be zero.
+    // Both frames are the same rotation with opposite signs. Interpolating them as plain numbers
+    // would produce zeros, but the middle frame must be that same rotation.
     members.push(("root_quat", f64_array("2, 4", &[0.6, 0.0, 0.0, 0.8, -0.6, 0.0, 0.0, -0.8])));
     let folder = folder_with_archive(&members);
     folder.run("resample in.npz --fps 120 -o out.npz");
@@ -191,7 +200,8 @@ fn an_extra_member_of_quaternions_is_interpolated_as_rotations() {
         "{middle_frame:?}"
     );
 
-    // The member is not a copy of a joint, so it is unknown how a new up axis should change it.
+    // The member does not repeat a joint's rotation, so the program cannot tell how a new up axis
+    // should change it, and refuses the edit.
     folder.assert_fails(
         "convert in.npz --to-up z -o turned.npz",
         EXIT_FAILURE,

@@ -1,8 +1,9 @@
 //! Tests reading and writing SMPL archives. This file builds and inspects the test archives.
 //!
-//! An SMPL archive is a zip file of NumPy arrays, which are called its members. `poses` has a
-//! rotation vector for each joint in each frame, and `trans` has the translation of the body. An
-//! archive has no bone lengths, so many commands also need a skeleton from another file.
+//! SMPL is a model of the human body. An SMPL archive is a zip file of NumPy arrays, which are
+//! called its members. `poses` has a rotation vector for each joint in each frame, and `trans` has
+//! the translation of the body. An archive has no bone lengths, so many commands also need a
+//! skeleton from another file.
 
 mod coordinates;
 mod members;
@@ -58,7 +59,8 @@ fn read_member(folder: &ScratchFolder, file: &str, name: &str) -> StoredMember {
     let mut zip = ZipArchive::new(Cursor::new(folder.read(file))).unwrap();
     let mut bytes = Vec::new();
     zip.by_name(&format!("{name}.npy")).unwrap().read_to_end(&mut bytes).unwrap();
-    // The header starts at byte 10. Byte 8 is the low byte of its length, which is below 256.
+    // The header starts at byte 10, and bytes 8 and 9 store its length. These headers are shorter
+    // than 256 bytes, so byte 8 is enough.
     let data = bytes.split_off(10 + usize::from(bytes[8]));
     StoredMember { header: String::from_utf8_lossy(&bytes[10..]).into_owned(), data }
 }
@@ -79,15 +81,17 @@ fn replace_member(members: &mut Members, name: &str, new_bytes: Vec<u8>) {
     *bytes = new_bytes;
 }
 
-/// Returns an archive's members for two frames at almost 60 fps. In the second frame, the left hip
-/// (joint 1) is rotated by -90° about X, and the body has moved 2 m along Z.
+/// Returns the members of a kick that lasts two frames at almost 60 fps. In the second frame, the
+/// left hip (joint 1) is rotated by -90° about X, and the body has moved 2 m along Z.
 ///
 /// The joint count selects the body model: 24 for SMPL, 52 for SMPL-H and 55 for SMPL-X.
 pub fn kick_members(joint_count: usize) -> Members {
-    let mut poses = vec![0.0; 6 * joint_count];
-    poses[3 * joint_count + 3] = -FRAC_PI_2;
+    let values_per_frame = 3 * joint_count;
+    let left_hip_x = 3;
+    let mut poses = vec![0.0; 2 * values_per_frame];
+    poses[values_per_frame + left_hip_x] = -FRAC_PI_2;
     vec![
-        ("poses", f64_array(&format!("2, {}", 3 * joint_count), &poses)),
+        ("poses", f64_array(&format!("2, {values_per_frame}"), &poses)),
         (
             "trans",
             npy_bytes("<f4", "2, 3", bytemuck::cast_slice(&[0.0_f32, 1.0, 0.0, 0.0, 1.0, 2.0])),
@@ -100,15 +104,16 @@ pub fn kick_members(joint_count: usize) -> Members {
 ///
 /// The skeleton uses variants of SMPL's joint names, such as `m_avg_L_Hip` for `left_hip`.
 pub fn folder_with_archive(members: &Members) -> ScratchFolder {
-    // Each link is a joint's name and offset. An `s` in an offset is a sign, negative on the right.
-    let joint_chain = |links: &[(&str, &str)], side: &str, children: &str| {
-        links.iter().rfold(children.to_owned(), |children, (name, offset)| {
+    // This nests `joints`, which are pairs of a name and an offset, with `children` below the last
+    // one. An `s` in an offset becomes a minus sign on the right side, and is removed otherwise.
+    let joint_chain = |joints: &[(&str, &str)], side: &str, children: &str| {
+        joints.iter().rfold(children.to_owned(), |children, (name, offset)| {
             let offset = offset.replace('s', if side == "R_" { "-" } else { "" });
             format!("JOINT m_avg_{side}{name} {{ OFFSET {offset} CHANNELS 0\n{children} }}\n")
         })
     };
     let left_and_right =
-        |links: &[(&str, &str)]| joint_chain(links, "L_", "") + &joint_chain(links, "R_", "");
+        |joints: &[(&str, &str)]| joint_chain(joints, "L_", "") + &joint_chain(joints, "R_", "");
     let down = "0 -0.4 0";
     let up = "0 0.1 0";
     let outward = "s0.2 0 0";

@@ -1,5 +1,8 @@
 //! Tests how an SMPL archive, which has no bone lengths, is combined with a skeleton from another
-//! file, and how a motion with SMPL's joints becomes an archive.
+//! file. Also tests how a motion with SMPL's joints becomes an archive.
+//!
+//! SMPL is a model of the human body with 24 joints. Its variants SMPL-H and SMPL-X have 52 and 55.
+//! `mod.rs` builds the test archives, in which the left hip rotates in the second of two frames.
 
 use super::*;
 use crate::support::*;
@@ -41,7 +44,8 @@ fn a_command_that_needs_bone_lengths_asks_for_a_skeleton() {
         &[0.1, 0.77, 2.83, -0.1, -0.03, 2.03],
     );
 
-    // After mirroring, the right hip (joint 2) is rotated in the second frame, which starts at 72.
+    // After mirroring, the right hip (joint 2) is rotated in the second frame. That frame starts at
+    // value 24 * 3 = 72.
     folder.run("convert in.npz --mirror -o out.npz");
     let mirrored = poses_as_f32(&folder, "out.npz");
     assert_close(&mirrored[72..81], &[0.0, 0.0, 0.0, 0.0, 0.0, 0.0, -FRAC_PI_2 as f32, 0.0, 0.0]);
@@ -63,7 +67,7 @@ fn a_motion_with_smpl_joints_converts_back_to_an_archive_and_a_new_up_axis_rotat
     let folder = folder_with_archive(&kick_members(24));
     folder.run("convert in.npz --to-up z -o turned.npz");
     let z_up_poses = poses_as_f32(&folder, "turned.npz");
-    // These are the pelvis and the left hip in the second frame.
+    // These are the pelvis and the left hip in the second frame, which starts at value 24 * 3 = 72.
     assert_close(&z_up_poses[72..78], &[FRAC_PI_2 as f32, 0.0, 0.0, -FRAC_PI_2 as f32, 0.0, 0.0]);
 
     for intermediate in ["a.bvh", "a.glb"] {
@@ -91,19 +95,21 @@ fn a_new_archive_has_a_neutral_body_shape_and_recognises_the_finger_names_of_off
     let mut text = folder.read_text("hands.bvh");
     for side in ["left", "right"] {
         for finger in ["index", "middle", "pinky", "ring", "thumb"] {
-            for link in 0..3 {
-                let official_name = format!("f_avg_{}{finger}{link}", &side[..1]);
-                text = text.replace(&format!("{side}_{finger}{}", link + 1), &official_name);
+            for segment in 0..3 {
+                let official_name = format!("f_avg_{}{finger}{segment}", &side[..1]);
+                text = text.replace(&format!("{side}_{finger}{}", segment + 1), &official_name);
             }
         }
     }
+    // This gives every joint the prefix exactly once.
     text = text.replace("JOINT f_avg_", "JOINT ").replace("JOINT ", "JOINT f_avg_");
     assert_contains(&text, "f_avg_rthumb2");
     folder.write("hands.bvh", text);
 
     folder.run("convert hands.bvh -o out.npz");
-    // 156 values are the 52 joints of SMPL-H, so the fingers were recognised.
+    // A frame has 156 values, which are the 52 joints of SMPL-H, so the fingers were recognised.
     assert_contains(&read_member(&folder, "out.npz", "poses").header, "(2, 156");
+    // `betas` describes the body's shape, and all zeros is the average body.
     assert_eq!(member_values::<f32>(&folder, "out.npz", "betas"), [0.0; 10]);
     assert_eq!(
         member_values::<u32>(&folder, "out.npz", "gender"),
@@ -112,7 +118,7 @@ fn a_new_archive_has_a_neutral_body_shape_and_recognises_the_finger_names_of_off
 }
 
 #[test]
-fn the_skeleton_option_needs_to_apply_to_only_some_files_of_a_folder() {
+fn the_skeleton_option_is_accepted_if_at_least_one_file_of_a_folder_is_an_archive() {
     let folder = folder_with_archive(&kick_members(24));
     folder.write("captures/kick.npz", folder.read("in.npz"));
     folder.write("captures/walk.bvh", folder.read("walk.bvh"));

@@ -1,5 +1,8 @@
-//! Tests how two tables are aligned in time, by `compare` and by `resample --like`, which resamples
-//! the input at the timestamps of another table.
+//! Tests how `compare` and `resample --like` align two tables in time.
+//!
+//! `--like FILE` resamples the input at the timestamps of another table, here called the like
+//! table. `--offset` shifts those timestamps, and `--overlap` drops the ones outside the input's
+//! time range.
 
 use super::*;
 
@@ -7,10 +10,13 @@ use super::*;
 fn unsynchronised_sensors_are_aligned_by_the_start_times_in_their_headers() {
     // The second sensor starts 150 ms later. Each sensor counts microseconds from its own origin.
     let folder = ScratchFolder::new();
-    for (name, start, tick) in [("a.csv", "13_000", 3_000_000), ("b.csv", "13_150", 700)] {
-        let rows = (0..4).map(|row| format!("{},1,0,0,0,{}\n", tick + row * 100_000, row * 10));
+    for (name, start_time, first_microsecond) in
+        [("a.csv", "13_000", 3_000_000), ("b.csv", "13_150", 700)]
+    {
+        let rows = (0..4)
+            .map(|row| format!("{},1,0,0,0,{}\n", first_microsecond + row * 100_000, row * 10));
         let metadata = format!(
-            "DeviceTag:,{name}\nSyncStatus:,Un-synced\nStartTime: ,2021-08-20_20:21:{start} GMT+8"
+            "DeviceTag:,{name}\nSyncStatus:,Un-synced\nStartTime: ,2021-08-20_20:21:{start_time} GMT+8"
         );
         folder.write(
             name,
@@ -57,7 +63,7 @@ fn compare_matches_the_rows_of_two_tables_by_their_timestamps() {
 #[test]
 fn the_input_and_the_like_table_have_separate_column_options() {
     let folder = ScratchFolder::new();
-    folder.write("named.csv", static_log("t", &[("0", 0), ("1", 10)]));
+    folder.write("named.csv", log_with_column_n("t", &[("0", 0), ("1", 10)]));
     folder.write("bare.txt", "7 0.25 0 0 0 1\n8 0.5 0 0 0 1\n");
     folder.assert_fails(
         "resample named.csv --like bare.txt -o out.csv",
@@ -80,7 +86,7 @@ fn like_converts_the_other_tables_timestamps_to_the_unit_of_the_input() {
     let folder = ScratchFolder::new();
     folder.write(
         "in.csv",
-        static_log("t [ns]", &[("1666250000000000001", 10), ("1666250001000000001", 20)]),
+        log_with_column_n("t [ns]", &[("1666250000000000001", 10), ("1666250001000000001", 20)]),
     );
     folder.write("camera.csv", "timestamp,file\n1666249999.5,a.png\n1666250000.250000001,b.png\n1666250001.000000001,c.png\n");
     let run = folder.run("resample in.csv --like camera.csv -o -");
@@ -114,7 +120,8 @@ fn like_aligns_packet_counters_that_wrap_around() {
     let folder = ScratchFolder::new();
     let sensor_log =
         |rows: &str| format!("// Update Rate: 100Hz\nPacketCounter,Roll,Pitch,Yaw,n\n{rows}");
-    // The counter has 16 bits, so packet 4 comes six packets after packet 65534.
+    // A sensor numbers its rows, which it calls packets. The counter has 16 bits, so packet 4 comes
+    // six packets after packet 65534.
     folder.write("a.txt", sensor_log("65534,0,0,0,10\n4,0,0,0,70\n"));
     folder.write("b.txt", sensor_log("1,0,0,0,0\n3,0,0,0,0\n"));
     let output = folder.run("resample a.txt --like b.txt -o -").stdout;
@@ -163,8 +170,8 @@ fn like_aligns_packet_counters_that_wrap_around() {
 #[test]
 fn the_input_and_the_like_table_have_separate_time_units() {
     let folder = ScratchFolder::new();
-    folder.write("ms.csv", static_log("t", &[("0", 2), ("100", 4), ("200", 6)]));
-    folder.write("s.csv", static_log("t", &[("0", 2), ("0.05", 3), ("0.2", 6)]));
+    folder.write("ms.csv", log_with_column_n("t", &[("0", 2), ("100", 4), ("200", 6)]));
+    folder.write("s.csv", log_with_column_n("t", &[("0", 2), ("0.05", 3), ("0.2", 6)]));
     folder.write("bare.txt", "0\n150\n200\n");
     let resampled_values = |options: &str| {
         column_numbers(&folder.run(&format!("resample {options} -o -")).stdout, "n")
@@ -184,7 +191,7 @@ fn the_input_and_the_like_table_have_separate_time_units() {
             .stderr,
         "2 rows at 1 fps to",
     );
-    folder.write("odd.csv", static_log("t (beats)", &[("0", 2)]));
+    folder.write("odd.csv", log_with_column_n("t (beats)", &[("0", 2)]));
     folder.assert_fails(
         "info odd.csv",
         EXIT_FAILURE,
@@ -195,8 +202,8 @@ fn the_input_and_the_like_table_have_separate_time_units() {
 #[test]
 fn overlap_gives_two_logs_the_same_rows_without_a_gap() {
     let folder = ScratchFolder::new();
-    folder.write("a.csv", static_log("t", &[("0", 0), ("1", 10), ("2", 20), ("3", 30)]));
-    folder.write("b.csv", static_log("t", &[("0.5", 2), ("2.5", 6)]));
+    folder.write("a.csv", log_with_column_n("t", &[("0", 0), ("1", 10), ("2", 20), ("3", 30)]));
+    folder.write("b.csv", log_with_column_n("t", &[("0.5", 2), ("2.5", 6)]));
 
     assert_eq!(folder.run("resample b.csv --like a.csv --overlap -o b2.csv").stderr, "");
     folder.run("resample a.csv --like b2.csv -o a2.csv");
@@ -209,7 +216,7 @@ fn overlap_gives_two_logs_the_same_rows_without_a_gap() {
     }
     assert_eq!(folder.run("compare a2.csv b2.csv").stderr, "");
 
-    folder.write("late.csv", static_log("t", &[("5", 0), ("6", 0)]));
+    folder.write("late.csv", log_with_column_n("t", &[("5", 0), ("6", 0)]));
     folder.assert_fails(
         "resample a.csv --like late.csv --overlap -o out.csv",
         EXIT_FAILURE,
@@ -228,10 +235,10 @@ fn unsynchronised_sensors_without_start_times_need_an_offset() {
         folder.write(name, format!("{header}\n{start},1,0,0,0\n{},1,0,0,0\n", start + 20_000));
     }
     folder.assert_fails("resample a.csv --like b.csv -o out.csv", EXIT_FAILURE, "shares no clock");
-    let later = folder.run("resample a.csv --like b.csv --offset -0.015 --overlap -o -").stdout;
-    assert_eq!(column_cells(&later, "SampleTimeFine"), ["5000"]);
+    let output = folder.run("resample a.csv --like b.csv --offset -0.015 --overlap -o -").stdout;
+    assert_eq!(column_cells(&output, "SampleTimeFine"), ["5000"]);
 
-    // A cut from the same sensor's log still has the same clock.
+    // An excerpt of a log shares the clock of the whole log, so it needs no offset.
     folder.run("convert a.csv --frames 1: -o cut.csv");
     assert_eq!(
         column_cells(&folder.run("resample a.csv --like cut.csv -o -").stdout, "SampleTimeFine"),
@@ -244,7 +251,7 @@ fn a_time_column_may_have_a_long_name_and_the_like_table_may_be_an_image_list_wi
     let folder = ScratchFolder::new();
     folder.write(
         "in.csv",
-        static_log("Time since start in ms", &[("1305031102100", 0), ("1305031102200", 10)]),
+        log_with_column_n("Time since start in ms", &[("1305031102100", 0), ("1305031102200", 10)]),
     );
     folder.write("rgb.txt", "1305031102.125 rgb/a.png\n1305031102.15 rgb/b.png\n");
     let output = folder.run("resample in.csv --like rgb.txt -o -").stdout;
@@ -252,7 +259,8 @@ fn a_time_column_may_have_a_long_name_and_the_like_table_may_be_an_image_list_wi
 }
 
 #[test]
-fn compare_applies_column_names_only_where_needed_and_is_exact_far_from_the_origin() {
+fn compare_applies_the_columns_option_only_to_a_headerless_table_and_is_exact_far_from_the_origin()
+{
     let folder = ScratchFolder::new();
     folder.write("truth.csv", "time,x,y,z,qw,qx,qy,qz\n0,5400000.1,0,0,0.8,0.6,0,0\n");
     folder.write("estimate.txt", "0 5400000.2 0 0 0.6 0 0 0.8\n");

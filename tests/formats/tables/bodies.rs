@@ -1,6 +1,6 @@
 //! Tests which columns and rows of a table are assigned to each body, meaning each tracked object.
 //!
-//! In an expected table, `~` stands for √½.
+//! In an expected table, `~` stands for √½, as in the quaternion of a 90° rotation.
 
 use super::*;
 
@@ -10,7 +10,8 @@ fn export_positions(table: &str, options: &str) -> String {
 }
 
 #[test]
-fn bodies_on_alternating_rows_are_not_blended_with_each_other() {
+fn bodies_on_alternating_rows_are_interpolated_separately() {
+    // `name` is the header of the column that says which body a row belongs to.
     for name in ["sensor", "child_frame_id", "which"] {
         let header = format!("time,{name},x,y,z,qx,qy,qz,qw\n");
         let row = |time: f64, body: &str, x: f64| format!("{time},{body},{x},0,0,0,0,0,1\n");
@@ -53,12 +54,13 @@ fn a_label_that_changes_only_occasionally_does_not_name_a_body() {
     let rows = (0..8).map(|row| {
         format!("{},{},{row},0,0\n", f64::from(row) / 8.0, if row < 4 { "walk" } else { "run" })
     });
+    // `Body` is the default name of a table's only body.
     let output = export_positions(&format!("time,name,x,y,z\n{}", String::from_iter(rows)), "");
     assert_eq!(column_numbers(&output, "Body.x"), Vec::from_iter((0..8).map(f64::from)));
 }
 
 #[test]
-fn of_two_unlabelled_vectors_the_one_with_a_w_column_is_the_rotation() {
+fn if_x_y_z_columns_appear_twice_the_set_with_a_w_column_is_the_rotation() {
     for header in ["time,x,y,z,x,y,z,w", "time,x,y,z,x.1,y.1,z.1,w"] {
         let table = HALF_TURN_TABLE.replace("time,x,y,z,qx,qy,qz,qw", header);
         assert_resampled(
@@ -89,7 +91,7 @@ fn unusual_headers_are_read() {
 }
 
 #[test]
-fn a_motive_export_may_have_only_markers_and_two_markers_of_the_same_name() {
+fn an_optitrack_motive_export_may_have_only_markers_and_may_repeat_their_names() {
     let table = "Format Version,1.25\n\n,Type,Marker,Marker,Marker,Marker,Marker,Marker\n,Name,A,A,A,A,A,A\n\
                  ,,Position,Position,Position,Position,Position,Position\nFrame,Time (Seconds),X,Y,Z,X,Y,Z\n0,0,1,2,3,4,5,6\n";
     assert_eq!(export_positions(table, ""), "time,A.x,A.y,A.z,A#2.x,A#2.y,A#2.z\n0,1,2,3,4,5,6\n");
@@ -122,6 +124,7 @@ fn gltf_output_is_in_metres_with_y_up() {
 
 #[test]
 fn labels_distinguish_several_vectors_with_the_same_column_names() {
+    // Each empty column, such as `position`, is a label for the columns that follow it.
     let ros_bag =
         "time,position,x,y,z,orientation,x,y,z,w,angular,x,y,z\n0,,1,2,3,,0,0,0,1,,4,5,6\n";
     assert!(
@@ -207,6 +210,7 @@ fn a_table_with_only_positions_may_start_with_unnamed_row_numbers() {
 #[test]
 fn positions_that_another_format_would_round_are_refused() {
     let folder = ScratchFolder::new();
+    // Map coordinates such as these have more digits than the `f32` of glTF and BVH can store.
     folder
         .write("utm.csv", "time,x [m],y [m],z [m]\n0,500000.22,5400000.22,0\n1,500001,5400001,0\n");
     for output in ["out.glb", "out.bvh"] {

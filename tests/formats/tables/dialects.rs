@@ -1,14 +1,15 @@
 //! Tests that tables from different devices and programs are recognised, and are written back in
-//! the same layout, or dialect. These include the TUM and EuRoC data sets, Xsens and Movella DOT
-//! sensors, OptiTrack Motive and OpenSim.
+//! the same layout, which is called a dialect. The sources include the TUM and EuRoC data sets,
+//! Xsens and Movella DOT sensors, and the programs OptiTrack Motive and OpenSim.
 //!
-//! In an expected table, `~` stands for √½.
+//! In an expected table, `~` stands for √½, as in the quaternion of a 90° rotation.
 
 use super::*;
 
 #[test]
 fn common_column_names_identify_a_rotation_and_its_body() {
-    // Each case has the names of the quaternion's columns, and the expected name of the body.
+    // Each case has the names of the quaternion's columns, and the expected name of the body. A
+    // body is one tracked object, and `Body` is its default name.
     let cases = [
         ("qx,qy,qz,qw", "Body"),
         ("x,y,z,w", "Body"),
@@ -64,7 +65,7 @@ fn a_table_without_a_header_is_read_with_given_column_names_and_a_rate() {
 }
 
 #[test]
-fn given_column_names_find_the_first_row_even_if_it_has_few_numbers() {
+fn with_the_columns_option_a_first_row_with_few_numbers_is_still_read_as_data() {
     let table = "Trial 3,,,,,,,\n0,,,,,a,b,c\n1,0,0,0,1,a,b,c\n";
     assert_contains(
         &assert_resampled("--fps 1 --columns t,qx,qy,qz,qw", table, table).stderr,
@@ -73,7 +74,7 @@ fn given_column_names_find_the_first_row_even_if_it_has_few_numbers() {
 }
 
 #[test]
-fn given_angle_columns_are_in_degrees_unless_their_names_state_a_unit() {
+fn angles_named_in_the_columns_option_are_in_degrees_unless_their_names_state_a_unit() {
     assert_resampled(
         "--fps 2 --columns t,roll,pitch,yaw",
         "0,0,0,179\n1,0,0,-177\n",
@@ -110,6 +111,7 @@ fn euroc_keeps_its_nanoseconds() {
 
 #[test]
 fn an_xsens_packet_counter_may_wrap_and_skip_and_the_output_states_its_rate() {
+    // The counter numbers the rows with 16 bits, so packet 2 comes three packets after 65535.
     let table = "// Device: 1\nPacketCounter\tRoll\tPitch\tYaw\n65535\t0\t0\t170\n2\t0\t0\t-160\n";
     let expected = "// Device: 1\n// Update Rate: 100Hz\n// Resampled, with its packets numbered anew\nPacketCounter\tRoll\tPitch\tYaw\n65535\t0\t0\t170\n0\t0\t0\t-175\n1\t0\t0\t-160\n";
     assert_resampled("--input-fps 150 --fps 100", table, expected);
@@ -224,6 +226,7 @@ fn info_reports_the_dialect_units_bodies_and_gaps() {
         (&info["dialect"], &info["time_unit"], &info["length_unit"]),
         (&"motive".into(), &"s".into(), &"mm".into())
     );
+    // `step.long` counts the unusually long intervals between rows.
     assert_eq!(
         (&info["rows"], &info["frames"], &info["step"]["long"]),
         (&4.into(), &4.into(), &1.into())

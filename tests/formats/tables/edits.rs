@@ -1,7 +1,7 @@
-//! Tests edits on tables: filling gaps, cutting, scaling, changing the up axis and filtering. Also
-//! tests that exported arrays keep the table's precision.
+//! Tests edits on tables: filling gaps, selecting a range, scaling, changing the up axis and
+//! filtering. Also tests that exported arrays keep the table's precision.
 //!
-//! In an expected table, `~` stands for √½.
+//! In an expected table, `~` stands for √½, as in the quaternion of a 90° rotation.
 
 use std::f64::consts::TAU;
 
@@ -37,7 +37,7 @@ fn gltf_cannot_be_written_from_a_table_with_a_gap() {
 }
 
 #[test]
-fn edits_keep_f64_precision_and_a_cut_keeps_the_timestamps() {
+fn edits_keep_f64_precision_and_selecting_a_range_keeps_the_original_timestamps() {
     let table = "t,x,y,z,qx,qy,qz,qw,n\n10,1,2,3,0,0,0,1,5\n11,4,0.123456789012,6,0,0,0,1,6\n12,7,8,9,0,0,0,1,7\n";
     let assert_edited = |options: &str, rows: &str| {
         assert_resampled(
@@ -52,15 +52,16 @@ fn edits_keep_f64_precision_and_a_cut_keeps_the_timestamps() {
         "--frames :2 --in-place",
         "10,1,2,3,0,0,0,1,5\n11,1,0.123456789012,3,0,0,0,1,6\n",
     );
-    // The sensor's own axes do not change, so its rotation becomes 90° about X.
+    // Changing the up axis rotates the world but not the sensor's own axes. The identity rotation
+    // therefore becomes 90° about X.
     assert_edited("--frames :1 --to-up z", "10,1,-3,2,~,0,0,~,5\n");
 }
 
 #[test]
 fn lowpass_filters_unevenly_spaced_rows_and_preserves_gaps() {
     // The input is 40 s at 1 kHz, with every seventh row late and a gap of 90 ms in the rotation.
-    // It is the sum of a 1 Hz signal and a 47 Hz signal, and only the first should remain at 20
-    // fps.
+    // Its values are the sum of a 1 Hz signal and a 47 Hz signal. After resampling to 20 fps, only
+    // the 1 Hz signal should remain.
     let signal = |time: f64, hz: f64| 0.1 * (TAU * hz * time).sin();
     let row = |index: u32| {
         let time = (f64::from(index) + if index % 7 == 3 { 0.2 } else { 0.0 }) / 1000.0;
@@ -76,7 +77,8 @@ fn lowpass_filters_unevenly_spaced_rows_and_preserves_gaps() {
     let frames = column_numbers(&output, "qz").into_iter().zip(column_numbers(&output, "n"));
     for (frame, (qz, n)) in frames.enumerate() {
         let expected = signal(frame as f64 / 20.0, 1.0);
-        // The filter is less accurate within 15 frames of an end or of the gap.
+        // The result has 801 frames, with the gap at frames 400 and 401. The filter is less
+        // accurate within 15 frames of an end or of the gap, so the values there are not checked.
         let is_near_end = !(15..785).contains(&frame);
         let is_near_gap = (385..415).contains(&frame);
         assert_eq!(qz.is_nan(), (400..402).contains(&frame), "{frame}");
@@ -86,7 +88,7 @@ fn lowpass_filters_unevenly_spaced_rows_and_preserves_gaps() {
 }
 
 #[test]
-fn every_interpolation_method_applies_and_a_reversed_rotation_causes_a_warning() {
+fn every_interpolation_method_works_and_a_rate_too_low_for_a_rotation_causes_a_warning() {
     // The column `n` is 10 t², and row 3 of the result is at 1.5 s.
     let table = "t,qx,qy,qz,qw,n\n0,0,0,0,1,0\n1,0,0,0,1,10\n2,0,0,0,1,40\n3,0,0,0,1,90\n";
     for (method, expected) in [("slerp", 25.0), ("step", 10.0), ("spline", 22.5)] {

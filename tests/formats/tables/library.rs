@@ -3,7 +3,8 @@
 use quatrack::table::{Role, Table, Values};
 use quatrack::{Axis, Motion};
 
-/// A log with one body, a gyroscope, a status and a note. Its rows are at 0, 10 and 30 ms.
+/// A log with one body (a tracked object), a gyroscope, a status and a note. Its rows are at 0, 10
+/// and 30 ms.
 const SENSOR_LOG: &str = "timestamp [ns],x,y,z,qw,qx,qy,qz,gyro_x [rad/s],gyro_y [rad/s],gyro_z [rad/s],status,note\n\
                    1403715524907143169,500000.123,0,0,1,0,0,0,1,0,0,3,=start\n\
                    1403715524917143169,500000.223,0,0,0.7071,0,0,0.7071,2,0,0,3,\n\
@@ -26,6 +27,7 @@ fn a_table_returns_its_rows_with_every_digit() {
         ["0", "0", "0.7071", "0.7071"]
     );
 
+    // The other columns are those that are not the time, a position or a rotation.
     let columns = log.other_columns().unwrap();
     assert_eq!((columns[0].role, columns[0].unit.as_deref()), (Role::SensorVector, Some("rad/s")));
     assert_eq!(columns[3].values, Values::Integers(vec![3, 3, 5]));
@@ -66,7 +68,7 @@ fn resampled_rows_are_at_exactly_the_requested_times() {
 }
 
 #[test]
-fn a_body_has_no_value_at_a_time_for_which_it_has_no_line() {
+fn a_body_is_nan_at_the_times_at_which_only_another_body_was_logged() {
     let log = parse_table(
         "time,sensor,x,y,z,load\n0,a,1,0,0,5\n0.05,b,7,0,0,6\n0.1,a,2,0,0,7\n0.15,b,8,0,0,8\n",
     );
@@ -76,7 +78,8 @@ fn a_body_has_no_value_at_a_time_for_which_it_has_no_line() {
             Vec::from_iter(log.positions().unwrap().iter().map(|position| position[0] as f32))
         )
     };
-    // Each row has the position of `a` and then that of `b`.
+    // The file has one line for each body and time. In the `Table`, each time has the position of
+    // `a` and then that of `b`.
     assert_eq!(x_coordinates(&log), "[1.0, NaN, NaN, 7.0, 2.0, NaN, NaN, 8.0]");
     assert_eq!(
         x_coordinates(&log.resample_at(&[0.05, 0.1], &Default::default()).unwrap()),
@@ -96,6 +99,7 @@ fn a_table_is_edited_by_converting_it_to_a_motion() {
         with_z_up("time,x,y,z\n0,1,2,3\n").unwrap().positions().unwrap(),
         [[1.0, -3.0, 2.0]]
     );
+    // It is unknown whether the velocity is in the world's axes, so it cannot be converted.
     assert!(
         with_z_up("time,x,y,z,vx,vy,vz\n0,1,2,3,4,5,6\n").unwrap_err().to_string().contains("`vx`")
     );

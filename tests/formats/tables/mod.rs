@@ -20,13 +20,14 @@ use crate::support::*;
 /// A table in which one body rotates by 180° about Z in a second, while `x` goes from 2 to 4.
 const HALF_TURN_TABLE: &str = "time,x,y,z,qx,qy,qz,qw\n0,2,0,0,0,0,0,1\n1,4,0,0,0,0,1,0\n";
 
-/// The header line of an Xsens MT log. `SampleTimeFine` counts at 10 kHz.
+/// The header line of a log from an Xsens MT sensor. Its clock, `SampleTimeFine`, counts at 10 kHz.
 const XSENS_HEADER: &str = "SampleTimeFine,StatusWord,Quat_q0,Quat_q1,Quat_q2,Quat_q3\n";
 
-/// Returns a table of a body that does not rotate, with an extra numeric column `n`.
+/// Returns a table of a body that does not rotate, with an extra numeric column `n`. Tests read `n`
+/// to see which rows were kept or interpolated.
 ///
 /// `time_column` is the name of the first column. Each row is a timestamp and the value of `n`.
-fn static_log(time_column: &str, rows: &[(&str, u32)]) -> String {
+fn log_with_column_n(time_column: &str, rows: &[(&str, u32)]) -> String {
     let rows = rows.iter().map(|(time, n)| format!("{time},0,0,0,1,{n}\n"));
     format!("{time_column},qx,qy,qz,qw,n\n{}", String::from_iter(rows))
 }

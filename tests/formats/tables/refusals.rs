@@ -7,7 +7,8 @@ use super::*;
 fn an_invalid_table_is_refused_with_the_location_and_the_cause() {
     let folder = ScratchFolder::new();
     let header = "t,qx,qy,qz,qw\n";
-    // Each case has a table and part of the expected error. `HEADER` stands for the line above.
+    // Each case has a table and part of the expected error. `HEADER` stands for the text of
+    // `header`.
     let cases = [
         ("", "the table has no rows of numbers"),
         ("HEADER", "the table has no rows of numbers"),
@@ -104,6 +105,7 @@ fn size_limits_are_reported_before_memory_runs_out() {
     );
     folder.write("in.csv", format!("t,qx,qy,qz,qw{0}\n0,0,0,0,1{0}\n", ",".repeat(70_000)));
     folder.assert_fails("info in.csv", EXIT_FAILURE, "columns exceed the limit of 65536");
+    // The last row is 5 MiB long.
     folder.write("in.csv", format!("{HALF_TURN_TABLE}{}", "1".repeat(5 << 20)));
     folder.assert_fails(
         "info in.csv",
@@ -200,7 +202,8 @@ fn the_error_identifies_a_binary_file_or_too_many_lines_above_the_header() {
 #[test]
 fn the_column_names_that_an_error_suggests_work() {
     let folder = ScratchFolder::new();
-    // A KITTI row is a 3x4 matrix. Both tables end at (4, 5, 6), rotated by 90° about Z.
+    // A row of the KITTI data set is a 3x4 matrix, and Vicon is a motion capture system. Both
+    // tables end at (4, 5, 6), rotated by 90° about Z.
     let kitti = "1 0 0 1 0 1 0 2 0 0 1 3\n0 -1 0 4 1 0 0 5 0 0 1 6\n";
     let vicon = "Frame,Sub Frame,RX,RY,RZ,TX,TY,TZ\n,,deg,deg,deg,m,m,m\n1,0,0,0,0,1,2,3\n2,0,0,0,90,4,5,6\n";
     for table in [kitti, vicon] {

@@ -1,7 +1,9 @@
-//! Tests the columns of a table that are not a body's rotation or position. Each has a role, such
-//! as angle, increment or sensor vector, which decides how it is resampled and edited.
+//! Tests the columns of a table that are not the rotation or position of a tracked object. Each
+//! such column has a role, which decides how it is resampled and edited. For example, an
+//! *increment* is the change since the previous row, and a *sensor vector* is a reading in the
+//! sensor's own axes. `docs/tables.md` lists all roles.
 //!
-//! In an expected table, `~` stands for √½.
+//! In an expected table, `~` stands for √½, as in the quaternion of a 90° rotation.
 
 use super::*;
 
@@ -15,8 +17,8 @@ fn assert_near(actual: &[f64], expected: &[f64]) {
 
 #[test]
 fn angles_that_wrap_around_are_interpolated_the_shorter_way() {
-    // Each case has a column's name, and its values at 0 s, 0.5 s and 1 s. The last two columns do
-    // not wrap around, so they are interpolated linearly.
+    // Each case has a column's name, and its values at 0 s, 0.5 s and 1 s. The second `yaw` is in
+    // radians. The last two columns do not wrap around, so they are interpolated linearly.
     for (name, [first, middle, last]) in [
         ("yaw", [177.0, -179.0, -175.0]),
         ("heading", [350.0, 2.0, 14.0]),
@@ -36,7 +38,8 @@ fn angles_that_wrap_around_are_interpolated_the_shorter_way() {
 
 #[test]
 fn increments_are_summed_or_composed_and_a_counter_wraps_around() {
-    // Each row at 100 Hz adds 0.0981 m/s and 0.9° about Z. A quaternion stores half of the angle.
+    // Each row at 100 Hz adds 0.0981 m/s of velocity (`VelInc`) and 0.9° about Z (`OriInc`). A
+    // quaternion stores half of the angle. The clock `SampleTimeFine` wraps around at 2^32.
     let (sine, cosine) = 0.45_f64.to_radians().sin_cos();
     let row = |row: u32| {
         format!(
@@ -51,6 +54,7 @@ fn increments_are_summed_or_composed_and_a_counter_wraps_around() {
         String::from_iter((0..9).map(row))
     );
 
+    // At a quarter of the rate, each new row combines four increments.
     let downsampled = run_on_table("resample --fps 25", &table).stdout;
     assert_near(&column_numbers(&downsampled, "VelInc_Z"), &[0.3924; 3]);
     assert_near(&column_numbers(&downsampled, "OriInc_q3"), &[1.8_f64.to_radians().sin(); 3]);
@@ -62,6 +66,7 @@ fn increments_are_summed_or_composed_and_a_counter_wraps_around() {
 
 #[test]
 fn edits_leave_readings_in_the_sensors_own_axes_unchanged() {
+    // In the EuRoC data set, `w_RS_S` is the gyroscope and `a_RS_S` is the accelerometer.
     let table = "#timestamp [ns],w_RS_S_x [rad s^-1],w_RS_S_y [rad s^-1],w_RS_S_z [rad s^-1],a_RS_S_x [m s^-2],a_RS_S_y [m s^-2],a_RS_S_z [m s^-2]\n\
                  1403715524907143168,0.1,0.2,0.3,0,0,9.81\n";
     for edit in ["--scale 1000", "--to-up y"] {
@@ -71,6 +76,7 @@ fn edits_leave_readings_in_the_sensors_own_axes_unchanged() {
 
 #[test]
 fn markers_and_the_unit_in_the_header_are_updated_by_an_edit() {
+    // This returns an OptiTrack Motive export with the rigid body `Wand` and the marker `Tip`.
     let table = |unit: &str, row: &str| {
         format!(
             "Format Version,1.23,Length Units,{unit}\n\n,Type{},Marker,Marker,Marker\n,Name{},Tip,Tip,Tip\n,{}{}\nFrame,Time (Seconds),X,Y,Z,W,X,Y,Z,X,Y,Z\n0,0,{row}\n",
@@ -91,6 +97,7 @@ fn markers_and_the_unit_in_the_header_are_updated_by_an_edit() {
 
 #[test]
 fn world_space_velocities_are_updated_by_an_edit() {
+    // In the EuRoC data set, `v_RS_R` is the velocity in the world's axes.
     let header = "#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [], q_RS_z [], \
                   v_RS_R_x [m s^-1], v_RS_R_y [m s^-1], v_RS_R_z [m s^-1]\n";
     let table = format!("{header}5,0,0,2,1,0,0,0,0,0,1\n");
@@ -124,6 +131,7 @@ fn an_edit_is_refused_if_a_vector_has_unknown_axes() {
     );
     assert!(!folder.path("out.csv").exists());
 
+    // The prefix `world` or `sensor` in a column's name states which axes the vector uses.
     for (axes, expected) in [("world", ",1,-3,2\n"), ("sensor", ",1,2,3\n")] {
         let run = folder.run(&format!(
             "convert in.csv --columns {names},{axes}_vx,{axes}_vy,{axes}_vz --to-up z -o -"
@@ -152,7 +160,9 @@ fn the_elements_of_an_array_column_share_one_role() {
     let folder = ScratchFolder::new();
     let names = "time,gyro_rad[0],gyro_rad[1],gyro_rad[2],delta_angle[0],delta_angle[1],delta_angle[2],delta_angle_dt";
     let table = format!("{names}\n0,1,1,1,2,2,2,5\n0.5,1,1,1,2,2,2,5\n1,1,1,1,2,2,2,5\n");
-    // Increments are not summed if a `_dt` column gives them their own interval, as in PX4 logs.
+    // The PX4 autopilot logs the interval of an increment in a `_dt` column. That interval may
+    // differ from the time between rows, so the increments are not summed. With any other suffix
+    // they are.
     assert_resampled("--fps 1", &table, &format!("{names}\n0,1,1,1,2,2,2,5\n1,1,1,1,2,2,2,5\n"));
     assert_resampled(
         "--fps 1",
@@ -172,7 +182,8 @@ fn the_elements_of_an_array_column_share_one_role() {
 #[test]
 fn a_pose_covariance_prevents_an_edit_unless_it_is_unset() {
     let folder = ScratchFolder::new();
-    // A covariance of 0 or -1 counts as unset. Naming the column `_` leaves it unchanged.
+    // An edit cannot transform a covariance, so it is refused unless the covariance is unset, which
+    // ROS writes as 0 or -1. Naming the column `_` allows the edit and leaves the column unchanged.
     for (covariance, exit_code) in [
         ("0", EXIT_SUCCESS),
         ("-1", EXIT_SUCCESS),

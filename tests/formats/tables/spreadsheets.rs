@@ -14,8 +14,9 @@ fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 
 #[test]
 fn every_way_of_saving_a_table_gives_the_same_result() {
-    // This quotes each cell of a table with semicolons, and joins the cells with `separator`.
-    let quoted = |text: &str, separator: &str| {
+    // This takes a semicolon-separated table, quotes each cell, and joins the cells with
+    // `separator`.
+    let quote_cells = |text: &str, separator: &str| {
         String::from_iter(
             text.lines()
                 .map(|line| format!("\"{}\"\n", line.replace(';', &format!("\"{separator}\"")))),
@@ -33,8 +34,8 @@ fn every_way_of_saving_a_table_gives_the_same_result() {
         with_decimal_commas.clone().into(),
         with_decimal_commas.replace('-', "\u{2212}").into(),
         format!("sep=;\n{with_decimal_commas}").into(),
-        quoted(&with_decimal_commas, ";").into(),
-        quoted(&with_decimal_commas, ",").into(),
+        quote_cells(&with_decimal_commas, ";").into(),
+        quote_cells(&with_decimal_commas, ",").into(),
         CLEAN_TABLE.to_uppercase().into(),
         CLEAN_TABLE.replace(',', " , ").into(),
         CLEAN_TABLE.replace('\n', "\r").into(),
@@ -52,11 +53,11 @@ fn every_way_of_saving_a_table_gives_the_same_result() {
     // The first export has the positions.
     assert_contains(&expected[0], "\n0.5,0.375,0,2\n");
     for (index, variant) in variants.iter().enumerate() {
-        assert_eq!(export(variant), expected, "form {index}");
+        assert_eq!(export(variant), expected, "variant {index}");
         assert_eq!(
             export(run_on_table("convert", variant).stdout.as_bytes()),
             expected,
-            "form {index}, written back"
+            "variant {index}, written back"
         );
     }
 }
@@ -105,8 +106,8 @@ fn text_that_cannot_be_decoded_is_refused_with_its_line() {
 
 #[test]
 fn the_decimal_mark_may_first_appear_after_many_rows() {
-    let untracked = String::from_iter((0..200).map(|row| format!("{row};;;;\n")));
-    let table = format!("t_ms;qx;qy;qz;qw\n{untracked}200;0;0;0,6;0,8\n");
+    let empty_rows = String::from_iter((0..200).map(|row| format!("{row};;;;\n")));
+    let table = format!("t_ms;qx;qy;qz;qw\n{empty_rows}200;0;0;0,6;0,8\n");
     assert_eq!(run_on_table("convert", &table).stdout, table);
 }
 

@@ -1,5 +1,5 @@
-//! Tests how the time column of a single table is read: its unit, the order of its rows, clocks
-//! that jump or wrap around, and dropouts, which are long intervals without any row.
+//! Tests how the time column of a table is read: its unit, the order of the rows, and clocks that
+//! jump or wrap around. Also tests dropouts, which are long intervals without any row.
 
 use super::*;
 
@@ -7,7 +7,7 @@ use super::*;
 fn rows_are_sorted_by_time_and_the_last_row_of_a_repeated_time_is_kept() {
     let run = run_on_table(
         "convert",
-        static_log("t", &[("2", 20), ("0", 5), ("1", 10), ("0", 7), ("3", 30)]),
+        log_with_column_n("t", &[("2", 20), ("0", 5), ("1", 10), ("0", 7), ("3", 30)]),
     );
     assert_eq!(column_numbers(&run.stdout, "n"), [7.0, 10.0, 20.0, 30.0]);
     assert_contains(&run.stderr, "line 3: 2 rows are out of order");
@@ -17,7 +17,7 @@ fn rows_are_sorted_by_time_and_the_last_row_of_a_repeated_time_is_kept() {
 #[test]
 fn a_dropout_stays_a_gap_unless_filling_is_requested() {
     let folder = ScratchFolder::new();
-    let table = static_log("t", &[("0", 2), ("0.1", 2), ("0.2", 2), ("2.2", 22)]);
+    let table = log_with_column_n("t", &[("0", 2), ("0.1", 2), ("0.2", 2), ("2.2", 22)]);
     let run = run_on_table("resample --fps 1", &table);
     assert_eq!(
         run.stdout,
@@ -48,9 +48,9 @@ fn a_dropout_stays_a_gap_unless_filling_is_requested() {
 fn an_interval_of_up_to_a_quarter_of_a_second_is_not_a_dropout() {
     let run = run_on_table(
         "resample --fps 10",
-        static_log("t", &[("0", 0), ("0.01", 1), ("0.02", 2), ("0.27", 27)]),
+        log_with_column_n("t", &[("0", 0), ("0.01", 1), ("0.02", 2), ("0.27", 27)]),
     );
-    assert_same_table(&run.stdout, &static_log("t", &[("0", 0), ("0.1", 10), ("0.2", 20)]));
+    assert_same_table(&run.stdout, &log_with_column_n("t", &[("0", 0), ("0.1", 10), ("0.2", 20)]));
     assert!(!run.stderr.contains("warning"));
 }
 
@@ -100,7 +100,7 @@ fn a_clock_that_restarts_has_an_outlier_or_is_too_coarse_is_refused_with_the_lin
 #[test]
 fn a_stated_time_unit_is_used_and_the_unit_is_asked_for_if_seconds_are_implausible() {
     let folder = ScratchFolder::new();
-    folder.write("in.csv", static_log("time [min]", &[("0", 0), ("0.1", 1), ("0.2", 2)]));
+    folder.write("in.csv", log_with_column_n("time [min]", &[("0", 0), ("0.1", 1), ("0.2", 2)]));
     assert_eq!(folder.run_json("info in.csv --json")["duration"], 12.0);
 
     // The second case is a spreadsheet's date, which counts days.
@@ -121,11 +121,12 @@ fn the_time_unit_comes_from_the_header_or_is_asked_for() {
     let rows = [("0", 2), ("500", 4), ("1000", 6)];
     for (name, options) in [("time_ms", ""), ("Time (ms)", ""), ("t", "--time-unit ms")] {
         let output =
-            run_on_table(&format!("resample --fps 4 {options}"), static_log(name, &rows)).stdout;
+            run_on_table(&format!("resample --fps 4 {options}"), log_with_column_n(name, &rows))
+                .stdout;
         assert_eq!(column_numbers(&output, name), [0.0, 250.0, 500.0, 750.0, 1000.0]);
     }
     for rows in [&rows[..], &[("1666250000000", 2)]] {
-        folder.write("in.csv", static_log("t", rows));
+        folder.write("in.csv", log_with_column_n("t", rows));
         folder.assert_fails(
             "info in.csv",
             EXIT_FAILURE,
@@ -135,26 +136,31 @@ fn the_time_unit_comes_from_the_header_or_is_asked_for() {
 }
 
 #[test]
-fn rows_that_are_timed_by_a_rate_keep_their_indices() {
+fn with_an_input_rate_empty_and_skipped_rows_still_count_as_frames() {
     let options = "--input-fps 10 --fps 10";
-    let gap_first = "qx,qy,qz,qw\nnan,nan,nan,nan\n0,0,0,1\n";
-    assert_contains(&assert_resampled(options, gap_first, gap_first).stderr, "2 rows at 10 fps to");
+    let starts_with_gap = "qx,qy,qz,qw\nnan,nan,nan,nan\n0,0,0,1\n";
+    assert_contains(
+        &assert_resampled(options, starts_with_gap, starts_with_gap).stderr,
+        "2 rows at 10 fps to",
+    );
     // Skipping 12 bytes removes the header line.
     assert_contains(
-        &run_on_table(&format!("resample {options} --columns qx,qy,qz,qw"), &gap_first[12..])
+        &run_on_table(&format!("resample {options} --columns qx,qy,qz,qw"), &starts_with_gap[12..])
             .stderr,
         "2 rows at 10 fps to",
     );
 
-    let dated = static_log("time", &[("12:30:00.0", 2), ("12:30:00.1", 8)]);
-    assert_resampled(options, &dated, &dated);
+    let with_times_of_day = log_with_column_n("time", &[("12:30:00.0", 2), ("12:30:00.1", 8)]);
+    assert_resampled(options, &with_times_of_day, &with_times_of_day);
 
     // A `frame` column shows which rows were skipped.
-    let skipping =
-        run_on_table(&format!("resample {options}"), static_log("frame", &[("4", 2), ("7", 8)]))
-            .stdout;
+    let with_skipped_frames = run_on_table(
+        &format!("resample {options}"),
+        log_with_column_n("frame", &[("4", 2), ("7", 8)]),
+    )
+    .stdout;
     assert_eq!(
-        [column_numbers(&skipping, "frame"), column_numbers(&skipping, "n")],
+        [column_numbers(&with_skipped_frames, "frame"), column_numbers(&with_skipped_frames, "n")],
         [[4.0, 5.0, 6.0, 7.0], [2.0, 4.0, 6.0, 8.0]]
     );
 
@@ -170,21 +176,24 @@ fn info_describes_a_clock_that_jumps() {
     let folder = ScratchFolder::new();
     folder.write(
         "in.csv",
-        static_log("t", &[("0", 2), ("0.1", 2), ("1700000000", 2), ("1700000000.1", 2)]),
+        log_with_column_n("t", &[("0", 2), ("0.1", 2), ("1700000000", 2), ("1700000000.1", 2)]),
     );
+    // `step.long` counts the unusually long intervals between rows.
     assert_eq!(folder.run_json("info in.csv --json")["step"]["long"], 1);
 }
 
-/// The table is long enough to be parsed in many blocks and written in many windows of rows. Line
-/// breaks inside quotes, and text that repeats in later rows, cross the boundaries between those.
+/// The reader and the writer split a long table into chunks for their threads. This table has line
+/// breaks inside quotes, and text that resampling repeats in later rows. Both must survive the
+/// boundaries between chunks.
 #[test]
 fn a_large_table_gives_the_same_result_on_any_number_of_threads() {
     const ROWS: usize = 60_000;
     let row = |index: usize| {
         let (sine, cosine) = (index as f64 / 2000.0).sin_cos();
-        let late = if index == 50_000 { "lost" } else { "5" };
+        // The column `late` is numeric, apart from one word near the end of the table.
+        let late_cell = if index == 50_000 { "lost" } else { "5" };
         format!(
-            "{},0,0,{sine},{cosine},{index},\"line\r\n{}\",{late}\r\n",
+            "{},0,0,{sine},{cosine},{index},\"line\r\n{}\",{late_cell}\r\n",
             index as f64 / 100.0,
             index / 7
         )
@@ -207,6 +216,7 @@ fn a_large_table_gives_the_same_result_on_any_number_of_threads() {
     for (frame, cells) in records.iter().enumerate() {
         // The rate drops from 100 to 40 fps, so a new frame is 2.5 source rows long.
         let index = frame as f64 * 2.5;
+        // Cells 3 and 5 are `qz` and `n`. Cells 6 and 7 are `note` and `late`.
         let number = |cell: usize| cells[cell].parse::<f64>().unwrap();
         assert!(
             (number(3) - (index / 2000.0).sin()).abs() < 1e-12 && (number(5) - index).abs() < 1e-9
@@ -227,7 +237,7 @@ fn a_large_table_gives_the_same_result_on_any_number_of_threads() {
 
 #[test]
 fn a_sensor_clock_may_wrap_around_after_a_day_and_its_status_is_not_interpolated() {
-    // A day is 864,000,000 ticks at 10 kHz.
+    // The clock `SampleTimeFine` counts at 10 kHz, so a day is 864,000,000 counts.
     let table = format!("{XSENS_HEADER}863999900,2,1,0,0,0\n0,515,1,0,0,0\n100,2,1,0,0,0\n");
     let output = run_on_table("resample --fps 200", table).stdout;
     assert_eq!(
@@ -239,8 +249,8 @@ fn a_sensor_clock_may_wrap_around_after_a_day_and_its_status_is_not_interpolated
     let folder = ScratchFolder::new();
     folder.write("a.csv", output);
     folder.write("b.csv", format!("{XSENS_HEADER}25,2,1,0,0,0\n100,2,1,0,0,0\n"));
-    let shared = folder.run("resample b.csv --like a.csv --overlap -o -").stdout;
-    assert_eq!(column_cells(&shared, "SampleTimeFine"), ["50", "100"]);
+    let overlap = folder.run("resample b.csv --like a.csv --overlap -o -").stdout;
+    assert_eq!(column_cells(&overlap, "SampleTimeFine"), ["50", "100"]);
 }
 
 #[test]
@@ -274,7 +284,7 @@ fn the_input_rate_applies_only_to_the_tables_of_a_folder_that_have_no_time_colum
 fn filling_a_dropout_inserts_rows_at_the_typical_rate() {
     let output = run_on_table(
         "convert --fill-gaps 2",
-        static_log("t", &[("0", 0), ("0.25", 1), ("0.5", 2), ("1.75", 7)]),
+        log_with_column_n("t", &[("0", 0), ("0.25", 1), ("0.5", 2), ("1.75", 7)]),
     )
     .stdout;
     assert_eq!(
@@ -290,7 +300,8 @@ fn filling_a_dropout_inserts_rows_at_the_typical_rate() {
 #[test]
 fn integer_timestamps_are_seconds_if_the_motion_would_be_too_fast_in_milliseconds() {
     let folder = ScratchFolder::new();
-    // 20° in a millisecond is impossible, but 0.2° is plausible in either unit and is refused.
+    // 20° in a millisecond is impossible, so the unit must be seconds. 0.2° is plausible in either
+    // unit, so that table is refused as ambiguous.
     for (degrees_per_row, exit_code) in [(20.0_f64, EXIT_SUCCESS), (0.2, EXIT_FAILURE)] {
         let rows = (0..20).map(|row| {
             let (sine, cosine) = (f64::from(row) * degrees_per_row / 2.0).to_radians().sin_cos();
