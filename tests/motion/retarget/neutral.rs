@@ -203,7 +203,7 @@ fn a_character_saved_in_another_pose_is_retargeted_by_its_bind_pose() {
 #[test]
 fn feet_and_arms_that_are_misaligned_at_rest_are_corrected_from_the_animation() {
     let axes_of = |name: &&str| match *name {
-        "LeftFoot" | "LeftToeBase" => Quat::from_rotation_x(0.25),
+        "LeftFoot" | "LeftToe" => Quat::from_rotation_x(0.25),
         "RightArm" => Quat::from_rotation_y(0.6),
         _ => Quat::IDENTITY,
     };
