@@ -16,8 +16,8 @@ class cached_property(Generic[_Value]):
     """A property that is computed on first use and then stored, without taking a lock.
 
     ``functools.cached_property`` takes a lock before Python 3.12. If the process forks while another thread has that
-    lock, the child waits for ever. Without a lock, two threads may both compute the value. Both then return the value
-    that was stored first.
+    lock, the child waits for ever. This class avoids that by having no lock, so two threads may both compute the value.
+    Both then return the value that was stored first.
     """
 
     def __init__(self, compute: Callable[[Any], _Value]) -> None:

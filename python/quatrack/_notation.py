@@ -3,7 +3,8 @@
 A notation is a way to store a rotation as numbers. The native module identifies each one by a name, such as "xyzw".
 """
 
-# The values of the arguments `seq` and `degrees` of `_native.convert`, for notations that do not need them.
+# `_native.convert` always requires an Euler axis sequence (`seq`) and an angle unit (`degrees`). These are the values
+# to pass for a notation that has no use for them.
 NO_EULER_AXES = ""
 IN_RADIANS = False
 

@@ -1,4 +1,7 @@
-"""Defines ``Rotation``, a replacement for SciPy's class of that name, built on the package's array functions."""
+"""Defines ``Rotation``, a replacement for SciPy's class of that name, built on the package's array functions.
+
+The imported function ``apply`` runs a Rust array operation, given its name. It is unrelated to ``Rotation.apply``.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +30,8 @@ def as_float64(name: str, values: ArrayLike) -> FloatArray:
 def with_canonical_sign(quat: FloatArray) -> FloatArray:
     """Negates quaternions as needed, so that the first non-zero component, in the order ``w x y z``, is positive.
 
-    The sign also decides the direction of a rotation by exactly 180°. This rule makes that direction match SciPy's.
+    A rotation by exactly 180° has two opposite rotation vectors, and the quaternion's sign decides between them. This
+    rule selects the same vector as SciPy does.
     """
     return apply("canonical", (quat,), scalar_first=False, out=None)
 
@@ -220,7 +224,8 @@ class Rotation:
         if not suppress_warnings:
             right_angle = 90 if degrees else np.pi / 2
             margin = np.degrees(_GIMBAL_LOCK_MARGIN) if degrees else _GIMBAL_LOCK_MARGIN
-            # Gimbal lock is at either end of the middle angle's range, so centre that range on zero.
+            # Gimbal lock is at either end of the middle angle's range. That range is -90° to 90°, except that it is
+            # 0° to 180° if the first and last axes are the same. Shift that range so that one test covers both.
             middle = angles[..., 1] - right_angle if seq[0] == seq[2] else angles[..., 1]
             if (np.abs(middle) >= right_angle - margin).any():
                 warnings.warn(

@@ -107,6 +107,7 @@ const page = `<script type="importmap">{ "imports": { "three": "/three/build/thr
 </script>`;
 
 // A local server sends the page, three.js and the models to the browser. The page posts back a picture or an error.
+// `install` provides the npm package and returns its folder.
 const threeFolder = install("three");
 const browserController = new AbortController();
 const server = http.createServer(async (request, response) => {

@@ -33,8 +33,9 @@ mod common;
 mod crowd;
 #[cfg(feature = "f64")]
 pub mod double;
-// Without the feature `f64` the module is private, so machine code is generated only for the
-// kernels that `internal` re-exports.
+// The feature `internal-f64` provides `f64` kernels to quatrack's other crates. Without the feature
+// `f64` the module is private, so machine code is generated only for the kernels that the module
+// `internal` re-exports.
 #[cfg(all(feature = "internal-f64", not(feature = "f64")))]
 mod double;
 mod error;

@@ -18,7 +18,8 @@ use crate::errors::{self, format_shape, shape_error, value_error};
 
 /// A view of an array's elements, numbered in row-major order along the leading axes.
 ///
-/// The view may be broadcast or transposed. "Source array" means the user's array, before either.
+/// The view may be broadcast or transposed. "Source array" means the array as the user passed it,
+/// before any broadcasting or transposing.
 #[derive(Clone)]
 pub struct ElementView<'a, T> {
     pub name: ArgumentName,
@@ -152,8 +153,8 @@ impl<'a, T: Pod> ElementView<'a, T> {
         Self { axes: order.iter().map(|&axis| self.axes[axis]).collect(), ..self }
     }
 
-    /// Gives up the borrow of the memory, so that the array can be written to. The view that is
-    /// returned cannot be read, but can still locate elements for error messages.
+    /// Releases the borrow of the array's memory, so that the array can be written to. The returned
+    /// view cannot be read, but can still locate elements for error messages.
     pub fn without_memory(self) -> ElementView<'static, T> {
         let Self { name, origin, axes, source_axis_count, width, component_offsets, .. } = self;
         ElementView { name, memory: &[], origin, axes, source_axis_count, width, component_offsets }

@@ -44,6 +44,8 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
         inputs => folders::read_each(
             inputs,
             &args.search,
+            // The reader needs the formats of all the inputs, to tell whether an option that one
+            // file does not use may be meant for another.
             |path, formats| describe(path, reader.with_all_input_formats(formats), args.json),
             |descriptions| {
                 let (texts, objects): (Vec<_>, Vec<_>) = descriptions.into_iter().unzip();
@@ -58,6 +60,7 @@ fn describe(path: &Path, reader: Reader, wants_json: bool) -> Result<(String, Va
     let motion = reader.open(path)?;
     reader.print_warnings_and_check_options(std::slice::from_ref(&motion))?;
     let description = motion.describe()?;
+    // `remedy_flag` names the command-line option in the advice of each warning.
     let json = if wants_json { description.to_json(&remedy_flag) } else { Value::Null };
     Ok((description.to_text(&remedy_flag), json))
 }

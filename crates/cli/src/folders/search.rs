@@ -20,7 +20,8 @@ pub struct SearchArgs {
 /// A file that the command will read.
 pub struct InputFile {
     pub path: PathBuf,
-    /// The path that its result gets inside the output folder, apart from the extension.
+    /// The path of this file's output, relative to the output folder. It still has the input's
+    /// extension.
     pub relative: PathBuf,
 }
 
@@ -78,7 +79,7 @@ impl Search<'_> {
                     result.folders.push(Path::new(".").join(input).with_file_name("."));
                 }
                 (true, 1) => self.walk(input, Path::new(""), &mut result)?,
-                // With several input folders, the results of each go into a folder of that name.
+                // With several input folders, each gets an output subfolder with its own name.
                 (true, _) => self.walk(input, &folder_name(input), &mut result)?,
             }
         }
@@ -147,7 +148,8 @@ impl Search<'_> {
                 Err(error) => {
                     let path = error.path().unwrap_or(folder);
                     // Two errors are ignored. One is a link that forms a cycle, for which
-                    // `io_error` is `None`. The other is a broken link whose name does not match.
+                    // `io_error` is `None`. The other is a broken link whose name the search would
+                    // not have selected anyway.
                     let is_dead_link = path.is_symlink() && !path.exists();
                     let is_relevant = !is_dead_link
                         || self.is_selected(path.strip_prefix(folder).unwrap_or(path));

@@ -65,8 +65,8 @@ impl UpAxis {
 impl EditArgs {
     /// Returns a suffix for the summary line, such as `; found centimetres and y up`.
     ///
-    /// It is empty unless the unit or the up axis was detected from the character's skeleton,
-    /// because the file does not state it. `Motion::findings` describes what was detected.
+    /// The suffix reports a unit or an up axis that the file does not state, and that was detected
+    /// from the character's skeleton instead. It is empty if nothing was detected in that way.
     pub fn detected_coordinates(&self, motion: &Motion) -> String {
         let with_stated_up = self.up.map(|up| motion.clone().with_up(up));
         with_stated_up
@@ -82,7 +82,7 @@ impl EditArgs {
         Reader { accepts_gaps: self.fill_gaps.is_some(), ..Reader::new(args, global) }
     }
 
-    /// Converts the options to the library's type. That type does not cover `--keep-animation`.
+    /// Converts the options to [`Edits`], except for `--keep-animation`, which `Edits` lacks.
     pub fn to_edits(&self) -> Edits {
         let mut edits = Edits::default();
         edits.up = self.up;

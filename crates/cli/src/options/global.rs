@@ -19,7 +19,7 @@ pub struct GlobalArgs {
     /// Print only results and errors: no progress, summary or warnings
     #[arg(long, short, global = true)]
     pub quiet: bool,
-    /// The animation to use from a glTF or FBX file; glTF output keeps the others unedited [default: all animations; if the output stores just one, the only animation that moves]
+    /// The animation to use from a glTF or FBX file; glTF output keeps the others unedited [default: all animations; for an output format that stores just one, the only animation that moves]
     #[arg(long, global = true, value_name = "NAME|INDEX")]
     pub animation: Option<String>,
     /// Let a glTF model refer to files anywhere under this folder, not only under the model's folder

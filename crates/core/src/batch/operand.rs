@@ -1,5 +1,6 @@
 //! Defines the [`Input`] and [`Output`] traits, which let a batch operation accept many kinds of
-//! array, and checks that an operation's arguments are compatible.
+//! array, and checks that an operation's arguments are compatible. An *operand* is one input or
+//! output of an operation.
 
 use std::any::TypeId;
 
@@ -115,7 +116,8 @@ impl Operand<'_> {
     /// or tracks, and that an in-place input has the output's type.
     #[inline(always)]
     pub fn check_compatible<const N: usize>(inputs: &[Self; N], out: &OutputSink) -> Result<()> {
-        // This is the number of joints or tracks, from the first operand that has one.
+        // This is the number of joints per pose or tracks per frame. A plain array has no such
+        // number, so it comes from the first operand that is a `PoseBatch` or `Tracks`.
         let mut values_per_frame = out.source().order().values_per_frame();
         for &Self { name, source, len, element_type, .. } in inputs {
             if matches!(source, InputSource::InPlace) && element_type != out.element_type {
@@ -195,6 +197,8 @@ macro_rules! impl_slice_operands {
 }
 
 impl_slice_operands! {
+    // Each line has any extra generic parameter, an array of values, and an array of quaternions
+    // as plain numbers.
     [] [T], [[Real; 4]];
     [] Vec<T>, Vec<[Real; 4]>;
     [const N: usize] [T; N], [[Real; 4]; N];
@@ -212,6 +216,7 @@ pub fn copy<T: Element>(values: impl Input<T>, mut out: impl Output<T>) -> Resul
     let values = operand("values", &values);
     let out = out.sink();
     Operand::check_compatible(&[values], &out)?;
+    // The copy kernel can work directly on ordinary (packed) slices, as well as on SIMD layout.
     let has_packed_loop = true;
     run_kernel(&[(values.source, values.width)], out, has_packed_loop, &driver::copy)
 }

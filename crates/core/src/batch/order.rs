@@ -8,8 +8,8 @@ use super::simd::LANES;
 
 /// The rule that decides which elements share a row.
 ///
-/// Whatever the rule, elements are indexed as in an ordinary slice: frame after frame, or pose
-/// after pose.
+/// Whatever the rule, an element's index is the one that it would have in an ordinary slice. Such a
+/// slice lists all tracks of one frame, or all joints of one pose, before those of the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LaneOrder {
     /// A row contains sixteen consecutive elements.
@@ -41,8 +41,8 @@ impl LaneOrder {
 
     /// Returns the number of elements in the smallest piece of work that a thread can be given.
     ///
-    /// That piece is sixteen poses, sixteen frames, or one row of a flat array. Every kind of
-    /// operand can be split in two after a multiple of this number.
+    /// That piece is sixteen poses, sixteen frames, or one row of a flat array. Every input and
+    /// output of a batch operation can be split in two after a multiple of this number.
     pub fn elements_per_work_unit(self) -> usize {
         LANES * self.values_per_frame().unwrap_or(1)
     }

@@ -1,5 +1,13 @@
-//! Runs one frame of a crowd. It divides the characters among threads, and takes each group of
-//! characters through sampling and through the hierarchy.
+//! Computes the palettes of a crowd for one frame. It divides the characters among threads, and
+//! processes them in *groups*, with one character for each lane of the SIMD register type `L`.
+//!
+//! A group goes through two stages. The first samples and blends each character's clips into a
+//! local pose. The second multiplies the poses down the hierarchy, and writes the palettes. Both
+//! stages handle one *segment* at a time, which is a set of joints whose tracks fit in the scratch
+//! space. A typical skeleton is a single segment.
+//!
+//! The output is counted in *quads* of four floats. It may include *attachments*, which are the
+//! matrices of joints that the caller has asked for in addition to the palette.
 
 use std::cell::RefCell;
 
@@ -13,7 +21,8 @@ use super::simd::{Engine, LANES, Lanes, dispatch, prefetch_slice};
 use super::{Crowd, CrowdLayer, single};
 use crate::common::parallel::{self, WorkUnits};
 
-/// The estimated work for one joint of one character, in the unit of [`parallel`].
+/// The estimated time for one joint of one character, as a multiple of the time for one slerp.
+/// [`parallel`] uses it to divide the work among threads.
 const WORK_PER_JOINT: usize = 4;
 
 /// All intermediate results of a frame. Its size does not depend on the crowd.
@@ -31,7 +40,8 @@ thread_local! {
 }
 
 impl Crowd {
-    /// Animates the characters. The input has already been validated.
+    /// Animates one character for each transform in `world`. `layers` has the same number of layers
+    /// for each character, one character after another. The input has already been validated.
     pub(super) fn run_frame(&self, layers: &[CrowdLayer], world: &[Affine], out: FrameOutput) {
         let Some(layers_per_character) = layers.len().checked_div(world.len()) else { return };
         let engine = Engine::current();
@@ -75,6 +85,8 @@ impl Crowd {
         {
             let out = &mut self.take_characters(&mut remaining_out, group_len);
             let pending = &mut PendingOutputs::new(self, out);
+            // A group of one character has its own code, which uses the lanes for the rows of a
+            // matrix instead.
             let is_single = world.len() == 1 && group_len >= single::MIN_LANES;
             if is_single {
                 dispatch!(engine, L => self.start_single::<L>(&world[0], hierarchy, pending, out));
@@ -87,8 +99,9 @@ impl Crowd {
                     palettes.chunks(self.palette_len() * out.format.quads_per_entry());
                 let characters = layers.chunks(layers_per_character).zip(&mut poses[..world.len()]);
                 dispatch!(engine, L => for (layers, pose) in characters {
-                    // The second stage writes to many palettes at once, which the CPU cannot
-                    // predict. They are therefore fetched now, while there is other work to do.
+                    // The second stage writes to many palettes at once, in a pattern that the CPU
+                    // cannot predict. So the palettes are prefetched into the cache during
+                    // sampling.
                     prefetch_slice(palettes.next().unwrap_or_default());
                     self.sample_character::<L>(segment, layers, layer_poses, pose);
                 });

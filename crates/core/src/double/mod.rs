@@ -15,12 +15,13 @@
 //! ```
 
 // The modules below are the crate root's source files, compiled a second time with `Real = f64`.
-// Generic functions are not used, because a bare `0.25` in an `f32` program would then be inferred
-// as `f64`.
+// The functions are not generic over the float type instead, because Rust would then infer an
+// argument such as `0.25` to be `f64`, even in an `f32` program.
 #![allow(clippy::duplicate_mod, clippy::useless_conversion)]
 // Some items are used only by the file formats, which need just their `f32` versions.
 #![allow(dead_code, unused_imports)]
-// Lints on public documentation do not run while this module is private.
+// Without the feature `f64` this module is private. The lints on public documentation then do not
+// run, so the `#[expect]` attributes for those lints would cause warnings.
 #![cfg_attr(not(feature = "f64"), allow(unfulfilled_lint_expectations))]
 
 #[path = "../batch/mod.rs"]

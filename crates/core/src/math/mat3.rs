@@ -1,8 +1,9 @@
 //! Defines [`Mat3`], a 3x3 matrix for rotation, scale and shear.
 //!
-//! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
-//! to the form that a kernel works on, and `from_record` converts it back. `Real` is `f32` or
-//! `f64`, because this file is compiled once for each.
+//! The formulas are SIMD kernels, which these methods run on one lane. A *record* is a kernel's own
+//! version of a type, here `kernels::Mat3`. `impl_element!` links `Mat3` to its record, so that
+//! `to_record` and `from_record` convert between the two. `Real` is `f32` or `f64`, because this
+//! file is compiled once for each.
 
 use std::ops::Mul;
 

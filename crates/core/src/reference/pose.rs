@@ -1,5 +1,7 @@
 //! Implements pose blending, additive layers and forward kinematics in scalar `f64`, as a reference
 //! for the SIMD kernels.
+//!
+//! An *additive layer* is a difference between two poses, which can be applied on top of any pose.
 
 use std::array::from_fn;
 

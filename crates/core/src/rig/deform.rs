@@ -1,7 +1,8 @@
 //! Applies morph targets and skinning to a [`Mesh`], and defines [`Deformed`] for the result.
 //!
-//! This file validates the input and converts the palette into a table for the kernels. The loops
-//! over the vertices are in `vertices.rs`.
+//! This file validates the input, and copies the palette (one matrix for each joint) into the
+//! *joint table* that the kernels read. Each entry of the table is a `Block` of sixteen floats, or
+//! four *quads* of four floats. The loops over the vertices are in `vertices.rs`.
 
 use std::fmt;
 
@@ -22,7 +23,8 @@ use crate::common::Skinning;
 use crate::common::parallel::{self, WorkUnits};
 use crate::error::{Error, Result};
 
-/// The estimated work to skin one vertex, in the unit of [`parallel`].
+/// The estimated time to skin one vertex, as a multiple of the time for one slerp. [`parallel`]
+/// uses it to divide the work among threads.
 const WORK_PER_VERTEX: usize = 6;
 
 /// The output of [`Mesh::skin`]: the deformed vertices, as ordinary arrays.
@@ -30,12 +32,13 @@ const WORK_PER_VERTEX: usize = 6;
 /// Reuse it from frame to frame to avoid allocations.
 #[derive(Clone)]
 pub struct Deformed {
-    /// The number of real values in each array below. The arrays are padded to a multiple of 16.
+    /// The length of each array below without its padding. The arrays are padded to a multiple of
+    /// 16.
     lens: Attributes<usize>,
     positions: Vec<Vec3>,
     normals: Vec<Vec3>,
     tangents: Vec<[Real; 4]>,
-    /// Scratch space for the palette, with one block for each joint.
+    /// Scratch space for the joint table, with one block for each joint.
     joint_table: Vec<Block>,
     /// Scratch space for dual quaternion skinning, with one block for each [`JointPair`].
     pair_table: Vec<Block>,
@@ -159,11 +162,12 @@ impl Mesh {
         let work_per_character = self.vertex_count() * WORK_PER_VERTEX;
 
         // Where possible, characters are skinned in groups, with one character in each SIMD lane.
+        // A mesh has a `vertex_list` only if this is faster than skinning them one at a time.
         let is_plain_linear =
             method == Skinning::Linear && morph_weights.iter().all(|&weight| weight == 0.0);
         let vertex_list = self.vertex_list.as_ref().filter(|_| is_plain_linear);
         let grouped_count = vertex_list.map_or(0, |_| grouped_pose_count(out.len()));
-        let (grouped_out, single_out) = out.split_at_mut(grouped_count);
+        let (grouped_out, ungrouped_out) = out.split_at_mut(grouped_count);
         if let Some(vertex_list) = vertex_list {
             parallel::for_each_chunk(
                 grouped_out,
@@ -181,7 +185,7 @@ impl Mesh {
             );
         }
 
-        parallel::for_each_chunk(single_out, 1, work_per_character, |first, out| {
+        parallel::for_each_chunk(ungrouped_out, 1, work_per_character, |first, out| {
             for (character, out) in (grouped_count + first..).zip(out) {
                 let weights = if are_weights_shared {
                     morph_weights
@@ -224,10 +228,11 @@ impl Mesh {
                 let joint_table = &mut out.joint_table;
                 let (groups, _) = joint_table.as_chunks_mut();
                 dispatch!(engine, L => for group in groups {
-                    matrices_to_dual_entries::<L>(group);
+                    matrices_to_dual_quat_entries::<L>(group);
                 });
 
-                // Give each dual quaternion the sign nearer to that of the vertex's main joint.
+                // A dual quaternion and its negative are the same transform, but cancel in a blend.
+                // So each gets the sign nearer to that of the vertex's most heavily weighted joint.
                 let pair_entry = |&JointPair { main_joint, joint }: &JointPair| {
                     aligned_entry(joint_table[joint as usize], &joint_table[main_joint as usize])
                 };
@@ -238,6 +243,7 @@ impl Mesh {
         };
 
         let vertices = VertexOutput::new(&mut out.positions, &mut out.normals, &mut out.tangents);
+        // Threads share the vertices in sections, which are ranges of `SECTION_LEN` vertices.
         let units =
             WorkUnits { count: self.sections.len(), work_per_unit: SECTION_LEN * WORK_PER_VERTEX };
         let job = SkinningJob { engine, method, mesh: self, table, morph_weights };
@@ -257,7 +263,9 @@ impl Mesh {
 /// Converts sixteen entries of the joint table in place, from matrices to the form that dual
 /// quaternion skinning blends.
 #[inline(always)]
-fn matrices_to_dual_entries<L: Lanes>(group: &mut [Block; LANES]) {
+fn matrices_to_dual_quat_entries<L: Lanes>(group: &mut [Block; LANES]) {
+    // Sixteen lanes take `L::PARTS` SIMD registers of type `L`, so each `part` converts `L::WIDTH`
+    // entries. `transpose_sums` loads those entries, one into each lane.
     for part in 0..L::PARTS {
         let entry = dual_quat_entry::<L>(linear_skinning_matrix(transpose_sums(group, part)));
         for (quad_index, columns) in entry.into_iter().enumerate() {

@@ -2,7 +2,9 @@
 //! since Skylake-X supports.
 //!
 //! A register contains sixteen numbers, called lanes. Each 128-bit group of four lanes is called a
-//! slot, and shuffles are cheapest within a slot. A quad is four adjacent floats in memory.
+//! slot, and shuffles are cheapest within a slot. A quad is four adjacent floats in memory. The
+//! macros from `x86`, such as `intrinsic!`, which wraps a call in an `unsafe` block, are shared
+//! with the AVX2 back end.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -27,7 +29,8 @@ impl Proof {
         is_supported.then_some(Self(()))
     }
 
-    /// Runs `work` with AVX-512 enabled. Only code that is inlined here is compiled for it.
+    /// Runs `work` with AVX-512 enabled. Only code that is inlined into `work` is compiled with
+    /// AVX-512 instructions.
     #[inline(always)]
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
         #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
@@ -42,7 +45,8 @@ impl Proof {
 
 /// An AVX-512 register of sixteen `f32` lanes.
 ///
-/// Use this type only through `dispatch!`, because its methods assume that the CPU has AVX-512.
+/// Its methods assume that the CPU has AVX-512. Use this type only through the macro `dispatch!`,
+/// which selects it only on such a CPU.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512(__m512);
 
@@ -74,7 +78,7 @@ fn transpose(rows: [__m512; 4]) -> [__m512; 4] {
     transpose_slots!(rows, _mm512_unpacklo_ps, _mm512_unpackhi_ps, _mm512_shuffle_ps)
 }
 
-/// Builds a register from the quads of `first_lane` and of every fourth lane after it.
+/// Builds a register from four quads: `quad(first_lane)`, `quad(first_lane + 4)` and so on.
 #[inline(always)]
 fn join_quads(quad: &impl Fn(usize) -> Quad, first_lane: usize) -> __m512 {
     let [a, b, c, d] =
@@ -125,8 +129,8 @@ impl Lanes for Avx512 {
             // Avoid the masked load, which is very slow on the dangling pointer of an empty slice.
             0 => Self::splat(0.0),
             count => {
-                // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the
-                // feature.
+                // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` uses this type
+                // only if the CPU has AVX-512.
                 Self(unsafe { _mm512_maskz_loadu_ps(mask_first_lanes(count), floats.as_ptr()) })
             }
         }
@@ -134,7 +138,8 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn write_masked(self, floats: &mut [f32]) {
         if !floats.is_empty() {
-            // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` proved the feature.
+            // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` uses this type only
+            // if the CPU has AVX-512.
             unsafe {
                 _mm512_mask_storeu_ps(floats.as_mut_ptr(), mask_first_lanes(floats.len()), self.0)
             }
@@ -213,6 +218,8 @@ impl Lanes for Avx512 {
     }
     #[inline(always)]
     fn to_slot_order(self) -> Self {
+        // Slot order is the order in which `transpose_slots` leaves consecutive elements:
+        // 0, 4, 8, 12, 1, 5 and so on.
         permute_pair!(self, self, |lane| lane % 4 * 4 + lane / 4)
     }
     #[inline(always)]

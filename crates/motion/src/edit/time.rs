@@ -1,7 +1,8 @@
 //! Edits a motion along its time axis: fills gaps, keeps a range of time, and unwraps Euler angles.
 //!
 //! The private methods work on the *chosen animation*, which is the one that a motion currently
-//! reads frames from. `for_each_animation` makes each animation the chosen one in turn.
+//! reads frames from. `for_each_animation` makes each animation the chosen one in turn. Each public
+//! method calls `run_edit`, which checks that the motion can be edited before it runs the edit.
 
 use std::ops::{Bound, RangeBounds};
 
@@ -29,8 +30,8 @@ impl Motion {
                     "the longest gap to fill is {max_gap} s, but it must be zero or more"
                 )));
             }
-            // Tables and SMPL archives can be edited while they have gaps. They are always
-            // searched, and other animations only if keys are known to be missing.
+            // Tables and SMPL archives can be edited while they have gaps, and are always searched
+            // for gaps. Any other animation is searched only if keys are known to be missing.
             let can_keep_gaps = motion.animation().can_be_edited_with_gaps();
             if !had_gaps && !can_keep_gaps {
                 return Ok(());
@@ -105,7 +106,8 @@ impl Motion {
             _ => (frame_count + offset).saturating_sub(frame.unsigned_abs()),
         };
         // The range becomes `first_frame..end_frame`. An excluded start or an included end is
-        // therefore moved by one frame. The texts show it as a Python slice, for the error message.
+        // therefore moved by one frame. `start_text` and `end_text` are the bounds of the
+        // equivalent Python slice, for the error message.
         let (first_frame, start_text) = match start {
             Bound::Included(frame) => (to_index(frame, 0), frame.to_string()),
             Bound::Excluded(frame) => (to_index(frame, 1), frame.saturating_add(1).to_string()),
@@ -170,8 +172,8 @@ impl Motion {
     /// Trims each animation to the time from its first key to its last. An animation whose first
     /// key is later than time 0 therefore starts at 0 afterwards.
     ///
-    /// The frame rate is then detected again, because moving the keys in time may have put them on
-    /// frames.
+    /// The frame rate is then detected again, because keys that lay between frames may lie exactly
+    /// on frames after the shift in time.
     ///
     /// # Errors
     ///

@@ -1,4 +1,7 @@
 //! The results of `quatrack bench`, and their conversion to JSON and to an SVG plot.
+//!
+//! The benchmark times each kernel on arrays. An *element* is one item of such an array, such as
+//! one rotation. It also times the animation of a whole crowd of characters.
 
 use crate::plot;
 use crate::plot::{Line, Panel};
@@ -19,7 +22,7 @@ const PLOT_COLUMNS: usize = 3;
 /// The width and the height of each panel.
 const PANEL_PIXELS: [u32; 2] = [420, 300];
 
-/// All timings and errors that the benchmark measured.
+/// All timings and numerical errors that the benchmark measured.
 pub struct Report {
     pub machine: Machine,
     pub run_settings: RunSettings,
@@ -46,13 +49,13 @@ pub struct TimingRow {
 pub struct CrowdRow {
     pub backend: Backend,
     pub threads: usize,
-    /// An element is one joint of one character.
+    /// The timing, in which an element is one joint of one character.
     pub timing: Timing,
     /// The nanoseconds per joint on the scalar back end.
     pub scalar_ns: f64,
 }
 
-/// The largest error of one kernel on one back end.
+/// The largest numerical error of one kernel on one back end.
 pub struct KernelAccuracy {
     pub kernel: Kernel,
     pub backend: Backend,

@@ -11,7 +11,7 @@ use super::kernels::{KernelArrays, KernelFamily, TimingCase, Workload};
 
 /// A working set is divided into chunks of at most this size, which are processed in turn. A run
 /// can therefore stop after any chunk, even if a slow kernel has not covered the whole set. The
-/// next run continues with chunks that are not in the cache.
+/// next run continues with the following chunk, so it does not reread data that is still cached.
 const MAX_CHUNK_BYTES: usize = 256 << 10;
 /// The number of elements in one block of a `Batch`. Chunks are multiples of it, to avoid padding.
 const BLOCK_ELEMENTS: usize = 16;
@@ -60,7 +60,8 @@ impl ThreadGroup {
         Ok(Self { launcher_pool: new_pool(threads)?, worker_pools })
     }
 
-    /// Times each case on `bytes` of arrays per thread.
+    /// Times each case, which is one workload on one back end. Each thread gets `bytes` of the
+    /// arrays that the kernels of `family` work on.
     ///
     /// The runs of the cases are interleaved, so that a brief disturbance affects all equally.
     pub fn time(
@@ -138,8 +139,8 @@ impl ChunkedData {
         workload: Workload,
         run_time: Duration,
     ) -> quatrack_core::Result<f64> {
-        // This warm-up is not timed. It loads the code into the cache, and wakes the wide vector
-        // units.
+        // This warm-up is not timed. It loads the code into the cache, and makes the CPU power up
+        // its wide SIMD units, which are slow just after they have been idle.
         self.run_next_chunks(workload)?;
         let started = Instant::now();
         let mut elements = 0;

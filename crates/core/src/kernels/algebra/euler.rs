@@ -3,7 +3,7 @@
 //! The conversion to angles follows Bernardes and Viollet (2022). It treats the quaternion as two
 //! complex numbers, whose arguments are half the sum and half the difference of the first and third
 //! angles. `L` is a SIMD register type whose lanes are independent rotations. Angles are in
-//! radians.
+//! radians. `a.fma(b, c)` is `c + a * b`, and `a.fnma(b, c)` is `c - a * b`.
 
 use super::Real;
 use super::precision::{self, consts::PI};
@@ -103,8 +103,9 @@ impl EulerConverter {
             atan2(i.fnma(k, w * j) * 2.0, norm_product)
         };
 
-        // At gimbal lock, one complex number is only rounding noise. Derive it from the other one,
-        // in the way that makes the last angle zero.
+        // At gimbal lock, one complex number is only rounding noise, so only the sum or only the
+        // difference of the angles is known. Replace the noisy number by the other number or by
+        // its conjugate, whichever makes the last angle zero.
         let only_sum =
             difference_norm_squared.less_than(sum_norm_squared * precision::ROUNDING_NOISE_SQUARED);
         let only_difference =

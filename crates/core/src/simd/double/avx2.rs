@@ -1,7 +1,8 @@
 //! Implements [`Lanes`] for `f64` with AVX2 and fused multiply-add (FMA).
 //!
 //! A register contains four numbers, called lanes. `Lanes` calls each group of four lanes a slot,
-//! so here a slot is the whole register. A quad is four adjacent floats in memory.
+//! so here a slot is the whole register. A quad is four adjacent floats in memory, and a triple is
+//! the `x y z` of one vector. The macro `intrinsic!` wraps a call in an `unsafe` block.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -12,7 +13,8 @@ use super::lanes::{Lanes, Quad};
 use crate::simd::x86::{impl_operators, intrinsic};
 
 /// An AVX2 register of four `f64` lanes.
-///
+/// Its methods assume that the CPU has AVX2 and FMA. Use this type only through the macro
+/// `dispatch!`, which selects it only on such a CPU.
 /// Use this type only through `dispatch!`, as its methods assume that the CPU has AVX2 and FMA.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(__m256d);
@@ -75,7 +77,8 @@ impl Lanes for Avx2 {
     fn write_masked(self, floats: &mut [f64]) {
         match floats.len() {
             0 => {}
-            // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` proved the feature.
+            // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` uses this type only
+            // if the CPU has AVX2.
             count @ 1..4 => unsafe {
                 _mm256_maskstore_pd(floats.as_mut_ptr(), mask_first_lanes(count), self.0);
             },

@@ -4,7 +4,10 @@
 //! Tracks are stored in groups of sixteen, one in each SIMD lane. A row is one frame of a group,
 //! with one `Block` of sixteen floats for each component. A block is processed as `L::PARTS`
 //! registers of type `L`, and `part` is the index of one of those registers. `K` stores one key in
-//! each lane of `L`.
+//! each lane of `L`. The macro `dispatch_keys!` chooses `L` and `K`, and runs its body with them.
+//!
+//! A group is *animated* if any of its tracks changes. Any other group stores only one row. The
+//! `work_per_*` numbers estimate time as a multiple of one slerp, to divide it among threads.
 
 use super::Real;
 use super::batch::order::LaneOrder;
@@ -184,8 +187,8 @@ impl KeyStore for TrackStore {
     }
 }
 
-/// Copies the last used lane into the unused lanes, so that an unused lane cannot fail validation
-/// on its own.
+/// Copies the last used lane into the unused lanes. An unused lane then fails validation only if a
+/// real track fails too.
 fn pad_lanes(rows: &mut [Block], used_lanes: usize) {
     if used_lanes < LANES {
         let is_used: [bool; LANES] = std::array::from_fn(|lane| lane < used_lanes);

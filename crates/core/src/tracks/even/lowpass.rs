@@ -8,7 +8,8 @@
 //! Tracks are processed in groups of sixteen, and a row is one frame of a group. A row has one
 //! `Block` of sixteen floats for each component of a key. A block is processed as `L::PARTS` SIMD
 //! registers of type `L`, and `part` is the index of one of those registers. `K` stores one key in
-//! each lane of `L`.
+//! each lane of `L`. The macro `dispatch_keys!` chooses `L` for the back end and `K` for the kind
+//! of key, and runs its body with those types.
 
 use std::{
     f64::consts::{PI, TAU},
@@ -117,7 +118,8 @@ impl LowpassFilter {
         let width = kind.width();
         let last_frame = source.frame_count - 1;
         let mut out = source.new_with_same_shape(kind)?;
-        // Two taps cost about one slerp. Sparse evaluation limits the cost of a large radius.
+        // The work is estimated in slerps, to divide it among threads. Two taps cost about one
+        // slerp. Sparse evaluation limits the cost of a large radius.
         let work_per_key = radius.min(2 * SPARSE_FRAMES_PER_RADIUS) / 2 + 1;
         out.try_for_each_group(work_per_key, |group, rows| {
             let keys = &source.groups[group];
@@ -284,7 +286,8 @@ fn store_key<L: Lanes, K: Interpolable<L>>(
     row: &mut [Block],
     part: usize,
 ) -> Option<(usize, Fault)> {
-    // The rotations of a fast spin cancel out, which leaves a mean that cannot be normalised.
+    // If a track spins faster than the cutoff, its quaternions cancel out in the weighted mean.
+    // The mean is then nearly zero, and cannot be normalised.
     for (mask, fault) in
         [(not_finite(mean), Fault::NotFinite), (mean.has_cancelled(), Fault::SpinsPastCutoff)]
     {

@@ -147,7 +147,8 @@ fn factor_system(steps: &[SplineStep]) -> Result<Vec<KeyEquation>> {
 struct LargestChange {
     /// The index of the key whose velocity changed most.
     key: usize,
-    /// The change, as an angle in radians for slow rotations and as a fraction for fast ones.
+    /// The size of the change. It is an angle in radians if the key rotates slowly, and a fraction
+    /// of the key's velocity if it rotates fast.
     size: Real,
 }
 
@@ -193,8 +194,8 @@ fn solve_velocities(
             new_velocities[key] =
                 new_velocities[key] - equation.coupling.mul_vec3(new_velocities[key + 1]);
 
-            // Measure the change as an angle over the longer step. It is an absolute error for slow
-            // rotations, and a relative error for fast ones.
+            // Measure the change as an angle over the longer of the key's two steps. The divisor
+            // makes it an absolute error for slow rotations, and a relative error for fast ones.
             let seconds = steps[index].seconds.max(steps[key].seconds);
             let angle_change = (new_velocities[key] - velocities[key]).length() * seconds;
             let size = angle_change / (1.0 + new_velocities[key].length() * seconds);

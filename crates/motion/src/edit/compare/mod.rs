@@ -5,7 +5,9 @@
 //! in world position are then summarised as [`ErrorStats`] in a [`Comparison`].
 //!
 //! Throughout this module, `a` is the first motion and `b` is the second. A motion's *chosen
-//! animation* is the one that it currently reads frames from.
+//! animation* is the one that it currently reads frames from. A *recording* is a motion that was
+//! read from a table, such as a sensor's log. Two recordings are *on the same clock* if their
+//! timestamps can be compared with each other.
 
 mod alignment;
 mod pairs;
@@ -103,7 +105,8 @@ impl Motion {
     ///
     /// Both motions are sampled with slerp at the frames of `rate`, which defaults to the higher of
     /// their two rates. Joints are paired by name. The comparison compensates for different units
-    /// and up axes, and for joint axes that were aligned to the rest pose.
+    /// and up axes. It also compensates if one motion is a copy of the other whose joints' local
+    /// axes were rotated so that zero rotations produce the rest pose, as BVH output does.
     ///
     /// # Errors
     ///
@@ -315,7 +318,8 @@ fn align_sample_times(a: &mut Motion, b: &mut Motion) {
     else {
         return;
     };
-    // If the files rounded their frame periods differently, both use the nominal rate.
+    // A file may round its frame period, so that nominal 30 fps is really 30.03 fps. If the real
+    // rates of the two animations differ, both use the nominal rate.
     if curves_a.actual_rate() != curves_b.actual_rate() {
         curves_a.rounded_period_rate = None;
         curves_b.rounded_period_rate = None;

@@ -32,7 +32,7 @@ pub struct MirrorPairing {
     /// Whether both sides have an unpaired limb, so that mirroring would fail to swap two limbs.
     pub has_unpaired_limbs: bool,
     /// For each node, whether its translation is the position of the whole body, as for the hips.
-    /// Otherwise the translation is a bone.
+    /// Otherwise the translation is the offset along a bone, from the node's parent.
     pub positions_whole_body: Vec<bool>,
 }
 
@@ -80,7 +80,8 @@ impl MirrorPairing {
                 candidates
                     .take_pairs(|node| names[node].stem.replace(|c: char| c.is_ascii_digit(), "")),
             );
-            // If each of two partners has one unpaired child, those match whatever their names.
+            // If a left node and its right partner each have exactly one unpaired child, those two
+            // children are paired whatever their names.
             if !is_middle && candidates.left.len() == 1 && candidates.right.len() == 1 {
                 pairs.extend(candidates.take_pairs(|_| String::new()));
             }
@@ -89,8 +90,8 @@ impl MirrorPairing {
                 pairing.partners[right] = Some(left);
             }
 
-            // The `r` of a name such as `root` looks like a marker of a side, but is not an
-            // explicit one. Such a node is not reported as unpaired.
+            // The `r` that starts a name such as `root` could mean "right", but is not a clear
+            // marker of a side. A node with such a name is not reported as unpaired.
             let is_on_one_side = |node: usize| !is_middle || names[node].has_explicit_side;
             let is_limb =
                 |&node: &usize| joint_counts[node] >= MIN_LIMB_JOINTS && is_on_one_side(node);
@@ -113,7 +114,8 @@ impl MirrorPairing {
             pairing.pairs.extend(pairs);
         }
 
-        // A node positions the whole body if it is a root, or is in the middle and above all pairs.
+        // A node's translation is the position of the whole body if the node is a root, or if it is
+        // in the middle and is an ancestor of every pair in its tree.
         let pair_counts = rig.count_in_subtrees(pairing.pairs.iter().map(|pair| pair.left));
         let tree_roots = rig.tree_roots();
         let is_above_all_pairs = |node: usize| {

@@ -1,8 +1,9 @@
-//! Finds the target's joints that must move with a limb although they are not its descendants.
+//! Finds the joints of a retargeting target that must move with a limb, although they are not the
+//! limb's descendants.
 //!
-//! Such a *detached joint* is an IK control outside the body, or a joint in a duplicate of the
-//! limb. It would not move with the body in a retargeted animation, so it is given a limb joint as
-//! its parent.
+//! Such a *detached joint* is an inverse kinematics (IK) control outside the body's hierarchy, or a
+//! joint in a duplicate of the limb. It would not move with the body in a retargeted animation, so
+//! it is given a limb joint as its parent.
 //!
 //! Distances in the constants are in leg lengths, from hip to knee to ankle.
 
@@ -20,6 +21,9 @@ const COINCIDENT_DISTANCE: f32 = 0.01;
 const MAX_IK_CONTROL_DISTANCE: f32 = 1.0;
 
 /// Returns each detached joint of the target `pose`, with the limb joint that becomes its parent.
+///
+/// `roles` says which of the target's nodes are its hips, limbs and other body parts. `map` has the
+/// source node that each target node follows, if any.
 pub fn find_detached_joints(pose: &PosedRig, roles: &Humanoid, map: &JointMap) -> Vec<Reparenting> {
     let leg_length = mean_leg_length(roles, |node| pose.position(node));
     let is_body = roles.body_mask(pose);
@@ -70,7 +74,8 @@ fn find_duplicate_limb(
     let mut duplicates = Vec::<Reparenting>::new();
     let toes = limb.toes.filter(|&toes| pose.is_at_or_below(toes, limb.end()));
     for original in limb.joints.into_iter().chain(toes) {
-        // The duplicates of the upper and the lower joint must have children to continue the chain.
+        // The duplicates of the limb's first two joints, such as the hip and the knee, must have
+        // children to continue the chain.
         let may_be_leaf = duplicates.len() >= 2;
         let is_duplicate = |&&node: &&usize| {
             pose.distance(node, original) < tolerance

@@ -9,8 +9,8 @@ use crate::motion::{
 };
 use quatrack_core::{FrameRate, batch};
 
-/// Returns `target` with the keys as its last animation, which is also selected. Only a glTF model
-/// keeps its other animations.
+/// Returns `target` with the keys as its last animation, which is also selected. If the target is a
+/// glTF model, it keeps its existing animations. Any other target loses them.
 ///
 /// `neutral` is the target's neutral pose, which supplies the transforms that have no keys.
 pub fn add_animation(
@@ -21,11 +21,13 @@ pub fn add_animation(
     name: String,
 ) -> Result<Motion> {
     for track in &mut keys.rotations {
-        // Give neighbouring quaternions the same sign, because some players interpolate them
-        // without checking.
+        // Negate quaternions as needed so that consecutive keys have a positive dot product. Some
+        // players do not check the signs, and would otherwise interpolate the long way round.
         let track_count = 1;
         batch::unflip(track_count, track)?;
     }
+    // A target without curves, such as a BVH file, keeps its own form of storage. That is not
+    // possible if retargeting gave any node another parent, which only `store_as_channels` undoes.
     let animation = match target.animation().as_curves() {
         None if neutral.reparented_nodes.is_empty() => {
             store_in_target_format(&target, neutral, &keys, rate)?
@@ -83,8 +85,9 @@ fn store_as_channels(
         }
     }
 
-    // Some nodes were retargeted under another parent than they have in the file. Replace such a
-    // node's channels by ones that give the same world transforms under its parent in the file.
+    // Retargeting treats some nodes, such as IK controls, as children of another parent than they
+    // have in the file. Replace such a node's channels by ones that give the same world transforms
+    // under its parent in the file.
     for reparented in &neutral.reparented_nodes {
         let local_at = |frame: usize| {
             let local_transform_of_node = |node| keys.local_transform(neutral, node, frame);

@@ -47,6 +47,7 @@ impl Export<'_> {
         column_count: usize,
         mut out: impl Write,
     ) -> Result<()> {
+        // The `zmij` crate formats a float with the fewest digits that read back exactly.
         let mut float_buffer = zmij::Buffer::new();
         let mut times = (0..).map(|row| self.motion.time_of(row));
         self.for_each_table_window(rows, |values| {
@@ -78,6 +79,7 @@ impl Export<'_> {
             (self.progress)(window.start);
             let value_count = window.len() * joint_count;
             let values = rows.values(window)?;
+            // The array contains positions if the requested data has no rotation notation.
             let Some(notation) = self.options.data.notation() else {
                 let mut positions = vec![[0.0; 3]; value_count];
                 rows.plan.fill_positions(&values, joint_count, &mut positions);
@@ -103,7 +105,7 @@ impl Export<'_> {
     }
 }
 
-/// Gives each quaternion in `row` the sign that is closer to its joint's previous quaternion.
+/// Negates each quaternion in `row` if that brings it closer to its joint's previous quaternion.
 ///
 /// `previous_quaternions` is updated with the result. A gap (NaN) leaves it unchanged.
 fn remove_sign_flips(row: &mut [[f64; 4]], previous_quaternions: &mut [[f64; 4]]) {

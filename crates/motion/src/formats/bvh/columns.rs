@@ -108,8 +108,9 @@ pub(super) fn group_by_order(
 ) -> Vec<RotationGroup> {
     let mut groups: Vec<RotationGroup> = Vec::new();
     for RotationChannels { joint, angles } in rotations {
-        // One or two channels are padded to the first order that starts with their axes.
-        // `EulerAxes::ALL` lists the orders with three different axes first, so those are chosen.
+        // One or two channels are completed to the first Euler order that starts with their axes.
+        // `EulerAxes::ALL` lists orders such as XYZ before those such as XYX, so no axis is
+        // repeated.
         let starts_with_angles = |axes: &EulerAxes| {
             axes.to_axes().iter().zip(&angles).all(|(axis, angle)| *axis == angle.axis)
         };

@@ -100,7 +100,8 @@ impl Joint {
     /// Adds an End Site at `offset` from this joint. It is written after the joint's children.
     #[must_use]
     pub fn with_end_site(mut self, offset: Vec3) -> Self {
-        // `Take::new` lowers `usize::MAX` to the joint's number of children.
+        // `usize::MAX` means "after all children". `Take::new` replaces it by the number of
+        // children.
         self.end_sites.push(EndSite { offset, children_before: usize::MAX });
         self
     }

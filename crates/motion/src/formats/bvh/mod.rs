@@ -49,5 +49,5 @@ pub use read::{PositionChannels, ReadOptions};
 pub use take::Take;
 
 /// A take with up to this many values (frames times channels) is read, resampled and written on one
-/// thread, because the work is done before a thread pool would wake up.
+/// thread, because that thread would finish before the threads of a pool could wake up.
 const MAX_SINGLE_THREADED_VALUES: usize = 1 << 16;

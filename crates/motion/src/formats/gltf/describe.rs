@@ -8,7 +8,7 @@ use crate::motion::{Result, WarningKind};
 use crate::text::{counted, listed};
 
 /// Adds the model's node, mesh and skin counts and its extensions to `description`. Also adds the
-/// statistics of the motion's current animation, which the user selected or which is the default.
+/// statistics of the motion's chosen animation, which the user selected or which is the default.
 pub fn describe(description: &mut Description) -> Result<()> {
     let motion = description.motion;
     let (Some(model), Some(curves)) = (motion.document(), motion.animation().as_curves()) else {
@@ -39,8 +39,8 @@ pub fn describe(description: &mut Description) -> Result<()> {
     }));
     let Some(label) = description.add_animations() else { return Ok(()) };
 
-    // An animation with unusable keys is reported as a note. It is an error only if the model's
-    // checks found the same defect and the animation cannot be played.
+    // An animation with unusable keys normally only adds a note to the description. The description
+    // fails if this error was already found when the model was opened, and no pose can be sampled.
     let animation = match Animation::new(curves.clone(), Vec::new()) {
         Ok(animation) => animation,
         Err(error) if model.defects.contains(&error) && curves.pose_sampler().is_err() => {
@@ -62,7 +62,8 @@ pub fn describe(description: &mut Description) -> Result<()> {
         "animation",
         format!("{label}: {}, {}", counted(channel_count, "channel"), counted(key_count, "key")),
     );
-    // The first argument of `add_frames` is the JSON's `rate_source`, and the second is its text.
+    // `add_frames` reports the frames and their rate. Its arguments say where the rate came from:
+    // first as the JSON's `rate_source`, and then as a phrase for the text output.
     match animation.key_rate() {
         Some(rate) if rate == motion.rate() => {
             description.add_frames("keys", "the rate of the keys")

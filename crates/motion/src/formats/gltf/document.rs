@@ -17,8 +17,8 @@ use crate::motion::{Error, Result, Warning, find_animation};
 /// written back unchanged, including unknown extensions and extras.
 #[derive(Clone)]
 pub struct Document {
-    /// The model's JSON. Of a buffer's data URI it keeps only the text before the data, because the
-    /// decoded bytes are in `buffers`.
+    /// The model's JSON. If a buffer is embedded as a data URI, only the URI's prefix is kept here,
+    /// because the decoded bytes are in `buffers`.
     pub(crate) json: Json,
     /// The contents of each entry of the JSON's `buffers` array.
     pub(crate) buffers: Vec<BufferContents>,
@@ -34,7 +34,8 @@ pub struct Document {
     pub(crate) warnings: Vec<Warning>,
     /// Errors that affect only one object of the model. Each is also reported in `warnings`.
     pub(crate) defects: Vec<Error>,
-    /// The URIs of the images that cannot be copied. These URIs are written back unchanged.
+    /// The URIs of the image files that cannot be copied to an output. These URIs are written back
+    /// unchanged.
     pub(crate) unavailable_images: HashSet<String>,
     /// The names in `extensionsUsed`, with JSON escapes decoded.
     pub(crate) extensions_used: Vec<String>,
@@ -65,8 +66,8 @@ pub(crate) struct AllowedFolders {
 #[derive(Clone)]
 pub(crate) enum BufferContents {
     Data(Arc<Vec<u8>>),
-    /// A buffer that has no data, such as meshopt's fallback buffer. Its views get their contents
-    /// by decompressing data from another buffer.
+    /// A buffer that has no data, such as the fallback buffer of the meshopt compression extension.
+    /// Its views get their contents by decompressing data from another buffer.
     Placeholder,
     /// A buffer that could not be loaded, with the reason.
     Unreadable(Error),

@@ -7,7 +7,8 @@ const HALF_EXPONENT_MASK: u32 = 0x7c00;
 const HALF_INFINITY: u32 = 0x7c00;
 const HALF_NAN: u32 = 0x7e00;
 
-/// The exponent bias of an `f32` (127) minus that of a half-precision float (15).
+/// The exponent bias of an `f32` (127) minus that of a half-precision float (15). Multiplying or
+/// dividing by 2 to this power converts an exponent from one bias to the other.
 const EXPONENT_BIAS_DIFFERENCE: i32 = 112;
 
 /// A numeric element type of a NumPy array, such as `<f4`.
@@ -23,7 +24,8 @@ pub struct NumberType {
 impl NumberType {
     /// Parses NumPy's name for a type. Returns `None` unless it is an integer or a float.
     pub fn parse(dtype: &str) -> Option<Self> {
-        // The first character is the byte order, which is `|` for a single byte.
+        // The three characters are the byte order, the kind and the size in bytes. A one-byte type
+        // has no byte order, which NumPy writes as `|`.
         match *dtype.as_bytes() {
             [order @ (b'<' | b'>'), kind @ (b'f' | b'i' | b'u'), size @ (b'2' | b'4' | b'8')]
             | [order @ b'|', kind @ (b'i' | b'u'), size @ b'1'] => {

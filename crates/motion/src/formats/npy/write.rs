@@ -4,12 +4,14 @@ use std::io::{self, Write};
 
 use super::header::NpyHeader;
 
-/// A writer for one `.npy` array of little-endian `f32` in C order, which is supplied in pieces.
+/// A writer for one `.npy` array of little-endian `f32` in C (row-major) order. The values may be
+/// supplied in several calls.
 ///
 /// ```
 /// let mut writer = quatrack::npy::Writer::new(&[2, 3], Vec::new())?;
 /// writer.write_values(&[0.0, 1.0, 2.0])?;
 /// writer.write_values(&[3.0, 4.0, 5.0])?;
+/// // The header takes 128 bytes, and each of the 6 values takes 4.
 /// assert_eq!(writer.finish()?.len(), 128 + 6 * 4);
 /// # Ok::<(), std::io::Error>(())
 /// ```
@@ -43,8 +45,9 @@ impl<W: Write> Writer<W> {
     /// fails if writing to the stream fails.
     pub fn write_values(&mut self, values: &[f32]) -> io::Result<()> {
         let values_remaining = self.values_remaining.checked_sub(values.len());
-        self.values_remaining = values_remaining
-            .ok_or_else(|| invalid_input("more values than the array's shape holds"))?;
+        self.values_remaining = values_remaining.ok_or_else(|| {
+            invalid_input("more values were written than the array's shape requires")
+        })?;
         if cfg!(target_endian = "little") {
             return self.out.write_all(bytemuck::cast_slice(values));
         }
@@ -59,7 +62,7 @@ impl<W: Write> Writer<W> {
     pub fn finish(self) -> io::Result<W> {
         match self.values_remaining {
             0 => Ok(self.out),
-            _ => Err(invalid_input("fewer values than the array's shape holds")),
+            _ => Err(invalid_input("fewer values were written than the array's shape requires")),
         }
     }
 }

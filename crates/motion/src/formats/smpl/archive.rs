@@ -1,8 +1,9 @@
 //! Defines what is kept of an SMPL archive, so that it can be written back with all its members.
 //!
-//! An archive is a ZIP file whose members are NumPy arrays. The numbers that are interpolated from
-//! frame to frame are stored in the motion's `TimedRows`, one row for each frame. Everything else
-//! is stored in an [`SmplArchive`].
+//! SMPL is a standard model of the human body. An archive of its poses is a ZIP file, whose members
+//! (the files inside it) are NumPy arrays. The numbers that are interpolated from frame to frame
+//! are stored in the motion's `TimedRows`, one row for each frame. Everything else is stored in an
+//! [`SmplArchive`].
 
 use super::model::BodyModel;
 use crate::formats::npy::{header::NpyHeader, number_type::NumberType};
@@ -63,7 +64,8 @@ pub struct ArchiveMember {
 /// The data of a member. The variant determines how cutting and resampling update the member.
 #[derive(Debug)]
 pub enum MemberContent {
-    /// A whole file that is written back unchanged. It may be a pickle, which is never loaded.
+    /// A whole file that is written back unchanged. It may be a Python pickle, which is never
+    /// parsed.
     Verbatim(Vec<u8>),
     /// A single number about the frames, such as their rate. It is updated when they change.
     Timing {
@@ -76,8 +78,8 @@ pub enum MemberContent {
     Interpolated { first_column: usize, number_type: NumberType },
     /// Data for each frame that cannot be interpolated, such as integers or text, in C order.
     ///
-    /// The last column of each of the motion's rows is the index of an original frame. That frame's
-    /// data is written for the row.
+    /// The motion's rows have an extra last column, which contains the index of a frame of the
+    /// original archive. When a row is written, it gets this member's data for that frame.
     NotInterpolated(Vec<u8>),
 }
 

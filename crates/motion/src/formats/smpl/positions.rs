@@ -1,5 +1,5 @@
-//! Animates any humanoid from the world positions of SMPL's joints. Many motion generators produce
-//! such positions.
+//! Animates any humanoid from the world positions of the joints of SMPL, a standard model of the
+//! human body. Many machine-learning models that generate motion produce such positions.
 
 use super::model::{BODY_JOINT_COUNT, BodyModel};
 use super::rest_pose::mannequin_rig;
@@ -13,9 +13,10 @@ impl Motion {
     /// Replaces this humanoid's animations with one made from the world positions of SMPL's joints.
     ///
     /// `positions` contains SMPL's first `joint_count` joints (22 or 24) for each frame in turn.
-    /// They are [converted to rotations](Self::with_positions) on a skeleton with the same
-    /// proportions, which is then [retargeted](Retargeter) to this one. The positions may therefore
-    /// have any unit and any up axis. If `up` is `None`, the up axis is inferred from the body.
+    /// The positions are [converted to rotations](Self::with_positions) on an SMPL skeleton whose
+    /// bone lengths are measured from them. That animation is then [retargeted](Retargeter) to this
+    /// motion's skeleton, so the positions may have any unit and any up axis. If `up` is `None`,
+    /// the up axis is inferred from the body.
     ///
     /// # Errors
     ///
@@ -62,13 +63,15 @@ fn solve_smpl_motion(rate: FrameRate, positions: &[Vec3], joint_count: usize) ->
     let mannequin = Motion::builder(rig.skeleton.clone()).build()?.with_positions(rate, positions);
     let mannequin = mannequin.map_err(|error| match error.kind() {
         ErrorKind::Argument => Error::argument(
-            "the distances between the joints do not match SMPL's joints in SMPL's order",
+            "the distances between the positions do not fit an SMPL body; \
+             check that the joints are in SMPL's order",
         ),
         _ => error,
     })?;
     let rotations = mannequin.poses(frames.clone())?.world_rotations()?;
 
-    // Replace each of the mannequin's bones with the mean offset that the positions show.
+    // Replace each bone of the mannequin with the measured bone: the offset from the parent to the
+    // joint, in the parent's local space, averaged over all frames.
     let mean_offset = |(joint, parent): (usize, &Option<usize>)| {
         let offsets = parent.iter().flat_map(|&parent| {
             let rotations = &rotations;

@@ -15,7 +15,7 @@ pub struct Snapshot {
     /// The name of the motion's file, without its folder.
     pub name: String,
     pub hierarchy: StoredHierarchy,
-    /// The rest transform of each node, as the ten floats of a `Transform`.
+    /// The rest transform of each node, as the ten floats of its rotation, translation and scale.
     pub rest_pose: Vec<[f32; 10]>,
     pub end_sites: Vec<StoredEndSite>,
     /// Lists of key times in seconds. Each list is stored once, however many curves share it.
@@ -51,11 +51,11 @@ pub struct Version2Fields {
     pub are_rows_moved: bool,
     /// Whether an edit mirrored the joints of a table or an SMPL archive.
     pub are_rows_mirrored: bool,
-    /// The longest interval between rows that is not a dropout, in the unit of the rows'
-    /// timestamps.
+    /// For a table or an SMPL archive, the longest interval between rows that is not a dropout, in
+    /// the unit of the rows' timestamps.
     pub longest_step: f64,
-    /// For each animation whose keys have a rounded interval, the standard rate that the interval
-    /// suggests, such as 30 fps for 0.0333 s. It is `None` if the frames already use that rate.
+    /// For each animation, the real rate of its keys if the file rounded its frame period. For
+    /// example, keys that are 0.0333 s apart are nominally at 30 fps, but really at 30.03 fps.
     pub rounded_rates: Vec<Option<StoredRate>>,
     /// The names of a VRM animation's facial expressions.
     pub expression_names: Vec<String>,
@@ -78,8 +78,8 @@ pub struct StoredEndSite {
     pub offset: [f32; 3],
 }
 
-/// A warning without its remedies, because the program and the Python package word them
-/// differently.
+/// A warning without its remedies. A remedy names an option, and the command-line program and the
+/// Python package have different names for their options.
 #[derive(Serialize, Deserialize)]
 pub struct StoredWarning {
     /// The part of the file that the warning is about.
@@ -87,7 +87,8 @@ pub struct StoredWarning {
     pub cause: String,
 }
 
-/// The keys that a fast-rotating joint needs between the frames of an animation.
+/// The keys that a fast-rotating joint needs between the frames of an animation. Without them, a
+/// rotation of 180 degrees or more from one frame to the next would be played backwards.
 #[derive(Serialize, Deserialize)]
 pub struct StoredExtraKeys {
     pub node: usize,
@@ -105,7 +106,7 @@ pub struct StoredExtraKey {
     pub time: f64,
     /// A quaternion in the order x, y, z, w.
     pub rotation: [f32; 4],
-    /// The angle in radians between the rotations at the two frames.
+    /// The angle in radians between the joint's rotations at the frames before and after this key.
     pub frame_angle: f64,
 }
 
@@ -119,7 +120,8 @@ pub enum StoredHierarchy {
         joints: Vec<usize>,
         /// The first joint name that could not be decoded, with escapes such as `\x8d`.
         undecodable_name: Option<String>,
-        /// Whether the joints' local axes are a sensor's or a body model's, and may not be rotated.
+        /// Whether a sensor or a body model such as SMPL defines the joints' local axes, so that
+        /// edits must not rotate those axes.
         keeps_axes: bool,
         /// Whether the bone lengths are unknown, and those of a generic figure are used instead.
         lacks_lengths: bool,

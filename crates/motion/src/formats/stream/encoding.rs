@@ -75,7 +75,8 @@ impl TextDecoding {
         let fallback = requested_encoding.map_or(UTF_8, |Encoding(encoding)| encoding);
         let (encoding, bom_length) = encoding_rs::Encoding::for_bom(head).unwrap_or((fallback, 0));
 
-        // Every format has ASCII near its start, so text without any zero bytes is not UTF-16.
+        // Every supported file format has ASCII characters near its start, and in UTF-16 each of
+        // those has a zero byte. So text that starts without any zero bytes is not UTF-16.
         if encoding.name().starts_with("UTF-16") && bom_length == 0 && !head.contains(&0) {
             return Err(decoding_error("the text", encoding.name()));
         }

@@ -11,7 +11,8 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| folder != &Path::new("")).unwrap_or(Path::new("."))
 }
 
-/// Returns `path`, and then the target of each symbolic link in turn. The last may not exist.
+/// Returns `path`, and then the target of each symbolic link in turn. The last path may name a file
+/// that does not exist.
 fn follow_links(path: &Path) -> impl Iterator<Item = PathBuf> {
     let link_target = |path: &PathBuf| Some(folder_of(path).join(fs::read_link(path).ok()?));
     std::iter::successors(Some(path.to_owned()), link_target).take(MAX_LINKS)

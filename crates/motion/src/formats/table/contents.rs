@@ -4,7 +4,8 @@
 //! text and quaternions, both for the file writer and for the arrays that a `Table` returns.
 //!
 //! A slot is an index into the `f64` values of one row in memory. A tick is the file's unit of
-//! time, such as a millisecond or a packet.
+//! time, such as a millisecond or one packet of a sensor. A text cell is stored as a NaN whose
+//! payload locates the text in the layout's `texts`.
 
 use super::layout::{ColumnKind, FileColumn, TableLayout};
 use super::syntax::timestamps::TimestampFormat;
@@ -98,7 +99,7 @@ impl<'a> TableContents<'a> {
 
         let number = match column.kind {
             ColumnKind::BodyComponent => return CellValue::Number(row[slot]),
-            // Resampled packets are renumbered at the new rate.
+            // If the time column counts a sensor's packets, resampled rows are numbered one by one.
             ColumnKind::Time
                 if rows.time_base.tick_kind == TickKind::Packets && rows.is_resampled =>
             {
@@ -132,7 +133,7 @@ impl<'a> TableContents<'a> {
             },
         };
 
-        // Stray text in a numeric column is only kept as long as the rows are not resampled.
+        // A numeric column may have a few cells of text. Resampling discards that text.
         let keeps_text = column.kind == ColumnKind::Text || !rows.is_resampled;
         match self.layout.texts.get(number).filter(|_| keeps_text) {
             Some(text) => CellValue::Text(text),

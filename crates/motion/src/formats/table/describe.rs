@@ -1,7 +1,8 @@
 //! Describes a table for the `info` command, both as lines of text and as JSON: its dialect, its
 //! bodies, its other columns, its times and its gaps.
 //!
-//! A slot is an index into the `f64` values of one row in memory.
+//! A dialect is the set of conventions of the program that wrote the table. A slot is an index into
+//! the `f64` values of one row in memory.
 
 use quatrack_core::Notation;
 use serde_json::{Value, json};
@@ -44,6 +45,8 @@ pub fn describe(description: &mut Description) -> Result<()> {
     add_bodies(description, motion, rows, layout);
     add_columns(description, layout);
     add_times(description, rows, layout);
+    // `add_frames` reports the frames and their rate. Its arguments say where the rate came from:
+    // first for the JSON, and then as a phrase for the text.
     match layout.rate_source {
         TableRateSource::Header => description.add_frames("header", "stated in the header"),
         TableRateSource::Given => description.add_frames("given", "as given"),
@@ -88,6 +91,7 @@ fn add_bodies(
     let names = motion.joint_names().into_iter();
     let mut bodies =
         Vec::from_iter(names.map(|name| BodyColumns { name, rotation: None, position: None }));
+    // A body may have its rotation in several sets of columns. The first is the primary one.
     for rotation in rows.plan.primary_rotations() {
         bodies[rotation.node].rotation = Some(rotation);
     }
@@ -150,7 +154,7 @@ fn summarise_notation(rotation: &RotationColumns) -> NotationSummary {
 }
 
 /// Adds the columns to the description. The JSON lists every column. The text leaves out the time
-/// and the bodies, and has one line for the columns of each role.
+/// and the bodies. It groups the other columns by their `Role` (meaning), with one line for each.
 fn add_columns(description: &mut Description, layout: &TableLayout) {
     let mut groups = Vec::<(Role, Vec<&String>)>::new();
     for column in layout.columns.iter().filter(|column| column.kind.is_auxiliary()) {
@@ -163,8 +167,9 @@ fn add_columns(description: &mut Description, layout: &TableLayout) {
         description.add_line("columns", format!("{role}: {}", listed(&names)));
     }
 
-    // In the JSON, `role` says how a column is interpolated, and `holds` is its `Role`. The value
-    // `held` means that a resampled row repeats the previous value.
+    // Despite its name, the JSON key `role` says how a column is interpolated. There, `held` means
+    // that a resampled row repeats the previous value. The column's `Role` is under the key
+    // `holds`.
     let interpolation_of = |column: &FileColumn| match column.kind {
         ColumnKind::Time | ColumnKind::FormattedTime(_) => "time",
         ColumnKind::BodyComponent | ColumnKind::Quaternion => "body",

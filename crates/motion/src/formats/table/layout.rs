@@ -11,6 +11,7 @@ use super::{dialect::Dialect, role::Role, text_pool::TextPool};
 /// The structure and formatting of a table's file.
 #[derive(Clone, Debug)]
 pub struct TableLayout {
+    /// The conventions of the program or device that wrote the table.
     pub dialect: &'static Dialect,
     pub syntax: CellSyntax,
     /// All text before the first row.
@@ -74,7 +75,9 @@ impl SplitLayout {
 #[derive(Clone, Debug)]
 pub struct FileColumn {
     pub name: String,
+    /// The way in which the column's cells are parsed, stored and written.
     pub kind: ColumnKind,
+    /// The meaning of the column's values. Columns of one `kind` can have different meanings.
     pub role: Role,
     /// The unit that is stated in the column's name or in a line below the header.
     pub unit: Option<String>,
@@ -105,8 +108,8 @@ pub enum ColumnKind {
     /// A flag that is recognised because its first rows contain only `0` and `1`. The column
     /// becomes a `Number` if a later row contains any other value.
     BinaryFlag,
-    /// Numbers that are never interpolated, even if they have fractions. An example is the seconds
-    /// of a date.
+    /// Numbers that are never interpolated, even if they have fractions. An example is the column
+    /// of seconds in a date that is spread over several columns.
     DiscreteNumber,
     /// The number of the row. Resampled rows are renumbered.
     Counter,

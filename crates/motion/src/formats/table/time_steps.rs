@@ -17,7 +17,7 @@ const MIN_DROPOUT_SECONDS: f64 = 0.25;
 const MAX_STEPS_FOR_MEDIAN: usize = 1 << 17;
 
 /// The largest difference of a regular step from the median, as a fraction of the median. It is
-/// below one half, so that a step across a skipped row is never regular.
+/// below one half, so that a step across a skipped row, which is twice as long, is never regular.
 const REGULAR_STEP_TOLERANCE: f64 = 0.45;
 
 /// Statistics of the time steps between consecutive rows. All times are in seconds.
@@ -32,7 +32,8 @@ pub struct StepStatistics {
     pub long_step_count: usize,
     /// The mean of the regular steps, which are those near the median.
     regular_mean: f64,
-    /// The uncertainty of `regular_mean` that the jitter causes, as a fraction of it.
+    /// The uncertainty of `regular_mean`, as a fraction of that mean. It comes from the variation
+    /// (jitter) among the regular steps.
     relative_uncertainty: f64,
 }
 
@@ -93,8 +94,8 @@ impl StepStatistics {
         (LONG_STEP_FACTOR * self.median).max(MIN_DROPOUT_SECONDS) * (1.0 + 1e-6)
     }
 
-    /// Returns the simplest rate that matches the regular steps within their uncertainty. The
-    /// tolerance is at least 0.01 % and at most 2 %.
+    /// Returns the simplest frame rate, such as a whole number, that matches the mean regular step.
+    /// The tolerance is the uncertainty of that mean, but at least 0.01 % and at most 2 %.
     pub fn rate(&self) -> Option<FrameRate> {
         let uncertainty = self.relative_uncertainty;
         let tolerance = if uncertainty > 1e-4 { uncertainty.min(0.02) } else { 1e-4 };

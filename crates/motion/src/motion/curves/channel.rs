@@ -42,17 +42,18 @@ pub struct CurveChannel {
     /// The keys, or the error from reading them. Storing the error means that only the operations
     /// which need these keys fail.
     pub curve: Result<Arc<Curve>>,
-    /// The location of the key values in the source file, for messages.
+    /// The text that identifies the key values in error messages, such as a glTF JSON path.
     pub values_location: String,
-    /// The location of the key times in the source file, for messages.
+    /// The text that identifies the key times in error messages. It may be empty.
     pub times_location: String,
     /// The index of the channel within its animation in the source file, if it came from a file.
     #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     pub source_index: Option<usize>,
     /// Whether the curve is new or was replaced, so that the source file's data cannot be reused.
     pub is_edited: bool,
-    /// Whether resampling must leave the channel unchanged. This is set for glTF channels with an
-    /// animation pointer or an unknown property, and for unreadable stepped channels.
+    /// Whether resampling must leave the channel unchanged. This is set for a glTF channel that
+    /// uses the extension `KHR_animation_pointer` or animates an unknown property. It is also set
+    /// for a channel with step interpolation whose keys cannot be read.
     pub skips_resampling: bool,
 }
 

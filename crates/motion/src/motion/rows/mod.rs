@@ -40,8 +40,8 @@ pub const MAX_COMPONENT: f64 = 1e30;
 /// The largest count of rows in a resampled result.
 const MAX_RESAMPLED_ROWS: u128 = 1 << 28;
 
-/// The largest count of numbers in a resampled result. This exceeds the limit for memory because
-/// the result is computed while it is written.
+/// The largest count of numbers in a resampled result. It may exceed [`MAX_NUMBERS_IN_MEMORY`],
+/// because the result is computed piece by piece while it is written.
 const MAX_RESAMPLED_NUMBERS: u128 = 1 << 34;
 
 /// A step between two rows is unusually long if it exceeds the usual step by this factor.
@@ -71,8 +71,8 @@ pub struct TimedRows {
     pub length_scale: f64,
     /// The first column that an edit could not update.
     pub stale_column: Option<StaleColumn>,
-    /// The node that markers and other [`ColumnPlan::points`] move with when root motion is edited.
-    /// It is the first node whose positions an edit has replaced.
+    /// The node that optical markers and other points in world space ([`ColumnPlan::points`]) move
+    /// with when root motion is edited. It is the first node whose positions an edit has replaced.
     marker_anchor_node: Option<usize>,
     /// Whether an edit has rotated, scaled or translated the joints.
     pub has_spatial_edits: bool,
@@ -197,6 +197,8 @@ impl TimedRows {
             None => self.stored.values[rows.start * width..rows.end * width].into(),
             Some(PendingResample { times, interpolation }) => {
                 let mut values = self.sample(&times[rows.clone()], *interpolation)?;
+                // A column that stores the change since the previous row cannot be interpolated.
+                // Its changes are added up over each new step instead.
                 self.accumulate_increments(rows.start, &mut values);
                 values.into()
             }
@@ -234,8 +236,8 @@ impl TimedRows {
     /// in ticks.
     ///
     /// This is `dropout_threshold`, unless a pending resampling has longer steps. The threshold is
-    /// then raised, so that the regular step between the new rows does not count as a dropout. No
-    /// dropout is lost in this way, because the new rows inside a dropout are already NaN.
+    /// then raised, so that the regular step between the new rows does not count as a dropout. A
+    /// real dropout still remains a gap, because the new rows inside it are NaN.
     pub fn effective_dropout_threshold(&self) -> f64 {
         let new_step = if self.pending_resample.is_some() {
             self.time_base.frames_to_ticks(1, self.rate)

@@ -12,7 +12,8 @@ pub const SAME_FRAME_TOLERANCE: f64 = 1e-4;
 const COMMON_RATES: [(u32, u32); 8] =
     [(30, 1), (24, 1), (25, 1), (60, 1), (50, 1), (30_000, 1001), (24_000, 1001), (120, 1)];
 
-/// The lowest rate that is plausible for playback. Sparser keys are key poses, and not frames.
+/// The lowest rate that is plausible for playback. Keys at a lower rate are treated as poses to
+/// interpolate between, and not as the frames of the animation.
 pub const MIN_PLAYBACK_FPS: f64 = 10.0;
 
 /// The fraction of a frame by which a key may miss a frame when a rate is detected. The rounding
@@ -83,7 +84,8 @@ pub fn detect_rates(
     });
 
     // A few keys between the frames raise the key rate, but should not raise the playback rate. So
-    // a clearly slower rate is preferred if most keys of the longest track lie on its frames.
+    // a rate below two thirds of the key rate is preferred, if most keys of the longest track lie
+    // on its frames.
     let longest_track =
         inner_tracks.iter().copied().max_by_key(|times| times.len()).unwrap_or_default();
     let slower_rate = declared_rate

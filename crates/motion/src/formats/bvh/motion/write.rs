@@ -63,8 +63,9 @@ impl Motion {
                 warnings.extend(options.apply(take.to_mut())?);
             }
 
-            // A take that keeps its source's hierarchy is not adapted to other programs. Every
-            // program then reads the output in the same way as it read the source file.
+            // `make_portable` changes a hierarchy so that three.js, Blender and assimp agree on the
+            // poses. It is skipped for a hierarchy that comes from a BVH file, so that each program
+            // reads the output just as it read that file.
             let has_new_hierarchy =
                 self.animation().as_take().is_none() || options.translations.is_some();
             if has_new_hierarchy {
@@ -85,7 +86,7 @@ impl Motion {
 /// the joints depth first and omits the other nodes.
 struct TakeBuilder<'a> {
     motion: &'a Motion,
-    /// Merges the transforms of nodes that are not joints into the joints below them.
+    /// Merges ("folds") the transforms of nodes that are not joints into the joints below them.
     folding: NodeFolding<'a>,
     /// The node of each joint.
     nodes: Vec<usize>,
@@ -181,11 +182,12 @@ impl<'a> TakeBuilder<'a> {
         let mut take = Take::new(joints, rate, values).map_err(|error| match error.kind() {
             ErrorKind::Limit => error.with_context("as BVH").at("nodes"),
             _ => {
-                Error::invalid("a joint's position leaves the range of 32-bit numbers").at("nodes")
+                Error::invalid("a joint's position exceeds the range of 32-bit numbers").at("nodes")
             }
         })?;
 
-        // The first frame gets the equivalent angles that are nearest to zero.
+        // Many sets of Euler angles describe one rotation. The first frame gets the set that is
+        // nearest to zero.
         take.write_rotations(&rotations, Some([0.0; 3]))?;
         Ok((take, warnings))
     }
@@ -201,7 +203,8 @@ impl<'a> TakeBuilder<'a> {
         let node_count = self.rest.len();
         let joint_count = self.nodes.len();
 
-        // A scale that the caller applied to the whole model is not reported as a loss.
+        // BVH stores no scale, so a scaled node gets a warning. A scale that the caller applied to
+        // the whole model needs no warning, so it is divided out before that test.
         let mut caller_scales = vec![1.0_f32; node_count];
         if let Some(model) = &rig.model {
             for &node in &model.roots {

@@ -49,7 +49,8 @@ impl WriteOptions {
         Self { translations: translations.into(), ..self }
     }
 
-    /// Writes the file for programs that combine position channels with offsets in the given way.
+    /// Sets the convention for position channels: whether their values replace a joint's `OFFSET`
+    /// or are added to it. Programs differ in which convention they expect.
     ///
     /// By default, a take that keeps its channels also keeps the convention that it was read with.
     /// Any other take is written so that both conventions produce the same poses.
@@ -59,8 +60,9 @@ impl WriteOptions {
 
     /// Sets whether the joints' local axes are rotated so that zero angles produce the rest pose.
     ///
-    /// Retargeting expects this, and a motion that was read from BVH already has this property. The
-    /// option is on by default. If it is off, each joint keeps its local axes.
+    /// Programs that retarget a BVH file expect such axes, and a motion that was read from BVH
+    /// already has them. The option is on by default. If it is off, each joint keeps its local
+    /// axes.
     pub fn align_to_rest(self, align_to_rest: impl Into<Option<bool>>) -> Self {
         Self { align_to_rest: align_to_rest.into(), ..self }
     }
@@ -90,6 +92,7 @@ impl WriteOptions {
     ///
     /// Returns a warning if a joint that moves loses its position channels.
     pub(super) fn apply(&self, take: &mut Take) -> Result<Option<Warning>> {
+        // A plan describes one joint of the rewritten take. Each starts as a copy of the old joint.
         let mut plans = take.unchanged_joint_plans();
         let mut frozen_joints = Vec::new();
         let tolerance = take.position_tolerance();

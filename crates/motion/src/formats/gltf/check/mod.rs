@@ -2,8 +2,8 @@
 //!
 //! Only a problem that would affect every operation is an error: an unsupported version, a broken
 //! node hierarchy, or a missing joint in a skin that a node uses. Any other problem is a *defect*.
-//! It affects only one object, such as a mesh, and is collected in a `CheckReport` as a warning.
-//! The code that later reads that object finds the defect again, and fails then.
+//! A defect affects only one object, such as a mesh, and is collected in a `CheckReport` as a
+//! warning. The code that later reads that object finds the defect again, and fails then.
 
 mod animations;
 mod extensions;
@@ -111,6 +111,8 @@ pub(crate) fn check_structure(mut document: Document) -> Result<Document> {
     }
     extensions::check_extensions(&document, &mut report);
 
+    // Check that every index in the JSON is in range. `REFERENCES` lists the JSON paths at which
+    // glTF stores an index, each with the top-level array that the index refers to.
     for IndexReference { pattern, array } in REFERENCES {
         let array = document.top_level(array);
         references::visit(JsonCursor::root(&document.json), pattern, &mut |reference| {
@@ -150,9 +152,11 @@ pub(crate) fn check_structure(mut document: Document) -> Result<Document> {
     Ok(Document { warnings: report.warnings, defects: report.defects, ..document })
 }
 
-/// Fails if a skin in use lists a joint that does not exist, because skins decide which nodes are
-/// joints. If no node uses a skin, the first skin counts as used. A missing joint in an unused skin
-/// does not stop the model from opening.
+/// Fails if a skin in use lists a joint that does not exist. This is not a mere defect, because the
+/// skins in use decide which nodes are the motion's joints.
+///
+/// If no node uses a skin, the first skin counts as used. A missing joint in an unused skin does
+/// not stop the model from opening.
 fn check_skin_joints(document: &Document) -> Result<()> {
     let nodes = document.top_level("nodes");
     let used_skins = BTreeSet::from_iter(

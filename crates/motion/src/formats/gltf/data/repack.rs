@@ -102,8 +102,8 @@ fn repack(
     let emptied_views: BTreeSet<usize> =
         view_contents.iter().filter(|(_, bytes)| bytes.is_empty()).map(|(view, _)| *view).collect();
 
-    // Store the new accessors. If a new accessor replaces nothing, it takes over the index of a
-    // removable accessor that no other new accessor replaces.
+    // Store the new accessors. One whose `replaces` is `None` takes over the index of a removable
+    // accessor, if there is one that no other new accessor asks for.
     let replaced: BTreeSet<usize> =
         new_accessors.iter().flat_map(|accessor| accessor.replaces).collect();
     let mut removable_without_replacement = &removable - &replaced;
@@ -145,7 +145,8 @@ fn repack(
         document.json.edit_array_item("bufferViews", view, |json| {
             remove_members(json, &["byteStride", "target"])
         });
-        // An unused view must keep its index too. It is padded, because glTF forbids empty views.
+        // A view that received no new data stays too, so that later views are not renumbered. It
+        // is padded, because glTF forbids empty views.
         view_contents
             .entry(view)
             .and_modify(|bytes| bytes.resize(bytes.len().max(PLACEHOLDER_VIEW_LENGTH), 0));

@@ -1,8 +1,9 @@
 //! Reads the meshes and skins of a glTF model, and deforms them.
 //!
 //! `primitive` decodes one mesh primitive, with the help of `attributes` and `texture`.
-//! `placement` finds the nodes that show a mesh. A `Part` combines a primitive with the skin that
-//! positions it. A `Scene` poses all parts with an animation, and `obj` writes the result.
+//! `placement` finds the nodes that show a mesh. A `Part` is one primitive of one such node,
+//! together with its skin. A `Scene` poses all parts with an animation, and `obj` writes the posed
+//! meshes as a Wavefront OBJ file.
 
 pub(super) mod attributes;
 pub mod obj;

@@ -1,4 +1,5 @@
 //! Reads a CSV, TSV or OpenSim table of timed rotations and positions, in any supported dialect.
+//! A *dialect* is the set of conventions in the tables that one program or device writes.
 //!
 //! Reading has three stages, each with a module:
 //!
@@ -41,7 +42,7 @@ use rows::{BlockParser, BlockReader, MAX_ROW_BYTES, RowCollector, check_decoded}
 /// The name of a body whose columns have no prefix, such as plain `qx qy qz qw`.
 const DEFAULT_BODY_NAME: &str = "Body";
 
-/// The contents of a table that the caller needs.
+/// The part of a table that the caller needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ReadPurpose {
     /// The whole table.
@@ -208,8 +209,9 @@ pub fn up_axis(layout: &TableLayout) -> Option<Direction> {
     // In north-east-down (NED) coordinates, Z points down.
     let is_negative = find_value_after_key(above_header, Some("coordinate system"))
         .is_some_and(|range| &above_header[range] == "NED");
-    // Version 0.2 recorded a change of the up axis with a comment that does not name the new axis.
-    // If that comment is present, the dialect's Z axis does not apply and the up axis is unknown.
+    // Files that quatrack 0.2 wrote mark a changed up axis with a comment that does not name the
+    // new axis. If that comment is present, the dialect's Z axis does not apply and the up axis is
+    // unknown.
     let is_vertical_z = layout.dialect.is_z_up && !above_header.contains(LEGACY_UP_AXIS_COMMENT);
     is_vertical_z.then_some(Direction { axis: Axis::Z, is_negative })
 }

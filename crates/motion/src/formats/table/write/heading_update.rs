@@ -4,7 +4,9 @@
 //! The heading may state the rate, the start time, the number of rows, the units and the up axis.
 //! Resampling and edits can change each of these.
 //!
-//! A slot is an index into the `f64` values of one row in memory.
+//! A slot is an index into the `f64` values of one row in memory. A dialect is the set of
+//! conventions of the program that wrote the table, such as the text that precedes the rate. Some
+//! sensors log no times, but only number the *packets* that they send at a fixed rate.
 
 use std::ops::Range;
 
@@ -35,8 +37,9 @@ pub fn updated_heading(rows: &TimedRows, layout: &TableLayout, up: Option<Direct
         _ => {}
     }
 
-    // If the rows do not lie on the sensor's original packets, they are renumbered. A comment
-    // records this, so that a later reader does not match the numbers with those of other sensors.
+    // If the rows are no longer at the times of the sensor's packets, their packet numbers are new.
+    // A comment records this, so that a later reader does not use the numbers to synchronise this
+    // table with those of other sensors.
     let is_off_packet_grid = rows.rate != time_base.tick_rate || rows.times()[0].fract() != 0.0;
     if counts_packets && time_base.may_share_clock && is_off_packet_grid {
         above_header += &format!("{RENUMBERED_COMMENT}{line_ending}");
@@ -84,8 +87,8 @@ pub fn updated_heading(rows: &TimedRows, layout: &TableLayout, up: Option<Direct
 
 /// Inserts an empty name at the start of a header that has no cell for its first column.
 ///
-/// The reader recognises such a column as row numbers only if it increases by one from row to row.
-/// If the column still does, the header is left unchanged.
+/// The reader accepts a first column without a header cell only if its values increase by one from
+/// row to row, as row numbers do. If they still do after the edits, the header is left unchanged.
 fn with_row_number_column_named(header: String, rows: &TimedRows, layout: &TableLayout) -> String {
     let separator = layout.syntax.separator;
     let name_count =
@@ -112,8 +115,8 @@ fn with_row_number_column_named(header: String, rows: &TimedRows, layout: &Table
 
 /// Returns the unit of a column after any scaling, or `None` if the column states no unit.
 ///
-/// Scaling by 1000 turns `m` into `mm`. A factor that leads to no other unit is treated as a
-/// change in the size of the motion, so the unit stays the same.
+/// Scaling by 1000 turns `m` into `mm`. A factor such as 2 does not convert to any known unit. It
+/// is treated as a change in the size of the motion, so the unit stays the same.
 pub fn unit_after_edits(column: &FileColumn, rows: &TimedRows) -> Option<String> {
     let plan = &rows.plan;
     let stated_unit = column.unit.as_ref()?;

@@ -1,6 +1,8 @@
 //! Converts between a [`Humanoid`] and the table of roles in a VRM avatar or animation.
 //!
-//! The table maps role names such as `leftUpperArm` to nodes.
+//! VRM is a glTF extension for humanoid characters. A *role* is the part of the body that a node
+//! stands for. The table maps role names such as `leftUpperArm` to nodes, and a `Humanoid` is
+//! quatrack's own record of the roles. A `side` is 0 for left and 1 for right.
 
 use super::Humanoid;
 use super::fingers::MAX_FINGER_JOINTS;
@@ -11,7 +13,8 @@ pub(super) const ARM_ROLES: [&str; 3] = ["UpperArm", "LowerArm", "Hand"];
 pub(super) const LEG_ROLES: [&str; 3] = ["UpperLeg", "LowerLeg", "Foot"];
 const SPINE_ROLES: [&str; 3] = ["spine", "chest", "upperChest"];
 const FINGER_NAMES: [&str; 5] = ["Thumb", "Index", "Middle", "Ring", "Little"];
-/// In VRM 1 a thumb has the first, second and last of these. Other fingers have the last three.
+/// In VRM 1, a thumb has a metacarpal, a proximal and a distal joint. The other fingers have a
+/// proximal, an intermediate and a distal joint.
 const FINGER_JOINT_NAMES: [&str; 4] = ["Metacarpal", "Proximal", "Intermediate", "Distal"];
 
 /// Reads the roles from a VRM's table. Returns `None` if the rig has no table, or if the table does
@@ -34,6 +37,8 @@ pub(super) fn read_roles(pose: &PosedRig) -> Option<Humanoid> {
     let is_below = |node: usize, top: usize| node != top && pose.is_at_or_below(node, top);
     let hips = node_for("hips").filter(|&hips| pose.is_at_or_below(roles.hips, hips))?;
     let trunk_node_for = |role: &str| node_for(role).filter(|&node| is_below(node, hips));
+    // The pelvis is the joint at which the legs branch. Unless it is a separate joint below the
+    // hips, it is replaced together with them.
     if roles.pelvis == roles.hips {
         roles.pelvis = hips;
     }

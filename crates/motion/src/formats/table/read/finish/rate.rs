@@ -1,5 +1,5 @@
-//! Finds a table's frame rate from the steps between its times, and checks whether times without a
-//! stated unit are plausible as seconds.
+//! Finds a table's frame rate from its steps, which are the time intervals between consecutive
+//! rows. Also checks whether times without a stated unit are plausible as seconds.
 
 use crate::formats::table::layout::TableRateSource;
 use crate::formats::table::read::header::{StatedRate, TableTiming, ambiguous_unit_error};
@@ -14,8 +14,8 @@ use quatrack_core::{FrameRate, internal::double::Quat};
 /// The frame rate of a table that has a single row and states no rate.
 const DEFAULT_FPS: u32 = 30;
 
-/// The shortest plausible step in seconds. Smaller steps more likely count days, as the dates of a
-/// spreadsheet do.
+/// The shortest plausible step in seconds. If the steps are smaller numbers, the times are more
+/// likely in days, as the dates of a spreadsheet are.
 const MIN_STEP_SECONDS: f64 = 5e-5;
 
 /// The largest plausible first time in seconds, which is over 3,000 years.
@@ -33,7 +33,8 @@ pub struct RowSpacing {
 
 /// Finds the frame rate and the dropouts of `times`, which must be sorted and not empty.
 ///
-/// A stated rate is used if the times agree with it, or if they only count packets or rows.
+/// A rate that the file or the caller states is used if the times agree with it. It is also used if
+/// the times are only the numbers of rows or of a sensor's packets, which imply no rate.
 pub fn measure_spacing(timing: &TableTiming, times: &[f64]) -> Result<RowSpacing> {
     let steps = StepStatistics::measure(times, &timing.time_base);
     if timing.is_unit_assumed {
@@ -50,7 +51,7 @@ pub fn measure_spacing(timing: &TableTiming, times: &[f64]) -> Result<RowSpacing
         (None, Some(steps)) => {
             let rate = steps.rate().ok_or_else(|| {
                 let cause = format!(
-                    "the rows are {:e} s apart, which is not a valid frame rate",
+                    "the rows are {:e} s apart, which does not correspond to a valid frame rate",
                     steps.median
                 );
                 Error::invalid(cause)
@@ -80,8 +81,9 @@ fn describe_dropout(
 
 /// Returns whether a body rotates so far between rows that the times cannot be milliseconds.
 ///
-/// Steps of about 1 to 4 could be either seconds or milliseconds. They must be seconds if, in at
-/// least half of the first rows, a body would otherwise rotate at over 3,000 degrees per second.
+/// Rows whose times differ by about 1 to 4 could be in either seconds or milliseconds. Suppose that
+/// they are milliseconds. If a body then rotates at over 3,000 degrees per second in at least half
+/// of the first 100 rows, the times must be seconds.
 pub fn rotates_too_fast_for_milliseconds(plan: &ColumnPlan, rows: &RawRows) -> bool {
     const MAX_DEGREES_PER_MILLISECOND: f64 = 3.0;
     const AMBIGUOUS_STEPS: std::ops::Range<f64> = 0.9..4.0;

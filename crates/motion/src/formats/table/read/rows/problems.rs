@@ -1,7 +1,7 @@
 //! Records the errors and the recoverable problems that are found while parsing a table's rows.
 //!
-//! Blocks of rows are parsed in parallel, so a parser knows only line numbers within its block.
-//! They are converted to line numbers in the file when the blocks are joined.
+//! A table is parsed in parallel, in blocks of consecutive rows. A parser therefore knows only line
+//! numbers within its block. They become line numbers in the file when the blocks are joined.
 
 use crate::formats::{stream::encoding::TextDecoding, table::syntax::cells};
 use crate::motion::Error;
@@ -27,7 +27,8 @@ impl BlockError {
     }
 }
 
-/// Checks that `text` was decoded correctly, and reports the first line that was not.
+/// Checks that `text` was converted from the file's character encoding without errors. Otherwise
+/// reports the first line that has an invalid character.
 pub fn check_decoded(decoding: TextDecoding, text: &[u8]) -> Result<(), BlockError> {
     decoding.check(text).map_err(|valid_length| BlockError {
         line: cells::count_line_endings(&text[..valid_length]),
