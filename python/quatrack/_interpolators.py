@@ -45,7 +45,7 @@ class _Interpolator(ABC):
         """Precomputes what ``__call__`` needs. It may overwrite ``keys``, which are quaternions with time as axis 0."""
 
     def _restore_time_axis(self, values: FloatArray, times: FloatArray) -> FloatArray:
-        """Moves the time axis of ``values`` from the front to where the user had it. A scalar time has no such axis."""
+        """Moves the time axis of ``values`` from the front to ``self._axis``. A scalar time has no such axis."""
         return np.moveaxis(values, 0, self._axis) if times.ndim else values
 
     def __getstate__(self) -> tuple[FloatArray, Rotation, int]:
@@ -132,7 +132,8 @@ class Slerp(_Interpolator):
         track_axis_count = self._keys.ndim - 2  # All axes except time and the quaternion components.
         exponent = np.reshape(fraction, times.shape + (1,) * track_axis_count)
 
-        # This uses SciPy's formula instead of `slerp`, because SciPy's tests require bit-identical results.
+        # This uses SciPy's formula instead of quatrack's `slerp`, because the class must pass SciPy's own tests, which
+        # require bit-identical results.
         partial_rotations = power(self._to_next_key[key_before], exponent)
         quaternions = multiply(self._keys[key_before], partial_rotations, out=partial_rotations)
         return Rotation._from_unit_quat(self._restore_time_axis(quaternions, times))
@@ -163,7 +164,8 @@ class RotationSpline(_Interpolator):
     def _prepare(self, keys: FloatArray) -> None:
         # If two keys are exactly 180° apart, their signs decide which way the native spline rotates between them. To
         # rotate the same way as SciPy, negate keys until each rotation to the next key has the sign that
-        # `with_canonical_sign` chooses. Negating one key also changes the rotation after it, hence the running XOR.
+        # `with_canonical_sign` chooses. Negating a key also negates the rotation from it to the next key, so a key is
+        # negated if an odd number of the rotations before it have the wrong sign. The running XOR computes that.
         to_next_key = _relative_rotations(keys)
         has_wrong_sign = (with_canonical_sign(to_next_key) != to_next_key).any(-1, keepdims=True)
         np.negative(keys[1:], out=keys[1:], where=np.logical_xor.accumulate(has_wrong_sign))

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-# This is about three thousand years. Larger integers are rejected, because they are probably in a finer unit.
+# This is about three thousand years. Larger integers are rejected, because they probably count a smaller unit, such as
+# nanoseconds.
 _MAX_INTEGER_SECONDS = 10**11
 
 
@@ -28,8 +29,9 @@ def check_no_nat(name: str, times: NDArray[Any]) -> None:
 def to_seconds(name: str, times: ArrayLike, key_times: ArrayLike | None = None) -> ArrayLike:
     """Converts ``times`` to seconds. Plain numbers are already seconds, and are returned unchanged.
 
-    Dates and durations are measured from the first of ``key_times``, or by default from the first of ``times``.
-    That origin is subtracted before the conversion to ``float64``, which preserves the nanoseconds.
+    Dates and durations are measured from an origin: the first of ``key_times``, which are the times of the keys being
+    sampled, or by default the first of ``times``. The origin is subtracted before the conversion to ``float64``, which
+    preserves the nanoseconds.
     """
     array = as_time_array(times)
     key_array = array if key_times is None else as_time_array(key_times)

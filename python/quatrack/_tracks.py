@@ -31,7 +31,7 @@ def resample(
 ) -> FloatArray:
     """Resamples evenly spaced frames at another frame rate, without changing the speed of the movement.
 
-    A key that contains a NaN is missing. The result is NaN at all times between its two neighbouring keys.
+    A key that contains a NaN is missing. The result is NaN between the valid keys before and after a missing key.
 
     Args:
         x: The keys, with frames along ``axis``. The last axes depend on ``kind``.
@@ -142,7 +142,7 @@ def fill_gaps(
         layout: For ``kind="6d"``, whether the six numbers are two ``"columns"`` or two ``"rows"`` of the matrix.
 
     Returns:
-        Keys of the same shape. All quaternions, not only the filled ones, have unit length and continuous signs.
+        Keys of the same shape. All quaternions, not only the filled ones, have unit length and no sign flips.
 
     Example:
         >>> qt.fill_gaps([np.nan, 0, np.nan, np.nan, 3], kind="linear")
@@ -227,8 +227,8 @@ def angular_velocity(
     """Estimates the angular velocity at each frame of a series of rotations.
 
     The estimate is a weighted mean of the velocities over the intervals before and after the frame. The shorter
-    interval has more weight. At either end of the series and beside a gap, only one interval is used. A frame with no
-    valid neighbour gets NaN.
+    interval has more weight. At either end of the series, and next to a frame that contains a NaN, only one interval is
+    used. A frame with no valid neighbour gets NaN.
 
     Args:
         q: Rotations as quaternions of shape ``(..., 4)``, with frames along ``axis``.

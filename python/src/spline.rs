@@ -10,7 +10,8 @@ use crate::arrays::{ArrayArgument, Object, OutputArray};
 use crate::errors::{core_error, value_error};
 use crate::threads;
 
-/// The time to fit the spline to one key, as a multiple of the time of one quaternion product.
+/// The time to fit the spline to one key, as a multiple of the time of one quaternion product. The
+/// total cost decides whether a call releases the GIL and uses threads.
 const FIT_COST_PER_KEY: usize = 200;
 /// The time to compute one sample of one track, in the same unit.
 const SAMPLE_COST: usize = 8;

@@ -4,7 +4,7 @@
 //
 //     node tools/checks/check_readers.mjs PROGRAM SHARED
 //
-// It also checks that compressed copies of the Fox model have the same shape as the uncompressed model.
+// It also checks that compressed copies of Fox, a glTF sample model, have the same shape as the uncompressed model.
 //
 // PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and the compressed models in
 // samples/packed/. The script needs npm and assimp.
@@ -19,8 +19,8 @@ import * as assimp from "./readers/assimp.mjs";
 import { findInputs } from "./readers/packages.mjs";
 import * as three from "./readers/three.mjs";
 
-// All errors are fractions of the scene's size. This bound allows for assimp printing only six digits, and for
-// three.js interpolating nearby keys without slerp.
+// All errors are fractions of the scene's size. This bound allows for two inaccuracies: assimp prints only six digits,
+// and three.js interpolates linearly instead of with slerp between rotations that are nearly equal.
 const MAX_READER_ERROR = 1e-4;
 
 // These bound the difference between each compressed Fox and the original. gltfpack, which made the last three, keeps
@@ -148,8 +148,8 @@ async function checkGltfOutput(args) {
   const threeModel = await three.openGltf(file);
   const { accessors, animations = [], meshes } = threeModel.json;
 
-  // assimp is skipped if it cannot open the source. It also treats all keys as LINEAR floats, so it is skipped for
-  // animations with other keys.
+  // assimp is skipped if it cannot even open the file that quatrack converted. It also treats all keys as LINEAR
+  // floats, so it is skipped for animations with other keys.
   const assimpModel = (source.endsWith(".bvh") || assimp.canOpen(source)) && assimp.open(file);
   const hasLinearFloats = (sampler) =>
     (sampler.interpolation ?? "LINEAR") === "LINEAR" && accessors[sampler.output].componentType === FLOAT_COMPONENTS;

@@ -69,7 +69,8 @@ pub fn reserve_stdout() {
     STDOUT_IS_RESERVED.store(true, Ordering::Relaxed);
 }
 
-/// Writes text to standard output without escaping it. Pass any names through [`Safe`] first.
+/// Writes text to standard output without escaping it. The caller must wrap any name from a file in
+/// [`Safe`], which escapes control characters.
 pub fn print(text: &str) -> Result<()> {
     let mut stdout = io::stdout().lock();
     stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()).context("standard output")
@@ -160,7 +161,8 @@ fn to_stderr(text: impl Display) {
     let _ = PROGRESS_BARS.suspend(|| io::stderr().write_all(line.as_bytes()));
 }
 
-/// Creates a progress bar on standard error. It appears only on a terminal, until it is dropped.
+/// Creates a progress bar on standard error. The bar appears only on a terminal, and is erased when
+/// it is dropped.
 pub fn progress_bar(steps: usize) -> ProgressBar {
     if is_quiet() {
         return ProgressBar::hidden();

@@ -53,8 +53,8 @@ pub fn to_svg(panels: &[Panel], columns: usize, [width, height]: [u32; 2]) -> Re
 impl Panel {
     /// Returns the points of a line that the axes can show.
     fn visible_points<'a>(&self, line: &'a Line) -> impl Iterator<Item = (f64, f64)> + use<'a> {
-        let floor = if self.log_y { 0.0 } else { f64::NEG_INFINITY };
-        line.points.iter().copied().filter(move |(x, y)| (x + y).is_finite() && *y > floor)
+        let lower_bound = if self.log_y { 0.0 } else { f64::NEG_INFINITY };
+        line.points.iter().copied().filter(move |(x, y)| (x + y).is_finite() && *y > lower_bound)
     }
 
     /// Returns the ranges of the x axis and the y axis.
@@ -85,9 +85,9 @@ impl Panel {
     }
 
     /// Returns the label of a tick on the x axis.
-    fn x_text(&self, x: f64) -> String {
+    fn x_tick_label(&self, x: f64) -> String {
         if self.x_names.is_empty() {
-            return tick_text(x);
+            return format_tick_value(x);
         }
         let name = self.x_names.get(x.round() as usize).filter(|_| (x - x.round()).abs() < 1e-6);
         name.map(|name| Safe(name).to_string()).unwrap_or_default()
@@ -109,8 +109,8 @@ impl Panel {
             .y_desc(Safe(&self.y_label).to_string())
             .x_labels(if self.x_names.is_empty() { 10 } else { self.x_names.len() })
             .y_labels(8)
-            .x_label_formatter(&|x| self.x_text(*x))
-            .y_label_formatter(&|y| tick_text(*y))
+            .x_label_formatter(&|x| self.x_tick_label(*x))
+            .y_label_formatter(&|y| format_tick_value(*y))
             .label_style((FONT, 14))
             .max_light_lines(0)
             .bold_line_style(BLACK.mix(0.1))
@@ -139,9 +139,9 @@ impl Panel {
     }
 }
 
-/// Formats the value of a tick. Rounding it to `f32` hides digits such as those of
-/// 0.30000000000000004.
-fn tick_text(value: f64) -> String {
+/// Formats the value of a tick. It is rounded to `f32` first, so that 0.30000000000000004 is shown
+/// as 0.3.
+fn format_tick_value(value: f64) -> String {
     let value = value as f32;
     if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
         value.to_string()

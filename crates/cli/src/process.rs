@@ -1,4 +1,5 @@
-//! Sets up the program's thread pool, and removes temporary files when a signal ends the program.
+//! Configures the whole process: its thread pool, SIMD back end and memory allocator, and the
+//! handlers that remove temporary files when a signal ends the program.
 
 use anyhow::{Context, Result};
 use rayon::ThreadPoolBuilder;
@@ -16,7 +17,8 @@ fn global_pool() -> ThreadPoolBuilder {
     ThreadPoolBuilder::new().use_current_thread()
 }
 
-/// Applies `--backend` and `--threads` to the whole process, and installs the signal handlers.
+/// Applies `--backend` and `--threads` to the whole process. If the command writes files, this also
+/// installs the signal handlers.
 pub fn configure(global: &GlobalArgs, writes_files: bool) -> Result<()> {
     global.backend().map_or(Ok(()), Backend::set_default)?;
     if let Some(count) = global.threads {
@@ -35,7 +37,7 @@ pub fn configure(global: &GlobalArgs, writes_files: bool) -> Result<()> {
 /// Long animations are processed a range of frames at a time. If the buffers were returned after
 /// each range, the next range would cause page faults again, which can double the time of an
 /// export. glibc keeps up to twice as much free memory as the largest block that was ever freed.
-/// This function therefore allocates and frees one block of 4 MiB.
+/// Allocating and freeing one block of 4 MiB therefore makes it keep up to 8 MiB from then on.
 fn keep_freed_memory() {
     drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
 }
@@ -65,8 +67,8 @@ pub fn start_pool_if_large(input_size: u64) {
 
 /// Installs handlers that remove temporary files when a signal ends the program.
 ///
-/// The program then terminates by that signal instead of exiting normally. That tells a shell to
-/// stop a loop in which the program runs.
+/// The program then terminates by that signal instead of exiting normally. A shell that runs the
+/// program in a loop thus sees the interruption, and stops the loop.
 #[cfg(unix)]
 fn clean_up_on_interrupt() {
     use signal_hook::{
@@ -88,8 +90,9 @@ fn clean_up_on_interrupt() {
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
             // This removes the temporary files, and then runs the closure to end the process.
             clean_up_and(|| {
-                // A default handler cannot end process 1 of a container. That process exits
-                // instead, with the status that shells report for a signal: 128 plus its number.
+                // In a container the program may have process ID 1, which a default handler cannot
+                // end. It then exits with the status that shells report for a signal: 128 plus the
+                // signal's number.
                 if std::process::id() != 1 {
                     let _ = low_level::emulate_default_handler(signal);
                 }
@@ -97,7 +100,7 @@ fn clean_up_on_interrupt() {
             });
         }
     });
-    // Signals are caught only if the watcher thread started. Otherwise they would be lost.
+    // Signals are caught only if the watcher thread started, because nothing else acts on them.
     for signal in signals_to_catch.filter(|_| watcher.is_ok()) {
         if handle.add_signal(signal).is_ok() && signal != SIGXFSZ {
             let _ = signal_hook::flag::register(signal, interrupt_flag());

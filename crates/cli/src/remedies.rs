@@ -48,7 +48,7 @@ pub fn to_flag(remedy: &Remedy) -> String {
     }
 }
 
-/// Returns the option for a remedy in a subcommand that has no edit options, such as `info`.
+/// Returns the option for a remedy in a subcommand that cannot edit a motion, such as `info`.
 ///
 /// Such a subcommand lacks `--fill-gaps`, so the text tells the user to run `convert` with it.
 pub fn to_flag_without_edits(remedy: &Remedy) -> String {
@@ -58,8 +58,8 @@ pub fn to_flag_without_edits(remedy: &Remedy) -> String {
     }
 }
 
-/// Returns the option for a remedy that concerns the table named by `--like`, whose timestamps the
-/// input is resampled at. That table has separate options, such as `--like-columns`.
+/// Returns the option for a remedy that concerns the `--like` table, which supplies the timestamps
+/// to resample at. That table has its own options, such as `--like-columns`.
 pub fn to_like_flag(remedy: &Remedy) -> String {
     match remedy.setting {
         Setting::TimeUnit | Setting::Columns => to_flag(remedy).replacen("--", "--like-", 1),

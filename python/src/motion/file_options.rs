@@ -1,6 +1,6 @@
-//! Converts the keyword arguments of the Python functions that read and write files to the
-//! library's options. Python passes them as a dictionary with one item for each field of the
-//! structs below. `python/quatrack/_load.py` and `_motion.py` document the keywords.
+//! Converts Python's keyword arguments for reading and writing files into the Rust library's
+//! options. Python passes the arguments as a dictionary, with one item for each field of a struct
+//! below. `python/quatrack/_load.py` and `_motion.py` document the keywords.
 
 use std::path::PathBuf;
 
@@ -135,7 +135,8 @@ impl LoadKeywords<'_> {
 
 impl SaveKeywords {
     /// Converts the keywords to the options for writing. Fails if an option does not apply to
-    /// `format`. That check is skipped if `format` is `None`, which means an unknown extension.
+    /// `format`. That check is skipped if `format` is `None`, which means that the output's
+    /// extension is not recognised.
     pub fn parse(self, format: Option<Format>) -> PyResult<SaveOptions> {
         let rotation_order =
             self.rotation_order.as_deref().map(parse_rotation_order).transpose()?;

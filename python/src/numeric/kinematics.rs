@@ -20,7 +20,8 @@ const JOINTS_PER_TILE: usize = 2048;
 /// The number of lanes in the widest SIMD register. The number of poses in a tile is a multiple of
 /// this, so that no lane is unused.
 const MAX_SIMD_LANES: usize = 16;
-/// The time to transform one joint, as a multiple of the time of one quaternion product.
+/// The time to transform one joint, as a multiple of the time of one quaternion product. The total
+/// cost decides whether a call releases the GIL and uses threads.
 const COST_PER_JOINT: usize = 6;
 /// The number of components in a quaternion.
 const QUATERNION_WIDTH: usize = 4;
@@ -30,7 +31,8 @@ const VECTOR_WIDTH: usize = 3;
 /// Buffers that are reused from one tile of poses to the next.
 #[derive(Default)]
 struct KinematicsScratch {
-    /// Copies of the tile's three inputs, which are used only if an input is not contiguous.
+    /// Copies of the tile's rotations, offsets and root positions. Each is used only if its input
+    /// array is not contiguous.
     rotation_numbers: Vec<Real>,
     offset_numbers: Vec<Real>,
     root_numbers: Vec<Real>,
@@ -42,8 +44,9 @@ struct KinematicsScratch {
 
 /// Returns the world positions and the world rotations of all joints.
 ///
-/// `root`, if given, replaces the offset of the root joint. `order` is the component order of the
-/// quaternions in `rotations` and in the result.
+/// `offsets` are the joints' translations relative to their parents. `root`, if given, has the root
+/// joint's position in each pose, and replaces that joint's offset. `order` is the component order
+/// of the quaternions in `rotations` and in the result.
 pub fn forward_kinematics<'py>(
     rotations: &ArrayArgument<'py>,
     offsets: &ArrayArgument<'py>,

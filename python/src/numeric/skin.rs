@@ -11,7 +11,8 @@ use crate::arrays::{ArrayArgument, ElementView, Object, OutputArray};
 use crate::errors::{self, core_error, format_shape, shape_error, value_error};
 use crate::threads;
 
-/// The time to prepare one vertex, as a multiple of the time of one quaternion product.
+/// The time to prepare one vertex, as a multiple of the time of one quaternion product. The total
+/// cost decides whether a call releases the GIL and uses threads.
 const PREPARE_COST_PER_VERTEX: usize = 100;
 /// The time to skin one vertex in one pose, in the same unit.
 const SKIN_COST_PER_VERTEX: usize = 4;
@@ -77,8 +78,8 @@ pub fn skin<'py>(
 
 /// A mesh that is ready for skinning, and whose vertices may contain NaN.
 ///
-/// The library accepts only finite numbers. A vertex or a matrix that contains a NaN is therefore
-/// replaced by a placeholder, and the results that depend on it are set to NaN afterwards.
+/// The Rust library accepts only finite numbers. A vertex with a NaN is therefore replaced by zero,
+/// and a matrix with a NaN by the identity. The results that depend on them are set to NaN later.
 struct PreparedMesh {
     mesh: Mesh,
     /// The indices of the vertices that contain a NaN.
@@ -186,6 +187,7 @@ impl PreparedMesh {
 
 impl PoseScratch {
     /// Reads the matrices of one pose into the palette. A matrix with a NaN becomes the identity.
+    /// `elements` are the indices of that pose's matrices in `matrices`.
     fn read_palette(
         &mut self,
         matrices: &ElementView<Real>,

@@ -93,13 +93,15 @@ impl<'a, V: Blend> Layer<'a, V> {
         check_factors("per_pose", self.per_pose, out.poses.unwrap_or(1))
     }
 
-    /// Loads one register of values from the given row, together with their weights.
+    /// Loads one register of values from the given row, together with their weights. `R` is the
+    /// value's type in registers, with one value in each lane.
     #[inline(always)]
     fn read<L: Lanes, R: Record<L>>(&self, row: usize, part: usize) -> (R, L) {
         let BlendShape { poses, elements } = self.values.shape();
         // The lanes of a `Batch` are elements, so the mask varies by lane. The lanes of a
-        // `PoseBatch` are poses, so the mask is constant within a row and the pose factors vary.
-        // `lane_group` says which sixteen of `lane_factors` belong to this row.
+        // `PoseBatch` are sixteen poses of one joint, so the mask is constant within a row and the
+        // pose factors vary by lane. This row uses the sixteen `lane_factors` that start at
+        // `lane_group * LANES`.
         let (row_factor, lane_factors, lane_group) = match poses {
             None => (1.0, self.mask, row),
             Some(_) => {
@@ -131,7 +133,8 @@ impl<'a, T> Layer<'a, PoseBatch<T>> {
 fn check_factors(name: &'static str, factors: Option<&[Real]>, expected: usize) -> Result<()> {
     let Some(factors) = factors else { return Ok(()) };
     Error::check_length(name, factors.len(), expected)?;
-    // This scan has no early exit, so the compiler can vectorise it. Errors take the slow path.
+    // This scan has no early exit, so the compiler can vectorise it. Only if it fails does a second
+    // scan find the invalid factor.
     if factors.iter().fold(true, |all_valid, factor| all_valid & (0.0..=Real::MAX).contains(factor))
     {
         return Ok(());
@@ -187,7 +190,8 @@ pub fn add_layer<V: Blend<Value = Transform>>(layer: Layer<V>, base: &mut V) -> 
     check::weight(layer.weight).map_err(|fault| Error::argument("layer", fault))?;
     layer.check(base.shape())?;
 
-    // Work is measured in slerps, and each element costs about as much as three.
+    // `parallel` measures work in multiples of the time of one slerp. Adding the layer to one
+    // element takes about three times as long as a slerp.
     const WORK_PER_ROW: usize = 3 * LANES;
     let engine = Engine::current();
     parallel::for_each_chunk(

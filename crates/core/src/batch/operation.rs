@@ -23,13 +23,16 @@
 //! }
 //! ```
 //!
-//! [`Kernel::run`] checks lengths, converts operands, handles a final partial register and splits
-//! the work over threads. To reject invalid values, call [`checked`](Operand::checked) on an
-//! operand. Everything that `apply` calls must be `#[inline(always)]`.
+//! An *operand* is one input of the operation, with its name. [`Kernel::run`] checks the operands'
+//! lengths, converts their layout, handles a final partial register and splits the work over
+//! threads. To reject invalid values, call [`checked`](Operand::checked) on an operand.
 //!
-//! The loops read arrays in one of two forms. [`Packed`] is an ordinary slice. [`Rows`] stores the
-//! elements in rows of sixteen, component by component. A row takes `L::PARTS` registers of type
-//! `L` per component, and `part` is the index of one of them.
+//! Everything that `apply` calls must be `#[inline(always)]`, or it would be compiled without the
+//! back end's instruction set. `inlined!` marks a closure in that way.
+//!
+//! The loops read arrays in one of two *forms*. [`Packed`] is an ordinary slice. [`Rows`] stores
+//! the elements in rows of sixteen, component by component. A row takes `L::PARTS` registers of
+//! type `L` per component, and `part` is the index of one of those registers.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -56,7 +59,8 @@ pub trait Operation: Sync + Sized {
     /// Whether to compile separate loops for the [`Packed`] form, that is, for ordinary slices.
     ///
     /// If not, slices are converted to rows in a scratch buffer. That adds little to the time of a
-    /// long formula, and avoids compiling it twice more: for full registers and for the last one.
+    /// long formula. It saves compiling the formula twice more: for a slice's full registers, and
+    /// for its final partial register.
     const HAS_PACKED_LOOP: bool = true;
 
     /// Evaluates the formula for one element in each lane of the register type `L`.
@@ -67,6 +71,8 @@ pub trait Operation: Sync + Sized {
     /// An override must give results that are bit-identical to those of `apply`.
     #[inline(always)]
     fn apply_all<L: Lanes, F: ArrayForm>(&self, inputs: &[&[Real]], out: &mut [Real]) {
+        // Loading from a slice needs shuffles. The pipeline lets the CPU overlap them with the
+        // arithmetic on earlier registers.
         if F::NEEDS_SHUFFLES {
             return F::pipeline::<L, _, _>(
                 full_register_count::<Self, L>(out),
@@ -110,7 +116,8 @@ pub struct Kernel<O> {
 /// Compiles the loops of an operation, and returns them as a [`Kernel`].
 ///
 /// The loops are in a non-generic function, so they are compiled in this crate and not in each
-/// caller's. Unlike a static, that function is left out of the build if nothing can call it.
+/// caller's. If the `Kernel` were a static, the loops would be in every build. As a function, they
+/// are left out if nothing can call them.
 macro_rules! kernel {
     ($operation:ty) => {{
         #[inline(never)]
@@ -140,7 +147,8 @@ impl<O: Operation> Kernel<O> {
 
         // A small job whose operands all have the same form needs no conversion and no threads, so
         // it skips `run_kernel`. The forms are known wherever this function is inlined, so the
-        // compiler keeps only one path.
+        // compiler keeps only one path. `LaneOrder::Flat` means that a row contains sixteen
+        // consecutive elements.
         let mut floats = [&[][..]; N];
         let mut row_input_count = 0;
         let mut packed_input_count = 0;

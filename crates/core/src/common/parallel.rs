@@ -1,7 +1,7 @@
 //! Splits large jobs into tasks for the caller's rayon pool, and runs small jobs directly.
 //!
 //! The caller describes a job as a number of equal units, such as rows or tracks, and estimates the
-//! work for each. Work is measured in slerps: a work of 1 is the time to slerp one pair of
+//! work for each. Work is measured in *slerps*: one slerp is the time to interpolate one pair of
 //! rotations, about half a nanosecond. A unit is never split between tasks, so results do not
 //! depend on the thread count.
 
@@ -9,11 +9,11 @@ use std::cell::Cell;
 
 use crate::error::Result;
 
-/// The minimum amount of work that justifies a separate task.
+/// The minimum amount of work that justifies a separate task, in slerps.
 const MIN_TASK_WORK: usize = 1 << 14;
 
-/// The minimum amount of work in a parallel job. A smaller job would finish before another thread
-/// could wake up.
+/// The minimum amount of work in a parallel job, in slerps. A smaller job would finish before
+/// another thread could wake up.
 const MIN_PARALLEL_WORK: usize = 1 << 16;
 
 thread_local! {
@@ -24,8 +24,8 @@ thread_local! {
 /// Runs `work`, and keeps every batch, track and skinning call that it makes on the current thread,
 /// however large the call is.
 ///
-/// Those calls neither use nor start a rayon pool. This matters in a process that forks, because
-/// the child process does not inherit the pool's threads.
+/// Those calls neither use nor start a rayon pool. This matters after a fork: the child process
+/// does not inherit the pool's threads, so it would wait for them for ever.
 ///
 /// Operations on files and motions are not affected. Run those in a rayon pool of your own.
 pub fn on_this_thread<R>(work: impl FnOnce() -> R) -> R {

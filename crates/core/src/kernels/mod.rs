@@ -5,11 +5,13 @@
 //! as `L`, the same code handles a single value.
 //!
 //! `algebra` defines vectors, rotations and matrices, and `interpolation` computes values between
-//! keys. `memory` moves values between arrays and registers, and the trait [`Record`] gives it
-//! access to a value's components. `check` validates input.
+//! keys. `memory` moves values between arrays and registers. It reaches their components through
+//! the trait [`Record`], which vectors, quaternions and matrices implement. `check` validates
+//! input.
 //!
-//! Everything that runs on registers is `#[inline(always)]`. Otherwise it would be compiled without
-//! the instruction set that `dispatch!` enables.
+//! The macro `dispatch!` runs a kernel inside a function that is compiled for one instruction set,
+//! such as AVX2. Only code that is inlined into that function can use those instructions, so
+//! everything that runs on registers is `#[inline(always)]`.
 
 mod algebra;
 pub(crate) mod blend;

@@ -1,4 +1,7 @@
 //! Computes sine, cosine and arc tangent in SIMD registers, using polynomials and no branches.
+//!
+//! `a.fma(b, c)` is `c + a b`, and `a.fnma(b, c)` is `c - a b`. `a.flip_by(s)` negates `a` where
+//! `s` has its sign bit set. `inlined!` forces a closure to be inlined.
 
 use super::Real;
 use super::precision::PI_PARTS;
@@ -40,7 +43,8 @@ pub fn horner<L: Lanes>(x: L, count: usize, coefficient: impl Fn(usize) -> L) ->
 
 /// Rounds to the nearest whole number. `|x|` must be below 2^22 in `f32`, or 2^51 in `f64`.
 ///
-/// Adding the offset produces a number so large that the addition rounds the fraction away.
+/// Adding `rounding_offset` produces a number so large that it has no bits left for a fraction.
+/// Subtracting the offset again leaves the rounded value.
 #[inline(always)]
 fn round<L: Lanes>(x: L) -> L {
     let rounding_offset = L::splat(1.5 / Real::EPSILON);
@@ -55,8 +59,8 @@ pub fn wrap_angle<L: Lanes>(angle: L) -> L {
 
 /// Returns the sine and cosine of `x` radians.
 ///
-/// The result is accurate up to 8,000 π in `f32` and 100 million π in `f64`. For larger angles it
-/// is still a point on the unit circle.
+/// The result is accurate for `|x|` up to 8,000 π in `f32`, and up to 100 million π in `f64`. For
+/// larger angles it is inaccurate, but is still a point on the unit circle.
 #[inline(always)]
 pub fn sin_cos<L: Lanes>(x: L) -> (L, L) {
     // Reduce the angle to `-π/2..=π/2` by subtracting a multiple of π. For precision, π is split
@@ -65,7 +69,8 @@ pub fn sin_cos<L: Lanes>(x: L) -> (L, L) {
     let x = half_turns.fnma(L::splat(PI_PARTS[0]), x);
     let x = half_turns.fnma(L::splat(PI_PARTS[1]), x);
     let x = half_turns.fnma(L::splat(PI_PARTS[2]), x);
-    // The reduction is inexact for huge angles, so clamp to just over π/2.
+    // For a huge angle, that subtraction is inexact and may leave the range that the polynomials
+    // cover. Clamp the result to just over π/2.
     let x = L::splat(-1.575).lane_max(L::splat(1.575).lane_min(x));
 
     let square = x * x;

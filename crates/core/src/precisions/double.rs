@@ -13,7 +13,8 @@ pub type Portable = wide::f64x4;
 
 /// Whether slerp's polynomial uses the cosine of half the angle between the two quaternions.
 ///
-/// That costs a square root and a division, but saves 44 terms of the polynomial.
+/// Compared with using the whole angle, that costs a square root and a division, but saves 44 terms
+/// of the polynomial.
 pub const SLERP_USES_HALF_ANGLE: bool = true;
 
 /// The rounding error that may remain when numbers near 1 should cancel to zero.
@@ -28,8 +29,8 @@ pub const MAX_PARALLEL_SINE: Real = 2e-15;
 
 /// The largest magnitude that is squared without rescaling: 2^250, built from its exponent bits.
 ///
-/// To avoid overflow, a larger number is first divided by the cube of this limit. To avoid
-/// underflow, a number below the limit's reciprocal is first multiplied by that cube.
+/// A number above this limit is divided by the limit cubed before it is squared, to avoid overflow.
+/// A number below the limit's reciprocal is multiplied by the limit cubed, to avoid underflow.
 pub const MAX_SAFE_TO_SQUARE: Real = Real::from_bits((1023 + 250) << 52);
 
 /// Three numbers that add up to π, used to subtract multiples of π from an angle accurately.

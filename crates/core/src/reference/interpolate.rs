@@ -17,7 +17,7 @@ pub fn nlerp(a: Quat, b: Quat, t: f64) -> Quat {
 
 /// Computes the spherical linear interpolation `a (a⁻¹ b)^t` along the shortest path, for any `t`.
 ///
-/// This is also the reference for corrected nlerp.
+/// This is also the reference for corrected nlerp, which is an approximation of slerp.
 pub fn slerp(a: Quat, b: Quat, t: f64) -> Quat {
     multiply(a, pow(multiply(conjugate(a), in_hemisphere_of(b, a)), t))
 }
@@ -41,7 +41,7 @@ pub fn hermite<const N: usize>(values: [[f64; N]; 2], slopes: [[f64; N]; 2], t: 
     )
 }
 
-/// Returns the value with the largest weight, or the first such value if several are equal.
+/// Returns the value with the largest weight. If several values share that weight, the first wins.
 pub(super) fn value_with_max_weight<T: Copy>(weighted: &[(T, f64)]) -> Option<T> {
     let (value, _) = weighted.iter().reduce(
         |best @ (_, best_weight), next @ (_, next_weight)| {

@@ -17,8 +17,8 @@ pub const MAX_JOINTS: usize = 1 << 20;
 /// The influences of each vertex, sorted by decreasing weight. A vertex's weights are positive and
 /// add up to 1.
 ///
-/// No joint may move a vertex that has no weights. The table therefore has an extra identity
-/// transform after the last joint, at index `joint_count`, and such a vertex is bound to it.
+/// A vertex that has no weights must stay where it is. The table of joint transforms therefore has
+/// an extra identity transform at index `joint_count`, and such a vertex is bound to that entry.
 #[derive(Debug)]
 pub struct Influences {
     pub joint_count: usize,
@@ -130,8 +130,8 @@ impl Influences {
     /// list of the distinct [`JointPair`]s. Each converted entry is an index into that list.
     ///
     /// Dual quaternion skinning negates a joint's dual quaternion if that brings it nearer to the
-    /// main joint's. That choice depends only on the pair, so it is made once for each pair and not
-    /// for each vertex.
+    /// dual quaternion of the vertex's main joint. That choice depends only on the two joints, so
+    /// it is made once for each pair and not for each vertex.
     pub fn into_pairs(mut self) -> (Self, Vec<JointPair>) {
         let mut pairs = Vec::new();
         let mut pair_indices = HashMap::new();

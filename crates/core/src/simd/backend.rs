@@ -40,7 +40,7 @@ pub enum Backend {
 static DEFAULT_BACKEND_INDEX: AtomicUsize = AtomicUsize::new(usize::MAX);
 
 thread_local! {
-    /// The engine that overrides the default on this thread during [`Backend::install`].
+    /// The back end that overrides the default on this thread during [`Backend::install`].
     static THREAD_ENGINE: Cell<Option<Engine>> = const { Cell::new(None) };
 }
 
@@ -138,10 +138,11 @@ impl fmt::Display for Backend {
     }
 }
 
-/// A back end that this CPU is known to support.
+/// A [`Backend`] that this CPU is known to support. The kernels take an `Engine`, and users name a
+/// `Backend`.
 ///
-/// The AVX variants contain a token that only feature detection can create, so `dispatch!` can
-/// safely use their instructions.
+/// The AVX variants contain a `Proof`, which only feature detection can create. The macro
+/// `dispatch!`, which runs code on an engine, can therefore safely use their instructions.
 #[derive(Clone, Copy, Debug)]
 pub enum Engine {
     Scalar,
@@ -208,8 +209,8 @@ impl Engine {
     /// Runs a kernel in a separate function. This is for the baseline back ends, scalar and
     /// portable, which need no extra CPU features.
     ///
-    /// If such a kernel were inlined into the function that dispatches, it would lengthen that
-    /// function's prologue, and so slow down the calls on every back end.
+    /// If such a kernel were inlined into the function that chooses the back end, it would lengthen
+    /// that function's prologue, and so slow down the calls on every back end.
     #[inline(never)]
     pub fn run_baseline<R>(work: impl FnOnce() -> R) -> R {
         work()

@@ -5,8 +5,9 @@
 //! [`Warning`]. Either may carry a [`Remedy`], which names the setting that would avoid it.
 //!
 //! Internally, a motion has a `Rig`, which is the skeleton with its list of joints, and an
-//! `AnimationStore` for each animation. Edits reach the keys through the trait `AnimationKeys`, so
-//! that each edit is written once, however the keys are stored.
+//! `AnimationStore` for each animation. A store keeps the keys in a form that suits their file,
+//! such as curves for glTF or rows for a table. Edits reach the keys through the trait
+//! `AnimationKeys`, so that each edit is written once for all stores.
 
 pub(crate) mod body;
 mod build;

@@ -14,7 +14,7 @@ const EXAMINED_FRAMES: usize = 6;
 /// A rotation between the first two frames must exceed this many degrees to count as a jump.
 const MIN_JUMP_DEGREES: f32 = 30.0;
 
-/// That rotation must also be this many times as large as any rotation between the later frames.
+/// A jump's rotation must also be this many times as large as any rotation between later frames.
 const MIN_ROTATION_RATIO: f32 = 4.0;
 
 /// A translation between the first two frames counts as a jump only if it is this many times as
@@ -46,8 +46,8 @@ impl Motion {
     ///
     /// - It rotates by more than 30°, and by more than four times as much as any joint does in one
     ///   of the next four frames.
-    /// - It moves by more than half the length of the limb below it, and more than ten times as far
-    ///   as it does in any of the next four frames.
+    /// - It moves by more than half the length of its longest chain of descendant bones, and more
+    ///   than ten times as far as it does in any of the next four frames.
     ///
     /// # Errors
     ///
@@ -112,7 +112,7 @@ impl Motion {
 /// most animations.
 ///
 /// It compares two changes of each curve: from the first frame to the second, and from the second
-/// frame to the next key. A jump is possible if the first change is more than twice as large.
+/// frame to the next key. A jump is possible if the first change is more than twice the second.
 fn may_jump(animation: &CurveAnimation) -> bool {
     let second_frame_time = animation.time_of(1);
     let jumps = |curve: &Curve| {

@@ -1,8 +1,10 @@
 //! Defines the batch operations on transforms, affine matrices and dual quaternions.
 //!
-//! Each function defines its formula as an [`Operation`] on SIMD registers, and runs it on arrays.
+//! Each function defines its formula as an [`Operation`] on SIMD registers. `kernel!` compiles the
+//! loops that apply the formula to arrays, and `operand` pairs an input with its name for errors.
+//!
 //! A long formula sets [`Operation::HAS_PACKED_LOOP`] to false, so that no separate loop is
-//! compiled for ordinary slices.
+//! compiled for ordinary slices. They are first converted to the layout of a `Batch` instead.
 
 use super::checks;
 use super::kernels;

@@ -5,7 +5,8 @@
 //! that it closely follows slerp.
 //!
 //! In the formulas, `t` runs from 0 at `a` to 1 at `b`, `y = 1 - |a·b|` and `σ = 2t - 1`. The two
-//! quaternions are called keys, and `Ω` is the angle between them in four dimensions.
+//! quaternions are called keys, and `Ω` is the angle between them in four dimensions. In the code,
+//! `p.fma(q, r)` is `r + p q`, and `p.fnma(q, r)` is `r - p q`.
 //!
 //! [`Slerp`] and [`NlerpCorrection`] store the terms that depend only on `t`. If all elements share
 //! one `t`, a loop computes those terms only once. Its results are bit-identical to those of a loop
@@ -22,8 +23,8 @@ use super::trigonometry::{horner, polynomial};
 
 /// The coefficients of a polynomial in `y`, lowest power first.
 ///
-/// The fitted polynomials have the two variables `y` and `σ²`. This is what remains of one after
-/// the value of `σ²` has been substituted.
+/// Slerp and corrected nlerp use fitted polynomials in the two variables `y` and `σ²`. Substituting
+/// the value of `σ²` into such a polynomial leaves a `PolynomialInY`.
 #[derive(Clone, Copy, Debug)]
 struct PolynomialInY<L, const N: usize>([L; N]);
 
@@ -62,7 +63,8 @@ pub fn is_outside_unit_interval<L: Lanes>(t: L) -> L::Mask {
 
 /// Returns a mask of the lanes where `t` is exactly 0 or 1.
 ///
-/// The result there is a key itself. It is not normalised, as that could change its last bit.
+/// The interpolated value there is one of the keys. Callers do not normalise it, because that could
+/// change its last bit.
 #[inline(always)]
 pub fn is_endpoint<L: Lanes>(t: L) -> L::Mask {
     t.is_zero() | t.equals(L::splat(1.0))
@@ -125,7 +127,8 @@ impl<L: Lanes> KeyArc<L> {
 /// Slerp's weights are `sin((1-t)Ω) / sin Ω` and `sin(tΩ) / sin Ω`. To avoid trigonometry, each is
 /// computed as its linear weight, `1-t` or `t`, plus the correction `t (1-t) y (E ± σ O)`. Here `E`
 /// and `O` are fitted polynomials in `y` and `σ²`, and the plus sign is for `b`. The correction is
-/// exactly zero at both ends. In `f64`, `1 - cos(Ω/2)` replaces `y`.
+/// exactly zero at both ends. If [`SLERP_USES_HALF_ANGLE`] is true, as it is for `f64`, then
+/// `1 - cos(Ω/2)` replaces `y`.
 #[derive(Clone, Copy, Debug)]
 pub struct Slerp<L> {
     t: L,

@@ -24,8 +24,9 @@ pub struct IndexPair {
 
 /// Pairs the joints of two motions by name. Fails if no name is in both.
 ///
-/// Unpaired joints that rotate are reported in `missing`. Unpaired static joints, such as those
-/// that a writer adds, only get a warning.
+/// Unpaired joints that rotate are described in `missing`, the comparison's list of things that
+/// only one motion has. Unpaired static joints only get a warning, because exporters often add
+/// such joints.
 pub fn pair_joints(
     a: &Motion,
     b: &Motion,
@@ -58,7 +59,8 @@ pub fn pair_joints(
 /// - Either motion has just one animation, which is unnamed.
 /// - Both motions have just one animation.
 ///
-/// The function then fails if it is unclear which animation of the other motion to use.
+/// In those cases, the function fails if a motion has several animations and it is unclear which to
+/// use.
 pub fn pair_animations(
     a: &Motion,
     b: &Motion,
@@ -70,7 +72,7 @@ pub fn pair_animations(
     };
     if requires_one_pair(a)
         || requires_one_pair(b)
-        || (has_one_candidate(a) && has_one_candidate(b))
+        || (has_only_one_comparable_animation(a) && has_only_one_comparable_animation(b))
     {
         return Ok(vec![IndexPair { a: choose_animation(a, b)?, b: choose_animation(b, a)? }]);
     }
@@ -88,14 +90,15 @@ pub fn pair_animations(
 
 /// Returns whether only one animation of a motion can be compared, because the motion has no others
 /// or because the caller selected it.
-fn has_one_candidate(motion: &Motion) -> bool {
+fn has_only_one_comparable_animation(motion: &Motion) -> bool {
     motion.animations.len() == 1 || motion.is_animation_selected
 }
 
 /// Returns the index of the animation of `motion` to compare with the chosen animation of `other`.
-/// If `motion` has several candidates, an animation with the same name is preferred.
+/// If `motion` has several animations and none is selected, the one with the same name as the
+/// animation of `other` is preferred.
 fn choose_animation(motion: &Motion, other: &Motion) -> Result<usize> {
-    if !has_one_candidate(motion)
+    if !has_only_one_comparable_animation(motion)
         && let Some(other_name) = other.animation().name()
         && let Some(index) =
             motion.animation_names().iter().position(|&name| name == Some(other_name))

@@ -1,8 +1,8 @@
 //! Computes joint rotations from joint positions. Many motion generators and pose estimators
 //! produce only positions.
 //!
-//! [`Motion::with_positions`] runs these steps on the positions, which it wraps as
-//! [`JointPositions`]:
+//! [`Motion::with_positions`] wraps the positions as [`JointPositions`], and passes them through
+//! four submodules:
 //!
 //! 1. `skeleton` decides, for each joint, which descendants' positions determine its rotation.
 //! 2. `check` finds the scale of the positions, and rejects positions that belong to another
@@ -12,7 +12,7 @@
 //!    matches all of their positions. A joint with a single bone is *aimed*: it is rotated to point
 //!    that bone at the child.
 //! 4. Aiming does not determine the twist, the rotation about the bone. `twist` computes it from
-//!    the plane of a limb, or from the lines of the hips and shoulders.
+//!    the plane in which a limb bends, or from the lines across the hips and the shoulders.
 
 mod check;
 mod skeleton;
@@ -28,7 +28,7 @@ use quatrack_core::{FrameRate, Space, Transform, Vec3};
 use skeleton::SolverSkeleton;
 
 /// The most frames that are sampled to measure lengths and rotations.
-const MAX_SAMPLES: usize = 32;
+const MAX_SAMPLED_FRAMES: usize = 32;
 
 /// The largest angle from its rest rotation at which a joint counts as not rotating.
 const MAX_STATIC_RADIANS: f32 = 1e-3;
@@ -71,7 +71,7 @@ impl<'a> JointPositions<'a> {
 
     /// Returns a few evenly spaced frames.
     fn sampled_frames(self) -> impl Iterator<Item = usize> {
-        (0..self.frame_count()).step_by(self.frame_count().div_ceil(MAX_SAMPLES))
+        (0..self.frame_count()).step_by(self.frame_count().div_ceil(MAX_SAMPLED_FRAMES))
     }
 
     /// Returns the distance between two joints in each sampled frame, in ascending order.
@@ -85,13 +85,15 @@ impl<'a> JointPositions<'a> {
 }
 
 impl Motion {
-    /// Returns this skeleton with its animations replaced by one that moves its joints to
+    /// Returns a motion with this skeleton and a single animation, which moves the joints to
     /// `positions`.
     ///
     /// `positions` has a world position for each of the [`joints`](Self::joints), frame after
     /// frame. The bones keep their lengths, so positions in another unit or of a larger body are
-    /// scaled to fit. Only the roots, the hips and the joints that the currently selected animation
-    /// translates get translation keys. A joint with no children follows its parent.
+    /// scaled to fit. Translation keys go to the roots, the hips, and any joint whose
+    /// translation changes in the currently selected animation. In a non-humanoid, they also go to
+    /// a joint whose distance from its parent varies widely. A joint with no children follows
+    /// its parent.
     ///
     /// # Errors
     ///
@@ -149,8 +151,8 @@ impl Motion {
         }
         let positions = self.poses(0..self.frame_count()?)?.world_positions()?;
         let rest_pose = PosedRig::at_rest(self)?;
-        // `PosedRig` may have given nodes other parents. Its local transforms then do not fit the
-        // file's hierarchy, so the file's rest pose is used instead.
+        // `PosedRig` reattaches body parts that the file stores as separate trees. If it did so,
+        // its local transforms do not fit the file's hierarchy, so the file's rest pose is used.
         let rest = if rest_pose.reparented_nodes.is_empty() {
             &rest_pose.local
         } else {
@@ -162,7 +164,8 @@ impl Motion {
         motion_at_rest.with_positions(self.rate(), &positions).map(Cow::Owned)
     }
 
-    /// Returns whether two or more bones swing although no joint below a root ever rotates.
+    /// Returns whether no joint below a root ever rotates, and yet the translations change the
+    /// directions of two or more bones.
     fn moves_by_translation_alone(&self) -> Result<bool> {
         let rig = &self.rig;
         let frame_count = self.frame_count()?;
@@ -172,7 +175,7 @@ impl Motion {
 
         let mut has_swung = vec![false; nodes.len()];
         let mut first_pose = None;
-        for frame in (0..frame_count).step_by(frame_count.div_ceil(MAX_SAMPLES).max(1)) {
+        for frame in (0..frame_count).step_by(frame_count.div_ceil(MAX_SAMPLED_FRAMES).max(1)) {
             let pose = self.poses(frame..frame + 1)?.transforms().to_vec();
             let first_pose = first_pose.get_or_insert_with(|| pose.clone());
             for (&node, has_swung) in nodes.iter().zip(&mut has_swung) {

@@ -18,9 +18,9 @@ use crate::motion::body::world_transform::{WorldTransform, world_transforms};
 use crate::motion::{Motion, Result, Rig};
 use quatrack_core::{Quat, Vec3};
 
-/// A bone shorter than this fraction of the skeleton's size has no direction, and a smaller
-/// movement is noise.
-const NEGLIGIBLE_LENGTH: f32 = 2e-4;
+/// A length below this fraction of the skeleton's size is negligible. A bone that short has no
+/// usable direction, and a translation that small is treated as noise.
+const NEGLIGIBLE_LENGTH_FRACTION: f32 = 2e-4;
 
 /// Joints lie on one line if none is further from it than this fraction of the longest bone.
 const COLLINEAR_TOLERANCE: f32 = 0.004;
@@ -29,8 +29,8 @@ const COLLINEAR_TOLERANCE: f32 = 0.004;
 /// varies by more than this fraction.
 const MAX_RIGID_LENGTH_VARIATION: f32 = 0.3;
 
-/// The most descendants that a joint at its parent's origin adds to the parent's list. A long chain
-/// of such joints would otherwise copy an ever longer list at each joint.
+/// A joint that lies at its parent's origin passes its descendants on to that parent, up to this
+/// many. A long chain of such joints would otherwise copy an ever longer list at each joint.
 const MAX_INHERITED_JOINTS: usize = 16;
 
 /// A descendant of a joint, whose position is used to compute that joint's rotation.
@@ -58,7 +58,8 @@ pub struct SolverJoint {
     pub aim_target: Option<DescendantOffset>,
     /// The rule that decides the twist of an aimed joint.
     pub twist_guide: Option<TwistGuide>,
-    /// Whether this is a head on a neck. People keep the head more level than the neck.
+    /// Whether this is a head on a neck. It gets only half of the neck's bend, as people keep the
+    /// head more level than the neck.
     pub is_head: bool,
 }
 
@@ -148,10 +149,10 @@ impl SolverSkeleton {
     /// Chooses the joints that each joint is fitted to and aimed at. A joint that moves freely,
     /// such as the hips, says nothing about its parent's rotation and is never chosen.
     fn choose_targets(&mut self, motion: &Motion, world: &[WorldTransform]) -> Result<()> {
-        let negligible_length = NEGLIGIBLE_LENGTH * self.size;
-        // A joint's rigid descendants are the children that have a constant offset. Its loose
-        // descendants are the children that slide a little, and the descendants of any child that
-        // lies at its origin.
+        let negligible_length = NEGLIGIBLE_LENGTH_FRACTION * self.size;
+        // A joint's *rigid* descendants are the children that have a constant offset. Its *loose*
+        // descendants are less reliable: the children whose translation is animated, and the
+        // descendants of any child that lies at the joint's origin.
         let mut rigid_descendants = vec![Vec::<DescendantOffset>::new(); self.joints.len()];
         let mut loose_descendants = rigid_descendants.clone();
         for &index in self.order.iter().rev() {
@@ -188,8 +189,10 @@ impl SolverSkeleton {
     }
 
     /// Returns the parent of joint `index` if the parent's twist should be derived from this joint.
-    /// That requires this joint to be fitted, and the parent to be only aimed at it, with no twist
-    /// guide. The usual case is the forearm above a hand with fingers.
+    /// The usual case is the forearm above a hand with fingers.
+    ///
+    /// This joint must be fitted and not aimed. The parent must be aimed at this joint, must not be
+    /// fitted, and must have no twist guide.
     pub fn parent_with_undetermined_twist(&self, index: usize) -> Option<usize> {
         let joint = &self.joints[index];
         let is_only_fitted = !joint.fit_targets.is_empty() && joint.aim_target.is_none();

@@ -1,4 +1,5 @@
-//! Builds the initial, nearly lossless keys that the search for smaller keys starts from.
+//! Builds the initial, nearly lossless keys for key reduction. The reduction's *search* then
+//! removes and moves these keys to make the animation smaller.
 //!
 //! Rotations are normalised, cubic curves become linear where that may save space, and repeated
 //! keys are removed. If the keys will be compressed with meshopt, their times are also rounded.
@@ -21,11 +22,12 @@ const MAX_NODE_POSES_FOR_THOROUGH_SEARCH: usize = 1 << 16;
 /// The share of the error limit that the rounding of key times may use up.
 const LIMIT_SHARE_FOR_TIME_ROUNDING: f32 = 0.2;
 
-/// If rounding moves key times by a fraction of a frame, the limit is lowered by that fraction
-/// times this share.
+/// Rounding may shift a key's time by a fraction of a frame. The limit is then lowered by a share
+/// that is equal to that fraction times this factor.
 ///
-/// Moving a key off its sample raises the error half way to the next key by up to about this much.
-/// If that were ignored, a long animation would nearly always need a second attempt.
+/// A search that is not thorough does not check errors half way between all keys, and shifting a
+/// key raises the error there by up to about that share. If this were ignored, a long animation
+/// would nearly always fail the final verification, and be reduced a second time.
 const LIMIT_SHARE_PER_FRAME_MOVED: f32 = 0.4;
 
 /// The keys that one track starts with.
@@ -38,7 +40,7 @@ pub struct InitialCurve {
 
 /// The starting point of the search.
 pub struct InitialKeys<'a> {
-    /// The errors of `curves` against the original animation.
+    /// The error of each point at each sample, with `curves` in place of the original animation.
     pub field: ErrorField<'a>,
     pub times: SearchTimes,
     /// The keys of each track.
@@ -57,11 +59,11 @@ impl<'a> InitialKeys<'a> {
         let key_times = context.key_times;
         check_size(key_times.len())?;
 
-        let measured_times = with_midpoints(key_times);
+        let verification_times = with_midpoints(key_times);
         let curves = tree
             .tracks
             .iter()
-            .map(|track| initial_curve(context, track, &measured_times, limit))
+            .map(|track| initial_curve(context, track, &verification_times, limit))
             .collect::<Result<Vec<_>>>()?;
 
         let is_thorough = context.is_thorough
@@ -76,20 +78,22 @@ impl<'a> InitialKeys<'a> {
 
         let mut keys = Self { field, times, curves, limit };
         if context.storage.uses_meshopt && context.storage.allows_quantisation {
-            let frames_moved = keys.round_key_times(limit)?;
+            let max_shift_in_frames = keys.round_key_times(limit)?;
             if !is_thorough {
-                let margin = LIMIT_SHARE_PER_FRAME_MOVED * frames_moved - BETWEEN_SAMPLES_MARGIN;
+                let margin =
+                    LIMIT_SHARE_PER_FRAME_MOVED * max_shift_in_frames - BETWEEN_SAMPLES_MARGIN;
                 keys.limit *= 1.0 - margin.max(0.0);
             }
         } else if tree.tracks.iter().any(|track| track.curve.mode == CurveMode::Cubic) {
-            // No key moves here, but the field needs the values of the curves that became linear.
+            // No key moves here. The call only updates the errors for the cubic curves that became
+            // linear.
             keys.curves = keys.retime_curves_and_update_errors(&keys.times.candidates.clone())?;
         }
         Ok(keys)
     }
 
     /// Moves keys to nearby times whose lowest byte as an `f32` is zero, because meshopt compresses
-    /// such bytes away. A key stays where it is if moving it would cause a noticeable error.
+    /// such bytes well. A key stays where it is if moving it would use up too much of the limit.
     ///
     /// Returns the largest distance that a key moved, as a fraction of a frame.
     fn round_key_times(&mut self, limit: f32) -> Result<f32> {
@@ -118,18 +122,18 @@ impl<'a> InitialKeys<'a> {
             }
         }
 
-        let frames_moved = exact
+        let max_shift_in_frames = exact
             .windows(2)
             .zip(&rounded)
             .map(|(frame, time)| (time - frame[0]).abs() / (frame[1] - frame[0]))
             .fold(0.0, f32::max);
         self.curves = self.retime_curves_and_update_errors(&rounded)?;
         self.times.candidates = rounded;
-        Ok(frames_moved)
+        Ok(max_shift_in_frames)
     }
 
     /// Returns the curves with each editable key moved from its candidate time to the time with the
-    /// same index in `new_candidates`. Also sets the editable curves' values in `self.field`.
+    /// same index in `new_candidates`. Also updates the errors in `self.field` for those curves.
     fn retime_curves_and_update_errors(
         &mut self,
         new_candidates: &[f32],
@@ -154,11 +158,12 @@ impl<'a> InitialKeys<'a> {
     }
 }
 
-/// Builds the keys of one track. `measured_times` are the times at which the result is verified.
+/// Builds the keys of one track. A cubic curve's linear replacement is checked at
+/// `verification_times`.
 fn initial_curve(
     context: &AttemptContext,
     track: &NodeTrack,
-    measured_times: &[f32],
+    verification_times: &[f32],
     limit: f32,
 ) -> Result<InitialCurve> {
     let mut curve = Curve::clone(&track.curve);
@@ -171,7 +176,8 @@ fn initial_curve(
         }
     }
 
-    // Two keys at the same time make a jump. The search cannot represent it, so it skips the track.
+    // Two keys at the same time make the curve jump. The search cannot represent a jump, so it
+    // leaves such a track as it is.
     if context.must_keep(track.channel) || !curve.times.is_sorted_by(|a, b| a < b) {
         return Ok(InitialCurve { curve, is_editable: false });
     }
@@ -182,7 +188,7 @@ fn initial_curve(
         let bytes_per_key = size_of::<f32>() + bytes_per_number * curve.width;
         // Convert half of the limit from a distance to radians or units of this track.
         let tolerance = 0.5 * limit / track.sensitivity;
-        match cubic_to_linear(&curve, measured_times, tolerance, bytes_per_key)? {
+        match cubic_to_linear(&curve, verification_times, tolerance, bytes_per_key)? {
             Some(linear) => curve = linear,
             None => return Ok(InitialCurve { curve, is_editable: false }),
         }

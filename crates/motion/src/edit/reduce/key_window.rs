@@ -18,9 +18,9 @@ const MAX_ANGLE_BETWEEN_KEYS: f32 = 2.2;
 
 /// Below this squared length of a quaternion's vector part, three terms of the Taylor series of the
 /// sine, cosine and arcsine are accurate enough.
-const MAX_SQUARE_FOR_SERIES: f32 = 0.015;
+const MAX_LENGTH_SQUARED_FOR_SERIES: f32 = 0.015;
 
-/// A linear key of a track that is being reduced.
+/// A key of a linearly interpolated track, while the reduction searches for keys to remove or move.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SearchKey {
     /// The time in seconds.
@@ -57,7 +57,8 @@ pub struct KeyWindow {
     vectors: [f32x4; MAX_WINDOW_KEYS],
     /// The number of `keys` and `vectors` in use.
     len: usize,
-    /// The rotation of the original middle key, or `None` if the keys are not rotations.
+    /// The rotation that the middle key had when the window was created, or `None` if the keys are
+    /// not rotations.
     centre: Option<Quat>,
 }
 
@@ -92,7 +93,7 @@ impl KeyWindow {
         self.len - 1
     }
 
-    /// Returns `false` if two neighbouring rotations are so far apart that editing them is unsafe.
+    /// Returns `false` if two neighbouring rotations are [`MAX_ANGLE_BETWEEN_KEYS`] or more apart.
     pub fn has_safe_angles(&self) -> bool {
         let is_safe =
             |pair: &[f32x4]| length_squared(pair[1] - pair[0]) < MAX_ANGLE_BETWEEN_KEYS.powi(2);
@@ -105,7 +106,8 @@ impl KeyWindow {
         self.vectors[index] += f32x4::from([x, y, z, 0.0]);
     }
 
-    /// Computes the values of the inner keys from their vectors, and rounds them to `grid`.
+    /// Computes the values of the inner keys from their vectors, and rounds them to `grid`, the set
+    /// of values that the file can store. If the rounding is coarse, the vectors are updated too.
     pub fn round_to(&mut self, grid: QuantisationGrid) {
         for index in 1..self.len - 1 {
             let unrounded = self.vector_to_value(self.vectors[index]);
@@ -138,8 +140,8 @@ impl KeyWindow {
 
     /// Calls `visit` for each sample from key `index` up to, but not including, the next key.
     ///
-    /// `visit` receives the sample's index, its fraction of the way between the two keys, and the
-    /// difference there between this window's curve and the curve of `old`.
+    /// `visit` receives the sample's index, its fraction of the way between the two keys, and this
+    /// window's curve minus the curve of `old` at that sample. `old` is the window before the edit.
     #[inline(always)]
     pub fn for_each_difference(
         &self,
@@ -184,7 +186,7 @@ impl KeyWindow {
         let relative = Quat::from_xyzw(value) * centre.conjugate();
         let [x, y, z, w] = relative.to_xyzw();
         let square = x * x + y * y + z * z;
-        if square < MAX_SQUARE_FOR_SERIES {
+        if square < MAX_LENGTH_SQUARED_FOR_SERIES {
             // This is the series of 2 asin(s) / s, where s is the length of the vector part.
             let scale = 2.0 + square * (1.0 / 3.0 + square * (3.0 / 20.0));
             return f32x4::from([x, y, z, 0.0]) * scale.copysign(w);
@@ -197,8 +199,9 @@ impl KeyWindow {
         let Some(centre) = self.centre else { return vector.into() };
         let [x, y, z, _] = vector.to_array();
         let square = length_squared(vector) / 4.0;
-        let relative = if square < MAX_SQUARE_FOR_SERIES {
-            // These are the series of sin(h) / 2h and of cos(h), where h is half of the angle.
+        let relative = if square < MAX_LENGTH_SQUARED_FOR_SERIES {
+            // These are the series of sin(h) / 2h and of cos(h), where h is half of the angle and
+            // `square` is h².
             let scale = 0.5 - square * (1.0 / 12.0 - square * (1.0 / 240.0));
             let cosine = 1.0 - square * (0.5 - square * (1.0 / 24.0));
             Quat::from_xyzw([x * scale, y * scale, z * scale, cosine])

@@ -22,8 +22,9 @@ pub struct WeightChannel<'a> {
     pub curve: &'a Curve,
     /// For each morph target, the furthest that a weight of 1 moves a vertex, in world units.
     sensitivities: Vec<f32>,
-    /// A weight of 1 is treated as moving a vertex at least this far, because a target may change
-    /// only normals or colours. It is the node's `WatchedPoints::shell_radius`.
+    /// A weight of 1 is treated as moving a vertex at least this far. Otherwise a target that
+    /// changes only normals or colours would have no error. The distance is the node's
+    /// `shell_radius`, at which reduction measures the errors of a node without vertices.
     min_sensitivity: f32,
 }
 
@@ -62,7 +63,7 @@ impl<'a> WeightChannel<'a> {
         Ok(weight_channels)
     }
 
-    /// Returns an upper bound on how far a vertex moves between two sets of weights.
+    /// Returns an upper bound on how far a vertex moves if the weights change from `a` to `b`.
     pub fn error_between(&self, a: impl Iterator<Item = f32>, b: &[f32]) -> f32 {
         let mut total_distance = 0.0;
         let mut largest_difference = 0.0_f32;
@@ -87,10 +88,10 @@ impl<'a> WeightChannel<'a> {
 
         let total_sensitivity = self.sensitivities.iter().sum::<f32>().max(self.min_sensitivity);
         let curve = if source.mode == CurveMode::Cubic {
-            let measured_times = with_midpoints(context.key_times);
+            let verification_times = with_midpoints(context.key_times);
             let tolerance = limit / total_sensitivity;
             let bytes_per_key = size_of::<f32>() * (1 + source.width);
-            match cubic_to_linear(source, &measured_times, tolerance, bytes_per_key)? {
+            match cubic_to_linear(source, &verification_times, tolerance, bytes_per_key)? {
                 Some(linear) => linear,
                 None => return unchanged(),
             }
@@ -98,8 +99,9 @@ impl<'a> WeightChannel<'a> {
             without_repeated_keys(source)
         };
 
-        // Rounding changes a weight by up to half of a 16-bit step. `INT16_ANGLE_STEP` equals two
-        // such steps, so it is divided by 4.
+        // Rounding changes a weight by up to half the step between 16-bit values.
+        // `INT16_ANGLE_STEP`, although meant for angles, equals two such steps, so it is divided
+        // by 4.
         let rounding_error = total_sensitivity * QuantisationGrid::INT16_ANGLE_STEP / 4.0;
         let uses_int16 = context.storage.allows_quantisation
             && rounding_error < limit / 4.0
@@ -113,7 +115,8 @@ impl<'a> WeightChannel<'a> {
         Ok(ReducedCurve { curve, grid })
     }
 
-    /// Removes keys from a linear curve greedily, making each line about as long as `limit` allows.
+    /// Removes keys from a linear curve greedily. From each kept key, it skips about as many keys
+    /// as a straight line can replace within `limit`.
     fn remove_linear_keys(&self, curve: &Curve, limit: f32) -> Curve {
         let times = &curve.times;
         // Two linear curves differ most at a key, so only the skipped keys need checking.
@@ -180,7 +183,7 @@ mod tests {
     }
 
     #[test]
-    fn the_error_is_the_sum_of_the_displacements_in_the_world_and_at_least_the_shell() {
+    fn the_error_sums_the_world_displacements_and_has_a_minimum_from_the_shell_radius() {
         let mut rig = chain(2);
         rig.rest_pose[0].scale = Vec3::splat(2.0);
         let mut geometry = shell_geometry(&rig, 0.1);
@@ -200,7 +203,7 @@ mod tests {
     }
 
     #[test]
-    fn a_key_is_removed_only_if_the_line_past_it_is_within_the_limit() {
+    fn a_key_is_removed_only_if_the_line_that_replaces_it_is_within_the_limit() {
         // The key at 1 s is 0.01 above the straight ramp to the peak at 4 s.
         let weights = [0.0, 0.26, 0.5, 0.75, 1.0, 0.5, 0.0];
         assert_eq!(*reduce_weight(&weights, 0.011, false).curve.times, [0.0, 4.0, 6.0]);

@@ -1,8 +1,8 @@
-//! Decides which reduced tracks should have the same key times.
+//! Decides which tracks should have the same key times after key reduction.
 //!
 //! A file stores a shared list of times only once. In exchange, each track that shares the list
-//! needs a value at every time in it. Tracks form a group if that makes the estimated total
-//! smaller.
+//! needs a value at every time in it. Tracks form a group if that makes the estimated size of the
+//! file smaller.
 
 use super::StorageOptions;
 use super::quantisation::QuantisationGrid;
@@ -63,7 +63,7 @@ impl TrackGroup {
             return None;
         }
         let mut candidates = [&self.candidates[..], &other.candidates].concat();
-        // The stable sort merges two sorted lists in one pass, so it is faster here.
+        // The stable sort merges two sorted lists in one pass, so here it beats `sort_unstable`.
         candidates.sort();
         candidates.dedup();
         Some(Self {
@@ -86,7 +86,8 @@ pub fn merge_groups(mut groups: Vec<TrackGroup>, costs: ByteCosts) -> Vec<TrackG
     groups.sort_by_key(|group| std::cmp::Reverse(group.candidates.len()));
     let mut merged = Vec::from_iter(merge_leading_groups(&mut groups, costs));
 
-    // Each remaining group joins the recent group with which it saves most, if there is one.
+    // Each remaining group joins whichever of the latest entries of `merged` saves most bytes. If
+    // no merge saves any, the group becomes a new entry.
     for group in groups {
         let merge_option = |(index, other): (usize, &TrackGroup)| {
             let union = other.union(&group)?;
@@ -109,8 +110,8 @@ pub fn merge_groups(mut groups: Vec<TrackGroup>, costs: ByteCosts) -> Vec<TrackG
 /// Merges the first n of `groups`, for the n that saves most bytes. Removes those groups from the
 /// list and returns their union. Returns `None` if no n saves anything.
 ///
-/// Many tracks with dense keys can save bytes all together even if no two of them do, which merging
-/// in pairs would never discover.
+/// Many tracks with dense keys can save bytes as one group, even if no two of them save bytes as a
+/// pair. Merging two groups at a time would never find such a group.
 fn merge_leading_groups(groups: &mut Vec<TrackGroup>, costs: ByteCosts) -> Option<TrackGroup> {
     let mut best_union = None;
     let mut best_count = 0;

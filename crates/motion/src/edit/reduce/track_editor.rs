@@ -3,7 +3,7 @@
 //! An *error* is the distance between a point of the model and its original position. Each edit has
 //! two tests. A least-squares fit first estimates the edit's *cost*, which is the amount that it
 //! adds to the model's weighted squared errors. If the cost is acceptable, the model is posed with
-//! the new keys, and the edit stays only if every error is within the limit.
+//! the new keys, and the edit stays only if no error exceeds the *limit*, the allowed maximum.
 //!
 //! To *refit* a key is to give it the value that has the lowest cost.
 
@@ -16,10 +16,11 @@ use super::least_squares::{KeyFitter, ProposedKeys};
 /// A refit that saves less than this cost is not worth the time that checking its errors takes.
 const MIN_REFIT_SAVING: f32 = 0.06;
 
-/// Edits the keys of the track that is selected in `field`.
+/// Edits the keys of one track: the track that is currently selected in `field`.
 pub struct TrackEditor<'a, 'tree> {
-    /// The errors of the current keys.
+    /// The posed model with its current errors, against which each edit is tested.
     pub field: &'a mut ErrorField<'tree>,
+    /// The least-squares fit that proposes new key values, and estimates their cost.
     pub fitter: KeyFitter<'a>,
     /// A template key for each *candidate*, which is a time at which a key may be put.
     pub candidates: &'a [SearchKey],
@@ -33,8 +34,9 @@ pub struct TrackEditor<'a, 'tree> {
 pub struct PassSettings {
     /// The highest cost at which a key is removed, or two keys are merged.
     pub max_cost: f32,
-    /// The distance in time by which a remaining key tries to move when it is refitted, as a
-    /// fraction of the distance between its neighbours. `None` turns refitting off.
+    /// When a key is refitted, it is also tried at an earlier and a later time. This is the size of
+    /// that move, as a fraction of the time between the key's neighbours. `None` turns refitting
+    /// off.
     pub move_fraction: Option<f32>,
     /// Whether the pass tries to replace two neighbouring keys with one key between them.
     pub merges_keys: bool,
@@ -70,8 +72,9 @@ impl TrackEditor<'_, '_> {
         }
     }
 
-    /// Gives the track a key at each of `candidates`, which must include the candidates of all its
-    /// current keys. Leaves the track unchanged if any new key would break the limit.
+    /// Gives the track a key at each of `candidates`, which are indices into `self.candidates`.
+    /// They must include the times of all current keys. Leaves the track unchanged if any new key
+    /// would exceed the limit.
     pub fn add_keys_at(&mut self, keys: &mut Vec<SearchKey>, candidates: &[usize]) {
         let mut new_keys = vec![keys[0]];
         for pair in keys.windows(2) {
@@ -79,7 +82,7 @@ impl TrackEditor<'_, '_> {
             let [from, to] = pair
                 .map(|key| candidates.partition_point(|&candidate| candidate < key.candidate()));
             if self.add_keys_between(pair, &candidates[from + 1..to], &mut new_keys).is_none() {
-                // Undo the insertions that the field has already accepted.
+                // Undo the earlier insertions, which have already changed the errors in `field`.
                 self.field.set_keys(keys);
                 return;
             }
@@ -183,7 +186,7 @@ impl TrackEditor<'_, '_> {
     }
 
     /// Rounds the proposed keys, and tests them against `max_cost` and the limit. If they pass,
-    /// updates the field and the fitter and returns the keys.
+    /// updates the errors and the fitter's costs, and returns the keys.
     fn try_apply(
         &mut self,
         old: &KeyWindow,

@@ -42,8 +42,9 @@ impl LargestError {
 /// The channels of the reduced animation, by the index of the node in the rig and the property.
 type ChannelsByTarget<'a> = HashMap<ChannelTarget, &'a CurveChannel>;
 
-/// Returns the largest error of `reduced` at `key_times` and half way between them. `tree` and
-/// `weight_channels` contain the source's curves.
+/// Returns the largest error of `reduced` at `key_times` and half way between them. `tree` has the
+/// node hierarchy with the source's transform tracks, and `weight_channels` has the source's morph
+/// weights.
 pub fn largest_error(
     tree: &AnimatedTree,
     weight_channels: &[WeightChannel],
@@ -91,7 +92,9 @@ fn largest_track_error(
     for times in times.chunks(chunk_len.max(MIN_TIMES_PER_CHUNK)) {
         let source_values =
             samplers.iter().map(|track| (track.source)(times)).collect::<Result<Vec<_>>>()?;
-        let mut field = ErrorField::new(tree, times, &source_values);
+        // The error field poses the source at these times. It then measures the distance of each
+        // point from that pose as the tracks are given other values.
+        let mut error_field = ErrorField::new(tree, times, &source_values);
 
         let mut unnormalised_by_track = Vec::new();
         for (track, samplers) in samplers.iter().enumerate() {
@@ -99,18 +102,18 @@ fn largest_track_error(
                 Some(sample_values) => sample_values(times)?,
                 None => tree.rest_value(track),
             };
-            field.set_values(track, &values);
+            error_field.set_values(track, &values);
             if let Some(sample_lengths) = &samplers.quaternion_lengths {
                 unnormalised_by_track
                     .push((track, scale_quaternions(&values, sample_lengths(times)?)));
             }
         }
-        let normalised_errors = field.largest_errors();
+        let normalised_errors = error_field.largest_errors();
 
         for (track, values) in &unnormalised_by_track {
-            field.set_values(*track, values);
+            error_field.set_values(*track, values);
         }
-        let unnormalised_errors = field.largest_errors();
+        let unnormalised_errors = error_field.largest_errors();
 
         for errors in [normalised_errors, unnormalised_errors] {
             for (sample, &time) in errors.iter().zip(times) {

@@ -1,7 +1,8 @@
 //! Finds the neutral pose and the soles of the feet for both rigs of a retargeting.
 //!
-//! A neutral pose is the upright pose with flat feet in which the rigs are compared. The options
-//! `reference_frame` and `rest` can replace the pose that is found automatically.
+//! A neutral pose is the upright pose with flat feet in which the rigs are compared. It is normally
+//! found automatically. The option `reference_frame` takes it from a frame of the animation
+//! instead, and the option `rest` takes the source's neutral pose from another file.
 
 use super::RetargetOptions;
 use super::per_rig::PerRig;
@@ -22,21 +23,23 @@ impl HumanoidPair {
     /// Finds both neutral poses. `roles` says which joints of each rig are its hips, limbs and so
     /// on.
     ///
-    /// A rig that never stands upright is an error, unless the options contain a joint map. With a
-    /// map the result is `None`, and the rigs are retargeted as non-humanoids (see `creatures`).
+    /// A rig that never stands upright is an error, unless the options contain a map from source
+    /// joints to target joints. With a map the result is `None`, and the caller retargets the rigs
+    /// as non-humanoids.
     pub fn find(
         motions: PerRig<&Motion>,
         rest_poses: PerRig<&PosedRig>,
         roles: PerRig<&Humanoid>,
         options: &RetargetOptions,
     ) -> Result<Option<Self>> {
-        // The errors of these searches are returned later, because an option may replace the
-        // result.
+        // An error from these two searches is not returned yet, because an option below may replace
+        // the failed result.
         let mut source = NeutralBody::find(motions.source, rest_poses.source, roles.source);
         let mut target = NeutralBody::find(motions.target, rest_poses.target, roles.target);
         if let Some(frame) = options.reference_frame {
-            // The frame is taken from each rig whose bind pose and rest pose are not neutral. If
-            // both rigs have a neutral one, the frame is taken from the source.
+            // The frame applies to each rig for which the search found neither the bind pose nor
+            // the rest pose. If it found one of those for both rigs, the frame applies to the
+            // source.
             let target_needs_frame = !is_bind_or_rest_pose(&target);
             if !is_bind_or_rest_pose(&source) || !target_needs_frame {
                 source =

@@ -21,7 +21,8 @@ pub struct NameDecoder {
 impl NameDecoder {
     /// Returns the name of `element`. Fails if the name cannot be decoded.
     ///
-    /// This is called only for elements that the motion uses, so other names may be invalid.
+    /// This is called only for elements that the motion uses, so an invalid name elsewhere in the
+    /// file is not an error.
     pub fn decode(self, element: &Element) -> Result<String> {
         // `ufbx` substitutes the replacement character for bytes that are not UTF-8.
         let is_invalid_utf8 = element.name.contains('\u{fffd}');
@@ -39,8 +40,9 @@ impl NameDecoder {
     /// Returns the bytes of an element's name as the file stores them, or `None` if the scene was
     /// loaded without the file's raw records.
     ///
-    /// The element's class is removed: a text file has `Model::name`, and a binary file has
-    /// `name\0\x01Model`. Before FBX 7, the name of a take has no class.
+    /// The file stores the element's class, such as `Model`, with the name: as `Model::name` in a
+    /// text file, and as `name\0\x01Model` in a binary file. The class is removed. Before FBX 7,
+    /// the name of a take has no class.
     fn raw_name(self, element: &Element) -> Option<&[u8]> {
         let record = element.dom_node.as_ref()?;
         let first_string = record.values.iter().find(|value| !value.value_blob.is_empty())?;

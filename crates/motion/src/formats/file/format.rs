@@ -29,12 +29,12 @@ pub enum Format {
     Table,
 }
 
-/// The properties of one format, which are all that the rest of the library needs to use it.
+/// One row of [`FORMATS`]: everything that the rest of the library needs to know about a format.
 pub(super) struct FormatEntry {
     format: Format,
     /// The name used in messages.
     name: &'static str,
-    /// The Cargo feature that enables the format, as worded in the error for a build without it.
+    /// The text that names the format's Cargo feature in the error for a build that lacks it.
     build_requirement: &'static str,
     /// The extensions without their dots, with the usual one first.
     extensions: &'static [&'static str],
@@ -189,7 +189,7 @@ impl Format {
         self.entry().has_several_animations
     }
 
-    /// Returns whether a format-specific option applies to this format.
+    /// Returns whether this format accepts a format-specific option, such as BVH's rotation order.
     pub fn takes(self, setting: Setting) -> bool {
         self.entry().settings.contains(&setting)
     }

@@ -41,7 +41,7 @@ impl SaveOptions {
         self
     }
 
-    /// Sets the name of the only animation, or of the selected one, in glTF output.
+    /// Sets the animation's name in glTF output. Of several animations, the selected one is named.
     ///
     /// By default the animation keeps its name.
     #[cfg(feature = "gltf")]
@@ -98,8 +98,10 @@ impl Motion {
     /// Fails if:
     ///
     /// - this build cannot write the extension, or the file cannot be written;
-    /// - the format stores one animation, and it is not [clear which](Self::check_one_animation);
-    /// - the motion must be converted, but it is a human figure whose unit or up axis is uncertain;
+    /// - the format stores one animation, and it is [unclear](Self::check_one_animation) which of
+    ///   several to write;
+    /// - the format fixes the unit or the up axis, and the motion is a human figure whose own unit
+    ///   or up axis is uncertain;
     /// - the motion lacks something that the format requires, such as bone lengths or keys.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
         self.save_with(path, &SaveOptions::default())
@@ -152,8 +154,8 @@ impl Motion {
         }
         self.check_one_animation()?;
 
-        // The remaining formats cannot store keys between frames. Without those keys, a fast
-        // rotation may play back in the wrong direction, so the caller is warned about it.
+        // The formats with one animation store only whole frames. A joint that rotates by more than
+        // 180° between two frames would play back in the wrong direction, so the caller is warned.
         let sampling_warnings = match self.animation().as_curves() {
             Some(_) => self.rate_warnings(self.rate()).unwrap_or_default(),
             None => Vec::from_iter(fast_rotations::reversal_warning(self, &self.extra_keys)),

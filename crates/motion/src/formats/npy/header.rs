@@ -15,7 +15,8 @@ const MAX_HEADER_BYTES: u64 = 1 << 16;
 /// The element type, shape and memory order of the array in a `.npy` file.
 #[derive(Clone, Debug)]
 pub struct NpyHeader {
-    /// NumPy's name for the element type, such as `<f4`. A record type starts with `[`.
+    /// NumPy's name for the element type, such as `<f4`. For a structured array, whose elements
+    /// have named fields, it starts with `[`.
     pub dtype: String,
     /// The length of each axis.
     pub shape: Vec<usize>,
@@ -126,7 +127,8 @@ fn text_after_key<'a>(dictionary: &'a str, key: &str) -> Option<&'a str> {
 
 /// Returns the quoted type name at the start of `text`, without its quotes.
 ///
-/// A record type is a list instead of a string, and is returned up to its first comma.
+/// The type of a structured array is a list instead of a string. It is returned up to its first
+/// comma.
 fn parse_dtype(text: &str) -> &str {
     match text.strip_prefix(['\'', '"']).and_then(|rest| rest.split_once(['\'', '"'])) {
         Some((name, _)) => name,

@@ -1,4 +1,5 @@
-//! Writes the SVG markup of a preview: a floor grid, stick figures, a legend and a progress bar.
+//! Writes an animated SVG preview of motions: a floor grid, stick figures, a legend and a progress
+//! bar.
 //!
 //! The image is animated with SMIL, SVG's built-in animation elements. SMIL needs no script, so the
 //! image also plays inside an HTML `<img>`.
@@ -30,7 +31,8 @@ pub fn draw(figures: &[StickFigure], camera: &Camera, rate: FrameRate) -> String
     let duration = rate.time_of(frame_count - 1);
 
     // Returns an element that animates an attribute through one value for each frame, or nothing if
-    // the value is constant. `tag` is the element's name, followed by its identifying attributes.
+    // the value is constant. `tag` is the start of the element: its name, and the attributes that
+    // say what it animates.
     let animate = |tag: &str, value_at: &dyn Fn(usize) -> String| {
         let values: Vec<String> = (0..frame_count).map(value_at).collect();
         if values.iter().all(|value| *value == values[0]) {
@@ -122,7 +124,8 @@ fn hex_color(index: usize) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
-/// Escapes control characters and markup, so that `text` can be the content of an XML element.
+/// Escapes `text` so that it can be the content of an XML element. `Safe` escapes the control
+/// characters, and the replacements escape the markup.
 fn escape_xml(text: &str) -> String {
     Safe(text).to_string().replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

@@ -1,4 +1,5 @@
-//! Defines the options for reading an SMPL archive.
+//! Defines the options for reading an SMPL archive, which stores poses of the SMPL human body model
+//! but not the lengths of its bones.
 
 use crate::motion::Motion;
 
@@ -13,8 +14,8 @@ pub struct ReadOptions {
 impl ReadOptions {
     /// Takes the bone lengths from the rest pose of `skeleton`.
     ///
-    /// The skeleton's joints must have SMPL's names. It may be in any common unit, and have any up
-    /// axis.
+    /// The skeleton's joints must have SMPL's names. The skeleton may be in any common unit of
+    /// length, and have any up axis.
     ///
     /// By default there is no skeleton. Retargeting and previews then use a generic mannequin, and
     /// operations that need true joint positions fail.

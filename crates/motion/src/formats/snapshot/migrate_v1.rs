@@ -29,9 +29,9 @@ pub fn migrate(motion: &mut Motion, original: &Motion) -> Result<()> {
         }
     }
 
-    // In version 1, an SMPL archive without a skeleton lacks the generic bone lengths that it gets
-    // when it is read, and its pelvis is relative to the origin. Writing the archive and reading it
-    // back corrects both.
+    // When an SMPL archive is read without a skeleton, it gets generic bone lengths. Version 1 does
+    // not have those lengths, and stores the pelvis relative to the origin. Writing the archive and
+    // reading it back corrects both.
     if motion.rig.lacks_bone_lengths && motion.smpl_archive().is_some() {
         let (bytes, _) = motion.to_bytes("npz", &Default::default())?;
         let options = OpenOptions::default().input_fps(motion.rate());
@@ -45,10 +45,11 @@ pub fn migrate(motion: &mut Motion, original: &Motion) -> Result<()> {
 
 /// Puts the edited and unedited channels of an animation on the same time scale.
 ///
-/// A glTF file may have keys at a rounded interval, such as 0.0333 s. Version 1 stretches their
-/// times onto a standard frame rate. The snapshot has the stretched times only for the edited
-/// channels, because the others are read from the model. The unedited channels are therefore
-/// stretched here. If no channel is edited, the model's animation is used as it is.
+/// A glTF file may have keys at a rounded interval, such as 0.0333 s. The library that wrote
+/// version 1 stretched those times onto a standard frame rate. Its snapshot has the stretched times
+/// only for the edited channels, because the unedited channels are read from the glTF model. The
+/// unedited channels are therefore stretched here. If no channel is edited, the model's animation
+/// is used as it is.
 fn reconcile_key_times(animation: &mut CurveAnimation, unedited: &CurveAnimation) {
     if animation.channels().iter().all(|channel| !channel.is_edited) {
         let name = animation.name.take();

@@ -2,9 +2,9 @@
 //! process. Python's `pickle` uses this.
 //!
 //! A snapshot consists of [`SIGNATURE`], a version byte, a CRC-32 of the payload, and the payload.
-//! The payload is a [`Snapshot`] in postcard's wire format. From version 2 on, it is followed by
-//! [`Version2Fields`]. The module `capture` builds those types from a motion, and `restore` turns
-//! them back into one.
+//! The payload is a [`Snapshot`], serialised with the `postcard` crate. From version 2 on,
+//! [`Version2Fields`] follows the `Snapshot`. The module `capture` builds those two types from a
+//! motion, and `restore` turns them back into a motion.
 
 mod capture;
 mod migrate_v1;

@@ -1,4 +1,4 @@
-//! Opens the input of every format, and decompresses it if it is a gzip stream.
+//! Opens an input file or stream for the reader of any format, and decompresses gzip input.
 
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 use std::path::{Path, PathBuf};
@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use flate2::bufread::GzDecoder;
 
 /// The fixed part of the limit on decompressed bytes. The whole limit is this allowance plus
-/// [`MAX_COMPRESSION_RATIO`] times the compressed bytes read so far. It stops a small file from
-/// exhausting the memory.
+/// [`MAX_COMPRESSION_RATIO`] times the compressed bytes read so far. The limit stops a small file
+/// from expanding until it exhausts the memory.
 pub const DECOMPRESSION_ALLOWANCE_BYTES: u64 = 1 << 26;
 
 /// The highest compression ratio that is accepted for large input. Motion data compresses by a
@@ -39,7 +39,8 @@ pub struct InputSource<'a> {
         expect(dead_code)
     )]
     pub size: u64,
-    /// The path, if the stream is a regular file. Files that it refers to are found next to it.
+    /// The path, if the stream is a regular file. A glTF model's external buffers and images are
+    /// looked up relative to this path.
     #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     pub path: Option<PathBuf>,
     /// The remainder of the stream, after `head`.
@@ -91,7 +92,8 @@ impl<'a> InputSource<'a> {
 
     /// Reads the whole stream into memory.
     ///
-    /// Fails if it is longer than `limit` bytes, and does so without reading if the size is known.
+    /// Fails if the stream is longer than `limit` bytes. If its size is known, that is checked
+    /// before anything is read.
     #[cfg(any(feature = "fbx", feature = "smpl"))]
     pub fn into_bytes(self, limit: u64) -> io::Result<Vec<u8>> {
         let size = self.size;

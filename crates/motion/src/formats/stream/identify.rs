@@ -2,7 +2,7 @@
 //!
 //! The argument `head` always contains those bytes.
 
-/// Returns the name of the UTF-16 variant if `head` starts with ASCII and zero bytes in turn.
+/// Returns `utf-16le` or `utf-16be` if the first bytes of `head` alternate between ASCII and zero.
 pub fn detect_utf16_without_bom(head: &[u8]) -> Option<&'static str> {
     match head {
         [9..=126, 0, 9..=126, 0, ..] => Some("utf-16le"),
@@ -18,7 +18,8 @@ pub fn is_bvh(head: &[u8]) -> bool {
 
 /// Returns whether `head` is the start of a `.glb` or `.gltf` file. A few hundred bytes suffice.
 pub fn is_gltf(head: &[u8]) -> bool {
-    // JSON starts with a brace. So may the title of a BVH file, so such a file is excluded.
+    // JSON starts with a brace. A BVH file may have free text before `HIERARCHY`, and that text may
+    // start with a brace too, so BVH files are excluded.
     head.starts_with(b"glTF")
         || (lowercase_ascii_prefix(head).starts_with('{') && count_bvh_title_lines(head).is_none())
 }
@@ -36,7 +37,7 @@ pub const MAX_BVH_TITLE_BYTES: usize = 1 << 14;
 
 /// Counts the lines of a BVH file that come before `HIERARCHY`.
 ///
-/// Returns `None` if that keyword is not found within 50 lines, or before the first `OFFSET`.
+/// Returns `None` unless that keyword follows at most 50 lines, none of which starts with `OFFSET`.
 pub fn count_bvh_title_lines(head: &[u8]) -> Option<usize> {
     const MAX_TITLE_LINES: usize = 50;
     let text =

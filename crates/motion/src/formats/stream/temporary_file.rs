@@ -1,8 +1,8 @@
 //! Manages the temporary files that output is written to.
 //!
-//! A temporary file is renamed to its target when it is complete, and is removed otherwise. Its
-//! writer keeps it locked. An unlocked temporary file was therefore left behind by a killed
-//! process, and is called stale.
+//! A temporary file is renamed to its target when it is complete, and is removed otherwise. The
+//! process that writes it keeps it locked, and the lock ends with that process. An unlocked
+//! temporary file was therefore left behind by a killed process, and is called stale.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -23,8 +23,8 @@ static UNFINISHED_FILES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 /// The flag that a signal handler sets when the program is interrupted.
 ///
 /// Only the command-line program creates the flag, and [`UNFINISHED_FILES`] is used only if the
-/// flag exists. A program that uses the library must not touch that mutex, because it may fork, and
-/// its child process could then find the mutex locked for ever.
+/// flag exists. Any other program that uses the library may fork. If another thread held that mutex
+/// during the fork, the child process would find it locked for ever.
 static INTERRUPTED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 
 /// A temporary file, and the path that it is renamed to when it is complete.
@@ -69,8 +69,8 @@ impl TemporaryFile {
 
 /// Blocks until the process ends if the program has been interrupted.
 ///
-/// Ctrl-C also stops any program that feeds the input through a pipe. Output that was made from
-/// such truncated input must not be mistaken for a complete file.
+/// Ctrl-C also stops any program that feeds the input through a pipe, so the input may have ended
+/// early. Blocking before the rename keeps the incomplete output from appearing as a finished file.
 fn block_if_interrupted() {
     while INTERRUPTED.get().is_some_and(|flag| flag.load(Ordering::SeqCst)) {
         std::thread::park();

@@ -2,7 +2,9 @@
 //!
 //! [`Times`] stores the timestamps, and [`Motion::resample_like`] resamples at them.
 //!
-//! A tick is the file's unit of time, such as a millisecond or a packet.
+//! A tick is the file's unit of time, such as a millisecond or a packet. Two tables' clocks are
+//! *related* if the offset between them is known: the tables were timed by the same clock, or both
+//! state when they start.
 
 use std::{io::Read, path::Path};
 
@@ -31,8 +33,8 @@ pub struct Times {
 }
 
 impl Times {
-    /// Reads the timestamps of a table, which needs no other column. Any column names in `options`
-    /// apply to its first columns.
+    /// Reads the timestamps of a table. The table may consist of its time column alone. If
+    /// `options` has column names, they name the table's first columns.
     ///
     /// # Errors
     ///
@@ -64,8 +66,8 @@ impl Times {
         Ok(Self::from_rows(rows_of(motion)?, motion.name(), Vec::new()))
     }
 
-    /// Sets the seconds that are added to these times when they are converted to the time base of
-    /// the table that is resampled.
+    /// Sets an offset in seconds. It is added to these times after they are converted to the clock
+    /// of the table that is resampled.
     ///
     /// If the two tables share no clock and state no start times, the offset is instead the time
     /// from the first row of the resampled table to the first of these times.
@@ -74,8 +76,8 @@ impl Times {
         Self { offset: seconds.into(), ..self }
     }
 
-    /// Returns only the times between the first and last rows of `motion`, so that resampling
-    /// leaves no gaps at its ends.
+    /// Returns only the times between the first and last rows of `motion`, so that the resampled
+    /// motion has no gaps at its ends.
     ///
     /// # Errors
     ///
@@ -113,8 +115,8 @@ impl Times {
         &self.warnings
     }
 
-    /// Returns whether the times were read as seconds and are at least a second apart. This can be
-    /// a sign that they are really in a smaller unit.
+    /// Returns whether the times imply a suspiciously low rate: they were read as seconds, and are
+    /// at least a second apart. They may really be in a smaller unit, such as milliseconds.
     pub fn is_slow(&self) -> bool {
         self.time_base.tick_kind == TickKind::Time
             && self.time_base.tick_rate.fps() == 1.0

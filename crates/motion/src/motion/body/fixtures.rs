@@ -1,5 +1,5 @@
-//! Provides small rigs with round dimensions, and assertions, for the unit tests of bodies and
-//! retargeting.
+//! Provides small test rigs, and assertions, for the unit tests of humanoid detection and
+//! retargeting. The rigs' dimensions are round numbers.
 
 use super::neutral::NeutralBody;
 use super::posed_rig::PosedRig;
@@ -105,8 +105,8 @@ impl TestRig {
         Motion::builder(Skeleton::new(self.joints.clone()).unwrap()).build().unwrap()
     }
 
-    /// Returns the rig with an animation. `edit` turns the rest pose into each frame's local
-    /// transforms.
+    /// Returns the rig with an animation. For each frame, `edit` receives the frame's index and a
+    /// copy of the rest pose, which it changes into that frame's local transforms.
     pub fn animated(&self, frame_count: usize, edit: impl Fn(usize, &mut [Transform])) -> Motion {
         let mut poses = Vec::new();
         for frame in 0..frame_count {

@@ -10,9 +10,8 @@
 //!    symmetric, with its feet flat. Retargeting compares two rigs in this pose.
 //! 4. [`Soles`](sole::Soles) are the outlines of its feet, with the height of the floor.
 //!
-//! [`BodyMeasurements`] need only the first two steps. They are the humanoid's height and up
-//! direction. If a file does not state its unit and up axis, those are inferred from these
-//! measurements.
+//! [`BodyMeasurements`] are the humanoid's height and up direction, and need only the first two
+//! steps. If a file does not state its unit and up axis, both are inferred from these measurements.
 
 pub mod directions;
 #[cfg(test)]

@@ -1,8 +1,9 @@
 //! Reattaches joints that belong to a body part but are stored elsewhere in the hierarchy.
 //!
 //! In an animation program, constraints tie such joints to the body, but exported files do not
-//! contain the constraints. Rigify exports its limbs and spine as separate trees, and the feet of
-//! many Blender rigs are children of the root because they are also the IK goals.
+//! contain the constraints. Blender's rig generator Rigify exports limbs and spine as separate
+//! trees. In many other Blender rigs, the feet are children of the root, because they are also the
+//! targets of inverse kinematics.
 //!
 //! Such a joint is *reparented*: the joint that it should move with becomes its parent, so that the
 //! rig can be treated as one body. The file's hierarchy is not changed. A retargeted animation
@@ -54,8 +55,9 @@ impl ReparentedNode {
 
 /// Joins the separate trees of a Rigify rig's deforming bones, whose names start with `DEF-`.
 ///
-/// Returns a rig that has those bones as its joints, and the list of reparented nodes. Updates
-/// `local` for the new parents. Returns `None` if the rig is not Rigify's or is one tree already.
+/// Returns a rig that has those bones as its joints, and the list of reparented nodes. `local` and
+/// `world` are the nodes' transforms in one pose, and `local` is updated for the new parents.
+/// Returns `None` if the rig is not Rigify's or is one tree already.
 pub fn join_rigify_trees(
     rig: &Rig,
     local: &mut [Transform],
@@ -144,7 +146,8 @@ pub fn find_detached_feet(pose: &PosedRig) -> Vec<Reparenting> {
     };
 
     let feet = [Side::Left, Side::Right].map(find_on_side);
-    // In a file of separate sensors each shin is a root, so there is no leg to attach a foot to.
+    // A recording of separate body-worn sensors has each shin as a root. Such a shin is not part
+    // of a leg, so no foot is attached to it.
     feet.into_iter()
         .flatten()
         .filter(|foot| pose.reparented_rig.parent(foot.new_parent).is_some())

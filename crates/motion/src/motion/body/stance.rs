@@ -18,7 +18,8 @@ pub enum NotUpright {
     Leaning,
 }
 
-/// Returns the axis direction along which both the legs and the trunk rise.
+/// Returns the axis direction, such as +Y, along which both the legs and the trunk rise. `roles`
+/// says which joints form the arms and the legs.
 pub fn upright_direction(pose: &PosedRig, roles: &Humanoid) -> Result<Direction, NotUpright> {
     let Humanoid { arms, legs, .. } = roles;
     let trunk = trunk_direction(pose, arms, legs);
@@ -29,8 +30,9 @@ pub fn upright_direction(pose: &PosedRig, roles: &Humanoid) -> Result<Direction,
     let hip_line = normalize_or_zero(right_to_left(pose, legs));
     let shoulder_line = normalize_or_zero(right_to_left(pose, arms));
 
-    // The limits are cosines. The trunk is within 120° of the legs' direction, the shoulder line is
-    // within 60° of the hip line, and the hip line is at least 45° from the trunk.
+    // The limits are cosines. In a body, the trunk is within 120° of the direction from the ankles
+    // to the hips, the shoulder line is within 60° of the hip line, and the hip line is at least
+    // 45° from the trunk.
     let has_body_shape = trunk.dot(ankles_to_hips) > -0.5
         && hip_line.dot(shoulder_line) > 0.5
         && hip_line.dot(trunk).abs() < 0.7;
@@ -47,7 +49,7 @@ pub fn upright_direction(pose: &PosedRig, roles: &Humanoid) -> Result<Direction,
 
 /// Returns the mean length of the two legs, from hip to knee to ankle.
 ///
-/// Tolerances are given in this unit, the leg length, so that they suit a rig of any size.
+/// Other modules state their tolerances in leg lengths, so that they suit a rig of any size.
 pub fn mean_leg_length(roles: &Humanoid, position_of: impl Fn(usize) -> Vec3) -> f32 {
     let bones = roles.legs.iter().flat_map(|leg| leg.joints.windows(2));
     bones.map(|ends| (position_of(ends[1]) - position_of(ends[0])).length()).sum::<f32>() / 2.0

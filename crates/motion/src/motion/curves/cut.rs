@@ -11,8 +11,9 @@ use quatrack_core::internal::KeyKind;
 /// If a cut splits a segment of a cubic rotation curve, the part that is kept is approximated by
 /// this many shorter segments.
 ///
-/// One segment is not enough. The cubic's values are normalised after evaluation, so they do not
-/// have unit length before that. New keys must have unit length, so they define a different cubic.
+/// One segment is not enough. Between its keys, the cubic's quaternions do not have unit length,
+/// and a player normalises them. A new key must have unit length, so it lies off the original
+/// cubic, and a single segment from that key would follow a slightly different path.
 const PARTIAL_SEGMENT_PIECES: usize = 8;
 
 impl Curve {
@@ -35,7 +36,7 @@ impl Curve {
             ((rate.time_of(frame) - time).abs() <= tolerance(time)).then_some(frame)
         };
         // Converts a time in this curve to the corresponding time in the result.
-        let shifted = |time: f64| match (frame_at(time), frame_at(start)) {
+        let time_in_result = |time: f64| match (frame_at(time), frame_at(start)) {
             (Some(frame), Some(first_frame)) => {
                 rate.time_of(frame.saturating_sub(first_frame)) as f32
             }
@@ -48,7 +49,7 @@ impl Curve {
         let first_key = count_keys_up_to(snapped_start);
         let end_key =
             self.times.partition_point(|&time| f64::from(time) < snapped_end).max(first_key);
-        let duration = shifted(end);
+        let duration = time_in_result(end);
 
         // Each iteration adds the segment that ends at `key`. The last iteration adds the segment
         // that ends at the second cut. If the duration is zero, the loop is skipped.
@@ -64,21 +65,21 @@ impl Curve {
                 for piece in 1..PARTIAL_SEGMENT_PIECES {
                     let time = segment_start
                         + segment_duration * piece as f64 / PARTIAL_SEGMENT_PIECES as f64;
-                    let new_time = shifted(time);
-                    if times[times.len() - 1] < new_time && new_time < shifted(segment_end) {
+                    let new_time = time_in_result(time);
+                    if times[times.len() - 1] < new_time && new_time < time_in_result(segment_end) {
                         times.push(new_time);
                         values.extend(self.interpolate_cubic_key(key - 1, time));
                     }
                 }
             }
 
-            // Two keys at the same time make the curve jump. So if rounding would merge two close
-            // times, the later time is moved to the next `f32`.
+            // Two keys at the same time make the curve jump. Rounding must not create such a jump,
+            // so if it would merge two close times, the later time is moved to the next `f32`.
             let previous_time = times[times.len() - 1];
             let new_time = if segment_end == segment_start {
                 previous_time
             } else {
-                shifted(segment_end).max(previous_time.next_up())
+                time_in_result(segment_end).max(previous_time.next_up())
             };
             if key == end_key {
                 times.push(duration);
@@ -110,8 +111,9 @@ impl Curve {
             && (start, end) != (self.time(key - 1), self.time(key))
     }
 
-    /// Returns the numbers of a new key at `time`. `next_key` is the index of the key that follows
-    /// that time, or the number of keys if none follows.
+    /// Returns a new key at `time`: its value, between its two tangents if the curve is cubic.
+    /// `next_key` is the index of the key that follows that time, or the number of keys if none
+    /// follows.
     fn key_at(&self, time: f64, next_key: usize) -> Result<Vec<f32>> {
         let previous_key = next_key.saturating_sub(1);
         Ok(match self.mode {
@@ -132,8 +134,8 @@ impl Curve {
         })
     }
 
-    /// Returns the numbers of an existing key. The first key's in-tangent and the last key's
-    /// out-tangent are set to zero, because the curve is constant outside its keys.
+    /// Returns a copy of an existing key. In a cubic curve, the first key's in-tangent and the last
+    /// key's out-tangent are set to zero, because the curve is constant outside its keys.
     fn copy_key(&self, index: usize) -> Vec<f32> {
         let mut key = self.key(index).to_vec();
         if self.mode == CurveMode::Cubic && index == 0 {
@@ -187,7 +189,7 @@ impl Curve {
 
 /// Makes one tangent of the last cubic rotation key in `values` perpendicular to that key's
 /// quaternion. This removes the tangent's radial component, which points along the quaternion and
-/// would change only its length.
+/// would change only the quaternion's length. `tangent_index` is `IN_TANGENT` or `OUT_TANGENT`.
 fn remove_radial_slope(values: &mut [f32], tangent_index: usize) {
     let (elements, _) = values.as_chunks_mut::<4>();
     let Some(key) = elements.last_chunk_mut::<3>() else { return };

@@ -22,7 +22,8 @@ const MIN_PARALLEL_VALUES: u128 = 1 << 16;
 /// The memory that each resampled number needs, including the copies for sampling and writing.
 const BYTES_PER_VALUE: u128 = 16;
 
-/// The results of resampling the animations of one motion, which may share curves and key times.
+/// The resampled curves and key times of one motion. Its animations may share curves and key times,
+/// and this cache ensures that each is resampled only once.
 ///
 /// The entries are keyed by the addresses of the original data, so the original animations must
 /// outlive this cache.
@@ -38,7 +39,7 @@ pub struct ResampleCache {
 
 /// A curve that awaits resampling.
 struct PendingCurve<'a> {
-    /// The first channel that uses the curve, which errors refer to.
+    /// The first channel that uses the curve. Errors name this channel's location in the file.
     channel: &'a CurveChannel,
     curve: &'a Arc<Curve>,
     new_times: Arc<[f32]>,
@@ -54,7 +55,7 @@ impl CurveAnimation {
         cache: &mut ResampleCache,
     ) -> Result<Self> {
         // Select the curves to resample, and check the size of the result before allocating it.
-        let mut selected = Vec::new();
+        let mut curves_to_resample = Vec::new();
         let previous_value_count = cache.value_count;
         for channel in self.channels.iter().filter(|channel| !channel.skips_resampling) {
             let curve = channel.curve()?;
@@ -69,17 +70,19 @@ impl CurveAnimation {
                 Error::check_limit(cache.value_count, MAX_VALUES, "numbers in resampled keys")
                     .map_err(|error| error.at(&channel.times_location))?;
                 cache.curves.insert(Arc::as_ptr(curve), None);
-                selected.push((channel, curve));
+                curves_to_resample.push((channel, curve));
             }
         }
         let new_value_count = cache.value_count - previous_value_count;
         check_available_memory(new_value_count.saturating_mul(BYTES_PER_VALUE))?;
 
-        let pending_curves = Vec::from_iter(selected.into_iter().map(|(channel, curve)| {
-            let entry = cache.times.entry(curve.times.as_ptr());
-            let new_times = entry.or_insert_with(|| resampled_times(&curve.times, rate)).clone();
-            PendingCurve { channel, curve, new_times }
-        }));
+        let pending_curves =
+            Vec::from_iter(curves_to_resample.into_iter().map(|(channel, curve)| {
+                let entry = cache.times.entry(curve.times.as_ptr());
+                let new_times =
+                    entry.or_insert_with(|| resampled_times(&curve.times, rate)).clone();
+                PendingCurve { channel, curve, new_times }
+            }));
 
         // Worker threads use the same SIMD back end as the calling thread.
         let engine = Engine::current();
@@ -139,7 +142,8 @@ impl Curve {
         Ok(curve)
     }
 
-    /// Returns a linear curve with keys at `new_times`. `rate` determines the automatic filter.
+    /// Returns a linear curve with keys at `new_times`. `rate` is the new frame rate, from which an
+    /// automatic low-pass filter takes its cutoff.
     fn resample(
         &self,
         new_times: &Arc<[f32]>,

@@ -47,7 +47,7 @@ struct HierarchyParser<'a, R> {
     open_nodes: Vec<OpenNode>,
     /// The number of joints and End Sites read so far.
     node_count: usize,
-    /// The file's text decoding, which joint names are checked against.
+    /// The file's text encoding, in which each joint name must be valid.
     decoding: TextDecoding,
     /// The line number of the first joint name that is not UTF-8.
     undecoded_line: Option<usize>,
@@ -125,7 +125,7 @@ impl<R: Read> HierarchyParser<'_, R> {
         self.tokens.consume()?;
         let name_line = self.tokens.line;
         let name = self.tokens.consume_name_and_brace()?;
-        // If no encoding is specified, a name that is not UTF-8 is only noted and not refused. It
+        // A name that is not UTF-8 is not an error here, and only its line is recorded. The name
         // keeps its bytes, which is all that BVH output needs.
         if !is_end_site && str::from_utf8(&name).is_err() {
             self.undecoded_line.get_or_insert(name_line);

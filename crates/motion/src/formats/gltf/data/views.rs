@@ -29,8 +29,8 @@ pub fn add_empty_view(document: &mut Document) -> usize {
 
 /// Replaces the bytes of the buffer views in `new_contents`, which is keyed by view index.
 ///
-/// The old bytes are removed from each buffer, and the new bytes are appended. All other data keeps
-/// its offset modulo `alignment`.
+/// The old bytes are removed from each buffer, and the new bytes are appended. All other data moves
+/// only by a multiple of `alignment` bytes, so that it stays aligned.
 pub fn replace_contents(
     document: &mut Document,
     mut new_contents: BTreeMap<usize, Vec<u8>>,
@@ -115,8 +115,8 @@ pub fn replace_contents(
 }
 
 /// Prepares a view for new contents, if it is compressed or its buffer has no data. Such a view
-/// becomes empty and uncompressed, and moves to a buffer that has data. Returns the ranges that it
-/// used before. Any other view is left unchanged, and no ranges are returned.
+/// becomes empty and uncompressed, and moves to a buffer that has data. Returns the ranges that the
+/// view used before. Any other view is left unchanged, and no ranges are returned.
 fn reset_compressed_view(document: &mut Document, index: usize) -> Result<Vec<BufferRange>> {
     let view = BufferView::parse(document, index)?;
     let compressed =

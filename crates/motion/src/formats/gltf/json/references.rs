@@ -20,8 +20,8 @@ const fn reference(pattern: &'static str, array: &'static str) -> IndexReference
     IndexReference { pattern, array }
 }
 
-/// The references of the core specification. Those inside accessors, buffer views and animation
-/// channels are not listed, because the parsers of these objects check them.
+/// The references that glTF defines without extensions. Those inside accessors, buffer views and
+/// animation channels are not listed, because the parsers of these objects check them.
 pub(crate) const REFERENCES: [IndexReference; 23] = [
     reference("scene", "scenes"),
     reference("scenes.[].nodes.[]", "nodes"),

@@ -1,10 +1,11 @@
 //! Chooses the *watched points* of a glTF model. Key reduction measures how far these points move
 //! from their original positions, and keeps that error within the tolerance.
 //!
-//! Each joint of a skinned vertex would put it at some position, and skinning takes the weighted
-//! mean of those positions. So the vertex's error is at most the largest error for any one of its
-//! joints. For one joint, the error is largest at a corner of a box around the joint's vertices.
-//! Eight points for each joint therefore bound the error of a mesh of any size.
+//! Each joint that influences a vertex would by itself put the vertex at some position, and
+//! skinning takes the weighted mean of those positions. So the vertex's error is at most the
+//! largest error for any one of its joints. For one joint, the error is largest at a corner of a
+//! box around the joint's vertices. Watching the eight corners of each joint's box therefore bounds
+//! the error of a mesh of any size.
 
 use std::collections::HashMap;
 
@@ -39,7 +40,8 @@ struct WeightRange {
 /// Returns the points to watch around each node, and the bounds of each mesh's morph targets.
 ///
 /// Every mesh that can move is included, whichever scene it is in and even if it is hidden. Each
-/// node also gets a shell: six points at `shell_radius` along its axes, which stand in for a skin.
+/// node also gets a shell: six points at `shell_radius` along its axes. The shell makes a node's
+/// rotation count even if the node moves no vertices.
 pub fn model_geometry<'a>(
     document: &Document,
     rig: &'a Rig,
@@ -168,8 +170,8 @@ fn extend_morph_bounds(bounds: &mut MorphBounds, part: &Part, geometry: &VertexG
 
 /// Returns an upper bound on the factor by which a matrix `M` lengthens any vector.
 ///
-/// The largest absolute row sum of `MᵀM` bounds its eigenvalues. The bound is exact if `M` is a
-/// scale followed by a rotation.
+/// That factor is the square root of the largest eigenvalue of `MᵀM`, and no eigenvalue exceeds the
+/// largest absolute row sum of `MᵀM`. The bound is exact if `M` is a scale followed by a rotation.
 fn max_scale(matrix: &Affine) -> f32 {
     let rows = (matrix.linear().transpose() * matrix.linear()).to_rows();
     let row_sums = rows.iter().map(|row| row.iter().map(|entry| entry.abs()).sum());

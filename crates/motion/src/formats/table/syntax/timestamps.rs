@@ -24,9 +24,10 @@ pub enum TimestampFormat {
     Calendar(CalendarFormat),
     /// An integer that is too large for an `f64`. It is treated as nanoseconds.
     LargeInteger,
-    /// The whole seconds in a pair of columns.
+    /// The whole seconds of a timestamp whose fraction of a second is in another column.
     Seconds,
-    /// The fraction of a second in a pair of columns, in units of this many nanoseconds.
+    /// The fraction of a second that belongs to a `Seconds` column. The number is the column's unit
+    /// in nanoseconds, such as 1000 for microseconds.
     Fraction(i32),
 }
 
@@ -47,7 +48,7 @@ pub struct CalendarFormat {
     /// The time zone as it is written, such as `Z` or `+01:00`, padded with zero bytes.
     zone_text: [u8; 9],
     /// The offset of the time zone from UTC, in seconds.
-    utc_offset: i32,
+    utc_offset_seconds: i32,
 }
 
 /// The format of the part of a timestamp that states the day.
@@ -157,16 +158,16 @@ impl CalendarFormat {
         let days;
         let time_and_zone;
         let nanoseconds;
-        let mut utc_offset = 0;
+        let mut utc_offset_seconds = 0;
         if let [b'0'..=b'9', _, _, _, date_separator @ (b'-' | b'/'), ..] = *cell {
             let with_dashes = (date_separator == b'/').then(|| text.replace('/', "-"));
             let pieces = Pieces::parse(with_dashes.as_deref().unwrap_or(text)).ok()?;
             let local_time = pieces.date().to_datetime(pieces.time().unwrap_or_default());
             days = DayFormat::Date(date_separator);
             time_and_zone = text.get(DATE_LENGTH + 1..).unwrap_or_default();
-            utc_offset = pieces.to_numeric_offset().map_or(0, |offset| offset.seconds());
+            utc_offset_seconds = pieces.to_numeric_offset().map_or(0, |offset| offset.seconds());
             nanoseconds = local_time.duration_since(EPOCH).as_nanos()
-                - i128::from(utc_offset) * NANOSECONDS_PER_SECOND;
+                - i128::from(utc_offset_seconds) * NANOSECONDS_PER_SECOND;
         } else if let Some((day_count, time)) = text.split_once(" days ") {
             days = DayFormat::Duration;
             time_and_zone = time;
@@ -192,14 +193,14 @@ impl CalendarFormat {
             decimals: decimal_mark_index.map_or(0, |index| time.len() - index - 1).min(9) as u8,
             omits_zero_fraction: false,
             zone_text,
-            utc_offset,
+            utc_offset_seconds,
         };
         Some((calendar, nanoseconds))
     }
 
     /// Appends a time in this format.
     fn write(self, nanoseconds: i128, out: &mut Vec<u8>) -> std::io::Result<()> {
-        let local_ns = nanoseconds + i128::from(self.utc_offset) * NANOSECONDS_PER_SECOND;
+        let local_ns = nanoseconds + i128::from(self.utc_offset_seconds) * NANOSECONDS_PER_SECOND;
         match self.days {
             DayFormat::None => {}
             DayFormat::Duration => {
@@ -259,19 +260,19 @@ fn date_at(nanoseconds: i128) -> Date {
 /// `2021-08-20_20:21:13_829 GMT+8`.
 #[derive(Clone, Copy)]
 pub struct HeaderStartTime {
-    /// The byte offset of the date in the text above the header.
+    /// The byte offset of the date in the lines that precede the table's column names.
     text_start: usize,
     /// The local time as it is written, in nanoseconds since 1970.
     local_ns: i128,
     /// The offset of the time zone from UTC, in nanoseconds.
-    utc_offset: i128,
+    utc_offset_ns: i128,
 }
 
 impl HeaderStartTime {
     /// The length of the date and time in bytes, without the time zone.
     const LENGTH: usize = "2021-08-20_20:21:13_829".len();
 
-    /// Finds and parses the `StartTime` entry in the text above a header.
+    /// Finds and parses the `StartTime` entry in the lines that precede the table's column names.
     pub fn find(above_header: &str) -> Option<Self> {
         let key_start = above_header.to_ascii_lowercase().find("starttime")?;
         let line = above_header[key_start..].lines().next()?;
@@ -291,19 +292,19 @@ impl HeaderStartTime {
         Some(Self {
             text_start: key_start + date_start,
             local_ns,
-            utc_offset: minutes * 60 * NANOSECONDS_PER_SECOND * sign,
+            utc_offset_ns: minutes * 60 * NANOSECONDS_PER_SECOND * sign,
         })
     }
 
     /// Returns the start in nanoseconds since 1970 in UTC.
     pub fn utc_nanoseconds(self) -> i128 {
-        self.local_ns - self.utc_offset
+        self.local_ns - self.utc_offset_ns
     }
 
     /// Replaces the start time in `above_header` with `instant`, which is in nanoseconds since 1970
     /// in UTC. It is written in the same time zone, and rounded to the millisecond.
     pub fn overwrite(self, instant: i128, above_header: &mut String) {
-        let milliseconds = (instant + self.utc_offset + 500_000).div_euclid(1_000_000);
+        let milliseconds = (instant + self.utc_offset_ns + 500_000).div_euclid(1_000_000);
         let seconds = milliseconds.div_euclid(1000).rem_euclid(86_400);
         let hour = seconds / 3600;
         let minute = seconds / 60 % 60;

@@ -1,7 +1,8 @@
 //! Builds a new table from a motion, so that it can be saved as CSV, TSV or OpenSim `.sto`.
 //!
-//! Each joint becomes a body with a rotation and a position in world space. This is used for
-//! motions from other formats, and for tables that are saved in another dialect.
+//! Each joint becomes a *body*: a group of columns with a rotation and a position in world space.
+//! This is used for motions from other formats, and for tables that are converted to or from
+//! `.sto`. A *dialect* is the set of conventions that one program uses for its tables.
 
 use crate::formats::spreadsheet::unique_column_names;
 use crate::formats::table::TimeUnit;
@@ -23,7 +24,8 @@ pub struct NewTable {
     pub warnings: Vec<Warning>,
 }
 
-/// Builds a table in the plain dialect, or in OpenSim's dialect, which has no positions.
+/// Builds a table in the plain dialect, which belongs to no particular program, or in OpenSim's
+/// dialect, which has no positions.
 pub fn table_from_motion(motion: &Motion, is_opensim: bool) -> Result<NewTable> {
     let table = motion.table();
     let mut warnings = Vec::new();

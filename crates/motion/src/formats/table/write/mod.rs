@@ -1,8 +1,8 @@
 //! Writes a motion as a table, with enough digits that every number is read back exactly.
 //!
-//! A motion that was read from a table is written in the same dialect and with the same columns.
-//! The rows are formatted in parallel, in windows: ranges of rows that fit in the processor's
-//! cache.
+//! A motion that was read from a table is written with the same columns and in the same *dialect*:
+//! the conventions of the program or device that wrote the table. The rows are formatted in
+//! parallel, in *windows*: ranges of rows that fit in the processor's cache.
 //!
 //! [`build`] creates the rows and columns for a motion that has no suitable table yet, and
 //! [`heading_update`] brings the text before the first row up to date.
@@ -45,7 +45,7 @@ struct TableWriter<'a> {
     layout: Cow<'a, TableLayout>,
     /// The up axis of the motion, if it is known.
     up: Option<Direction>,
-    /// Whether to leave text unescaped that a spreadsheet would treat as a formula.
+    /// Whether to skip the escaping of text that a spreadsheet would treat as a formula.
     keeps_formulas: bool,
 }
 
@@ -107,7 +107,8 @@ pub fn write(
 
 impl TableLayout {
     /// Returns a copy with the separator that `extension` implies, or `None` if no change is
-    /// needed. Only a table in the plain dialect changes its separator.
+    /// needed. Only a table in the plain dialect, which belongs to no particular program, changes
+    /// its separator.
     fn with_separator_for(&self, extension: &str) -> Option<Self> {
         let separator = match (extension, self.syntax.separator) {
             _ if *self.dialect != PLAIN => return None,
@@ -117,7 +118,8 @@ impl TableLayout {
         };
         let mut layout = Self { syntax: CellSyntax { separator, ..self.syntax }, ..self.clone() };
 
-        // The header and the lines below it are made of cells, unlike the lines above it.
+        // Convert the line of column names and any lines between it and the first row. The lines
+        // above the names are not made of cells, so they stay as they are.
         for lines in [&mut layout.heading.header, &mut layout.heading.below_header] {
             let mut text = Vec::new();
             for record in cells::records(lines.as_bytes(), Some(self.syntax.separator)) {
@@ -186,6 +188,7 @@ impl TableWriter<'_> {
         let mut printer = CellPrinter::new(layout, BYTES_PER_NUMBER * values.len());
         for (&time, row) in rows.times()[window].iter().zip(values.chunks_exact(rows.plan.width)) {
             // A row is written as several lines if the file has a separate line for each body.
+            // `part` then says which body a line is about. Any other table has only part 0.
             for line in (0..contents.part_count()).filter_map(|part| contents.line(time, row, part))
             {
                 for column in &layout.columns {
@@ -217,8 +220,8 @@ fn escape_text(text: &str) -> String {
 
 /// Checks that a table without a time column can represent its resampled times.
 ///
-/// If the table numbers its packets, each row must lie on a frame. If it has no numbers either, row
-/// `k` must lie on frame `k`.
+/// If the table has a column of packet numbers, each row must lie on some frame. If it has no such
+/// column either, row `k` must lie on frame `k`.
 fn check_times_fit_without_time_column(rows: &TimedRows) -> Result<()> {
     let times = rows.times();
     let tick_kind = rows.time_base.tick_kind;
@@ -255,7 +258,8 @@ struct CellPrinter<'a> {
 
 impl<'a> CellPrinter<'a> {
     fn new(layout: &'a TableLayout, capacity: usize) -> Self {
-        // An empty cell would vanish in a space-separated table, so the dialect's marker is used.
+        // A missing value is written as the file wrote it. If that is an empty cell, which would
+        // vanish in a space-separated table, the dialect's marker is used instead.
         let can_be_empty = layout.syntax.separator != b' ';
         let file_marker =
             layout.missing_marker.as_deref().filter(|marker| can_be_empty || !marker.is_empty());
@@ -348,8 +352,8 @@ impl<'a> CellPrinter<'a> {
         cells::push_cell(&self.timestamp, self.layout.syntax.separator, &mut self.text);
     }
 
-    /// Appends a time as a plain number. `ticks` count from the origin of `time_base`, which is
-    /// added.
+    /// Appends a time as a plain number. `ticks` count from the origin of `time_base`, so the
+    /// number that is written is that origin plus `ticks`.
     fn push_time(&mut self, time_base: &TimeBase, ticks: f64) {
         let start = self.text.len();
         if time_base.origin == 0 {

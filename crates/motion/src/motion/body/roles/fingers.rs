@@ -10,12 +10,13 @@ pub type Fingers = [Vec<usize>; 5];
 /// The most joints that are kept for one finger.
 pub const MAX_FINGER_JOINTS: usize = 3;
 
-/// Finds the fingers below the node `hand`.
+/// Finds the fingers below the node `hand`. `finder` provides the rig's pose and joint names.
 pub fn find_fingers(finder: &RoleFinder, hand: usize) -> Fingers {
     let pose = finder.pose;
     let names = &finder.names;
 
-    // A finger's chain starts below the nearest branching joint above its tip.
+    // A finger's chain starts below the nearest branching joint above its tip. Nodes that only mark
+    // the end of a bone (tips) or only deform the skin (helpers) are left out.
     let chain_ending_at = |leaf: usize| {
         let is_in_one_finger = |&node: &usize| node != hand && pose.children[node].len() < 2;
         let mut chain = Vec::from_iter(pose.path_to_root(leaf).take_while(is_in_one_finger));
@@ -26,7 +27,8 @@ pub fn find_fingers(finder: &RoleFinder, hand: usize) -> Fingers {
     let leaves = pose.subtree(hand).into_iter().filter(|&node| pose.children[node].is_empty());
     let mut chains = Vec::from_iter(leaves.map(chain_ending_at).filter(|chain| !chain.is_empty()));
 
-    // A named finger starts at the first joint that has its name.
+    // If a joint's name contains a finger's name, such as `thumb`, that finger starts at the first
+    // such joint of the chain.
     let mut fingers = Fingers::default();
     for (finger, words) in fingers.iter_mut().zip(FINGER_WORDS) {
         let is_named = |&node: &usize| names.contains_any(node, words);
@@ -60,9 +62,9 @@ pub fn find_fingers(finder: &RoleFinder, hand: usize) -> Fingers {
         other_fingers.iter_mut().zip(chains).for_each(|(finger, chain)| *finger = chain);
     }
 
-    // The bones of the palm are removed from all fingers but the thumb. A first bone without a palm
-    // name also counts as one if the finger has too many joints, and the bone's distance from the
-    // wrist is less than its length.
+    // Remove the palm bones (metacarpals) from the start of all fingers but the thumb. A palm bone
+    // is recognised by its name. If a finger has too many joints, its first bone is also a palm
+    // bone if the distance from the wrist to that bone is less than the bone's length.
     let starts_in_palm = |finger: &[usize]| {
         finger.first().is_some_and(|&first| names.contains_any(first, PALM_WORDS))
             || (finger.len() > MAX_FINGER_JOINTS

@@ -1,9 +1,9 @@
 //! Finds the soles of a body's feet and the floor that they stand on. Retargeting uses them to keep
 //! the feet on the floor.
 //!
-//! `skin` builds the soles from a mesh's vertices, and `skeleton` builds them from the joints of a
-//! rig that has no mesh. Either way a [`Sole`] is two small sets of points (see `outline`): one for
-//! the foot and one for the toes.
+//! The submodule `skin` builds the soles from a mesh's vertices, and `skeleton` builds them from
+//! the joints of a rig that has no mesh. Either way a [`Sole`] is two small sets of points, called
+//! outlines: one for the foot and one for the toes.
 
 mod outline;
 mod skeleton;
@@ -27,11 +27,11 @@ pub struct Sole {
 pub struct Soles {
     /// The left sole and the right sole.
     pub feet: [Sole; 2],
-    /// The height of the floor in the rig's world.
+    /// The height of the floor in world space.
     pub floor_height: f32,
     /// The height of the ankles above the floor when the feet are flat on it.
     pub ankle_height: f32,
-    /// Whether the rest pose shows the body on that floor.
+    /// Whether the body stands on the floor in its rest pose.
     pub is_rest_pose_on_floor: bool,
     /// Whether the soles come from a mesh, and not from the joints.
     pub has_skin: bool,

@@ -19,8 +19,9 @@ const SHUFFLED_FRACTION: f64 = 0.25;
 /// The smallest number of decreases for which a file can count as sorted by another column.
 const MIN_SHUFFLED_DECREASES: usize = 3;
 
-/// The first or last row is an outlier if its distance from the other rows exceeds both this many
-/// seconds and [`OUTLIER_DURATION_RATIO`] times the duration of the other rows.
+/// The first or last row is an outlier if two conditions hold. It is more than this many seconds
+/// from the nearest row, and that gap exceeds [`OUTLIER_DURATION_RATIO`] times the duration of all
+/// the other rows.
 const OUTLIER_SECONDS: f64 = 60.0;
 const OUTLIER_DURATION_RATIO: f64 = 10.0;
 
@@ -160,10 +161,11 @@ impl RawRows {
         value_pairs.any(|(left, right)| left != right && !(left.is_nan() && right.is_nan()))
     }
 
-    /// Checks that the time never goes back by more than a few steps.
+    /// Checks that the time never goes back by more than a few times the median interval between
+    /// rows.
     ///
-    /// A row can arrive slightly late. A larger jump means that another trial starts, or that one
-    /// time is wrong.
+    /// A small backward jump is a row that arrived late. A larger jump means that another recording
+    /// starts, or that one time is wrong.
     fn check_no_restart(
         &self,
         time_base: &TimeBase,
@@ -177,7 +179,7 @@ impl RawRows {
         }
         let middle = (forward_steps.len() - 1) / 2;
         let (_, median_step, _) = forward_steps.select_nth_unstable_by(middle, f64::total_cmp);
-        // The extra half step allows for jitter.
+        // A jump of `LONG_STEP_FACTOR` steps is accepted. Another half step allows for jitter.
         let max_jump = (LONG_STEP_FACTOR + 0.5) * *median_step;
 
         let backward_jump = |row: usize| self.times[row - 1] - self.times[row];

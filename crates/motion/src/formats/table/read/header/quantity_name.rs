@@ -4,7 +4,8 @@
 use super::name_syntax::{NameWithUnit, split_unit, split_words};
 use crate::formats::table::syntax::unit;
 
-// Each of the next four lists starts with its one-letter abbreviation.
+// Each of the next four lists starts with the quantity's one-letter abbreviation. `twist` is what
+// ROS calls a velocity, and `freeacc` is acceleration without gravity.
 pub const VELOCITY_WORDS: [&str; 7] = ["v", "vel", "velocity", "velo", "speed", "twist", "linvel"];
 pub const ACCELERATION_WORDS: [&str; 6] =
     ["a", "acc", "accel", "acceleration", "accelerometer", "freeacc"];
@@ -52,8 +53,9 @@ impl QuantityName {
 
     /// Returns whether the name contains any of `keywords`.
     ///
-    /// A one-letter word counts only at the start of the name, as in `v_RS_R_x`, or at its end, as
-    /// in `imu_ax`. A word of four or more characters can have digits appended, as in `gyro2`.
+    /// A one-letter word counts only as the first word, like `v` in `v_RS_R_x`, or as the last word
+    /// once the axis is removed, like `a` in `imu_ax`. A word of four or more characters can have
+    /// digits appended, as in `gyro2`.
     pub fn has_any(&self, keywords: &[&str]) -> bool {
         self.words.iter().enumerate().any(|(index, word)| {
             let is_significant = word.len() > 1 || index == 0 || index + 1 == self.words.len();
@@ -91,7 +93,7 @@ fn remove_axis(words: &mut Vec<String>) -> Option<usize> {
         "q1" => 0,
         "q2" => 1,
         "q3" => 2,
-        // Either of these is the real part of a quaternion.
+        // The real part of a quaternion is `q0` if it comes first, and `q4` if it comes last.
         "q0" | "q4" => 3,
         _ if is_known_stem => axis_of(&last_word[stem.len()..])?,
         _ => return None,
@@ -102,7 +104,7 @@ fn remove_axis(words: &mut Vec<String>) -> Option<usize> {
 
 /// Returns whether `x y z` columns with this name and unit measure something other than a position.
 ///
-/// If there is a unit, it decides alone.
+/// If there is a unit, the name is ignored, and only a unit of length means a position.
 pub fn is_non_position_vector(name: &str, unit: Option<&str>) -> bool {
     if let Some(unit) = unit {
         return unit::length_unit_in_metres(unit).is_none();

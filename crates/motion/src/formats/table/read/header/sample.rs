@@ -1,5 +1,6 @@
 //! Inspects the first rows of a table to infer what its header does not say, such as the decimal
-//! mark and whether a column contains numbers, flags, dates or text.
+//! mark and whether a column contains numbers, flags, dates or text. A flag is a discrete state, such
+//! as a status code, that must not be interpolated.
 
 use std::borrow::Cow;
 
@@ -44,8 +45,8 @@ impl<'a> RowSample<'a> {
 
     /// Returns the smallest number of cells that a valid row can have.
     ///
-    /// Editors drop the separators at the end of a line. A row can therefore omit final columns
-    /// that are unnamed, contain text or have no values in the sample.
+    /// Text editors drop the separators at the end of a line. A row can therefore omit its final
+    /// columns if each is unnamed, contains text or has no values in the sample.
     pub fn min_cells(&self, names: &[String], kinds: &[ColumnKind]) -> usize {
         let is_optional = |column: usize| match kinds[column] {
             ColumnKind::Time
@@ -69,15 +70,20 @@ impl<'a> RowSample<'a> {
                 .filter(|(cell, kind)| includes_kind(**kind) && cells::is_number(cell))
                 .find_map(|(cell, _)| cell.iter().copied().find(|byte| matches!(byte, b'.' | b',')))
         };
-        let has_bodies = kinds.contains(&ColumnKind::BodyComponent);
-        let body_mark =
-            if has_bodies { first_mark_in(|kind| kind == ColumnKind::BodyComponent) } else { None };
-        body_mark.or_else(|| first_mark_in(|kind| kind != ColumnKind::Quaternion)) == Some(b',')
+        let has_pose_columns = kinds.contains(&ColumnKind::BodyComponent);
+        let pose_column_mark = if has_pose_columns {
+            first_mark_in(|kind| kind == ColumnKind::BodyComponent)
+        } else {
+            None
+        };
+        pose_column_mark.or_else(|| first_mark_in(|kind| kind != ColumnKind::Quaternion))
+            == Some(b',')
     }
 
     /// Infers the kind of a column that stores neither the table's time nor a body's pose.
     ///
     /// `is_quantity` is true if the column was recognised as a measurement, such as a velocity.
+    /// `dialect` describes the conventions of the program or device that wrote the table.
     pub fn infer_kind(
         &self,
         column: usize,
@@ -113,7 +119,8 @@ impl<'a> RowSample<'a> {
             return ColumnKind::Counter;
         }
 
-        // Values that would change if they were stored as numbers, such as `007`, are text too.
+        // A column is text if most of its values are not numbers. It is also text if storing a
+        // value as a number would change it, as with `007`.
         let is_flag = !is_quantity && (is_flag_name(name) || (column == 0 && name.is_empty()));
         let text_count = values()
             .filter(|cell| !cells::is_number(cell) && !cells::has_thousands_separators(cell))
@@ -127,7 +134,8 @@ impl<'a> RowSample<'a> {
             return ColumnKind::Text;
         }
 
-        // A part of a date or of a timestamp rolls over, so it cannot be interpolated by itself.
+        // A column with one part of a date or timestamp, such as the minutes, rolls over to zero.
+        // It therefore cannot be interpolated by itself.
         let is_date_part =
             dialect.date_column_prefixes.iter().any(|prefix| normalised.starts_with(prefix));
         let is_timestamp_part =

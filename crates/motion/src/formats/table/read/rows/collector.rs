@@ -1,7 +1,8 @@
-//! Joins the separately parsed blocks of a table into one list of rows, in file order.
+//! Joins the blocks of a table into one list of rows, in file order. A block is a range of lines
+//! that is parsed independently of the other lines.
 //!
-//! It also does the work that depends on earlier blocks: it numbers the lines, and it unwraps
-//! counters that restart from zero.
+//! The collector also does the work that depends on earlier blocks. It numbers the lines. If the
+//! time column is a counter that restarts from zero, it adds whole periods so that times rise.
 //!
 //! A tick is the file's unit of time, such as a millisecond or a packet.
 
@@ -46,15 +47,15 @@ pub struct RowCollector {
     /// A compact map from rows to lines. A new entry starts wherever lines are skipped, as after a
     /// comment.
     line_map: Vec<ConsecutiveLines>,
-    /// The contents of the text cells. In the rows, such a cell is a NaN whose payload locates its
-    /// text in this pool.
+    /// The contents of the text cells. The rows store only numbers, so a text cell is stored there
+    /// as a NaN whose spare bits locate its text in this pool.
     pub texts: TextPool,
-    /// The cells of text in numeric columns, indexed like the values of a row.
+    /// For each value of a row, the cells that contained text where a number was expected.
     pub unexpected_texts: Vec<ProblemCount>,
     /// The text of the first missing value, such as `NaN`. The writer reuses it for gaps.
     pub gap_text: Option<String>,
     pub rotation_repairs: RotationRepairs,
-    /// A last row that was dropped because the file ends in the middle of it.
+    /// The file's last row, if it was dropped because the file ends in the middle of it.
     pub truncated_rows: ProblemCount,
 }
 
@@ -130,7 +131,8 @@ impl RowCollector {
         }
 
         if let Some(&previous_time) = self.rows.times.last() {
-            // Some sensors restart their counter after a day, before it would overflow.
+            // Some sensors restart their counter after a day, before it would overflow. If the time
+            // drops from almost a day to almost zero, the period is therefore shortened to a day.
             let day = self.ticks_per_day;
             let margin = day * MIDNIGHT_MARGIN;
             if self.wrap_period > Some(day)
