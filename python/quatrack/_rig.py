@@ -77,7 +77,8 @@ def aim_ik(sight: ArrayLike, target: ArrayLike, pole: ArrayLike, *, scalar_first
     """Computes the rotation that aims a joint at a target. All vectors must be in the same space.
 
     Args:
-        sight: The joint's current forward direction and its current up direction, of shape ``(..., 2, 3)``.
+        sight: The joint's line of sight as two vectors, of shape ``(..., 2, 3)``: its current forward direction and its
+            current up direction.
         target: The direction in which the joint should point, of shape ``(..., 3)``. This is not a position.
         pole: The desired up direction, of shape ``(..., 3)``. The joint twists about ``target`` to get close to it.
         scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
@@ -98,7 +99,7 @@ def two_bone_ik(limb: ArrayLike, target: ArrayLike, pole: ArrayLike, *, scalar_f
 
     Args:
         limb: Three vectors, of shape ``(..., 3, 3)``: the upper bone, the lower bone and the hinge axis between them.
-            The hinge points to the same side as ``cross(upper, lower)`` does when the limb is bent.
+            The hinge axis must point roughly along ``cross(upper, lower)`` of the bent limb, not the opposite way.
         target: The position that the limb's end should reach, relative to the start of the upper bone, of shape
             ``(..., 3)``. If the target is out of reach, the limb points at it.
         pole: The direction towards which the elbow or knee bends, of shape ``(..., 3)``.

@@ -57,7 +57,7 @@ pub struct FileCommand<'a> {
     pub default_extension: Option<&'a str>,
     /// Files that every job reads, in addition to its own input.
     pub shared_inputs: Vec<PathBuf>,
-    /// The interpolation method and back end, for the summary of each file.
+    /// Text that names the interpolation method and the back end, for each file's summary line.
     pub method: Option<String>,
 }
 
@@ -95,7 +95,8 @@ impl FileCommand<'_> {
             let is_skipped =
                 self.args.skip_existing && !is_standard_stream(&job.output) && job.output.is_file();
             if is_skipped {
-                // Saving would have removed the temporary files of an interrupted command.
+                // Saving a file also removes the temporary files that an interrupted command left
+                // behind. This job saves nothing, so they are removed here.
                 output::remove_stale_files(&job.output);
             }
             is_skipped
@@ -246,6 +247,7 @@ impl FileCommand<'_> {
             let canonical_input = fs::canonicalize(&input).ok();
             let canonical_output = fs::canonicalize(&output).unwrap_or(output.clone());
             let extension = new_extension.map(Into::into);
+            // Reserve the path, so that no other job can claim it as an output.
             shared.claim(&output);
             let job = Job {
                 input,
@@ -257,8 +259,8 @@ impl FileCommand<'_> {
                 shared: shared.clone(),
                 start: Instant::now(),
             };
-            // An input that is also its own output was written by an earlier command, into the
-            // input folder. That is not a conflict, because `--skip-existing` will skip this job.
+            // If an input is its own output, an earlier command wrote it into the input folder.
+            // That is not a conflict, because `--skip-existing` will skip this job.
             if self.args.skip_existing && canonical_input.as_ref() == Some(&canonical_output) {
                 jobs.push(job);
                 continue;
@@ -331,11 +333,12 @@ pub fn read_each<R: Send>(
     let SearchResult { files, failures, excluded_count, .. } = search_result;
     let mut summary =
         BatchSummary { start, failures, skipped_count: 0, excluded_count, arguments: inputs };
+    // Standard output is for the results, so the summary goes to standard error.
     messages::reserve_stdout();
     let results = summary.run(&files, |file| &file.path, |file| work(&file.path, &formats));
     let success_count = results.len();
     let print_result = print(results);
-    // The failure of a file is reported in preference to an error from printing. Otherwise a closed
-    // pipe, which gives the exit status 0, would hide that failure.
+    // If a file failed and printing failed too, report the file's failure. A closed pipe gives the
+    // exit status 0, so reporting the printing error could hide that failure.
     summary.print("read", success_count).and(print_result)
 }

@@ -1,6 +1,6 @@
-//! The values of `--data` and `--order`, which describe the content of a NumPy array.
+//! Defines the values of `--data` and `--order`, which describe the content of a NumPy array.
 //!
-//! `export` uses them for its output, and `convert` uses them for its input.
+//! The subcommand `export` uses them for its output, and `convert` uses them for its input.
 
 use anyhow::Result;
 

@@ -1,5 +1,5 @@
-//! The options that supply what an input file does not state, such as `--input-fps` and
-//! `--columns`.
+//! Defines the options that supply what an input file does not state, such as `--input-fps` and
+//! `--columns`, and opens input files with them.
 
 use std::{fs, io, path::Path, path::PathBuf, sync::OnceLock};
 
@@ -63,8 +63,8 @@ impl ReadArgs {
             .skeleton
             .as_deref()
             .map(|path| self.loaded_skeleton.get_or_init(|| open_skeleton(path)));
-        // An option that does not apply to a file only causes a warning here. `input::Reader` turns
-        // that into an error if the option applies to no other input either.
+        // An option that does not apply to this file causes only a warning here. `input::Reader`
+        // turns that warning into an error if the option applies to none of the input files.
         Ok(OpenOptions::default()
             .allow_unused(true)
             .input_fps(self.input_fps)
@@ -84,6 +84,7 @@ pub fn open_file(path: &Path, options: &OpenOptions) -> Result<Motion> {
             .map_err(|error| error.in_file(STANDARD_INPUT))?
             .with_name(STANDARD_INPUT));
     }
+    // Start the thread pool early for a large file, which has enough work for several threads.
     process::start_pool_if_large(fs::metadata(path).map_or(0, |metadata| metadata.len()));
     Motion::open_with(path, options)
 }

@@ -1,7 +1,8 @@
-//! Runs the inner loop of a batch operation, called its kernel, on operands that are stored in
-//! different ways. Large arrays are split into chunks, which separate threads compute.
+//! Runs the inner loop of a batch operation, called its kernel, on arrays that are stored in
+//! different ways. The input and output arrays are called *operands*. Large arrays are split into
+//! chunks, which separate threads compute.
 //!
-//! A kernel needs all its operands in the same one of two forms:
+//! In one call of a kernel, all operands must have the same form. There are two forms:
 //!
 //! - *Packed* is an ordinary slice, with one element after another and no gaps.
 //! - *Rows* is the SIMD form. A row stores sixteen elements, one in each lane. It has one [`Block`]
@@ -135,7 +136,8 @@ pub fn run_kernel(
 impl KernelRunner<'_> {
     /// Runs the kernel on packed slices. `out` starts at element `first_element` of the output.
     ///
-    /// A packed input is read directly. A repeated value or an in-place input is copied to a tile.
+    /// A packed input is read directly. A repeated value is copied to a tile. So is an in-place
+    /// input, which is the old content of the output.
     fn run_on_packed(&self, first_element: usize, width: usize, out: &mut [Real]) {
         // An input's tile needs this many floats for each element.
         let tile_width = |&(source, width): &DriverInput| {
@@ -198,7 +200,7 @@ impl KernelRunner<'_> {
         let mut orders = [output_order].into_iter().chain(input_orders);
         let order = orders.find(|&order| order != LaneOrder::Flat).unwrap_or(output_order);
 
-        // The output is split into chunks that each consist of whole units of work.
+        // The output is split into chunks of whole units. The lane order determines a unit's size.
         let elements_per_unit = order.elements_per_work_unit();
         // If the output cannot be split, report zero work so that it stays on one thread.
         let work_per_unit = if out.can_split() { elements_per_unit } else { 0 };
@@ -249,6 +251,7 @@ impl KernelRunner<'_> {
         let max_rows = SCRATCH_BLOCKS.checked_div(blocks_per_row).unwrap_or(out.len);
         let engine = self.engine;
         let first_row = order.rows_before(chunk_start);
+        // The longest span so far. A repeated value's tile has been filled for this many rows.
         let mut most_rows_filled = 0;
 
         order.for_each_span(out.len, max_rows, |row_index, span| {
@@ -323,7 +326,8 @@ pub fn generate(
     }
 }
 
-/// Implements [`generate`] for a large output, or for one that is not stored as flat rows.
+/// Implements [`generate`] for a large output, or for one that is not stored as rows of sixteen
+/// consecutive elements ([`LaneOrder::Flat`]).
 fn generate_through_tiles(
     out: OutputSink,
     compute: &(dyn Fn(Engine, usize, &mut [Block]) + Sync),

@@ -3,6 +3,16 @@
 //!
 //! Each lane of the SIMD register type `L` contains a different character, so all lanes run the
 //! same [`Step`] with the same constants.
+//!
+//! This file uses these terms:
+//!
+//! - A *moving* joint or track is one whose value differs between any two keys of the clips.
+//! - A *step* computes the world matrix of one moving joint. The matrix stays in a *slot*, a
+//!   reusable part of the scratch memory, until the joint's children have used it.
+//! - A *segment* is a range of consecutive steps whose moving tracks fit in the scratch memory.
+//! - A *record* is a value such as a vector or a matrix, with one register for each component.
+//! - An *output* is a matrix that is written for each character. It is either a palette entry or an
+//!   *attachment*, which is the world matrix of a joint that the caller asked for.
 
 use bytemuck::Zeroable;
 
@@ -22,7 +32,7 @@ use super::{Crowd, Real};
 pub struct HierarchyScratch {
     /// The value of each moving track of the current segment.
     tracks: [[Block; POSE_BLOCKS]; LANES],
-    /// The world matrices that later steps still need.
+    /// The world matrices that later steps still need. Each has 3x4 components.
     slots: [[Block; 12]; MAX_SLOTS],
 }
 
@@ -136,14 +146,16 @@ impl HierarchyScratch {
     #[inline(always)]
     fn run_step<L: Lanes>(&mut self, step: &Step) {
         let local = local_matrix::<L>(step, self);
-        // One row at a time fits in the registers, together with the local matrix.
+        // The product is computed one row at a time, because the CPU's registers have room for the
+        // local matrix and one more row. A slot contains three rows.
         for row in 0..3 {
             let parent_row = self.load_slot(3 * step.parent_slot + row);
             self.store_slot(local.premultiplied_row(parent_row), 3 * step.slot + row);
         }
     }
 
-    /// Returns the world matrix in a slot, multiplied by an output's constant factor.
+    /// Returns the world matrix in a slot, multiplied by an output's constant factor. For a palette
+    /// entry, that factor includes the inverse bind matrix.
     #[inline(always)]
     fn output_matrix<L: Lanes>(&self, slot: usize, output: &MatrixOutput) -> kernels::Affine<L> {
         let matrix: kernels::Affine<L> = self.load_slot(slot);
@@ -227,7 +239,8 @@ impl Crowd {
         }
     }
 
-    /// Writes the outputs that depend on `step`, whose result is in `slot`.
+    /// Writes the outputs that depend on `step`, whose result is in `slot`. A `step` of `None`
+    /// stands for the characters' world transforms.
     #[inline(always)]
     fn write_outputs<L: Lanes>(
         &self,

@@ -1,4 +1,4 @@
-//! Validates the input of a crowd. A frame is checked completely before anything is written.
+//! Validates the input of a crowd. All input for a frame is checked before any output is written.
 
 use super::kernels::{Vector, check};
 use super::math::{Affine, Lanewise, Vec3, as_floats};
@@ -42,7 +42,8 @@ pub fn check_len(
     Err(Error::CrowdLength { name, found, characters, per_character })
 }
 
-/// Returns a joint of the skin whose palette entry can contain scale, shear or a reflection.
+/// Returns a joint of the skin whose palette entry can contain scale, shear or a reflection. A dual
+/// quaternion cannot store such an entry.
 ///
 /// If all scales above a joint are uniform and constant, the joint's entry has the same scale in
 /// every pose. It is then enough to look at one pose. That scale is often 1 even though the joints
@@ -67,7 +68,7 @@ pub fn find_scaled_joint(
 
     let mut entries = skin.joints().iter().zip(palette);
     let scaled =
-        entries.find(|&(&joint, entry)| !has_uniform_scale[joint] || rigid(entry).is_err());
+        entries.find(|&(&joint, entry)| !has_uniform_scale[joint] || check_rigid(entry).is_err());
     Ok(scaled.map(|(&joint, _)| joint))
 }
 
@@ -76,15 +77,15 @@ fn is_scale_uniform_and_constant(clips: &[Clip], joint: usize) -> bool {
         (0..clip.frame_count()).filter_map(|frame| clip.scales().key(joint, frame))
     });
     let Some(first) = keys.next() else { return true };
-    let is_uniform = |scale: Vec3| {
+    let matches_first_scale = |scale: Vec3| {
         (scale - Vec3::ONE * first.x).to_record().max_abs()
             <= UNIFORM_SCALE_TOLERANCE * first.x.abs()
     };
-    is_uniform(first) && keys.all(is_uniform)
+    matches_first_scale(first) && keys.all(matches_first_scale)
 }
 
-/// Checks that a dual quaternion can store the matrix.
-fn rigid(matrix: Affine) -> Result<(), Fault> {
+/// Checks that the matrix only rotates and translates, so that a dual quaternion can store it.
+fn check_rigid(matrix: Affine) -> Result<(), Fault> {
     check::rotation_matrix(matrix.to_record().linear()).map_err(|_| Fault::NotDualQuaternion)
 }
 
@@ -117,11 +118,13 @@ impl Crowd {
             if let Some(joint) = self.scaled_joint {
                 return Err(Error::invalid(Place::Joint(joint), Fault::NotDualQuaternion));
             }
-            check_world(rigid)?;
+            check_world(check_rigid)?;
         }
         Ok(())
     }
 
+    /// Checks the layers of one character. A layer is either *additive*, or else *blended* with
+    /// the other layers by weight. It is *active* if its weight is above zero.
     #[inline]
     fn check_layers(&self, character: usize, layers: &[CrowdLayer]) -> Result<()> {
         let mut active_count = 0;
@@ -138,7 +141,9 @@ impl Crowd {
                 return Err(in_field("weight")(Fault::BelowZero));
             }
             let timing = &self.library.clips[layer.clip].timing;
-            // Any finite time is valid, except under `Wrap::Error`. There, an unused layer is exempt.
+            // Any finite time is valid, except under `Wrap::Error`, where it must be inside the
+            // clip. Layers of weight zero are exempt once a blended layer has been seen. The first
+            // blended layer is always checked, as it is the fallback for joints without any weight.
             if !layer.time.is_finite()
                 || (timing.wrap == Wrap::Error && (layer.weight > 0.0 || !has_blended_layer))
             {

@@ -1,7 +1,8 @@
 //! Defines [`Camera`], which builds a look-at orientation and the view matrix for it.
 //!
-//! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
-//! to the form that a kernel works on, and `from_record` converts it back.
+//! The formulas are SIMD kernels, which these methods run on one lane. A kernel works on a
+//! *record*, a struct with one register for each component. `to_record` and `from_record` convert
+//! between a value and its record.
 
 use super::affine::Affine;
 use super::element::{Lanewise, checked_argument};

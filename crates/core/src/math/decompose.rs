@@ -51,7 +51,8 @@ fn complete_basis(axes: [Option<Vec3>; 3]) -> [Vec3; 3] {
         let next = (index + 1) % 3;
         let last = (index + 2) % 3;
         match (axes[next], axes[last]) {
-            // Only this axis is known, so choose the smallest rotation that produces it.
+            // Only this axis is known. Use the smallest rotation that moves the corresponding
+            // coordinate axis onto it.
             (None, None) => {
                 let rotation = Quat::shortest_arc(basis[index], axis).unwrap_or_default();
                 return rotation.to_matrix().columns;

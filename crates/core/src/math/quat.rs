@@ -1,9 +1,11 @@
 //! Defines [`Quat`], with its algebra, interpolation and blending.
 //!
-//! Conversions to other forms of a rotation are in `quat_conversions.rs`. The formulas are SIMD
-//! kernels, which these methods run on one lane. `to_record` converts a value to the form that a
-//! kernel works on, and `from_record` converts it back. `Real` is `f32` or `f64`, because this file
-//! is compiled once for each.
+//! Conversions to other forms of a rotation are in `quat_conversions.rs`.
+//!
+//! The formulas are SIMD kernels, which these methods run on one lane. A kernel works on a
+//! *record*, a struct with one register for each component. `to_record` and `from_record` convert
+//! between a value and its record. `Real` is `f32` or `f64`, because this file is compiled once for
+//! each.
 
 use std::ops::Mul;
 

@@ -115,7 +115,8 @@ pub fn from_euler(axes: [usize; 3], angles: [f64; 3]) -> Option<Quat> {
 
 /// Returns the intrinsic Euler angles of `q`. See [`from_euler`] for `axes`.
 ///
-/// The first and third angles are in `-π..=π`. The second is in `-π/2..=π/2` for three different
+/// axes, and in `0..=π` if the first and third axes are equal. At gimbal lock, the result is one of
+/// the many valid solutions.
 /// axes, and in `0..=π` otherwise. At gimbal lock, the result is one of the many valid solutions.
 pub fn to_euler(q: Quat, axes: [usize; 3]) -> Option<[f64; 3]> {
     let [a, b, c] = euler_axes(axes)?;
@@ -125,9 +126,9 @@ pub fn to_euler(q: Quat, axes: [usize; 3]) -> Option<[f64; 3]> {
     let rotated_c = rotate(q, c);
     let along_a = dot(rotated_c, a);
     let perpendicular_to_a = length(cross(rotated_c, a));
-    // The second rotation alone moves `c` to some vector. `start_direction` is the direction of
-    // that vector's component perpendicular to `a`. The first angle is measured about `a`, from
-    // there to `rotated_c`.
+    // The first rotation is about `a`, so its angle is measured in the plane perpendicular to `a`.
+    // In that plane, `start_direction` is the direction of `c` after only the second rotation. The
+    // first angle is the angle from there to `rotated_c`.
     let (second, start_direction) = if a == c {
         (perpendicular_to_a.atan2(along_a), cross(b, c))
     } else {

@@ -78,8 +78,9 @@ impl<'a, const N: usize> Curve<'a, N> {
         })
     }
 
-    /// Finds the segment that contains `time` and returns `interpolate(first_key, segment, t)`. If
-    /// `time` is on a key or outside the curve, returns the key's value.
+    /// Finds the segment that contains `time` and returns `interpolate(first_key, segment, t)`,
+    /// where `t` goes from 0 to 1 across the segment. If `time` is on a key, returns that key's
+    /// value. Outside a curve that does not loop, returns the first or the last key's value.
     fn evaluate(
         &self,
         time: f64,
@@ -133,8 +134,8 @@ impl Curve<'_, 4> {
             return Some([0.0; 3]);
         };
 
-        // Shorten both segments to the same duration, and average their rotations. Each is weighted
-        // by the other's duration, so the shorter segment counts more.
+        // Shorten both segments to the same duration, and average their rotations. Each segment's
+        // weight is the other segment's duration, so the shorter segment counts more.
         let seconds = before.seconds.min(after.seconds);
         let weighted_rotation = |segment: SplineSegment<4>, weight: f64| {
             let delta = in_hemisphere_of(multiply(conjugate(segment.from), segment.to), IDENTITY);
@@ -173,7 +174,8 @@ impl Curve<'_, 4> {
         let longer_duration =
             self.segments_around(key).map_or(0.0, |[a, b]| a.seconds.max(b.seconds));
 
-        // A handle is a third of a segment from its key. Reduce the speed if that exceeds 60°.
+        // A handle lies a third of a segment's duration from its key. Reduce the speed if the
+        // rotation in that time would exceed 60° for the longer of the key's two segments.
         let handle_angle = length(velocity) * longer_duration / 3.0;
         let speed_factor = (FRAC_PI_3 / handle_angle).min(1.0);
         multiply(self.keys[key], from_rotation_vector(scale(velocity, seconds * speed_factor)))

@@ -164,6 +164,7 @@ impl Clip {
             .position_of(seconds)
             .map_err(|fault| Error::argument("seconds", fault))?;
         let engine = Engine::current();
+        // This rough estimate of the cost decides whether the work is split over threads.
         let work_per_joint = 2;
         parallel::for_each_chunk(
             out.rows_mut(),
@@ -193,7 +194,9 @@ impl Clip {
         Error::check_each("times", times, |&time| self.rotations.position_of(time).map(drop))?;
         let engine = Engine::current();
         let group_len = out.group_len();
+        // This rough estimate of the cost decides whether the work is split over threads.
         let work_per_joint = 6;
+        // The closure fills consecutive groups of sixteen poses, from `first_group` on.
         out.for_each_group_run(work_per_joint, |first_group, rows| {
             // The tracks have one joint in each SIMD lane, but the output has one pose in each. So
             // sample sixteen joints at each of sixteen times into the buffer `tile`, and then
@@ -204,6 +207,7 @@ impl Clip {
             {
                 let mut positions = [FramePosition::default(); LANES];
                 for (position, &time) in positions.iter_mut().zip(times) {
+                    // This cannot fail, because all times were checked above.
                     *position = self.rotations.position_of(time).unwrap_or_default();
                 }
                 for (joint_group, rows) in rows.chunks_mut(LANES * ROW_LEN).enumerate() {

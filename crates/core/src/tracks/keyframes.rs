@@ -31,7 +31,7 @@ use crate::error::{Fault, Result};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Keyframes<T> {
     keys: TimedKeys<'static>,
-    key: PhantomData<T>,
+    key_type: PhantomData<T>,
 }
 
 impl<T: Key> Keyframes<T> {
@@ -44,7 +44,7 @@ impl<T: Key> Keyframes<T> {
     /// then identifies the key.
     pub fn new(times: &[f64], values: &[T]) -> Result<Self> {
         TimedKeys::from_one_track(T::KIND, times, as_floats(values), None)
-            .map(|keys| Self { keys, key: PhantomData })
+            .map(|keys| Self { keys, key_type: PhantomData })
     }
 
     /// Creates a track with explicit tangents in units per second, as in glTF's `CUBICSPLINE`.
@@ -65,7 +65,7 @@ impl<T: Key> Keyframes<T> {
         let tangents =
             Some(Tangents { incoming: as_floats(in_tangents), outgoing: as_floats(out_tangents) });
         TimedKeys::from_one_track(T::KIND, times, as_floats(values), tangents)
-            .map(|keys| Self { keys, key: PhantomData })
+            .map(|keys| Self { keys, key_type: PhantomData })
     }
 
     /// Sets the behaviour for times outside the keys. The default is [`Wrap::Clamp`].
@@ -101,7 +101,7 @@ impl<T: Key> Keyframes<T> {
     ///
     /// Fails if `seconds` is not finite, or is outside the keys under [`Wrap::Error`].
     pub fn sample(&self, seconds: f64, interpolation: Interpolation) -> Result<T> {
-        // The result is in lane 0 of the SIMD blocks.
+        // The sampler computes sixteen values at once. The value for `seconds` is the first.
         let blocks = self.keys.sample(seconds, interpolation)?;
         Ok(read_lane(&blocks, 0))
     }

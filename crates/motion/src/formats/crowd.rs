@@ -1,4 +1,5 @@
-//! Creates a [`Crowd`] from a motion. It is here because the skin comes from the motion's file.
+//! Creates a [`Crowd`] from a motion. This code is among the file formats because a crowd needs a
+//! skin, and the skin is read from the motion's glTF model.
 
 use crate::motion::{Motion, Result};
 use quatrack_core::{Affine, Clip, Crowd, Skin, Wrap};
@@ -24,7 +25,7 @@ impl Motion {
     ///
     /// # Errors
     ///
-    /// Fails in the same cases as those two methods, or if the keys do not fit in memory.
+    /// Fails if `to_skin` or `to_clips` fails, or if the keys do not fit in memory.
     pub fn to_crowd(&self) -> Result<Crowd> {
         let clips =
             Vec::from_iter(self.to_clips()?.into_iter().map(|clip| clip.with_wrap(Wrap::Loop)));
@@ -48,7 +49,7 @@ impl Motion {
         (0..self.animations.len()).map(to_clip).collect()
     }
 
-    /// Returns the joints that a palette has, with their inverse bind matrices.
+    /// Returns the skin: the joint and the inverse bind matrix for each entry of a palette.
     ///
     /// For a glTF model, this is its skin. If the model has several different skins, their joints
     /// follow each other in the order of the file.

@@ -19,7 +19,7 @@ const MAX_BYTES_PER_VALUE: usize = 32;
 
 const ASCII_ZEROS: u64 = u64::from_ne_bytes([b'0'; 8]);
 
-/// Floats of this size have no fraction, so adding the bias and subtracting it again rounds a
+/// Floats from 2^23 upwards have no fraction, so adding this bias and subtracting it again rounds a
 /// smaller number to an integer. This avoids `round`, which is a slow function call on processors
 /// without SSE4.
 const ROUNDING_BIAS_F32: f32 = (1 << 23) as f32;
@@ -27,8 +27,9 @@ const ROUNDING_BIAS_F32: f32 = (1 << 23) as f32;
 /// The rounding bias for `f64`. It is 1.5 times 2^52, so that it also rounds negative numbers.
 const ROUNDING_BIAS_F64: f64 = (3_u64 << 51) as f64;
 
-/// A power of ten for each biased exponent of an `f32`. Multiplying the spacing between adjacent
-/// floats of that exponent by this *scale* gives a number from 1 to 10. The scale is at most 10^8.
+/// A power of ten, called the *scale*, for each biased exponent of an `f32`. The scale times the
+/// spacing between adjacent floats of that exponent is a number from 1 to 10. Tiny floats are the
+/// exception, because the scale is at most 10^8.
 static DECIMAL_SCALES: [f32; 256] = {
     let mut scales = [1.0; 256];
     // Floats with the biased exponent 150 are exactly 1 apart.
@@ -177,11 +178,13 @@ impl DecimalPrinter {
             let integer = (floor + ROUNDING_BIAS_F32).to_bits() - ROUNDING_BIAS_F32.to_bits();
             self.integer_codes[index] = integer * 2 + u32::from(value < 0.0);
 
-            // The next integer is itself a float, so rounding the fraction within the tolerance
-            // never carries into the integer part.
+            // The next integer is a different float, so it lies outside this value's tolerance.
+            // Rounding the fraction within the tolerance therefore never carries into the integer.
             self.fractions[index] = magnitude - floor;
 
             // A decimal reads back as this value if it is within half the spacing between floats.
+            // That spacing is `EPSILON` times the value without its mantissa bits. Zero gets a
+            // tolerance of 1, which keeps it on the fast path.
             let power_of_two = f32::from_bits(magnitude.to_bits() & 0xff << 23);
             let tolerance = power_of_two * (self.scales[index] * (f32::EPSILON / 2.0));
             self.tolerances[index] = select_unpredictable(value == 0.0, 1.0, tolerance);
@@ -197,8 +200,8 @@ impl DecimalPrinter {
             let tolerance = f64::from(self.tolerances[index]);
             let exact = f64::from(self.fractions[index]) * f64::from(scale);
 
-            // At most one multiple of ten is within the tolerance. It is preferred, because it
-            // needs the fewest digits.
+            // The scaled tolerance is at most 5, so at most one multiple of ten is within it. That
+            // multiple is preferred, because it needs the fewest digits.
             let nearest_ten = round(exact * 0.1) * 10.0;
             let is_ten_close_enough = (nearest_ten - exact).abs() < tolerance;
             let chosen = select_unpredictable(is_ten_close_enough, nearest_ten, round(exact));
@@ -235,7 +238,9 @@ impl DecimalPrinter {
             let tabulated = INTEGER_TEXTS.get(integer_code as usize).copied();
             self.integer_texts[index] = tabulated.unwrap_or_else(|| IntegerText::new(integer_code));
 
-            // Trailing zeros are not printed, so the highest non-zero byte is the last decimal.
+            // Trailing zeros are not printed, so the highest non-zero byte is the last decimal. The
+            // shift moves each digit to the top of its byte, so that rounding up counts that byte.
+            // The `| 1` makes the count 0 if all digits are zero.
             let digits = self.digits[index];
             let decimal_count = ((digits << 4 | 1).ilog2() as u8).div_ceil(8);
             let point_length = u8::from(digits != 0);

@@ -2,7 +2,8 @@
 //!
 //! The module `file` is the entry point: it recognises a file's format and calls that format's
 //! module to convert between bytes and a [`Motion`](crate::Motion). The modules `stream`, `json`,
-//! `decimal` and `spreadsheet` are not formats, but support code that several formats share.
+//! `decimal` and `spreadsheet` are not formats. They contain code that several formats share.
+//! `crowd` builds a crowd from the skin and the animations of a motion's file.
 
 #[cfg(feature = "arrays")]
 pub mod array;

@@ -11,8 +11,8 @@ use super::direction::Direction;
 use super::error::{Error, ErrorKind, Result};
 use super::remedy::Setting;
 
-/// The plausible heights of a person, in metres. The range is so narrow that a height can fit it in
-/// at most one of the [`UNITS`].
+/// The plausible heights of a person, in metres. The range is narrow enough that at most one of the
+/// [`UNITS`] makes any given height plausible.
 const HUMAN_HEIGHTS: RangeInclusive<f64> = 1.2..=2.2;
 
 /// If a body's unit is unknown, the error suggests a scale that makes it this many metres tall.

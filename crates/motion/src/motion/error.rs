@@ -1,7 +1,8 @@
 //! Defines [`Error`] and [`Warning`], which all file formats and edits share.
 //!
-//! Both consist of a kind, a location, a cause and any number of remedies. A front end, such as the
-//! command line or Python, decides how the setting in each remedy is written.
+//! Both consist of a kind, a location, a cause and any number of remedies. A remedy names a
+//! setting that would avoid the problem. The front end decides how that setting is written: as a
+//! flag on the command line, for example, or as an argument in Python.
 
 use std::{fmt, io};
 
@@ -165,6 +166,7 @@ impl Error {
 impl From<CoreError> for Error {
     fn from(error: CoreError) -> Self {
         match error {
+            // The core has a fixed limit on frames. Any other size is limited only by memory.
             CoreError::TooLarge { unit: "frames", .. } => Self::new(ErrorKind::Limit, error),
             CoreError::TooLarge { .. } => {
                 Self::new(ErrorKind::OutOfMemory, format!("{error} for the available memory"))
@@ -177,6 +179,8 @@ impl From<CoreError> for Error {
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         let kind = match error.kind() {
+            // Without an error code, the error comes from a size limit in this program, not from
+            // the operating system.
             io::ErrorKind::FileTooLarge if error.raw_os_error().is_none() => ErrorKind::Limit,
             io::ErrorKind::OutOfMemory => ErrorKind::OutOfMemory,
             kind => ErrorKind::Io(kind),

@@ -59,8 +59,8 @@ pub trait AnimationKeys {
         None
     }
 
-    /// Returns how many seconds after this animation the other one starts, which may be negative.
-    /// Returns `None` unless the two were recorded on the same clock and overlap in time.
+    /// Returns the seconds from this animation's start to the start of `_other`, which may be
+    /// negative. Returns `None` unless both were recorded on the same clock and overlap in time.
     fn seconds_until(&self, _other: &AnimationStore) -> Option<f64> {
         None
     }
@@ -71,8 +71,9 @@ pub trait AnimationKeys {
         None
     }
 
-    /// Makes the poses subtract `origin` from every `f64` position. Poses are `f32`, so very large
-    /// coordinates would lose precision. Does nothing if the positions are stored as `f32`.
+    /// Sets an origin that [`poses`](Self::poses) subtracts from every `f64` position. Poses are
+    /// `f32`, so very large coordinates would otherwise lose precision. Does nothing if the
+    /// positions are stored as `f32`.
     fn move_origin(&mut self, _origin: [f64; 3]) {}
 
     /// Skips the first `seconds` of a recording with timestamps, and resamples the remainder at
@@ -143,7 +144,7 @@ pub trait AnimationKeys {
     }
 
     /// Returns whether a key is missing. This always returns `false` unless
-    /// [`can_be_edited_with_gaps`](Self::supports_gaps) is true.
+    /// [`can_be_edited_with_gaps`](Self::can_be_edited_with_gaps) is true.
     fn has_missing_keys(&self) -> bool {
         false
     }

@@ -1,4 +1,4 @@
-//! The kernels that `quatrack bench` measures, with their random inputs and their error checks.
+//! Lists the kernels that `quatrack bench` measures, with their random inputs and error checks.
 //!
 //! Errors are measured against the `f64` implementations in `quatrack_core::reference`. The *roof*
 //! is a loop that moves the same bytes as a kernel with almost no arithmetic, and so shows the
@@ -59,7 +59,8 @@ pub struct TimingCase {
 }
 
 impl TimingCase {
-    /// Returns the roof on the fastest back end, since it measures the limit of the machine.
+    /// Returns the case for the roof. It runs on the fastest back end, because the roof is meant to
+    /// measure the limit of the machine.
     pub fn roof() -> Self {
         Self { workload: Workload::Roof, backend: Backend::detect() }
     }
@@ -84,7 +85,8 @@ impl KernelFamily {
 
 type KernelFunction<A, B, O> = fn(&Batch<A>, &Batch<B>, &mut Batch<O>) -> Result<()>;
 
-/// A kernel with the inputs `A` and `B` and the output `O`, and a function for its error.
+/// A kernel with the inputs `A` and `B` and the output `O`. `error` computes the numerical error of
+/// one output element from that element's inputs.
 #[derive(Clone, Copy)]
 struct KernelCase<A, B, O> {
     kernel: Kernel,
@@ -218,6 +220,7 @@ const TO_MATRIX: KernelCase<Quat, f32, Mat3> = KernelCase {
 const NORMALIZE: KernelCase<Quat, f32, Quat> = KernelCase {
     kernel: Kernel { name: "normalize", bound: 1e-6, unit: "of the length" },
     run: |q, _, out| batch::normalize(q, out),
+    // The conversion of `q` to `f64` also normalises it, and so gives the expected result.
     error: |q, _, out| reference::distance(out.to_xyzw().map(f64::from), to_f64(q)),
 };
 

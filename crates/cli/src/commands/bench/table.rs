@@ -52,11 +52,12 @@ fn heading_lines(Report { machine, run_settings, .. }: &Report) -> Vec<String> {
     ]
 }
 
-/// Formats the table for one working set, which is the data size for one cache level. It has a line
-/// for each kernel and back end, and a group of columns for each thread count.
+/// Formats the table for one working set, which is an amount of data chosen to measure one level of
+/// the memory hierarchy. The table has a line for each pair of a kernel and a back end, and a group
+/// of columns for each thread count.
 fn timing_table(rows: &[&TimingRow]) -> Vec<String> {
-    let by_line = group_by_key(rows.iter().copied(), |row| (row.kernel, row.backend));
-    let titles = by_line[0].iter().map(|row| {
+    let by_kernel_and_backend = group_by_key(rows.iter().copied(), |row| (row.kernel, row.backend));
+    let titles = by_kernel_and_backend[0].iter().map(|row| {
         let title = format!(
             "{} x {}",
             counted(row.threads, "thread"),
@@ -69,7 +70,7 @@ fn timing_table(rows: &[&TimingRow]) -> Vec<String> {
         table_line(
             "kernel",
             "back end",
-            by_line[0].iter().map(|_| format_cells(COLUMNS.map(String::from))),
+            by_kernel_and_backend[0].iter().map(|_| format_cells(COLUMNS.map(String::from))),
         ),
     ];
     let row_cells = |row: &&TimingRow| {
@@ -81,14 +82,14 @@ fn timing_table(rows: &[&TimingRow]) -> Vec<String> {
             format!("{:.0}%", row.timing.spread * 100.0),
         ])
     };
-    for line in &by_line {
+    for line in &by_kernel_and_backend {
         lines.push(table_line(line[0].kernel, line[0].backend.name(), line.iter().map(row_cells)));
     }
     lines
 }
 
-/// Formats the crowd's table. It has a line for each back end, and a group of columns for each
-/// thread count.
+/// Formats the timings of animating a crowd. The table has a line for each back end, and a group of
+/// columns for each thread count.
 fn crowd_table(rows: &[CrowdRow]) -> Vec<String> {
     let by_backend = group_by_key(rows, |row| row.backend);
     let titles = by_backend[0]
@@ -114,7 +115,8 @@ fn crowd_table(rows: &[CrowdRow]) -> Vec<String> {
     lines
 }
 
-/// Formats the table of errors, with a line for each kernel and a column for each back end.
+/// Formats the table of numerical errors, with a line for each kernel and a column for each back
+/// end. The column `bound` is the largest error that the documentation allows.
 fn error_table(report: &Report) -> Vec<String> {
     let by_kernel = group_by_key(&report.errors, |accuracy| accuracy.kernel.name);
     let names = by_kernel[0].iter().map(|accuracy| format!("{:>10}", accuracy.backend.name()));

@@ -1,9 +1,12 @@
 //! Defines the batch operations that convert between quaternions and other representations of a
 //! rotation, such as matrices and Euler angles.
 //!
-//! Each function defines its formula as an [`Operation`] on SIMD registers, and runs it on arrays.
-//! A long formula sets [`Operation::HAS_PACKED_LOOP`] to false, so that no separate loop is
-//! compiled for ordinary slices.
+//! Each function defines its formula as an [`Operation`] on SIMD registers. `kernel!` compiles the
+//! loops that apply the formula to whole arrays. The arrays are called *operands*, and `operand`
+//! attaches a name for error messages to an input.
+//!
+//! By default, an extra loop is compiled for ordinary ("packed") slices. A long formula sets
+//! [`Operation::HAS_PACKED_LOOP`] to false, because that loop would add much code and little speed.
 
 use super::Real;
 use super::checks;

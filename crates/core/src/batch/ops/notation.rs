@@ -1,5 +1,8 @@
 //! Converts between quaternions and flat arrays of numbers in any [`Notation`], as files and other
 //! programs store rotations.
+//!
+//! An [`Operation`] is a formula on SIMD registers. `kernel!` compiles the loops that apply it to
+//! whole arrays, and `operand` attaches a name for error messages to an input array.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -73,6 +76,7 @@ pub fn read_rotations<'a>(
                 // an error that names `numbers` instead.
                 .or_else(|error| check_rotations(numbers, notation).and(Err(error)))?;
             match notation {
+                // A rotation matrix's rows are the columns of its inverse, so invert the result.
                 Notation::TwoRows => algebra::conjugate(InPlace, &mut *buffer),
                 _ => Ok(()),
             }
@@ -156,7 +160,8 @@ fn validate_all<T: Element>(values: &[T], validator: Validator) -> Result<()> {
 fn are_all_unit(quaternions: &[Quat]) -> bool {
     let engine = Engine::current();
     let (rows, remainder) = quaternions.as_chunks::<LANES>();
-    // `try_split` needs a `Result`, so an arbitrary error stands for "no". It is never reported.
+    // `try_split` spreads the rows over threads, and needs a task that returns a `Result`. An
+    // arbitrary error therefore stands for "not all unit". It is never reported.
     let check_rows = |_, rows: &[[Quat; LANES]]| {
         dispatch!(engine, L => are_rows_unit::<L>(rows))
             .then_some(())
@@ -172,7 +177,8 @@ fn are_all_unit(quaternions: &[Quat]) -> bool {
 
 /// Runs the SIMD loop of [`are_all_unit`] on rows of sixteen quaternions.
 ///
-/// A row is checked in `L::PARTS` steps, each of which fills the registers of type `L`.
+/// A row has more quaternions than a register of type `L` may have lanes, so it is checked in
+/// `L::PARTS` parts of one register width each.
 #[inline(always)]
 fn are_rows_unit<L: Lanes>(rows: &[[Quat; LANES]]) -> bool {
     for row in rows {

@@ -2,6 +2,9 @@
 //!
 //! `L` is a SIMD register type whose lanes are independent problems. A pole is a direction that
 //! fixes the remaining rotation about the line to the target, such as the way a knee points.
+//!
+//! `record!` defines a struct of registers, and lets kernels load and store it component by
+//! component.
 
 use super::Real;
 use super::precision::ROUNDING_NOISE_SQRT;
@@ -11,8 +14,8 @@ use super::simd::Lanes;
 use super::vector::{Vec3, Vector};
 
 record! {
-    /// The current directions of a joint that is to be aimed. Aiming points `forward` at the target
-    /// and turns `up` towards the pole.
+    /// A joint's line of sight: the directions in which it currently faces (`forward`) and has its
+    /// top (`up`). Aiming points `forward` at the target and turns `up` towards the pole.
     pub struct Sight<L> { pub forward: Vec3<L>, pub up: Vec3<L> }
 }
 
@@ -29,10 +32,10 @@ impl<L: Lanes> Sight<L> {
         self.rotation_to(target_direction, self.usable_pole(target_direction, pole))
     }
 
-    /// Returns `pole` as a unit vector, unless it is zero or parallel to `target_direction`.
+    /// Returns `pole` as a unit vector. `target_direction` must be a unit vector.
     ///
-    /// In that case, returns the direction of `up` after the smallest rotation that aims `forward`
-    /// along `target_direction`, which must be a unit vector.
+    /// A pole that is zero or parallel to `target_direction` defines no twist. It is replaced by
+    /// the direction that `up` has after the smallest rotation of `forward` to `target_direction`.
     #[inline(always)]
     fn usable_pole(self, target_direction: Vec3<L>, pole: Vec3<L>) -> Vec3<L> {
         let pole = direction_or(pole, target_direction);
@@ -80,6 +83,7 @@ impl<L: Lanes> Limb<L> {
                 .sqrt();
 
         let target_direction = direction_or(target, self.upper);
+        // The limb currently bends towards `up` here. That direction replaces an unusable pole.
         let current_bend = Sight {
             forward: self.upper,
             up: self.upper.normalized().cross(self.hinge.normalized()),
@@ -87,6 +91,7 @@ impl<L: Lanes> Limb<L> {
         let hinge =
             current_bend.usable_pole(target_direction, pole).cross(target_direction).renormalized();
         let sideways = target_direction.cross(hinge).scaled(height);
+        // Each bone's new direction is passed at twice its length, which does not affect the aim.
         [
             Sight { forward: self.upper, up: self.hinge }.rotation_to(
                 target_direction.scaled_add(distance + middle_offset, sideways),

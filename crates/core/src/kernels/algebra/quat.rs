@@ -2,6 +2,9 @@
 //!
 //! Each component is a register of type `L`, so a `Quat<L>` contains one quaternion in each lane.
 //! In the formulas, `q*` is the conjugate of `q`.
+//!
+//! `record!` defines a struct of registers, and lets kernels load and store it component by
+//! component. `vector!` gives the struct `+`, `-` and the methods of [`Vector`].
 
 use std::ops::{Add, Mul, Sub};
 
@@ -41,6 +44,7 @@ impl<L: Lanes> Quat<L> {
     /// Returns the inverse of a finite, non-zero quaternion of any length.
     #[inline(always)]
     pub fn inverse(self) -> Self {
+        // Scaling by this power of two keeps `q.dot(q)` from overflowing or underflowing.
         let scale = self.safe_scale();
         let q = self.scaled(scale);
         q.conjugate().scaled(L::splat(1.0) / q.dot(q)).scaled(scale)
@@ -73,6 +77,8 @@ impl<L: Lanes> Quat<L> {
     #[inline(always)]
     pub fn with_largest_positive(self) -> Self {
         let max_component = self.x.lane_max(self.y).lane_max(self.z).lane_max(self.w);
+        // The difference is zero if the largest magnitude belongs to a positive component, and
+        // negative otherwise. `flipped_by` negates `self` where its argument is negative.
         self.flipped_by(max_component - self.max_abs())
     }
 
@@ -81,15 +87,15 @@ impl<L: Lanes> Quat<L> {
     pub fn relative_rotation_to(self, to: Self) -> Self {
         let dot = self.dot(to);
         // Subtract `self` first, to preserve the precision of a tiny rotation. That does not change
-        // the vector part of the product, because the vector part of `self* self` is zero.
+        // the vector part of the product, because a quaternion times its conjugate is real.
         let difference = to.flipped_by(sign_of(dot)) - self;
         Self::new((self.conjugate() * difference).vector(), dot.abs())
     }
 }
 
-/// Returns a value for [`Lanes::flip_by`] whose sign bit is set exactly where `value < 0`.
+/// Returns `value` with -0 replaced by 0, so that its sign bit is set exactly where `value < 0`.
 ///
-/// Adding zero turns -0 into 0, so that a zero of either sign causes no flip.
+/// [`Lanes::flip_by`] looks only at the sign bit, and would otherwise treat -0 as negative.
 #[inline(always)]
 pub fn sign_of<L: Lanes>(value: L) -> L {
     value + L::splat(0.0)

@@ -43,9 +43,11 @@ impl ElementLayout<'_> {
         self.start.wrapping_add_signed(self.step.wrapping_mul(element as isize))
     }
 
-    /// Returns the order of an element's components, or `None` if they are not adjacent in memory.
+    /// Returns the order of an element's components, or `None` if there are gaps between them in
+    /// memory.
     #[inline(always)]
     pub fn component_order(self) -> Option<ComponentOrder> {
+        // `components` becomes the `ComponentOrder`, and `used_offsets` has a bit for each offset.
         let mut components = 0;
         let mut used_offsets = 0_u32;
         for (component, &offset) in self.offsets.iter().enumerate() {
@@ -68,8 +70,8 @@ impl ElementLayout<'_> {
 pub struct ComponentOrder(u64);
 
 impl ComponentOrder {
-    /// Returns the component index of each float in a quad, the four adjacent floats that start at
-    /// offset `first`. The element has `width` floats.
+    /// Returns the component index of each float in a *quad*, which is four adjacent floats. The
+    /// quad starts at offset `first` within an element of `width` floats.
     ///
     /// For an element of three floats, the fourth entry repeats the third.
     #[inline(always)]

@@ -1,8 +1,10 @@
 //! Moves elements, such as quaternions, between arrays in memory and SIMD registers.
 //!
-//! `form` defines the two array formats that a kernel can read and write directly: ordinary slices,
-//! and rows that store sixteen elements component by component. `layout` describes arrays with any
-//! other spacing, and `transpose` copies such arrays to and from rows.
+//! - `form` defines the two array formats that a kernel can read and write directly. One is the
+//!   ordinary slice. The other consists of *rows*, each of which stores sixteen elements component
+//!   by component: sixteen `x` values, then sixteen `y` values, and so on.
+//! - `layout` describes arrays whose elements have any other spacing.
+//! - `transpose` copies such arrays to and from rows.
 
 pub mod form;
 pub mod layout;

@@ -2,6 +2,9 @@
 //!
 //! A register contains eight numbers, called lanes. Each 256-bit half of four lanes is called a
 //! slot, and shuffles are cheapest within a slot. A quad is four adjacent floats in memory.
+//!
+//! `dispatch!` is the macro that runs code with this type, and only on a CPU that has AVX-512.
+//! `intrinsic!` relies on that, and wraps a call to an intrinsic in an `unsafe` block.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -87,8 +90,8 @@ impl Lanes for Avx512 {
             // Avoid the masked load, which is very slow on the dangling pointer of an empty slice.
             0 => Self::splat(0.0),
             count => {
-                // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the
-                // feature.
+                // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` has ensured that
+                // the CPU has AVX-512.
                 Self(unsafe { _mm512_maskz_loadu_pd(mask_first_lanes(count), floats.as_ptr()) })
             }
         }
@@ -96,7 +99,8 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn write_masked(self, floats: &mut [f64]) {
         if !floats.is_empty() {
-            // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` proved the feature.
+            // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` has ensured that
+            // the CPU has AVX-512.
             unsafe {
                 _mm512_mask_storeu_pd(floats.as_mut_ptr(), mask_first_lanes(floats.len()), self.0)
             }
@@ -169,7 +173,8 @@ impl Lanes for Avx512 {
             Self(_mm512_unpacklo_pd(c.0, d.0)),
             Self(_mm512_unpackhi_pd(c.0, d.0)),
         ]);
-        // Each slot of a result takes two lanes from that slot of `ab`, then two from `cd`.
+        // Each slot of a result takes two lanes from that slot of an `ab` register, then two from
+        // that slot of a `cd` register. The lanes of the `cd` register are numbered 8 to 15.
         [
             permute_pair!(ab_even, cd_even, |lane| if lane % 4 < 2 { lane } else { lane + 6 }),
             permute_pair!(ab_odd, cd_odd, |lane| if lane % 4 < 2 { lane } else { lane + 6 }),
@@ -181,6 +186,8 @@ impl Lanes for Avx512 {
     fn spread_slots(self) -> [Self; 4] {
         spread_slots!(self, _mm512_permutex_pd)
     }
+    // In element order, lane `i` contains element `i`. In slot order, the lower slot contains the
+    // even elements and the upper slot contains the odd elements.
     #[inline(always)]
     fn to_slot_order(self) -> Self {
         permute_pair!(self, self, |lane| lane % 4 * 2 + lane / 4)

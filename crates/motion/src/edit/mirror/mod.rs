@@ -2,8 +2,8 @@
 //!
 //! [`MirrorPairing`] finds each node's partner, which is its counterpart on the other side of the
 //! body. [`Reflections`] determines the mirror plane, and how the local axes of partners
-//! correspond. Each node then gets the reflected keys of its partner. `morphs` swaps the two sides
-//! of a face.
+//! correspond. Each node then gets the reflected keys of its partner. The module `morphs` swaps the
+//! left and right morph targets of a face.
 //!
 //! Let `M` be the reflection of the world, and `N` the reflection between the local axes of a joint
 //! and those of its partner. If the partner's world rotation is `W`, the joint's new world rotation
@@ -31,9 +31,9 @@ impl Motion {
     ///
     /// # Errors
     ///
-    /// Fails if no joints can be paired, or if both sides have a limb without a partner. Fails if
+    /// Fails if no joints can be paired, or if each side has a limb that has no partner. Fails if
     /// there are no bones, or if the left and right bones are not mirror images. Fails if a morph
-    /// target is animated by a channel of its own, but its partner is not. Also fails in the same
+    /// target has a separate animation channel, but its partner has none. Also fails in the same
     /// cases as [`poses`](Self::poses).
     pub fn mirrored(self) -> Result<Self> {
         self.run_edit(|motion| {
@@ -113,9 +113,9 @@ fn mirror_remaps(
         let pre_rotation = parent_reflection.conjugate();
         let translation_matrix =
             Mat3 { columns: pre_rotation.to_matrix().columns.map(|axis| Vec3::ZERO - axis) };
-        // A translation that positions the whole body is simply reflected. A translation that is a
-        // bone also gets an offset, which preserves its rest length if its partner's length
-        // differs.
+        // A translation that is the whole body's position, as for the hips, is only reflected. Any
+        // other translation is a bone, and also gets an offset. That offset keeps the bone's rest
+        // length if the partner's bone has a different length.
         let is_body_position =
             pairing.positions_whole_body[node] && motion.animation().has_translation(partner);
         let translation_offset = match is_body_position {

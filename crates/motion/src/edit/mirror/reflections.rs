@@ -38,7 +38,8 @@ pub struct Reflections {
     pub world: Quat,
     /// For each node, the reflection between its local axes and those of its partner.
     pub nodes: Vec<Quat>,
-    /// For each node, its offset from its parent, which mirroring must preserve.
+    /// For each node, its offset from its parent, which this file calls its *bone*. Mirroring must
+    /// preserve these offsets.
     pub bones: Vec<Vec3>,
 }
 
@@ -66,7 +67,7 @@ impl Reflections {
         let rig = &motion.rig;
         let frame_count = motion.frame_count()?;
         if rig.lacks_bone_lengths {
-            // This is SMPL, in which the X axis of every joint points to the left.
+            // Only an SMPL body lacks bone lengths. Its joints' X axes all point to the left.
             let world = plane_reflection(Vec3::X);
             let nodes = vec![world; rig.node_count()];
             return Ok(Self { world, nodes, bones: vec![Vec3::ZERO; rig.node_count()] });
@@ -92,7 +93,8 @@ impl Reflections {
         let mut best = search
             .better_guess(guess_from_rest_pose(rest_axis), guess_from_rest_pose(rest_sideways));
 
-        // Do the same with a model's bind pose. Nodes without a bind pose use the rest pose.
+        // Next assume that a glTF model's bind pose is symmetric, and try its two normals likewise.
+        // Nodes without a bind pose use the rest pose.
         if let Some(model) = &rig.model {
             let bind_pose_node = |node: usize| {
                 let matrix = *model.bind_pose.get(&node)?;
@@ -127,8 +129,8 @@ impl Reflections {
         }
         if search.symmetry_error(&best) > MAX_SYMMETRY_ERROR {
             return Err(Error::argument(
-                "cannot mirror: the left and right bones are not mirror images; a T-pose \
-                 as the first frame would show how they match",
+                "cannot mirror: the left and right bones are not mirror images; add a T-pose \
+                 as the first frame to show how the two sides correspond",
             ));
         }
 
@@ -167,7 +169,7 @@ impl<'a> ReflectionSearch<'a> {
     }
 
     /// Converts a pose of local transforms to world space. Each node's translation is replaced by
-    /// its entry of `bones`, unless the node positions the whole body.
+    /// its entry of `bones`, unless that translation is the whole body's position, as for the hips.
     fn to_world(&self, pose: &[Transform]) -> WorldPose {
         let mut rotations = vec![Quat::IDENTITY; pose.len()];
         let mut matrices = vec![Affine::IDENTITY; pose.len()];
@@ -202,8 +204,8 @@ impl<'a> ReflectionSearch<'a> {
     }
 
     /// Returns each node's reflection, assuming that `pose` is symmetric about the plane with this
-    /// normal. If a node has no partner, or the pose lacks one of the two, the node gets its entry
-    /// of `fallback`. Without a fallback it gets the identity.
+    /// normal. If a node has no partner, or if the pose lacks the node or its partner, the node
+    /// gets its entry of `fallback`. Without a fallback it gets the identity.
     fn reflections_from_pose(
         &self,
         pose: &WorldPose,
@@ -226,9 +228,9 @@ impl<'a> ReflectionSearch<'a> {
     /// Guesses the reflections without a symmetric pose, by assuming that each joint's local axes
     /// are parallel to its partner's.
     ///
-    /// Each node then has one of the [`AXIS_REFLECTIONS`], and a choice is an index into that list.
-    /// Dynamic programming over the tree finds the choices that fit the bones. Among those, it
-    /// prefers the choices with which partners have the most similar rotations in `poses`.
+    /// Each node's reflection is then one of the [`AXIS_REFLECTIONS`], and a *choice* is an index
+    /// into that list. Dynamic programming over the tree finds the choices that fit the bones. If
+    /// several fit, the choice wins that makes partners' rotations in `poses` most similar.
     fn guess_from_parallel_axes(&self, poses: &[Vec<Transform>]) -> ReflectionGuess {
         /// This weight makes a bone that points the wrong way outweigh any difference in rotation.
         const BONE_WEIGHT: f32 = 100.0;
@@ -301,8 +303,8 @@ impl<'a> ReflectionSearch<'a> {
     fn bone_error(&self, node: usize, parent_reflection: Quat) -> Option<f32> {
         let partner =
             self.pairing.partners[node].filter(|_| !self.pairing.positions_whole_body[node])?;
-        // The stored rotation gives the negative of the mirror image, so adding it is a
-        // subtraction.
+        // The stored rotation gives the negative of the mirror image, so adding its result
+        // subtracts the mirror image.
         Some((self.bones[node] + parent_reflection.conjugate() * self.bones[partner]).length())
     }
 
@@ -325,7 +327,8 @@ impl<'a> ReflectionSearch<'a> {
         total_error / f32::max(total_length, f32::MIN_POSITIVE)
     }
 
-    /// Returns `current`, unless `candidate` is clearly better by having less than half its error.
+    /// Returns `candidate` if its error is less than half that of `current`, and otherwise returns
+    /// `current`.
     fn better_guess(
         &self,
         current: ReflectionGuess,

@@ -1,4 +1,5 @@
-//! Checks that joint positions belong to a skeleton, and finds their scale relative to it.
+//! Checks joint positions before a skeleton is posed to match them. The positions must fit the
+//! skeleton's bones and must not be mirrored. This file also finds their scale.
 
 use super::JointPositions;
 use super::skeleton::SolverSkeleton;
@@ -21,6 +22,8 @@ const MIN_COMPARED_LENGTH: f32 = 0.02;
 /// Fails if more than a quarter of the bones do not match, because the positions then belong to
 /// other joints.
 pub fn find_scale(skeleton: &SolverSkeleton, positions: JointPositions) -> Result<f32> {
+    // For each bone, divide its length by the median distance between the positions of its ends.
+    // A joint with translation keys is skipped, because its bone has no fixed length.
     let mut length_ratios = Vec::new();
     for (index, joint) in skeleton.joints.iter().enumerate() {
         let Some(parent) = joint.parent.filter(|_| !joint.is_translated) else { continue };
@@ -38,7 +41,7 @@ pub fn find_scale(skeleton: &SolverSkeleton, positions: JointPositions) -> Resul
         length_ratios.iter().filter(|&&ratio| !is_near_one(ratio / scale, MISMATCH_FACTOR)).count();
     if 4 * mismatch_count > length_ratios.len() {
         let cause = "the distances between the positions do not match the skeleton's bones, \
-                     so they belong to other joints or are in another order";
+                     so the positions belong to other joints or are in another order";
         return Err(Error::argument(cause)
             .remedy(Setting::Joints.with_word("smpl"), "for SMPL's joints, use {}"));
     }

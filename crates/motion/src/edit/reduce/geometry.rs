@@ -1,7 +1,7 @@
 //! Describes the points of a model that key reduction must keep close to their original positions.
 //!
-//! These are called the watched points. A file format fills in a [`ModelGeometry`] once, and the
-//! reduction of every animation in the file uses it.
+//! These are called the *watched points*. The code for a file format builds a [`ModelGeometry`]
+//! once, and the reduction of every animation in the file uses it.
 
 use std::collections::HashMap;
 
@@ -18,9 +18,11 @@ pub struct ModelGeometry<'a> {
 }
 
 impl ModelGeometry<'_> {
-    /// Returns the model's size in the rest pose: the largest distance from a root joint to a node
-    /// below it, or to one of that node's [`WatchedPoints::corners`]. If a node has no joint above
-    /// it, its corners are measured from its own origin.
+    /// Returns the model's size in the rest pose.
+    ///
+    /// The size is the largest distance from a root joint to any point below it in the hierarchy.
+    /// The points are each node's origin and its [`WatchedPoints::corners`]. If a node has no joint
+    /// above it, its corners are measured from the node's origin.
     pub fn size(&self) -> f32 {
         let rig = self.rig;
         let mut size = 0.0_f32;
@@ -49,8 +51,8 @@ impl ModelGeometry<'_> {
 /// The points that are watched around one node, in addition to its origin.
 #[derive(Clone, Debug, Default)]
 pub struct WatchedPoints {
-    /// The distance in world units to the node's shell: six points, two on each of its axes, that
-    /// stand in for a skin.
+    /// The distance in world units from the node's origin to its *shell*. The shell is six points,
+    /// two on each of the node's axes, that approximate the surface of a body around the node.
     pub shell_radius: f32,
     /// The corners of a box around all vertices that are bound to the node, in its local space.
     pub corners: Vec<Vec3>,

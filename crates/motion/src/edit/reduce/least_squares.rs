@@ -16,8 +16,8 @@ use super::quantisation::QuantisationGrid;
 /// The largest size of the linear system: three components for each inner key of a window.
 const MAX_UNKNOWNS: usize = 3 * (MAX_WINDOW_KEYS - 2);
 
-/// The factor on each pivot of the solver. It damps directions that the cost does not depend on,
-/// which rounding errors would otherwise decide.
+/// The factor by which the solver enlarges each pivot. The cost may barely depend on some direction
+/// of change. Without this damping, rounding errors would decide how far the keys move that way.
 const PIVOT_DAMPING: f32 = 1.0001;
 
 /// The cost function at one sample, as the three rows of `[H | g]`, where `H` is a symmetric 3x3
@@ -45,11 +45,13 @@ pub struct ProposedKeys {
 /// the second. The window's end keys have entries too, although they are not solved for.
 #[derive(Default)]
 struct NormalEquations {
-    /// The sum of `[H | g]` times the square of the key's weight.
+    /// For each key, the sum of the samples' cost functions `[H | g]` (see [`QuadraticCost`]), each
+    /// times the square of the key's weight.
     diagonal: [QuadraticCost; MAX_WINDOW_KEYS],
     /// The sum of `[H | g]` times the weights of the key and of the next key.
     coupling: [QuadraticCost; MAX_WINDOW_KEYS],
-    /// The sum of `Hd` times the key's weight, where `d` is the change before fitting.
+    /// The sum of `Hd` times the key's weight. `d` is the difference between the old curve and the
+    /// curve through the new keys, before those are fitted.
     gradients: [f32x4; MAX_WINDOW_KEYS],
     /// Four terms that add up to the cost before fitting.
     initial_cost: f32x4,
@@ -79,7 +81,9 @@ impl KeyFitter<'_> {
             if key > 1 {
                 matrix[row][first_column - 3..][..3].copy_from_slice(&with_previous[..3]);
             }
-            // Since w² + w (1 - w) = w, these add up to the sum of `g` times the key's weight w.
+            // Column 3 contains sums of `g`. For a sample at which the key has weight w, `diagonal`
+            // has the factor w², and a coupling has w (1 - w). These add up to w, so the total is
+            // the sum of `g` times the key's weight.
             let weighted_g = diagonal[3] + with_previous[3] + with_next[3];
             right_side[row] = weighted_g - equations.gradients[key].to_array()[axis];
         }
@@ -130,7 +134,7 @@ impl KeyFitter<'_> {
     ///
     /// The first proposal lies on the line between the two keys. Rounding its value may cause too
     /// large an error, so 24 alternatives follow. They are offset in the eight diagonal directions,
-    /// by 0.35, 0.7 and 1.05 rounding steps along each axis.
+    /// by 0.35, 0.7 and 1.05 times the grid's step along each axis.
     pub fn insertion_proposals<'b>(
         &self,
         pair: &'b KeyWindow,

@@ -1,8 +1,10 @@
 //! Decides which channels key reduction may drop, leaving their property at its rest value.
 //!
-//! A channel must stay if another animation moves the same property. Otherwise, when a program
-//! switches from that animation to this one, the property would keep its last animated value.
-//! Whether a channel is close enough to the rest pose is decided later, in `search`.
+//! A channel must stay if another animation moves the same property. Suppose that a program plays
+//! the other animation first. Without the channel, nothing would reset the property afterwards, so
+//! it would keep its last animated value.
+//!
+//! Whether a channel is close enough to the rest pose is decided later, in the module `search`.
 
 use std::collections::HashMap;
 

@@ -30,8 +30,8 @@ pub const ROUND_COUNT: usize = 12;
 /// large because a dropped track also saves the JSON that describes it.
 const LIMIT_SHARE_FOR_EARLY_DROP: f32 = 0.6;
 
-/// The coarsest grid that is tried for meshopt compression is chosen so that a change of one grid
-/// step moves a point by this share of the limit.
+/// The share of the limit by which one step of the coarsest grid moves a point, when the keys are
+/// stored with meshopt compression.
 const LIMIT_SHARE_FOR_GRID_STEP: f32 = 0.4;
 
 /// The number of meshopt grids that are tried for a track, from coarse to fine.
@@ -75,9 +75,11 @@ pub fn reduce_tracks(
 fn settings_for_round(round: usize) -> PassSettings {
     let is_among_last_two = round + 2 >= ROUND_COUNT;
     PassSettings {
-        // A cost is in units of the squared limit, summed over nodes and samples.
+        // A cost is in units of the squared limit, summed over nodes and samples. The accepted cost
+        // grows geometrically, and is unlimited in the last two rounds.
         max_cost: if is_among_last_two { f32::MAX } else { 0.1 * 2.2_f32.powi(round as i32) },
-        // The distance varies so that a key does not try the same two times in every round.
+        // Each remaining key tries to move earlier and later, by this fraction of the time between
+        // its neighbours. The fraction varies so that a key tries other times in the next round.
         move_fraction: (round >= 2).then_some([0.08, 0.15, 0.04][round % 3]),
         merges_keys: round >= 4 && (round.is_multiple_of(2) || round > 8),
     }
@@ -85,7 +87,7 @@ fn settings_for_round(round: usize) -> PassSettings {
 
 /// The current result for one track.
 struct TrackState {
-    /// The curve that the search started from. It is also the result if `keys` is empty.
+    /// The curve that the search started from. It is returned unchanged if `keys` is empty.
     initial_curve: Curve,
     /// The current keys. The list is empty if the search may not edit this track's keys.
     keys: Vec<SearchKey>,
@@ -116,8 +118,8 @@ impl TrackState {
 struct KeySearch<'a> {
     context: &'a AttemptContext<'a>,
     tree: &'a AnimatedTree,
-    /// The errors that the current keys cause.
-    field: ErrorField<'a>,
+    /// The errors that the current keys cause, for each node at each sample.
+    error_field: ErrorField<'a>,
     /// The times at which errors are checked.
     sample_times: Vec<f32>,
     /// A template key for each candidate time. Its value is not set.
@@ -131,7 +133,8 @@ struct KeySearch<'a> {
 
 impl<'a> KeySearch<'a> {
     fn new(context: &'a AttemptContext, tree: &'a AnimatedTree, limit: f32) -> Result<Self> {
-        let InitialKeys { field, times, curves, limit } = InitialKeys::new(context, tree, limit)?;
+        let InitialKeys { field: error_field, times, curves, limit } =
+            InitialKeys::new(context, tree, limit)?;
         let sample_times = times.samples;
         let candidates = Vec::from_iter((0..).zip(times.candidates).map(|(candidate, time)| {
             let sample = sample_times.partition_point(|&sample_time| sample_time < time) as u32;
@@ -139,7 +142,16 @@ impl<'a> KeySearch<'a> {
         }));
         let tracks = curves.into_iter().map(|curve| TrackState::new(curve, &candidates)).collect();
         let sample_costs = Vec::new();
-        Ok(Self { context, tree, field, sample_times, candidates, tracks, sample_costs, limit })
+        Ok(Self {
+            context,
+            tree,
+            error_field,
+            sample_times,
+            candidates,
+            tracks,
+            sample_costs,
+            limit,
+        })
     }
 
     fn is_rotation(&self, track: usize) -> bool {
@@ -150,9 +162,9 @@ impl<'a> KeySearch<'a> {
     fn try_drop(&mut self, track: usize, limit: f32) {
         let channel = self.tree.tracks[track].channel;
         if !self.tracks[track].is_dropped && (self.context.may_drop)(channel) {
-            self.field.select_track(track);
+            self.error_field.select_track(track);
             self.tracks[track].is_dropped =
-                self.field.try_values(&self.tree.rest_value(track), limit);
+                self.error_field.try_values(&self.tree.rest_value(track), limit);
         }
     }
 
@@ -175,7 +187,7 @@ impl<'a> KeySearch<'a> {
         // The tracks of the node's descendants need some of the limit too. So a root may use only
         // 40 % of the limit, and the share approaches 80 % with depth.
         let limit_share = 0.8 - 0.4 / (1.0 + self.tree.nodes[node_track.node].depth as f32);
-        self.field.select_track(track);
+        self.error_field.select_track(track);
         for grid in grids_to_try(self.context.storage, is_rotation, max_change) {
             let state = &mut self.tracks[track];
             let curve = &state.initial_curve;
@@ -183,7 +195,7 @@ impl<'a> KeySearch<'a> {
             let rounded_values = Vec::from_iter(values.map(|value| grid.round(value, is_rotation)));
             let rounded_keys = curve.times.iter().copied().zip(rounded_values.iter().copied());
             let sampled = curve_with_keys(curve, rounded_keys).sample(&self.sample_times)?;
-            if self.field.try_values(&sampled, limit_share * self.limit) {
+            if self.error_field.try_values(&sampled, limit_share * self.limit) {
                 state
                     .keys
                     .iter_mut()
@@ -198,12 +210,12 @@ impl<'a> KeySearch<'a> {
 
     /// Selects a track and computes its cost functions. Returns an editor and the keys to edit.
     fn edit_track(&mut self, track: usize) -> (TrackEditor<'_, 'a>, &mut Vec<SearchKey>) {
-        self.field.select_track(track);
-        self.field.compute_costs(self.limit, &mut self.sample_costs);
+        self.error_field.select_track(track);
+        self.error_field.compute_costs(self.limit, &mut self.sample_costs);
         let is_rotation = self.is_rotation(track);
         let state = &mut self.tracks[track];
         let editor = TrackEditor {
-            field: &mut self.field,
+            field: &mut self.error_field,
             fitter: KeyFitter {
                 sample_times: &self.sample_times,
                 sample_costs: &mut self.sample_costs,
@@ -235,7 +247,8 @@ impl<'a> KeySearch<'a> {
         }
     }
 
-    /// Adds keys to tracks where one list of times for several tracks saves bytes overall.
+    /// Makes groups of tracks share one list of key times, where that saves bytes overall. Each
+    /// track in a group gets additional keys at the times that it lacks.
     fn share_key_times(&mut self) {
         let costs = ByteCosts::new(self.context.storage);
         let mut groups = Vec::new();

@@ -1,16 +1,17 @@
 //! Describes two rigs in the form from which a retargeting plan is built.
 //!
-//! `setup` fills in the [`PlanInputs`]. From them, `plan` precomputes the steps that convert a pose
-//! of the source into a pose of the target. A target node is *mapped* if it follows a source node.
-//! The parent module defines the other terms.
+//! The module `setup` fills in the [`PlanInputs`]. From them, the module `plan` precomputes the
+//! steps that convert a pose of the *source* rig, which has the animation, into a pose of the
+//! *target* rig. A target node is *mapped* if it follows a source node.
 
 use super::mapping::JointMap;
 use super::per_rig::PerRig;
 use crate::motion::body::posed_rig::PosedRig;
 use quatrack_core::Quat;
 
-/// One value for each source joint whose world position is needed for root motion and foot pinning.
-/// The arrays have the left side first.
+/// One value for each *tracked* joint: the source's root, ankles and hips. Their world positions
+/// are computed in every frame, for root motion and for keeping the feet from sliding. The arrays
+/// have the left side first.
 #[derive(Clone, Copy, Debug)]
 pub struct TrackedJoints<T> {
     pub root: T,
@@ -71,16 +72,18 @@ pub struct TargetBone {
 pub struct PlanInputs<'a> {
     /// The poses in which the rigs are compared. For humanoids these are the neutral poses.
     pub poses: PerRig<&'a PosedRig>,
+    /// For each target node, the source node that it follows, if any.
     pub map: &'a JointMap,
     /// The rotation that maps the source's up and front directions onto the target's.
     pub axis_conversion: Quat,
-    /// For each target node, the world rotation that makes its bone parallel to the source's bone
-    /// in `poses`. A node with `None` uses its parent's alignment.
+    /// For each target node, its *alignment*: the world rotation that makes its bone parallel to
+    /// the source's bone in `poses`. A node with `None` uses its parent's alignment.
     pub alignments: Vec<Option<Quat>>,
     pub blended_joints: Vec<BlendedJoint>,
-    /// The bones that must point exactly along the source's bones in every frame.
+    /// The target's bones that are aimed again in every frame, so that they stay exactly parallel
+    /// to the source's bones. For humanoids these are the bones of the arms and legs.
     pub aimed_bones: Vec<TargetBone>,
-    /// The source nodes whose world positions the plan returns.
+    /// The node index of each tracked joint in the source.
     pub tracked_nodes: TrackedJoints<usize>,
 }
 

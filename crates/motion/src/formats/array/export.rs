@@ -1,7 +1,7 @@
 //! Exports a motion's joint positions or rotations as an array, in memory or as `.npy` or CSV.
 //!
-//! The array is computed a *window* at a time, which is a short range of consecutive frames. A file
-//! can therefore be larger than the memory.
+//! The array is computed a *window* at a time, which is a short range of consecutive frames. The
+//! whole array is thus never in memory while a file is written, and may be larger than the memory.
 
 use std::{io::Write, path::Path};
 
@@ -43,8 +43,8 @@ impl Motion {
     /// Prepares the export of every frame as an array. To export at another frame rate, call
     /// [`at_rate`](Self::at_rate) first.
     ///
-    /// The frames of a table are its rows. Its numbers are written to files as `f64`, and its gaps
-    /// as NaN.
+    /// If the motion was read from a table, such as a CSV file, each row is a frame. Its numbers
+    /// are then written to files as `f64`, and its gaps as NaN.
     ///
     /// # Errors
     ///
@@ -134,7 +134,7 @@ impl<'a> Export<'a> {
         match extension(path.as_ref()).as_str() {
             "npy" => Destination::file(path.as_ref()).write(|out| self.write_npy(out)),
             "csv" => Destination::file(path.as_ref()).write(|out| self.write_csv(out)),
-            _ => Err(Error::argument("the name must end in .npy or .csv")
+            _ => Err(Error::argument("the name of an exported file must end in .npy or .csv")
                 .in_file(path.as_ref().display())),
         }
     }
@@ -233,14 +233,15 @@ impl<'a> Export<'a> {
         poses: &Poses,
         previous_rotations: &mut Vec<Quat>,
     ) -> Result<Vec<f32>> {
+        // Positions are the only data that has no rotation notation.
         let Some(notation) = self.options.data.notation() else {
             return self.compute_positions(poses).map(cast_vec);
         };
         let mut rotations =
             if self.options.world { poses.world_rotations() } else { poses.local_rotations() }?;
 
-        // The previous window's last frame is put in front while the sign flips are removed, so
-        // that no flip remains between two windows.
+        // `unflip` negates each quaternion that is far from the one in the previous frame. The
+        // previous window's last frame is put in front, so that this also works across windows.
         if let Data::Quaternions(_) = self.options.data {
             let joint_count = previous_rotations.len();
             previous_rotations.append(&mut rotations);
@@ -270,7 +271,9 @@ impl<'a> Export<'a> {
         if let Some(index) = positions.iter().position(|position| !position.is_finite()) {
             let joint = self.entries[index % self.entries.len()].joint;
             let joint_label = self.motion.rig.node_label(self.motion.joints()[joint]);
-            let error = Error::invalid("the joint's End Site leaves the range of 32-bit numbers");
+            let error = Error::invalid(
+                "the position of the joint's End Site is too large for 32-bit numbers",
+            );
             return Err(self.motion.label_error(error.at(joint_label)));
         }
         Ok(positions)

@@ -15,8 +15,8 @@ impl Motion {
     /// is the inverse of [`export`](Self::export).
     ///
     /// See [`with_rotations`](Self::with_rotations) and [`with_positions`](Self::with_positions)
-    /// for how the values are applied. Rotations need not be exact, as is typical of a model's
-    /// predictions: each becomes the nearest valid rotation. The array's last axes may be
+    /// for how the values are applied. Inexact rotations, such as a neural network's predictions,
+    /// are accepted: each becomes the nearest valid rotation. The array's last axes may be
     /// flattened, and it may have an extra first axis of length one.
     ///
     /// `root_positions` optionally adds world positions to an array of rotations. Its shape is
@@ -42,7 +42,8 @@ impl Motion {
         let width: usize = value_layout.shape.iter().product();
         if options.data == Data::Positions && root_positions.is_some() {
             return Err(Error::argument(
-                "an array of positions already includes the root, so it needs no root array",
+                "separate root positions apply only to an array of rotations; \
+                 an array of positions already includes the root",
             ));
         }
 
@@ -85,6 +86,7 @@ impl Motion {
             });
         };
 
+        // Positions are the only data that has no rotation notation.
         let Some(notation) = options.data.notation() else {
             return self.with_positions(rate, cast_slice(array.values()));
         };

@@ -59,8 +59,8 @@ impl Take {
     /// - a size exceeds a [`Limit`].
     pub fn new(mut joints: Vec<Joint>, rate: FrameRate, values: Vec<f32>) -> Result<Self> {
         check_joints(&joints)?;
-        // `Joint::with_end_site` puts an End Site after all children, whose number is only known
-        // here.
+        // `Joint::with_end_site` does not know how many children the joint has, so it sets
+        // `children_before` too high to mean "after all children". Clamp it to the real count.
         let mut child_counts = vec![0; joints.len()];
         for parent in joints.iter().filter_map(Joint::parent) {
             child_counts[parent] += 1;

@@ -9,14 +9,14 @@ pub const MAX_BYTES: u64 = u32::MAX as u64;
 /// The maximum number of nodes in a model. The depth of the hierarchy has no separate limit.
 pub const MAX_NODES: usize = 1_000_000;
 
-/// The number of values that one operation may decode from accessors, even for the smallest model.
-/// An operation is, for example, reading all meshes or all animations.
+/// The fixed part of the limit on the values that one operation may decode from accessors. An
+/// operation is, for example, reading all meshes or all animations.
 pub const DECODED_VALUES_BASE: u64 = 1 << 23;
 
 /// The number of additional values that one operation may decode for each byte of the model.
 ///
-/// Sparse accessors and shared data make a model decode to more than it stores, but a file of a
-/// few bytes must not be able to allocate gigabytes.
+/// Sparse accessors and shared data make a model decode to more than it stores, so this number is
+/// generous. It still keeps a file of a few bytes from allocating gigabytes.
 pub const DECODED_VALUES_PER_BYTE: u64 = 256;
 
 /// The maximum number of values that one operation may decode, even for the largest model.

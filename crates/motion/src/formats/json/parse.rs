@@ -50,7 +50,11 @@ fn repair_tokens<'a>(text: &'a str, repairs: &mut Repairs) -> Result<Cow<'a, str
     let mut copied_length = 0;
     for token in scan::tokens(text) {
         match token {
-            "[" | "{" if depth == MAX_DEPTH => return Err("recursion limit exceeded".to_owned()),
+            "[" | "{" if depth == MAX_DEPTH => {
+                return Err(format!(
+                    "arrays and objects are nested deeper than the recursion limit of {MAX_DEPTH}"
+                ));
+            }
             "[" | "{" => depth += 1,
             "]" | "}" => depth = depth.saturating_sub(1),
             _ => {}
@@ -110,8 +114,8 @@ fn build_tree(text: &str, repairs: &mut Repairs) -> Json {
             });
             Json::Object(collect_without_spare_capacity(members))
         }
-        // An array of plain numbers stays packed. It is only ever read in order, and splitting it
-        // would waste the most memory.
+        // An array of plain numbers, which contains no `"` or `{`, stays packed. It is only ever
+        // read in order, and a tree node for each number would need far more memory than the text.
         b'[' if is_long && text.contains(['"', '{']) => {
             Json::Array(collect_without_spare_capacity(
                 scan::elements(text).map(|item| build_tree(item, repairs)),
@@ -147,7 +151,8 @@ fn normalise_token<'a>(token: &'a str, repairs: &mut Repairs) -> Cow<'a, str> {
             });
             Value::String(text).to_string().into()
         }
-        // Up to 18 digits always fit an integer type, so such a token is already in normal form.
+        // A token of up to 18 digits fits an integer type, and so is already in normal form. Only
+        // other numbers need to be parsed and printed again.
         b'-' | b'0'..=b'9'
             if token.len() > 18 || !token.bytes().all(|byte| byte.is_ascii_digit()) =>
         {

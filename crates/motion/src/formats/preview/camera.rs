@@ -14,8 +14,8 @@ const FILL_FRACTION: f64 = 0.84;
 const CANVAS_RIGHT: [f64; 3] = [0.766, 0.0, -0.643];
 const CANVAS_DOWN: [f64; 3] = [0.166, -0.966, 0.198];
 
-/// The camera follows the first figure only if that makes the figure this many times larger than a
-/// fixed camera would.
+/// The camera follows the first figure only if the figure then appears this many times larger than
+/// it does with a fixed camera.
 const MIN_ZOOM_FOR_FOLLOWING: f64 = 1.4;
 
 /// A following camera aims at the figure's mean position over this many frames before and after the
@@ -53,14 +53,15 @@ impl Camera {
 
         let following = Self::fit(figures, smoothed_centres.collect());
         let fixed = Self::fit(figures, vec![[0.0; 2]; frame_count]);
-        // The camera never follows a figure that is a single point, which would then not move at
-        // all.
+        // The camera never follows a figure that is a single point, because the point would then
+        // appear to stand still.
         let has_size = figures[0].size() > 0.0;
         let should_follow = has_size && following.scale > MIN_ZOOM_FOR_FOLLOWING * fixed.scale;
         if should_follow { following } else { fixed }
     }
 
-    /// Creates a camera that moves along `targets`, offset and zoomed so that all figures fit.
+    /// Creates a camera that aims at one of `targets` in each frame. All targets are shifted by one
+    /// offset, and the zoom is chosen, so that every figure fits on the canvas.
     fn fit(figures: &[StickFigure], mut targets: Vec<[f64; 2]>) -> Self {
         let points_relative_to_target = targets.iter().enumerate().flat_map(|(frame, target)| {
             let points = figures.iter().flat_map(move |figure| figure.pose(frame));

@@ -10,7 +10,8 @@ use crate::text::listed;
 /// The most name prefixes that are tried. A file may contain many bodies, each with its own prefix.
 const MAX_PREFIXES_TRIED: usize = 8;
 
-/// Pairs of an alternative name and the preferred name, both as [`NormalisedName::body_part`].
+/// Pairs of a name that some rigs use and SMPL's name for that joint. Both are in the normalised
+/// form of [`NormalisedName::body_part`].
 const ALIASES: [(&str, &str); 6] = [
     ("torso", "spine1"),
     ("spine", "spine2"),
@@ -51,8 +52,8 @@ pub fn match_required_joints(motion: &Motion, model: BodyModel) -> Result<Vec<Op
 
 /// Returns, for each joint of `model`, the index of the matching name in `names`, if any.
 ///
-/// Any text before the name of the pelvis or the neck, such as `m_avg_`, is tried as a prefix of
-/// the other names too. The prefix that matches the most joints is used.
+/// Some rigs put a prefix such as `m_avg_` before every name. Any text that comes before `pelvis`
+/// or `neck` in a name is tried as that prefix. The prefix that matches the most joints is used.
 pub fn match_joints(model: BodyModel, names: &[&str]) -> Vec<Option<usize>> {
     let prefixes = names.iter().filter_map(|name| {
         let lowercase = name.to_ascii_lowercase();
@@ -92,8 +93,8 @@ fn normalise(name: &str) -> NormalisedName {
     }
 }
 
-/// Normalises a finger joint's name from the rigs that are distributed with SMPL-H. Those count
-/// from zero, so `lindex0` is the model's `left_index1`.
+/// Normalises a finger joint's name from the rigs that are distributed with SMPL-H, the SMPL model
+/// with hands. Those rigs count from zero, so their `lindex0` is the model's `left_index1`.
 fn normalise_zero_based_finger(name: &str) -> Option<NormalisedName> {
     let side = ["l", "r"].into_iter().find(|side| name.starts_with(side))?;
     let finger = FINGERS.into_iter().find(|finger| name[1..].starts_with(finger))?;

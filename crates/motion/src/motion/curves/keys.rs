@@ -38,8 +38,10 @@ impl CurveAnimation {
 
         let times = Vec::from_iter(frames.map(|frame| animation.time_of(frame) as f32));
         if !times.is_sorted_by(|a, b| a < b) {
-            let error = Error::invalid("two rows are too close in time for 32-bit key times");
-            return Err(error.remedy(crate::motion::Setting::Fps, "give a rate with {}"));
+            let error = Error::invalid(
+                "two of the table's rows are so close in time that their 32-bit key times are equal",
+            );
+            return Err(error.remedy(crate::motion::Setting::Fps, "resample the table with {}"));
         }
         Self::from_timed_poses(rig, times.into(), &poses)
     }
@@ -159,7 +161,7 @@ impl ConstantCurve {
 }
 
 impl NodeRemap {
-    /// Returns whether this rule leaves a property of `node` as it is.
+    /// Returns whether this remapping leaves a property of `node` as it is.
     fn leaves_unchanged(&self, node: usize, property: Property) -> bool {
         self.source_node == node
             && match property {
@@ -172,7 +174,7 @@ impl NodeRemap {
             }
     }
 
-    /// Applies this rule to every key and tangent of a curve that animates `property`.
+    /// Applies this remapping to every key and tangent of a curve that animates `property`.
     fn map_curve(&self, property: Property, curve: &Curve) -> Curve {
         match property {
             Property::Translation => {
@@ -208,7 +210,8 @@ impl AnimationKeys for CurveAnimation {
     }
 
     fn actual_rate(&self) -> FrameRate {
-        // The file's rounded period applies only while the frames are at the file's rate.
+        // A file may round its frame period, so that keys for 30 fps are 0.0333 s apart. The real
+        // rate of such keys applies only if no other rate has been chosen for the frames.
         self.rounded_period_rate
             .filter(|_| self.rate() == self.playback_rate())
             .unwrap_or(self.rate())
@@ -216,7 +219,8 @@ impl AnimationKeys for CurveAnimation {
 
     fn frame_count(&self) -> Result<usize> {
         match self.sampling.end {
-            // Add one for frame 0, and one for the additional frame at `end`.
+            // `end` is the time of an extra last frame, which follows the evenly spaced frames. Add
+            // one for frame 0, and one for that extra frame.
             Some(end) => Ok((end * self.actual_rate().fps()) as usize + 2),
             None => self.frame_count_at(self.actual_rate()),
         }
@@ -243,7 +247,8 @@ impl AnimationKeys for CurveAnimation {
     }
 
     fn set_translation(&mut self, node: usize, curve: Curve) -> Result<()> {
-        // Detect and cache the rates first, so that the new curve does not affect them.
+        // The frame rates are detected from the key times on first use. Detect and cache them now,
+        // so that the new curve's times do not affect them.
         self.rates();
         self.duration = self.duration.max(curve.times[curve.times.len() - 1].into());
         self.set_curve(
@@ -275,7 +280,8 @@ impl AnimationKeys for CurveAnimation {
                     );
                     return Err(error.at(&channel.values_location));
                 }
-                // Reuse the times of an earlier curve that had the same times before and after.
+                // If an earlier curve shared this curve's old times and has equal new times, share
+                // the new times too.
                 let shared_times = new_times
                     .entry(curve.times.as_ptr())
                     .or_insert_with(|| cut_curve.times.clone());

@@ -1,4 +1,5 @@
-//! Applies a low-pass filter to an animation that is stored as timed rows.
+//! Applies a low-pass filter to an animation that is stored as rows of numbers with a time for each
+//! row, as in a table.
 //!
 //! The filter needs evenly spaced samples without gaps. Unevenly spaced rows are therefore
 //! resampled first, and the rows between one gap and the next are filtered separately.
@@ -16,8 +17,8 @@ const ROWS_PER_CHUNK: usize = 1 << 14;
 /// has died away within it, so the boundaries of the chunks do not show in the result.
 const MARGIN_IN_CUTOFF_PERIODS: f64 = 6.0;
 
-/// The distance that a row may lie from its evenly spaced time, as a fraction of the usual step.
-/// If any row lies further away, the rows are resampled before they are filtered.
+/// The distance that a row may lie from its evenly spaced time, as a fraction of the usual time
+/// between rows. If any row lies further away, the rows are resampled before they are filtered.
 const EVEN_SPACING_TOLERANCE: f64 = 0.005;
 
 impl TimedRows {
@@ -30,15 +31,17 @@ impl TimedRows {
 
         let plan = self.plan.clone();
         let filter = RowFilter { plan: &plan, rate: self.rate, cutoff };
+        // A reference pose in the first row is not part of the movement, so it is not filtered.
         let first_filtered = usize::from(self.has_reference_pose) * plan.width;
         let values = &mut self.materialise()?.values[first_filtered..];
+        // Columns that wrap around, such as headings, are made continuous while they are filtered.
         plan.unwrap_cycles(values);
 
         let column_has_gap = plan.columns_with_gaps(values);
         let (tracks_with_gaps, mut complete_tracks): (Vec<_>, Vec<_>) =
             plan.interpolated_tracks().partition(|track| track.has_gap(&column_has_gap));
-        // Consecutive tracks without gaps are merged if they have the same notation, so that they
-        // are filtered in one pass.
+        // Consecutive tracks without gaps are merged if they have the same notation for rotations,
+        // or are both plain numbers. Merged tracks are filtered in one pass.
         complete_tracks.dedup_by(|next, merged| {
             let can_merge = next.notation == merged.notation;
             if can_merge {
@@ -71,6 +74,7 @@ impl TimedRows {
 
 /// A low-pass filter for evenly spaced rows.
 struct RowFilter<'a> {
+    /// The meaning of the columns of a row.
     plan: &'a ColumnPlan,
     rate: FrameRate,
     /// The cutoff frequency, in hertz.

@@ -19,7 +19,8 @@ pub struct TimeBase {
     /// The number of ticks after which the file's times wrap around to 0. The times of the rows
     /// are unwrapped, and keep increasing.
     pub wrap_period: Option<f64>,
-    /// Whether other tables may have been timed by the same clock.
+    /// Whether other tables may have been timed by the same clock, so that their times can be
+    /// compared with these.
     pub may_share_clock: bool,
     /// A hash that identifies the device and its recording, if the device's clock was not
     /// synchronised with any other.
@@ -90,7 +91,7 @@ impl TimeBase {
         self.origin as f64 + self.seconds(ticks)
     }
 
-    /// Returns the time from the clock's zero to its origin, in ticks.
+    /// Returns the time from the clock's zero to [`origin`](Self::origin), in ticks.
     #[cfg(feature = "tables")]
     pub fn origin_ticks(&self) -> i128 {
         i128::from(self.origin) * i128::from(self.tick_rate.numerator())
@@ -112,7 +113,8 @@ impl TimeBase {
     /// one in nanoseconds.
     #[cfg(feature = "tables")]
     fn duration_to_ticks(&self, duration: f64, units_per_second: f64) -> f64 {
-        // The larger rate is divided by the smaller, which is exact for the usual units.
+        // Divide the larger of the two rates by the smaller. For the usual units that quotient is a
+        // whole number, which an `f64` stores exactly, whereas its reciprocal would be rounded.
         let ticks_per_second = self.tick_rate.fps();
         if ticks_per_second >= units_per_second {
             duration * (ticks_per_second / units_per_second)
@@ -127,7 +129,8 @@ impl TimeBase {
             1e9 * f64::from(self.tick_rate.denominator()) / f64::from(self.tick_rate.numerator());
         let origin_ns = i128::from(self.origin) * 1_000_000_000;
 
-        // Up to 1e14 ns, which is about a day, an `f64` resolves far less than a nanosecond.
+        // Up to 1e14 ns, which is about a day, an `f64` is accurate to a small fraction of a
+        // nanosecond, so a plain multiplication is enough.
         let elapsed_ns = ticks * ns_per_tick;
         if (0.0..1e14).contains(&elapsed_ns) {
             return i128::from((elapsed_ns + 0.5) as i64) + origin_ns;

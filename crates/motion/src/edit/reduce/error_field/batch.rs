@@ -7,8 +7,8 @@ use quatrack_core::internal::simd::{LANES, Lanes};
 
 /// The location of consecutive samples that fill one SIMD register.
 ///
-/// Samples are stored in *groups* of [`LANES`], whatever the processor. One group fills one or more
-/// registers, depending on their width.
+/// Samples are stored in *groups* of [`LANES`] (sixteen), whatever the processor. A register of
+/// type `L` contains `L::WIDTH` samples, so one group fills `L::PARTS` registers.
 #[derive(Clone, Copy)]
 pub struct SampleBatch {
     /// The index of the group.

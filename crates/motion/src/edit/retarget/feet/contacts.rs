@@ -1,5 +1,5 @@
-//! Finds when a foot of the source touches the ground, and the position at which the target's foot
-//! is then held, or *pinned*.
+//! Finds when a foot of the source rig touches the ground during retargeting. The target rig's foot
+//! is then *pinned*, which means held in position so that it does not slide.
 //!
 //! A *contact* is a range of consecutive frames in which the source's ankle moves slowly. Each
 //! contact has one constant offset from the source's ankle to the target's, so the target's foot
@@ -21,10 +21,12 @@ const STATIONARY_TO_MOVING_SPEEDS: Range<f32> = 0.15..0.4;
 /// The time over which pinning fades in before a contact and fades out after it.
 pub const FADE_SECONDS: f64 = 0.2;
 
-/// The heights at which a contact is moved onto the floor. A higher contact is on a stair or a box.
+/// The range of sole heights above the floor within which a contact is moved onto the floor. A
+/// higher contact is on a stair or a box.
 const ON_FLOOR_HEIGHTS: Range<f32> = -MAX_DEPTH_UNDER_FLOOR..0.08;
 
-/// The movement of one foot in the target's world. Each list has one entry for each frame.
+/// The movement of one foot of both rigs, in the target's world space. Each list has one entry for
+/// each frame.
 pub struct FootPaths {
     pub source_ankle: Vec<Vec3>,
     /// The position of the target's ankle before it is pinned.
@@ -41,7 +43,7 @@ pub struct FootPin {
     pub offset: Vec3,
     /// The strength of the pin, from 0 for a free foot to 1 during a contact.
     pub weight: f32,
-    /// A measure of the ankle's speed, from 0 for a moving foot to 1 for a stationary one.
+    /// How stationary the source's ankle is, from 0 if it is moving to 1 if it is at rest.
     pub stationary_weight: f32,
 }
 
@@ -87,8 +89,8 @@ pub fn find_pins(paths: &FootPaths, up: Vec3, leg_length: f32, fps: f64) -> Vec<
 
     for (pin, speed) in pins.iter_mut().zip(speeds) {
         pin.stationary_weight = 1.0 - smooth_step(STATIONARY_TO_MOVING_SPEEDS, speed / leg_length);
-        // Where two fades overlap, the offset is their weighted mean. The lower limit avoids a
-        // division by zero.
+        // Where two fades overlap, the offset is their weighted mean. The 1e-9 avoids a division by
+        // zero in frames without a pin.
         pin.offset *= 1.0 / pin.weight.max(1e-9);
         pin.weight = pin.weight.min(1.0);
     }

@@ -28,14 +28,16 @@ const MAX_SMOOTHING_LENGTHENING: f32 = 0.001;
 /// thigh and shin becomes too noisy to use.
 const NEARLY_STRAIGHT_COSINES: Range<f32> = 0.906..0.978;
 
-/// The extensions, as fractions of the length, over which corrections fade in. A leg that is folded
-/// more tightly would spin for a small movement of its ankle, so it is not changed.
+/// The range of extensions, as fractions of the length, over which moving the ankle fades from no
+/// effect to full effect. A leg that is folded more tightly would spin for a small movement of its
+/// ankle, so it is not changed.
 const FOLDED_EXTENSIONS: Range<f32> = 0.1..0.25;
 
-/// The weight of the rig's knee axis in a straight leg, against the normal of the leg's plane.
+/// The knee bends about a weighted sum of two axes: the normal of the plane of the thigh and shin,
+/// and the knee axis of the rig's neutral pose. This is the rig axis's weight in a straight leg.
 const STRAIGHT_LEG_HINGE_WEIGHT: f32 = 0.15;
 
-/// The weight that the rig's knee axis has in any leg.
+/// The weight that the rig's knee axis has in that sum however far the leg is bent.
 const MIN_HINGE_WEIGHT: f32 = 1e-4;
 
 /// One leg in one frame, in world space.
@@ -52,7 +54,8 @@ pub struct LegPose {
 }
 
 impl LegPose {
-    /// Returns the pose of `body.roles.legs[side]` in each frame of the keys.
+    /// Returns the pose of one leg in each frame of the keys. `side` is 0 for the left leg and 1
+    /// for the right.
     pub fn in_each_frame(keys: &RetargetedKeys, body: &NeutralBody, side: usize) -> Vec<Self> {
         let leg = &body.roles.legs[side];
         let path_to_root = Vec::from_iter(body.pose.path_to_root(leg.toes.unwrap_or(leg.end())));
@@ -187,6 +190,7 @@ pub fn move_ankle(
                 if weight < 1.0 { Quat::IDENTITY.nlerp(correction, weight) } else { correction }
             });
             // These are the world corrections of the pelvis, the thigh, the shin and the foot.
+            // Entry `joint` is for the joint's parent, and the next entry is for the joint itself.
             let corrections = [Quat::IDENTITY, thigh, shin, Quat::IDENTITY];
             let parent = corrections[joint] * pose.parent_rotations[joint];
             track[frame] =
@@ -201,7 +205,8 @@ pub fn move_ankle(
 /// not snap. In a nearly straight leg, a few millimetres of extension change the knee's angle by
 /// ten degrees.
 fn smooth_knee_bend(poses: &[LegPose], ankle_goals: &mut [Vec3], smoother: Smoother) {
-    // For small angles, this measure is proportional to the angle at the knee.
+    // The bend is the square root of the amount by which the extension falls short of the length.
+    // In a nearly straight leg, that is proportional to the angle by which the knee is bent.
     let bend_at = |pose: &LegPose, extension: f32| (pose.length - extension).max(0.0).sqrt();
     let goal_extensions = Vec::from_iter(
         poses

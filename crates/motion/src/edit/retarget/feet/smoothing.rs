@@ -1,4 +1,5 @@
-//! Smooths a value over the frames of an animation, so that foot pinning changes gradually.
+//! Smooths a value over the frames of an animation. Retargeting holds a foot in position while it
+//! is on the ground, and uses this smoothing to make those corrections change gradually.
 //!
 //! In an animation that loops, the smoothing continues from the last frame into the first.
 
@@ -12,7 +13,7 @@ const MAX_FPS: f64 = 1000.0;
 #[derive(Clone, Copy)]
 pub struct Smoother {
     pub fps: f64,
-    /// The animation's cycle, if it loops.
+    /// The way in which the animation repeats, or `None` if it does not loop.
     pub cycle: Option<AnimationCycle>,
 }
 
@@ -61,7 +62,7 @@ fn moving_mean(values: &[f32], radius: usize) -> Vec<f32> {
     (0..values.len()).map(mean_around).collect()
 }
 
-/// Returns the largest value within `radius` frames of each frame, or zero if that is larger.
+/// Returns the largest value within `radius` frames of each frame. Negative values count as zero.
 fn moving_maximum(values: &[f32], radius: usize) -> Vec<f32> {
     let mut maxima = vec![0.0_f32; values.len()];
     for (frame, &value) in values.iter().enumerate().filter(|(_, value)| **value > 0.0) {

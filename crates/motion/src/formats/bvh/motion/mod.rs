@@ -86,7 +86,8 @@ fn high_rate_warning(take: &Take) -> Option<Warning> {
     let fps = take.rate.fps();
     let is_from_file = take.rate_source != RateSource::Given;
     (is_from_file && take.frame_count() > 1 && fps > MAX_PLAUSIBLE_FPS).then(|| {
-        Warning::oddity(format!("`Frame Time` says {fps:.0} frames a second"))
-            .remedy(Setting::InputFps, "if that is wrong, give the rate with {}")
+        let cause =
+            format!("`Frame Time` implies {fps:.0} frames a second, which is unusually high");
+        Warning::oddity(cause).remedy(Setting::InputFps, "if that is wrong, give the rate with {}")
     })
 }

@@ -164,8 +164,8 @@ pub(crate) struct GltfSampler<'a> {
     /// The accessor of the key values.
     pub output: Accessor<'a>,
     pub mode: CurveMode,
-    /// The number of components in one key value: 3 for a vector, 4 for a rotation, and one for
-    /// each morph target for weights.
+    /// The number of components in one key value. It is 3 for a vector and 4 for a rotation. For
+    /// morph weights, it is the number of morph targets.
     pub width: usize,
 }
 

@@ -28,7 +28,7 @@ pub(super) fn missing_decoder_error(
     feature: Option<&str>,
 ) -> Error {
     let remedy = feature.map_or("decompress the model first".to_owned(), |name| {
-        format!("decompressing it needs quatrack's feature `{name}`")
+        format!("decompressing it needs a build of quatrack with the Cargo feature `{name}`")
     });
     let cause =
         format!("the data is compressed with {}; {remedy}", crate::text::printable(extension));

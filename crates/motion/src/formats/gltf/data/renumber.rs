@@ -12,8 +12,9 @@ use crate::formats::gltf::document::{BufferContents, Document};
 use crate::formats::gltf::{json::as_whole_number, json::references::REFERENCES};
 use crate::motion::Result;
 
-/// The locations where an accessor refers to a buffer view, in the pattern syntax of
-/// [`REFERENCES`].
+/// The JSON locations where an accessor refers to a buffer view. A pattern is a path with dots
+/// between its steps. `[]` stands for every item of an array, and `{}` for every member of an
+/// object. [`REFERENCES`] lists the model's other references in this syntax.
 const ACCESSOR_VIEW_PATTERNS: [&str; 3] = [
     "accessors.[].bufferView",
     "accessors.[].sparse.indices.bufferView",
@@ -72,9 +73,11 @@ pub(crate) fn remove_accessors(document: &mut Document, obsolete: BTreeSet<usize
     Ok(())
 }
 
-/// Removes what is left of meshopt compression: unused data-less buffers at the end of the list,
-/// and the names of the meshopt extensions if nothing is compressed. A reader without meshopt
-/// support would refuse a model that still lists the extension as required.
+/// Removes the traces of meshopt compression that are no longer needed.
+///
+/// Meshopt declares placeholder buffers, which have no data. Unused ones are removed from the end
+/// of the buffer list. If nothing is compressed any more, the extension's name is removed too,
+/// because a reader without meshopt support would refuse a model that lists it as required.
 fn remove_unused_meshopt(document: &mut Document) {
     while matches!(document.buffers.last(), Some(BufferContents::Placeholder))
         && !document.is_buffer_in_use(document.buffers.len() - 1)

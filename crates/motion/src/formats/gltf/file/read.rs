@@ -20,8 +20,8 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    /// Allows external files to be read from this folder, in addition to the model's folder. By
-    /// default only the model's folder is allowed.
+    /// Allows external files to be read from this folder, called the asset root, in addition to the
+    /// model's folder. By default only the model's folder is allowed.
     #[must_use]
     pub fn asset_root(mut self, folder: impl Into<PathBuf>) -> Self {
         self.asset_root = Some(folder.into());
@@ -76,8 +76,8 @@ impl Document {
     /// Fails in the same cases as [`open`](Self::open). An external buffer counts as unreadable.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let source = InputSource::new(bytes, bytes.len() as u64)?;
-        // The size is zero if it is unknown, as for gzip, and the bytes are then read as a stream.
-        // Otherwise they are parsed in place, without a copy.
+        // `source.size` is zero if the uncompressed size is unknown, as for gzip. The bytes are
+        // then read as a stream. Otherwise they are parsed in place, without a copy.
         match source.size {
             0 => Self::from_source(source, &ReadOptions::default()),
             _ => Self::read(bytes.into(), None, &ReadOptions::default()),
@@ -93,6 +93,7 @@ impl Document {
         let bytes = read_up_to(source.into_reader(), size, limits::MAX_BYTES + 1)?.into();
         let Some(path) = path else { return Self::read(bytes, None, options) };
 
+        // If the model is a symbolic link, external files may also be next to the link's target.
         let real_path = fs::canonicalize(&path).unwrap_or_else(|_| path.clone());
         let mut folders = AllowedFolders {
             model: vec![canonical_folder(links::folder_of(&path))?],

@@ -38,7 +38,8 @@ pub fn visit_extensions(json: &mut Json, visit: ObjectVisitor) {
 
     fn may_contain_extensions(json: &Json) -> bool {
         match json {
-            // This subtree is stored as JSON text. Text that starts with a quote is just a string.
+            // A packed subtree is stored as JSON text, so the text is searched. Text that starts
+            // with a quote is a single string, which has no members.
             Json::Packed(text) => !text.starts_with('"') && text.contains(EXTENSIONS_KEY),
             Json::Array(items) => items.iter().any(may_contain_extensions),
             Json::Object(members) => members.iter().any(|member| {
@@ -49,7 +50,8 @@ pub fn visit_extensions(json: &mut Json, visit: ObjectVisitor) {
         }
     }
 
-    // Editing copies a subtree, so a subtree without extensions is skipped and stays shared.
+    // Subtrees are shared between copies of a document, and editing one copies it. A subtree
+    // without extensions is therefore skipped, so that it stays shared.
     if !may_contain_extensions(json) {
         return;
     }

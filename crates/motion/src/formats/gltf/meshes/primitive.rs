@@ -15,8 +15,10 @@ use quatrack_core::{Mesh, MorphTarget, Vec3};
 #[derive(Debug)]
 pub(crate) struct Primitive {
     pub mesh: Mesh,
+    /// The vertex indices of the primitive's triangles, lines or points.
     pub elements: Elements,
-    /// The transformed `TEXCOORD_0` of each vertex, or nothing if there is none.
+    /// The `TEXCOORD_0` of each vertex, after the material's texture transform. The list is empty
+    /// if the primitive has no such attribute.
     pub texture_coordinates: Vec<[f32; 2]>,
     /// The first defect in the normals, faces or texture coordinates.
     pub surface_defect: Option<Error>,
@@ -198,7 +200,7 @@ impl Primitive {
         }
         let mesh = builder.build().map_err(|error| attributes.invalid(error))?;
 
-        // Decode the data that deformation does not change.
+        // Decode the faces and the texture coordinates, which skinning and morphing do not change.
         let elements = default_on_error(
             attribute_reader.read_elements(primitive).map(Some),
             &mut surface_defect,

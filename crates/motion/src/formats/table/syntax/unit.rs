@@ -48,8 +48,8 @@ pub fn starts_with_length(unit: &str) -> bool {
     length_unit_in_metres(first_factor).is_some()
 }
 
-/// Returns the unit that numbers have after they were multiplied by `factor` without changing their
-/// meaning. For example, a factor of 1000 turns `m/s` into `mm/s`. Returns `None` if no known unit
+/// Returns the unit in which numbers describe the same quantity after they have been multiplied by
+/// `factor`. For example, a factor of 1000 turns `m/s` into `mm/s`. Returns `None` if no known unit
 /// fits.
 pub fn unit_after_scaling(unit: &str, factor: f64) -> Option<String> {
     let (old_length, rest) = split_first_factor(unit);

@@ -9,10 +9,11 @@ use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::roles::Humanoid;
 use quatrack_core::Vec3;
 
-/// The sine of 25°. The plane of a limb that is bent by less is unreliable.
+/// The sine of 25°. If a limb is bent by a smaller angle, the plane of its bones is unreliable.
 const MIN_BEND_SINE: f32 = 0.42;
 
-/// The sine of 30°, the least angle between a straight limb and the direction of its assumed fold.
+/// The sine of 30°. A straight limb's `usual_fold` must be at least this far from parallel to the
+/// limb. See [`fold_direction`].
 const MIN_ASSUMED_FOLD_SINE: f32 = 0.5;
 
 /// The least width of a row of knuckles, as a fraction of its distance from the wrist.
@@ -43,7 +44,8 @@ pub struct Palm {
 }
 
 impl Palm {
-    /// Finds the palm of the hand of `roles.arms[side]`.
+    /// Finds the palm of one hand. `roles` says which joints form the arms and the fingers, and
+    /// `side` is 0 for the left hand and 1 for the right.
     ///
     /// Returns `None` unless the hand has at least three fingers side by side, besides the thumb.
     pub fn find(pose: &PosedRig, roles: &Humanoid, side: usize) -> Option<Self> {
@@ -94,7 +96,8 @@ impl NeutralBody {
         }
     }
 
-    /// Points both bones of a limb along `direction`, twisted so that it would fold towards `fold`.
+    /// Points both bones of a limb along `direction`. The limb is twisted so that bending its elbow
+    /// or knee would move the lower bone towards `fold`.
     fn straighten_limb(&mut self, joints: [usize; 3], direction: Vec3, fold: Vec3, tolerance: f32) {
         let bones = self.pose.limb_bones(joints);
         if bones.iter().all(|&bone| degrees_between(bone, direction) <= tolerance) {

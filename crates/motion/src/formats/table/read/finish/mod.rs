@@ -5,6 +5,10 @@
 //! each row describes only one of several bodies, [`split`] separates the bodies first and merges
 //! them afterwards. Problems that were worked around become warnings.
 //!
+//! A column's *kind* says how its cells are parsed and stored. Its *role* says what the values
+//! mean, such as a position or a velocity. The *plan* lists the values of a row that belong
+//! together, such as the four components of a rotation.
+//!
 //! A slot is an index into the `f64` values of one row in memory. A tick is the file's unit of
 //! time, such as a millisecond or a packet.
 
@@ -65,8 +69,9 @@ pub fn finish_table(
     }
     role::complete_plan(&mut plan, &layout.columns, &quantities, &raw_rows.values);
 
-    // A restored snapshot and a table that this library exported have their times in seconds,
-    // however far apart the rows are.
+    // The times are certainly seconds, however far apart the rows are, in a restored snapshot and
+    // in a table that this library exported. They are also seconds if milliseconds would imply
+    // impossibly fast rotation.
     let is_known_to_be_seconds = snapshot_bodies.is_some()
         || looks_like_export(&layout)
         || rate::rotates_too_fast_for_milliseconds(&plan, &raw_rows);
@@ -206,7 +211,8 @@ fn tick_subdivisions(timing: &TableTiming, times: &[f64]) -> Option<f64> {
         return Some(1.0 / f64::from(nanoseconds_per_unit));
     }
 
-    // Whole ticks stay whole if the counter wraps, or if a tick is a microsecond or less.
+    // If all times are whole ticks, new times are rounded to whole ticks in two cases: the time
+    // column is a counter that wraps around, or a tick is a microsecond or less.
     let has_whole_ticks = times.iter().all(|time| *time == *time as i64 as f64);
     if time_base.tick_kind == TickKind::Time
         && has_whole_ticks
@@ -223,7 +229,8 @@ fn tick_subdivisions(timing: &TableTiming, times: &[f64]) -> Option<f64> {
 /// Corrects the column kinds that were guessed from the first rows, using all the rows.
 ///
 /// A numeric column becomes a text column if most of its cells are text. A column of flags or
-/// counters does so if any cell is text. Otherwise the text cells are gaps, and cause a warning.
+/// counters becomes text if any cell is text. In a column that stays numeric, the text cells are
+/// gaps, and cause a warning.
 fn correct_column_kinds(
     layout: &mut TableLayout,
     unexpected_texts: &[ProblemCount],
@@ -252,8 +259,9 @@ fn correct_column_kinds(
                 kind = ColumnKind::Text;
             } else {
                 let subject = count_with_verb(text_cells.count, "cell");
-                let cause =
-                    format!("{subject} text in a column of numbers, and treated as missing");
+                let cause = format!(
+                    "{subject} text in a column of numbers; such cells are treated as missing"
+                );
                 let location =
                     format!("line {}, column `{}`", text_cells.first_line, printable(&column.name));
                 warnings.push(Warning::oddity(cause).at(location));

@@ -75,7 +75,8 @@ impl BodyPoseColumns {
 #[derive(Debug, PartialEq)]
 pub struct NamedRotation {
     pub notation: Notation,
-    /// The column indices in the notation's order. A single column has `w,x,y,z` in each cell.
+    /// The column indices in the notation's order. If there is only one column, each of its cells
+    /// contains a whole quaternion as `w,x,y,z`.
     pub columns: Vec<usize>,
 }
 
@@ -152,7 +153,8 @@ fn parse_component_name(name: &str, accepts_angles: bool) -> Option<ComponentNam
 /// Returns every body that the column names mention, in order of first appearance. A body in the
 /// result can lack a rotation, a position or both.
 ///
-/// The dialect's aliases apply only to names from the header.
+/// `dialect` describes the program that wrote the table. Its aliases translate that program's
+/// column names to standard ones, and apply only to names from the header.
 pub fn find_named_bodies(
     names: &[String],
     dialect: &Dialect,
@@ -262,8 +264,8 @@ fn assemble_body(
                 let position = entry.select(&XYZ).and_then(|columns| columns.try_into().ok());
                 body.position = position.or(body.position);
             }
-            // Interpolating part of a quaternion as plain numbers would look plausible but be
-            // wrong.
+            // An incomplete quaternion is an error. Its columns would otherwise be interpolated as
+            // plain numbers, which would look plausible but be wrong.
             (None, ComponentGroup::Quaternion) if entry.columns.iter().flatten().count() > 1 => {
                 return Err(entry.incomplete_quaternion_error(names));
             }
@@ -292,7 +294,7 @@ impl GroupColumns {
             ComponentGroup::Quaternion | ComponentGroup::Orientation | ComponentGroup::BareAxes => {
                 rotation(Notation::Xyzw, &XYZW)
             }
-            // The first two columns of a rotation matrix are enough to define it.
+            // A matrix may be incomplete, because its first two columns define the rotation.
             ComponentGroup::Matrix => rotation(Notation::Matrix, &[0, 1, 2, 3, 4, 5, 6, 7, 8])
                 .or_else(|| rotation(Notation::TwoColumns, &[0, 3, 6, 1, 4, 7])),
             ComponentGroup::RotationVector if has_w => rotation(Notation::Xyzw, &XYZW),

@@ -31,7 +31,8 @@ pub struct RotationRepairs {
 /// Checks every rotation in `values`, replaces those of all zeros with NaN, and normalises
 /// quaternions that are not of unit length.
 ///
-/// `values` contains the rows one after another, and `row_lines` has each row's line in the block.
+/// `values` contains the rows one after another, and `plan` says which values of a row form each
+/// rotation. `row_lines` has each row's line number within the block, for error messages.
 pub fn check_and_repair_rotations(
     layout: &TableLayout,
     plan: &ColumnPlan,
@@ -56,8 +57,8 @@ pub fn check_and_repair_rotations(
                     if length_squared > MAX_ANGLE * MAX_ANGLE =>
                 {
                     let cause = "the rotation vector's angle is more than a full revolution";
-                    let advice = "if these are degrees about the fixed x, y and z, \
-                                  name them roll,pitch,yaw in {}";
+                    let advice = "if the columns are angles in degrees about the fixed x, y and z \
+                                  axes, name them roll,pitch,yaw in {}";
                     let error = Error::invalid(cause).remedy(Setting::Columns, advice);
                     return Err(error_at(line, error));
                 }
@@ -70,13 +71,13 @@ pub fn check_and_repair_rotations(
                 Notation::Xyzw if (length_squared - 1.0).abs() > 2.0 * UNIT_LENGTH_TOLERANCE => {
                     let length = length_squared.sqrt();
                     // The columns may not be a quaternion: the user's names can be wrong, and a
-                    // bare `x y z w` can be a position and a weight. A large error is then reported
-                    // instead of being normalised away.
+                    // bare `x y z w` can be a position and a weight. For such columns, a length far
+                    // from 1 is an error, because normalising would hide the mistake.
                     let is_uncertain =
                         layout.supplied_names.is_some() || is_bare_axis(first_column_name());
                     if is_uncertain && (length - 1.0).abs() > MAX_LENGTH_ERROR {
-                        let error =
-                            Error::invalid(format!("the quaternion has length {length:.3}"));
+                        let cause = format!("the quaternion has length {length:.3} instead of 1");
+                        let error = Error::invalid(cause);
                         let advice = "check the column names, which {} sets";
                         return Err(error_at(line, error.remedy(Setting::Columns, advice)));
                     }
@@ -87,6 +88,7 @@ pub fn check_and_repair_rotations(
             }
         }
 
+        // Only a matrix has more than four values: all nine entries, or six for two of its columns.
         let is_matrix = slots.len() > 4;
         if is_matrix
             && let Err(CoreError::Invalid { place: Place::Element { index, .. }, fault: defect }) =
