@@ -1,4 +1,4 @@
-"""Turns the warning messages of the native module into Python warnings."""
+"""Turns the warning messages of the Rust extension module, ``_native``, into Python warnings."""
 
 import warnings
 from collections.abc import Iterable

@@ -78,6 +78,7 @@ pub fn argument_error(name: &str) -> impl Fn(Error) -> PyErr {
 }
 
 /// Returns a `ValueError` about one element of an array, such as "`q[4, 2]` has length zero".
+/// `fault` is the library's description of what is wrong with the element.
 pub fn element_error(name: &str, index: &[usize], fault: Fault) -> PyErr {
     match index {
         [] => value_error(format!("`{name}` {fault}")),
@@ -89,8 +90,9 @@ pub fn element_error(name: &str, index: &[usize], fault: Fault) -> PyErr {
 pub fn motion_error(error: motion::Error) -> PyErr {
     let message = error.to_text(&format_remedy);
     match (error.kind(), error.raw_os_error()) {
-        // Python chooses the subclass of `OSError` from `errno`. The error codes of Windows are not
-        // `errno` values, so on Windows the later `Io` arm chooses it from the `io::ErrorKind`.
+        // Given an `errno`, Python chooses a subclass of `OSError`, such as `FileNotFoundError`.
+        // Windows error codes are not `errno` values. On Windows, the later `Io` arm therefore lets
+        // PyO3 choose the subclass from the `io::ErrorKind`.
         (motion::ErrorKind::Io(_), Some(errno)) if cfg!(unix) => {
             PyOSError::new_err((errno, message))
         }

@@ -108,7 +108,8 @@ fn run_with(arguments: impl Iterator<Item = OsString>, run: impl FnOnce(Cli) -> 
             return help_or_error.exit_code() as u8;
         }
     };
-    // These are the subcommands that have edit options, such as `--fill-gaps`.
+    // Only some subcommands have edit options, such as `--fill-gaps`. Messages need to know, so
+    // that they do not suggest an option that this subcommand lacks.
     let accepts_edits =
         !matches!(cli.command, Command::Info(_) | Command::Compare(_) | Command::Skin(_));
     let _run_lock = messages::start_run(cli.global.quiet, accepts_edits);
@@ -123,6 +124,8 @@ fn run_with(arguments: impl Iterator<Item = OsString>, run: impl FnOnce(Cli) -> 
 }
 
 impl Command {
+    /// Runs the subcommand. `resample` and `convert` share their code, and pass it the verb for
+    /// their summary.
     fn run(&self, global: &GlobalArgs) -> Result<()> {
         match self {
             Self::Resample(args) => convert::run(args, "resampled", global),

@@ -13,6 +13,7 @@ use super::{ArgumentName, Object, ShortVec, UntypedArray};
 
 /// A NumPy array of aligned numbers of type `T`, in the machine's byte order, with any strides.
 pub struct TypedArray<'py, T> {
+    /// The name of the Python argument, for error messages.
     pub name: ArgumentName,
     array: UntypedArray<'py>,
     number_type: std::marker::PhantomData<T>,
@@ -121,8 +122,8 @@ impl<'py, T: Element + Pod> TypedArray<'py, T> {
 
 /// A contiguous, writable array for a result.
 ///
-/// It either shares no memory with an input of the call, or is exactly the same array as that
-/// input. [`is_input`](Self::is_input) tells which.
+/// For each input of the Python call, this array either shares no memory with the input or is
+/// exactly that input. [`is_input`](Self::is_input) tells which.
 pub struct OutputArray<'py, T> {
     typed: TypedArray<'py, T>,
 }

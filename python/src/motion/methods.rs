@@ -30,7 +30,8 @@ const SMPL_JOINT_COUNTS: [usize; 2] = [22, 24];
 
 #[pymethods]
 impl Motion {
-    /// Builds a motion from arrays. `rotations` are `x y z w` quaternions.
+    /// Builds a motion from arrays. `rotations` are `x y z w` quaternions, and `root` has optional
+    /// positions for the root joint.
     #[new]
     #[expect(clippy::too_many_arguments, reason = "they mirror the Python constructor")]
     fn new(
@@ -75,6 +76,7 @@ impl Motion {
         extension: &str,
         options: SaveKeywords,
     ) -> PyResult<(pyo3::Bound<'py, PyBytes>, Vec<String>)> {
+        // `Format::of` looks only at a path's extension.
         let placeholder_path = format!("any.{extension}");
         let options = options.parse(Format::of(placeholder_path))?;
         let (bytes, warnings) = run_without_gil(py, || self.inner.to_bytes(extension, &options))?;
@@ -193,7 +195,8 @@ impl Motion {
         to_arrays::vertices(times.py(), &self.inner, &seconds, method)
     }
 
-    /// Returns the vertex indices of a model's triangles, in their winding order at time 0.
+    /// Returns the vertex indices of a model's triangles. A mirroring transform reverses a
+    /// triangle's winding order, so the order is the one that applies at time 0.
     fn triangles<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
         let triangles =
             run_without_gil(py, || self.inner.to_scene(Default::default())?.triangles(0.0))?;
@@ -224,8 +227,8 @@ impl Motion {
         Ok((comparison.into(), warnings))
     }
 
-    /// Makes the animations smaller for glTF. The position error stays within `tolerance`, at each
-    /// joint and at the distance `shell` from it.
+    /// Makes the animations smaller for glTF. The position error stays within `tolerance` at each
+    /// joint, and also at points that are the distance `shell` away, which stand in for the skin.
     fn reduce(
         &self,
         py: Python,
@@ -249,8 +252,9 @@ impl Motion {
         self.edit(fps.py(), |motion| motion.resample(rate, &options))
     }
 
-    /// Resamples a table at the times of `other`, which is a motion or the path of a table. The
-    /// warnings that are returned come from reading those times.
+    /// Resamples a table at the times of `other`, which is a motion or the path of a table. If
+    /// `overlap` is true, only the times that this table covers are used. `offset` shifts the
+    /// times, in seconds. The warnings that are returned come from reading those times.
     fn resample_like(
         &self,
         other: &Object,
@@ -345,7 +349,8 @@ impl Motion {
         self.edit(py, |motion| motion.keep_animations(&animations))
     }
 
-    /// Returns the motion without its horizontal travel, and that travel at each frame.
+    /// Separates the root motion. Returns the motion without its horizontal travel, and that travel
+    /// at each frame.
     fn take_root_motion<'py>(&self, py: Python<'py>) -> PyResult<(Self, Object<'py>)> {
         let times = to_arrays::frame_times(&self.inner)?;
         let (motion, travel) = run_without_gil(py, || {

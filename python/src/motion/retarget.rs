@@ -47,14 +47,16 @@ impl Retargeter {
         self.inner.pairing().unpaired_parts.clone()
     }
 
-    /// Returns the joint map that would be used, with the corrections in `map` applied.
+    /// Returns the joint map that a retargeter would use. The pairs in `map` override the automatic
+    /// pairing.
     #[staticmethod]
     fn find_map(py: Python, source: &Motion, target: &Motion, map: JointMap) -> PyResult<JointMap> {
         let options = RetargetOptions::default().map(map);
         run_without_gil(py, || edit::Retargeter::find_map(&source.inner, &target.inner, &options))
     }
 
-    /// Returns the target with the selected animation of `motion` transferred to it.
+    /// Transfers the chosen animation of `motion` to the target rig, and returns the animated
+    /// target.
     fn apply(&self, py: Python, motion: &Motion) -> PyResult<Motion> {
         run_without_gil(py, || self.inner.apply(&motion.inner)).map(Motion::from)
     }

@@ -86,8 +86,9 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     let time_of = |frame| args.fps.map(|rate| rate.time_of(frame)).or(args.time).unwrap_or(0.0);
 
     output::check_folder_exists(&args.output)?;
-    let inputs = output::protect(motion.source_files().iter().chain([&args.model]));
-    let written = output::destination(&args.output, &inputs)?.write(|out| match is_obj {
+    // The output must not overwrite any file that the model was read from.
+    let protected_files = output::protect(motion.source_files().iter().chain([&args.model]));
+    let written = output::destination(&args.output, &protected_files)?.write(|out| match is_obj {
         true => scene.write_obj(time_of(0), out),
         false => scene.write_npy(
             messages::progress_bar(frame_count).wrap_iter(0..frame_count).map(time_of),

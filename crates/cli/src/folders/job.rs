@@ -58,7 +58,8 @@ impl Job {
         match (&self.extension, motion.format()) {
             (Some(extension), _) => extension.clone(),
             // The user named no format, so the result keeps the format of its input. In an output
-            // folder it also keeps the input's name, whose extension may suggest another format.
+            // folder it also keeps the input's name. That name's extension is used only if it
+            // matches the file's real format.
             (None, format) if format == Format::of(&self.output) => output::extension(&self.output),
             // The extension `txt` tells the writer to keep the table's layout and separator.
             (None, Some(Format::Table)) => "txt".to_owned(),
@@ -97,7 +98,7 @@ impl Job {
         if self.relative_path.is_none() || animations.len() == 1 {
             motion.check_one_animation().map_err(|error| {
                 anyhow!(
-                    "{}, or write to a folder to get a file for each",
+                    "{}, or write to a folder to get a file for each animation",
                     error.to_text(&messages::remedy_flag)
                 )
             })?;
@@ -165,7 +166,8 @@ fn file_name_part(name: &str) -> String {
     let replace_unsafe = |character: char| {
         if character.is_alphanumeric() || character == '-' { character } else { '_' }
     };
-    // A long name loses its start, because its end says the most: `Armature|mixamo.com|Walk`.
+    // A long name loses its start, because the end is the most specific part, as in
+    // `Armature|mixamo.com|Walk`.
     name.chars()
         .skip(name.chars().count().saturating_sub(MAX_CHARACTERS))
         .map(replace_unsafe)

@@ -6,6 +6,9 @@
 //!
 //! A [`LaneOrder`] is the rule for which elements share a row. A [`RowSpan`] says which elements
 //! belong in a range of consecutive rows.
+//!
+//! The public containers `Batch` (of values), `PoseBatch` (of poses) and `Tracks` (of keys) all
+//! store their elements in rows.
 
 use std::any::TypeId;
 
@@ -23,6 +26,7 @@ use crate::error::Result;
 /// The whole output of an operation, without its element type.
 #[derive(Debug)]
 pub struct OutputSink<'a> {
+    /// The memory that the results are written to.
     pub target: OutputStorage<'a>,
     /// The number of elements.
     pub len: usize,
@@ -36,7 +40,7 @@ pub struct OutputSink<'a> {
 pub enum OutputStorage<'a> {
     /// An ordinary slice, with one element after another and no gaps.
     Packed(&'a mut [Real]),
-    /// Evenly spaced elements among other data.
+    /// Evenly spaced elements with other data between them.
     Strided(&'a mut [Real], ElementLayout<'a>),
     /// The rows of a `Batch` or a `PoseBatch`.
     Rows(&'a mut [Block], LaneOrder),
@@ -112,8 +116,8 @@ pub fn copy_from_rows(
 impl OutputChunk<'_> {
     /// Returns whether the chunk can be split into two separate slices.
     ///
-    /// It cannot if the components of different elements are interleaved, as in a table that is
-    /// stored by columns.
+    /// It cannot if the components of different elements are interleaved, for example if all `x`
+    /// values come before all `y` values.
     pub fn can_split(&self) -> bool {
         match &self.storage {
             ChunkStorage::Floats(_, layout) => {
@@ -203,6 +207,7 @@ impl OutputChunk<'_> {
                 compute(&mut blocks[row_index.row * width..][..block_count])
             }
             ChunkStorage::Rows(blocks, output_order) => {
+                // The output has another lane order, so each element is moved separately.
                 compute(&mut tile[..block_count]);
                 for (index, row) in tile[..block_count].chunks_exact(width).enumerate() {
                     for lane in 0..span.lanes_in(index) {

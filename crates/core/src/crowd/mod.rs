@@ -1,23 +1,24 @@
 //! Animates a whole crowd in one pass, from clips to skinning palettes.
 //!
-//! [`Crowd`] has the data that all characters share, and [`CrowdLayer`] says what one character
-//! plays. Creating a crowd does two things:
+//! [`Crowd`] has the data that all characters share. A [`CrowdLayer`] is a clip that one character
+//! plays, with a time and a blend weight. Two modules do their work when a crowd is created:
 //!
-//! - `plan` finds the tracks that move in any clip. It folds all other tracks into constant
+//! - `plan` finds the tracks that move in any clip. It combines all other tracks into constant
 //!   matrices, and lists the steps that compute the hierarchy.
 //! - `library` copies the keys of the moving tracks, so that each frame is contiguous in memory.
 //!
-//! A frame then takes the characters in groups, with one character for each SIMD lane. Each group
-//! goes through two stages, and the data between them stays in the CPU's cache:
+//! Each frame is then computed for groups of characters, with one character for each SIMD lane.
+//! A group goes through two stages, and the data between the stages stays in the CPU's cache:
 //!
 //! 1. `sample` samples and blends one character at a time, with a different *joint* in each lane.
-//!    The keys are then plain loads, and each character can have its own clips and layers.
+//!    Keys can then be loaded without a gather, and each character can have its own clips.
 //! 2. `hierarchy` transposes those poses to have a different *character* in each lane. It then
-//!    multiplies the matrices from the roots down, and writes each palette entry at once. A group
-//!    with only one character goes through `single` instead.
+//!    multiplies the matrices from the roots down, and writes each palette entry as soon as it is
+//!    known. A group with only one character goes through the module `single` instead.
 //!
-//! This module is compiled twice, with `Real` as `f32` and as `f64`. Its files import through
-//! `super::`, so that they get the modules of their own precision.
+//! This module is compiled twice, with the type alias `Real` as `f32` and as `f64`. Its files
+//! import through `super::` instead of `crate::`, so that each copy uses modules of the same
+//! precision.
 
 mod frame;
 mod hierarchy;
@@ -73,11 +74,12 @@ pub struct Crowd {
     plan: CrowdPlan,
     library: ClipLibrary,
     interpolation: Interpolation,
-    /// The entries of a palette, sorted by the step that computes them.
+    /// The entries of a palette, in the order in which `plan` computes their joints.
     palette_outputs: Vec<MatrixOutput>,
-    /// The matrices of the attachment joints, sorted in the same way.
+    /// The matrices of the joints chosen with `set_attachments`, sorted like `palette_outputs`.
     attachment_outputs: Vec<MatrixOutput>,
-    /// A joint whose palette entry can contain scale, which a dual quaternion cannot store.
+    /// One joint whose palette entry can contain scale, if there is any. Palettes of dual
+    /// quaternions are then refused, because they cannot store scale.
     scaled_joint: Option<usize>,
 }
 
@@ -122,8 +124,8 @@ impl Crowd {
     ///
     /// # Errors
     ///
-    /// Fails for [`Interpolation::Spline`]. To get its smoothness, [resample](Clip::resample) the
-    /// clips with it before you create the crowd.
+    /// Fails for [`Interpolation::Spline`]. For the smoothness of a spline,
+    /// [resample](Clip::resample) the clips with that method before you create the crowd.
     pub fn set_interpolation(&mut self, interpolation: Interpolation) -> Result<()> {
         if interpolation == Interpolation::Spline {
             return Err(Error::UnknownName {
@@ -214,8 +216,9 @@ impl Crowd {
     /// - `layers` has the layers of the first character, then those of the second, and so on. All
     ///   characters have the same number of layers. A layer with weight zero is skipped.
     /// - `palettes` gets [`palette_len`](Self::palette_len) entries for each character. An entry is
-    ///   the world transform, times the joint's model matrix, times its inverse bind matrix. Its
-    ///   type chooses the format: see [`PaletteEntry`].
+    ///   the world transform, times the joint's model matrix, times its inverse bind matrix. A
+    ///   model matrix is a joint's transform relative to the whole character. The type `T` chooses
+    ///   the format of an entry: see [`PaletteEntry`].
     ///
     /// This method does not allocate. A large crowd runs on the current rayon pool.
     ///
@@ -226,11 +229,12 @@ impl Crowd {
     /// - `layers` or `palettes` has a length that does not fit the number of characters.
     /// - A layer's clip or mask is out of range, its time is not finite, or its weight is negative
     ///   or not finite. A time outside a clip is an error under [`Wrap::Error`].
-    /// - A character has only additive layers, or more than [`MAX_ACTIVE_LAYERS`](Self::MAX_ACTIVE_LAYERS).
+    /// - A character has only additive layers, or has more layers with a weight above zero than
+    ///   [`MAX_ACTIVE_LAYERS`](Self::MAX_ACTIVE_LAYERS).
     /// - A world transform is not finite.
     ///
     /// Dual quaternions cannot store scale. They are refused if a world transform scales or
-    /// mirrors, or if a joint's palette entry can.
+    /// mirrors, or if a joint's palette entry can contain scale.
     pub fn animate<T: PaletteEntry>(
         &self,
         layers: &[CrowdLayer],
@@ -261,7 +265,8 @@ impl Crowd {
         self.animate_into(layers, world, T::FORMAT, as_floats_mut(palettes), Some(attachments))
     }
 
-    /// Validates the input and runs a frame. It is not generic, so that it is compiled in this crate.
+    /// Validates the input and computes one frame. This function is not generic, so that it is
+    /// compiled once in this crate instead of in each caller's.
     fn animate_into(
         &self,
         layers: &[CrowdLayer],

@@ -1,7 +1,8 @@
 //! Defines the formats in which a crowd writes its palettes, and stores matrices in those formats.
 //!
-//! The output is addressed in quads, which are groups of four floats. A matrix in a SIMD register
-//! type `L` has one character in each lane, so storing it writes to one palette for each lane.
+//! The output is addressed in quads, which are groups of four floats. `L` is a SIMD register type.
+//! A `kernels::Affine<L>` has a different character's matrix in each lane, so each lane is stored
+//! in a different palette.
 
 use bytemuck::Pod;
 
@@ -92,7 +93,8 @@ fn store_quads<L: Lanes, const N: usize>(
     out: &mut [Quad],
 ) {
     let (entries, _) = out.as_chunks_mut::<N>();
-    // The quads are collected first, so that each lane needs only one bounds check.
+    // Transpose all quads into `by_lane` first, so that writing a lane's entry to `out` needs only
+    // one bounds check.
     let mut by_lane = [[Quad::default(); N]; super::simd::LANES];
     for (quad_index, quad) in quads.into_iter().enumerate() {
         L::scatter_quads(

@@ -1,7 +1,8 @@
 //! Validates the input of kernels, and reports what is wrong as a [`Fault`], the cause of an error.
 //!
 //! Each function checks one value in every lane of the SIMD register type `L`, and fails if any of
-//! those values is invalid.
+//! those values is invalid. A [`Record`] is any value whose components are such registers, for
+//! example a vector or a matrix.
 
 use super::Real;
 use super::algebra::exponential::AxisAngle;
@@ -26,6 +27,7 @@ fn fail_if<L: Lanes>(mask: L::Mask, fault: Fault) -> Result<(), Fault> {
 /// Returns a mask of the lanes in which any component is NaN.
 #[inline(always)]
 pub fn contains_nan<L: Lanes>(value: impl Record<L>) -> L::Mask {
+    // `scatter` visits each component. A sum of absolute values is NaN only if a component is.
     let mut absolute_sum = L::splat(0.0);
     value
         .scatter(0, &mut inlined!(|_, component: L| absolute_sum = absolute_sum + component.abs()));
@@ -70,7 +72,8 @@ pub fn spans_plane<L: Lanes>(pair: [Vec3<L>; 2]) -> Result<(), Fault> {
     fail_if::<L>(!L::splat(super::precision::MAX_PARALLEL_SINE).less_than(sine), Fault::Parallel)
 }
 
-/// Checks that the forward and up directions of a joint to be aimed span a plane.
+/// Checks a [`Sight`], the forward and up directions of a joint that inverse kinematics aims at a
+/// target. The two directions must span a plane.
 #[inline(always)]
 pub fn sight<L: Lanes>(sight: Sight<L>) -> Result<(), Fault> {
     spans_plane([sight.forward, sight.up])
@@ -104,6 +107,7 @@ pub fn rotation_matrix<L: Lanes>(matrix: Mat3<L>) -> Result<(), Fault> {
 #[inline(always)]
 pub fn has_nearest_rotation<L: Lanes>(matrix: Mat3<L>) -> Result<(), Fault> {
     fail_if::<L>(!contains_nan(matrix) & not_finite(matrix), Fault::NotFinite)?;
+    // Scale the largest element to 1, so that the test for a singular matrix ignores overall size.
     let scale = L::splat(1.0) / matrix.max_abs().lane_max(L::splat(Real::MIN_POSITIVE));
     let determinant = matrix.scaled(scale).determinant();
     fail_if::<L>(determinant.abs().less_than(L::splat(4.0 * Real::EPSILON)), Fault::Singular)?;

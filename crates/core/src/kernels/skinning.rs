@@ -5,10 +5,10 @@
 //! are processed sixteen at a time, one in each SIMD lane. A register of type `L` may have fewer
 //! than sixteen lanes, so a `part` argument says which `L::WIDTH` of the vertices to process.
 //!
-//! There are two ways to blend without a gather instruction:
+//! There are two ways to blend without a SIMD gather instruction:
 //!
-//! - If the sixteen vertices use few joints in total, [`blend_shared`] copies each entry to all
-//!   lanes and multiplies it by each vertex's weight.
+//! - If the sixteen vertices use few joints in total, [`blend_shared`] copies each joint's entry to
+//!   all lanes, and multiplies each lane by the weight that its vertex has for that joint.
 //! - Otherwise [`blend_entries`] sums the entries for one vertex at a time, and [`transpose_sums`]
 //!   moves the sums into the lanes.
 //!
@@ -30,7 +30,8 @@ pub struct Influence {
     pub weight: Real,
 }
 
-/// The sixteen floats of a table entry, as four quads (groups of four). Each float is a register.
+/// A table entry for each lane. Each of the entry's sixteen floats is in a separate register, and
+/// the registers are arranged as four quads (groups of four).
 ///
 /// The compiler removes the work for any floats that a skinning method does not use.
 pub type Entry<L> = [[L; 4]; 4];
@@ -48,6 +49,8 @@ pub fn blend_shared<L: Lanes>(
 ) -> Entry<L> {
     let first_entry = &table[entries[0] as usize].0;
     let weight = L::load(weights, part);
+    // `Record::gather(0, f)` builds an array of registers from `f(0)`, `f(1)` and so on. It is not
+    // the gather instruction. `inlined!` marks a closure as `#[inline(always)]`.
     let mut sum = Entry::gather(0, &inlined!(|index: usize| L::splat(first_entry[index]) * weight));
     for (&entry, weights) in entries[1..].iter().zip(&weights[1..]) {
         let entry = &table[entry as usize].0;
@@ -75,8 +78,8 @@ pub fn blend_entries<L: Lanes, const FLOATS: usize>(
             for (sum, vertex_influences) in
                 sums.iter_mut().zip(influences.chunks_exact($influence_count))
             {
-                // Accumulate in a local. After a store to `sum`, the compiler would have to load
-                // the influences again for each register.
+                // Accumulate in a local. The compiler cannot rule out that a store to `sum` changes
+                // the influences, so it would load them again after each such store.
                 let mut total = Block::default();
                 for (index, &Influence { entry, weight }) in vertex_influences.iter().enumerate() {
                     let entry = &table[entry as usize].0;
@@ -151,7 +154,7 @@ pub fn dual_quat_entry<L: Lanes>(matrix: Affine<L>) -> Entry<L> {
 }
 
 /// Chooses the sign of a [`dual_quat_entry`] so that its rotation is in the same hemisphere as the
-/// rotation of the entry `pivot`.
+/// rotation of the entry `pivot`. Otherwise the two would partly cancel when they are blended.
 ///
 /// If necessary, this negates the dual quaternion, which is the entry's first eight floats.
 #[inline(always)]

@@ -41,6 +41,7 @@ pub trait Lanewise: Pod {
     fn from_record(record: Self::In<Real>) -> Self {
         let mut value = [Self::zeroed()];
         let floats = as_floats_mut(&mut value);
+        // `scatter` calls the closure with each component and its index, counting from 0.
         record.scatter(0, &mut inlined!(|index: usize, component: Real| floats[index] = component));
         value[0]
     }
@@ -110,8 +111,10 @@ pub fn blend_values<T: Lanewise<In<Real>: Blendable<Real>>>(values: &[(T, Real)]
     // Rotations of any length are accepted. Normalise them, or their lengths would act as weights.
     let normalize = |value: T::In<Real>| {
         // Rescale the rotation first, so that its squared length cannot overflow or underflow.
+        // `weighted` negates the rotation if its last argument is negative.
         let keep_sign = 0.0;
         let rescaled = value.weighted(value.rotation().safe_scale(), keep_sign);
+        // Treated as a sum of one term, the value only has its rotation normalised.
         let total_weight = 1.0;
         rescaled.normalize_sum(total_weight)
     };

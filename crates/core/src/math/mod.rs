@@ -1,12 +1,14 @@
 //! Defines the maths types that store one value, as opposed to a batch of values: [`Quat`],
 //! [`Vec3`], [`Transform`], [`DualQuat`], the matrices [`Mat3`], [`Affine`] and [`Mat4`], and
-//! helpers for cameras and inverse kinematics.
+//! the inputs of inverse kinematics ([`Limb`] for two bones, and [`Sight`] for aiming a joint). It
+//! also has a [`Camera`].
 //!
 //! Most methods only call the SIMD kernel that the batch operations also use, and run it on one
 //! lane. The trait [`Lanewise`] converts a value to and from the form that a kernel works on.
 //!
-//! This module is compiled twice, with `Real` as `f32` and as `f64`. Its files import through
-//! `super::`, so that they get the modules of their own precision.
+//! This module is compiled twice, with the type alias `Real` as `f32` and as `f64`. Its files
+//! import through `super::` instead of `crate::`, so that each copy uses modules of the same
+//! precision.
 
 mod affine;
 mod camera;

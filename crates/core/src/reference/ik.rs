@@ -22,7 +22,8 @@ pub fn aim_ik([forward, up]: [Vec3; 2], target: Vec3, pole: Vec3) -> Quat {
 /// Returns the rotations of the upper and the lower bone that move a limb's end as close to
 /// `target` as possible, with the middle joint pointing towards `pole`.
 ///
-/// `hinge` is the axis about which the middle joint bends.
+/// `upper` and `lower` are the two bones as vectors, and `hinge` is the axis about which the middle
+/// joint bends. `target` is relative to the start of the upper bone.
 pub fn two_bone_ik([upper, lower, hinge]: [Vec3; 3], target: Vec3, pole: Vec3) -> [Quat; 2] {
     let upper_length = length(upper);
     let lower_length = length(lower);

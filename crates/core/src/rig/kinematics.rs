@@ -2,9 +2,11 @@
 //! space is the coordinate frame in which the skeleton's roots are positioned.
 //!
 //! The functions for many poses work on groups of sixteen poses, one in each SIMD lane. A `Block`
-//! stores one component for a whole group, and a row is the blocks of one joint. A block is
-//! processed as `L::PARTS` registers of type `L`, and `part` is the index of one of those
-//! registers.
+//! stores one component, such as a rotation's `x`, for a whole group. A *row* is all the blocks of
+//! one joint.
+//!
+//! `dispatch!` runs code with `L` set to the current back end's register type. A block is processed
+//! as `L::PARTS` registers, and `part` is the index of one of those registers.
 
 use super::batch::{OUT_DIMENSION_NAMES, PoseBatch, sink::copy_from_rows, source::copy_to_rows};
 use super::kernels::layout::{ElementLayout, RowSpan};
@@ -35,7 +37,8 @@ impl Skeleton {
         Error::check_length("pose", pose.len(), self.joint_count())?;
         Error::check_length("out", out.len(), self.joint_count())?;
         dispatch!(Engine::current(), L => {
-            // Convert the local transforms to matrices. A row of a `Pose` has sixteen joints.
+            // Convert the local transforms to matrices. A single `Pose` has a different joint in
+            // each lane, so here a row contains sixteen joints.
             let (rows, _) = pose.rows().as_chunks::<{ component_count::<Transform>() }>();
             let (full_groups, remainder) = out.as_chunks_mut::<LANES>();
             for (row, out) in rows.iter().zip(full_groups) {
@@ -123,6 +126,7 @@ impl Skeleton {
 
         // This is the number of elements that one group of poses has in each slice.
         let group_len = LANES * joint_count;
+        // The estimated cost of one joint of one pose, as a multiple of the cost of a slerp.
         let work_per_joint = 8;
         parallel::try_split(
             (out_positions, out_rotations),
@@ -145,6 +149,7 @@ impl Skeleton {
                 // space, and transpose it back (`copy_from_rows`).
                 for first in (0..end).step_by(group_len) {
                     let lanes = ((end - first) / joint_count).min(LANES);
+                    // Each joint gets a row, and each pose gets a lane.
                     let span = RowSpan {
                         first,
                         row_step: 1,
@@ -227,6 +232,7 @@ impl Skeleton {
         out.check_shape(OUT_DIMENSION_NAMES, poses.pose_count(), self.joint_count())?;
         let engine = Engine::current();
         let group_len = out.group_len();
+        // The estimated cost of one joint of one pose, as a multiple of the cost of a slerp.
         let work_per_joint = 3;
         out.for_each_group_run(work_per_joint, |first_group, rows| {
             let local_groups = poses.rows().chunks(poses.group_len()).skip(first_group);

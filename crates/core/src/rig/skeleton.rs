@@ -52,8 +52,8 @@ pub struct Skeleton {
     joints: Vec<Joint>,
     /// The `(joint, parent)` indices of every joint, in depth-first order.
     pub(crate) order: Vec<(usize, Option<usize>)>,
-    /// A link for each joint that has a parent, sorted by depth. In this order, forward kinematics
-    /// rarely needs one link's result for the next link, so the CPU can overlap their work.
+    /// A link for each joint that has a parent, sorted by depth. Consecutive links then rarely
+    /// depend on each other, so the CPU can overlap their work in forward kinematics.
     pub(super) links: Vec<ParentLink>,
 }
 
@@ -70,8 +70,8 @@ impl Skeleton {
     /// # Errors
     ///
     /// Fails if `joints` is empty. Also fails if a joint's parent does not exist, if a joint is its
-    /// own ancestor, or if a rest transform is not finite or has a zero rotation. The error then
-    /// identifies the joint.
+    /// own ancestor, or if a rest transform is not finite or has a quaternion of length zero. The
+    /// error then identifies the joint.
     pub fn new(mut joints: Vec<Joint>) -> Result<Self> {
         let joint_count = joints.len();
         if joint_count == 0 {
@@ -82,9 +82,11 @@ impl Skeleton {
             if let Some(parent) = joint.parent.filter(|&parent| parent >= joint_count) {
                 return Err(invalid(Fault::OutOfRange { index: parent, count: joint_count }));
             }
+            // `to_record` converts a value to the type that the kernels work on.
             check::finite(joint.rest.to_record())
                 .and(check::normalizable(joint.rest.rotation.to_record()))
                 .map_err(invalid)?;
+            // `to_key` normalises the rotation.
             joint.rest.rotation = Lanewise::from_record(joint.rest.rotation.to_record().to_key());
         }
 

@@ -2,15 +2,17 @@
 //! positions, normals and tangents.
 //!
 //! Vertices are processed in groups of sixteen, one in each SIMD lane. A `Block` stores one
-//! component for a whole group. It is processed as `L::PARTS` registers of type `L`, and `part` is
-//! the index of one of those registers.
+//! component for a whole group. `dispatch!` runs code with `L` set to the back end's register type.
+//! A block is processed as `L::PARTS` registers, and `part` is the index of one of those registers.
 //!
-//! A tile is a few consecutive groups. Each stage is a separate loop, which finishes the whole tile
-//! before the next stage starts. If one loop did all stages, the matrices would not fit in
-//! registers, and the CPU would stall on each vertex's chain of dependent steps.
+//! The work has *stages*: blending the joints, and then morphing and transforming each attribute.
+//! Each stage is a separate loop over a *tile*, which is a few consecutive groups. If one loop did
+//! all stages, the matrices would not fit in registers, and the CPU would stall on each vertex's
+//! chain of dependent steps.
 //!
-//! A mesh is also divided into sections of many groups. The vertices of a section may be sorted by
-//! joint (see `vertex_order.rs`), and the results are then copied back into the original order.
+//! A mesh is also divided into *sections* of many groups. The vertices of a section may be sorted
+//! so that each group uses few joints (see `vertex_order.rs`). The results are then copied back
+//! into the original order.
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -119,11 +121,12 @@ thread_local! {
 /// The input for skinning one character.
 #[derive(Clone, Copy)]
 pub struct SkinningJob<'a> {
+    /// The SIMD back end.
     pub engine: Engine,
     pub method: Skinning,
     pub mesh: &'a Mesh,
-    /// The joint transforms, each stored in one block. The mesh's joint weights refer to them by
-    /// indices, which are called entries.
+    /// The joint transforms. Each is called an *entry*, and fills one block. The mesh's joint
+    /// weights refer to the entries by index.
     pub table: &'a [Block],
     pub morph_weights: &'a [Real],
 }
@@ -220,6 +223,7 @@ impl SkinningJob<'_> {
         });
         for (layout, out) in mesh_weights.groups[first_group..].iter().zip(out) {
             match layout.clone() {
+                // The group uses few joints in total, so each entry is blended into all lanes.
                 WeightLayout::Shared(terms) => {
                     let entries = &mesh_weights.entries[terms.clone()];
                     let weights = &mesh_weights.weights[terms];
@@ -228,6 +232,7 @@ impl SkinningJob<'_> {
                             .store(out, part);
                     }
                 }
+                // Each vertex's entries are summed separately, and then moved into its lane.
                 WeightLayout::PerVertex(range) => {
                     // In the table, dual quaternion skinning uses all 16 floats of a block. A
                     // matrix uses only 12.

@@ -8,8 +8,11 @@
 /// caller's precision, `f32` or `f64`.
 ///
 /// Everything that `$body` calls must be `#[inline(always)]`. Code that is not inlined is compiled
-/// without the engine's CPU features, so each intrinsic in it becomes a function call. For the same
-/// reason, each rayon task must use `dispatch!` itself.
+/// without the engine's CPU features, so each intrinsic in it becomes a slow function call. A rayon
+/// task is never inlined into the code that starts it, so each task must use `dispatch!` itself.
+///
+/// In the AVX arms, `proof` is a value that exists only if the CPU has that instruction set. Its
+/// method `run` calls a closure with those instructions enabled.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __dispatch {

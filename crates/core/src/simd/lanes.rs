@@ -31,7 +31,8 @@ pub type Quad = [Real; 4];
 /// A SIMD register of floats. Arithmetic acts on each lane independently.
 ///
 /// Every operation is correctly rounded, so all implementations that fuse [`fma`](Self::fma) give
-/// bit-identical results. Hardware estimates of `sqrt` and `1/x` would break that guarantee.
+/// bit-identical results. The CPU's faster estimates of `sqrt` and `1/x` are not used, because they
+/// would break that guarantee.
 pub trait Lanes:
     Copy
     + Neg<Output = Self>
@@ -92,23 +93,26 @@ pub trait Lanes:
 
     /// Transposes the 4x4 matrix that four registers form in each slot.
     ///
-    /// This converts `WIDTH` consecutive quads to four components in
-    /// [slot order](Self::element_in_lane). Applying it again converts them back.
+    /// Given `WIDTH` consecutive quads, this returns one register for each of their four
+    /// components. The lanes are in [slot order](Self::element_in_lane). Applying it again restores
+    /// the quads.
     fn transpose_slots(rows: [Self; 4]) -> [Self; 4];
     /// Returns four registers. In register `i`, each slot is filled with that slot's lane `i`.
     fn spread_slots(self) -> [Self; 4];
 
     /// Returns the index of the element in `lane` when a register is in slot order.
     ///
-    /// Slot order is the order in which [`Self::transpose_slots`] leaves consecutive elements,
-    /// because it never moves a value to another slot. For example, eight lanes then contain the
-    /// elements 0, 2, 4, 6, 1, 3, 5, 7.
+    /// *Slot order* is the order in which [`Self::transpose_slots`] leaves consecutive elements. It
+    /// differs from their order in memory, because the transpose never moves a value to another
+    /// slot. For example, eight lanes then contain the elements 0, 2, 4, 6, 1, 3, 5, 7.
     #[inline(always)]
     fn element_in_lane(lane: usize) -> usize {
         lane % 4 * Self::WIDTH.div_ceil(4) + lane / 4
     }
 
     /// Reorders the lanes from element order, where lane `i` contains element `i`, to slot order.
+    ///
+    /// The default does nothing, because the two orders are the same for up to four lanes.
     #[inline(always)]
     fn to_slot_order(self) -> Self {
         self

@@ -6,8 +6,8 @@
 //! `dispatch!` macro runs generic code with that engine's register type. The data is stored in
 //! [`Block`]s of sixteen numbers.
 //!
-//! This module is for `f32`, and its submodule `double` provides the same names for `f64`. No other
-//! module of the crate may use `unsafe`.
+//! This module is for `f32`, and its submodule `double` provides the same names for `f64`. The
+//! crate allows `unsafe` code only within `simd`.
 
 #[cfg(target_arch = "x86_64")]
 pub mod avx2;

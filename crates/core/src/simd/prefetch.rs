@@ -5,7 +5,8 @@ use super::lanes::Block;
 
 const CACHE_LINE_BYTES: usize = 64;
 
-/// Starts loading `count` blocks into the cache, beginning at index `first`.
+/// Starts loading `count` blocks into the cache, beginning at index `first`. A [`Block`] is sixteen
+/// floats, aligned to a cache line.
 ///
 /// The range may extend past the end of `blocks`.
 #[inline(always)]

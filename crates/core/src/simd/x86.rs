@@ -8,8 +8,8 @@
 macro_rules! intrinsic {
     ($call:expr) => {{
         // SAFETY: these intrinsics access no memory and require only their CPU feature. The AVX
-        // register types are used only under `dispatch!`, whose `Engine` proves that the CPU has
-        // the feature.
+        // register types are used only inside the `dispatch!` macro. That macro takes an `Engine`,
+        // which exists only for a back end that this CPU supports.
         unsafe { $call }
     }};
 }
@@ -62,7 +62,8 @@ macro_rules! transpose_slots {
     }};
 }
 
-/// Expands to the body of [`Lanes::spread_slots`](super::Lanes::spread_slots).
+/// Expands to the body of [`Lanes::spread_slots`](super::Lanes::spread_slots), which returns four
+/// registers. In register `i`, each slot is filled with that slot's lane `i`.
 ///
 /// `$permute` must permute within slots. The four controls repeat lane 0, 1, 2 and 3 of each slot.
 macro_rules! spread_slots {
@@ -79,8 +80,9 @@ macro_rules! spread_slots {
 /// Implements `Lanes::split_triples` and `Lanes::join_triples` for a register of `$width` lanes.
 /// They convert between interleaved `x y z` values and one register per component.
 ///
-/// The back end must define `permute_pair!`. Each result draws on three registers, so it takes two
-/// permutes: one combines the first two registers, and the next fills in lanes from the third.
+/// The back end must define `permute_pair!(a, b, |lane| index)`, which fills each lane with element
+/// `index` of `a` followed by `b`. Each result draws on three registers, so it takes two permutes:
+/// one combines the first two registers, and the next fills in lanes from the third.
 macro_rules! impl_triples {
     ($width:literal) => {
         #[inline(always)]
@@ -120,10 +122,11 @@ macro_rules! impl_triples {
     };
 }
 
-/// Makes the compiler align the calling function's stack frame to a cache line.
+/// Makes the compiler align the calling function's stack frame to a cache line, by putting a
+/// `Block`, which has that alignment, on the stack.
 ///
-/// Otherwise a register that is spilled to the stack can straddle two cache lines. Whether it does
-/// changes each time the program starts, and it costs up to a third of the speed.
+/// Otherwise a register that is spilled to the stack can straddle two cache lines, which costs up
+/// to a third of the speed. That would happen at random, because the stack's address varies by run.
 #[inline(always)]
 pub fn align_stack() {
     std::hint::black_box(&std::mem::MaybeUninit::<super::Block>::uninit());

@@ -36,7 +36,8 @@ impl KeyKind {
         self as usize
     }
 
-    /// Wraps `target` as the output of a batch operation that writes `len` keys of this kind.
+    /// Describes the memory `target` as the output of a batch operation that writes `len` keys of
+    /// this kind.
     pub(super) fn sink(self, target: OutputStorage, len: usize) -> OutputSink {
         match self {
             Self::Number => OutputSink::new::<Real>(target, len),
@@ -60,8 +61,8 @@ impl_key!(Real: Number, Vec3: Vector, Quat: Rotation);
 /// Runs code that is generic over the key type, for a [`KeyKind`] that is known only at run time.
 ///
 /// `dispatch_keys!(engine, kind, L, K => body)` defines two types for `body`. `L` is the SIMD
-/// register type of the back end `engine`, as in `dispatch!`. `K` stores one key in each lane of
-/// `L`.
+/// register type of the back end `engine`. `K` is the type that stores one key in each lane of `L`,
+/// such as `kernels::Quat<L>`.
 ///
 /// `dispatch_keys!(scalar kind, K => body)` uses no SIMD, and `K` stores just one key.
 macro_rules! dispatch_keys {

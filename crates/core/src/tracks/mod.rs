@@ -3,15 +3,16 @@
 //! A key is the value of a property at one time, and a track is a sequence of keys. The public
 //! types differ in how their keys are timed and stored:
 //!
-//! - [`Tracks`] has many tracks at a fixed frame rate, in SIMD layout. The module `even` implements
-//!   it.
+//! - [`Tracks`] has many tracks at a fixed frame rate, stored with one track in each SIMD lane. The
+//!   module `even` implements it.
 //! - [`TimedTracks`] has many tracks that share arbitrary key times, and may have gaps.
 //!   [`Keyframes`] is a single track with arbitrary key times. The module `uneven` implements both.
-//! - [`TrackArray`] works on the caller's plain array, and uses both implementations.
+//! - [`TrackArray`] works on the caller's plain array, and uses both `even` and `uneven`.
 //! - [`RotationSpline`] is a smooth curve fitted to rotation tracks.
 //!
-//! This module is compiled twice, with `Real` as `f32` and as `f64`. Its files import through
-//! `super::`, so that they get the modules of their own precision.
+//! This module is compiled twice, with the type alias `Real` as `f32` and as `f64`. Its files
+//! import through `super::` instead of `crate::`, so that each copy uses modules of the same
+//! precision.
 
 mod array;
 mod even;

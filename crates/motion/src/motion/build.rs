@@ -133,6 +133,7 @@ impl Builder {
 
         for channel in &mut self.channels {
             let Ok(curve) = &mut channel.curve else { continue };
+            // Messages about these keys name the joint, because there is no file to point to.
             channel.values_location =
                 channel.target.map(|target| self.rig.node_label(target.node)).unwrap_or_default();
             check_and_normalize(Arc::make_mut(curve))
@@ -164,6 +165,7 @@ impl Builder {
     ) -> Result<Self> {
         CoreError::check_index("joint", joint, self.rig.node_count())?;
         let at_joint = |error: Error| error.at(self.rig.node_label(joint));
+        // The timeline is only built to check the times.
         Timeline::new(times)
             .and(CoreError::check_length("keys", keys.len(), times.len()))
             .map_err(|error| at_joint(error.into()))?;
@@ -200,8 +202,8 @@ fn check_and_normalize(curve: &mut Curve) -> Result<()> {
         }
     }
     if curve.kind == KeyKind::Rotation {
-        // The 1 is the number of tracks.
-        quatrack_core::batch::unflip(1, bytemuck::cast_slice_mut(&mut curve.values))?;
+        let track_count = 1;
+        quatrack_core::batch::unflip(track_count, bytemuck::cast_slice_mut(&mut curve.values))?;
     }
     Ok(())
 }

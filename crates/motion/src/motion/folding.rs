@@ -1,7 +1,8 @@
 //! Converts a pose of arbitrary nodes into a pose of joints that only rotate and translate.
 //!
-//! Formats such as BVH have neither scales nor nodes other than joints. Folding merges the scales
-//! and the other nodes into the joints below them, so every joint keeps its world position.
+//! Formats such as BVH have neither scales nor nodes other than joints. *Folding* removes both, and
+//! moves their effect into the rotations and translations of the joints below them. Every joint
+//! therefore keeps its world position.
 
 use quatrack_core::{Mat3, Quat, Transform, Vec3};
 

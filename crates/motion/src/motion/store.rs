@@ -17,7 +17,7 @@ use crate::formats::bvh::Take;
 pub enum AnimationStore {
     /// Curves with individual key times. Every format not named below is read into this variant.
     Curves(Arc<CurveAnimation>),
-    /// The rows of Euler angles of a BVH file, with their original numbers.
+    /// A BVH file in memory. Its rows of Euler angles keep their original numbers.
     #[cfg(feature = "bvh")]
     Take(Arc<Take>),
     /// The timestamped rows of a table or an SMPL archive.

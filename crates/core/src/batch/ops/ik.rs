@@ -1,8 +1,10 @@
 //! Defines the batch operations for inverse kinematics (IK): aiming joints and posing limbs.
 //!
-//! Each function defines its formula as an [`Operation`] on SIMD registers, and runs it on arrays.
-//! A long formula sets [`Operation::HAS_PACKED_LOOP`] to false, so that no separate loop is
-//! compiled for ordinary slices.
+//! Each function defines its formula as an [`Operation`] on SIMD registers. `kernel!` compiles the
+//! loops that apply it to arrays, and `operand` gives each input array a name for error messages.
+//!
+//! Both formulas are long, so they set [`Operation::HAS_PACKED_LOOP`] to false. Ordinary slices are
+//! then copied into SIMD layout first, which saves compiling separate loops for them.
 
 use super::checks;
 use super::math::{Limb, Quat, Sight, Vec3};
@@ -13,12 +15,12 @@ use crate::error::Result;
 
 /// Computes the rotation that aims each joint at `target`, with its up direction towards `pole`.
 ///
-/// `sight` contains the joint's current forward and up directions. See [`Sight::aim_ik`].
+/// A [`Sight`] is a joint's current forward and up directions. See [`Sight::aim_ik`].
 ///
 /// # Errors
 ///
-/// Fails if a sight's two directions are parallel, zero or not finite. Also fails if the operands
-/// are [incompatible](crate::batch#errors), for example in length.
+/// Fails if those two directions are parallel, zero or not finite. Also fails if the arguments are
+/// [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn aim_ik(
     sight: impl Input<Sight>,
@@ -48,9 +50,9 @@ pub fn aim_ik(
 ///
 /// # Errors
 ///
-/// Fails if a limb's hinge is parallel to one of its bones, or if a bone or the hinge is zero or
-/// not finite. Also fails if the operands are [incompatible](crate::batch#errors), for example in
-/// length.
+/// Fails if a limb's hinge, the axis of its middle joint, is parallel to one of its bones, or if a
+/// bone or the hinge is zero or not finite. Also fails if the arguments are
+/// [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn two_bone_ik(
     limb: impl Input<Limb>,

@@ -24,7 +24,8 @@ pub struct KeyIntervals<L> {
 /// A type of value that a track can interpolate.
 ///
 /// The default methods are correct for numbers and vectors, and rotations override them. A "step"
-/// is the change from one key to the next: a difference, or a relative rotation.
+/// is the change from one key to the next: a difference, or a relative rotation. The `incoming`
+/// step ends at a key, and the `outgoing` step starts there.
 pub trait Interpolable<L: Lanes>: Vector<L> {
     /// The type of a rate of change. For a rotation, it is the rate of the quaternion logarithm,
     /// which is half the angular velocity in local space.
@@ -62,8 +63,9 @@ pub trait Interpolable<L: Lanes>: Vector<L> {
     fn reflected_through(self, centre: Self) -> Self {
         centre + (centre - self)
     }
-    /// Returns a mask of the lanes where this value, a weighted mean of keys, has cancelled to
-    /// nearly zero and is unusable. That only happens to rotations, so the default mask is empty.
+    /// Returns a mask of the lanes where this value, a weighted mean of keys, is too close to zero
+    /// to be normalised reliably. That happens when the quaternions of a fast spin cancel each
+    /// other out. Other values are never normalised, so the default mask is empty.
     #[inline(always)]
     fn has_cancelled(self) -> L::Mask {
         L::splat(0.0).is_negative()
@@ -73,7 +75,8 @@ pub trait Interpolable<L: Lanes>: Vector<L> {
     fn interpolate_slerp(self, to: Self, t: L, _: &Slerp<L>) -> Self {
         self.lerp(to, t)
     }
-    /// Interpolates rotations by corrected nlerp, and other values linearly.
+    /// Interpolates rotations by corrected nlerp, which adjusts `t` so that nlerp comes close to
+    /// slerp. Other values are interpolated linearly.
     #[inline(always)]
     fn interpolate_corrected_nlerp(self, to: Self, t: L, _: &NlerpCorrection<L>) -> Self {
         self.lerp(to, t)
@@ -94,8 +97,8 @@ pub trait Interpolable<L: Lanes>: Vector<L> {
     fn fraction_of_step(step: Self, fraction: L) -> Self {
         step.scaled(fraction)
     }
-    /// Limits a key's velocity, so that its Bézier control points stay close enough to the key even
-    /// in the longer of the two intervals. Only rotations need this limit.
+    /// Limits a key's velocity, so that the spline cannot jump. A key's Bézier control points are
+    /// further away for a higher velocity and a longer interval. Only rotations need this limit.
     #[inline(always)]
     fn limit_velocity(velocity: Self::Velocity, _: KeyIntervals<L>) -> Self::Velocity {
         velocity
@@ -118,8 +121,9 @@ pub trait Interpolable<L: Lanes>: Vector<L> {
 
     /// Returns the velocity at a key between two steps of different durations.
     ///
-    /// The step that takes longer is shortened to the duration of the other. The step to the nearer
-    /// key then gets the larger weight, as in the slope of a parabola through the three keys.
+    /// The longer-lasting step is first scaled down to the shorter duration. The two steps are then
+    /// averaged, with the larger weight for the one whose interval was shorter. For numbers, the
+    /// result is the slope of a parabola through the three keys.
     #[inline(always)]
     fn velocity_between_uneven_steps(
         incoming: Self,
@@ -200,6 +204,7 @@ impl<L: Lanes> Interpolable<L> for Quat<L> {
         for index in [0, 1, 2, 0, 1, 0] {
             points[index] = slerp.between(points[index], points[index + 1]);
         }
+        // At either end the result is a key itself, which is returned without renormalising.
         Self::choose(t.is_zero() | t.equals(L::splat(1.0)), points[0], points[0].renormalized())
     }
 

@@ -1,7 +1,7 @@
 //! Provides the SIMD back ends for `f64`, under the names that the parent module uses for `f32`.
 //!
 //! Only AVX2 and AVX-512 need separate code. The other modules are the parent's source files,
-//! compiled a second time with `Real` set to `f64`.
+//! compiled a second time with the type alias `Real` set to `f64`.
 #![allow(clippy::duplicate_mod, dead_code)]
 
 #[cfg(target_arch = "x86_64")]

@@ -22,6 +22,7 @@ pub struct TrackStore {
     /// The type of the keys: numbers, vectors or rotations.
     pub kind: KeyKind,
     pub rate: FrameRate,
+    /// What sampling does at times before the first frame and after the last.
     pub wrap: Wrap,
     pub track_count: usize,
     pub frame_count: usize,
@@ -95,7 +96,7 @@ impl TrackStore {
 
     /// Writes every key to `out`, frame by frame. `out` must have exactly one element for each key.
     pub fn copy_to(&self, out: OutputSink) -> Result<()> {
-        // The copy kernel also accepts ordinary slices.
+        // A packed loop works directly on ordinary slices, and the copy kernel has one.
         let has_packed_loop = true;
         run_kernel(&[(self.source(), self.kind.width())], out, has_packed_loop, &driver::copy)
     }
@@ -106,7 +107,7 @@ impl TrackStore {
     }
 
     /// Runs `task(group, rows)` on every group, in parallel if there is enough work. `work_per_key`
-    /// is the estimated cost of one key, in slerps.
+    /// is the estimated cost of one key, as a multiple of the cost of a slerp.
     pub fn try_for_each_group(
         &mut self,
         work_per_key: usize,
@@ -115,6 +116,7 @@ impl TrackStore {
         let row_count = self.groups.iter().map(Vec::len).sum::<usize>() / self.kind.width();
         let keys_per_group = row_count / self.groups.len().max(1) * LANES;
         let work_per_group = keys_per_group.saturating_mul(work_per_key);
+        // The work may be divided between threads after any group.
         let groups_per_unit = 1;
         parallel::try_for_each_chunk(
             &mut self.groups,

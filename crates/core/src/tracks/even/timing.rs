@@ -1,4 +1,6 @@
-//! Converts a time to a position between two evenly spaced frames, and applies the wrap mode.
+//! Converts a time to a position between two evenly spaced frames.
+//!
+//! The *wrap mode*, [`Wrap`], says what happens to a time before the first frame or after the last.
 
 use super::Real;
 use crate::common::timeline::TIME_TOLERANCE;
@@ -38,7 +40,8 @@ impl FrameTiming {
         let exact_frame = seconds * self.fps;
         let frame = exact_frame as i64;
         let t = exact_frame - frame as f64;
-        // The common case is a time strictly between two frames. It has a separate fast path.
+        // Fast path: the time is positive, and is not within rounding error of a frame.
+        // `TIME_TOLERANCE` is that error as a fraction of the time.
         if 0.0 < t && exact_frame * TIME_TOLERANCE < t.min(1.0 - t) {
             if frame < self.last_frame {
                 return Ok(FramePosition { frame: frame as usize, t: t as Real });
@@ -63,7 +66,7 @@ impl FrameTiming {
         let mut exact_frame = (seconds * self.fps).clamp(f64::MIN, f64::MAX);
 
         // The time of a frame is rounded when it is written in seconds. Snap it back to the frame,
-        // so that it does not fall just short.
+        // so that the time is not treated as the very end of the previous interval.
         let nearest = (exact_frame + 0.5_f64.copysign(exact_frame)) as i64 as f64;
         if (exact_frame - nearest).abs() <= exact_frame.abs() * TIME_TOLERANCE {
             exact_frame = nearest;

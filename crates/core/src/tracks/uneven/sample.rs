@@ -4,9 +4,10 @@
 //! enough tracks to fill a register, slerp takes a faster path that loads adjacent tracks directly.
 //! Both paths compute the same results.
 //!
-//! `L` is the SIMD register type, and `K` stores one key in each lane of `L`. A row is sixteen
-//! results, with one `Block` of sixteen floats for each component. A block is processed as
-//! `L::PARTS` registers, and `part` is the index of one of those registers.
+//! `dispatch_keys!` defines two types: `L` is the SIMD register type, and `K` stores one key in
+//! each lane of `L`. A row is sixteen results, with one `Block` of sixteen floats for each
+//! component. A block is processed as `L::PARTS` registers, and `part` is the index of one of those
+//! registers.
 
 use super::Real;
 use super::batch::{
@@ -45,7 +46,7 @@ pub struct TrackStep {
 pub struct KeyChange<K, L> {
     /// The difference between the step's two keys. For rotations, it is the relative rotation.
     pub delta: K,
-    /// The step's duration, copied from [`KeyStep::length`].
+    /// The step's duration, in the same unit as the [`KeyStep::length`] that it is copied from.
     pub length: L,
 }
 
@@ -97,11 +98,13 @@ impl TimedKeys<'_> {
         let can_load_directly =
             self.track_count >= MIN_TRACKS_FOR_DIRECT_LOAD && self.is_normalized;
         match out.target {
+            // The faster path needs the output to be an ordinary slice.
             OutputStorage::Packed(floats)
                 if can_load_directly && interpolation == Interpolation::Slerp =>
             {
                 let engine = Engine::current();
                 let frame_len = self.track_count * self.kind.width();
+                // The estimated cost of one key, as a multiple of the cost of a slerp.
                 let work_per_key = 2;
                 parallel::for_each_chunk(
                     floats,
@@ -134,6 +137,7 @@ impl TimedKeys<'_> {
         let track_count = self.track_count;
         let width = K::COMPONENTS;
         let queries = self.queries(times);
+        // The search for each time starts at the frame that was found for the previous time.
         let mut hint = 0;
         let frame_len = track_count * width;
         let register_count = track_count.div_ceil(L::WIDTH);
@@ -261,7 +265,7 @@ impl TimedKeys<'_> {
             }
             (Interpolation::Spline, None) => {
                 // Estimate the tangents from the steps before and after the current one. Their
-                // lengths are multiples of the current step's duration.
+                // durations are measured in units of the current step's duration.
                 let mut neighbours = [[TrackStep::default(); 2]; LANES];
                 for (lane, neighbours) in neighbours[..L::WIDTH].iter_mut().enumerate() {
                     let steps = self.timeline.relative_steps_around(
@@ -296,7 +300,8 @@ impl TimedKeys<'_> {
         // Multiplying by `t` achieves that.
         let is_not_nan = t.equals(t);
         let result = K::choose(is_not_nan, interpolated, from.scaled(t));
-        // In lanes where `t` is zero, return the key itself, because the next key may be missing.
+        // In lanes where `t` is zero, return the key itself. The next key may be missing, and its
+        // NaN would have spread to the interpolated value.
         K::choose(t.is_zero(), from, result)
     }
 

@@ -1,6 +1,10 @@
 //! Mirrors facial animation by swapping the left and right morph targets and VRM expressions.
 //!
-//! They are paired by name. For example, the partner of `eyeBlinkLeft` is `eyeBlinkRight`.
+//! Both are paired by name, and the two of a pair are *partners*. For example, the partner of
+//! `eyeBlinkLeft` is `eyeBlinkRight`.
+//!
+//! VRM is a glTF format for avatars. A VRM animation stores the weight of each facial expression as
+//! the X translation of a node.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -26,8 +30,10 @@ fn partner_indices<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<usiz
     names.enumerate().map(partner_index).collect()
 }
 
-/// Changes `remaps` so that the node of each expression copies the keys of its partner. The keys
-/// are weights, so they are not reflected.
+/// Changes `remaps` so that the node of each expression copies the keys of its partner.
+///
+/// `remaps` has, for each node, the rule that computes its mirrored keys. An expression's keys are
+/// weights and not positions, so they are not reflected.
 pub fn swap_expressions(expressions: &[Expression], remaps: &mut [NodeRemap]) {
     let partners = partner_indices(expressions.iter().map(|expression| expression.name.as_str()));
     for (expression, partner) in expressions.iter().zip(partners) {

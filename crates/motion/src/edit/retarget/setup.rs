@@ -1,7 +1,13 @@
 //! Computes everything for retargeting that depends only on the two rigs, and not on an animation.
 //!
-//! The parent module lists the steps, and defines the terms: joint map, partner, neutral pose, axis
-//! conversion, alignment and root.
+//! The animation goes from the *source* rig to the *target* rig. The parent module lists the steps,
+//! and explains these terms in full:
+//!
+//! - The *joint map* gives a target node its *partner*, the source node that it follows. A node
+//!   that has a partner is *mapped*.
+//! - The *roles* of a humanoid say which joints are its hips, spine, arms and so on.
+//! - The *axis conversion* rotates the source's up and front directions onto the target's.
+//! - A joint's *alignment* is the world rotation that makes its bone parallel to its partner's.
 
 use super::bodies::HumanoidPair;
 use super::mapping::{self, JointMap, RigMatch};
@@ -32,18 +38,20 @@ pub struct RetargetSetup {
     /// The pairs of nodes whose translations are copied. These are all mapped nodes except the root
     /// if `is_same_rig` is true, and none otherwise.
     pub copied_joints: Vec<PerRig<usize>>,
+    /// A summary of the joint map, for the user.
     pub pairing: Pairing,
+    /// The precomputed steps that turn a source pose into the target's rotations.
     pub plan: RetargetPlan,
     /// The target node that travels through the world.
     pub root: usize,
     /// The transform from the source's world to the target's. It is only used if `bodies` is
-    /// `None`. For humanoids, `ground` computes the transform for each animation.
+    /// `None`. For humanoids, the module `ground` computes the transform for each animation.
     pub source_to_target: WorldTransform,
     /// The world transform of the root's parent.
     pub root_parent: WorldTransform,
-    /// The vector from the source's root, once the source is scaled to the target's size, to the
-    /// target's root. It is in the local axes of the target's root, and in the units of that root's
-    /// parent.
+    /// The vector from the source's root to the target's root, after the source has been scaled to
+    /// the target's size. It is in the local axes of the target's root, and in the units of that
+    /// root's parent.
     root_offset: Vec3,
 }
 
@@ -63,6 +71,7 @@ impl RetargetSetup {
         // Choose the poses in which the rigs are compared.
         let mut bodies = None;
         if let Some(roles) = &roles {
+            // Attach nodes such as IK controls to the limb that they should move with.
             rest_poses.target.reparent(&detached_joints::find_detached_joints(
                 &rest_poses.target,
                 &roles.target,
@@ -101,6 +110,7 @@ impl RetargetSetup {
             size_ratio = neutral.target.leg_length / neutral.source.leg_length;
             world_root_offset = offset_between_roots(&inputs, neutral, roots, size_ratio);
         } else {
+            // The module `creatures` handles rigs that are not both upright humanoids.
             let axis_conversion = creatures::axis_conversion(motions);
             warnings.push(creatures::assumption_warning(&map, target, axis_conversion.is_some()));
             inputs.axis_conversion = axis_conversion.unwrap_or_default();
@@ -197,10 +207,12 @@ fn add_humanoid_inputs(inputs: &mut PlanInputs, bodies: PerRig<&NeutralBody>) {
     for (node, alignment) in alignment::align_humanoids(bodies) {
         inputs.alignments[node] = Some(alignment);
     }
+    // The upper and lower bone of each limb must point exactly along the source's in every frame.
     for [upper, lower, end] in target.roles.limbs() {
         inputs.aimed_bones.push(TargetBone { start: upper, end: lower });
         inputs.aimed_bones.push(TargetBone { start: lower, end });
     }
+    // Root motion and foot pinning need the world positions of the source's ankles and hip joints.
     inputs.tracked_nodes.ankles = source.roles.legs.each_ref().map(HumanoidLimb::end);
     inputs.tracked_nodes.hips = source.roles.legs.each_ref().map(HumanoidLimb::upper);
 

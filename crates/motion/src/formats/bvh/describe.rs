@@ -12,6 +12,7 @@ use crate::text::{counted, listed, widen};
 /// Adds a BVH file's joints, channels and frame rate to `description`, with notes on anything
 /// unusual.
 pub fn describe(description: &mut Description) -> Result<()> {
+    // A `Take` is a BVH file in memory.
     let Some(take) = description.motion.animation().as_take() else {
         return Description::add_basics(description);
     };
@@ -55,6 +56,7 @@ pub fn describe(description: &mut Description) -> Result<()> {
         json!({ "format": "bvh", "joints": joints.len(), "position_channels": position_channels }),
     );
     description.add_frames(rate_source, &explanation);
+    // `widen` converts an `f32` to the `f64` that prints with the same digits.
     let describe_joint = |joint: &Joint| {
         json!({
             "name": joint.name(),
@@ -75,6 +77,8 @@ pub fn describe(description: &mut Description) -> Result<()> {
     if take.frame_count() == 0 {
         description.notes.push(Warning::oddity("there are no frames"));
     }
+    // A jump is a large change in a joint's angles between two frames, such as from 179° to -179°,
+    // while the rotation itself hardly changes.
     if let jump_count @ 1.. = take.angle_jump_count() {
         let note = Warning::oddity(format!("{} in the Euler angles", counted(jump_count, "jump")));
         description.notes.push(note.remedy(Setting::Unwrap, "see {}"));
@@ -107,7 +111,7 @@ fn skeleton_notes(joints: &[Joint]) -> impl Iterator<Item = Warning> {
             str::from_utf8(joint.name_bytes()).is_err()
         })
         .map(|note| note.remedy(Setting::Encoding, "see {}")),
-        note("at the top level besides the first root", &mut |joint| {
+        note("at the top level, in addition to the first root", &mut |joint| {
             root_count += usize::from(joint.parent().is_none());
             joint.parent().is_none() && root_count > 1
         }),

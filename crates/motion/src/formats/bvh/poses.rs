@@ -1,5 +1,5 @@
-//! Converts a [`Take`], a BVH file in memory, to the core's run-time types: a skeleton, poses and a
-//! clip.
+//! Converts a [`Take`], a BVH file in memory, to the playback types of `quatrack-core`: a skeleton,
+//! poses and a clip.
 
 use std::ops::Range;
 
@@ -54,7 +54,7 @@ impl Take {
         poses.try_reserve_exact(transform_count).map_err(|_| too_large)?;
         frames.clone().for_each(|_| poses.extend_from_slice(&rest_pose));
 
-        // Apply the rotation channels.
+        // Apply the rotation channels. Joints with the same Euler order are converted together.
         for group in columns::group_by_order(columns::rotation_channels(&self.joints)) {
             let mut rotations = vec![Quat::IDENTITY; frames.len() * group.members.len()];
             group.read_rotations(self.rows(frames.clone()), &mut rotations)?;
@@ -86,8 +86,9 @@ impl Take {
 
     /// Guesses from the values whether position channels replace the offsets or are added to them.
     ///
-    /// Replacing would collapse a bone if its channels are nearly zero. If that would happen to
-    /// most of the bones with position channels, in most frames, the channels are treated as added.
+    /// Channels that are meant to be added are nearly zero, so replacing an offset with them would
+    /// shrink the bone to almost nothing. If that would happen to most of the bones with position
+    /// channels, in most frames, the channels are treated as added.
     pub(super) fn guess_position_channels(&self) -> PositionChannels {
         /// The largest number of evenly spaced frames that are examined.
         const MAX_SAMPLED_FRAMES: usize = 9;

@@ -23,9 +23,10 @@ impl Take {
     /// The work runs on the current rayon pool.
     ///
     /// Unless the take is filtered, a frame that lands on a source frame keeps that frame's values.
-    /// Other frames use the equivalent angles nearest to those of the nearest source frame, so
-    /// resampling adds no jumps. A joint with two rotation channels is interpolated about each axis
-    /// separately, so that it never needs a third axis.
+    /// For other frames, many sets of Euler angles describe the interpolated rotation. The set that
+    /// is closest to the nearest source frame's is used, so the angles gain no jumps. A joint with
+    /// two rotation channels is interpolated about each axis separately, so that it never needs a
+    /// third axis.
     pub(super) fn resample(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
         if options.has_reference_pose {
             return self.resample_after_reference_pose(rate, options);
@@ -46,8 +47,8 @@ impl Take {
         rate: FrameRate,
         options: &ResampleOptions,
     ) -> Result<Self> {
-        /// The number of source frames that are resampled a second time, below. It covers all
-        /// frames that cubic interpolation reads together with the reference pose.
+        /// The number of source frames at the start that are resampled a second time. They include
+        /// every frame that cubic interpolation reads together with the reference pose.
         const OPENING_FRAME_COUNT: usize = 5;
 
         let width = self.channel_count;
@@ -72,6 +73,7 @@ impl Take {
         let opening = self.with_rows(self.rate, opening_rows).resample(rate, &unfiltered)?;
 
         let first_animated_row = &source.values[width..2 * width];
+        // `source_frames` frames of the source last as long as `output_frames` of the output.
         let (source_frames, output_frames) = self.rate.ratio_to(rate);
         let rows = result.values.chunks_mut(width).zip(opening.values.chunks(width));
         for (frame, (row, recomputed_row)) in rows.enumerate().skip(1) {
@@ -113,6 +115,8 @@ struct TakeResampler<'a> {
     is_step: bool,
     /// The number of output frames for each source frame.
     rate_ratio: f64,
+    /// The rotation channels. Those with the same Euler order form a group, and are converted in
+    /// one batch.
     rotation_groups: Vec<RotationGroup>,
     /// The columns of the position and scale channels.
     scalar_columns: Vec<ScalarColumn>,
@@ -241,6 +245,7 @@ impl<'a> TakeResampler<'a> {
 
         // At this point `rows` still contains the angles of the nearest source frames.
         let mut degrees = group.read_degrees(rows.chunks(width));
+        // Replace them with the equivalent angles of the resampled rotations that are closest.
         group.encode_near(&resampled, &mut degrees)?;
 
         let mut matches_source = vec![false; track_count];

@@ -1,8 +1,9 @@
 //! Bakes the takes of an FBX scene into plain translation, rotation and scale keys.
 //!
-//! A *take* is FBX's word for an animation, and `ufbx` calls it an `AnimStack`. It consists of
-//! layers of curves that are blended together. Baking evaluates the layers, pivots, pre-rotations
-//! and repeating curves, so that the resulting keys only need to be interpolated linearly.
+//! A *take* is FBX's word for an animation, and the parser library `ufbx` calls it an `AnimStack`.
+//! A take consists of *layers*, which are sets of curves that are blended together. The lowest is
+//! the *base layer*. Baking evaluates the layers, pivots, pre-rotations and repeating curves, so
+//! that the resulting keys only need to be interpolated linearly.
 
 use std::collections::BTreeMap;
 
@@ -92,7 +93,8 @@ pub fn take_location(name: &str) -> String {
 
 /// Bakes the takes of `scene`. `memory_limit` is the size of each `ufbx` memory pool in bytes.
 ///
-/// Takes that animate no node are left out, with a warning. Mixamo's files start with such a take.
+/// Takes that animate no node are left out, with a warning. Files from Mixamo have such an empty
+/// take as their first.
 pub fn bake_takes(
     scene: &Scene,
     names: NameDecoder,
@@ -152,7 +154,10 @@ fn check_times(stack: &AnimStack) -> Result<()> {
     let are_keys_valid = curves.all(|curve| curve.keyframes.iter().all(|key| is_valid(key.time)));
     match are_keys_valid && is_valid(stack.time_begin) && is_valid(stack.time_end) {
         true => Ok(()),
-        false => Err(Error::invalid("a key's time is not finite, or is out of range")),
+        false => Err(Error::invalid(format!(
+            "a key's time is not finite or is beyond ±{MAX_SECONDS} s, or the take's start or end \
+             time is invalid"
+        ))),
     }
 }
 
@@ -188,8 +193,8 @@ fn playing_layers(stack: &AnimStack) -> Result<Vec<&AnimLayer>> {
 
 /// Returns the time range that a take states, or else the range from its first key to its last.
 ///
-/// The keys are those of the original curves, because `ufbx` bakes an extra key at time 0 into a
-/// take that states no range.
+/// The keys are read from the file's curves. The baked keys would be misleading, because `ufbx`
+/// adds a key at time 0 to a take that states no range.
 fn take_time_range(stack: &AnimStack, layers: &[&AnimLayer]) -> TakeTimeRange {
     if stack.time_end > stack.time_begin {
         return TakeTimeRange { start: stack.time_begin, end: stack.time_end };
@@ -271,16 +276,15 @@ impl TakeBaker<'_> {
         let options = BakeOpts {
             temp_allocator: allocator_options(self.memory_limit),
             result_allocator: allocator_options(self.memory_limit),
-            // Trimming is off, because `ufbx` would shift the keys of the bones below a scale
-            // helper to the wrong time. A scale helper is a node that `ufbx` inserts for an
-            // animated scale.
+            // `ufbx` inserts an extra node, a *scale helper*, for an animated scale. Trimming the
+            // start would shift the keys of the bones below that node to the wrong time.
             trim_start_time: false,
             resample_rate: self.rate.fps(),
             // A curve is sampled unless it already has a key at nearly every frame. Sparser keys do
             // not capture the curve's shape.
             minimum_sample_rate: 0.75 * self.rate.fps(),
-            // A step becomes two keys a millisecond apart. By default the interval would grow with
-            // the step's time, and late steps would become ramps.
+            // A jump in a stepped curve becomes two keys a millisecond apart. By default `ufbx`
+            // spaces them wider the later they are, which would turn late jumps into ramps.
             step_handling: ufbx::BakeStepHandling::CustomDuration,
             step_custom_duration: 1e-3,
             max_keyframe_segments: MAX_KEYS_PER_SEGMENT,

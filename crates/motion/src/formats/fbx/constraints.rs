@@ -15,6 +15,7 @@ pub struct UnbakedConstraint {
 }
 
 /// Returns the active constraints whose node has no keys in `layers` for the driven properties.
+/// The layers are the sets of curves that make up one animation.
 ///
 /// If the node does have such keys, the exporter is assumed to have baked the constraint into them.
 pub fn find_unbaked(scene: &Scene, layers: &[&AnimLayer]) -> Vec<UnbakedConstraint> {

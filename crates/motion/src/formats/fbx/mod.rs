@@ -1,10 +1,10 @@
 //! Reads the skeleton and the animations of an FBX file, using the `ufbx` library.
 //!
 //! FBX calls an animation a *take*. After [`truncation`] has checked that the file is complete,
-//! `ufbx` parses it into a scene. [`bake`] evaluates each take's layers and curves into plain keys,
-//! as a [`BakedTake`](bake::BakedTake). [`FbxRig`] selects the nodes that form the skeleton, and
-//! [`animation`] converts each baked take into curves for those nodes. The result is in metres with
-//! Y up. Meshes are not read, and FBX cannot be written.
+//! `ufbx` parses it into a scene. A take blends several sets of curves, and [`bake`] evaluates them
+//! into plain keys, as a [`BakedTake`](bake::BakedTake). [`FbxRig`] selects the nodes that form the
+//! skeleton, and [`animation`] converts each baked take into curves for those nodes. The result is
+//! in metres with Y up. Meshes are not read, and FBX cannot be written.
 
 mod animation;
 mod bake;
@@ -51,8 +51,8 @@ fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
     let memory_limit =
         MAX_BYTES.min(BASE_MEMORY_BYTES + MEMORY_PER_FILE_BYTE * bytes.len() as u64) as usize;
     let mut scene = load_scene(bytes, memory_limit, RawRecords::Discard)?;
-    // The original bytes of a name that is not UTF-8 survive only in the file's raw tree of
-    // records. If such names are to be decoded, the file is loaded again with that tree.
+    // `ufbx` alters names that are not UTF-8. Their original bytes survive only in the file's raw
+    // tree of records. To decode them with the user's encoding, load the file again with that tree.
     if options.encoding.is_some() && scene.metadata.has_warning[WarningType::BadUnicode as usize] {
         drop(scene);
         scene = load_scene(bytes, memory_limit, RawRecords::Keep)?;
@@ -136,7 +136,7 @@ fn convert_error(error: &ufbx::Error, memory_limit: usize) -> Error {
             limit_error(format!("{memory_limit} bytes of memory"))
         }
         ErrorType::NodeDepthLimit => {
-            limit_error(format!("{} in depth", counted(MAX_NODE_DEPTH as usize, "node")))
+            limit_error(format!("{} of nested nodes", counted(MAX_NODE_DEPTH as usize, "level")))
         }
         ErrorType::TruncatedFile => truncation::cut_off_error(),
         _ => Error::invalid(format!(

@@ -1,7 +1,8 @@
 //! Converts the motion of any humanoid to a VRM animation, which every VRM avatar can play.
 //!
-//! A VRM animation is a glTF model with one animation and a skeleton in VRM's T-pose. This module
-//! builds that skeleton with the proportions of the source, and retargets the motion to it.
+//! VRM is a glTF format for humanoid avatars. A VRM animation is a glTF model with one animation
+//! and a skeleton in VRM's T-pose. This module builds that skeleton with the proportions of the
+//! *source*, the motion that is converted, and retargets the source to it.
 
 use serde_json::{Map, json};
 
@@ -19,7 +20,7 @@ use quatrack_core::{Joint, Skeleton, Transform, Vec3};
 /// Programs that play VRM animations assume that an avatar's rest pose is a T-pose.
 const AVATAR_T_POSE_TOLERANCE: f32 = 15.0;
 
-/// The range of leg lengths, in metres, for which the skeleton keeps its real size.
+/// The range of leg lengths, in metres, for which the new skeleton has the source's real size.
 const PLAUSIBLE_LEG_LENGTHS: std::ops::Range<f32> = 0.1..2.0;
 
 /// A skeleton with an implausible leg length is scaled to this leg length, in metres. The size
@@ -70,6 +71,7 @@ fn build_t_pose_skeleton(motion: &Motion) -> Result<Motion> {
         ))
     };
     let rest = PosedRig::at_rest(motion)?;
+    // The roles say which joints are the hips, the spine, the limbs and so on.
     let roles = Humanoid::find(&rest)
         .and_then(|roles| if roles.neck.is_empty() { Err(vec!["head".into()]) } else { Ok(roles) })
         .map_err(|missing| {
@@ -88,7 +90,8 @@ fn build_t_pose_skeleton(motion: &Motion) -> Result<Motion> {
         .unwrap_or(DEFAULT_LEG_LENGTH / body.leg_length);
 
     // In some rigs the parent of the legs is a root on the floor, but VRM's hips must be between
-    // the legs. So hips that are half a leg length or more from that point are moved there.
+    // the legs. Hips that are half a leg length or more from there are therefore moved between
+    // them.
     let between_legs = limb_midpoint(&body.pose, &roles.legs, HumanoidLimb::UPPER);
     let source_hips = body.pose.position(roles.hips);
     let hips = if source_hips.distance(between_legs) < 0.5 * body.leg_length {
@@ -99,9 +102,10 @@ fn build_t_pose_skeleton(motion: &Motion) -> Result<Motion> {
     let position_of =
         |node: usize| if node == roles.hips { hips } else { body.pose.position(node) };
 
-    // Playback scales the root motion by the height of an avatar's hips above its origin. So if the
-    // source is an avatar whose soles are at its origin, it keeps exactly that height. Otherwise
-    // the height is measured from the soles.
+    // A player scales the root motion by the ratio of two hip heights: the avatar's and the
+    // animation's. It measures both from the origin. If the source is an avatar that stands at its
+    // origin, that height is kept exactly, so that the avatar plays the motion unscaled. Otherwise
+    // the height is measured from the soles of the feet.
     let is_avatar_at_origin = motion.rig.is_vrm()
         && soles.floor_height.abs() < 0.1 * body.leg_length
         && soles.is_rest_pose_on_floor;

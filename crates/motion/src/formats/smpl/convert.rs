@@ -32,12 +32,13 @@ pub fn convert_to_smpl(motion: &Motion) -> Result<ConvertedMotion> {
     if joints_below_pelvis.any(|&joint| motion.joint_parents()[joint].is_none()) {
         let cause = "the motion's joints have no parents, so it is unknown what their rotations \
                      are relative to";
-        let advice = "export a .npy, and convert that with {}";
+        let advice = "export the motion to a .npy file, and convert that file with {}";
         return Err(Error::argument(cause).remedy(Setting::Skeleton, advice));
     }
     let motion = &motion.with_even_frames()?.into_owned().convert_to_metres()?;
 
-    // Use the largest body model for which the motion has every joint.
+    // The body models differ in which joints they have, such as fingers. Use the largest model for
+    // which the motion has every joint.
     let names = motion.joint_names();
     let match_completely = |model: BodyModel| {
         let source_joints: Option<Vec<usize>> = match_joints(model, &names).into_iter().collect();
@@ -110,12 +111,14 @@ fn compute_rows(
     let rest_positions = Vec::from_iter(
         source_joints.iter().map(|&joint| rest_matrices[motion.joints()[joint]].translation()),
     );
+    // If the user scaled the motion, its lengths are written as they are.
     let metres_per_unit = match motion.coordinates.is_scale_set_by_edit {
         true => 1.0,
         false => estimate_metres_per_unit(motion, &rest_positions)?,
     };
     let rest_pose_corrections = rotations_to_smpl_rest_pose(model, &rest_positions)?;
     let rest_pelvis = rest_pose_corrections[PELVIS] * rest_positions[PELVIS] * metres_per_unit;
+    // SMPL stores the pelvis's translation relative to this point.
     let origin = choose_translation_origin(rest_pelvis, model, model.pelvis_position());
     let rest_rotations = motion.rest().world_rotations()?;
     let pelvis_node = motion.joints()[source_joints[PELVIS]];
@@ -153,7 +156,8 @@ fn compute_rows(
     Ok(values)
 }
 
-/// Creates a `float32` member whose numbers are in these columns of the rows.
+/// Creates a `float32` member that has data for each frame, and that resampling interpolates. Its
+/// numbers are in these `columns` of [`ConvertedMotion::rows`].
 fn interpolated_member(
     name: &str,
     frame_count: usize,
@@ -169,7 +173,7 @@ fn interpolated_member(
     }
 }
 
-/// Creates a member from its header and the bytes of its elements.
+/// Creates a member that is written unchanged, from its header and the bytes of its elements.
 fn verbatim_member(name: &str, header: NpyHeader, data: &[u8]) -> Result<ArchiveMember> {
     let mut file = Vec::new();
     header.write(&mut file)?;

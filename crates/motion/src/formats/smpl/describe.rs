@@ -26,14 +26,17 @@ pub fn describe(description: &mut Description) -> Result<()> {
         description.notes.push(note.remedy(Setting::Skeleton, "see {}"));
     }
 
-    for role in ["resampled", "held", "kept"] {
-        let members = archive.members.iter().filter(|member| resampling_role(member) == role);
+    // List the members by what resampling does to them. `resampling_treatment` explains the words.
+    for treatment in ["resampled", "held", "kept"] {
+        let members =
+            archive.members.iter().filter(|member| resampling_treatment(member) == treatment);
         let names = Vec::from_iter(members.map(ArchiveMember::name));
         if !names.is_empty() {
-            description.add_line(role, format!("`{}`", names.join("`, `")));
+            description.add_line(treatment, format!("`{}`", names.join("`, `")));
         }
     }
 
+    // Add the frames, with the origin of the frame rate as a JSON keyword and as a phrase.
     match archive.stated_rate.filter(|stated| stated.rate == rows.rate) {
         Some(ArchiveRate { fps, rate }) if fps == rate.fps() => {
             description.add_frames("literal", "stated in the file");
@@ -52,15 +55,15 @@ fn member_to_json(member: &ArchiveMember) -> serde_json::Value {
         "name": member.name(),
         "type": header.map(|header| &header.dtype),
         "shape": header.map(|header| &header.shape),
-        "role": resampling_role(member),
+        "role": resampling_treatment(member),
     })
 }
 
 /// Returns the word that tells the user what resampling does to a member.
 ///
 /// A "resampled" member is interpolated. A "held" member repeats the data of the preceding original
-/// frame. A "kept" member has no data for each frame.
-fn resampling_role(member: &ArchiveMember) -> &'static str {
+/// frame. A "kept" member does not vary from frame to frame.
+fn resampling_treatment(member: &ArchiveMember) -> &'static str {
     match member.content {
         MemberContent::Interpolated { .. } => "resampled",
         MemberContent::NotInterpolated(_) => "held",

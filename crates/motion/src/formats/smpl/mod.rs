@@ -31,6 +31,7 @@ pub(crate) use write::encode_archive;
 use crate::formats::file::{Codec, FileOrigin};
 use crate::motion::{Motion, rows::TimedRows};
 
+/// The functions that read, write and describe SMPL archives, for the table of file formats.
 pub(crate) const CODEC: Codec =
     Codec { read, write: Some(write::write), describe: describe::describe };
 

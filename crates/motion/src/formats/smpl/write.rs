@@ -35,13 +35,14 @@ pub fn write(motion: &Motion, destination: Destination, _: &SaveOptions) -> Resu
 
 /// Encodes `motion` for a file with this extension, converting it to SMPL if necessary.
 fn encode_motion(motion: &Motion, extension: &str) -> Result<EncodedArchive> {
-    // A `.smpl` file has other member names than a `.npz` file. Members are never renamed, so
-    // `.smpl` can be written only if the archive already has those names.
+    // A `.smpl` file names its members differently from a `.npz` file, for example `bodyPose`.
+    // Members are never renamed, so `.smpl` can be written only if the archive has those names.
     let has_dot_smpl_members = motion.smpl_archive().is_some_and(|(_, archive)| {
         archive.members.iter().any(|member| member.name() == "bodyPose")
     });
     if extension == "smpl" && !has_dot_smpl_members {
-        let cause = "the motion lacks the members of a .smpl file; save it as .npz instead";
+        let cause = "the motion lacks the arrays that a .smpl file needs, such as `bodyPose`; \
+                     save it as .npz instead";
         return Err(Error::new(ErrorKind::Unsupported, cause));
     }
 
@@ -155,6 +156,7 @@ impl ArchiveEncoder<'_> {
                 let bytes_per_frame = original_data.len() / self.archive.original_frame_count;
                 file.try_reserve_exact(bytes_per_frame.saturating_mul(frames.len()))?;
                 for row in frames {
+                    // The last column is the index of the original frame whose data this row uses.
                     let original_frame = row[row.len() - 1] as usize;
                     let start = original_frame * bytes_per_frame;
                     file.extend(&original_data[start..][..bytes_per_frame]);
@@ -175,13 +177,13 @@ impl ArchiveEncoder<'_> {
                 let has_changed = stated_rate.is_none_or(|stated| stated.rate != new_rate);
                 has_changed.then_some(new_rate.fps())
             }
-            // A number that did not match the original frame count means something else, and is
-            // kept.
+            // If the member did not equal the original number of frames, it was not really a frame
+            // count, and is kept.
             TimingProperty::FrameCount => {
                 (old_value == original_frame_count as f64).then_some(new_frame_count as f64)
             }
-            // A change of at most one frame at the lower rate is only an effect of resampling, and
-            // is ignored.
+            // Resampling alone can change the duration by up to one frame at the lower of the two
+            // rates. A change that small is ignored.
             TimingProperty::Duration => {
                 let old_duration = original_rate.time_of(original_frame_count);
                 let new_duration = new_rate.time_of(new_frame_count);

@@ -1,7 +1,7 @@
 //! Defines [`Table`], the public type for reading, inspecting, resampling and saving a table.
 //!
-//! A `Table` wraps a [`Motion`] that is known to have been read from a table, so the two share
-//! every edit.
+//! A `Table` wraps a [`Motion`] that is known to have been read from a table. The table's edits are
+//! implemented by that motion's methods.
 
 use std::{io::Read, path::Path};
 
@@ -29,7 +29,8 @@ pub struct Table {
 }
 
 impl Table {
-    /// Reads a table in any supported dialect. The file may be compressed with gzip.
+    /// Reads a table in any supported dialect, that is, the layout of any recognised program or
+    /// device. The file may be compressed with gzip.
     ///
     /// # Errors
     ///
@@ -109,8 +110,8 @@ impl Table {
     ///
     /// # Errors
     ///
-    /// Fails with [`Invalid`](crate::motion::ErrorKind::Invalid) if a time is beyond 292 years,
-    /// which does not fit an `i64`.
+    /// Fails with [`Invalid`](crate::motion::ErrorKind::Invalid) if a time is more than 292 years
+    /// from zero, because its nanoseconds then do not fit in an `i64`.
     pub fn times_ns(&self) -> Result<Vec<i64>> {
         let (rows, _) = self.rows_and_layout();
         let times =
@@ -163,8 +164,8 @@ impl Table {
         values::columns(rows, layout, |column| column.kind.is_auxiliary())
     }
 
-    /// Returns every column, in the file's order. If the file has no times, or only numbers its
-    /// rows, a column `time` in seconds is added at the front.
+    /// Returns every column, in the file's order. If the file has no times, or has only a row
+    /// counter, a column `time` in seconds is added at the front.
     ///
     /// # Errors
     ///
@@ -203,8 +204,9 @@ impl Table {
     pub fn resample_at(&self, seconds: &[f64], options: &ResampleOptions) -> Result<Self> {
         let (rows, _) = self.rows_and_layout();
         let row_times = self.times();
-        // An `f64` cannot represent seconds since 1970 exactly. A time that equals the rounded time
-        // of a row is therefore replaced by that row's exact time.
+        // An `f64` rounds a large time, such as the seconds since 1970, so the caller only knows
+        // the rounded time of each row. A time that equals one is replaced by that row's exact
+        // time.
         let to_ticks = |&time: &f64| match row_times.binary_search_by(|row| row.total_cmp(&time)) {
             Ok(row) => rows.times()[row],
             Err(_) => rows.time_base.seconds_to_ticks(time - rows.time_base.origin as f64),
@@ -238,17 +240,18 @@ impl Table {
         };
         if let Some(index) = (0..ticks.len()).find(is_invalid) {
             return Err(Error::argument(format!(
-                "the new time at index {index} is not a finite time later than the one before it"
+                "the new time at index {index} is not finite, or is not later than the one before it"
             )));
         }
         if ticks.is_empty() {
-            return Err(Error::argument("there are no new times"));
+            return Err(Error::argument("there are no new times to resample at"));
         }
 
         let (rows, _) = self.rows_and_layout();
         let rate = StepStatistics::measure(&ticks, &rows.time_base)
             .and_then(|steps| steps.rate())
             .unwrap_or(rows.rate);
+        // The new times were not taken from another table.
         let source_table = None;
         self.motion
             .clone()

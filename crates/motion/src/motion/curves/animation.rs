@@ -3,8 +3,8 @@
 //! Such an animation has no frames of its own. Its frame rate is detected from the key times, and
 //! its frames are computed by sampling the curves.
 //!
-//! Two rates are detected. The *key rate* is the rate on whose frames the keys lie, if there is
-//! one. The *playback rate* is the rate at which frames are sampled by default.
+//! Two rates are detected. The *key rate* is a frame rate at which the keys fall on frames, if
+//! there is one. The *playback rate* is the rate at which frames are sampled by default.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -32,14 +32,15 @@ pub struct CurveAnimation {
     pub declared_rate: Option<FrameRate>,
     /// Whether the file's rounded key times were moved onto exact frames.
     pub is_retimed: bool,
-    /// The real rate of the keys, if the file rounded its frame period. For example, keys that are
-    /// 0.0333 s apart are nominally at 30 fps, but really at 30.03 fps.
+    /// The rate at which the file's keys are really spaced, if rounding the frame period made it
+    /// differ from the intended rate. For example, keys that are 0.0333 s apart are meant to be at
+    /// 30 fps, but this rate is 30.03 fps.
     pub rounded_period_rate: Option<FrameRate>,
     /// The way in which the curves are sampled to get frames.
     pub sampling: FrameSampling,
     pub(in crate::motion) channels: Vec<CurveChannel>,
-    /// The frame rates, which are detected on first use. The caches use `OnceBox` because it takes
-    /// no lock. A forked child process could inherit a lock that is never released.
+    /// The frame rates, which are detected on first use. Both caches use `OnceBox` because it takes
+    /// no lock. If the process forked while a lock was held, the child could never acquire it.
     pub(in crate::motion) cached_rates: OnceBox<DetectedRates>,
     /// The curves prepared for sampling. Any change to the channels clears this cache.
     pub(in crate::motion) cached_sampler: OnceBox<Arc<Result<PoseSampler>>>,
@@ -92,7 +93,8 @@ impl CurveAnimation {
         };
 
         // Channels that shared a curve or a list of times still share it afterwards. Both maps are
-        // keyed by the old addresses, so the old curves must stay alive until the loop ends.
+        // keyed by the old addresses. `old_curves` keeps the old curves alive until the loop ends,
+        // so that none of those addresses is reused.
         let new_times: HashMap<_, _> = distinct_times
             .iter()
             .filter_map(|times| Some((times.as_ptr(), retiming.apply(times)?)))
@@ -183,7 +185,7 @@ impl CurveAnimation {
         })
     }
 
-    /// Returns the rate on whose frames the keys lie, or `None` if there is no such rate.
+    /// Returns the frame rate at which the keys fall on frames, or `None` if there is no such rate.
     #[cfg(any(feature = "bvh", feature = "fbx", feature = "gltf", feature = "snapshot"))]
     pub fn key_rate(&self) -> Option<FrameRate> {
         self.rates().key_rate

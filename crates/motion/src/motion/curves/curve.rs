@@ -79,7 +79,8 @@ impl Curve {
             return Ok(times);
         };
         let cause = format!(
-            "frames {frame} and {} have the same 32-bit time; split the animation",
+            "frames {frame} and {} have the same time as 32-bit numbers; split the animation into \
+             shorter ones",
             frame + 1
         );
         Err(Error::new(ErrorKind::Limit, cause))
@@ -102,12 +103,14 @@ impl Curve {
         self.mode == CurveMode::Cubic && element % 3 != Self::CUBIC_VALUE
     }
 
-    /// Returns the index of the key at the animation's second frame, whose time is `frame_time`.
-    /// Returns `None` unless a key lies within 1 % of that time and has another key before it.
-    pub fn second_frame_key(&self, frame_time: f64) -> Option<usize> {
-        let key = self.times.partition_point(|&time| f64::from(time) < 0.99 * frame_time);
+    /// Returns the index of the key at the animation's second frame. That is the first key of the
+    /// movement if the animation starts with a reference pose.
+    ///
+    /// Returns `None` unless a key lies within 1 % of `second_frame_time` and is not the first key.
+    pub fn second_frame_key(&self, second_frame_time: f64) -> Option<usize> {
+        let key = self.times.partition_point(|&time| f64::from(time) < 0.99 * second_frame_time);
         let key_time = f64::from(*self.times.get(key)?);
-        (key > 0 && key_time < 1.01 * frame_time).then_some(key)
+        (key > 0 && key_time < 1.01 * second_frame_time).then_some(key)
     }
 
     /// Returns whether the curve is nearly constant. Every component of a value must be within
@@ -228,6 +231,7 @@ impl Curve {
     pub fn tracks<T: Key + Pod>(&self) -> Result<Vec<CurveTrack<T>>> {
         let values = cast_slice::<f32, T>(&self.values);
         let times = times_to_f64(&self.times);
+        // `stride` is the number of `T` values in one key, counting all tracks and all tangents.
         let stride = values.len() / times.len();
         let track_count = stride / self.mode.elements_per_key();
         let build_track = |track: usize| {

@@ -1,10 +1,11 @@
 //! Finds the offset between the clocks of two tables, so that the times of one table can be
 //! converted to the time base of the other.
 //!
-//! Two tables are related if they were timed by the same clock, or if the calendar time at which
-//! each clock started is known.
+//! The offset can be found if the tables were timed by the same clock, or if the calendar time at
+//! which each clock started is known.
 //!
-//! A tick is the file's unit of time, such as a millisecond or a packet.
+//! A tick is the unit in which a table counts time, such as a millisecond or one packet of a
+//! sensor. A [`TimeBase`] says how long a table's ticks are, and when its tick 0 is.
 
 use super::{TickKind, TimeBase, TimedRows};
 
@@ -25,6 +26,8 @@ impl TimeBase {
 
     /// Returns the time of tick 0 in nanoseconds since 1970, if it is known.
     fn calendar_origin(&self) -> Option<i128> {
+        // If the header states no start time, the timestamps themselves may be Unix times. They are
+        // treated as such if they fall in a plausible year.
         let counts_from_1970 = Self::CALENDAR_YEARS.contains(&(self.origin as f64));
         self.stated_origin_ns.or(counts_from_1970.then(|| self.nanoseconds(0.0)))
     }
@@ -39,8 +42,8 @@ impl TimeBase {
 }
 
 impl TimedRows {
-    /// Returns the time at which tick 0 of `other` lies, in the ticks of these rows. Returns `None`
-    /// if nothing relates the two clocks.
+    /// Returns the time of tick 0 of `other`, measured in the ticks of these rows. Returns `None`
+    /// if the offset between the two clocks cannot be found.
     ///
     /// `other_time_range` has the first and last time of the other table, in that table's ticks. It
     /// decides between the possible offsets of two clocks that wrap around.
@@ -49,6 +52,7 @@ impl TimedRows {
         let is_same_clock = time_base.is_same_clock_as(other);
 
         // The ticks of synchronised clocks are compared directly, whatever dates the headers state.
+        // Only a device that was not synchronised has a `device_hash`.
         let are_synchronised = is_same_clock
             && time_base.device_hash.is_none()
             && time_base.wrap_period.is_some() == other.wrap_period.is_some();
@@ -61,17 +65,17 @@ impl TimedRows {
         let origin_offset = (i128::from(other.origin) - i128::from(time_base.origin)) as f64
             * time_base.tick_rate.fps();
 
-        // Some sensors wrap after a day, but only a log that runs past midnight reveals this. If
-        // two logs with the same tick rate have different periods, the shorter period is therefore
-        // used.
+        // A clock's wrap period is the number of ticks after which it restarts from 0. Some sensors
+        // restart every day, but only a log that runs past midnight reveals this. Two logs with
+        // the same tick rate may therefore have different periods, and the shorter is then used.
         let ticks_per_other_tick = time_base.frames_to_ticks(1, other.tick_rate);
         let period = match (time_base.wrap_period, other.wrap_period) {
             (Some(a), Some(b)) if a == b || ticks_per_other_tick == 1.0 => a.min(b),
             _ => return Some(origin_offset),
         };
 
-        // The offset is only known up to whole periods. Try the one that brings the two starts
-        // closest and its neighbours, and choose the one at which the tables overlap the most.
+        // The offset is only known up to whole periods. Take the offset that brings the two starts
+        // closest, and those one period before and after. Choose the one with the most overlap.
         let start = self.times()[0];
         let [other_start, other_end] = other_time_range.map(|time| time * ticks_per_other_tick);
         let overlap_at = |offset: f64| {

@@ -15,8 +15,8 @@ const MAX_SAME_POSE_DIFFERENCE: f32 = 0.04;
 /// An animation with fewer frames is never treated as a loop.
 const MIN_LOOP_FRAMES: usize = 4;
 
-/// The largest change across the seam that still looks like the step to a next frame, as a multiple
-/// of the change in an ordinary frame.
+/// The largest change across the seam for which the first frame can be the last frame's successor,
+/// as a multiple of the change in an ordinary frame.
 const MAX_SEAM_STEP_RATIO: f32 = 1.25;
 
 /// The largest change across the seam for which the last frame counts as a copy of the first, as a
@@ -35,7 +35,8 @@ pub struct AnimationCycle {
 }
 
 impl AnimationCycle {
-    /// Returns the cycle if the legs end in their starting pose, or one frame before that pose.
+    /// Returns the cycle if the animation loops. It does if the legs end in their starting pose, or
+    /// one frame before that pose. `legs` has the pose of each leg in every frame.
     pub fn detect(legs: &[Vec<LegPose>; 2], up: Vec3, leg_length: f32) -> Option<Self> {
         let [left_leg, _] = legs;
         let frame_count = left_leg.len();
@@ -46,14 +47,15 @@ impl AnimationCycle {
         let difference = |a: usize, b: usize| pose_difference(legs, a, b, up, leg_length);
         let seam_change = difference(last, 0);
         let frame_change = difference(0, 1).max(difference(last - 1, last));
-        let max_frame_change = MAX_SEAM_STEP_RATIO * frame_change;
-        // The second case is a seam that is too large for a step to a next frame, but still small
-        // enough for an imperfect copy of the first frame.
+        let max_step_change = MAX_SEAM_STEP_RATIO * frame_change;
+        // The last frame is a copy of the first if the seam changes much less than an ordinary
+        // frame. It is an imperfect copy if the seam changes more than one frame could, but the two
+        // poses are still nearly equal.
         let last_frame_repeats_first = seam_change <= MAX_REPEATED_FRAME_RATIO * frame_change
-            || (max_frame_change..MAX_SAME_POSE_DIFFERENCE).contains(&seam_change);
+            || (max_step_change..MAX_SAME_POSE_DIFFERENCE).contains(&seam_change);
         let (period, hip_after_period) = if last_frame_repeats_first {
             (last, hip_at(last))
-        } else if seam_change < max_frame_change {
+        } else if seam_change < max_step_change {
             // The next repetition starts one frame after the end, so the hip is extrapolated.
             (frame_count, hip_at(last) * 2.0 - hip_at(last - 1))
         } else {
@@ -73,7 +75,8 @@ impl AnimationCycle {
         })
     }
 
-    /// Returns three repetitions of per-frame values that are the same in each repetition.
+    /// Returns three repetitions of per-frame values. Unlike a path, the values are not transformed
+    /// from one repetition to the next.
     pub fn repeat_values<T: Copy>(&self, values: &[T]) -> Vec<T> {
         values[..self.period].repeat(3)
     }

@@ -1,5 +1,5 @@
 //! Adjusts a [`Take`], a BVH file in memory, so that other programs all compute the same poses from
-//! it. Warns where they will not.
+//! it. Warns about the differences that cannot be removed.
 //!
 //! The programs differ in two ways:
 //!
@@ -118,8 +118,8 @@ fn replaced_offset(joint: &Joint) -> Vec3 {
 /// channels replace are zeroed.
 ///
 /// This applies to roots, and to joints whose ancestors are all *ground markers*. A ground marker
-/// is a joint that has almost no offset and starts on the ground. Every other offset is a bone,
-/// which programs need in order to build the rest pose.
+/// is a joint that has almost no offset and starts on the ground, such as a root below the hips.
+/// Every other offset is kept, because it is a bone that programs need for the rest pose.
 fn clear_redundant_offsets(take: &mut Take, up_axis: Axis) {
     let tolerance = take.position_tolerance();
     let mut child_counts = vec![0; take.joints.len()];
@@ -138,8 +138,9 @@ fn clear_redundant_offsets(take: &mut Take, up_axis: Axis) {
             continue;
         }
 
-        // A root on the ground may hover or hop a little, but stays far below the hips. The
-        // skeleton's size is `tolerance / RELATIVE_POSITION_TOLERANCE`.
+        // A root that marks the ground may hover or hop a little, so it gets a looser limit than
+        // other joints. `tolerance / RELATIVE_POSITION_TOLERANCE` is the skeleton's size, the
+        // length of its longest chain of bones.
         let max_distance = match parent {
             None => MAX_GROUNDED_ROOT_HEIGHT * tolerance / RELATIVE_POSITION_TOLERANCE,
             Some(_) => tolerance,
@@ -166,7 +167,7 @@ enum ColumnOrigin {
 ///
 /// The parent of a joint `Arm` is named `Arm_Offset`.
 fn add_offset_parents(take: &mut Take, needs_parent: impl Fn(&Joint) -> bool) -> Result<()> {
-    // The existing names go first, so that a new name is the one that changes if two collide.
+    // Of two equal names, the later is renamed. The existing names go first so that they are kept.
     let old_names = take.joints.iter().map(|joint| joint.name().into_owned());
     let all_names = Vec::from_iter(old_names.clone().chain(old_names.map(|name| name + "_Offset")));
     let parent_names = names::sanitise_and_deduplicate(&all_names).split_off(take.joints.len());

@@ -81,8 +81,9 @@ pub fn read<R: Read>(
 
 /// Parses the first non-ASCII word of a line as one number, and returns the problem if that fails.
 ///
-/// Such a word may be a number whose digits are grouped by Unicode spaces. The row parser reads it
-/// as several values. "Not a number" then explains the line better than "too many values" does.
+/// Such a word may be a number whose thousands are separated by Unicode spaces. The row parser
+/// reads it as several values, so the line seems too long. The error "not a number" is then more
+/// helpful than "too many values".
 fn digit_grouping_problem(text: &[u8]) -> Option<BvhProblem> {
     let word = text
         .split(u8::is_ascii_whitespace)
@@ -93,8 +94,9 @@ fn digit_grouping_problem(text: &[u8]) -> Option<BvhProblem> {
 
 /// Decides whether lines with the wrong number of values are wrapped rows or errors.
 ///
-/// The lines are accepted only if the total number of values agrees with `Frames:`. In addition,
-/// either every row must end at the end of a line, or the wrapping must begin on the first line.
+/// The lines are accepted only if the total number of values agrees with the header's `Frames:`. In
+/// addition, either every row must end at the end of a line, or the wrapping must begin on the
+/// first line of values.
 struct WrappedRows {
     /// The error for the first line of the wrong width, in case the rows are not wrapped after all.
     first_line_error: Error,
@@ -104,9 +106,10 @@ struct WrappedRows {
     row_start_line: usize,
     /// The number of values of the current row that have been read.
     row_value_count: usize,
-    /// Whether a row has ended at the end of a line, before any row ended in the middle of one.
+    /// Whether a wrapped row has ended exactly at the end of a line, which suggests that the rows
+    /// really are wrapped. Rows after the first misaligned row do not count.
     has_complete_row: bool,
-    /// The error for the first row that ends in the middle of a line.
+    /// The error for the first *misaligned* row, which is one that ends in the middle of a line.
     misaligned_row_error: Option<Error>,
     /// The number of lines of values, starting with the first line of the wrong width.
     line_count: usize,

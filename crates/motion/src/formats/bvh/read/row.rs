@@ -4,7 +4,7 @@
 //! point and at most eight after it. These are located and validated with bit masks, in a *window*
 //! of 64 bytes at a time. They are then converted four at a time, so no branch depends on a
 //! number's length. The results equal those of [`number::parse`], the slow path that handles all
-//! other words.
+//! other words. A *word* is any text between spaces.
 //!
 //! In this file a number's *point* is the byte just after its whole part. That is the decimal point
 //! or comma, or the space after the number if it has neither.
@@ -20,10 +20,10 @@ use crate::formats::bvh::BvhProblem;
 /// The largest number of plain decimals that are queued before they are converted.
 const QUEUE_CAPACITY: usize = 128;
 
-/// The number of points that are queued in one unrolled step. Most 64-byte windows have no more.
+/// The number of points that are queued in one unrolled step. One step is enough for most windows.
 const POINTS_PER_STEP: usize = 10;
 
-/// The largest number of numbers in a 64-byte window, where each is one digit and a space.
+/// The most numbers that fit in a 64-byte window. The shortest number is one digit and a space.
 const MAX_NUMBERS_PER_WINDOW: usize = 32;
 
 /// A word in a row that cannot be used as a value.
@@ -83,7 +83,8 @@ impl RowParser {
                 start += length;
             }
 
-            // Make sure that the next window's points, and the surplus of one step, will fit.
+            // The queue needs room for the next window's points. `queue_points` writes whole steps,
+            // so it may also write up to one step past them.
             let is_queue_nearly_full =
                 self.queue_length + MAX_NUMBERS_PER_WINDOW + POINTS_PER_STEP > QUEUE_CAPACITY;
             if points.is_none() || is_queue_nearly_full {
@@ -186,7 +187,7 @@ fn scan_window(window: &[u8; 64], limit: usize) -> WindowScan {
     let points = skip_digits(starts.wrapping_add(starts & minus_signs));
     let ends = skip_digits((points & separators) << 1) | (points & !separators);
 
-    // Each of the last four masks is zero if all words are plain decimals.
+    // Each of the four masks combined in `are_plain` marks one way in which a word is not plain.
     let starts_of_eight_digits =
         [1, 2, 4].into_iter().fold(digits, |runs, shift| runs & (runs >> shift));
     let eight_whole_digits = points & (starts_of_eight_digits << 8);
@@ -265,7 +266,8 @@ fn combine_digits(digits: [u16x8; 2], weights: DigitWeights) -> f64x4 {
     let [first_weight, second_weight] = weights.single_digits;
     let add_neighbours = |parts: i16x8, factors: [i16; 2]| parts.dot(cast([factors; 4]));
     let fours = digits.map(|digits| {
-        // One 16-bit multiplication leaves the weighted sum of a lane's two bytes in its high byte.
+        // Each 16-bit lane has two digits. Multiplying it by the two packed weights leaves the
+        // digits' weighted sum in its high byte.
         let pairs: u16x8 = (digits * u16x8::splat((first_weight << 8 | second_weight) as u16)) >> 8;
         add_neighbours(cast(pairs), weights.pairs)
     });
@@ -280,8 +282,8 @@ fn convert_four_numbers(before_points: [u8x16; 2], after_points: [u8x16; 2]) -> 
     let decimal_digits = after_points.map(|bytes| leading_digits(bytes).digits);
     let decimals = combine_digits(decimal_digits, MOST_SIGNIFICANT_FIRST);
 
-    // A number is negative if the byte before its whole part is a minus sign. Negating that byte's
-    // single bit sets all higher bits, including the sign bit.
+    // A number is negative if the byte before its whole part is a minus sign. `end_bits` has one
+    // bit in that byte. Subtracting the bit from zero sets all higher bits, including the sign bit.
     let sign_bits = [0, 1].map(|index| {
         let minus_signs: u64x2 = cast(before_points[index].simd_eq(u8x16::splat(b'-')));
         (u64x2::splat(0) - (minus_signs & whole_runs[index].end_bits)) & u64x2::splat(1 << 63)

@@ -7,8 +7,8 @@ use quatrack_core::{Clip, Error as CoreError, Fault, FrameRate, Interpolation, P
 
 /// A decoded glTF animation. Each of its samplers (glTF's word for a curve) has its own key times.
 ///
-/// The animation starts at 0 seconds. A sampler has the value of its first key before that key, and
-/// the value of its last key after that key. A property without a channel keeps its rest value.
+/// The animation starts at 0 seconds. A sampler is constant before its first key and after its
+/// last. A property without a channel keeps its rest value.
 ///
 /// The [`Interpolation`] argument of the sampling methods applies to LINEAR samplers, for which the
 /// specification prescribes `Slerp`. STEP and CUBICSPLINE samplers ignore the argument.
@@ -47,8 +47,8 @@ impl Document {
         )
     }
 
-    /// Creates a still, as in "still image": an animation that has no channels and no duration, and
-    /// so shows the rest pose at any time. Use it to pose a model that has no animation.
+    /// Creates an animation that shows the rest pose at any time, like a still image. It has no
+    /// channels and no duration. Use it to pose a model that has no animation.
     ///
     /// # Errors
     ///
@@ -86,7 +86,7 @@ impl Animation {
         self.channels.curves().map(|curve| curve.times.len()).sum()
     }
 
-    /// Returns the frame rate at which the keys were recorded: every key lies on one of its frames.
+    /// Returns the frame rate at which the keys were recorded, so that every key lies on a frame.
     /// Returns `None` if there is no such rate.
     ///
     /// A sampler's first and last key may lie between frames. Constant samplers are ignored, unless
@@ -98,8 +98,9 @@ impl Animation {
     /// Returns a frame rate that is suitable for sampling, usually the
     /// [`key_rate`](Self::key_rate).
     ///
-    /// - If most keys lie on the frames of a much slower common rate, that rate is returned.
-    /// - If the key rate is below 10 fps, the result is a common rate that has a frame at every
+    /// - If most keys lie on the frames of a standard rate that is much lower than the key rate,
+    ///   that standard rate is returned.
+    /// - If the key rate is below 10 fps, the result is a standard rate that has a frame at every
     ///   key, such as 30 fps.
     /// - If no rate fits the keys, the result is 30, 60 or 120 fps, depending on their density.
     pub fn frame_rate(&self) -> FrameRate {

@@ -1,4 +1,7 @@
 //! Decodes the animations of a glTF model into the curves that quatrack uses for all formats.
+//!
+//! A *sampler* is glTF's word for a curve. Its *input* accessor contains the key times, and its
+//! *output* accessor contains the values.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -26,7 +29,8 @@ struct CurveCacheKey {
     input_accessor: usize,
     output_accessor: usize,
     mode: CurveMode,
-    /// The `KeyKind::width` of the curve. It differs for rotations, vectors and plain numbers.
+    /// The `KeyKind::width` of the curve, which identifies its type of value: 4 for rotations, 3
+    /// for vectors and 1 for plain numbers.
     kind_width: usize,
 }
 
@@ -99,6 +103,7 @@ impl<'a> AnimationDecoder<'a> {
         channel_index: usize,
     ) -> CurveChannel {
         let sampler = animation.value.get("samplers").item(channel.sampler);
+        // These JSON paths, such as `accessors[7]`, identify the times and the values in messages.
         let [input_path, output_path] = ["input", "output"]
             .map(|key| format!("accessors[{}]", printable(&sampler.get(key).to_string())));
         let curve = self.decode_curve(animation, channel).and_then(|curve| {
@@ -106,9 +111,9 @@ impl<'a> AnimationDecoder<'a> {
             Ok(curve)
         });
 
-        // Resampling skips channels that target a JSON pointer or an unknown property. It also
-        // skips STEP curves. An unreadable STEP sampler has no curve that shows its mode, so it is
-        // marked here.
+        // Resampling skips channels that target a JSON pointer (`KHR_animation_pointer`) or an
+        // unknown property. It also skips STEP curves, which it recognises by `Curve::mode`. An
+        // unreadable STEP sampler has no curve, so its channel must be marked here instead.
         let is_unreadable_step =
             curve.is_err() && sampler.get("interpolation").equals_str(CurveMode::Step.name());
         let skips_resampling =

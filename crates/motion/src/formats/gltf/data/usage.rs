@@ -9,8 +9,11 @@ use crate::formats::gltf::document::Document;
 use crate::formats::gltf::json::references::{self, REFERENCES};
 use crate::formats::gltf::json::{JsonCursor, as_whole_number, visit_extensions};
 
-/// Returns the indices of the items in the top-level `array` that the model refers to. Only the
-/// locations in [`REFERENCES`] are searched, and only if `includes_pattern` accepts their pattern.
+/// Returns the indices of the items that the model refers to in a top-level array. `array` is its
+/// name, such as `accessors`.
+///
+/// [`REFERENCES`] lists the JSON paths at which references can occur, as patterns. A path is
+/// searched only if `includes_pattern` accepts its pattern.
 pub(super) fn referenced_indices(
     document: &Document,
     array: &str,
@@ -28,17 +31,19 @@ pub(super) fn referenced_indices(
 }
 
 /// Returns the indices of the items in the top-level `array` that are in use. References from
-/// animations and accessors do not count. `is_reference_key` goes to [`indices_in_extensions`].
+/// animations and accessors do not count. `is_reference_key` says which members of an extension are
+/// references, as in [`indices_in_extensions`].
 pub(super) fn indices_used_outside_animations(
     document: &Document,
     array: &str,
     is_reference_key: fn(&str) -> bool,
 ) -> BTreeSet<usize> {
-    let in_core = referenced_indices(document, array, |pattern| !pattern.starts_with("animations"));
-    &in_core | &indices_in_extensions(document, is_reference_key)
+    let outside_extensions =
+        referenced_indices(document, array, |pattern| !pattern.starts_with("animations"));
+    &outside_extensions | &indices_in_extensions(document, is_reference_key)
 }
 
-/// Returns the indices that extensions appear to contain.
+/// Returns the numbers in the model's extensions that appear to be indices into a top-level array.
 ///
 /// The schema of an extension may be unknown, so this guesses from member names. A member is
 /// treated as an index, or as an array or object of indices, if its lower-case name satisfies
@@ -49,7 +54,8 @@ pub(super) fn indices_in_extensions(
 ) -> BTreeSet<usize> {
     let mut indices = BTreeSet::new();
     visit_extensions(&mut document.json.clone(), &mut |object| {
-        // Draco's `attributes` are IDs within the compressed stream, not accessor indices.
+        // The mesh compression extension Draco has a `bufferView` beside its `attributes`. Those
+        // attributes are IDs within the compressed stream, not accessor indices.
         let is_draco = object.contains_key("bufferView");
         for (key, value) in &*object {
             if is_reference_key(&key.to_ascii_lowercase()) && !(is_draco && key == "attributes") {

@@ -55,7 +55,8 @@ pub(crate) fn parse(
         .map(|chunk| GlbChunk { kind: chunk.kind, data: bytes[chunk.data].to_vec().into() })
         .collect();
 
-    // The binary chunk may be large, so an owned file is trimmed down to it instead of copied.
+    // The binary chunk may be large. If the file's bytes are owned, they are therefore trimmed down
+    // to that chunk, which avoids a second allocation.
     let binary_chunk = binary_location.map(|ChunkLocation { data, .. }| match bytes {
         Cow::Borrowed(bytes) => bytes[data].to_vec(),
         Cow::Owned(mut bytes) => {
@@ -74,7 +75,7 @@ fn locate_chunks(bytes: &[u8], warnings: &mut Vec<Warning>) -> Result<Vec<ChunkL
     // The version and the total length follow the magic, at the byte offsets 4 and 8.
     let (Some(version), Some(length)) = (read_u32(bytes, 4), read_u32(bytes, 8)) else {
         return Err(truncated(format!(
-            "its header has {} of {FILE_HEADER_SIZE} bytes",
+            "its header has only {} of {FILE_HEADER_SIZE} bytes",
             bytes.len()
         )));
     };
@@ -83,7 +84,10 @@ fn locate_chunks(bytes: &[u8], warnings: &mut Vec<Warning>) -> Result<Vec<ChunkL
         return Err(Error::new(ErrorKind::Unsupported, cause));
     }
     let Some((body, trailing)) = bytes.split_at_checked(length) else {
-        return Err(truncated(format!("it declares {length} bytes and has {}", bytes.len())));
+        return Err(truncated(format!(
+            "its header declares {length} bytes, but the file has only {}",
+            bytes.len()
+        )));
     };
     if !trailing.is_empty() {
         let message = format!("{} bytes after the end of the GLB are ignored", trailing.len());

@@ -18,8 +18,8 @@ use quatrack_core::{Affine, Quat, Transform, Vec3};
 /// The name of the extension that draws a node's mesh several times.
 pub(crate) const INSTANCING_EXTENSION: &str = "EXT_mesh_gpu_instancing";
 
-/// Each instance counts as this many values towards the decode limit of the `AccessorReader`. It is
-/// the number of values in an affine matrix.
+/// The number of values in an instance's affine matrix. They count towards the `AccessorReader`'s
+/// limit on the amount of data that a model may decode to.
 const VALUES_PER_INSTANCE: u64 = 12;
 
 /// The node that an unskinned mesh follows, with a constant offset from that node.
@@ -77,9 +77,10 @@ impl Document {
 
     /// Returns an anchor for each node that has an invalid transform or lies below one.
     ///
-    /// The skeleton keeps only the translation of an invalid transform, such as a matrix with
-    /// shear. So a mesh at or below such a node is anchored to that node. The anchor's offset has
-    /// the rest of the matrix, and the transforms down to the mesh. The offset is constant, because
+    /// A transform is invalid if it cannot be read as a translation, rotation and scale, as with a
+    /// matrix that has shear. The skeleton keeps only the translation of such a node, so it would
+    /// misplace the meshes at or below the node. Their anchor's offset supplies what is missing: the
+    /// rest of that matrix, times the transforms down to the mesh. The offset is constant, because
     /// none of these nodes is an animated joint.
     pub(super) fn mesh_anchors(&self) -> HashMap<usize, Result<MeshAnchor>> {
         let nodes = self.top_level("nodes");

@@ -42,6 +42,8 @@ pub(super) fn build_document(motion: &Motion) -> Result<(Document, Vec<Warning>)
             Some(curves) => Cow::Borrowed(curves),
             None => {
                 let mut curves = CurveAnimation::bake(&**animation, rig)?;
+                // Between the frames, add the keys that keep very fast rotations from seeming to
+                // run backwards.
                 ExtraKeys::insert_into(&motion.extra_keys, rig, &mut curves)?;
                 Cow::Owned(curves)
             }
@@ -137,7 +139,7 @@ impl ModelBuilder {
     }
 
     /// Adds an animation with one sampler per channel. Curves that share their key times in memory
-    /// also share an input accessor.
+    /// also share an input accessor, which is where glTF stores key times.
     fn add_animation(&mut self, curves: &CurveAnimation) -> Result<()> {
         let mut animation = empty_animation_json(curves);
         let mut input_by_address = HashMap::new();

@@ -222,8 +222,8 @@ impl CellSyntax {
         let looks_numeric =
             cell.iter().all(|byte| byte.is_ascii_digit() || b".,-+ '".contains(byte));
         let cause = match (is_number(cell), self.has_decimal_comma) {
-            (true, true) => "has a point, but other numbers have a decimal comma",
-            (true, false) => "has a comma, but other numbers have a decimal point",
+            (true, true) => "has a decimal point, but other numbers have a decimal comma",
+            (true, false) => "has a decimal comma, but other numbers have a decimal point",
             _ if looks_numeric && (mark_count > 1 || has_thousands_separators(cell)) => {
                 "is not a number; save it without thousands separators"
             }
@@ -252,6 +252,7 @@ impl CellSyntax {
 
 /// Parses a cell as a finite number with either a decimal point or a decimal comma.
 pub fn parse_number_with_either_mark(cell: &[u8]) -> Option<f64> {
+    // The separator has no effect on how a number is parsed.
     let syntax = |has_decimal_comma| CellSyntax { separator: b';', has_decimal_comma };
     syntax(false).parse_number(cell).or_else(|| syntax(true).parse_number(cell))
 }

@@ -4,7 +4,7 @@
 //! files all bones lie along one axis, and in others it is just a frame of the animation.
 //! [`NeutralBody::find`] therefore takes the first of these poses that passes the tests in `check`:
 //!
-//! 1. the bind pose of the skin (in a VRM, the rest pose comes first);
+//! 1. the bind pose of the skin (but for a VRM avatar, the rest pose is tried first);
 //! 2. the rest pose;
 //! 3. the pose in which all of the body's local rotations are zero;
 //! 4. a T-pose in the first frame.
@@ -35,14 +35,15 @@ use quatrack_core::{Quat, Transform, Vec3};
 /// A pose that faces within this angle of an axis is treated as facing exactly along that axis.
 const FACING_SNAP_DEGREES: f32 = 10.0;
 
-/// The most that the two sides of a neutral pose may differ in an animated motion. The limit is
-/// strict, because a better pose can be estimated from the animation.
+/// The largest angle by which a neutral pose's left side may differ from the mirror image of its
+/// right side, in an animated motion. The limit is strict, because a better pose can be estimated
+/// from the animation.
 const MAX_ASYMMETRY_DEGREES: f32 = 5.0;
 
-/// The most that the two sides of a neutral pose may differ in a motion that has no animation.
+/// The looser limit that replaces [`MAX_ASYMMETRY_DEGREES`] in a motion that has no animation.
 const MAX_UNANIMATED_ASYMMETRY_DEGREES: f32 = 15.0;
 
-/// The most that the direction of a bone may differ between two descriptions of the same rig.
+/// The largest angle between two bones that count as parallel.
 const MAX_PARALLEL_DEGREES: f32 = 2.0;
 
 /// A bind pose counts as the rest pose unless a joint's rotation differs by more than this.
@@ -66,6 +67,7 @@ pub enum NeutralPoseKind {
 pub struct NeutralBody {
     /// The rig in the neutral pose.
     pub pose: PosedRig,
+    /// The joints that are the hips, the spine, the arms and so on.
     pub roles: Humanoid,
     /// The unit vector along which the body stands. It is a world axis or the opposite of one.
     pub up: Vec3,
@@ -127,6 +129,8 @@ impl NeutralBody {
             return Ok(Some(Self::new(axes, rest.clone(), roles, NeutralPoseKind::RestPose)));
         }
 
+        // `measure` returns `None` if a body that leans at rest rarely stands straight in the
+        // animation either.
         let is_quadruped =
             rest_up == Err(NotUpright::Leaning) && BodyMeasurements::measure(motion).is_none();
         let never_has_body_shape =
@@ -141,8 +145,8 @@ impl NeutralBody {
         zero_pose.edit_local(|local| {
             body_nodes.iter().for_each(|&node| local[node].rotation = Quat::IDENTITY);
         });
-        // Zero rotations mean nothing for a node that was given another parent than in the file.
-        // The zero pose is therefore only tried if the body has no such node.
+        // Retargeting may give a node another parent than it has in the file, and a zero rotation
+        // then means nothing. The zero pose is therefore only tried if the body has no such node.
         let has_file_hierarchy =
             rest.reparented_nodes.iter().all(|reparented| !body_nodes.contains(&reparented.node));
         let reference_pose = PosedRig::new(motion, Some(0))
@@ -186,10 +190,11 @@ impl NeutralBody {
         Ok(Self::rotated_to(axes, pose, roles, NeutralPoseKind::ChosenByCaller))
     }
 
-    /// Puts another motion of the same rig in this neutral pose, matching the joints by name.
+    /// Returns the body of `motion` in this neutral pose. `motion` must have the same rig, and the
+    /// joints are matched by name.
     ///
     /// `rest` and `roles` belong to `motion`. Fails if a body joint of `motion` is missing from
-    /// this body, or has an offset in another direction.
+    /// `self`, or if its offset from its parent points in different directions in the two rigs.
     pub fn transfer_to(&self, motion: &Motion, rest: &PosedRig, roles: &Humanoid) -> Result<Self> {
         let neutral = &self.pose;
         let neutral_nodes = neutral.subtree(self.roles.hips);

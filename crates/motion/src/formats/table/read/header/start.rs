@@ -1,7 +1,7 @@
 //! Locates the header and the first data row among the first lines of a table.
 //!
 //! Titles, comments and settings can come before the header, and the header itself is optional. The
-//! cell separator is detected at the same time, by trying each one in turn.
+//! cell separator is detected at the same time, by trying each possible separator in turn.
 
 use super::body_names::{NameSource, find_named_bodies};
 use super::column_names::split_header_line;
@@ -21,6 +21,7 @@ const MAX_QUOTED_LINES: usize = 8;
 
 /// The dialect and separator of a table, with the locations of its header and first row.
 pub struct TableStart<'a> {
+    /// The conventions of the program or device that wrote the table.
     pub dialect: &'static Dialect,
     pub separator: u8,
     pub header: Option<HeaderLine<'a>>,
@@ -45,7 +46,7 @@ struct RowCandidate {
 
 /// Finds the header and the first row in `head`, the first bytes of a table's text.
 ///
-/// `user_names` are names for the first columns, which the user supplied in place of any header.
+/// `user_names` are the user's names for the leftmost columns. They replace those of any header.
 pub fn find_start<'a>(head: &'a [u8], user_names: Option<&[String]>) -> Option<TableStart<'a>> {
     let lines = leading_lines(head);
     let user_row = user_names.and_then(|names| find_row_matching_names(&lines, names));
@@ -69,7 +70,7 @@ pub fn find_start<'a>(head: &'a [u8], user_names: Option<&[String]>) -> Option<T
     detected_start.filter(agrees_with_user_row).or_else(|| Some(start_at_row(&lines, first_row?)))
 }
 
-/// Returns the start of a plain table whose first row is `row`.
+/// Returns the start of a table whose first row is `row`, and that has no particular dialect.
 ///
 /// The line above is treated as the header if it has a non-numeric name for each cell of the row,
 /// even if no name is recognised. This does not apply if cells are separated by spaces.
@@ -151,7 +152,8 @@ fn find_row_matching_names(lines: &[Record], user_names: &[String]) -> Option<Ro
 /// Finds the first line that looks like a data row without the help of column names.
 ///
 /// The line must consist mostly of numbers, consist only of gaps, or start with a Unix timestamp. A
-/// line with up to three values must also have as many cells as the next line.
+/// line with up to three values could be a setting, so it must also have as many cells as the next
+/// line.
 fn find_numeric_row(lines: &[Record]) -> Option<RowCandidate> {
     find_first_row(lines, |index, separator| {
         let line = &lines[index];
@@ -163,8 +165,8 @@ fn find_numeric_row(lines: &[Record]) -> Option<RowCandidate> {
             || values().next().is_some_and(|cell| is_unix_timestamp(&cell));
 
         let width = |line: &Record| Cells::new(line.text, separator).count();
-        // A table with one column has no separator. It is treated as space-separated, because the
-        // space is tried last.
+        // A line of one cell fits every separator. It is accepted only with the space, which is
+        // tried last, so that a separator that really splits the line takes priority.
         is_data
             && (width(line) > 1 || separator == b' ')
             && lines.get(index + 1).is_none_or(|next| width(next) == width(line) || value_count > 3)
@@ -183,7 +185,7 @@ fn find_first_row(lines: &[Record], is_row: impl Fn(usize, u8) -> bool) -> Optio
 }
 
 /// Returns whether a cell is a number with at least ten leading digits, like a time since 1970.
-/// Lists of images have such a timestamp before each file name.
+/// Camera data sets list their images with such a timestamp before each file name.
 fn is_unix_timestamp(cell: &[u8]) -> bool {
     cells::is_number(cell) && cell.iter().take_while(|byte| byte.is_ascii_digit()).count() >= 10
 }
