@@ -337,7 +337,7 @@ class Motion:
         return self._wrap_edit(self._inner.seconds(start, end))
 
     def keyed(self) -> Motion:
-        """Trims off the time before each animation's first key, so that the first key is at time 0 in the result."""
+        """Returns the motion without the time before each animation's first key, so that the key is at time 0."""
         return self._wrap_edit(self._inner.keyed())
 
     def fill_gaps(self, max_gap: float) -> Motion:
@@ -482,8 +482,9 @@ class Motion:
         Args:
             rotations: The rotation of each joint in each frame, of shape ``(frames, joints, ...)``.
             fps: The frame rate of ``rotations``. The default is this motion's rate.
-            root: World positions. The shape ``(frames, 3)`` positions the joint that has the most descendants, such as
-                the hips. The shape ``(frames, joints, 3)`` has all joints, as ``positions()`` returns them.
+            root: World positions. With the shape ``(frames, 3)``, they are those of the joint that has the most
+                descendants, such as the hips. With the shape ``(frames, joints, 3)``, they are those of all joints, as
+                ``positions()`` returns them.
             world: Whether ``rotations`` are in world space, instead of relative to each joint's parent.
             kind: How ``rotations`` are stored, which decides their last axes: ``"quat"`` ``(4,)``, ``"rotvec"``
                 ``(3,)`` in radians, ``"matrix"`` ``(3, 3)`` or ``"6d"`` ``(6,)``.
@@ -581,7 +582,7 @@ class Motion:
 
         Raises:
             ValueError: ``tolerance`` is given, and a rotation error exceeds it. Also raised if ``tolerance`` is given
-                and only one of the motions has some animation, time range or moving joint.
+                and an animation, a time range or a moving joint exists in only one of the two motions.
 
         Example:
             >>> walk = qt.load("data/walk.bvh")
@@ -634,8 +635,8 @@ class Motion:
         Raises:
             OSError: The file cannot be written.
             ValueError: An option does not apply to the format, an animation must be selected, or the format needs the
-                motion's unit or up axis, which could not be detected. Call ``scaled`` to settle the unit, and
-                ``with_up`` to set the up axis.
+                motion's unit or up axis, which could not be detected. In the last case, call ``scaled`` with the factor
+                that converts to metres, or ``with_up`` to set the up axis.
         """
         options = save_options(rotation_order, translations, position_channels, align_to_rest, embed, name)
         issue_warnings(os.fsdecode(path), self._inner.save(os.fsdecode(path), options))

@@ -17,7 +17,8 @@ import fs from "node:fs";
 import { THREE, gltfVertexPositions, openGltf, samplePoses } from "./readers/three.mjs";
 import { validationErrors } from "./readers/validator.mjs";
 
-// Each animation is posed at up to this many times, and also at the time of the largest reported error.
+// The nodes and the vertices of each animation are compared at up to this many times. They are also compared at the
+// time of the largest error that quatrack reported.
 const MAX_NODE_SAMPLES = 300;
 const MAX_VERTEX_SAMPLES = 6;
 
@@ -68,8 +69,9 @@ async function relativeError(reduction) {
   const [worstAnimation, worstTime] = reduction.worst;
   const [original, reduced] = await Promise.all(reduction.files.map(openGltf));
 
-  // three.js plays 8-bit rotations without normalising them, which distorts the original. So the original is
-  // normalised first, unless quatrack left the file unchanged and both files have the same distortion.
+  // three.js does not normalise rotations that are stored in 8 bits, which distorts the original file's poses. So the
+  // original is normalised first. If quatrack left the file unchanged, both files are equally distorted and are
+  // compared as they are.
   const isUnchanged = fs.readFileSync(originalFile).equals(fs.readFileSync(reducedFile));
   if (!isUnchanged) original.animations.forEach(normaliseRotations);
 

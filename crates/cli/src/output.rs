@@ -39,8 +39,8 @@ fn is_same_file_as_stdout(path: &Path) -> bool {
         .as_fd()
         .try_clone_to_owned()
         .and_then(|descriptor| std::fs::File::from(descriptor).metadata());
-    // A device such as /dev/null does not count. Summaries cannot corrupt a file there, so they
-    // need not move to standard error.
+    // A character device such as /dev/null does not count. The purpose of this test is to keep the
+    // program's summary lines out of an output file, and a device stores no file to corrupt.
     stdout.is_ok_and(|stdout| (stdout.dev(), stdout.ino()) == (file.dev(), file.ino()))
         && !file.file_type().is_char_device()
 }
@@ -83,7 +83,8 @@ pub fn check_folder_exists(path: &Path) -> Result<()> {
 
 /// Returns the destination for `path`, or standard output for `-`. This does not create the file.
 ///
-/// If the result goes to standard output, later summaries are sent to standard error.
+/// If the result goes to standard output, the program's later summary lines are sent to standard
+/// error, so that they do not mix with the result.
 pub fn destination<'a>(path: &'a Path, inputs: &ProtectedFiles) -> Result<Destination<'a>> {
     check_not_input(path, inputs)?;
     let writes_to_stdout = is_stdout(path);

@@ -24,7 +24,7 @@ impl From<table::Table> for Table {
     }
 }
 
-/// A column's name, role and values. The role is the kind of data in the column, such as "angle".
+/// A column's name, role and values. The role says what the column measures, such as "angle".
 type ColumnTuple<'py> = (String, String, Object<'py>);
 
 /// Converts a column's values to a NumPy array of the matching dtype, and its role to text.
@@ -102,7 +102,8 @@ impl Table {
         )
     }
 
-    /// Returns the columns. Times, rotations and positions are included only with `include_all`.
+    /// Returns the columns. The columns of times, rotations and positions are left out unless
+    /// `include_all` is set.
     fn columns<'py>(
         &self,
         py: Python<'py>,

@@ -13,6 +13,7 @@ use crate::errors::{core_error, format_shape, shape_error, value_error};
 use crate::threads;
 
 /// The time to add one rotation to a mean, as a multiple of the time of one quaternion product.
+/// The total cost decides whether it is worth releasing the GIL and using threads.
 const COST_PER_ROTATION: usize = 8;
 
 /// Returns the mean of the quaternions `q` over `axes`.
@@ -81,8 +82,8 @@ struct MeanScratch {
 }
 
 impl MeanScratch {
-    /// Returns the mean of a range of elements. It is NaN if any rotation contains a NaN, unless
-    /// that rotation has a weight of zero.
+    /// Returns the mean of the quaternions of `q` at the indices `elements`. The mean is NaN if any
+    /// quaternion contains a NaN, unless that quaternion has a weight of zero.
     fn mean(
         &mut self,
         q: &ElementView<Real>,
@@ -101,8 +102,8 @@ impl MeanScratch {
             None => Quat::mean(rotations),
         };
         mean.or_else(|error| match (&error, weights) {
-            // Infinite rotations were rejected above, so an invalid rotation here contains a NaN.
-            // That is not an error in Python, but makes the mean NaN.
+            // `read_rotations` rejects infinities, so an invalid rotation here contains a NaN. The
+            // Python function returns a NaN mean for it, instead of raising an error.
             (Error::Invalid { place: Place::Element { name: "rotations", .. }, .. }, _) => {
                 Ok(Quat::from_xyzw([Real::NAN; 4]))
             }

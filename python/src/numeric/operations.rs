@@ -1,5 +1,6 @@
 //! Lists the element-wise operations of the Python package. For each one, it defines the kinds of
-//! the inputs and the library function that computes the result. `elementwise` runs them.
+//! the inputs and the library function that computes the result. The module `elementwise` runs the
+//! operations.
 //!
 //! An operation computes one tile at a time. A tile is a range of consecutive array elements that
 //! is small enough to stay in the cache. `tiles.get(i)` returns the tile of input `i`.
@@ -34,6 +35,7 @@ pub fn apply<'py>(
     out: &Object<'py>,
 ) -> PyResult<Object<'py>> {
     use TileFunction::{Number, Quaternion, QuaternionPair, Vector};
+    // An input of the kind `rotation` is normalised before the operation. A `quaternion` is not.
     let rotation = ElementKind::Rotation(order);
     let quaternion = ElementKind::Quaternion { order, must_be_invertible: false };
     let invertible = ElementKind::Quaternion { order, must_be_invertible: true };

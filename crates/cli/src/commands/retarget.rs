@@ -91,13 +91,18 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
         .as_deref()
         .map(|path| read_map(path, global).with_context(|| path.display().to_string()));
     let options = RetargetOptions::default().map(map.transpose()?.unwrap_or_default());
-    let rest = args.rest.as_deref().map(|path| read_rig(path, args, global)).transpose()?;
+    let rest = args
+        .rest
+        .as_deref()
+        .map(|path| read_target_or_rest_file(path, args, global))
+        .transpose()?;
     let rest_files = Vec::from_iter(rest.iter().flat_map(Motion::source_files).cloned());
     let pins_feet = (args.pin_feet || args.no_pin_feet).then_some(args.pin_feet);
     let options = options.reference_frame(args.reference_frame).rest(rest).pin_feet(pins_feet);
-    let target = args
-        .edits
-        .keep_animations(read_rig(&args.target, args, global)?, &global.without_animation())?;
+    let target = args.edits.keep_animations(
+        read_target_or_rest_file(&args.target, args, global)?,
+        &global.without_animation(),
+    )?;
     let setup = RetargetSetup { args, global, target, options };
     let Some(output) = &args.output else {
         // Without an output, the only task is `--print-map`, which needs just one animation.
@@ -110,6 +115,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     )?;
 
     let target_extension = output::extension(&args.target);
+    // By default, outputs in a folder have the target's extension if possible, or else `.glb`.
     let can_write_target_format =
         matches!(Format::of_extension(&target_extension), Some(Format::Bvh | Format::Gltf));
     let option_files = args.map.iter().chain(&args.reading.skeleton).chain(&rest_files);
@@ -129,14 +135,15 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
 
 /// Reads the target or the `--rest` file. `--animation`, `--input-fps` and `--position-channels`
 /// describe the source, so they are not applied.
-fn read_rig(path: &Path, args: &Args, global: &GlobalArgs) -> Result<Motion> {
+fn read_target_or_rest_file(path: &Path, args: &Args, global: &GlobalArgs) -> Result<Motion> {
     let global = global.without_animation();
     let reading =
         ReadArgs { input_fps: None, position_channels: Default::default(), ..args.reading.clone() };
     read_allowing_unused_options(Reader::new(&reading, &global), path)
 }
 
-/// Reads a file, and ignores options that do not apply to it. They may be meant for another file.
+/// Reads a file without warning about options that do not apply to it, because those options may be
+/// meant for another of the command's files.
 fn read_allowing_unused_options(reader: Reader, path: &Path) -> Result<Motion> {
     let mut motion = reader.open(path)?;
     input::print_reading_warnings(&motion);
@@ -164,8 +171,8 @@ fn read_map(path: &Path, global: &GlobalArgs) -> Result<Vec<(String, Option<Stri
 }
 
 impl RetargetSetup<'_> {
-    /// Reads a source file. If the target is SMPL, an option such as `--skeleton` may be meant for
-    /// the target, so unused options are accepted.
+    /// Reads a source file. If the target is an SMPL archive, an option such as `--skeleton` may be
+    /// meant for the target. Options that do not apply to the source are then accepted silently.
     fn read(&self, path: &Path, all_input_formats: &[Format]) -> Result<Motion> {
         let reader = self
             .args
@@ -211,7 +218,7 @@ impl RetargetSetup<'_> {
         }
         let retargeter = Retargeter::new(&full_length_source, &self.target, &self.options)?;
 
-        // `edits.take` has the edits that remove frames, which `edit_source` left out.
+        // Now apply the edits that remove frames (`edits.take`), which `edit_source` left out.
         let source = messages::print_warnings(edits.take.apply(full_length_source)?);
         if source.has_reference_pose()? {
             let warning = "the first frame looks like a reference pose; see --drop-reference-pose";

@@ -1,7 +1,8 @@
 //! Defines [`InputSource`], the type-erased input of a batch operation, and converts it to rows.
 //!
-//! A row is the SIMD storage for up to sixteen elements, one in each lane. It has one [`Block`] for
-//! each of an element's `width` floats. A tile is a scratch buffer of a few rows.
+//! A *row* is the SIMD storage for up to sixteen elements, one in each lane. An element consists of
+//! `width` floats, and a row has one [`Block`] of sixteen lanes for each of those floats. A *tile*
+//! is a scratch buffer of a few rows.
 //!
 //! A [`LaneOrder`] is the rule for which elements share a row. A [`RowSpan`] says which elements
 //! belong in a range of consecutive rows.
@@ -32,7 +33,7 @@ pub enum InputSource<'a> {
     InPlace,
 }
 
-/// Copies the elements of `span` from `floats` into `rows`, using the given back end.
+/// Copies the elements of `span` from `floats` into `rows`, using the SIMD back end `engine`.
 pub fn copy_to_rows(
     engine: Engine,
     floats: &[Real],

@@ -1,11 +1,11 @@
 //! Finds the first invalid element in an input of a batch operation, before any result is written.
 //!
-//! Elements are checked in rows of sixteen, with one element in each SIMD lane. A row takes
-//! `L::PARTS` registers of type `L` per component, and `part` is the index of one of them. A
-//! [`LaneOrder`] is the rule for which elements share a row, and a span is a range of rows.
+//! Elements are checked in *rows* of sixteen, with one element in each SIMD lane. A row takes
+//! `L::PARTS` registers of type `L` per component. A [`LaneOrder`] is the rule for which elements
+//! share a row, and a *span* is a range of rows.
 //!
-//! Ordinary (packed) slices and the rows of the SIMD containers are checked where they are. Other
-//! input, such as a strided view, is first copied to a scratch buffer, called a tile.
+//! Ordinary (packed) slices, and containers that already store rows, are checked without a copy.
+//! Other input, such as a strided view, is first copied to a scratch buffer, called a *tile*.
 
 use bytemuck::cast_slice;
 
@@ -25,6 +25,7 @@ use crate::error::{Error, Fault, Result};
 #[derive(Clone, Copy, Debug)]
 pub struct InputChunk<'a> {
     pub engine: Engine,
+    /// Whether `floats` is an ordinary slice or consists of rows.
     form: FormKind,
     floats: &'a [Real],
     /// The index in the whole input of each element in `floats`.
@@ -41,8 +42,8 @@ pub struct InvalidElement {
     fault: Fault,
 }
 
-/// A function that calls [`InputChunk::find_first_invalid`] under `dispatch!`, with one of the
-/// checks in `kernels::check`.
+/// A function that calls [`InputChunk::find_first_invalid`] with one of the checks in
+/// `kernels::check`, using the register type of the chunk's SIMD back end.
 pub type Validator = fn(InputChunk) -> Option<InvalidElement>;
 
 impl InputChunk<'_> {
@@ -61,10 +62,13 @@ impl InputChunk<'_> {
             self.floats.chunks(LANES * component_count::<T>()).take(self.span.rows).enumerate()
         {
             let mut is_valid = floats.len() == LANES * component_count::<T>();
-            let parts_to_check = if is_valid { L::PARTS } else { 0 };
-            for part in 0..parts_to_check {
-                let value =
-                    if is_rows { Rows::load(floats, part) } else { <Packed>::load(floats, part) };
+            let registers_to_check = if is_valid { L::PARTS } else { 0 };
+            for register in 0..registers_to_check {
+                let value = if is_rows {
+                    Rows::load(floats, register)
+                } else {
+                    <Packed>::load(floats, register)
+                };
                 is_valid &= check_register(value).is_ok();
             }
 
@@ -139,6 +143,7 @@ pub fn validate(
         invalid
     };
 
+    // The threads share the input in work units, which are equal ranges of elements.
     let order = source.order();
     let elements_per_unit = source.order().elements_per_work_unit();
     let units =
@@ -152,8 +157,8 @@ pub fn validate(
         },
         &|first_unit, len| {
             let chunk_start = first_unit * elements_per_unit;
-            // Poses and tracks are fastest to search in their storage order, but that may find a
-            // later element first. If there is an invalid element, search again in index order.
+            // Poses and tracks are fastest to search in their storage order. That order may not
+            // find the invalid element with the lowest index, so then search again in index order.
             let invalid = search(order, chunk_start, len)
                 .and_then(|_| search(LaneOrder::Flat, chunk_start, len));
             invalid.map_or(Ok(()), |InvalidElement { index, fault }| {

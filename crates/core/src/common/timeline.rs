@@ -156,8 +156,9 @@ impl Timeline {
     /// result's `from` avoids a search when times are looked up in order.
     #[inline(always)]
     pub fn locate(&self, time: f64, hint: usize) -> KeyPosition {
-        // Try the three steps after the hint. Choose between them without branching, because the
-        // CPU cannot predict such branches when the times are unevenly spaced.
+        // Try the three steps that start at key `hint` and the two keys after it. Choose between
+        // them without branching, because the CPU cannot predict such branches when the times are
+        // unevenly spaced.
         if let Some(&[first, second, third, fourth]) = self.times[hint..].first_chunk() {
             let from = hint + usize::from(second <= time) + usize::from(third <= time);
             if first < time && time < fourth && self.times[from] < time {
@@ -194,7 +195,7 @@ impl Timeline {
                 return KeyPosition { t: f64::NAN, ..KeyPosition::default() };
             }
             Wrap::Clamp => {}
-            // Treat a time that is before the first key only by rounding error as that key's time.
+            // A time that precedes the first key only by rounding error becomes that key's time.
             _ if !is_outside => time = time.max(start),
             _ => {}
         }
@@ -274,7 +275,7 @@ impl Timeline {
         })
     }
 
-    /// Returns the steps before and after the step `from..to`. Their lengths are multiples of the
+    /// Returns the steps before and after the step `from..to`. Their lengths are divided by the
     /// duration of `from..to`. A neighbour that does not exist is replaced by the step `from..to`
     /// itself.
     pub fn relative_steps_around(&self, from: usize, to: usize) -> [KeyStep; 2] {

@@ -1,9 +1,14 @@
-//! Computes the palette of a group that has only one character. It replaces the second stage of a
-//! crowd's frame, in which all lanes but one would be unused.
+//! Computes the skinning matrices (the palette) of a single character of a crowd.
 //!
-//! Here the first three lanes of the SIMD register type `L` contain the three rows of a matrix, so a
-//! product takes a third of the operations. The formulas and their rounding are those of
-//! `hierarchy.rs`, so a character gets the same result alone as in a group.
+//! `hierarchy.rs` normally computes them for a group of characters, one in each SIMD lane. For a
+//! group of one, all lanes but one would be unused. Here the first three lanes of the register type
+//! `L` contain the three rows of a matrix instead, so a product takes a third of the operations.
+//! The formulas and their rounding are those of `hierarchy.rs`, so a character gets the same result
+//! alone as in a group.
+//!
+//! `plan.rs` defines the terms. A *step* computes the world matrix of one moving joint, and keeps
+//! it in a scratch *slot* for the joint's children. A *segment* is a range of steps. An *output* is
+//! a matrix to write: a palette entry, or an attachment point.
 
 use super::Crowd;
 use super::hierarchy::{HierarchyScratch, PendingOutputs, TrackValues, broadcast, local_matrix};
@@ -14,7 +19,7 @@ use super::plan::{MatrixOutput, Segment, WORLD_SLOT};
 use super::sample::{Property, SegmentPose};
 use super::simd::{LANES, Lanes, Quad};
 
-/// The number of lanes that this method needs.
+/// The fewest lanes that a register needs for this file's functions: one for each matrix row.
 pub const MIN_LANES: usize = 3;
 
 /// A matrix with one register for each column. Lane `i` contains row `i`.
@@ -29,7 +34,7 @@ impl<L: Lanes> TrackValues<L> for SegmentPose {
     }
 }
 
-/// Multiplies a matrix by an output's constant factor, and stores the result in `out`.
+/// Multiplies `matrix` by the output's constant matrix, `factor`, and stores the product in `out`.
 #[inline(always)]
 fn write_output<L: Lanes>(
     matrix: RowsInLanes<L>,
@@ -57,7 +62,8 @@ fn write_output<L: Lanes>(
     }
 }
 
-/// Writes the outputs that depend on `step`, whose result is `matrix`.
+/// Writes the outputs that depend on `step`, whose result is `matrix`. A `step` of `None` stands
+/// for the character's world transform.
 #[inline(always)]
 fn write_outputs<L: Lanes>(
     step: Option<usize>,

@@ -1,8 +1,9 @@
 //! Defines the two matrix types that renderers use: the 3x4 [`Affine`] and the 4x4 [`Mat4`].
 //!
-//! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
-//! to the form that a kernel works on, and `from_record` converts it back. `Real` is `f32` or
-//! `f64`, because this file is compiled once for each.
+//! The formulas are SIMD kernels, which these methods run on one lane. A *record* is the form of a
+//! value that a kernel works on: `to_record` and `from_record` convert to and from it, and
+//! `impl_element!` names its type. `Real` is `f32` or `f64`, because this file is compiled once for
+//! each.
 
 use std::ops::Mul;
 

@@ -102,8 +102,8 @@ fn mean_rotation(rotations: &[Quat], weight_of: impl Fn(usize) -> f64) -> Result
 /// the first. Every row of the matrix is then a multiple of the eigenvector.
 fn dominant_eigenvector(mut matrix: SymmetricMatrix) -> [f64; 4] {
     /// Enough squarings to separate two eigenvalues that differ only in their last bit. Each
-    /// squaring doubles the relative difference, and the 7 extra ones make the smaller eigenvalue
-    /// negligible.
+    /// squaring doubles their relative difference, so one squaring for each bit of the mantissa
+    /// makes that difference large. Seven more then make the smaller eigenvalue negligible.
     const MAX_SQUARINGS: u32 = f64::MANTISSA_DIGITS + 7;
     const TRACE_TOLERANCE: f64 = 1e-9;
 

@@ -1,8 +1,9 @@
 //! Defines [`Transform`], the rotation, translation and scale of a joint.
 //!
-//! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
-//! to the form that a kernel works on, and `from_record` converts it back. `Real` is `f32` or
-//! `f64`, because this file is compiled once for each.
+//! The formulas are SIMD kernels, which these methods run on one lane. A *record* is the form of a
+//! value that a kernel works on: `to_record` and `from_record` convert to and from it, and
+//! `impl_element!` names its type. `Real` is `f32` or `f64`, because this file is compiled once for
+//! each.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -53,20 +54,20 @@ impl Transform {
         self.to_affine().transform_point(point)
     }
 
-    /// Applies the additive animation layer `delta` on top of this transform, scaled by `weight`.
+    /// Applies `delta` on top of this transform, scaled by `weight`, as in additive animation.
     ///
-    /// The layer's rotation is applied about this transform's local axes, its translation is added,
-    /// and its scale is multiplied.
+    /// The rotation of `delta` is applied about this transform's local axes. The two translations
+    /// are added, and the two scales are multiplied.
     #[inline]
     #[must_use]
     pub fn with_added(self, delta: Self, weight: Real) -> Self {
         Self::from_record(self.to_record().with_added(delta.to_record(), weight))
     }
 
-    /// Returns the additive layer that [`with_added`](Self::with_added) needs, at weight 1, to
-    /// change this transform into `target`.
+    /// Returns the `delta` that [`with_added`](Self::with_added) needs, at weight 1, to change this
+    /// transform into `target`.
     ///
-    /// Where a component of this transform's scale is zero, the layer's scale is 1.
+    /// Where a component of this transform's scale is zero, the result's scale is 1.
     #[inline]
     #[must_use]
     pub fn delta_to(self, target: Self) -> Self {

@@ -58,8 +58,8 @@ impl Skin {
     ///
     /// # Errors
     ///
-    /// Fails if a joint of the skin is out of range for `model`, or unless `out` has one matrix for
-    /// each joint of the skin.
+    /// Fails if a joint of the skin is out of range for `model`, or if `out` does not have one
+    /// matrix for each joint of the skin.
     pub fn palette(&self, model: &[Affine], out: &mut [Affine]) -> Result<()> {
         self.check_joints(model.len())?;
         Error::check_length("out", out.len(), self.joint_count())?;
@@ -75,8 +75,8 @@ impl Skin {
     ///
     /// # Errors
     ///
-    /// Fails if a joint of the skin is out of range for `models`, or unless `out` has the length of
-    /// one palette for each pose.
+    /// Fails if a joint of the skin is out of range for `models`, or if `out` does not have the
+    /// length of one palette for each pose.
     pub fn palette_many(&self, models: &PoseBatch<Affine>, out: &mut [Affine]) -> Result<()> {
         self.check_joints(models.joint_count())?;
         Error::check_length(
@@ -85,17 +85,21 @@ impl Skin {
             models.pose_count().saturating_mul(self.joint_count()),
         )?;
         let engine = Engine::current();
-        let group_len = LANES * self.joint_count();
-        parallel::for_each_chunk(out, group_len, 3 * group_len, |first_group, out| {
+        // A group is `LANES` poses. The threads share the groups according to the estimated work,
+        // which is measured in slerps: one matrix takes about as long as three.
+        let matrices_per_group = LANES * self.joint_count();
+        let work_per_group = 3 * matrices_per_group;
+        parallel::for_each_chunk(out, matrices_per_group, work_per_group, |first_group, out| {
             let model_groups = models.rows().chunks(models.group_len()).skip(first_group);
-            for (models, out) in model_groups.zip(out.chunks_mut(group_len)) {
+            for (models, out) in model_groups.zip(out.chunks_mut(matrices_per_group)) {
                 dispatch!(engine, L => self.group_palettes::<L>(models, out));
             }
         });
         Ok(())
     }
 
-    /// Computes the palettes of a group of up to sixteen poses, one in each SIMD lane.
+    /// Computes the palettes of a group of up to sixteen poses, one in each SIMD lane. The group
+    /// takes `L::PARTS` registers of type `L` for each matrix entry.
     #[inline(always)]
     fn group_palettes<L: Lanes>(&self, models: &[Block], out: &mut [Affine]) {
         let palette_len = self.joint_count();
@@ -104,14 +108,14 @@ impl Skin {
         {
             let inverse_bind =
                 kernels::Affine::<L>::broadcast(as_floats(std::slice::from_ref(inverse_bind)));
-            for part in 0..L::PARTS {
+            for register in 0..L::PARTS {
                 let product =
-                    kernels::Affine::load(&models[joint * component_count::<Affine>()..], part)
+                    kernels::Affine::load(&models[joint * component_count::<Affine>()..], register)
                         * inverse_bind;
                 for row in 0..3 {
                     // The last group may have unused lanes, which are beyond the end of `out`.
                     let store_row = inlined!(|lane: usize, quad: Quad| {
-                        let pose = part * L::WIDTH + lane;
+                        let pose = register * L::WIDTH + lane;
                         if let Some(matrix) = out.get_mut(pose * palette_len + palette_index) {
                             matrix.rows[row] = quad;
                         }

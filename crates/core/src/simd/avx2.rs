@@ -2,6 +2,9 @@
 //!
 //! A register contains eight numbers, called lanes. Each 128-bit half of four lanes is called a
 //! slot, and shuffles are cheapest within a slot. A quad is four adjacent floats in memory.
+//!
+//! `dispatch!` runs generic code with this back end only after checking that the CPU supports it.
+//! `intrinsic!` relies on that check, and calls an intrinsic in an `unsafe` block.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -112,7 +115,7 @@ impl Lanes for Avx2 {
     fn write_masked(self, floats: &mut [f32]) {
         match floats.len() {
             0 => {}
-            // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` proved the feature.
+            // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` checked for AVX2.
             count @ 1..8 => unsafe {
                 _mm256_maskstore_ps(floats.as_mut_ptr(), mask_first_lanes(count), self.0);
             },
@@ -203,6 +206,8 @@ impl Lanes for Avx2 {
         self.permuted([0, 4, 1, 5, 2, 6, 3, 7])
     }
 
+    /// Splits eight interleaved `x y z` triples into one register for each component.
+    ///
     /// The eight values of each component lie in eight different lanes of the three registers. Two
     /// blend instructions can therefore collect them, and one permute puts them in order.
     #[inline(always)]
@@ -231,13 +236,13 @@ pub(super) fn read_partial(floats: &[f32]) -> __m256 {
     let start = floats.as_ptr();
     let mask = mask_first_lanes(floats.len());
     if start.addr() % PAGE_BYTES <= PAGE_BYTES - size_of::<__m256>() {
-        // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the feature.
+        // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` checked for AVX2.
         return unsafe { _mm256_maskload_ps(start, mask) };
     }
 
-    // A full register would reach into the next page, which may not be mapped, and QEMU reads even
-    // the lanes that are masked out. Load the register that ends at the end of the slice instead,
-    // then rotate the floats down to the first lanes.
+    // A full register would reach into the next page, which may not be mapped. That would crash
+    // under the QEMU emulator, which reads even the lanes that are masked out. So load a register
+    // whose last lane is the slice's last float, then rotate the floats down to the first lanes.
     let unused_lanes = 8 - floats.len() as i32;
     // SAFETY: the mask is shifted by as many lanes as the address, so only `floats` is read.
     unsafe {

@@ -2,7 +2,8 @@
 //!
 //! This is the scalar back end. It also lets the methods on individual values, such as one
 //! quaternion, use the same formulas as batches. With only one lane there is nothing to shuffle, so
-//! the methods that rearrange lanes are trivial. `Lanes` explains their terms "slot" and "quad".
+//! the methods that rearrange lanes are trivial. In their names, a *quad* is four adjacent floats
+//! in memory, and a *slot* is four adjacent lanes of a wider register.
 
 use super::Real;
 use super::lanes::{Lanes, Quad};

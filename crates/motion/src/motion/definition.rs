@@ -59,9 +59,10 @@ pub struct Motion {
     pub(crate) source_files: Vec<PathBuf>,
     /// The length unit and the up axis.
     pub(crate) coordinates: Coordinates,
-    /// The keys between frames that keep very fast rotations from playing backwards. Resampling
-    /// puts them here if the animation can store only whole frames. The glTF writer, which can put
-    /// a key at any time, inserts them again.
+    /// Rotation keys that lie between frames. Interpolation takes the shortest path, so without
+    /// these keys a rotation of over 180° a frame would play backwards. Resampling puts them here
+    /// if the animation can store only whole frames. The glTF writer, which can put a key at any
+    /// time, inserts them again.
     pub(crate) extra_keys: Vec<ExtraKeys>,
     /// Whether any animation has missing keys.
     pub(crate) has_gaps: bool,
@@ -135,7 +136,8 @@ impl Motion {
     /// Returns each End Site, which marks the tip of a last bone, as an index into the
     /// [`joints`](Self::joints) and an offset from that joint.
     ///
-    /// In glTF, the End Site is the first empty child of a joint that has no joint below it.
+    /// In glTF, a joint has an End Site only if there is no joint below it. The End Site is then
+    /// the joint's first empty child node.
     pub fn end_sites(&self) -> &[(usize, Vec3)] {
         &self.rig.end_sites
     }
@@ -220,7 +222,7 @@ impl Motion {
         }
         let mut error = Error::new(ErrorKind::Gap, "values are missing, and must be filled first");
         for animation in &self.animations {
-            // Filling gaps of up to zero seconds fills none, and returns the first gap.
+            // With a limit of zero seconds, `fill_gaps` fills nothing and returns the first gap.
             if let Some(gap) = animation.clone().make_mut().fill_gaps(0.0)? {
                 error = gap.into_error(&self.rig, "which must be filled first");
                 break;

@@ -83,8 +83,8 @@ impl Curve {
         self.values.iter().any(|number| number.is_nan())
     }
 
-    /// Fills the components that are missing in every key, such as the X of a translation, with
-    /// those of `rest_value`. Returns the filled copy, or `None` if there is no such component.
+    /// Finds the components, such as the X of a translation, that are missing in every key. Returns
+    /// a copy in which they are taken from `rest_value`, or `None` if there is no such component.
     ///
     /// A rotation is missing as a whole if any of its four numbers is missing.
     pub fn with_empty_components_from(&self, rest_value: &[f32]) -> Option<Self> {
@@ -140,6 +140,7 @@ impl Curve {
         // Every value is known at this point, so any remaining NaN belongs to a tangent.
         self.values.iter_mut().filter(|number| number.is_nan()).for_each(|slope| *slope = 0.0);
         if self.kind == KeyKind::Rotation && elements_per_key == 1 {
+            // Choose the quaternions' signs so that the track does not jump between `q` and `-q`.
             quatrack_core::batch::unflip(1, bytemuck::cast_slice_mut(&mut self.values))?;
         }
         Ok(None)

@@ -98,7 +98,8 @@ impl Motion {
     pub(crate) fn checked_frame_count(&self) -> Result<usize> {
         match self.frame_count()? {
             0 => Err(self.label_error(Error::invalid("the animation has no frames"))),
-            // A rig with fixed axes and no joints can only come from a table.
+            // Only tables and SMPL bodies have fixed axes, and an SMPL body always has joints. So
+            // this motion is a table.
             _ if self.rig.joints.is_empty() && self.rig.has_fixed_axes => Err(self.label_error(
                 Error::invalid("the table has no rotation or position columns")
                     .remedy(Setting::Columns, "name them with {}"),
@@ -174,6 +175,7 @@ impl Poses<'_> {
         let rig = &self.motion.rig;
         let node_count = rig.node_count();
         rig.check_bone_lengths().map_err(|error| self.motion.label_error(error))?;
+        // Folding merges the transform of each node that is not a joint into the joints below it.
         let mut folding =
             NodeFolding { order: rig.depth_first_order(), is_joint: vec![false; node_count] };
         rig.joints.iter().for_each(|&node| folding.is_joint[node] = true);
@@ -250,8 +252,9 @@ impl Poses<'_> {
 
     /// Computes a world value for every node at every frame.
     ///
-    /// `compute_batch` normally handles all frames as one batch. A batch always allocates room for
-    /// at least sixteen poses, so a very large rig uses `compute_one_pose` for each frame instead.
+    /// `compute_batch` normally handles all frames as one batch. A batch allocates room for at
+    /// least sixteen poses, which is too much memory for a very large rig. Such a rig uses
+    /// `compute_one_pose` for each frame instead.
     fn forward_kinematics<T: Element>(
         &self,
         compute_one_pose: impl Fn(&[Transform], &mut [T]) -> CoreResult<()>,

@@ -66,8 +66,8 @@ fn sysfs_caches(folder: &Path) -> Option<Vec<Cache>> {
     }))
 }
 
-/// Reads the CPU's name from `/proc/cpuinfo`. On Arm, the file has only an implementer and a part
-/// number.
+/// Reads the CPU's name from `/proc/cpuinfo`. On Arm, the file has no name, so the numeric codes of
+/// the manufacturer (the "implementer") and of the model (the "part") are returned instead.
 fn cpu_name_from_proc() -> Option<String> {
     let text = fs::read_to_string("/proc/cpuinfo").ok()?;
     let field = |name: &str| {

@@ -1,13 +1,13 @@
 //! Defines the batch operations that interpolate between rotations or between vectors.
 //!
-//! Each method has two implementations. [`PerElementT`] accepts any `t` for each element.
-//! [`SharedT`] is for one `t` in `0..=1` that all elements share. It is faster, because the terms
-//! that depend on `t` are computed only once.
+//! Each interpolation method has two implementations. [`PerElementT`] accepts any `t` for each
+//! element. [`SharedT`] is for one `t` in `0..=1` that all elements share. It is faster than
+//! `PerElementT`, because the terms that depend on `t` are computed only once.
 //!
 //! The loops work on SIMD registers of type `L`, with one element in each lane. The two values
-//! being interpolated are called keys. `F` is the [`ArrayForm`] in which the arrays are stored.
-//! A long formula sets [`Operation::HAS_PACKED_LOOP`] to false, so that no separate loop is
-//! compiled for ordinary slices.
+//! being interpolated are called keys. `F` is the [`ArrayForm`], the memory layout of the arrays.
+//! An *operand* is an input array with its name for error messages. `kernel!` compiles the loops
+//! of an operation, and `inlined!` forces a closure to be inlined.
 
 use std::marker::PhantomData;
 
@@ -29,7 +29,7 @@ use crate::error::{Error, Fault, Result};
 ///
 /// # Errors
 ///
-/// Fails if `t` is a single number that is not finite. Also fails if the operands are
+/// Fails if `t` is a single number that is not finite. Also fails if the arguments are
 /// [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn slerp(
@@ -52,7 +52,7 @@ pub fn slerp(
 ///
 /// # Errors
 ///
-/// Fails if `t` is a single number that is not finite. Also fails if the operands are
+/// Fails if `t` is a single number that is not finite. Also fails if the arguments are
 /// [incompatible](crate::batch#errors), for example in length.
 #[doc(alias = "lerp")]
 #[inline]
@@ -75,7 +75,7 @@ pub fn nlerp(
 ///
 /// # Errors
 ///
-/// Fails if `t` is a single number that is not finite. Also fails if the operands are
+/// Fails if `t` is a single number that is not finite. Also fails if the arguments are
 /// [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn corrected_nlerp(
@@ -97,7 +97,7 @@ pub fn corrected_nlerp(
 ///
 /// # Errors
 ///
-/// Fails if `t` is a single number that is not finite. Also fails if the operands are
+/// Fails if `t` is a single number that is not finite. Also fails if the arguments are
 /// [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn lerp(
@@ -220,8 +220,9 @@ fn store_normalized_sums<L: Lanes, F: ArrayForm>(
         (mix, mix.dot(mix))
     });
 
-    // `pipeline` runs three stages on each register. If a load needs shuffles, it is expensive, so
-    // only the first stage loads the keys. Otherwise the second stage loads them again.
+    // `pipeline` runs three stages on each register. If loading the keys needs shuffles, it is
+    // expensive, so they are loaded only in the first stage. Otherwise loading is cheap, and the
+    // second stage loads them again.
     if F::NEEDS_SHUFFLES {
         F::pipeline::<L, _, _>(
             register_count,
@@ -322,6 +323,8 @@ impl Operation for SharedT<Nlerp> {
 impl Operation for PerElementT<CorrectedNlerp> {
     type Inputs = (Quat, Quat, Real);
     type Output = Quat;
+    // This formula is long, so it is not compiled again for ordinary (packed) slices. They are
+    // first copied into the SIMD layout, which adds little time.
     const HAS_PACKED_LOOP: bool = false;
     #[inline(always)]
     fn apply<L: Lanes>(&self, (from, to, t): InputLanes<Self, L>) -> OutputLanes<Self, L> {

@@ -82,7 +82,8 @@ impl<L: Lanes> Mat3<L> {
         let initial = m;
 
         // Newton's iteration averages the matrix with its inverse transpose. Scaling both to the
-        // same norm makes it converge in a few iterations, and avoids computing a determinant.
+        // same norm makes it converge in a few iterations. It also lets the cofactor matrix stand
+        // in for the inverse transpose, from which it differs only by a factor, the determinant.
         for _ in 0..MAX_ITERATIONS {
             let current = m.with_unit_norm();
             let inverse_transpose = m.cofactors().with_unit_norm();

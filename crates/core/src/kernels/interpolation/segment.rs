@@ -1,7 +1,8 @@
 //! Evaluates one segment, from a key to the next, of a C2 rotation spline.
 //!
 //! C2 means that the angular velocity and the angular acceleration are both continuous. `L` is a
-//! SIMD register type whose lanes are independent segments.
+//! SIMD register type whose lanes are independent segments. The macro `record!` defines a struct
+//! that can be loaded from and stored to an array of floats, field by field.
 
 use super::Real;
 use super::algebra::quat::Quat;
@@ -12,8 +13,8 @@ use super::simd::Lanes;
 
 record! {
     /// The curve from one key to the next. At `t` in `0..=1`, its value is the rotation `key`
-    /// multiplied by a further rotation. That rotation's axis times angle, its rotation vector, is
-    /// the cubic polynomial `a t + b t² + c t³`.
+    /// multiplied by a further rotation. The rotation vector (axis times angle) of that further
+    /// rotation is the cubic polynomial `a t + b t² + c t³`.
     ///
     /// `inverse_duration` is one divided by the segment's duration in seconds.
     ///
@@ -51,11 +52,11 @@ impl<L: Lanes> SplineSegment<L> {
         }
     }
 
-    /// Returns the extra segment that follows this one if the spline ends here. `key` is the last
-    /// key.
+    /// Returns an extra segment that starts at `key`, the spline's last key, so that the spline can
+    /// be sampled exactly at its end. `self` must be the segment that ends at `key`.
     ///
-    /// The result is only valid at `t = 0`, where it has this segment's final velocity and
-    /// acceleration.
+    /// The result is only valid at `t = 0`, where it has the final velocity and acceleration of
+    /// `self`.
     #[inline(always)]
     pub fn terminal_segment(self, key: Quat<L>) -> Self {
         let one = L::splat(1.0);

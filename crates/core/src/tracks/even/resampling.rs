@@ -82,8 +82,8 @@ impl Resampling {
         self.frame_count
     }
 
-    /// Returns whether a filter is applied. If so, a new frame can differ from the source frame at
-    /// the same time.
+    /// Returns whether a low-pass filter is applied. If so, even a new frame that coincides with a
+    /// source frame is not an exact copy of it.
     pub fn is_filtered(&self) -> bool {
         self.filter.is_some()
     }
@@ -131,8 +131,8 @@ impl Resampling {
         }
     }
 
-    /// Fills `out` with the range `frames` of the new frames. `source` starts at frame
-    /// `source_start` of the whole source animation.
+    /// Fills `out` with the range `frames` of the new frames. `source` may be only a part of the
+    /// source animation, and `source_start` is the index of its first frame.
     pub(crate) fn run(
         &self,
         source: &TrackStore,
@@ -148,6 +148,7 @@ impl Resampling {
         out.wrap = source.wrap;
 
         let engine = Engine::current();
+        // The estimated work, in units of one slerp, decides how the frames are split over threads.
         let work_per_key = if self.interpolation == Interpolation::Spline { 10 } else { 2 };
         out.for_each_frame_range(work_per_key, |group, first_frame, rows| {
             // The second cursor runs ahead of the first, to prefetch the keys.

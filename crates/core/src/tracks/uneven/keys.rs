@@ -1,4 +1,7 @@
 //! Stores and validates the keys of tracks that have arbitrary key times.
+//!
+//! Here a *frame* is one of the key times. `dispatch_keys!(scalar kind, K => body)` runs `body`
+//! with `K` as the type of one key of that kind: a number, a vector or a rotation.
 
 use std::borrow::Cow;
 
@@ -11,8 +14,8 @@ use crate::error::{Error, Fault, Place, Result};
 
 /// The keys of tracks that share their key times, in an ordinary array.
 ///
-/// The array is not padded to whole SIMD registers. Sampling gathers the keys for each lane
-/// separately, so it is efficient even for one track.
+/// The array is not padded to whole SIMD registers. Sampling loads the keys of each lane
+/// separately, so lanes can be different times of one track, and even one track fills a register.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TimedKeys<'a> {
     /// The type of the keys: numbers, vectors or rotations.
@@ -82,8 +85,8 @@ impl TimedKeys<'_> {
 
     /// Creates tracks from `values`, and validates them. A key that contains a NaN is missing.
     ///
-    /// Rotations are normalised. Each is negated if that brings it nearer to the previous known key
-    /// of its track.
+    /// Rotations are normalised. Since `q` and `-q` are the same rotation, each quaternion is given
+    /// the sign that brings it nearer to the previous known key of its track.
     pub fn new_normalized(
         kind: KeyKind,
         timeline: Timeline,
@@ -169,7 +172,8 @@ pub fn zeroed_key_floats(
     zeroed_items(frame_count, track_count, floats_per_key)
 }
 
-/// Allocates `items_per_key` zeroed items for each key. The error states the number of keys.
+/// Allocates `items_per_key` zeroed items for each key. If they do not fit in memory, the error
+/// states the number of keys, and not of items.
 fn zeroed_items<T: bytemuck::Zeroable>(
     frame_count: usize,
     track_count: usize,

@@ -1,8 +1,8 @@
 //! Computes the twist of a bone about its own axis, when rotations are derived from joint
 //! positions.
 //!
-//! A bone is first *aimed*, or rotated to point at the joint at its end. The positions of its two
-//! ends do not determine its twist, so that comes from other joints.
+//! A bone is first *aimed*: it is rotated to point at the joint at its end. The positions of its
+//! two ends do not determine its twist, so the twist is derived from the positions of other joints.
 //!
 //! Here a *track* is the world rotations of one joint in all frames. A *twist vector* represents a
 //! twist by the angle θ as (cos θ, sin θ, 0) times a weight, so that twists can be added and
@@ -20,13 +20,14 @@ use quatrack_core::{Quat, Vec3};
 /// and that of a limb bent by more than 25° is fully trusted.
 const BEND_SINES: Range<f32> = 0.14..0.42;
 
-/// The time over which a straight limb's twist fades from its value in the nearest bent frame.
+/// A straight limb has no measurable twist, so it starts from the twist of the nearest bent frame.
+/// This is the time over which that twist fades.
 const TWIST_MEMORY_SECONDS: f64 = 0.5;
 
-/// The fastest that an aimed bone twists.
+/// The highest speed at which a bone may twist after it has been aimed at its end joint.
 const MAX_DEGREES_PER_SECOND: f64 = 1200.0;
 
-/// The most that an aimed bone twists from one frame to the next, at any frame rate.
+/// The most that such a bone may twist from one frame to the next, at any frame rate.
 const MAX_DEGREES_PER_FRAME: f64 = 15.0;
 
 /// The per-frame limit for a twist from [`add_half_of_child_twist`]. It is higher than
@@ -39,7 +40,8 @@ const NO_TWIST: Vec3 = Vec3::X;
 /// The weight of [`NO_TWIST`] that is added to the twist that a foot indicates.
 const FOOT_NO_TWIST_WEIGHT: f32 = 0.2;
 
-/// The fraction of a limb's bend in the wrong direction that is ignored as overextension.
+/// A limb that bends backwards is probably overextended, and not twisted by 180°. This fraction of
+/// a backward bend is therefore ignored.
 const IGNORED_OVEREXTENSION: f32 = 0.6;
 
 /// The line from one joint to another. Both are indices into the rig's list of joints.
@@ -117,8 +119,9 @@ pub fn find_twist_guides(body: &NeutralBody) -> Vec<(usize, TwistGuide)> {
 impl TwistGuide {
     /// Twists a track that has already been aimed. `axis` is the bone's direction in local axes.
     pub fn apply(&self, track: &mut [Quat], axis: Vec3, positions: JointPositions, fps: f64) {
-        // Returns the twist vector that turns `local_side` towards `world_direction`. Its
-        // weight is how far that direction is off the bone's axis.
+        // Returns the twist vector that turns `local_side`, a direction perpendicular to the bone,
+        // towards `world_direction`. The vector is shorter the nearer `world_direction` is to the
+        // bone's axis.
         let twist_towards = |frame: usize, local_side: Vec3, world_direction: Vec3| {
             let goal = track[frame].conjugate() * world_direction;
             Vec3::new(local_side.dot(goal), axis.cross(local_side).dot(goal), 0.0)
@@ -202,7 +205,8 @@ fn fill_straight_frames(
         Some(*twist)
     };
 
-    // The result is the sum of a forward pass and a backward pass.
+    // The result is the sum of a forward pass and a backward pass, so that a straight frame is
+    // influenced by the bent frames on both sides.
     let last = bend_twists.len() - 1;
     let mut twists = Vec::from_iter((0..=last).scan(straight_twists[0], update_twist));
     let backward_pass = (0..=last).rev().scan(straight_twists[last], update_twist);

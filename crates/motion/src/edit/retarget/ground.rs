@@ -23,14 +23,14 @@ const MAX_STATIONARY_SPEED: f32 = 0.15;
 /// The shortest time for which an ankle must be slow to count as stationary.
 const MIN_STATIONARY_SECONDS: f64 = 0.1;
 
-/// A measured floor that is this near to the floor of the rest pose is treated as that floor.
+/// A measured floor within this distance of the rest pose's floor is treated as the same floor.
 const SAME_FLOOR_TOLERANCE: f32 = 0.01;
 
 /// A foot that is more than this far above a floor is not standing on it.
 const MAX_HEIGHT_ON_FLOOR: f32 = 0.12;
 
-/// If the feet are never stationary, their height is only treated as the floor if it is at least
-/// this far from the expected floor.
+/// If the feet are never stationary, they are weak evidence of the floor. Their lowest height then
+/// replaces the expected floor only if the two are at least this far apart.
 const MIN_DISTANCE_TO_OTHER_FLOOR: f32 = 0.5;
 
 /// The least height of the hips above the ankles in a person who stands.
@@ -48,12 +48,14 @@ const MIN_UPRIGHT_COSINE: f32 = 0.7;
 /// The cosine of about 73°. A body that is further than this from the vertical is horizontal.
 const MAX_HORIZONTAL_COSINE: f32 = 0.3;
 
-/// A body keeps one direction if the mean of its unit directions is longer than this.
+/// A body keeps one direction throughout an animation if the mean of its ankles-to-shoulders unit
+/// vectors is longer than this.
 const MIN_STEADY_DIRECTION_LENGTH: f32 = 0.9;
 
 /// The world of one source animation, relative to the target's world.
 pub struct SourceWorld {
-    /// The rotation and scale into the target's world. The floors are not matched yet.
+    /// The rotation and scale into the target's world. It has no translation, so it does not move
+    /// the source's floor to the target's floor.
     pub to_target: WorldTransform,
     /// Whether the body is upright on average.
     pub is_upright: bool,
@@ -84,9 +86,10 @@ impl SourceWorld {
         let rest_leg_length = mean_leg_length(&source.roles, |node| rest[node].position);
         if median_leg_length <= COLLAPSED_LEG_FRACTION * rest_leg_length {
             let error = Error::invalid("the source's legs have almost no length in its frames");
-            return Err(
-                error.remedy(Setting::PositionChannels.with_word("add"), "a BVH file may need {}")
-            );
+            return Err(error.remedy(
+                Setting::PositionChannels.with_word("add"),
+                "if the position channels of a BVH file are relative to its offsets, give {}",
+            ));
         }
         // If both rigs are the same, the target copies the source's translations, including any
         // stretch of the legs. The scale must then ignore that stretch, so it uses the rest length.
@@ -103,8 +106,8 @@ impl SourceWorld {
             Known::Stated(_) if motion.rig.model.is_some() && stands_as_in_neutral_pose => {
                 source.up
             }
-            // If the limbs are only known from the caller's joint map, the animation's up axis
-            // cannot be detected. The up axis of the neutral pose is used instead.
+            // Detecting the up axis needs limbs that are recognised automatically. If only the
+            // caller's joint map identifies them, the up axis of the neutral pose is used instead.
             Known::Unknown if BodyMeasurements::measure(motion).is_none() => source.up,
             _ => motion.required_up()?.to_vec3(),
         };
@@ -113,7 +116,7 @@ impl SourceWorld {
         if motion.up().is_stated() && is_horizontal && keeps_its_direction {
             warnings.push(
                 Warning::caution("the body lies down throughout the animation")
-                    .remedy(Setting::Up, "if it should stand, see {}"),
+                    .remedy(Setting::Up, "if the body should stand, correct the up axis with {}"),
             );
         }
 
@@ -128,14 +131,15 @@ impl SourceWorld {
     /// Returns the height of the source's ankles when it stands on the animation's floor.
     ///
     /// `hips` and `ankles` are the source's positions in each frame, transformed by `to_target`.
-    /// `usual_height` is this function's result for another animation of the same rig.
+    /// `known_standing_height` is this function's result for another animation of the same rig, if
+    /// there is one.
     pub fn standing_ankle_height(
         &self,
         bodies: &HumanoidPair,
         hips: &[Vec3],
         ankles: &[Vec<Vec3>; 2],
         fps: f64,
-        usual_height: Option<f32>,
+        known_standing_height: Option<f32>,
     ) -> f32 {
         let PerRig { source, target } = &bodies.neutral;
         let soles = &bodies.soles.source;
@@ -149,13 +153,14 @@ impl SourceWorld {
             .iter()
             .zip(right_path)
             .map(|(&left, &right)| height_of(left).min(height_of(right)));
-        let Some(low_height) = tenth_percentile(lower_ankle_heights.collect()) else {
+        // The tenth percentile serves as a minimum that ignores outliers.
+        let Some(low_ankle_height) = tenth_percentile(lower_ankle_heights.collect()) else {
             return rest_pose_height;
         };
 
         // Collect the frames in which an ankle is stationary. High ankles are left out, because on
         // a treadmill a foot is only stationary while it is in the air.
-        let max_height = low_height.max(rest_pose_height) + MAX_HEIGHT_ON_FLOOR * leg_length;
+        let max_height = low_ankle_height.max(rest_pose_height) + MAX_HEIGHT_ON_FLOOR * leg_length;
         let mut stationary_ankles = Vec::new();
         for path in ankles {
             let stationary_frames =
@@ -172,7 +177,9 @@ impl SourceWorld {
             stationary_ankles
                 .extend(stationary_frames.map(measure).filter(|ankle| ankle.height < max_height));
         }
-        let stationary_height_below_hips = |min_hip_height: f32| {
+        // Returns the lowest ankle height, apart from outliers, among the frames in which the hips
+        // are more than `min_hip_height` leg lengths above the ankle.
+        let lowest_stationary_height = |min_hip_height: f32| {
             let below_hips = stationary_ankles
                 .iter()
                 .filter(|ankle| ankle.hip_height_above_ankle > min_hip_height * leg_length);
@@ -185,26 +192,27 @@ impl SourceWorld {
             soles.is_rest_pose_on_floor
                 && height > rest_pose_height + MAX_HEIGHT_ON_FLOOR * leg_length
         };
-        let height_while_standing = stationary_height_below_hips(MIN_STANDING_HIP_HEIGHT)
+        let height_while_standing = lowest_stationary_height(MIN_STANDING_HIP_HEIGHT)
             .filter(|&height| !(soles.has_skin && is_above_rest_floor(height)));
         let height_while_seated = || {
-            stationary_height_below_hips(MIN_SEATED_HIP_HEIGHT)
+            lowest_stationary_height(MIN_SEATED_HIP_HEIGHT)
                 .filter(|&height| !soles.has_skin && !is_above_rest_floor(height))
         };
 
-        // If the feet are never stationary, their low height counts as the floor only if it is far
-        // from the expected floor, or if there is just one frame. Feet above the expected floor are
-        // ignored once the rig's floor is known, because the whole animation may be a jump.
-        let expected_height = usual_height.unwrap_or(rest_pose_height);
+        // If the feet are never stationary, `low_ankle_height` counts as the floor only if it is
+        // far from the expected floor, or if there is just one frame. Once the rig's floor is
+        // known, feet above that floor are ignored, because the whole animation may be a jump.
+        let expected_height = known_standing_height.unwrap_or(rest_pose_height);
         let margin = MIN_DISTANCE_TO_OTHER_FLOOR * leg_length;
-        let may_have_raised_floor = self.is_upright && usual_height.is_none() && !soles.has_skin;
-        let is_low_height_the_floor = low_height < expected_height - margin
+        let may_have_raised_floor =
+            self.is_upright && known_standing_height.is_none() && !soles.has_skin;
+        let is_low_height_the_floor = low_ankle_height < expected_height - margin
             || (may_have_raised_floor
-                && (low_height > expected_height + margin || hips.len() == 1));
+                && (low_ankle_height > expected_height + margin || hips.len() == 1));
 
         let measured = height_while_standing
             .or_else(height_while_seated)
-            .or(is_low_height_the_floor.then_some(low_height));
+            .or(is_low_height_the_floor.then_some(low_ankle_height));
         let Some(height) = measured else { return expected_height };
         let is_rest_floor = soles.is_rest_pose_on_floor
             && (height - rest_pose_height).abs() < SAME_FLOOR_TOLERANCE * leg_length;
@@ -237,13 +245,19 @@ mod tests {
     fn standing_height(
         ankle_at: impl Fn(usize) -> Vec3,
         hip_height: f32,
-        usual_height: Option<f32>,
+        known_standing_height: Option<f32>,
     ) -> f32 {
         let path = Vec::from_iter((0..60).map(ankle_at));
         let hips = Vec::from_iter(path.iter().map(|&ankle| ankle + Vec3::Y * hip_height));
         let world = SourceWorld { to_target: WorldTransform::IDENTITY, is_upright: true };
         let bodies = bodies_for(&TestRig::humanoid());
-        world.standing_ankle_height(&bodies, &hips, &[path.clone(), path], FPS.into(), usual_height)
+        world.standing_ankle_height(
+            &bodies,
+            &hips,
+            &[path.clone(), path],
+            FPS.into(),
+            known_standing_height,
+        )
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Detects FBX files that are cut off.
 //!
-//! `ufbx` reads some such files as far as they go without an error, which would silently lose
-//! animations.
+//! `ufbx`, the library that parses FBX, reads some truncated files without an error. Their missing
+//! animations would then go unnoticed.
 
 use memchr::memmem;
 
@@ -40,8 +40,8 @@ pub fn check(bytes: &[u8]) -> Result<()> {
 /// Returns the offset of the last top-level record of a binary file, or `None` if the file ends
 /// before that record.
 ///
-/// Each record starts with the offset of the next. The last record is empty, and that offset is
-/// zero.
+/// Each record starts with the offset of the next record. The last record is empty, and has zero in
+/// place of that offset.
 fn find_last_record(bytes: &[u8]) -> Option<usize> {
     let is_big_endian = *bytes.get(ENDIANNESS_OFFSET)? != 0;
     let read_number = |offset: usize, size: usize| {

@@ -1,7 +1,7 @@
 //! Defines a compact JSON tree, and the means to read and edit it.
 //!
-//! Small values are *packed*, which means kept as text. A tree of `serde_json` values would need
-//! ten times as much memory.
+//! Small values are *packed*, which means kept as unparsed text. A tree of `serde_json` values
+//! would need ten times as much memory as this tree.
 
 use std::{borrow::Cow, fmt, sync::Arc};
 
@@ -100,8 +100,8 @@ impl Json {
     pub fn set(&mut self, key: &str, value: impl Into<Value>) {
         let needs_escape = |character| matches!(character, '"' | '\\' | ..' ');
         *self.member_mut(key) = match value.into() {
-            // A data URI may make up most of a model, so a plain string is copied as little as
-            // possible.
+            // The string may be a data URI that makes up most of a model. A string that needs no
+            // escapes is therefore quoted directly, which makes fewer copies than `serde_json`.
             Value::String(text) if !text.contains(needs_escape) => {
                 let quoted = ["\"", &text, "\""].concat();
                 drop(text);

@@ -45,15 +45,16 @@ impl Array {
 
     /// Reads a `.npy` file from a stream, like [`open`](Self::open).
     ///
-    /// Memory is allocated as the data arrives, so a false shape cannot cause a large allocation.
+    /// Memory is allocated as the data arrives, so a header that overstates the array's size cannot
+    /// cause a large allocation.
     ///
     /// # Errors
     ///
     /// Fails in the same cases as [`open`](Self::open).
     pub fn from_reader(stream: impl Read) -> Result<Self> {
         let source = InputSource::from_stream(stream)?;
-        // NumPy files and ZIP archives are passed on to `NpyHeader::read`, which has a more useful
-        // message for an archive.
+        // Report other kinds of file by name. A ZIP archive is an exception, because
+        // `NpyHeader::read` has a more useful message for it. Byte 0x93 starts a NumPy file.
         let is_numpy_or_zip = matches!(source.head[..], [0x93, ..] | [b'P', b'K', ..]);
         if let Some(file_kind) =
             file_kinds::describe_file_kind(&source.head).filter(|_| !is_numpy_or_zip)

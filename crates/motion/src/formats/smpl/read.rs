@@ -1,9 +1,9 @@
 //! Reads an SMPL archive into a motion.
 //!
-//! An archive is a ZIP file of NumPy arrays, called members. All members with floats for each frame
-//! are placed side by side in rows, one row for each frame. A [`ColumnPlan`] records which columns
-//! are joint rotations, the pelvis's translation and so on. The other members are kept in an
-//! [`SmplArchive`], to be written back on saving.
+//! An archive is a ZIP file of NumPy arrays, called members. Some members have floats for each
+//! frame. These are placed side by side in one table, which has a row for each frame. A
+//! [`ColumnPlan`] records which columns are joint rotations, the pelvis's translation and so on.
+//! The other members are kept in an [`SmplArchive`], to be written back on saving.
 
 use super::archive::{ArchiveMember, ArchiveRate, MemberContent, SmplArchive, TimingProperty};
 use super::find_poses::{PoseShape, find_pose_shape, first_joint_of};
@@ -37,7 +37,8 @@ const BODY_DESCRIPTION_MEMBERS: [&str; 7] = [
 /// The value of the member `smplVersion` by which a `.smpl` file declares the SMPL-X model.
 const SMPL_VERSION_OF_SMPLX: f64 = 2.0;
 
-/// The relative difference within which a stated rate is rounded to a whole or an NTSC rate.
+/// A stated frame rate is rounded to a whole number, or to an NTSC rate such as 30000/1001, if the
+/// relative difference is within this tolerance.
 const RATE_TOLERANCE: f64 = 1e-5;
 
 /// Reads a `.npz` or `.smpl` archive.
@@ -64,8 +65,8 @@ pub fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
         rest_pose::build_rig(model, model_pelvis, skeleton, &mut warnings)?;
     assign_joint_columns(&members, model, translation_origin.to_array().map(widen), &mut plan);
 
-    // The last column is the index of the original frame. It is never interpolated, and selects the
-    // data to write for the members that cannot be interpolated.
+    // The last column is the index of the original frame, and is never interpolated. On saving, the
+    // index says which frame to copy from each member that cannot be interpolated.
     plan.stepped_columns.push(plan.width);
     plan.width += 1;
     let values = decode_rows(&members, interpolated_data, frame_count, &plan)?;
@@ -78,7 +79,7 @@ pub fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
         _ => None,
     });
     let rate = options.input_rate.or(stated_rate.map(|stated| stated.rate)).ok_or_else(|| {
-        Error::missing_rate("no member, such as `mocap_framerate`, has a usable rate")
+        Error::missing_rate("the archive has no usable frame rate, such as `mocap_framerate`")
     })?;
 
     let archive = SmplArchive {
@@ -108,10 +109,10 @@ fn read_smpl_version(members: &[ArchiveMember]) -> Option<f64> {
     Some(number_type.read(file.get(number_start..)?))
 }
 
-/// Decides which kind of [`MemberContent`] a member is, and updates its content to match.
+/// Changes a member's content from verbatim bytes to the [`MemberContent`] variant that suits it.
 ///
-/// If the member is interpolated, it is given the columns from `first_column` on, and the bytes of
-/// its elements are returned in C order.
+/// If the member is to be interpolated, it is given the columns from `first_column` on, and the
+/// bytes of its elements are returned in C (row-major) order. Otherwise returns `None`.
 fn classify_member(
     member: &mut ArchiveMember,
     model: BodyModel,
@@ -168,7 +169,8 @@ fn classify_member(
     }
 
     // A member also stays verbatim if it cannot be split into elements of equal size, or if its
-    // type could not be written into a new header. `O` marks a pickle, and `[` a record.
+    // type could not be written into a new header. In a NumPy type, `O` marks pickled Python
+    // objects, and `[` marks a structured (record) array.
     if header.dtype.contains(['O', '[', '\\'])
         || !header.dtype.is_ascii()
         || data.is_empty()
@@ -188,8 +190,8 @@ fn classify_member(
         data[..count * element_size].to_vec()
     };
 
-    // An extra member may use infinity to mean "no distance" or "no limit". That cannot be
-    // interpolated, so resampling repeats the frames of such a member instead.
+    // A member other than the rotations and the translation may use infinity to mean "no distance"
+    // or "no limit". Infinity cannot be interpolated, so resampling repeats that member's frames.
     let can_be_interpolated = |number_type: &NumberType| {
         let is_too_large = |bytes| number_type.read(bytes).abs() > MAX_COMPONENT;
         has_joint_rotations
@@ -222,8 +224,8 @@ fn assign_joint_columns(
     origin: [f64; 3],
     plan: &mut ColumnPlan,
 ) {
-    // If a joint has several rotations, the plan treats all but the first as copies. `poses` must
-    // therefore come before the members that repeat some of its rotations.
+    // Several members may store the rotation of one joint. The plan treats all but the first as
+    // copies, so the main member, `poses`, must come first.
     let (poses, other_members): (Vec<_>, Vec<_>) =
         members.iter().partition(|member| member.name() == "poses");
     for member in poses.into_iter().chain(other_members) {
@@ -280,7 +282,9 @@ fn decode_rows(
                 *value = number_type.read(element);
                 if value.abs() > MAX_COMPONENT {
                     let location = format!("{}, frame {frame}", member.label());
-                    return Err(Error::invalid(format!("{value:e} is too large")).at(location));
+                    let cause =
+                        format!("the value {value:e} exceeds the limit of {MAX_COMPONENT:e}");
+                    return Err(Error::invalid(cause).at(location));
                 }
             }
         }

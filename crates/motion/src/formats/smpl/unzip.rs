@@ -16,7 +16,7 @@ use crate::text::printable;
 const MAX_BYTES: u64 = 1 << 32;
 const MAX_MEMBERS: u128 = 4096;
 
-/// Decompresses every member, and returns each as [`MemberContent::Verbatim`].
+/// Decompresses every member, and returns its unparsed bytes as [`MemberContent::Verbatim`].
 ///
 /// The sizes that the archive declares are checked against the limits before anything is
 /// decompressed. A member that does not have its declared size is an error.

@@ -1,5 +1,6 @@
 //! Copies a motion's state into the serialisable types of a snapshot, which is the byte form in
-//! which a motion is passed to another process. The module `schema` defines those types.
+//! which a motion is passed to another process. The module `schema` defines and documents those
+//! types. To *capture* a value is to convert it to its stored type.
 
 use std::{collections::HashMap, path::Path, sync::Arc};
 
@@ -114,6 +115,8 @@ impl CurvePool {
     }
 }
 
+/// Captures the nodes of a motion: as a whole GLB file for a glTF model, and otherwise as a list of
+/// names and parents.
 fn capture_hierarchy(motion: &Motion) -> Result<StoredHierarchy> {
     let rig = &motion.rig;
     if let Some((document, model)) = motion.document().zip(rig.model.as_ref()) {
@@ -192,6 +195,7 @@ fn capture_animation(
 /// Captures a channel. Its curve is added to `pool` only if it differs from the glTF model's.
 fn capture_channel(channel: &CurveChannel, pool: &mut CurvePool) -> StoredChannel {
     let target = channel.target.map(|ChannelTarget { node, property }| {
+        // The morph weights are numbered after the other properties.
         let property_code = match property {
             Property::Weight(morph_target) => PROPERTIES.len() + morph_target,
             _ => index_of(&PROPERTIES, property),
@@ -209,6 +213,7 @@ fn capture_channel(channel: &CurveChannel, pool: &mut CurvePool) -> StoredChanne
     }
 }
 
+/// Captures one node's keys between frames, which keep a very fast rotation from playing backwards.
 fn capture_extra_keys(extra_keys: &ExtraKeys) -> StoredExtraKeys {
     let keys = extra_keys.keys.iter().map(|key| StoredExtraKey {
         time: key.time,

@@ -8,17 +8,18 @@ use std::ops::Range;
 /// The conventions of the tables that one program or device writes.
 #[derive(Debug, PartialEq)]
 pub struct Dialect {
-    /// The identifier in JSON output.
+    /// The dialect's identifier in JSON output.
     pub id: &'static str,
-    /// The name in text for people.
+    /// The dialect's name in messages and reports.
     pub name: &'static str,
-    /// Text that must start a line above the header for a table to have this dialect.
+    /// If set, a table has this dialect only if a line above its header starts with this text.
     pub title_prefix: Option<&'static str>,
     /// Sets of column names that identify the dialect. The header must contain all names of at
     /// least one set.
     pub identifying_columns: &'static [&'static [&'static str]],
-    /// The columns of the dialect's single body, as pairs of the name in the file and the standard
-    /// name. If this is empty, bodies are found by the usual column names.
+    /// The columns of the single object or sensor that the dialect records. Each pair is the name
+    /// in the file and the standard name, such as `qw`. If the list is empty, such columns are
+    /// found by their usual names.
     pub body_column_aliases: &'static [(&'static str, &'static str)],
     pub header_style: HeaderStyle,
     /// The possible time columns, in order of preference. If this is empty, the time column is
@@ -39,8 +40,8 @@ pub struct Dialect {
     pub missing_marker: &'static str,
     /// Whether the up axis of the world is Z.
     pub is_z_up: bool,
-    /// Whether this is the native log of an inertial sensor. Such a log has fixed units, and its
-    /// velocities are in world space.
+    /// Whether an inertial sensor's own software writes this dialect. Such a log has fixed units,
+    /// and its velocities are in world space.
     pub is_sensor_log: bool,
 }
 
@@ -231,7 +232,7 @@ const EUROC: Dialect = Dialect {
 };
 
 /// The files of the Sensor Logger app. Each file has one sensor, whose columns `z y x` are a
-/// reading and not a position.
+/// reading and not a position. The aliases list only a quaternion, so that no position is found.
 const SENSOR_LOGGER: Dialect = Dialect {
     id: "sensor-logger",
     name: "Sensor Logger",

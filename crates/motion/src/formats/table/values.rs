@@ -1,8 +1,9 @@
 //! Extracts the columns of a table, and the rotations and positions of its bodies, as arrays for
 //! the public [`Table`](super::Table) type.
 //!
-//! A slot is an index into the `f64` values of one row in memory. A tick is the file's unit of
-//! time, such as a millisecond or a packet.
+//! A *body* is one tracked object or sensor. In memory, each row is a list of `f64` values, and a
+//! *slot* is an index into that list. A tick is the file's unit of time, such as a millisecond or a
+//! packet.
 
 use quatrack_core::internal::simd::Engine;
 use rayon::prelude::*;
@@ -45,8 +46,9 @@ pub enum Values {
 
 /// Returns the columns that `is_wanted` accepts, in the file's order.
 ///
-/// A split table has a separate line for each body, and the lines of one body are called a part.
-/// Its time column is returned once, and its other columns once for each part.
+/// In a *split* table, the file has a separate line for each body at each time. All the lines of
+/// one body are called a *part*. The time column is then returned once, and the other columns once
+/// for each part.
 pub fn columns(
     rows: &TimedRows,
     layout: &TableLayout,
@@ -57,7 +59,7 @@ pub fn columns(
     let contents = &contents;
     let values = rows.values(0..rows.times().len())?;
 
-    // Most columns are plain numbers. These are extracted together, which is much faster.
+    // Most columns are plain numbers. Extracting these together is much faster than cell by cell.
     let is_plain = |column: &layout::FileColumn| {
         matches!(column.kind, ColumnKind::Number | ColumnKind::BodyComponent)
             && layout.split.is_none()
@@ -141,7 +143,7 @@ fn extract_columns(values: &[f64], width: usize, slots: &[usize]) -> Vec<Vec<f64
             Vec::from_iter(slots.iter().map(|_| Vec::with_capacity(values.len() / width)));
         for rows in values.chunks(ROWS_PER_BLOCK * width) {
             for (column, &slot) in columns.iter_mut().zip(slots) {
-                column.extend(rows.chunks_exact(width).map(|row| text_as_gap(row[slot])));
+                column.extend(rows.chunks_exact(width).map(|row| clear_nan_payload(row[slot])));
             }
         }
         columns
@@ -154,7 +156,7 @@ fn extract_columns(values: &[f64], width: usize, slots: &[usize]) -> Vec<Vec<f64
 
 /// Replaces every NaN with a plain NaN. A text cell is stored as a NaN with a payload, which
 /// callers must not see.
-fn text_as_gap(number: f64) -> f64 {
+fn clear_nan_payload(number: f64) -> f64 {
     if number.is_nan() { f64::NAN } else { number }
 }
 
@@ -173,8 +175,8 @@ fn typed_values<'a>(
             CellValue::Number(number) => as_integer(number)?,
             CellValue::Ticks(ticks) => as_integer(ticks)? + origin,
             CellValue::Timestamp(format, nanoseconds) => format.to_integer(nanoseconds)?,
-            // An integer without leading zeros is only stored as text if it is too large for an
-            // `f64`, which takes more than 15 digits.
+            // An integer is stored as text if it has leading zeros, or too many digits (over 15) to
+            // be exact in an `f64`. Only the second kind is returned as an integer.
             CellValue::Text(text)
                 if kind == ColumnKind::Text && text.len() > 15 && text[0] != b'0' =>
             {
@@ -185,7 +187,7 @@ fn typed_values<'a>(
         i64::try_from(integer).ok()
     };
     let number_of = |cell: CellValue| match cell {
-        CellValue::Number(number) => text_as_gap(number),
+        CellValue::Number(number) => clear_nan_payload(number),
         CellValue::Ticks(ticks) => origin as f64 + ticks,
         CellValue::Timestamp(format, nanoseconds) => {
             format.to_integer(nanoseconds).map_or(f64::NAN, |integer| integer as f64)

@@ -14,7 +14,7 @@ use super::world_transform::world_transforms;
 use crate::motion::{Direction, Motion};
 use quatrack_core::{Transform, Vec3};
 
-/// The most frames that are measured.
+/// The most frames that are measured. Each measured frame is called a *sample*.
 const MAX_SAMPLES: usize = 24;
 
 /// The cosine of 45°. Two directions that are closer than this count as pointing the same way.
@@ -26,8 +26,8 @@ const ON_FLOOR_HEIGHTS: Range<f32> = -0.15..0.3;
 /// The least height of the hips above the floor, even in a body that lies down.
 const MIN_HIP_HEIGHT: f32 = 0.04;
 
-/// The least height of any joint above a plane that really is the floor. It is slightly negative,
-/// to allow for noise.
+/// A plane is convincing as the floor only if no joint is ever lower than this height above it. The
+/// height is slightly negative, to allow for noise.
 const MIN_JOINT_HEIGHT: f32 = -0.08;
 
 /// The most that the hips move in an animation that has no root motion.
@@ -51,7 +51,8 @@ const SOMETIMES_FRACTION: f32 = 0.1;
 const MOSTLY_FRACTION: f32 = 0.5;
 const NEARLY_ALWAYS_FRACTION: f32 = 0.9;
 
-/// A body that leans at rest is a quadruped if less than this fraction of its samples is straight.
+/// A body whose rest pose leans is treated as a quadruped unless its trunk is in line with its legs
+/// in at least this fraction of the samples.
 const MIN_BIPED_STRAIGHT_FRACTION: f32 = 0.25;
 
 /// The measurements of a full human body: two arms, two legs, and a trunk that stands on the legs.
@@ -83,7 +84,7 @@ pub struct BodySample {
 }
 
 impl BodyMeasurements {
-    /// Measures the body in a motion's selected animation. Returns `None` if it is not a full body.
+    /// Measures the body in a motion's chosen animation. Returns `None` if it is not a full body.
     pub fn measure(motion: &Motion) -> Option<Self> {
         let rest = PosedRig::at_rest(motion).ok()?;
         let roles = Humanoid::find(&rest).ok()?;
@@ -152,10 +153,10 @@ fn find_up(samples: &[BodySample], rest_up: Option<Direction>) -> Option<Directi
         };
     };
 
-    // The body stands along one axis, but not on a floor. It may really be a person who lies down,
-    // or an animal that runs, in a world with another up axis. So check whether the body is on the
-    // floor for another candidate. That check needs root motion, because an animation without it
-    // may be at any height.
+    // The body points along one axis as if it stood, but its feet are not on that axis's floor. It
+    // may really be a person who lies down, or an animal that runs, in a world with another up
+    // axis. So check whether the body is on the floor for another candidate. That check needs root
+    // motion, because an animation without root motion may be at any height.
     let has_root_motion = samples.iter().any(|sample| {
         (sample.hips - samples[0].hips).length() > MAX_STATIC_HIP_TRAVEL * sample.leg_length
     });
@@ -173,8 +174,8 @@ fn find_up(samples: &[BodySample], rest_up: Option<Direction>) -> Option<Directi
             && has_root_motion
             && fraction_where(samples, is_on_furniture) >= NEARLY_ALWAYS_FRACTION
     };
-    // Without an upright rest pose, a convincing floor decides. If the rest pose agrees with the
-    // standing direction, such a floor contradicts both, and the result is unknown.
+    // If the rest pose is not upright, a convincing floor decides the up axis. An upright rest pose
+    // agrees with `standing_up`. A convincing floor then contradicts both, so the axis is unknown.
     match (other_floor_up, rest_up) {
         (None, None) if candidates().any(may_lie_on_furniture) => None,
         (None, _) => Some(standing_up),
@@ -189,7 +190,7 @@ fn fraction_where(samples: &[BodySample], predicate: impl Fn(&BodySample) -> boo
 }
 
 impl BodySample {
-    /// Measures evenly spaced frames of the selected animation. Frames with missing keys are left
+    /// Measures evenly spaced frames of the chosen animation. Frames with missing keys are left
     /// out.
     pub fn from_animation(motion: &Motion, roles: &Humanoid) -> Vec<Self> {
         let frame_count = motion.frame_count().unwrap_or(0);

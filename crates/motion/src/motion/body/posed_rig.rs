@@ -11,7 +11,8 @@ use crate::motion::{Motion, Result, Rig};
 use crate::text::printable;
 use quatrack_core::{Quat, Skeleton, Transform, Vec3};
 
-/// The most that a finger's End Site may bend from the previous bone and still be trusted.
+/// The largest angle between a finger's last bone and the bone before it for which the End Site at
+/// the fingertip is trusted.
 const MAX_FINGERTIP_BEND_DEGREES: f32 = 60.0;
 
 /// A node lies at its parent's origin if its offset is at most this fraction of the parent's
@@ -21,7 +22,8 @@ const ZERO_OFFSET_FRACTION: f32 = 1e-5;
 /// A rig in one pose. All vectors are in world space unless their comment says otherwise.
 #[derive(Clone, Debug)]
 pub struct PosedRig {
-    /// The hierarchy after reparenting, in which the body is one tree. The methods use this one.
+    /// The hierarchy after reparenting, in which the body is one tree. The methods use this
+    /// hierarchy, and not `original_rig`.
     pub reparented_rig: Rig,
     /// The hierarchy as the file stores it.
     pub original_rig: Rig,
@@ -36,8 +38,8 @@ pub struct PosedRig {
 }
 
 impl PosedRig {
-    /// Returns the rig in its rest pose, or in its first frame if all rest offsets below the first
-    /// node are zero.
+    /// Returns the rig in its rest pose. Some rigs have no shape at rest, because every node after
+    /// the first has a zero offset. Such a rig is returned in its first frame instead.
     pub fn at_rest(motion: &Motion) -> Result<Self> {
         let lacks_offsets =
             motion.rig.rest_pose.iter().skip(1).all(|rest| rest.translation == Vec3::ZERO);
@@ -203,8 +205,8 @@ impl PosedRig {
 
     /// Returns the bone that starts at a finger joint.
     ///
-    /// Some exporters give all End Sites the same direction. A last bone that bends sharply from
-    /// the previous bone is therefore returned as zero.
+    /// Some exporters give all End Sites the same direction, whichever way the finger points. If
+    /// the last bone bends sharply from the previous bone, it is not trusted, and zero is returned.
     pub fn finger_bone(&self, node: usize) -> Vec3 {
         let bone = self.longest_bone_from(node);
         let previous_bone = self

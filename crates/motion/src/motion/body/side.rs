@@ -1,7 +1,8 @@
 //! Finds whether a name, such as `LeftArm`, `hand.R` or `lfemur`, marks the left or the right side.
 //!
-//! A marker is *explicit* if it is a whole word, or a letter that stands apart from the rest of the
-//! name. A first letter alone is only a hint: it marks a side in `lfemur`, but not in `root`.
+//! The *marker* is the part of the name that says the side. It is *explicit* if it is a whole word,
+//! or a letter that stands apart from the rest of the name. A first letter alone is only a hint:
+//! it marks a side in `lfemur`, but not in `root`.
 
 use std::ops::Range;
 
@@ -19,7 +20,8 @@ pub struct SidedName {
     /// The lower-case name with `|` in place of the marker. The left and the right joint of a pair
     /// have the same stem.
     pub stem: String,
-    /// Whether the marker is explicit, and not just a first letter as in `lfemur` or `root`.
+    /// Whether the marker is explicit. If not, `side` is only a guess from the first letter, which
+    /// is right for `lfemur` and wrong for `root`.
     pub has_explicit_side: bool,
 }
 

@@ -4,19 +4,21 @@
 //! Increments cannot be interpolated. Each resampled row instead gets the total change since the
 //! resampled row before it: scalars are summed and rotations are composed.
 //!
-//! A tick is the file's unit of time, such as a millisecond or a packet.
+//! The *stored* rows are those before resampling, and a *step* is the time from one row to the
+//! next. A tick is the file's unit of time, such as a millisecond or a packet.
 
 use super::TimedRows;
 use quatrack_core::internal::double::Quat;
 
 /// If a step exceeds the usual step by this factor, a row is missing, and its increment is lost.
-const LOST_ROW_FACTOR: f64 = 1.5;
+const MISSING_ROW_STEP_FACTOR: f64 = 1.5;
 
 /// The contribution of one stored row's increment to a resampled row.
 struct IncrementShare {
     /// The index of the stored row.
     row: usize,
-    /// The factor to apply to the stored increment. It is NaN across a dropout.
+    /// The factor to apply to the stored increment. It is NaN across a dropout, which is a step too
+    /// long to interpolate across.
     weight: f64,
 }
 
@@ -33,7 +35,7 @@ impl TimedRows {
         let stored_value =
             |row: usize, column: usize| self.stored.values[row * plan.width + column];
         for (index, new_row) in (first_row..).zip(values.chunks_exact_mut(plan.width)) {
-            // The first row has no predecessor, so its interval is one nominal step.
+            // The first row has no predecessor, so its interval is one frame at the new rate.
             let nominal_start = times[index] - self.time_base.frames_to_ticks(1, self.rate);
             let start = index.checked_sub(1).map_or(nominal_start, |previous| times[previous]);
             let shares = self.shares_between(start, times[index]);
@@ -80,7 +82,7 @@ impl TimedRows {
             let step_start = row.checked_sub(1).map_or(f64::NEG_INFINITY, |before| times[before]);
             let step = times[row] - step_start;
             let measured_ticks =
-                if step > LOST_ROW_FACTOR * usual_step { usual_step } else { step };
+                if step > MISSING_ROW_STEP_FACTOR * usual_step { usual_step } else { step };
             let overlap = end.min(times[row]) - start.max(step_start);
             let is_dropout = row > 0 && step > self.dropout_threshold;
             IncrementShare {

@@ -1,7 +1,9 @@
 //! Implements [`AnimationKeys`] for [`TimedRows`], so that every edit of a motion works on tables
 //! and SMPL archives too. Each row is one frame.
 //!
-//! A tick is the file's unit of time, such as a millisecond or a packet.
+//! The *column plan* says which columns contain each node's rotation and position. A *window* is a
+//! range of rows that are processed together. A tick is the file's unit of time, such as a
+//! millisecond or a packet.
 
 use std::ops::Range;
 
@@ -13,8 +15,8 @@ use crate::motion::{
 use quatrack_core::internal::double;
 use quatrack_core::{FrameRate, Quat, Transform, Vec3};
 
-/// When a time range is cut out of the animation, a row this far outside the range is still kept.
-/// The distance is a fraction of the usual step, and allows for jitter in the rows' times.
+/// When only a time range of the animation is kept, a row this far outside the range is kept too.
+/// The distance is a fraction of the usual time between rows, and allows for jitter in their times.
 const CUT_JITTER_TOLERANCE: f64 = 0.05;
 
 /// The difference within which two times are treated as equal, in seconds.
@@ -160,8 +162,8 @@ impl AnimationKeys for TimedRows {
         self.set_position(node, &curve)
     }
 
-    /// Keeps the rows from `start` to `end` seconds. The rows keep their times, because these may
-    /// be the only link to the data of another sensor.
+    /// Keeps the rows from `start` to `end` seconds. The rows keep their original timestamps, which
+    /// may be needed to align them with the data of another sensor.
     fn cut(&mut self, start: f64, end: f64) -> Result<()> {
         let times = self.times();
         let count_before = |seconds: f64| {
@@ -220,8 +222,8 @@ impl AnimationKeys for TimedRows {
     }
 
     fn fill_empty_tracks_from_rest(&mut self, _: &Rig) -> Vec<usize> {
-        // The error for rows that do not fit in memory can be dropped here, because the filling of
-        // gaps that follows reports it again.
+        // This can fail if the rows do not fit in memory. That error can be dropped, because the
+        // caller fills the gaps next, which reports the same error.
         self.set_empty_tracks_to_rest().unwrap_or_default()
     }
 

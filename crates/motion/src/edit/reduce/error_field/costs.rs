@@ -1,12 +1,16 @@
-//! Computes the cost functions that key reduction fits a track's keys to.
+//! Computes the cost functions that key reduction minimises when it fits the keys of a track.
 //!
-//! The *error* of a point is its distance from its position in the original animation. It must stay
-//! below a *limit*, and is checked at times called *samples*. The *cost* of changing a track at one
-//! sample is the increase in the weighted sum of the squared errors of all points that it moves.
-//! Errors are divided by the limit, and a point weighs more the nearer its error is to the limit.
+//! Reduction watches two kinds of points on each node (see `WatchedPoints`). The *shell* is six
+//! points on the node's axes. The *corners* are those of a box around the vertices that the node
+//! moves.
 //!
-//! Each node has two kinds of points (see `WatchedPoints`). Its *shell* is six points on its axes.
-//! Its *corners* are those of a box around the vertices that it moves.
+//! The *error* of a point is its distance from its position in the original animation, the
+//! *source*. The error must stay below a *limit*, and is checked at times called *samples*.
+//! [`ErrorField`] tracks these errors for all nodes and samples.
+//!
+//! Changing a track at one sample moves some points. The *cost* of the change is the increase in
+//! the weighted sum of their squared errors. Errors are divided by the limit, and a point weighs
+//! more the nearer its error is to the limit.
 
 use super::batch::SampleBatch;
 use super::moments::PointMoments;
@@ -55,6 +59,7 @@ impl ErrorField<'_> {
             weight * inverse_squared_limit
         });
 
+        // The moments are weighted sums over all points, from which the cost function is computed.
         let mut moments = PointMoments::<L>::zero();
         let subtree = self.begin_selected_subtree::<L>(batch);
         let subtree_root = subtree.start;
@@ -108,12 +113,12 @@ mod tests {
         assert_near, chain_tree, error_field, rotation_about_z, translation_along_y,
     };
 
-    /// Checks the rows of `[H | g]` for the field's only track, at its first sample.
+    /// Checks the rows of `[H | g]` for the only track of `errors`, at its first sample.
     #[track_caller]
-    fn assert_cost(field: &mut ErrorField, limit: f32, expected_rows: [[f32; 4]; 3]) {
+    fn assert_cost(errors: &mut ErrorField, limit: f32, expected_rows: [[f32; 4]; 3]) {
         let mut costs = Vec::new();
-        field.select_track(0);
-        field.compute_costs(limit, &mut costs);
+        errors.select_track(0);
+        errors.compute_costs(limit, &mut costs);
         let entries = costs[0].iter().flat_map(|row| row.to_array());
         for (entry, &expected) in entries.zip(expected_rows.as_flattened()) {
             assert_near(entry, expected, 1e-3);
@@ -132,11 +137,11 @@ mod tests {
     #[test]
     fn a_point_with_an_error_weighs_more_and_pulls_back_towards_the_source() {
         let tree = chain_tree(2, 0.0, vec![translation_along_y(0, &[0.0], &[0.0])]);
-        let mut field = error_field(&tree, 1);
-        field.set_values(0, &[0.0, 0.05, 0.0]);
+        let mut errors = error_field(&tree, 1);
+        errors.set_values(0, &[0.0, 0.05, 0.0]);
         // At half of the limit, each of the two joints weighs 100 × (1 + 4 × 0.5⁴) = 125.
         let expected =
             [[250.0, 0.0, 0.0, 0.0], [0.0, 250.0, 0.0, -250.0 * 0.05], [0.0, 0.0, 250.0, 0.0]];
-        assert_cost(&mut field, 0.1, expected);
+        assert_cost(&mut errors, 0.1, expected);
     }
 }

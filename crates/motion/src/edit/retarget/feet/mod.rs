@@ -9,15 +9,15 @@
 //! sole touches the floor. The heel can therefore still lift and roll, whatever the size of the
 //! shoe.
 //!
-//! [`pin_feet`] runs these steps:
+//! [`pin_feet`] runs these steps, most of which are in the submodules named:
 //!
 //! 1. `leg` computes both legs' world transforms in each frame.
-//! 2. `cycle` detects an animation that loops, so that its two ends still meet afterwards.
+//! 2. `cycle` detects whether the animation loops. If so, the corrections must loop too.
 //! 3. `contacts` finds the contacts, and `foot` turns them into a goal position for each ankle in
 //!    each frame.
 //! 4. The hips rise where a foot is deep under the floor, and sink where a goal is out of reach.
-//! 5. `foot` bends the toes upwards where they would go through the floor. If the foot is still
-//!    under the floor, it lifts the foot.
+//! 5. `foot` bends the toes upwards where they would go through the floor, and lifts a foot that is
+//!    still under the floor.
 //! 6. `leg` moves each ankle to its final position with two-bone inverse kinematics.
 //!
 //! `smoothing` makes the corrections gradual. Distances in the constants are in leg lengths, from
@@ -56,8 +56,8 @@ const REACH_TOLERANCE: f32 = 0.002;
 pub enum PinningMode {
     Never,
     /// The feet are pinned only if they would slide. This is the default if the source and the
-    /// target are the same rig, so that the rotations are copied unchanged unless the bone lengths
-    /// differ.
+    /// target are the same rig. Their feet slide only if the bone lengths differ, so the rotations
+    /// are otherwise copied unchanged.
     IfSliding,
     Always,
 }

@@ -1,5 +1,5 @@
 //! Rebuilds the channels and rows of a [`Take`], a BVH file in memory, for edits such as mirroring,
-//! scaling and changing the rotation order.
+//! scaling and changing the rotation order. A row is one frame, and has a column for each channel.
 //!
 //! The caller describes each joint of the result with a [`JointPlan`]. Every new column then gets a
 //! [`ColumnFormula`] that computes it from the old columns. Wherever possible the formula only
@@ -19,17 +19,17 @@ pub const DEFAULT_ROTATION_ORDER: EulerAxes = EulerAxes::ZXY;
 pub const NEGLIGIBLE_RADIANS: f32 = 1e-6;
 
 /// The number of values that are rewritten at a time: few enough to stay in cache.
-const VALUES_PER_WINDOW: usize = 1 << 14;
+const VALUES_PER_CHUNK: usize = 1 << 14;
 
 /// The smallest number of frames that are rewritten at a time, however wide the rows are.
-const MIN_FRAMES_PER_WINDOW: usize = 64;
+const MIN_FRAMES_PER_CHUNK: usize = 64;
 
 /// The description of one joint of a rebuilt take.
 pub struct JointPlan {
     /// The joint with its new offset and End Sites, but still with its old channels.
     pub joint: Joint,
-    /// The old joint that this joint's transform is computed from, and the linear mapping between
-    /// the two transforms.
+    /// The index of the old joint that this joint is computed from, and the linear mapping from the
+    /// old joint's transform to the new transform.
     pub remap: NodeRemap,
     /// If set, the joint gets three rotation channels in this order. Otherwise it keeps its
     /// rotation channels, provided that they can represent the result.
@@ -121,7 +121,7 @@ impl Take {
 
     /// Replaces the joints and rows according to `plans`, which has one plan for each joint.
     ///
-    /// `convention` says how the position channels of the result combine with its offsets.
+    /// `convention` says whether the new position channels replace a joint's offset or add to it.
     pub(super) fn rebuild(
         &mut self,
         plans: Vec<JointPlan>,
@@ -179,10 +179,10 @@ impl Take {
         Limit::Values.check(frame_count.saturating_mul(width))?;
         let mut wider_values = (width > self.channel_count).then(|| vec![0.0; frame_count * width]);
 
-        let window_length = VALUES_PER_WINDOW.div_ceil(width.max(1)).max(MIN_FRAMES_PER_WINDOW);
+        let frames_per_chunk = VALUES_PER_CHUNK.div_ceil(width.max(1)).max(MIN_FRAMES_PER_CHUNK);
         let mut new_rows = Vec::new();
-        for first_frame in (0..frame_count).step_by(window_length) {
-            let frames = first_frame..frame_count.min(first_frame + window_length);
+        for first_frame in (0..frame_count).step_by(frames_per_chunk) {
+            let frames = first_frame..frame_count.min(first_frame + frames_per_chunk);
             new_rows.clear();
             for old_row in self.rows(frames.clone()) {
                 new_rows.extend(formulas.iter().map(|formula| formula.evaluate(old_row)));
@@ -214,8 +214,8 @@ impl Take {
 
     /// Returns the position channels of a rebuilt joint.
     ///
-    /// `old_columns` belongs to the old joint that the plan's remap reads from. `convention` says
-    /// how the new channels combine with the new offset.
+    /// `old_columns` belongs to the old joint that this joint is computed from. `convention` says
+    /// whether the new channels replace the new offset or add to it.
     fn position_columns(
         &self,
         plan: &JointPlan,
@@ -256,7 +256,7 @@ impl Take {
             (is_needed || is_requested[index] || plan.joint.channels.contains(&channel))
                 .then_some(NewColumn { channel, formula })
         };
-        sort_like_joint(&plan.joint, Axis::ALL.into_iter().filter_map(column_for).collect())
+        sort_in_channel_order(&plan.joint, Axis::ALL.into_iter().filter_map(column_for).collect())
     }
 }
 
@@ -269,13 +269,13 @@ fn scale_columns(plan: &JointPlan, old_columns: &[ChannelColumn]) -> Vec<NewColu
         (!terms.is_empty() || plan.joint.channels.contains(&channel))
             .then_some(NewColumn { channel, formula: ColumnFormula { terms, constant } })
     };
-    sort_like_joint(&plan.joint, Axis::ALL.into_iter().filter_map(column_for).collect())
+    sort_in_channel_order(&plan.joint, Axis::ALL.into_iter().filter_map(column_for).collect())
 }
 
 /// Returns the rotation channels of a rebuilt joint, which copy the old angles if that is possible.
 fn rotation_columns(plan: &JointPlan, old_columns: &[ChannelColumn]) -> NewRotationColumns {
-    // The plan's order is required if it has one. Otherwise a joint with three channels keeps its
-    // order, and a joint with fewer may get any channels.
+    // If the plan sets a rotation order, the result must have that order. Otherwise a joint with
+    // three rotation channels keeps its order, and a joint with fewer may get any channels.
     let current_channels = plan.joint.channels.iter().filter(|channel| channel.is_rotation());
     let current_axes = Vec::from_iter(current_channels.map(|channel| channel.axis()));
     let current_order = <[Axis; 3]>::try_from(current_axes).ok().and_then(EulerAxes::from_axes);
@@ -355,7 +355,7 @@ fn matrix_row_terms(
 }
 
 /// Sorts `columns` into the order of the joint's channels, if the joint has all of those channels.
-fn sort_like_joint(joint: &Joint, mut columns: Vec<NewColumn>) -> Vec<NewColumn> {
+fn sort_in_channel_order(joint: &Joint, mut columns: Vec<NewColumn>) -> Vec<NewColumn> {
     if columns.iter().all(|column| joint.channels.contains(&column.channel)) {
         columns.sort_by_key(|column| {
             joint.channels.iter().position(|&channel| channel == column.channel)

@@ -43,8 +43,8 @@ pub fn trim_end(text: &[u8]) -> &[u8] {
 
 /// Removes trailing whitespace of any kind from a joint's name.
 ///
-/// In a legacy encoding, the bytes of a Unicode space may be the end of a letter. They are
-/// therefore removed only if the text before them is valid UTF-8.
+/// In a legacy encoding such as Shift JIS, the last bytes of a letter may look like a Unicode
+/// space. Such bytes are therefore removed only if the text before them is valid UTF-8.
 pub fn trim_name(mut name: &[u8]) -> &[u8] {
     /// The length of the longest whitespace character.
     const MAX_SPACE_BYTES: usize = 3;

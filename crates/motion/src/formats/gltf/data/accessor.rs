@@ -52,8 +52,8 @@ pub(crate) struct Accessor<'a> {
     /// The index in the model's `accessors`.
     pub index: usize,
     pub layout: AccessorLayout,
-    /// A function that returns the values before normalisation, if they come from a Draco stream
-    /// instead of a buffer view.
+    /// If the accessor is compressed with Draco instead of stored in a buffer view, a function that
+    /// returns its values. Normalised integers are not yet scaled to the unit range.
     pub draco_values: Option<Box<dyn Fn() -> Vec<f32> + 'a>>,
 }
 
@@ -186,8 +186,8 @@ impl Accessor<'_> {
             values.iter_mut().for_each(|value| *value = (*value / divisor).max(-1.0));
         }
 
-        // The compiler vectorises a loop that has no early exit. So a fast loop checks all values
-        // first, and the slow search for an invalid value runs only if that check fails.
+        // The compiler vectorises only a loop that has no early exit. So such a loop checks all
+        // values first, and the slower search for the invalid value runs only if that check fails.
         let are_all_finite = values.iter().fold(true, |so_far, value| so_far & value.is_finite());
         let is_invalid = |value: &f32| value.is_infinite() || (value.is_nan() && !allows_nan);
         if !are_all_finite && let Some(position) = values.iter().position(is_invalid) {

@@ -15,8 +15,8 @@ const MIN_BYTES_READ: usize = 512;
 
 impl Document {
     /// Fills `self.buffers`. If a buffer cannot be read, its error is added to `self.defects`.
-    /// Loading fails only if a size limit is exceeded, or if such an error leaves no buffer with
-    /// data.
+    /// Loading fails only if a size limit is exceeded, or if there is a defect and no buffer has
+    /// any data.
     pub(super) fn load_buffers(&mut self, mut binary_chunk: Option<Vec<u8>>) -> Result<()> {
         let json = self.json.clone();
         let buffers = Vec::from_iter(JsonCursor::root(&json).get("buffers").objects()?);
@@ -102,6 +102,7 @@ impl Document {
                 self.json.member_mut("buffers").items_mut()[index].set("uri", header);
                 bytes
             }
+            // The buffer needs no data if an extension such as meshopt supplies its views' bytes.
             _ if buffer.value.has_member("extensions") || self.uses_meshopt() => {
                 return Ok(BufferContents::Placeholder);
             }
@@ -125,7 +126,7 @@ impl Document {
         views_and_extensions.any(|object| object.get("buffer").as_whole_number() == Some(buffer))
     }
 
-    /// Returns whether the model lists either meshopt extension.
+    /// Returns whether the model declares a meshopt compression extension, under any prefix.
     fn uses_meshopt(&self) -> bool {
         self.extensions_used.iter().any(|name| name.ends_with("_meshopt_compression"))
     }

@@ -2,7 +2,9 @@
 //!
 //! A URI is either a data URI, which embeds its data, or a relative path. A path is followed only
 //! if it stays inside the *allowed folders*, so that a model cannot expose other files. These are
-//! the model's folder and an optional asset root that the user names.
+//! the model's folder and the *asset root*, a further folder that the user may name.
+//!
+//! Each `json_path` argument is the location of the URI in the model, for error messages.
 
 use std::fs::{self, File};
 use std::io;
@@ -34,8 +36,8 @@ pub(crate) fn decode_data(uri: &str, json_path: &str) -> Result<DataUri> {
         return Err(Error::invalid("the data URI has no comma before its data").at(json_path));
     };
     if !header.to_ascii_lowercase().ends_with(";base64") {
-        // Data without any escape is probably base64 that lacks its marker. Percent-decoding would
-        // return its letters as the data, so it is rejected.
+        // Data without any `%` escape is probably base64 whose header lacks `;base64`. Decoding
+        // its escapes would silently return the base64 text itself, so such a URI is rejected.
         if !payload.contains('%') {
             return Err(Error::invalid("the data URI is not marked `;base64,`").at(json_path));
         }
@@ -135,6 +137,7 @@ pub(crate) fn resolve(
 
     // The path is checked before the disk is accessed, so that an error never reveals which files
     // exist outside the allowed folders. It is checked again after symbolic links are resolved.
+    // A model that is a symbolic link has two folders: the link's and its target's.
     let candidates =
         Vec::from_iter(folders.model.iter().map(|folder| normalize_dots(&folder.join(&relative))));
     let existing = candidates.iter().find(|path| check_allowed(path).is_ok() && path.exists());

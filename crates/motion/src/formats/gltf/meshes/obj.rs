@@ -6,7 +6,7 @@ use super::{attributes::Elements, part::Part};
 use crate::formats::decimal::append_decimals;
 use quatrack_core::{Affine, Deformed};
 
-/// A writer that stores deformed [`Part`]s (mesh primitives) as the objects of one OBJ file.
+/// A writer that stores posed [`Part`]s (mesh primitives) as the objects of one OBJ file.
 ///
 /// It writes positions, texture coordinates, normals and faces, but no materials.
 #[derive(Debug)]
@@ -31,10 +31,10 @@ impl<W: Write> Writer<W> {
     }
 
     /// Writes one part as an object. `vertices` must be the result of deforming `part` with
-    /// `palette`.
+    /// `palette`, the skinning matrices of the pose.
     ///
-    /// A palette that mirrors the part turns its triangles inside out, so their winding order is
-    /// then reversed.
+    /// If those matrices mirror the part, its triangles would face inwards, so their winding order
+    /// is reversed.
     ///
     /// # Errors
     ///
@@ -51,7 +51,7 @@ impl<W: Write> Writer<W> {
         if positions.len() != part.mesh().vertex_count() {
             return Err(io::Error::new(
                 io::ErrorKind::InvalidInput,
-                "the vertices do not belong to this part",
+                "`vertices` and `part` have different numbers of vertices",
             ));
         }
 

@@ -1,10 +1,11 @@
-//! Applies `KHR_texture_transform` to the texture coordinates of a glTF primitive. Quantised models
-//! use this extension to restore the range of their coordinates.
+//! Applies `KHR_texture_transform` to the texture coordinates of a glTF primitive. A model that
+//! stores its texture coordinates as integers uses this extension to scale them back.
 
 use crate::formats::gltf::{document::Document, json::JsonCursor};
 use crate::motion::Result;
 
-/// The JSON paths from a material to its textures, in order of preference. The colour comes first.
+/// The JSON paths from a material to its textures, in order of preference. The colour textures come
+/// first.
 const TEXTURE_PATHS: [&str; 6] = [
     "pbrMetallicRoughness.baseColorTexture",
     "extensions.KHR_materials_pbrSpecularGlossiness.diffuseTexture",

@@ -1,5 +1,6 @@
-//! Collects the accessors for reduced keys, and appends them to a glTF document in as few buffer
-//! views as possible. The views may be compressed with meshopt (`EXT_meshopt_compression`).
+//! Collects the accessors for the keys that remain after key reduction, and appends them to a glTF
+//! document in as few buffer views as possible. The views may be compressed with meshopt
+//! (`EXT_meshopt_compression`).
 //!
 //! A compressed view may name a meshopt *filter*. The view then stores its values in a more compact
 //! encoding, and the reader applies the filter after decompression to get the accessor's values.
@@ -138,8 +139,8 @@ impl NewAccessors {
     }
 
     /// Compresses the accessors of each format into one view. A compressed view needs extra JSON,
-    /// so it is returned only if it saves more bytes than that. No views are returned if their
-    /// total saving is less than the JSON that declares the extension.
+    /// so the view is returned only if it saves more bytes than its JSON takes. No views are
+    /// returned if their total saving is smaller than the JSON that declares the extension.
     fn compress(&self) -> BTreeMap<CompressionFormat, CompressedView> {
         let mut input_by_format = BTreeMap::<_, Vec<u8>>::new();
         for accessor in &self.accessors {

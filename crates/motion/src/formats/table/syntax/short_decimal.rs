@@ -57,6 +57,7 @@ fn parse_short_decimal(window: &[u8; 32]) -> Option<(f64, usize)> {
         return None;
     }
 
+    // A word is eight bytes of the text, read as one `u64`.
     let word_at =
         |start: usize| u64::from_le_bytes(*window[start & 15..].first_chunk().unwrap_or(&[0; 8]));
     let divisor = POWERS_OF_TEN[decimals];

@@ -19,27 +19,28 @@ use quatrack_core::Vec3;
 /// A foot is only corrected if it is planted flat on the floor in at least this many sample frames.
 const MIN_PLANTED_FRAMES: usize = 4;
 
-/// The tilts of a foot that are corrected. A smaller tilt is noise. A larger one may be intended,
-/// as with a dancer who stays on the toes.
+/// The range of foot tilts that are corrected. A smaller tilt is noise. A larger tilt may be
+/// intended, as with a dancer who stays on the toes.
 const CORRECTED_TILT_DEGREES: Range<f32> = 2.0..25.0;
 
 /// A leg that is spread sideways by more than this is moved back under its hip. Such a leg tilts
 /// its foot, as in the rest pose of the CMU motion capture files.
 const MAX_LEG_SPREAD_DEGREES: f32 = 10.0;
 
-/// The twists that are corrected in the upper arm alone. A smaller twist is not corrected, and a
-/// larger one is corrected in the whole arm.
+/// The range of arm twists that are corrected by rotating the upper arm alone. A smaller twist is
+/// not corrected. A larger twist is corrected by rotating the whole arm.
 const UPPER_ARM_TWIST_DEGREES: Range<f32> = 20.0..90.0;
 
 /// The least bending, summed over the frames, from which an elbow's hinge axis is measured. A frame
 /// with a right angle at the elbow contributes 1.
 const MIN_TOTAL_BENDING: f32 = 0.5;
 
-/// The least agreement between the frames on an elbow's hinge, where 1 is perfect agreement.
+/// The least agreement between the frames on the direction of an elbow's hinge axis. Agreement is
+/// the length of the sum of the measured axes divided by the sum of their lengths, so 1 is perfect.
 const MIN_HINGE_AGREEMENT: f32 = 0.9;
 
 impl NeutralBody {
-    /// Corrects the pose if the rig has no skin, and returns the body's soles.
+    /// Corrects the pose if the rig has no skin, and returns the shapes of the soles of both feet.
     pub fn refine_and_find_soles(&mut self, motion: &Motion, rest: &PosedRig) -> Result<Soles> {
         if let Some(soles) = Soles::from_skin(motion, rest, self) {
             return Ok(soles);
@@ -50,6 +51,7 @@ impl NeutralBody {
         if !motion.rig.is_vrm() && may_need_correction {
             let frames = SampledFrame::sample_evenly(motion, &self.pose)?;
             let animation_up = motion.required_up().ok();
+            // Side 0 is the left, and side 1 is the right.
             for side in 0..2 {
                 self.untwist_arm(side, &frames);
                 self.close_spread_leg(side);
@@ -83,6 +85,7 @@ impl NeutralBody {
             let correction = aim_rotation([upper_arm, measured_hinge], [upper_arm, expected_hinge]);
             self.pose.rotate(shoulder, correction);
             if UPPER_ARM_TWIST_DEGREES.contains(&twist) {
+                // Undo the correction from the elbow down, so that only the upper arm twists.
                 self.pose.set_world_rotation(elbow, forearm_rotation);
             }
         }

@@ -1,7 +1,7 @@
 //! Builds the soles of a character from the mesh vertices that are skinned to its feet.
 //!
-//! An *outline* is the few outermost points of a foot or its toes. A leg length is the distance
-//! from hip to knee to ankle.
+//! A sole consists of two *outlines*: the few outermost vertices of the foot, and of its toes.
+//! A leg length is the distance from hip to knee to ankle.
 
 use super::outline::{OutlinePoint, SoleOutline};
 use super::{Sole, Soles};
@@ -11,13 +11,14 @@ use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::roles::HumanoidLimb;
 use quatrack_core::Vec3;
 
-/// The distance by which a vertex must stick out of an outline to join it, in leg lengths.
+/// A vertex is added to an outline only if it sticks out by more than this, in leg lengths.
 const OUTLINE_TOLERANCE: f32 = 0.001;
 
-/// The fewest outline points that give a foot a shape.
+/// The fewest outline points that are enough to describe the shape of a foot.
 const MIN_FOOT_POINTS: usize = 4;
 
-/// Feet that are further below the origin than this many leg lengths cannot be in the air.
+/// If the feet are further below the origin than this many leg lengths, the floor cannot be at the
+/// origin. The feet are then assumed to be on the floor, and not in the air.
 const MAX_AIRBORNE_DEPTH: f32 = 0.25;
 
 /// A skinned vertex in one pose.

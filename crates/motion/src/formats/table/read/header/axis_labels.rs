@@ -1,5 +1,5 @@
-//! Completes the column names of a table whose header repeats `x y z` and labels each group of axes
-//! somewhere else.
+//! Completes the column names of a table whose header repeats `x y z` for each body, and has the
+//! names of the bodies elsewhere. A *group* is one such run of axis columns.
 
 use std::collections::HashSet;
 
@@ -41,7 +41,8 @@ pub fn add_group_labels(
                 labelled_names[column] = format!("{label}.{name}");
             }
         } else {
-            // Any other column ends the group. A named column without values labels the next one.
+            // Any other column ends the group. If it has a name but no values, its name is the
+            // label of the next group.
             let is_label = !name.is_empty() && sample.cells(column).next().is_none();
             group_label = is_label.then_some(name);
             if let Some(label) = label_above(column).filter(|_| name.is_empty()) {

@@ -129,12 +129,13 @@ pub fn split_words(name: &str) -> Vec<String> {
     words
 }
 
-/// Returns a name in lower case and without its unit, which is how the dialects list their columns.
+/// Returns a name in lower case and without its unit. Lists of known column names use this form.
 pub fn normalise_name(name: &str) -> String {
     split_unit(name).base.to_ascii_lowercase()
 }
 
-/// Finds the column whose name comes first in [`TIME_COLUMN_NAMES`]. A unit may follow the name.
+/// Finds the time column. If several columns have one of the [`TIME_COLUMN_NAMES`], the name that
+/// is earliest in that list wins. A unit may follow the name.
 pub fn find_time_column(names: &[String]) -> Option<NamedTimeColumn> {
     let rank_of = |name: &str| TIME_COLUMN_NAMES.iter().position(|known| *known == name);
     let candidates = names.iter().enumerate().filter_map(|(column, name)| {
@@ -148,7 +149,8 @@ pub fn find_time_column(names: &[String]) -> Option<NamedTimeColumn> {
             }
         };
 
-        // An `epoch` without a unit may count rounds of training, so it becomes the last choice.
+        // A column `epoch` without a unit may count the epochs of a machine-learning run rather
+        // than time, so it becomes the last choice.
         let is_bare_epoch = TIME_COLUMN_NAMES[rank] == "epoch" && unit.is_none();
         let rank = if is_bare_epoch { TIME_COLUMN_NAMES.len() } else { rank };
         Some((rank, NamedTimeColumn { column, unit }))

@@ -72,10 +72,10 @@ impl<R: Read> BlockReader<R> {
         records.filter(|record| record.is_terminated).last().map(|record| record.end)
     }
 
-    /// Reads up to `max_blocks` blocks.
+    /// Reads a batch of up to `max_blocks` blocks.
     ///
-    /// An error ends the batch and is its last element, so any error in earlier rows is reported
-    /// first.
+    /// A read error ends the batch and becomes its last element. The blocks before it are still
+    /// parsed, so that an error in their rows is reported first.
     fn read_batch(&mut self, max_blocks: usize) -> Vec<Result<Vec<u8>>> {
         let mut batch = Vec::new();
         while batch.len() < max_blocks && batch.last().is_none_or(Result::is_ok) {
