@@ -1,4 +1,7 @@
-"""Defines the algebra of quaternion arrays: element-wise products, powers, angles and interpolation, and means."""
+"""Defines the algebra of quaternion arrays: element-wise products, powers, angles and interpolation, and means.
+
+Most functions call ``apply``, which runs the named element-wise operation in the package's Rust extension.
+"""
 
 from __future__ import annotations
 

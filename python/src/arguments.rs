@@ -36,8 +36,8 @@ pub fn parse_method<T: std::str::FromStr<Err = quatrack::Error>>(text: &str) -> 
 /// Returns a number or a string as text for the library to parse.
 ///
 /// A number is converted with Python's `str()` where possible, because that text is closer to what
-/// the user meant than the `f64` value. A `Fraction` becomes `30000/1001`, and a `float32`
-/// becomes `29.97`.
+/// the user meant than the `f64` value. For example, `Fraction(30000, 1001)` becomes `30000/1001`,
+/// and `float32(29.97)` becomes `29.97` instead of `29.969999313354492`.
 fn number_text(name: &str, value: &Bound<PyAny>) -> PyResult<String> {
     let text = value.str()?.to_string();
     let type_name = value.get_type().name()?;
@@ -71,7 +71,7 @@ pub fn parse_lowpass(name: &str, value: &Bound<PyAny>) -> PyResult<Lowpass> {
     }
 }
 
-/// Parses the arguments `method` and `lowpass` of a method that resamples.
+/// Parses the arguments `method` and `lowpass` of a Python call that resamples.
 pub fn parse_resample_options(method: &str, lowpass: &Bound<PyAny>) -> PyResult<ResampleOptions> {
     let options = ResampleOptions::default().interpolation(parse_method(method)?);
     Ok(options.lowpass(parse_lowpass("lowpass", lowpass)?))

@@ -1,7 +1,8 @@
 //! Defines the array functions that the Python package calls.
 //!
 //! Each function parses its arguments, chooses `f32` or `f64` from their dtypes, and calls the
-//! function of the same name in `numeric`. The docstrings in `python/quatrack` describe the shapes.
+//! function of the same name in the module `numeric`, which is compiled once for each precision.
+//! The docstrings in `python/quatrack` describe the shapes.
 
 use std::borrow::Cow;
 
@@ -28,7 +29,8 @@ macro_rules! with_matching_precision {
     };
 }
 
-/// Converts `values` to an array of `float32` or `float64`. Error messages call it `name`.
+/// Converts `values` to an array of `float32` or `float64`. `name` is what error messages call the
+/// argument.
 #[pyfunction]
 pub fn as_floats<'py>(name: String, values: &Object<'py>) -> PyResult<Object<'py>> {
     let values = ArrayArgument::new(name, values)?;
@@ -70,8 +72,8 @@ pub fn apply<'py>(
 /// Converts rotations from the notation `source` to the notation `target`.
 ///
 /// A notation is a way to store a rotation as numbers, such as `"xyzw"` or `"matrix"`. `seq` has
-/// the axis letters of Euler angles, and `degrees` is the unit of any angles. Error messages call
-/// the rotations `name`.
+/// the axis letters of Euler angles, and `degrees` says whether angles are in degrees or radians.
+/// `name` is what error messages call the argument `rotations`.
 #[pyfunction]
 pub fn convert<'py>(
     name: String,
@@ -229,8 +231,8 @@ pub fn angular_velocity<'py>(
 
 /// Integrates a time series of angular velocities to rotations.
 ///
-/// The notation in `keys` does not describe the velocities. It is the component order of the
-/// quaternions in `start` and in the result.
+/// `keys` has the velocities, but its notation does not describe them. That notation is the
+/// component order of the quaternions in `start` and in the result.
 #[pyfunction]
 pub fn integrate<'py>(
     keys: SeriesTuple<'py>,

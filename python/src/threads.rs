@@ -14,7 +14,8 @@ use pyo3::prelude::*;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-/// Work below this cost keeps the GIL, because it ends before another thread could use the GIL.
+/// Work below this cost keeps the GIL. Such work ends before another Python thread could make use
+/// of the released GIL.
 const MIN_COST_TO_RELEASE_GIL: usize = 1 << 13;
 /// Work below this cost stays on the calling thread, because it ends before the pool would wake up.
 const MIN_COST_TO_USE_POOL: usize = 1 << 16;
@@ -35,7 +36,8 @@ struct ProcessPool {
     threads: Arc<ThreadPool>,
 }
 
-/// Locks the state. Discards a pool inherited from a parent process, and sets the default count.
+/// Locks the state. Discards any pool that was inherited from a parent process, and sets the
+/// default number of threads if none is set.
 ///
 /// The `Python` token proves that the caller has the GIL, so Python cannot fork while the state
 /// is locked.
@@ -43,8 +45,8 @@ fn lock_state(_: Python) -> MutexGuard<'static, ThreadState> {
     static STATE: Mutex<ThreadState> = Mutex::new(ThreadState { count: 0, pool: None });
     let mut state = STATE.lock().unwrap_or_else(PoisonError::into_inner);
 
-    // An inherited pool is leaked. Dropping it would wait for locks that the parent's threads may
-    // have had at the time of the fork.
+    // An inherited pool is leaked. Dropping it would wait forever for any lock that one of the
+    // parent's threads held at the time of the fork.
     std::mem::forget(state.pool.take_if(|pool| pool.process_id != std::process::id()));
 
     if state.count == 0 {
@@ -110,8 +112,8 @@ pub fn run_by_cost<R: Send>(
 
 /// Runs `work` in the pool, without the GIL.
 ///
-/// All work on files and motions goes through here, because even a small task may call rayon,
-/// which would otherwise start its global pool.
+/// All work on files and motions goes through this function, however small it is. Such work may
+/// call rayon, and outside a pool that call would start rayon's global pool.
 pub fn run_in_pool<R: Send>(py: Python, work: impl FnOnce() -> R + Send) -> PyResult<R> {
     let pool = get_or_start_pool(py)?;
     Ok(py.detach(|| pool.install(work)))

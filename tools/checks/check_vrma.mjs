@@ -4,8 +4,9 @@
 //
 //     node tools/checks/check_vrma.mjs PROGRAM
 //
-// The script turns the sample character into an avatar, in both VRM 1 and VRM 0. It plays the sample walk on that
-// avatar as a .vrma file. The joints must move as they do when quatrack retargets the walk directly into the avatar.
+// The script turns the sample character into an avatar, in both VRM 1 and VRM 0. It converts the sample walk to a .vrma
+// file, and plays that on the avatar. The joints must move as they do when quatrack retargets the walk and stores it
+// in the avatar's own file.
 //
 // PROGRAM is the quatrack executable. The script needs npm.
 
@@ -102,7 +103,10 @@ function jointPositions(vrm, animation, { isVrmAnimation }) {
   });
 }
 
-/** Returns the largest distance between matching joints. `ignoreTravel` aligns the hips horizontally first. */
+/**
+ * Returns the largest distance between matching joints. `ignoreTravel` first removes the horizontal offset between the
+ * two poses' hips, so that the character's position on the ground does not count.
+ */
 function largestDistance(actual, expected, { ignoreTravel }) {
   const distances = actual.flatMap((joints, frame) => {
     const [hips] = joints;

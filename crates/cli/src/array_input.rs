@@ -1,4 +1,5 @@
-//! Lets `convert` read NumPy arrays of rotations or positions, and put them on a skeleton.
+//! Lets the subcommand `convert` read NumPy arrays of rotations or positions, and animate a
+//! skeleton with them.
 //!
 //! [`ArrayInputArgs`] has the options. It creates an [`ArrayReader`], which loads the `--skeleton`
 //! file once and then turns each input array into a motion.
@@ -73,7 +74,7 @@ impl ArrayInputArgs {
         up: Option<Direction>,
     ) -> Result<Option<ArrayReader<'_>>> {
         let skeleton_path = reader.args.skeleton.as_ref();
-        let (Some(path), Some(data), Some(rate)) =
+        let (Some(skeleton_file), Some(data), Some(rate)) =
             (skeleton_path, self.data, reader.args.input_fps)
         else {
             return Ok(None);
@@ -102,11 +103,12 @@ impl ArrayInputArgs {
         let options = Options::new(data.with_order(self.order)?).world(self.world).joints(joints);
         // `--input-fps` is the rate of the arrays, so it is normally not applied to the skeleton
         // file. A BVH skeleton does get it, because BVH without a `Frame Time` would not open.
-        let input_fps = Some(rate).filter(|_| output::extension(path) == "bvh");
+        let input_fps = Some(rate).filter(|_| output::extension(skeleton_file) == "bvh");
         let position_channels = reader.args.position_channels;
         let args = ReadArgs { input_fps, position_channels, ..ReadArgs::default() };
-        let skeleton = Reader::new(&args, reader.global).motion(path)?;
-        // The reader needs only one of the skeleton file's animations, for its first frame.
+        let skeleton = Reader::new(&args, reader.global).motion(skeleton_file)?;
+        // Importing an array uses the first frame of the skeleton file's chosen animation, so the
+        // other animations are dropped.
         Ok(Some(ArrayReader {
             skeleton: skeleton.keep_chosen_animation(),
             options,
@@ -128,7 +130,8 @@ impl ArrayReader<'_> {
             .collect()
     }
 
-    /// Reads a job's input array as a motion. A NaN is an error unless `accepts_gaps` is set.
+    /// Reads the input array of `job`, which is one file's conversion, as a motion. A NaN is an
+    /// error unless `accepts_gaps` is set.
     pub fn motion(&self, job: &Job, accepts_gaps: bool) -> Result<Motion> {
         let name = input::name_of(&job.input);
         let file_name = Path::new(job.input.file_name().unwrap_or_default());

@@ -35,7 +35,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a file, or standard input for `-`, and selects the animation that `--animation` names.
-    /// This does not print the file's warnings.
+    /// Unlike [`motion`](Self::motion), this does not print the file's warnings.
     pub fn open(&self, path: &Path) -> Result<Motion> {
         let motion =
             open_file(path, &self.args.options(self.global)?.keep_gaps(self.accepts_gaps))?;
@@ -101,14 +101,14 @@ impl<'a> Reader<'a> {
         )?;
         for warning in first.warnings() {
             let Some(setting) = unused_setting(warning) else { continue };
-            let is_unused_by =
+            let has_this_warning =
                 |motion: &Motion| motion.warnings().iter().any(|other| other == warning);
-            if !motions.iter().all(is_unused_by) {
+            if !motions.iter().all(has_this_warning) {
                 continue;
             }
-            // These motions did not use the option. That is an error unless it applies to the
-            // format of another input file. The count includes the present file, which is
-            // discounted.
+            // None of these motions used the option. That is an error unless the option applies to
+            // the format of another input file. `all_input_formats` includes the file of `first`,
+            // so that file is allowed for in the comparison.
             let applies_to_this_format = first.format().is_some_and(|format| format.takes(setting));
             let applicable_file_count =
                 self.all_input_formats.iter().filter(|format| format.takes(setting)).count();
@@ -116,8 +116,9 @@ impl<'a> Reader<'a> {
                 let text = warning.to_text(&messages::remedy_flag);
                 return Err(messages::usage_error(format_args!("{}: {text}", first.name())));
             }
-            // Other input files may use the option, so it is no error. The user gets a warning if
-            // they could expect this file to use it too.
+            // Other input files may use the option, so it is not an error. There is a warning if
+            // the user could expect this file to use the option too: if it normally applies to this
+            // format, or if it is `--input-fps`.
             if applies_to_this_format || setting == Setting::InputFps {
                 messages::warn_about(first.name(), std::slice::from_ref(warning));
             }

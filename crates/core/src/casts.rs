@@ -1,7 +1,7 @@
 //! Implements conversions between the `f32` and `f64` value types, and from [`Axis`] to [`Vec3`].
 //!
-//! The module `math` is compiled once for each precision. These conversions must exist only once,
-//! so they cannot be defined there.
+//! The value types are defined in the module `math`, which is compiled once for each precision.
+//! These conversions must exist only once, so they cannot be defined there.
 
 use crate::{Axis, Vec3};
 

@@ -158,9 +158,9 @@ pub enum Fault {
     Singular,
     /// A 4x4 matrix has a last row other than `0 0 0 1`.
     NotAffine,
-    /// A weight is negative.
+    /// The value has a negative weight.
     Negative,
-    /// A number is below zero.
+    /// The value is itself a negative number.
     BelowZero,
     /// A number, or a sum of weights, is not greater than zero.
     NotPositive,
@@ -192,11 +192,11 @@ pub enum Fault {
     /// [`InPlace`](crate::batch::InPlace) was passed for an input whose type differs from the
     /// output's.
     NotInPlace,
-    /// Two operands have different numbers of joints or tracks.
+    /// Two arguments have different numbers of joints or tracks.
     JointCount {
-        /// The other operand's number of joints or tracks.
+        /// The number of joints or tracks that the other arguments require.
         expected: usize,
-        /// This operand's number of joints or tracks.
+        /// This argument's number of joints or tracks.
         found: usize,
     },
     /// A strided view extends beyond the slice that it refers to.
@@ -213,7 +213,8 @@ pub enum Fault {
     TooAbrupt,
     /// A matrix contains scale, shear or a reflection, so a dual quaternion cannot store it.
     NotDualQuaternion,
-    /// All layers of a character are additive, so there is no pose to add them to.
+    /// All layers of a character are additive. At least one must be a blended (non-additive) layer,
+    /// which supplies the pose that they are added to.
     NoBlendedLayer,
     /// A character has too many layers with a weight above zero.
     TooManyLayers {

@@ -4,8 +4,9 @@
 //! version of the quatrack library. The functions here check shapes, allocate the result, and
 //! divide the work between threads. The library does the arithmetic.
 //!
-//! `operations` lists the element-wise operations, and `elementwise` runs them. `series` has the
-//! functions that work along a time axis. `kinematics`, `mean` and `skin` each have one function.
+//! The module `operations` lists the element-wise operations, and `elementwise` runs them. `series`
+//! has the functions that work along a time axis. `kinematics`, `mean` and `skin` each have one
+//! function.
 
 mod elementwise;
 mod kinematics;

@@ -1,7 +1,7 @@
 //! Defines [`Batch`], an array that is stored in the layout that SIMD code processes fastest.
 //!
-//! The values are stored in rows of sixteen, one in each lane. A row has one [`Block`] of sixteen
-//! floats for each component.
+//! The values are stored in *rows* of sixteen. A row has one [`Block`] of sixteen floats for each
+//! component, and a value's *lane* is its index within those blocks.
 
 use std::{fmt, marker::PhantomData};
 
@@ -162,6 +162,8 @@ impl Batch<Quat> {
     }
 }
 
+// The next two impls let a batch be an input or the output of a batch operation. `LaneOrder::Flat`
+// means that a row contains sixteen consecutive values.
 impl<T: Element> sealed::Input<T> for &Batch<T> {
     #[inline(always)]
     fn source(&self) -> (InputSource<'_>, Option<usize>) {

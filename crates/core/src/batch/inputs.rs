@@ -13,7 +13,8 @@ pub trait Inputs {
     /// The number of floats in an element of each input, or zero for an input that does not exist.
     const WIDTHS: [usize; MAX_INPUTS];
 
-    /// Loads `L::WIDTH` elements of each input, starting at element `register * L::WIDTH`.
+    /// Loads `L::WIDTH` elements of each input, starting at element `register * L::WIDTH`. `F` says
+    /// how the elements are arranged in the slices of floats.
     fn load<L: Lanes, F: ArrayForm>(inputs: &[&[Real]], register: usize) -> Self::In<L>;
 
     /// Copies the slice references into a local array.

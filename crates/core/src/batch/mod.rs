@@ -6,7 +6,7 @@
 //! used for every element. One call can mix any of these kinds of array:
 //!
 //! - Ordinary slices, which are transposed in SIMD registers as they are processed.
-//! - A [`Batch`], which is already laid out for SIMD and is therefore faster.
+//! - A [`Batch`], which is already laid out for SIMD and is therefore faster than a slice.
 //! - A [`PoseBatch`] or [`Tracks`](crate::Tracks), which store many poses or frames.
 //! - A [`Strided`] or [`StridedMut`] view of struct fields or table columns.
 //!
@@ -29,17 +29,18 @@
 //! # Errors
 //!
 //! An operation that fails leaves its output unchanged. Every element-wise operation fails if its
-//! operands are incompatible:
+//! *operands*, which are its inputs and its output, are incompatible:
 //!
 //! - An input array's length differs from the output's.
 //! - Two operands that store poses or tracks have different numbers of joints or tracks.
-//! - An input is [`InPlace`], but its element type is not the output's.
+//! - An input is [`InPlace`], which stands for the output's current values, but that input needs a
+//!   different element type from the output's.
 //! - The output is `Tracks`, and a result is not a valid key or there is no memory for the results.
 //!
 //! Some operations also reject invalid values, as their documentation describes. For example,
-//! [`normalize`] rejects the same values as the method that normalises one quaternion. Wrap an
-//! input in [`OrMissing`] to accept elements that contain a NaN. A NaN that is accepted affects
-//! only the result for that element.
+//! [`normalize`] rejects a quaternion that is zero or not finite. Wrap an input in [`OrMissing`] to
+//! accept elements that contain a NaN. A NaN that is accepted affects only the result for that
+//! element.
 
 mod array;
 mod blend;

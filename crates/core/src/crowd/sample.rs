@@ -1,8 +1,13 @@
 //! Samples and blends the layers of one character. This is the first stage of a crowd's frame.
 //!
+//! A layer plays one clip of the crowd's library at some time and with some weight. The *blended*
+//! layers are averaged, and the *additive* layers are then applied on top. Only the *moving* tracks
+//! are sampled, which are those that are not constant throughout the library. A [`Segment`] is a
+//! group of joints whose moving tracks fit in the scratch space. Most skeletons are one segment.
+//!
 //! Each SIMD lane contains a different joint. A block has one component of sixteen tracks, and a
-//! row is one block for each component. `L` is the register type, and a block consists of
-//! `L::PARTS` registers.
+//! row is one block for each component. `L` is the register type. A block consists of `L::PARTS`
+//! registers, and `part` is the index of one of them. `inlined!` forces a closure to be inlined.
 
 use super::kernels::blend::blend;
 use super::kernels::{self, Interpolable, NlerpCorrection, Record, Slerp, inlined};
@@ -25,10 +30,10 @@ pub type SegmentPose = [Block; POSE_BLOCKS];
 /// layer than can be active, because the first layer may be needed even if its weight is zero.
 pub type LayerPoses = [SegmentPose; MAX_ACTIVE_LAYERS + 1];
 
-/// One of the three parts of a transform, which are sampled separately.
+/// The rotation, the translation or the scale of a transform. Each is sampled separately.
 ///
 /// The formulas for blending are written for whole transforms. A property is therefore wrapped in a
-/// transform for them, and the compiler removes the work on the other two parts.
+/// transform for them, and the compiler removes the work on the other two properties.
 pub trait Property {
     type Value<L: Lanes>: Interpolable<L>;
     /// The index of the property's first block in a [`SegmentPose`].
@@ -39,6 +44,8 @@ pub trait Property {
     fn from_transform<L: Lanes>(transform: kernels::Transform<L>) -> Self::Value<L>;
 }
 
+/// Defines a marker type that implements [`Property`]. The arguments are the type's name, the value
+/// type, the field of a transform, the field of a [`Segment`], and the first block.
 macro_rules! property {
     ($name:ident: $value:ident, $field:ident, $tracks:ident, $first_block:expr) => {
         pub struct $name;
@@ -63,6 +70,7 @@ macro_rules! property {
     };
 }
 
+// A row of rotations has four blocks, and a row of vectors has three.
 property!(Rotation: Quat, rotation, rotations, 0);
 property!(Translation: Vec3, translation, translations, 4 * MAX_ROTATION_TRACKS / LANES);
 property!(Scale: Vec3, scale, scales, Translation::FIRST_BLOCK + 3 * MAX_VECTOR_TRACKS / LANES);
@@ -91,7 +99,7 @@ impl LayerWeight<'_> {
             None => L::splat(self.weight),
             Some(mask) => {
                 let factors = L::load(&mask[tracks.first_mask_block + row..], part);
-                // The limit keeps an overflow from making the weight infinite.
+                // The product may overflow, and a weight must be finite.
                 (factors * self.weight).lane_min(L::splat(Real::MAX))
             }
         }
@@ -227,6 +235,7 @@ impl Crowd {
                 sample_property::<L, Rotation>(segment, frames, interpolate, out);
             }
         }
+        // For vectors, `interpolate_nlerp` is plain linear interpolation.
         let lerp = inlined!(|from: kernels::Vec3<L>, to| from.interpolate_nlerp(to, t));
         sample_property::<L, Translation>(segment, frames, lerp, out);
         sample_property::<L, Scale>(segment, frames, lerp, out);
@@ -276,11 +285,11 @@ fn blend_property<L: Lanes, P: Property>(
     for_each_register::<L>(
         tracks,
         inlined!(|row: usize, part: usize| {
-            let layer = inlined!(|index: usize| {
+            let read_layer = inlined!(|index: usize| {
                 let value = P::to_transform(load::<L, P>(&poses[index], row, part));
                 (value, weights[index].load::<L>(tracks, row, part))
             });
-            store::<L, P>(P::from_transform(blend(weights.len(), layer)), out, row, part);
+            store::<L, P>(P::from_transform(blend(weights.len(), read_layer)), out, row, part);
         }),
     );
 }

@@ -1,6 +1,8 @@
 //! Computes weighted blends of rotations, dual quaternions and transforms, and additive layers.
 //!
-//! `L` is a SIMD register type, and each of its lanes is blended independently.
+//! `L` is a SIMD register type, and each of its lanes is blended independently. A *layer* is one
+//! input of a blend, with its weight. An *additive* layer is a difference between two poses, which
+//! is applied on top of another pose.
 
 use super::algebra::dual_quat::DualQuat;
 use super::algebra::matrix::Transform;
@@ -25,18 +27,20 @@ pub trait Blendable<L: Lanes>: Record<L> {
     fn normalize_sum(self, total_weight: L) -> Self;
 }
 
-/// Blends `count` values, where `layer(index)` returns a value and its weight.
+/// Blends `count` values, where `read_layer(index)` returns a value and its weight.
 ///
 /// Weights must be finite and not negative. Where all weights are zero, the first value is used.
 #[inline(always)]
-pub fn blend<L: Lanes, M: Blendable<L>>(count: usize, read_layer: impl Fn(usize) -> (M, L)) -> M {
+pub fn blend<L: Lanes, V: Blendable<L>>(count: usize, read_layer: impl Fn(usize) -> (V, L)) -> V {
     let (first, first_weight) = read_layer(0);
-    // Every rotation is aligned to the pivot, which is the rotation with the largest weight.
-    let mut pivot = first.rotation();
+    // Find the rotation with the largest weight. Every other rotation gets the sign that brings it
+    // nearer to that one.
+    let mut reference_rotation = first.rotation();
     let mut max_weight = first_weight;
     for index in 1..count {
         let (value, weight) = read_layer(index);
-        pivot = Quat::choose(max_weight.less_than(weight), value.rotation(), pivot);
+        reference_rotation =
+            Quat::choose(max_weight.less_than(weight), value.rotation(), reference_rotation);
         max_weight = weight.lane_max(max_weight);
     }
 
@@ -45,11 +49,11 @@ pub fn blend<L: Lanes, M: Blendable<L>>(count: usize, read_layer: impl Fn(usize)
     let one = L::splat(1.0);
     let max_weight = L::select(has_no_weight, one, max_weight);
     let mut total_weight = L::select(has_no_weight, one, first_weight / max_weight);
-    let mut sum = first.weighted(total_weight, sign_of(first.rotation().dot(pivot)));
+    let mut sum = first.weighted(total_weight, sign_of(first.rotation().dot(reference_rotation)));
     for index in 1..count {
         let (value, weight) = read_layer(index);
         let weight = weight / max_weight;
-        sum = value.add_weighted_to(sum, weight, sign_of(value.rotation().dot(pivot)));
+        sum = value.add_weighted_to(sum, weight, sign_of(value.rotation().dot(reference_rotation)));
         total_weight = total_weight + weight;
     }
     sum.normalize_sum(total_weight)

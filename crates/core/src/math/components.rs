@@ -14,6 +14,7 @@ use super::mat3::Mat3;
 use super::quat::Quat;
 use super::vec3::Vec3;
 
+/// Implements `AsRef` and `AsMut` to an array for each type, given its number of components.
 macro_rules! impl_as_array {
     ($($value:ty: $count:literal),+) => {$(
         /// Borrows the components in the order in which they are stored.

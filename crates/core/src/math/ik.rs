@@ -2,7 +2,8 @@
 //! target, and [`Limb`] bends two bones to reach a target.
 //!
 //! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
-//! to the form that a kernel works on, and `from_record` converts it back.
+//! to the form that a kernel works on, and `from_record` converts it back. `impl_element!` defines
+//! those conversions for a type, and lets the batch operations use the type.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -12,7 +13,8 @@ use super::quat::Quat;
 use super::vec3::Vec3;
 use crate::error::Result;
 
-/// The current forward and up directions of a joint, as the input of aim IK.
+/// The current forward and up directions of a joint that is to be aimed at a target, like the sight
+/// of a camera. It is the input of [`aim_ik`](Self::aim_ik).
 ///
 /// The directions may have any length and must not be parallel. They may be in any coordinate
 /// frame, as long as the arguments of [`aim_ik`](Self::aim_ik) are in the same one.
@@ -21,8 +23,8 @@ use crate::error::Result;
 pub struct Sight {
     /// The direction that the solver points at the target.
     pub forward: Vec3,
-    /// The direction that the solver points towards the pole. The pole is a second direction, which
-    /// controls the twist about `forward`.
+    /// The direction that the solver turns towards the *pole*. The pole is an argument of the
+    /// solver, and controls the twist about `forward`.
     pub up: Vec3,
 }
 
@@ -83,7 +85,8 @@ impl Sight {
 
 impl Limb {
     /// Returns the rotations of the upper and the lower bone that move the limb's end to `target`,
-    /// with the middle joint pointing towards `pole`. `target` is relative to the limb's root.
+    /// which is relative to the limb's root. `pole` is the direction in which the knee or the elbow
+    /// should point.
     ///
     /// Apply each result after that bone's rotation in the same coordinate frame:
     /// `result * rotation`.

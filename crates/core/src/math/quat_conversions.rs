@@ -2,8 +2,9 @@
 //! matrix, Euler angles and the 6D form (two columns of the matrix).
 //!
 //! The formulas are SIMD kernels, which these methods run on one lane. `to_record` converts a value
-//! to the form that a kernel works on, and `from_record` converts it back. `Real` is `f32` or
-//! `f64`, because this file is compiled once for each.
+//! to the form that a kernel works on, and `from_record` converts it back. `impl_element!` defines
+//! those conversions for a type. `checked_argument` validates a value and converts it in one step.
+//! `Real` is `f32` or `f64`, because this file is compiled once for each.
 
 use bytemuck::{Pod, Zeroable};
 

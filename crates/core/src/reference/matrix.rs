@@ -9,7 +9,7 @@ use super::{Affine, Mat3, Vec3};
 pub(super) const IDENTITY_MATRIX: Mat3 = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
 /// The number of Newton iterations in [`polar_rotation`]. This is generous: each iteration rescales
-/// the matrix, so the method converges in fewer than ten.
+/// the matrix, and with that rescaling the method converges in fewer than ten.
 const POLAR_ITERATIONS: usize = 20;
 
 pub(super) fn transpose(m: Mat3) -> Mat3 {
@@ -36,8 +36,8 @@ pub(super) fn inverse_transpose(m: Mat3) -> Mat3 {
 
 /// Returns the rotation `R` of the polar decomposition `m = R S`, where `S` is symmetric.
 ///
-/// If `m` contains a reflection, it becomes part of `S`. If `m` is singular, the result is the
-/// identity.
+/// If `m` contains a reflection, the reflection becomes part of `S`. If `m` is singular, the result
+/// is the identity.
 pub(super) fn polar_rotation(m: Mat3) -> Mat3 {
     if determinant(m) == 0.0 {
         return IDENTITY_MATRIX;

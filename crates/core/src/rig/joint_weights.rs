@@ -3,8 +3,8 @@
 //! The vertices of a group are skinned together, one in each SIMD lane. Each group stores its
 //! weights in the cheaper of two layouts, which [`WeightLayout`] describes.
 //!
-//! The kernels blend joint transforms, which they read from a table. An entry is the index of a
-//! transform in that table, and an influence is an entry with its weight for one vertex.
+//! The kernels blend joint transforms, which they read from a table. An *entry* is the index of a
+//! transform in that table, and an *influence* is an entry with its weight for one vertex.
 
 use std::ops::Range;
 
@@ -93,11 +93,11 @@ fn per_vertex_cost(lists: InfluenceLists) -> usize {
     2 * max_list_len(lists) + 4
 }
 
-/// Merges the vertices' lists of influences into one short sequence of terms. Each list keeps its
-/// order within that sequence. Returns `None` if that sequence would cost more than blending each
-/// vertex separately.
+/// Merges the vertices' lists of influences into one short sequence of terms. Returns `None` if
+/// that sequence would cost more than blending each vertex separately.
 ///
-/// Keeping the order makes a vertex's rounding errors independent of the other vertices.
+/// Each list keeps its order within the sequence. Every vertex therefore sums its influences in its
+/// own order, and its rounding errors do not depend on the other vertices of the group.
 fn shared_terms(mut lists: InfluenceLists) -> Option<Vec<SharedTerm>> {
     let mut terms = Vec::new();
     let max_terms = per_vertex_cost(lists);

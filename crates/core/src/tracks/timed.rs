@@ -21,12 +21,13 @@ use crate::error::{Error, Fault, Place, Result};
 /// sensors, motion capture markers and the links of a robot.
 ///
 /// Times are in seconds from any origin, such as the Unix epoch. Two frames at the same time form a
-/// jump, and sampling at that time returns the later frame. Rotations are normalised, and each is
-/// negated if that brings it nearer to the previous key.
+/// jump, and sampling at that time returns the later frame. Rotations are normalised, and each
+/// quaternion is negated if that brings it nearer to the previous key's.
 ///
-/// A key that contains a NaN is missing. Sampling returns NaN between the known keys on either side
-/// of it, and a spline treats those known keys as ends of the track. [`Interpolation::Step`] keeps
-/// the previous key's value until the time of the missing key.
+/// A key that contains a NaN is *missing*, and the other keys are *known*. Sampling returns NaN
+/// between the known keys on either side of a missing key, and a spline treats those known keys as
+/// ends of the track. [`Interpolation::Step`] keeps the previous key's value until the time of the
+/// missing key.
 ///
 /// Velocities and splines rely on the times being accurate. Timestamps that arrive in bursts, or
 /// are nearly equal, amplify noise into high speeds. [`resample`](Self::resample) such data with
@@ -183,9 +184,9 @@ impl<T: Key> TimedTracks<T> {
     /// Interpolates the missing keys between known keys that are at most `max_gap` seconds apart,
     /// and returns the gaps that remain.
     ///
-    /// Keys before a track's first known key or after its last stay missing. If the tracks' own
-    /// [`max_gap`](Self::max_gap) is smaller than the argument, it is raised to match, so that
-    /// sampling also bridges dropped frames. The argument may be infinite.
+    /// Keys before a track's first known key or after its last stay missing. The argument may be
+    /// infinite. If the setting [`Self::max_gap`] is smaller than the argument, the setting is
+    /// raised to the argument, so that sampling also interpolates across dropped frames.
     ///
     /// # Errors
     ///

@@ -1,14 +1,15 @@
 //! Removes and renames a motion's animations, and runs an edit on one or all of them.
 //!
-//! The *chosen animation* is the one that a motion currently reads frames from. Most edits are
-//! written for that animation, and `for_each_animation` applies them to each animation in turn.
+//! The *chosen animation* is the one that a motion currently reads frames from. Most edits change
+//! only that animation. `for_each_animation` extends such an edit to the others, by making each
+//! animation the chosen one in turn.
 
 use crate::motion::{Error, Motion, NodeRemap, Result, Rig, find_animation, only_moving_animation};
 use crate::text::printable;
 
 impl Motion {
-    /// Removes every animation except these, each identified by its name or index. An empty list
-    /// keeps all animations.
+    /// Removes every animation that is not listed by its name or its index. An empty list keeps all
+    /// animations.
     ///
     /// The animations keep their order. An animation that was [selected](Self::select_animation)
     /// stays selected if it is kept.
@@ -62,8 +63,9 @@ impl Motion {
         Ok(())
     }
 
-    /// Converts the chosen animation and `extra_keys` from `old_rig` to the motion's current rig.
-    /// `remaps` has the conversion rule for each node.
+    /// Converts the chosen animation and `extra_keys` from `old_rig` to the motion's current rig,
+    /// after an edit such as mirroring. For each node, `remaps` says whose keys it receives and how
+    /// their values change.
     pub(super) fn remap_animation(&mut self, old_rig: &Rig, remaps: &[NodeRemap]) -> Result<()> {
         self.extra_keys.iter_mut().for_each(|keys| keys.remap(remaps));
         self.animations[self.chosen_index].make_mut().remap(old_rig, &self.rig, remaps)
@@ -110,8 +112,8 @@ impl Motion {
         Ok(self)
     }
 
-    /// Returns the location of the chosen animation for messages, such as ``animation `Wave` ``. It
-    /// is empty if the motion has only one animation.
+    /// Returns the words that identify the chosen animation in a message, such as
+    /// ``animation `Wave` ``. They are empty if the motion has only one animation.
     pub(super) fn animation_location(&self) -> String {
         match self.animation().name() {
             _ if self.animations.len() == 1 => String::new(),

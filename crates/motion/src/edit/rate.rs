@@ -1,7 +1,8 @@
 //! Changes the frame rate of a motion without changing its speed.
 //!
 //! The *chosen animation* is the one that a motion currently reads frames from.
-//! `for_each_animation` makes each animation the chosen one in turn.
+//! `for_each_animation` makes each animation the chosen one in turn. *Extra keys* are source keys
+//! that are kept between the new frames, so that a very fast rotation does not seem to reverse.
 
 use crate::motion::fast_rotations::{self, ExtraKeys};
 use crate::motion::{
@@ -11,7 +12,8 @@ use quatrack_core::{FrameRate, Interpolation};
 
 impl Motion {
     /// Resamples the motion so that its keys lie on the frames of `rate`, at the same speed.
-    /// Stepped and constant curves with individual key times are not changed.
+    /// In formats where each curve has its own key times, such as glTF, stepped and constant curves
+    /// are not changed.
     ///
     /// A [reference pose](Self::has_reference_pose) in the first frame is copied, and is excluded
     /// from interpolation and filtering. Any new frames between the old first and second frames are
@@ -67,8 +69,8 @@ impl Motion {
 
     /// Changes the rate at which frames are read from the motion, at the same speed.
     ///
-    /// Unlike [`resample`](Self::resample), this leaves curves with individual key times unchanged,
-    /// unless it must filter them or preserve a reference pose. It adds a
+    /// Unlike [`resample`](Self::resample), this keeps the keys of curves that have their own key
+    /// times, as in glTF, unless it must filter them or preserve a reference pose. It adds a
     /// [warning](Self::warnings) if a fast rotation would seem to go backwards at the new rate.
     ///
     /// # Errors
@@ -151,6 +153,7 @@ impl Motion {
     /// Returns whether resampling must treat the first frame as a reference pose.
     fn must_preserve_reference_pose(&self) -> bool {
         // A recording of only a few rigid bodies is not a skeleton, so it has no reference pose.
+        // `has_fixed_axes` means that a sensor or a body model defines the joints' axes.
         const MIN_SKELETON_JOINTS: usize = 10;
         let is_sensor_log = self.rig.has_fixed_axes && self.rig.joints.len() < MIN_SKELETON_JOINTS;
         // An error is ignored here, because the operation that needs the keys reports it.
@@ -166,7 +169,8 @@ impl Motion {
     /// Returns a warning if the low-pass cutoff is so high that the filter removes nothing.
     pub(crate) fn ineffective_filter_warning(&self, options: &ResampleOptions) -> Option<Warning> {
         let Lowpass::Hz(hz) = options.lowpass else { return None };
-        // Curves are not checked, because each of them may have a different rate.
+        // An animation that is stored as curves is not checked, because each curve may have keys at
+        // a different rate.
         (self.animation().as_curves().is_none() && 2.0 * hz >= self.rate().fps()).then(|| {
             let cause =
                 format!("a motion at {} fps contains no frequency above {hz} Hz", self.rate());

@@ -27,10 +27,12 @@ use quatrack_core::{FrameRate, Quat, Vec3, batch};
 /// for rounding.
 const REVERSAL_ANGLE: f64 = PI * (1.0 - 1e-4);
 
-/// The largest angle between two extra keys, in radians, unless the source keys are further apart.
+/// Where extra keys are added, they keep the angle between neighbouring keys within this many
+/// radians (126°), unless the source keys themselves are further apart.
 const MAX_EXTRA_KEY_ANGLE: f32 = 2.2;
 
-/// A key within this fraction of a frame counts as lying on the frame, and not between two frames.
+/// A key that is within this many frames of a frame's time counts as lying on that frame, and not
+/// between two frames.
 const ON_FRAME_TOLERANCE: f64 = 1e-3;
 
 /// The rotation keys that one joint needs between the frames of a resampled animation.
@@ -56,9 +58,8 @@ pub struct ExtraKey {
 }
 
 impl ExtraKeys {
-    /// Adjusts the keys after their animation was shortened to a range of time. The animation has
-    /// frames at `rate`. It now begins with the first frame at or after the old time `start`, and
-    /// lasts `duration` seconds.
+    /// Adjusts the keys after their animation, which has frames at `rate`, was cut to a range of
+    /// time. The cut kept `duration` seconds, from the first frame at or after the time `start`.
     pub fn cut(&mut self, start: f64, duration: f64, rate: FrameRate) {
         let first_frame = (start * rate.fps() - SAME_FRAME_TOLERANCE).ceil() as usize;
         let first_frame_time = rate.time_of(first_frame);
@@ -186,7 +187,8 @@ impl ExtraKeySearch<'_> {
         let mut max_speed = 0.0_f64;
         let mut last_checked_frame = f64::MIN;
         // The joint can rotate by 180 degrees in an interval only if one of the steps there is at
-        // least as fast as 180 degrees per frame. So only the intervals at such steps are checked.
+        // least as fast as 180 degrees per frame. So only the intervals in which such a step starts
+        // or ends are checked. Any interval between those two has no source key that could be kept.
         for step in (1..self.rotations.len()).filter(|&step| self.may_be_fast(step)) {
             let start = self.times[step - 1];
             let end = self.times[step];
@@ -204,8 +206,8 @@ impl ExtraKeySearch<'_> {
     /// Adds extra keys if the joint rotates too far in the interval of `frame`. It adds just enough
     /// source keys to keep the angles between them within [`MAX_EXTRA_KEY_ANGLE`].
     fn add_keys_for_interval(&self, frame: f64, extra_keys: &mut Vec<ExtraKey>) {
-        let frame_angle = self.angle_in_interval(frame);
-        if frame_angle < REVERSAL_ANGLE || frame_angle.is_nan() {
+        let interval_angle = self.angle_in_interval(frame);
+        if interval_angle < REVERSAL_ANGLE || interval_angle.is_nan() {
             return;
         }
         let inner_keys = self.keys_in_interval(frame);
@@ -216,7 +218,7 @@ impl ExtraKeySearch<'_> {
                 extra_keys.push(ExtraKey {
                     time: self.times[key],
                     rotation: self.rotations[key],
-                    angle_between_frames: frame_angle,
+                    angle_between_frames: interval_angle,
                 });
                 angle_since_key = 0.0;
             }

@@ -90,6 +90,7 @@ pub fn only_moving_animation(animations: &[AnimationStore]) -> Option<usize> {
         Some(animation) => {
             animation.curves().any(|curve| !curve.is_nearly_constant(STATIC_TOLERANCE))
         }
+        // Only curves are inspected. An animation that is stored as rows counts as moving.
         None => true,
     };
     let mut moving_indices =

@@ -1,8 +1,12 @@
 //! Defines the batch operations for quaternion algebra, such as products, inverses and angles.
 //!
-//! Each function defines its formula as an [`Operation`] on SIMD registers, and runs it on arrays.
-//! A long formula sets [`Operation::HAS_PACKED_LOOP`] to false, so that no separate loop is
-//! compiled for ordinary slices.
+//! Each function defines its formula as an [`Operation`] on SIMD registers. `kernel!` compiles the
+//! loops that run the formula on arrays, and `operand` gives an input its name for error messages.
+//! The *operands* of a function are its inputs and its output.
+//!
+//! A long formula sets [`Operation::HAS_PACKED_LOOP`] to false. No separate loop is then compiled
+//! for ordinary slices, which are copied into the SIMD layout instead. That saves code, and adds
+//! little to the time of a long formula.
 
 use super::Real;
 use super::checks;

@@ -1,6 +1,7 @@
 //! Defines dual quaternions, which combine a rotation and a translation, for SIMD kernels.
 //!
 //! Each component is a register of type `L`, so a `DualQuat<L>` contains one value in each lane.
+//! `record!` defines the struct, and lets generic code load and store its registers.
 
 use std::ops::Mul;
 
@@ -24,7 +25,7 @@ impl<L: Lanes> DualQuat<L> {
         }
     }
 
-    /// Returns the translation: twice the vector part of `dual` times the conjugate of `real`.
+    /// Returns the translation, which is the vector part of `2 * dual * conjugate(real)`.
     #[inline(always)]
     pub fn translation(self) -> Vec3<L> {
         (self.dual * self.real.conjugate()).vector().scaled(L::splat(2.0))

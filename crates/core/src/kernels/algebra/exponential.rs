@@ -2,6 +2,7 @@
 //! rotation vectors and axis-angle pairs.
 //!
 //! `L` is a SIMD register type whose lanes are independent rotations. Angles are in radians.
+//! `record!` defines a struct of registers that generic code can load and store.
 
 use super::quat::{Quat, sign_of};
 use super::record::record;
@@ -31,7 +32,8 @@ impl<L: Lanes> Quat<L> {
         Self::new(v.scaled(ratio_or_one(sin, half_angle)), cos)
     }
 
-    /// Returns the axis times half the angle, for the shortest path to this rotation.
+    /// Returns the axis times half the angle. The angle is measured the short way round, so it is
+    /// at most π.
     #[inline(always)]
     pub fn log(self) -> Vec3<L> {
         let sin = self.vector().length();

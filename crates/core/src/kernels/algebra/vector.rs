@@ -1,6 +1,8 @@
 //! Defines component-wise arithmetic and three-dimensional vectors for SIMD kernels.
 //!
 //! Each component is a register of type `L`, so a `Vec3<L>` contains one vector in each lane.
+//! `record!` defines a struct of registers and implements [`Record`] for it, so that generic code
+//! can load and store the struct. `inlined!` forces a closure to be inlined.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -45,8 +47,9 @@ pub trait Vector<L: Lanes>: Record<L> + Add<Output = Self> + Sub<Output = Self> 
         self.dot(self).sqrt()
     }
 
-    /// Scales the value to unit length. The squared length must neither overflow nor underflow.
-    /// [`Self::normalized`] is slower, but has no such condition.
+    /// Scales the value to unit length. The squared length must neither overflow nor underflow,
+    /// which is certain for a value that is nearly of unit length. [`Self::normalized`] is slower,
+    /// but has no such condition.
     #[inline(always)]
     fn renormalized(self) -> Self {
         self.scaled(L::splat(1.0) / self.length())
@@ -168,6 +171,7 @@ impl<L: Lanes> Vec3<L> {
         Self { x: L::splat(x), y: L::splat(y), z: L::splat(z) }
     }
 
+    /// Returns the cross product. `a.fnma(b, c)` computes `c - a * b`.
     #[inline(always)]
     pub fn cross(self, other: Self) -> Self {
         Self {

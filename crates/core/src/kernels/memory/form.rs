@@ -5,11 +5,15 @@
 //! elements, so either is passed as a plain slice of floats.
 //!
 //! A register of type `L` contains one component of `L::WIDTH` elements, one in each lane. The
-//! argument `register` selects the `L::WIDTH` elements that start at `register * L::WIDTH`. A row
-//! is processed in `L::PARTS` such steps, and `part` is the index of a step within its row.
+//! argument `register` selects the `L::WIDTH` elements that start at `register * L::WIDTH`. A *row*
+//! is a group of sixteen elements. It takes `L::PARTS` registers for each component, and `part` is
+//! the index of one of those registers within its row.
 //!
-//! A [`Record`] is a value with one register for each component. An element's `width` is its number
-//! of floats, and a quad is four adjacent floats.
+//! A [`Record`] is a value, such as a quaternion, with one register for each component.
+//! `R::gather(0, f)` builds a record by calling `f` with the index of each component, and `scatter`
+//! passes each component to a closure. `inlined!` forces a closure to be inlined.
+//!
+//! An element's `width` is its number of floats, and a *quad* is four adjacent floats.
 
 use super::Real;
 use super::algebra::quat::Quat;
@@ -19,7 +23,8 @@ use super::simd::{LANES, Lanes, Quad};
 
 /// An arrangement of elements in a slice of floats.
 pub trait ArrayForm {
-    /// Whether a load needs shuffles. If so, keeping a value is cheaper than loading it again.
+    /// Whether a load needs shuffles. If so, code that needs a value twice should keep it in
+    /// registers, which is cheaper than loading it again.
     const NEEDS_SHUFFLES: bool;
 
     /// Loads the elements of the given register.
@@ -85,7 +90,8 @@ impl ArrayForm for Rows {
         record.scatter(0, write_component);
     }
 
-    /// Rows need no shuffles, so the dependency chain is short and only the first stage runs ahead.
+    /// Runs only the first stage ahead. Loading rows needs no shuffles, so the chain of dependent
+    /// instructions is short enough that one cut suffices.
     #[inline(always)]
     fn pipeline<L: Lanes, A: Copy, B: Copy>(
         register_count: usize,
@@ -109,9 +115,9 @@ impl ArrayForm for Rows {
 
 /// The form of an ordinary slice, with one element after another. It is transposed in registers.
 ///
-/// Shuffles are cheapest within a slot, which is a group of four adjacent lanes. The transpose uses
-/// only those where it can, and so leaves the lanes in a permuted order called
-/// [slot order](Lanes::element_in_lane). Every operand is permuted in the same way, so an
+/// Shuffles are cheapest within a *slot*, which is a group of four adjacent lanes. Where it can,
+/// the transpose shuffles only within slots, and so leaves the lanes in a permuted order called
+/// [slot order](Lanes::element_in_lane). All inputs and outputs are permuted in the same way, so an
 /// element-wise formula is unaffected.
 ///
 /// If `IS_TAIL` is true, the slice may end partway through the register.
@@ -156,7 +162,7 @@ pub fn quad_start(quad: usize, width: usize) -> usize {
 
 /// Builds a record of at least four components by transposing quads.
 ///
-/// `quad(lane, first)` returns four floats of that lane's element, starting at offset `first`.
+/// `quad(lane, offset)` returns four floats of that lane's element, starting at `offset`.
 #[inline(always)]
 fn gather_by_quads<L: Lanes, R: Record<L>>(quad: impl Fn(usize, usize) -> Quad) -> R {
     let width = R::COMPONENTS;
@@ -191,8 +197,8 @@ pub fn gather<L: Lanes, R: Record<L>>(
             &inlined!(|index: usize| L::from_fn(inlined!(|lane| floats_of_lane(lane)[index]))),
         );
     }
-    gather_by_quads(inlined!(|lane: usize, first: usize| {
-        let (quads, _) = floats_of_lane(lane)[first..].as_chunks();
+    gather_by_quads(inlined!(|lane: usize, offset: usize| {
+        let (quads, _) = floats_of_lane(lane)[offset..].as_chunks();
         quads[0]
     }))
 }
@@ -218,8 +224,8 @@ impl<const IS_TAIL: bool> ArrayForm for Packed<IS_TAIL> {
                 let components = L::transpose_slots([read(0), read(1), read(2), read(3)]);
                 R::gather(0, &inlined!(|index: usize| components[index]))
             }
-            _ => gather_by_quads(inlined!(|lane: usize, first: usize| {
-                let start = L::element_in_lane(lane) * width + first;
+            _ => gather_by_quads(inlined!(|lane: usize, offset: usize| {
+                let start = L::element_in_lane(lane) * width + offset;
                 floats.get(start..start + 4).map_or([0.0; 4], |quad| quad.as_chunks().0[0])
             })),
         }
@@ -246,19 +252,19 @@ impl<const IS_TAIL: bool> ArrayForm for Packed<IS_TAIL> {
             4 => L::transpose_slots([x, y, z, w]).scatter(0, &mut write),
             _ => {
                 for quad in 0..width.div_ceil(4) {
-                    let first = quad_start(quad, width);
+                    let offset = quad_start(quad, width);
                     let write_quad = inlined!(|lane: usize, quad: Quad| {
-                        let start = L::element_in_lane(lane) * width + first;
+                        let start = L::element_in_lane(lane) * width + offset;
                         if let Some(floats) = floats.get_mut(start..start + 4) {
                             floats.copy_from_slice(&quad);
                         }
                     });
                     L::scatter_quads(
                         [
-                            components[first],
-                            components[first + 1],
-                            components[first + 2],
-                            components[first + 3],
+                            components[offset],
+                            components[offset + 1],
+                            components[offset + 2],
+                            components[offset + 3],
                         ],
                         write_quad,
                     );

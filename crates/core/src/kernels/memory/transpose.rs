@@ -5,8 +5,13 @@
 //! for each component. A block fills `L::PARTS` registers of type `L`, and `part` is the index of
 //! one of those registers. A [`RowSpan`] says which elements belong in a range of rows.
 //!
-//! An element's `width` is its number of components, and a quad is four adjacent floats. A column
-//! is a register with the float at the same offset of each lane's element.
+//! An element's `width` is its number of components, and a *quad* is four adjacent floats. A
+//! *column* is a register that has one float of each lane's element, all from the same offset
+//! within their elements. `block_at_offset` maps such an offset to the row's block for that
+//! component. The two differ for a quaternion that is stored with `w` first.
+//!
+//! `Record::gather(0, f)` builds an array of registers by calling `f` with each index, and
+//! `scatter` passes each register to a closure. `inlined!` forces a closure to be inlined.
 
 use std::ops::Range;
 
@@ -42,7 +47,8 @@ impl AccessPattern {
     }
 }
 
-/// Returns an endless iterator over the index at which each lane's element starts.
+/// Returns an endless iterator over the index at which each lane's element starts. The element of
+/// lane 0 starts at `first`, and each further element starts `step` floats later.
 #[inline(always)]
 fn lane_starts(first: usize, step: isize) -> impl Iterator<Item = usize> {
     (0..).map(move |lane| first.wrapping_add_signed(step.wrapping_mul(lane)))
@@ -120,11 +126,11 @@ pub fn copy_to_rows<L: Lanes>(
         }
         AccessPattern::Quads(order) => {
             let mut quads = [[0.0; 4]; LANES];
-            for first in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
-                let block_at_offset = order.components_in_quad(first, width);
-                for (index, row) in rows.chunks_exact_mut(width).enumerate() {
-                    let used_lanes = &mut quads[..span.lanes_in(index)];
-                    read_quads(floats, start_of(index) + first, step, used_lanes);
+            for quad_offset in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
+                let block_at_offset = order.components_in_quad(quad_offset, width);
+                for (row_index, row) in rows.chunks_exact_mut(width).enumerate() {
+                    let used_lanes = &mut quads[..span.lanes_in(row_index)];
+                    read_quads(floats, start_of(row_index) + quad_offset, step, used_lanes);
                     for part in 0..L::PARTS {
                         let columns =
                             L::gather_quads(inlined!(|lane: usize| quads[part * L::WIDTH + lane]));
@@ -138,9 +144,9 @@ pub fn copy_to_rows<L: Lanes>(
             }
         }
         AccessPattern::ComponentArrays => {
-            for (index, row) in rows.chunks_exact_mut(width).enumerate() {
+            for (row_index, row) in rows.chunks_exact_mut(width).enumerate() {
                 for (block, offset) in row.iter_mut().zip(layout.offsets) {
-                    let component_floats = &floats[start_of(index) + offset..];
+                    let component_floats = &floats[start_of(row_index) + offset..];
                     match component_floats.first_chunk() {
                         Some(full) => block.0 = *full,
                         None => block.0[..component_floats.len()].copy_from_slice(component_floats),
@@ -149,11 +155,11 @@ pub fn copy_to_rows<L: Lanes>(
             }
         }
         AccessPattern::Scattered => {
-            for (index, row) in rows.chunks_exact_mut(width).enumerate() {
+            for (row_index, row) in rows.chunks_exact_mut(width).enumerate() {
                 for (block, offset) in row.iter_mut().zip(layout.offsets) {
-                    let used_lanes = &mut block.0[..span.lanes_in(index)];
+                    let used_lanes = &mut block.0[..span.lanes_in(row_index)];
                     for (float, index_in_floats) in
-                        used_lanes.iter_mut().zip(lane_starts(start_of(index) + offset, step))
+                        used_lanes.iter_mut().zip(lane_starts(start_of(row_index) + offset, step))
                     {
                         *float = floats[index_in_floats];
                     }
@@ -178,13 +184,14 @@ fn copy_consecutive_to_rows<L: Lanes, const WIDTH: usize>(
     [L; WIDTH]: Record<L>,
 {
     let block_at_offset = order.components_in_quad(0, WIDTH);
-    for (index, row) in rows.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
-        let floats = &floats[start_of(index)..];
+    for (row_index, row) in rows.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
+        let floats = &floats[start_of(row_index)..];
         let mut store_column = inlined!(|offset: usize, column: L, part: usize| {
             column.store(&mut row[block_at_offset[offset]..], part);
         });
         match floats.get(..LANES * WIDTH) {
-            // Loading one quad per lane puts the lanes in element order without a further shuffle.
+            // Loading one quad per lane puts element `i` in lane `i`. `Packed::load` would permute
+            // the lanes, and need a further shuffle to undo that.
             Some(full) if WIDTH == 4 => {
                 for part in 0..L::PARTS {
                     let quad = inlined!(|lane: usize| quad_at(full, 4 * (part * L::WIDTH + lane)));
@@ -198,6 +205,7 @@ fn copy_consecutive_to_rows<L: Lanes, const WIDTH: usize>(
                 for part in 0..L::PARTS {
                     let columns: [L; WIDTH] = match full {
                         Some(full) => <Packed>::load(full, part),
+                        // `Packed::<true>` loads from a slice that may end within the register.
                         None if floats.len() > part * L::WIDTH * WIDTH => {
                             Packed::<true>::load(floats, part)
                         }
@@ -244,8 +252,8 @@ pub fn copy_from_rows<L: Lanes>(
             copy_rows_to_quads::<L, 4>(rows, width, order, step, start_and_lane_count, floats);
         }
         AccessPattern::ComponentArrays => {
-            for (index, row) in rows.chunks_exact(width).enumerate() {
-                let (start, lanes) = start_and_lane_count(index);
+            for (row_index, row) in rows.chunks_exact(width).enumerate() {
+                let (start, lanes) = start_and_lane_count(row_index);
                 for (block, offset) in row.iter().zip(layout.offsets) {
                     match &mut floats[start + offset..][..lanes] {
                         full if lanes == LANES => full.copy_from_slice(&block.0),
@@ -255,8 +263,8 @@ pub fn copy_from_rows<L: Lanes>(
             }
         }
         AccessPattern::Scattered => {
-            for (index, row) in rows.chunks_exact(width).enumerate() {
-                let (start, lanes) = start_and_lane_count(index);
+            for (row_index, row) in rows.chunks_exact(width).enumerate() {
+                let (start, lanes) = start_and_lane_count(row_index);
                 for (block, offset) in row.iter().zip(layout.offsets) {
                     for (&float, index_in_floats) in
                         block.0[..lanes].iter().zip(lane_starts(start + offset, step))
@@ -282,7 +290,7 @@ fn copy_rows_to_consecutive<L: Lanes, const WIDTH: usize>(
     [L; WIDTH]: Record<L>,
 {
     let block_at_offset = order.components_in_quad(0, WIDTH);
-    for (index, row) in rows.as_chunks::<WIDTH>().0.iter().enumerate() {
+    for (row_index, row) in rows.as_chunks::<WIDTH>().0.iter().enumerate() {
         // `Packed::store` expects the lanes in slot order, the permutation that is described at
         // `Lanes::element_in_lane`.
         let columns = inlined!(|part: usize| {
@@ -291,7 +299,7 @@ fn copy_rows_to_consecutive<L: Lanes, const WIDTH: usize>(
             );
             <[L; WIDTH]>::gather(0, &column)
         });
-        let (start, lanes) = start_and_lane_count(index);
+        let (start, lanes) = start_and_lane_count(row_index);
         let floats = &mut floats[start..start + lanes * WIDTH];
         if lanes == LANES && WIDTH == 4 {
             for (part, quads) in
@@ -327,10 +335,10 @@ fn copy_rows_to_quads<L: Lanes, const LEN: usize>(
     floats: &mut [Real],
 ) {
     let mut quads = [[0.0; 4]; LANES];
-    for first in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
-        let block_at_offset = order.components_in_quad(first, width);
-        for (index, row) in rows.chunks_exact(width).enumerate() {
-            let (start, lanes) = start_and_lane_count(index);
+    for quad_offset in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
+        let block_at_offset = order.components_in_quad(quad_offset, width);
+        for (row_index, row) in rows.chunks_exact(width).enumerate() {
+            let (start, lanes) = start_and_lane_count(row_index);
             for part in 0..L::PARTS {
                 let column =
                     inlined!(|offset: usize| L::load(&row[block_at_offset[offset]..], part));
@@ -338,7 +346,7 @@ fn copy_rows_to_quads<L: Lanes, const LEN: usize>(
                     inlined!(|lane: usize, quad: Quad| quads[part * L::WIDTH + lane] = quad);
                 L::scatter_quads(Record::gather(0, &column), write_quad);
             }
-            write_quads::<LEN>(&quads[..lanes], start + first, step, floats);
+            write_quads::<LEN>(&quads[..lanes], start + quad_offset, step, floats);
         }
     }
 }

@@ -1,9 +1,9 @@
 //! Rounds the values of keys to the precision that they are stored with, and encodes them as bytes.
 //!
 //! A *grid* is the set of values that can be stored, and its *step* is the distance between two
-//! neighbouring values. The two coarsest kinds of grid use *filters* of meshopt
-//! (`EXT_meshopt_compression`). The file then contains compact *codes*, and the reader's filter
-//! decodes them to the 16-bit integers or floats of a glTF accessor.
+//! neighbouring values. Two kinds of grid use *filters* of meshopt, the compression of the glTF
+//! extension `EXT_meshopt_compression`. The file then contains compact *codes*. The program that
+//! loads the file runs the filter, which decodes the codes to an accessor's integers or floats.
 
 use std::f32::consts::SQRT_2;
 
@@ -16,8 +16,8 @@ const INT16_ONE: f32 = i16::MAX as f32;
 /// The largest mantissa of meshopt's exponential filter, which has 24 bits including the sign.
 const MAX_MANTISSA: f32 = ((1 << 23) - 1) as f32;
 
-/// A number must be this far from half way between two integers, or decoders may round it in
-/// different directions.
+/// Before it is rounded to an integer, a decoded number must be this far from a *tie*, the point
+/// half way between two integers. Otherwise two decoders may round it in different directions.
 const MIN_DISTANCE_FROM_TIE: f64 = 0.008;
 
 /// The set of values that a track's keys are rounded to.
@@ -31,7 +31,8 @@ pub enum QuantisationGrid {
     /// [`Int16`](Self::Int16).
     SmallestThree {
         /// The code that stands for √½, which is the largest value that a stored component can
-        /// have. The code's two lowest bits are always set.
+        /// have. Its two lowest bits are always set, because the file uses those bits for the index
+        /// of the omitted component.
         max_code: i16,
     },
     /// meshopt's exponential filter, which stores multiples of 2^`exponent`. It decodes to floats.
@@ -45,6 +46,8 @@ impl QuantisationGrid {
     /// Returns a meshopt grid whose step is about `step` or finer, as far as the filter allows.
     pub fn meshopt_with_step(step: f32, is_rotation: bool) -> Self {
         if is_rotation {
+            // Neighbouring codes differ by √½ / `max_code` in a component. The angle between their
+            // rotations is twice that.
             Self::SmallestThree { max_code: ((SQRT_2 / step) as i16).max(7) | 0b11 }
         } else {
             // The exponent field of an `f32` is its base-2 logarithm, rounded down, plus 127.
@@ -53,7 +56,8 @@ impl QuantisationGrid {
         }
     }
 
-    /// Returns the approximate distance between neighbouring values, in radians or units.
+    /// Returns the approximate distance between neighbouring values: in radians for rotations, and
+    /// otherwise in the unit of the values.
     pub fn step(self) -> f32 {
         match self {
             Self::Float => 1e-6,
@@ -63,7 +67,8 @@ impl QuantisationGrid {
         }
     }
 
-    /// Returns whether rounding can move a value far enough to matter to a least-squares fit.
+    /// Returns whether rounding can move a value so far that the least-squares fit of the keys must
+    /// allow for it.
     pub fn is_coarse(self) -> bool {
         matches!(self, Self::SmallestThree { .. } | Self::Exponential { .. })
     }
@@ -191,7 +196,8 @@ fn encode_smallest_three(rotation: KeyValue, max_code: i16) -> FilteredValue<[i1
         (component * scale).clamp(-f32::from(max_code), max_code.into())
     });
 
-    // Decoding yields the omitted component first, in 16-bit steps that are not yet rounded.
+    // `decode` returns the omitted component first. Its results are scaled to the range of a 16-bit
+    // integer, but are not rounded yet.
     let step = 1.0 / (f64::from(max_code) * std::f64::consts::SQRT_2);
     let decode = |code: [i32; 3]| {
         let [x, y, z] = code.map(|component| f64::from(component) * step);
@@ -208,7 +214,8 @@ fn encode_smallest_three(rotation: KeyValue, max_code: i16) -> FilteredValue<[i1
         let squared_error = |code: &[i32; 3]| {
             (0..3).map(|axis| (code[axis] as f32 - unrounded[axis]).powi(2)).sum::<f32>()
         };
-        // Try the seven other corners of the grid cell. Each bit of `corner` stands for one axis.
+        // The unrounded code lies in a cube whose corners are integer codes. Try the seven corners
+        // other than the nearest. Each bit of `corner` stands for one axis.
         let direction = |axis: usize| if unrounded[axis] < code[axis] as f32 { -1 } else { 1 };
         let other_corners = (1..8).map(|corner| {
             [0, 1, 2].map(|axis| code[axis] + (corner >> axis & 1) * direction(axis))
@@ -242,7 +249,8 @@ mod tests {
         bytes.chunks(2).map(|pair| i16::from_le_bytes([pair[0], pair[1]])).collect()
     }
 
-    /// Decodes meshopt's quaternion filter in `f64`, to 16-bit steps that are not yet rounded.
+    /// Decodes meshopt's quaternion filter in `f64`. The result is scaled to the range of a 16-bit
+    /// integer, but is not rounded.
     fn decode_quaternion_filter(code: &[i16]) -> [f64; 4] {
         let omitted = (code[3] & 3) as usize;
         let mut components = [0.0; 4];
@@ -288,8 +296,8 @@ mod tests {
     fn smallest_three_omits_the_largest_component_and_makes_it_positive() {
         let grid = QuantisationGrid::SmallestThree { max_code: 127 };
         let rotation = [0.0, -0.8, 0.0, 0.6];
-        // After y come z, w and x. 0.6 × 127 × √2 is 107.8, and the last code is 124 plus y's
-        // index.
+        // The largest component is y, so the codes are those of z, w and x, all negated.
+        // 0.6 × 127 × √2 is 107.8. The last code is 127 with y's index, 1, in its two lowest bits.
         assert_eq!(read_int16s(&grid.compressor_input(&rotation)), [0, -108, 0, 125]);
         assert_eq!(read_int16s(&grid.accessor_bytes(&rotation)), [0, 26181, 0, -19703]);
     }

@@ -1,5 +1,5 @@
-//! Chooses the times at which key reduction checks errors (the samples), and the times at which it
-//! may put keys (the candidates).
+//! Chooses the times for key reduction, which replaces the keys of an animation (the *source*) with
+//! fewer keys. It checks errors at the *samples*, and may put keys at the *candidates*.
 
 use std::collections::HashSet;
 
@@ -17,7 +17,7 @@ const MAX_ANGLE_PER_SAMPLE: f32 = 0.25;
 /// The largest number of pieces that the interval between two keys is divided into for sampling.
 pub const MAX_PIECES_PER_INTERVAL: f32 = 64.0;
 
-/// The times that the search for smaller keys works with. Both lists are sorted, in seconds.
+/// The samples and the candidates of one animation. Both lists are sorted, and are in seconds.
 pub struct SearchTimes {
     /// The times at which errors are checked.
     pub samples: Vec<f32>,
@@ -30,8 +30,9 @@ impl SearchTimes {
     /// Puts a sample at every candidate, and more samples where a rotation or scale changes
     /// quickly.
     ///
-    /// `initial_curves` are the keys that the tracks start with. If `is_thorough` is set, there is
-    /// also a sample half way between every two `key_times`, however little moves.
+    /// `key_times` has the times of all the source's keys. `initial_curves` has each track's curve
+    /// before any key is removed. If `is_thorough` is set, there is also a sample half way between
+    /// every two `key_times`, even where nothing moves.
     pub fn new<'a>(
         tree: &AnimatedTree,
         key_times: &'a [f32],
@@ -81,8 +82,8 @@ fn raise_interval_angles(track: &NodeTrack, key_times: &[f32], interval_angles: 
             }
         };
 
-        // Other channels may have keys between these two keys. Each interval between those gets its
-        // share of the angle.
+        // Other channels may have keys between these two keys, and so divide this span into several
+        // intervals. Each interval gets a share of the angle in proportion to its duration.
         while key_times[interval] < times[1] {
             let share = (key_times[interval + 1] - key_times[interval]) / (times[1] - times[0]);
             interval_angles[interval] = interval_angles[interval].max(angle * share).max(min_angle);

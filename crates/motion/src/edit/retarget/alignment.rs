@@ -1,4 +1,5 @@
-//! Computes the rotations that align the target's neutral pose with the source's.
+//! Computes the rotations that align the neutral poses of two rigs for retargeting. The *source* is
+//! the rig that an animation comes from, and the *target* is the rig that receives it.
 //!
 //! Both poses stand upright with flat feet, but their limbs may differ: one may be a T-pose and the
 //! other an A-pose. A joint's *alignment* is a world rotation that is applied in the target's
@@ -45,13 +46,15 @@ pub fn align_humanoids(bodies: PerRig<&NeutralBody>) -> Vec<(usize, Quat)> {
 /// Returns the alignments of a limb's upper and lower bone. The alignments also twist the target's
 /// limb so that its elbow or knee folds in the same direction as the source's.
 ///
-/// `usual_fold` is the direction towards which the limb is assumed to fold if it is straight.
+/// `usual_fold` is the direction in which a straight limb is assumed to move its lower bone when it
+/// bends: forwards for an arm, and backwards for a leg.
 fn align_limb(
     bodies: PerRig<&NeutralBody>,
     joints: PerRig<[usize; 3]>,
     usual_fold: Vec3,
 ) -> [Quat; 2] {
     let source_bones = bodies.source.pose.limb_bones(joints.source);
+    // A goal is the direction that a target bone must get: the source's bone in the target's axes.
     let goals @ [upper_goal, lower_goal] = source_bones.map(|bone| axis_conversion(bodies) * bone);
     let bones @ [upper_bone, lower_bone] = bodies.target.pose.limb_bones(joints.target);
 
@@ -72,8 +75,8 @@ fn align_palm(bodies: PerRig<&NeutralBody>, side: usize) -> Option<Quat> {
     Some(aim_rotation([target_palm.along, target_palm.across], goal))
 }
 
-/// Returns the target joints of one finger, each with its alignment. Joints beyond the length of
-/// the source's finger are left out.
+/// Returns the target joints of one finger, each with its alignment. If the target's finger has
+/// more joints than the source's, the additional joints are left out.
 ///
 /// If either rig does not show where a joint's bone ends, the joint keeps the alignment of the
 /// joint before it.

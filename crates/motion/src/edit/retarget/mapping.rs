@@ -34,8 +34,8 @@ pub fn match_rigs(
     rest_poses: PerRig<&PosedRig>,
     options: &RetargetOptions,
 ) -> Result<RigMatch> {
-    let role_searches = rest_poses.map(Humanoid::find);
-    let detected_roles = role_searches.as_ref().map(|search| search.as_ref().ok());
+    let roles_or_missing = rest_poses.map(Humanoid::find);
+    let detected_roles = roles_or_missing.as_ref().map(|search| search.as_ref().ok());
     let both_detected = detected_roles
         .source
         .zip(detected_roles.target)
@@ -48,7 +48,7 @@ pub fn match_rigs(
     };
     apply_overrides(&mut map, &overrides);
     if map.iter().all(Option::is_none) {
-        return Err(match (&role_searches.source, &role_searches.target) {
+        return Err(match (&roles_or_missing.source, &roles_or_missing.target) {
             (Err(missing), _) => missing_roles_error(motions.source, "source", missing),
             (_, Err(missing)) => missing_roles_error(motions.target, "target", missing),
             _ => Error::argument(
@@ -79,8 +79,8 @@ pub fn match_rigs(
 fn map_by_roles(rest_poses: PerRig<&PosedRig>, roles: PerRig<&Humanoid>) -> JointMap {
     let PerRig { source, target } = roles;
     let mut map = vec![None; rest_poses.target.local.len()];
-    // The pelvis is the joint at which the legs branch. If the target's hips are also its pelvis,
-    // they must follow the source's pelvis and not the source's hips.
+    // The hips are the deepest joint that has the whole body below it, and the pelvis is the joint
+    // at which the legs branch. If one target joint is both, it follows the source's pelvis.
     map[target.hips] = Some(if target.pelvis == target.hips { source.pelvis } else { source.hips });
     map[target.pelvis] = Some(source.pelvis);
 
@@ -112,6 +112,7 @@ fn map_by_roles(rest_poses: PerRig<&PosedRig>, roles: PerRig<&Humanoid>) -> Join
     }
 
     map_connecting_joints(rest_poses, target, &mut map);
+    // If the two rigs are the same, even the joints without a role can be paired.
     if same_rig::has_same_bones(rest_poses, target.hips, &map) {
         same_rig::extend_map(rest_poses, &mut map);
     }
@@ -188,8 +189,8 @@ fn apply_overrides(map: &mut JointMap, overrides: &[MapOverride]) {
 /// Returns roles for both rigs that agree with the map, or `None` if the map does not pair four
 /// limbs.
 ///
-/// The detected roles of one rig are kept, preferably the target's. The other rig's limbs are the
-/// joints that the map pairs with those roles.
+/// One rig keeps the roles that were detected in it. The target is tried first, and then the
+/// source. The second rig's limbs are the joints that the map pairs with the first rig's limbs.
 fn roles_implied_by_map(
     rest_poses: PerRig<&PosedRig>,
     detected_roles: PerRig<Option<&Humanoid>>,
@@ -219,10 +220,10 @@ fn roles_implied_by_map(
     starting_from_target().or_else(starting_from_source)
 }
 
-/// Returns the roles of the other rig, given the roles `known` of one rig. `counterpart_of` returns
-/// the other rig's node for each limb joint in `known`.
+/// Derives the roles of one rig, called `other`, from the `known` roles of the rig that it is
+/// matched with. `counterpart_of` returns the other rig's node for each limb joint in `known`.
 ///
-/// The roles that were detected in the other rig are used if they have the same limbs.
+/// If `other_detected` has exactly those nodes as its limbs, it is returned as it is.
 fn counterpart_roles(
     known: &Humanoid,
     counterpart_of: impl Fn(usize) -> Option<usize>,

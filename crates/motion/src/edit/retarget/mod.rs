@@ -13,7 +13,7 @@
 //! - The *joint map* names, for each node of the target, the source node that it follows, if any.
 //!   That source node is its *partner*.
 //! - A rig's *neutral pose* stands upright and symmetric with its feet flat. Its arms may be at any
-//!   angle. [`crate::motion::body`] finds that pose, and the roles of the joints.
+//!   angle. [`crate::motion::body`] finds that pose, and which joint is which body part.
 //! - The *axis conversion* is the rotation that maps the source's up and front directions onto the
 //!   target's.
 //! - A joint's *alignment* is the world rotation that makes its bone in the target's neutral pose
@@ -32,8 +32,8 @@
 //!
 //! `source(t)` is the partner's world rotation at time `t`. `source_neutral` and `target_neutral`
 //! are the two joints' world rotations in the neutral poses. `C` is the axis conversion and `A` is
-//! the alignment. `W` rotates the animation's world into the target's, and equals `C` unless the
-//! animation has another up axis than the source's neutral pose.
+//! the alignment. `W` rotates the world axes of the source's animation onto the target's. It equals
+//! `C`, unless the animation has a different up axis from the source's neutral pose.
 //!
 //! Read from the right, the formula starts with the target joint's neutral rotation and aligns it
 //! with the source's. It then applies the partner's change in rotation from the neutral pose.
@@ -42,21 +42,22 @@
 //!
 //! # The steps
 //!
-//! [`Retargeter::new`] does the work that depends only on the two rigs, in these steps, which
-//! `setup` calls:
+//! [`Retargeter::new`] does the work that depends only on the two rigs. The module `setup` runs
+//! these steps, each of which is named after its module:
 //!
 //! 1. `mapping` builds the joint map, and `pairing` summarises it for the user.
 //! 2. `detached_joints` attaches joints of the target that lie outside their limb's hierarchy, such
 //!    as IK controls, to that limb.
 //! 3. `bodies` finds each rig's neutral pose and soles.
 //! 4. `alignment` computes `C`, and `A` for each joint. `same_rig` replaces the alignments if both
-//!    files have the same rig, and `creatures` computes them if the rigs are not humanoids.
+//!    files have the same rig. If a rig is not a humanoid, such as an animal's, `creatures`
+//!    computes the alignments from the rest poses.
 //! 5. `plan_inputs` collects these results, and `plan` multiplies them into one constant rotation
 //!    for each joint. The result is the *plan*.
 //!
 //! [`Retargeter::apply`] then handles one animation:
 //!
-//! 6. `ground` finds `W`, the scale and the height of the animation's floor.
+//! 6. `ground` finds `W`, the scale of the root's travel, and the height of the animation's floor.
 //! 7. `keys` runs the plan on every frame, and computes the root's translation.
 //! 8. `feet` *pins* the feet: it adjusts the legs so that the feet neither slide nor sink into the
 //!    floor.
@@ -141,8 +142,8 @@ pub struct Retargeter {
     neutral_pose: Pose,
     /// Working memory for `RetargetPlan::run`.
     scratch: Vec<Block>,
-    /// Working memory with one transform for each target node that has another parent during
-    /// retargeting than in its file.
+    /// Working memory with one transform for each *reparented* node of the target. That is a node
+    /// outside its limb's hierarchy, such as an IK control, which retargeting attaches to the limb.
     reparented_locals: Vec<Transform>,
 }
 
@@ -153,10 +154,10 @@ impl Retargeter {
     ///
     /// An error about one of the motions names its file. The kind is:
     ///
-    /// - [`Argument`](crate::motion::ErrorKind::Argument) if there is no map, and a rig is not a
-    ///   humanoid or never stands upright. For a rig that is not a humanoid, the message lists the
-    ///   missing body parts. An option that does not fit the rigs, such as a map with an unknown
-    ///   joint, also has this kind.
+    /// - [`Argument`](crate::motion::ErrorKind::Argument) if `options` has no joint map, and a rig
+    ///   is not a humanoid or never stands upright. For a rig that is not a humanoid, the message
+    ///   lists the missing body parts. An option that does not fit the rigs, such as a map with an
+    ///   unknown joint, also has this kind.
     /// - [`Invalid`](crate::motion::ErrorKind::Invalid) if the target's skeleton has a zero,
     ///   mirroring or strongly non-uniform scale, or the source's legs have no length.
     /// - [`Ambiguous`](crate::motion::ErrorKind::Ambiguous) if an up axis is needed and is unclear.
@@ -212,8 +213,8 @@ impl Retargeter {
     /// # Errors
     ///
     /// Fails with [`Argument`](crate::motion::ErrorKind::Argument) if no joint can be paired, or if
-    /// the map in `options` names an unknown joint or pairs the joints of a limb with joints that
-    /// are not one limb. It also fails if a rig's rest pose is invalid.
+    /// the map in `options` names an unknown joint. The same error results if that map makes a
+    /// limb follow joints that do not form one limb. Also fails if a rig's rest pose is invalid.
     pub fn find_map(
         source: &Motion,
         target: &Motion,
@@ -261,7 +262,8 @@ impl Retargeter {
             .map_err(|error| motion.label_error(error))?;
 
         // The result stands along the up axis of the target's neutral pose, even if the target's
-        // previous animation suggested another axis.
+        // previous animation suggested another axis. That axis is recorded as inferred, unless the
+        // target's format or the caller has stated one.
         if let Some(bodies) = self.setup.bodies.as_ref().filter(|_| !result.up().is_stated()) {
             result.coordinates.up = Known::Found(Direction::nearest(bodies.neutral.target.up));
         }
@@ -309,6 +311,7 @@ impl Retargeter {
 
         // A `Pose` stores its nodes in groups of `LANES`. Each group has one row for each of the
         // numbers in a transform, and each node of the group has one lane in those rows.
+        // `Record::load` and `store` access one lane.
         let first_row = |node: usize| node / LANES * component_count::<Transform>();
         let lane = |node: usize| node % LANES;
         let out_rows = out.rows_mut();
@@ -329,9 +332,9 @@ impl Retargeter {
         let scale = target.local[root].scale;
         out.set(root, Transform { rotation: root_rotation, translation, scale })?;
 
-        // Some nodes were retargeted under another parent than they have in the file. Convert their
-        // transforms back to the parent in the file. All are computed before any is written,
-        // because one may depend on another.
+        // The reparented nodes were retargeted under a different parent from the one in the file.
+        // Make their transforms relative to the parent in the file again. All the new transforms
+        // are computed before any is written, because one node may be the ancestor of another.
         let local_transform_of_node = |node| out.get(node).unwrap_or_default();
         for (reparented, local) in target.reparented_nodes.iter().zip(&mut *reparented_locals) {
             *local = reparented.local_under_original_parent(|node| {

@@ -54,7 +54,7 @@ pub struct ValueLayout {
 }
 
 impl Data {
-    /// Returns the notation of the rotations, or `None` for positions.
+    /// Returns the way in which the rotations are stored as numbers, or `None` for positions.
     pub(super) fn notation(self) -> Option<Notation> {
         match self {
             Self::Positions => None,

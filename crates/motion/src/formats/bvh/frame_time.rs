@@ -6,8 +6,8 @@
 use crate::motion::{Error, ErrorKind, Result, Setting, period::rate_from_rounded_period};
 use quatrack_core::FrameRate;
 
-/// The most significant digits of a `Frame Time` that are read. Further digits are ignored, which
-/// keeps every product within 128 bits.
+/// The largest number of significant digits that are read from a `Frame Time`. Further digits are
+/// ignored, so that the integer arithmetic on the time fits in 128 bits.
 const MAX_SIGNIFICANT_DIGITS: usize = 24;
 
 /// How the frame rate of a BVH file in memory, a [`Take`](super::Take), was determined.
@@ -49,8 +49,8 @@ pub(super) fn parse_rate(text: &str) -> Option<RateWithSource> {
 
 /// Refuses a `Frame Time` above one second, which is more likely a rate or a time in milliseconds.
 ///
-/// Such a time is accepted if `text` has exactly the digits that quatrack writes, because the time
-/// is then intended.
+/// Such a time is accepted if `text` has exactly the digits that quatrack writes. The file then
+/// probably comes from quatrack, and really has so low a rate.
 pub(super) fn check_plausible(text: &str, rate: FrameRate) -> Result<()> {
     if rate.fps() >= 1.0 || text == format_frame_time(rate) {
         return Ok(());
@@ -110,7 +110,8 @@ pub(super) fn format_frame_time(rate: FrameRate) -> String {
 
 /// Formats the seconds between frames with `significant_digits` digits and at least one decimal.
 fn format_period(rate: FrameRate, significant_digits: usize) -> String {
-    // The period is `denominator / numerator`. Scale it by ten until its whole part is long enough.
+    // The period is the rate's `denominator / numerator`. Multiply it by ten until its whole part
+    // has enough digits.
     let numerator = u128::from(rate.numerator());
     let mut scaled_denominator = u128::from(rate.denominator());
     let mut decimal_places = 0;

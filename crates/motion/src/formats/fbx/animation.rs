@@ -11,8 +11,8 @@ use super::skeleton::{FbxRig, to_quat, to_scaled_vec3};
 use crate::motion::{Curve, CurveAnimation, CurveChannel, Error, ErrorKind, Property, Result};
 use quatrack_core::{FrameRate, Key};
 
-/// The highest key rate that is used as a frame rate. A step is baked as two keys a millisecond
-/// apart, which must not be mistaken for a capture at 1000 fps.
+/// The highest rate of keys that is used as a frame rate. Baking turns a sudden jump into two keys
+/// a millisecond apart, and those must not be mistaken for a capture at 1000 fps.
 const MAX_CAPTURE_FPS: f64 = 900.0;
 
 impl BakedTake {
@@ -42,8 +42,8 @@ impl BakedTake {
             let rotations = keys.rotations.iter().map(|key| key.map(to_quat));
             builder.add(node, Property::Rotation, &node_location, rotations)?;
 
-            // A constant, uniform scale needs no curve, because it has been folded (multiplied)
-            // into the translations of the nodes below.
+            // If a node's scale is constant and uniform, the rig has *folded* it: the translations
+            // of the nodes below have been multiplied by it. Such a scale needs no curve.
             if mapping.folded_scale.is_none() {
                 let scales =
                     keys.scales.iter().map(|key| key.map(|value| to_scaled_vec3(value, 1.0)));
@@ -51,8 +51,9 @@ impl BakedTake {
             }
         }
 
-        // A node without keys has the rotation that the file stores in it. If the rig's rest pose
-        // uses the bind pose instead, the stored rotation needs a key.
+        // A node without keys must keep the rotation that the file stores in the node. A node
+        // without a channel gets its rest rotation, however. If that rest rotation came from the
+        // bind pose, the two differ, so the stored rotation is added as a key.
         for node in scene.nodes.iter().filter(|node| self.keys_of(node).is_none()) {
             if let Some(mapping) = mappings[node.element.typed_id as usize]
                 && mapping.rests_in_bind_pose
@@ -69,8 +70,9 @@ impl BakedTake {
             builder.add(0, Property::Translation, &location, [key])?;
         }
 
-        // A node that only a constraint moves cannot be posed. The error is stored in a channel, so
-        // only operations that need this take's poses fail. The file can still serve as a skeleton.
+        // Constraints are not evaluated, so a node that only a constraint moves cannot be posed.
+        // The error is stored in a channel, so that it fails only the operations that need this
+        // take's poses. The file can still serve as a skeleton.
         for constraint in &self.unbaked_constraints {
             let Some(mapping) = mappings[constraint.node] else { continue };
             let node = mapping.rig_node;
@@ -91,8 +93,9 @@ impl BakedTake {
         animation.name = Some(self.name.clone());
         animation.declared_rate = Some(rate);
 
-        // Motion capture may have keys at a higher rate than the scene's. The keys' rate is then
-        // used.
+        // Motion capture may have keys at a higher rate than the scene's frame rate, and is then
+        // played at the higher rate. `key_rate` is the rate on whose frames the keys lie, if there
+        // is one. `playback_rate` is the frame rate that the keys suggest for sampling.
         let key_rate = animation.key_rate();
         let playback_rate = animation.playback_rate();
         let is_dense_capture =
@@ -140,14 +143,16 @@ impl TakeChannelBuilder {
         let are_keys_finite =
             untrimmed.times.iter().chain(&untrimmed.values).all(|number| number.is_finite());
         if !(are_keys_finite && untrimmed.times.is_sorted() && (self.duration as f32).is_finite()) {
-            return Err(Error::invalid("a key is not finite, or out of order").at(location));
+            let cause = "a key has a NaN or an infinity, or the key times are out of order";
+            return Err(Error::invalid(cause).at(location));
         }
 
         let mut curve =
             untrimmed.cut(0.0, self.duration, self.rate).map_err(|error| error.at(location))?;
         if property == Property::Rotation {
             // Choose the quaternions' signs so that interpolation takes the shorter arc.
-            quatrack_core::batch::unflip(1, bytemuck::cast_slice_mut(&mut curve.values))?;
+            let track_count = 1;
+            quatrack_core::batch::unflip(track_count, bytemuck::cast_slice_mut(&mut curve.values))?;
         }
 
         let time_bits = bytemuck::cast_slice(&curve.times).to_vec();

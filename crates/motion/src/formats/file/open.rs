@@ -104,6 +104,7 @@ impl OpenOptions {
         let settings = [
             (Setting::InputFps, self.input_rate.is_some()),
             #[cfg(feature = "bvh")]
+            // The other convention, `Replace`, is accepted for a file of any format.
             (
                 Setting::PositionChannels,
                 self.bvh.position_channels == Some(bvh::PositionChannels::Add),
@@ -166,6 +167,7 @@ impl Motion {
         options: &OpenOptions,
     ) -> Result<Self> {
         let format = Format::detect(&mut source, extension_format)?;
+        // A format's codec is its functions for reading, writing and describing files.
         let mut motion = (format.codec()?.read)(source, options)?;
         motion.origin.get_or_insert(FileOrigin::Plain(format));
 

@@ -13,10 +13,10 @@ pub enum FileOrigin {
     /// The glTF model as it was read, before any edit.
     #[cfg(feature = "gltf")]
     Gltf(std::sync::Arc<crate::formats::gltf::Document>),
-    /// Facts about an FBX file, which are used to describe it.
+    /// Facts about an FBX file, which the file's description reports.
     #[cfg(feature = "fbx")]
     Fbx(crate::formats::fbx::FbxMetadata),
-    /// The arrays in an SMPL archive, apart from the per-frame numbers that the motion stores.
+    /// The arrays of an SMPL archive, except for the per-frame numbers, which are in the animation.
     #[cfg(feature = "smpl")]
     Smpl(std::sync::Arc<crate::formats::smpl::archive::SmplArchive>),
     /// A table's columns, and its dialect: the conventions of the program that wrote it.

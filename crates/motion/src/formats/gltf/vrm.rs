@@ -12,7 +12,8 @@ use crate::motion::Expression;
 /// The name of the extension that makes a model a VRM animation.
 pub(super) const VRM_ANIMATION_EXTENSION: &str = "VRMC_vrm_animation";
 
-/// The two members of the extension's `expressions` object. Each maps names to expressions.
+/// The two members of that extension's `expressions` object. Each maps the names of facial
+/// expressions to their definitions.
 const EXPRESSION_GROUPS: [&str; 2] = ["preset", "custom"];
 
 impl Document {
@@ -38,10 +39,10 @@ impl Document {
             .flat_map(|name| bone_table(name).members());
         let vrm0_bones =
             bone_table("VRM").items().filter_map(|bone| Some((bone.get("bone").as_str()?, bone)));
-        let bones = vrm0_bones.chain(vrm1_bones).filter_map(|(role, bone)| {
+        let bones = vrm0_bones.chain(vrm1_bones).filter_map(|(bone_name, bone)| {
             let node =
                 bone.get("node").as_whole_number().filter(|&node| node < self.node_count())?;
-            Some((role.into_owned(), node))
+            Some((bone_name.into_owned(), node))
         });
         bones.collect()
     }
@@ -61,7 +62,8 @@ impl Document {
         expressions.collect()
     }
 
-    /// Renames the expressions. `renamed` is in the order of [`expressions`](Self::expressions).
+    /// Renames the expressions. `renamed` has the new name of each, in the order of
+    /// [`expressions`](Self::expressions).
     pub(crate) fn rename_expressions(&mut self, renamed: &[Expression]) {
         let old = self.expressions();
         if old == renamed {

@@ -1,9 +1,10 @@
 //! Finds the joint rotations among the members of an SMPL archive, and infers the body model and
-//! the number of frames from them.
+//! the number of frames from them. SMPL is a family of human body models, which differ in their
+//! number of joints. Its archives are NumPy `.npz` files, and a *member* is one array in the file.
 //!
-//! A member is one array in the archive. The rotations are either all in the member `poses`, or
-//! split over several members such as `root_orient`, `pose_body` and `pose_hand`. This file calls
-//! each of those a *part*. Each rotation is a vector of three floats.
+//! The rotations are either all in the member `poses`, or split over several members such as
+//! `root_orient`, `pose_body` and `pose_hand`. This file calls each of those a *part*. Each
+//! rotation is a rotation vector of three floats.
 
 use super::archive::ArchiveMember;
 use super::model::{BODY_JOINT_COUNT, BodyModel};
@@ -51,14 +52,14 @@ pub fn find_pose_shape(members: &[ArchiveMember]) -> Result<PoseShape> {
 /// Returns the index of the first joint whose rotations `member` contains, or `None` if the member
 /// does not contain joint rotations of `model`.
 pub fn first_joint_of(member: &ArchiveMember, model: BodyModel) -> Option<usize> {
-    let width = member.elements_per_frame();
+    let floats_per_frame = member.elements_per_frame();
     let contains_vectors =
-        width.is_multiple_of(3) && member.header.as_ref()?.number_type()?.is_float();
-    model.first_joint_in_member(member.name(), width / 3).filter(|_| contains_vectors)
+        floats_per_frame.is_multiple_of(3) && member.header.as_ref()?.number_type()?.is_float();
+    model.first_joint_in_member(member.name(), floats_per_frame / 3).filter(|_| contains_vectors)
 }
 
 /// Infers the body model and the number of frames from the parts of an archive without `poses`.
-/// Returns `None` if no part contains the rotations of the body.
+/// Returns `None` if no part contains the rotations of the trunk and the limbs.
 ///
 /// The model that recognises the most parts is used, and of several such models the smallest.
 fn find_shape_of_parts(members: &[ArchiveMember]) -> Result<Option<PoseShape>> {
@@ -71,7 +72,9 @@ fn find_shape_of_parts(members: &[ArchiveMember]) -> Result<Option<PoseShape>> {
         .max_by_key(|&model| parts_of(model).count())
         .unwrap_or(BodyModel::BodyOnly);
 
-    // Find the part with the body's rotations. It starts at the pelvis (joint 0) or just after it.
+    // Find the part with the rotations of the trunk and the limbs, which are the first
+    // `BODY_JOINT_COUNT` joints. That part starts at the pelvis (joint 0), or at joint 1 if the
+    // pelvis has a separate part.
     let Some(body_part) = parts_of(model).find(|part| {
         part.elements_per_frame() >= 3 * (BODY_JOINT_COUNT - 1)
             && first_joint_of(part, model) <= Some(1)
@@ -113,8 +116,8 @@ fn missing_poses_error(members: &[ArchiveMember]) -> Error {
         && let Some(header) = &body_part.header
     {
         let cause = format!(
-            "the array has the shape {:?} and type '{}', but must be rotation vectors of SMPL's \
-             body for each frame",
+            "the array has the shape {:?} and type '{}', but must contain a floating-point \
+             rotation vector for each joint of SMPL's body in each frame",
             header.shape,
             printable(&header.dtype)
         );

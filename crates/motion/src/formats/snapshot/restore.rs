@@ -22,6 +22,7 @@ use quatrack_core::{FrameRate, Joint, Quat, Skeleton};
 impl Snapshot {
     /// Rebuilds the motion. `version_2_fields` is `None` for a version 1 snapshot.
     pub fn into_motion(self, version_2_fields: Option<Version2Fields>) -> Result<Motion> {
+        // `base` is a motion with only the hierarchy, and for glTF the unedited animations.
         let mut base = self.hierarchy.into_base_motion()?;
         let time_lists = Vec::from_iter(self.time_lists.into_iter().map(Arc::<[f32]>::from));
         let curves = self
@@ -44,6 +45,8 @@ impl Snapshot {
             .map(|warning| Warning::caution(warning.cause).at(warning.location));
         let directions = Vec::from_iter(Direction::all());
         let up = self.up_index.map(|index| look_up(&directions, index)).transpose()?;
+        // The up axis and the unit are marked as stated, not inferred. `Version2Fields::apply_to`
+        // corrects that for a snapshot that records the difference.
         let coordinates = Coordinates {
             up: Known::stated(up),
             metres_per_unit: Known::stated(self.metres_per_unit),
@@ -132,9 +135,10 @@ impl StoredHierarchy {
                 let rig_of_all_nodes = Rig::from_skeleton(Skeleton::new(nodes.collect())?);
                 let rig = Rig::new(rig_of_all_nodes.skeleton, rig_of_all_nodes.rest_pose, joints);
 
-                // An undecodable name is stored with ASCII escapes. A snapshot from quatrack 0.2
-                // has it decoded as Windows-1252 instead, and such a name is accepted without an
-                // error.
+                // `undecodable_name` is a joint's name that was not valid text in the original
+                // file. It is stored with ASCII escapes, and the rig gets its error back. A
+                // snapshot from quatrack 0.2 has the name decoded as Windows-1252 instead. That
+                // name is not ASCII, and is accepted without an error.
                 let escaped_name = undecodable_name.filter(|name| name.is_ascii());
                 let name_error =
                     escaped_name.map(|name| decoding_error(&format!("the name `{name}`"), "UTF-8"));
@@ -189,8 +193,9 @@ impl StoredAnimation {
                     &options,
                     table::read::ReadPurpose::Table,
                 )?;
-                // Version 1 interpolates across every dropout. Later versions store the real
-                // threshold, which `Version2Fields::apply_to` sets afterwards.
+                // A dropout is a longer time between two rows than this threshold. Version 1 stores
+                // no threshold, so nothing counts as a dropout. For later versions,
+                // `Version2Fields::apply_to` sets the stored threshold afterwards.
                 table.rows.dropout_threshold = f64::INFINITY;
                 table.rows.rate = rate;
                 base.origin = Some(FileOrigin::Table(table.layout.into()));
@@ -244,6 +249,7 @@ impl StoredChannel {
         unedited_channels: &[CurveChannel],
     ) -> Result<CurveChannel> {
         let target = self.target.map(|StoredChannelTarget { node, property_code }| {
+            // The codes after those of `PROPERTIES` stand for the weights of single morph targets.
             let property = match PROPERTIES.get(property_code) {
                 Some(&property) => property,
                 None => Property::Weight(property_code - PROPERTIES.len()),

@@ -147,8 +147,9 @@ fn open_for_writing(path: &Path) -> io::Result<(File, Option<TemporaryFile>)> {
         Some(metadata) if metadata.is_dir() => return Err(io::Error::other("it is a folder")),
         // A device or a pipe is written directly, because renaming would replace it with a file.
         Some(metadata) if !metadata.is_file() => return Ok((File::create(path)?, None)),
-        // A file descriptor is appended to. Its owner would not see a replacement file, and may
-        // already have written to the existing one.
+        // A path such as `/dev/stdout` names an open file descriptor, and is appended to. The
+        // process that opened the descriptor would not see a replacement file, and may already have
+        // written to the existing file.
         Some(_) if links::is_descriptor(path) => {
             return Ok((File::options().append(true).open(path)?, None));
         }

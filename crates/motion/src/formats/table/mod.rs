@@ -1,10 +1,10 @@
 //! Reads and writes tables of timed rotations, such as the CSV logs of sensors, trackers and
 //! robots.
 //!
-//! A [`Table`] contains the rows of a file, with exact times and `f64` values. A body is a tracked
-//! object whose rotation or position is in some of the columns. Every other column has a [`Role`],
-//! which decides how it is interpolated and edited. [`ReadOptions`] supply what a file does not
-//! state, such as the names of its columns.
+//! A [`Table`] contains the rows of a file, with exact times and `f64` values. A *body* is a
+//! tracked object whose rotation or position is in some of the columns. Every other column has a
+//! [`Role`], which decides how it is interpolated and edited. [`ReadOptions`] supply what a file
+//! does not state, such as the names of its columns.
 //!
 //! [`Motion::open`](crate::Motion::open) reads the same files for editing and conversion, with each
 //! body as a root joint. [`Times`] are the timestamps of one table, at which another table can be
@@ -58,8 +58,9 @@ impl Motion {
 
     /// Checks that a motion that was read from a table can be saved in `format`.
     ///
-    /// The other formats need at least one body. They also store positions as `f32`, so the first
-    /// position must be close enough to the origin that the rounding is not visible.
+    /// Every format other than a table needs at least one body. Those formats also store positions
+    /// as `f32`, so the first position must be close enough to the origin that the rounding is not
+    /// visible.
     pub(crate) fn check_table_fits_format(&self, format: Format) -> Result<()> {
         /// The distance from the origin at which `f32` values are a millimetre apart.
         const MAX_DISTANCE_IN_METRES: f64 = 8192.0;

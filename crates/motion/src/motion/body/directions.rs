@@ -32,7 +32,8 @@ pub fn shortest_arc(from: Vec3, to: Vec3) -> Quat {
 }
 
 /// Returns the rotation that points `forward` exactly along `target`, and twists about that line to
-/// bring `up` as near to `pole` as it can.
+/// bring `up` as near as possible to the direction `pole`. There is no twist if `up` is zero or
+/// parallel to `forward`.
 pub fn aim_rotation([forward, up]: [Vec3; 2], [target, pole]: [Vec3; 2]) -> Quat {
     Sight { forward, up }.aim_ik(target, pole).unwrap_or_else(|_| shortest_arc(forward, target))
 }

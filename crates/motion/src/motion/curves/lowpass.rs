@@ -14,11 +14,12 @@ use quatrack_core::{FrameRate, Interpolation, Key, Tracks};
 /// A curve that must be sampled for the filter gets at least this many samples per output frame.
 const MIN_SAMPLES_PER_FRAME: f64 = 4.0;
 
-/// Closely spaced keys raise the sample rate, but only up to this many samples per key.
+/// The sample rate is raised to match the closest two keys of a curve, but only until the curve has
+/// this many samples for each of its keys.
 const MAX_SAMPLES_PER_KEY: f64 = 16.0;
 
-/// The number of `f32` values that one sample occupies. `Tracks` reserves room for sixteen
-/// quaternions per frame, even for a single track.
+/// The number of `f32` values that one sample occupies in the filter. The filter works on `Tracks`,
+/// which reserves room for sixteen quaternions per frame, even for a single track.
 const VALUES_PER_SAMPLE: u64 = 64;
 
 /// A low-pass filter that is set up for the key times of one curve.
@@ -53,10 +54,13 @@ impl CurveFilter {
         let key_times = times_to_f64(key_times);
         let duration = key_times[key_times.len() - 1] - key_times[0];
         let key_intervals = (key_times.len() - 1) as f64;
+        // The closure returns the tolerance in seconds: a fraction of the mean interval between
+        // keys, plus the rounding error of an `f32` time.
         let is_evenly_spaced = are_evenly_spaced(&key_times, key_times.len() - 1, |time| {
             key_rate::RATE_FIT_TOLERANCE * duration / key_intervals
                 + time.abs() * f64::from(f32::EPSILON)
         });
+        // Keys are dense enough to filter directly if their rate is above twice the cutoff.
         let times = if is_linear && is_evenly_spaced && key_intervals / duration > 2.0 * cutoff {
             key_times
         } else {
@@ -80,6 +84,7 @@ impl CurveFilter {
     }
 
     /// Returns the filtered track, which has linear keys at the filter's sample times.
+    /// `linear_interpolation` is the method for sampling linear keys, such as slerp.
     pub fn apply<T: Key + Pod>(
         &self,
         track: &CurveTrack<T>,

@@ -1,16 +1,16 @@
-//! Describes what each column of an animation's rows contains. A column's contents decide how it is
-//! interpolated and edited. This file also reads and writes the rotations and positions in the
-//! rows.
+//! Describes what each column contains in an animation that is stored as rows of numbers, such as a
+//! table or an SMPL archive. A column's contents decide how it is interpolated and edited. This
+//! file also reads and writes the rotations and positions in the rows.
 //!
 //! A column is an index into one row. Wherever a function takes `values`, they are whole rows in
-//! row-major order.
+//! row-major order. A *notation* is a way to store a rotation as numbers, such as Euler angles.
 
 use super::CyclicColumn;
 use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{Notation, Result};
 
-/// The count of numbers in a window, which is a range of rows that is processed in one go. They
-/// take 256 KiB, which fits in a cache.
+/// The count of numbers in a window, which is a range of rows that is processed in one go. As
+/// `f64` values they take 256 KiB, which fits in a CPU cache.
 const NUMBERS_PER_WINDOW: usize = 1 << 15;
 
 /// The meaning of the columns of [`TimedRows`](super::TimedRows).
@@ -20,23 +20,24 @@ const NUMBERS_PER_WINDOW: usize = 1 << 15;
 pub struct ColumnPlan {
     /// The count of numbers in a row, which is at least one.
     pub width: usize,
-    /// The rotations of the joints. If a node has several, the first is its primary rotation and
-    /// the others repeat it in other columns.
+    /// The rotations of the joints. A row may store one node's rotation several times, in different
+    /// columns. The first of those is the node's *primary* rotation.
     pub rotations: Vec<RotationColumns>,
     /// The positions of the joints.
     pub positions: Vec<PositionColumns>,
     /// The rotations that belong to no joint. These are interpolated as rotations, but edits that
     /// move the joints do not change them.
     pub non_joint_rotations: Vec<RotationGroupColumns>,
-    /// The `x y z` columns of points in world space, such as markers. They are rotated, scaled and
-    /// translated together with the first node.
+    /// The `x y z` columns of points in world space, such as markers. An edit that rotates, scales
+    /// or translates node 0 does the same to these points.
     pub points: Vec<[usize; 3]>,
     /// Columns that are never interpolated, such as flags and text. A new row copies their exact
     /// bits from the stored row before it.
     pub stepped_columns: Vec<usize>,
-    /// The `x y z` columns of vectors in world space. They are rotated with the first node.
+    /// The `x y z` columns of vectors in world space. An edit that rotates node 0 rotates them too.
     pub world_vectors: Vec<[usize; 3]>,
-    /// The columns that are scaled with the first node but are not in `points`, such as speeds.
+    /// The other columns that an edit scales together with node 0, such as speeds. The columns in
+    /// `points` are not listed here.
     pub length_columns: Vec<usize>,
     /// Columns that wrap around, such as angles and counters.
     pub cyclic_columns: Vec<CyclicColumn>,
@@ -112,13 +113,13 @@ impl ColumnPlan {
         let non_joint_rotations =
             self.non_joint_rotations.iter().flat_map(|rotation| &rotation.columns);
 
-        let mut is_other_scalar = vec![true; self.width];
+        let mut is_non_joint_scalar = vec![true; self.width];
         for &column in
             rotations.chain(positions).chain(non_joint_rotations).chain(&self.stepped_columns)
         {
-            is_other_scalar[column] = false;
+            is_non_joint_scalar[column] = false;
         }
-        (0..self.width).filter(|&column| is_other_scalar[column]).collect()
+        (0..self.width).filter(|&column| is_non_joint_scalar[column]).collect()
     }
 
     /// Returns the columns of all rotations with their notation. Consecutive joint rotations with
@@ -131,7 +132,8 @@ impl ColumnPlan {
         joint_groups.chain(self.non_joint_rotations.iter().cloned())
     }
 
-    /// Removes the jumps from every cyclic column, so that it can be interpolated or filtered.
+    /// Removes the jumps where a cyclic column wraps around, as from 359° to 0°, so that the column
+    /// can be interpolated or filtered.
     pub(super) fn unwrap_cycles(&self, values: &mut [f64]) {
         for cyclic in &self.cyclic_columns {
             cyclic.unwrap(values.iter_mut().skip(cyclic.column).step_by(self.width));
@@ -257,8 +259,8 @@ impl PositionColumns {
 }
 
 impl RotationColumns {
-    /// Checks that these columns contain a valid rotation in every row. The element index in the
-    /// error is the index of the row.
+    /// Checks that these columns contain a valid rotation in every row. An error reports the row's
+    /// index as the index of the invalid element.
     #[cfg(feature = "tables")]
     pub fn check(&self, plan: &ColumnPlan, values: &[f64]) -> Result<()> {
         batch::check_rotations(&plan.gather(values, &self.columns), self.notation)

@@ -72,8 +72,8 @@ impl DecimalPeriod {
     }
 }
 
-/// Finds the correction for the key times of these tracks. `declared_rate` is the rate that the
-/// file states, if any.
+/// Finds the correction for an animation. `tracks` has the key times of each of its tracks, and
+/// `declared_rate` is the rate that the file states, if any.
 ///
 /// Returns `None` if the keys are already on exact frames, or if no rounding explains their times.
 pub fn find_retiming(tracks: &[Arc<[f32]>], declared_rate: Option<FrameRate>) -> Option<Retiming> {
@@ -96,9 +96,9 @@ pub fn find_retiming(tracks: &[Arc<[f32]>], declared_rate: Option<FrameRate>) ->
             || are_on_frames(times, actual_rate)
             || are_on_frames(times, nominal_rate)
     };
-    // The correction is needed if it moves keys, or if it supplies a rate that would otherwise be
-    // hard to detect: one that the keys do not lie on, or a fractional one.
-    let is_needed = tracks.iter().any(|times| retiming.changes(times))
+    // The correction is needed if it moves keys. It is also needed if the intended rate would be
+    // hard to detect without it: if the keys miss that rate's frames, or the rate is fractional.
+    let is_needed = tracks.iter().any(|times| retiming.moves_any_time(times))
         || !are_on_frames(longest_track, nominal_rate)
         || nominal_rate.denominator() > 1;
     (nominal_rate.fps() >= MIN_PLAYBACK_FPS && is_needed && tracks.iter().all(agrees))
@@ -108,8 +108,8 @@ pub fn find_retiming(tracks: &[Arc<[f32]>], declared_rate: Option<FrameRate>) ->
 /// Returns the corrections that might explain the times of a track, with the most likely first.
 /// `densest_fps` is the rate that is estimated from the shortest interval between its keys.
 fn candidate_retimings(times: &[f32], densest_fps: f64) -> Vec<Retiming> {
-    // Look for a period that divides all times. Try the measured period with two to eight
-    // significant digits, and then the interval between the first two keys.
+    // Look for a period of which all times are multiples. Try `1 / densest_fps`, rounded to between
+    // two and eight significant digits, and then the interval between the first two keys.
     let period = (1..8)
         .map(|decimals| format!("{:.decimals$e}", densest_fps.recip()))
         .chain([format!("{:e}", times[1] - times[0])])
@@ -135,7 +135,7 @@ fn candidate_retimings(times: &[f32], densest_fps: f64) -> Vec<Retiming> {
     }
 
     // A period that matches no standard or whole rate is the least likely explanation, so it is
-    // moved to the end.
+    // moved to the end. Its nominal rate is simply its actual rate, and is fractional.
     candidates.sort_by_key(|retiming| {
         matches!(retiming.rounding, Rounding::Period(_))
             && retiming.nominal_rate.denominator() > 1
@@ -158,7 +158,8 @@ impl Retiming {
         Some(Self { nominal_rate, actual_rate, rounding: Rounding::Period(period) })
     }
 
-    /// Returns the frame number of each time, or `None` if the times were not rounded in this way.
+    /// Returns the frame number of each time, or `None` if `self.rounding` does not explain the
+    /// times.
     fn frame_numbers(self, times: &[f32]) -> Option<Vec<f64>> {
         let fps = self.actual_rate.fps();
         match self.rounding {
@@ -204,7 +205,7 @@ impl Retiming {
     }
 
     /// Returns whether the correction moves any of these times.
-    fn changes(self, times: &[f32]) -> bool {
+    fn moves_any_time(self, times: &[f32]) -> bool {
         self.frame_numbers(times).is_some_and(|frames| {
             let mut keys = frames.into_iter().zip(times);
             keys.any(|(frame, &time)| !is_at_frame(time, frame, self.actual_rate))
@@ -212,9 +213,9 @@ impl Retiming {
     }
 
     /// Returns the corrected times. Returns `None` if the times are already on exact frames, or if
-    /// they were not rounded in this way.
+    /// this correction's kind of rounding does not explain them.
     pub fn apply(self, times: &[f32]) -> Option<Arc<[f32]>> {
-        let frames = self.frame_numbers(times).filter(|_| self.changes(times))?;
+        let frames = self.frame_numbers(times).filter(|_| self.moves_any_time(times))?;
         let time_of =
             |frame: f64| self.actual_rate.time_of(frame.abs() as usize).copysign(frame) as f32;
         Some(frames.into_iter().map(time_of).collect())

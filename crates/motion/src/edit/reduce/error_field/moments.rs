@@ -1,10 +1,12 @@
 //! Summarises the weighted points below a joint in a few sums, as mechanics does for a rigid body.
 //!
-//! From these sums, key reduction gets the *cost* of any small change `d` to the joint, without
-//! visiting the points again. A point's *error* is the vector from its original position to its
-//! current position. The cost is the increase in the weighted sum of the squared errors. It equals
-//! `d·Hd - 2 g·d` for a 3x3 matrix `H` and a vector `g`. The two are returned side by side, as the
-//! 3x4 matrix `[H | g]`.
+//! Key reduction, which removes keys from an animation, measures its errors at points that move
+//! with the joints. A point's *error* is the vector from its position in the original animation to
+//! its position in the reduced one. The *cost* of a small change `d` to a joint is the increase in
+//! the weighted sum of the squared errors.
+//!
+//! The sums give that cost without visiting the points again. It equals `d·Hd - 2 g·d` for a 3x3
+//! matrix `H` and a vector `g`. The two are returned side by side, as the 3x4 matrix `[H | g]`.
 
 use quatrack_core::internal::kernels::{Affine, Mat3, Vec3, Vector};
 use quatrack_core::internal::simd::Lanes;
@@ -17,7 +19,8 @@ pub struct PointMoments<L> {
     mass: L,
     /// The sum of `w r rᵀ`, without the contribution of shells.
     second_moment: Mat3<L>,
-    /// The contribution of [shells](Self::spread_over_shell) to each diagonal entry of that sum.
+    /// The contribution of [shells](Self::spread_over_shell) to each diagonal entry of the sum of
+    /// `w r rᵀ`. A shell is six points around a centre.
     shell_moment: L,
     /// The sum of `w e`.
     force: Vec3<L>,
@@ -69,6 +72,7 @@ impl<L: Lanes> PointMoments<L> {
     }
 
     /// Returns `[H | g]` for a change of the joint's translation, which is in its parent's space.
+    /// The columns of `parent_axes` are the parent's axes in world space, including its scale.
     #[inline(always)]
     pub fn translation_cost(self, parent_axes: Mat3<L>) -> Affine<L> {
         let transposed = parent_axes.transpose();
@@ -99,7 +103,7 @@ impl<L: Lanes> PointMoments<L> {
         Affine::new(inertia, to_parent.mul_vec3(self.torque).flipped_by(-to_world.determinant()))
     }
 
-    /// Returns `[H | g]` for a change of the joint's scale from `scale`.
+    /// Returns `[H | g]` for a change of the joint's scale, whose current value is `scale`.
     ///
     /// `H` treats all axes alike, so that a uniform scale stays uniform. `g` is zero, so that a
     /// scale is never changed to make up for other errors.

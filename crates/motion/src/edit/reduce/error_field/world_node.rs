@@ -1,8 +1,9 @@
-//! Compares one node of a reduced animation with the same node of the original animation (the
-//! *source*), in world space. Each SIMD lane of `L` stands for a different time.
+//! Compares one node of a reduced animation, from which keys have been removed, with the same node
+//! of the original animation (the *source*). Both are in world space. Each SIMD lane of `L` stands
+//! for a different time.
 //!
-//! Positions are never stored, only differences between positions. A model far from the origin
-//! therefore loses no precision.
+//! Positions are never stored, only differences between positions. A model far from the world's
+//! origin therefore loses no precision. Elsewhere in this file, *origin* means a node's position.
 
 use crate::edit::reduce::animated_tree::TreeNode;
 use quatrack_core::internal::kernels::{Mat3, Quat, Record, Vec3, Vector, inlined};
@@ -24,7 +25,8 @@ pub struct PosedNode<L> {
     pub axes: Mat3<L>,
     /// The node's position minus its position in the source.
     pub origin_error: Vec3<L>,
-    /// The node's position relative to the node at which the walk down the hierarchy began.
+    /// The node's position relative to the node at which the caller began to compute world
+    /// transforms on its way down the hierarchy.
     pub offset: Vec3<L>,
 }
 
@@ -59,7 +61,8 @@ pub struct PosedSourceNode<L> {
     /// The node's position relative to its parent's position.
     pub bone: Vec3<L>,
     /// The factors that scale each axis to the radius of the node's *shell*. The shell is six
-    /// points, two on each axis, at which errors are measured. They stand in for a skin.
+    /// points around the node, two on each axis. Errors are measured at those points, as a
+    /// substitute for the vertices of a skinned mesh.
     pub shell_factors: Vec3<L>,
 }
 
@@ -97,7 +100,7 @@ impl<L: Lanes> NodeComparison<L> {
     }
 
     /// Returns the largest squared error among the node's origin, its shell, and the corners of the
-    /// box around its vertices.
+    /// box around the mesh vertices that the node moves.
     #[inline(always)]
     pub fn largest_squared_error(self, node: &TreeNode) -> L {
         let axis_errors = self.axis_errors();

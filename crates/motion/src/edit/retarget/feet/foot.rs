@@ -1,8 +1,9 @@
 //! Pins one foot of a retargeted animation, so that it neither slides nor sinks into the floor.
 //!
-//! [`FootPinner`] measures the sole, chooses a goal position for the ankle in each frame, and
-//! writes the leg's keys. A *contact* is a range of frames in which the source's ankle moves
-//! slowly.
+//! The *source* is the rig that the animation comes from, and the *target* is the rig that receives
+//! it. A *contact* is a range of frames in which the source's ankle moves slowly. [`FootPinner`]
+//! measures the target's sole, chooses a goal position for its ankle in each frame, and writes the
+//! leg's keys.
 //!
 //! Distances in the constants are in leg lengths, from hip to knee to ankle.
 
@@ -31,20 +32,22 @@ const TOE_SMOOTHING_SECONDS: f64 = 0.07;
 /// The heights over which a stationary foot goes from standing on the floor to hovering above it.
 const STANDING_TO_HOVERING_HEIGHTS: Range<f32> = 0.04..0.08;
 
-/// The time over which the height of a standing foot is averaged to find its drift.
+/// The time over which the height of a standing foot is averaged to find its *drift*, the slow
+/// up-and-down error of a capture.
 const DRIFT_SMOOTHING_SECONDS: f64 = 0.1;
 
 /// A foot whose offset from the source's foot varies by no more than this does not slide.
 const SLIDE_TOLERANCE: f32 = 0.005;
 
-/// The cosines of the toes' tilt over which flattening fades in. The range goes from slightly
-/// upside down (102°) to steep (73°).
+/// The cosines of the toes' tilt from level, over which laying the toes flat goes from no effect to
+/// full effect. The range goes from slightly upside down (102°) to steep (73°).
 const TOE_FLATTENING_COSINES: Range<f32> = -0.2..0.3;
 
 /// Flattening the toes is assumed to lift them by at least this much, to avoid a division by zero.
 const MIN_TOE_LIFT: f32 = 0.01;
 
-/// A smaller bend of the toes is skipped. It is a fraction of the rotation that lays them flat.
+/// The smallest bend of the toes that is applied, as a fraction of the rotation that lays them
+/// flat.
 const MIN_TOE_BEND: f32 = 1e-4;
 
 /// The position at which an ankle is pinned in one frame.
@@ -85,13 +88,16 @@ pub struct FootPinner<'a> {
     dives_under_floor: bool,
     /// The leg in each frame, before it is pinned.
     poses: &'a [LegPose],
+    /// Both rigs' ankle positions in each frame, and `clearance`, which is the height of the
+    /// source's sole above the floor.
     paths: FootPaths,
     /// The sole's depths in each frame.
     depths: Vec<SoleDepth>,
 }
 
 impl<'a> FootPinner<'a> {
-    /// Measures the foot in each frame. `source_ankle` is the source's path in the target's world.
+    /// Measures the foot in each frame. `source_ankle` has the position of the source's ankle in
+    /// each frame, converted to the target's world.
     pub fn new(
         bodies: &'a HumanoidPair,
         side: usize,
@@ -101,9 +107,10 @@ impl<'a> FootPinner<'a> {
         let PerRig { source, target } = &bodies.neutral;
         let target_soles = &bodies.soles.target;
 
-        // The height of the source's sole is needed, but only the target's ankle rotations are at
-        // hand. Both rigs' feet rotate alike, so a copy of the source's sole is rotated with the
-        // target's ankle. Heights are measured from where that copy is when the target stands flat.
+        // The height of the source's sole depends on the source's ankle rotations, which are not
+        // available here. Both rigs' feet rotate alike, so a copy of the source's sole is attached
+        // to the target's ankle instead. Heights are measured from where that copy is when the
+        // target stands flat.
         let neutral = bodies.neutral.as_ref();
         let ankle_rotations =
             neutral.map(|body| body.pose.world[body.roles.legs[side].end()].rotation);
@@ -142,7 +149,8 @@ impl<'a> FootPinner<'a> {
         pinner
     }
 
-    /// Returns the node of the toe joint, unless the sole has no points on the toes.
+    /// Returns the node of the toe joint. Returns `None` if there is none, or if no point of the
+    /// sole moves with it.
     fn bendable_toes(&self) -> Option<usize> {
         self.body.roles.legs[self.side].toes.filter(|_| self.sole.toes.point_count() > 0)
     }
@@ -201,6 +209,8 @@ impl<'a> FootPinner<'a> {
         let FootPaths { source_ankle, target_ankle, clearance } = &self.paths;
         let find_pins =
             |paths: &FootPaths| contacts::find_pins(paths, up, leg_length, smoother.fps);
+        // An animation that loops is repeated three times, and the middle repetition is used. A
+        // contact that spans the end and the start of the loop is then found as one contact.
         let pins = match smoother.cycle {
             Some(cycle) => cycle.middle_repetition(&find_pins(&FootPaths {
                 source_ankle: cycle.repeat_path(source_ankle),
@@ -227,8 +237,8 @@ impl<'a> FootPinner<'a> {
         let mean_weighted_heights = smoother.mean(&weighted_heights, DRIFT_SMOOTHING_SECONDS);
 
         let goal_at = |(frame, pin): (usize, &FootPin)| {
-            // A weighted mean would divide by the mean weight alone. The second term makes the
-            // drift fade to zero where that weight is small, because the foot is not standing.
+            // A weighted mean would divide by the mean weight alone. That weight is small where the
+            // foot is not standing, and the second term makes the drift fade to zero there.
             let divisor = mean_weights[frame] + 0.1 * (1.0 - mean_weights[frame]);
             let drift = mean_weighted_heights[frame] / divisor;
             let ankle_height = self.min_sole_height(frame)

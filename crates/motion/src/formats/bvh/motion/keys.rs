@@ -3,7 +3,7 @@
 //!
 //! The operations work directly on the take's rows, so values that an edit does not affect stay
 //! exactly as they were in the file. An operation that changes the channels describes each new
-//! joint with a plan, and passes the plans to [`Take::rebuild`].
+//! joint with a *plan*, and [`Take::rebuild`] then rewrites the joints and rows from those plans.
 
 use std::ops::Range;
 
@@ -88,6 +88,8 @@ impl Take {
         times: &[f64],
         max_gap_seconds: f64,
     ) -> Result<Option<KeyGap>> {
+        // The conversions between angles and quaternions work on a group of joints. This group has
+        // one member.
         let group = RotationGroup::from_one_rotation(rotation);
         let width = self.channel_count;
         let mut degrees = group.read_degrees(self.rows(0..times.len()));
@@ -120,6 +122,8 @@ impl Take {
     }
 }
 
+// Where `Take` has an inherent method of the same name, such as `duration`, the trait's method
+// calls that one. It does not recurse.
 impl AnimationKeys for Take {
     fn rate(&self) -> FrameRate {
         self.rate
@@ -240,13 +244,13 @@ impl AnimationKeys for Take {
         for (joint, plan) in plans.iter_mut().enumerate() {
             let angle_count =
                 plan.joint.channels.iter().filter(|channel| channel.is_rotation()).count();
-            // A joint that never rotates can do without channels. The exception is the first joint
-            // of a take that has no channels at all, because such a take cannot store frames.
-            let needs_no_channels = angle_count == 0
+            // A joint that never rotates needs no rotation channels. The exception is the first
+            // joint of a take without any channels, because empty rows could not store frames.
+            let can_stay_without_angles = angle_count == 0
                 && (joint > 0 || self.channel_count > 0)
                 && rotations_of(joint).all(|key| key.angle() < NEGLIGIBLE_RADIANS);
             plan.rotation_order =
-                (angle_count < 3 && !needs_no_channels).then_some(DEFAULT_ROTATION_ORDER);
+                (angle_count < 3 && !can_stay_without_angles).then_some(DEFAULT_ROTATION_ORDER);
         }
         take.rebuild(plans, self.position_channels())?;
 
@@ -278,6 +282,7 @@ impl AnimationKeys for Take {
         filled_joints
     }
 
+    /// Calls `visit` with the keys of each joint that may rotate as fast as `radians_per_second`.
     fn visit_fast_rotations(
         &self,
         radians_per_second: f64,

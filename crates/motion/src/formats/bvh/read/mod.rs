@@ -70,8 +70,8 @@ impl ReadOptions {
     /// Sets how position channels combine with offsets when poses are computed. The values in the
     /// rows are not affected.
     ///
-    /// By default the channels replace the offsets, unless that would collapse most of the bones
-    /// that have position channels.
+    /// By default the channels replace the offsets. They are added instead if replacing would
+    /// shrink most of the bones that have position channels to a small fraction of their length.
     #[must_use]
     pub fn position_channels(
         mut self,
@@ -116,7 +116,7 @@ impl Take {
         let mut warnings = Vec::new();
         let other_format = detect_other_format(&source.head)?;
 
-        // Find the start of the hierarchy. Some files have a title above it.
+        // Find the start of the hierarchy. Some files have a title, which is free text, above it.
         let (mut source, decoding) = TextDecoding::decode_stream(source, options.encoding)?;
         source.look_ahead(identify::MAX_BVH_TITLE_BYTES)?;
         let title_line_count = identify::count_bvh_title_lines(&source.head).unwrap_or(0);
@@ -185,7 +185,8 @@ impl Take {
 /// if the file turns out not to be BVH. Fails at once if the file is certainly not BVH.
 fn detect_other_format(head: &[u8]) -> Result<Option<&'static str>> {
     // An archive, a web page or an RTF document may contain BVH text. The markup around that text
-    // must not be skipped as if it were a title.
+    // must not be skipped as if it were a title. A placeholder is the file that a failed download
+    // or checkout leaves instead of the real one.
     let is_container = file_kinds::is_binary(head)
         || file_kinds::describe_placeholder(head).is_some()
         || head.starts_with(b"{\\rtf");

@@ -1,5 +1,5 @@
-//! Defines the expected format of a BVH row, and a function that stores values within the size
-//! limit. The two readers of rows, `rows` and `irregular_rows`, both use them.
+//! Defines the expected format of a BVH row, which is the values of one frame, and a function that
+//! appends values within the size limit. The modules `rows` and `irregular_rows` share both.
 
 use crate::formats::bvh::{Joint, Limit, Result};
 use quatrack_core::Error as CoreError;

@@ -98,8 +98,9 @@ impl<R: Read> TokenReader<R> {
     ///
     /// The name may be empty, and may contain spaces and braces.
     pub fn consume_name_and_brace(&mut self) -> Result<Vec<u8>> {
-        // A Unicode space, such as a no-break space, at either end of the name is part of the name,
-        // unless the line also uses such spaces for indentation or after the keyword.
+        // A non-ASCII space, such as a no-break space, at either end of the name is normally part
+        // of the name. It is trimmed if the line also uses such spaces as separators: for
+        // indentation, or after the keyword `ROOT` or `JOINT`.
         let (consumed, remaining) = self.text.split_at(self.position);
         let uses_unicode_spaces =
             !consumed.is_ascii() || !remaining.first().is_some_and(u8::is_ascii);
@@ -179,8 +180,8 @@ fn find_brace_before_keyword(text: &[u8], trim_start: fn(&[u8]) -> &[u8]) -> Opt
 
 /// Returns the word that `text` starts with. A brace or a colon is a word by itself.
 fn first_word(text: &[u8]) -> &[u8] {
-    // 0xA0 is the no-break space of Windows-1252. After another non-ASCII byte it is the end of a
-    // multi-byte letter instead, and does not count as a space.
+    // 0xA0 is the no-break space of Windows-1252. After another non-ASCII byte, 0xA0 belongs to a
+    // multi-byte character instead, and does not count as a space.
     let is_space = |index: usize| {
         whitespace::starts_with_space(&text[index..])
             && (text[index] != 0xA0 || text[..index].last().is_none_or(u8::is_ascii))

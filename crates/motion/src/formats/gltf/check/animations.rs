@@ -13,7 +13,7 @@ use crate::motion::{ErrorKind, Property, Result};
 use crate::text::printable;
 
 /// Adds the defects of all animations to `report`. Also warns about channels that quatrack ignores
-/// or has to interpret, such as two channels with the same target.
+/// or whose meaning is unclear, such as two channels with the same target.
 pub fn check_animations(document: &Document, report: &mut CheckReport) {
     let reader = AccessorReader::new(document);
     let mut checked_inputs = HashSet::new();
@@ -43,7 +43,8 @@ pub fn check_animations(document: &Document, report: &mut CheckReport) {
                     && document.json.get("nodes").item(node).has_member("matrix")
                 {
                     warn(format!(
-                        "nodes[{node}] is animated but has a matrix, which is decomposed"
+                        "nodes[{node}] is animated but has a matrix, which glTF does not allow; \
+                         the matrix is decomposed into a translation, a rotation and a scale"
                     ));
                 }
                 match (property, morph_target_count(document, node)) {
@@ -58,7 +59,8 @@ pub fn check_animations(document: &Document, report: &mut CheckReport) {
             }
 
             let outcome = check_sampler(&reader, &animation, &channel, &mut checked_inputs, report);
-            // A decoder that this build lacks is not a defect of the model.
+            // If the keys are compressed in a way that this build cannot decode, that is not a
+            // defect of the model.
             report.ok_or_record(outcome.or_else(|error| {
                 if error.kind() == ErrorKind::Unsupported { Ok(()) } else { Err(error) }
             }));
@@ -69,6 +71,7 @@ pub fn check_animations(document: &Document, report: &mut CheckReport) {
 /// Returns the warning for a channel whose target quatrack does not animate. Returns `None` if the
 /// target could not change a vertex anyway, such as a material's colour.
 fn unapplied_channel_warning(channel: &GltfChannel) -> Option<String> {
+    // A pointer is the JSON path by which `KHR_animation_pointer` targets any value of the model.
     let Some(pointer) = &channel.pointer else {
         return Some(
             "the channel's target path is unknown; the channel is kept, but not applied".to_owned(),

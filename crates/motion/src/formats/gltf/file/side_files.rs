@@ -20,7 +20,7 @@ pub(crate) struct SideFiles<'a> {
     /// The folder of the output model, after symbolic links are resolved.
     folder: PathBuf,
     /// The folder of the output path as it was given. It differs from `folder` if that path is a
-    /// symbolic link. Readers look for side files here first.
+    /// symbolic link. Programs that open the model look for its side files here first.
     link_folder: &'a Path,
     /// The output model's file name without its extension.
     model_stem: String,
@@ -49,6 +49,7 @@ impl<'a> SideFiles<'a> {
         let real_path = links::real_file(path).map_err(|cause| {
             Error::from(cause).with_context(format_args!("cannot write {}", path.display()))
         })?;
+        // A final `.gz` is removed first, so the stem of `hero.gltf.gz` is `hero`.
         let model_stem =
             unpacked(&real_path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let model_name = real_path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
@@ -81,12 +82,14 @@ impl<'a> SideFiles<'a> {
     }
 
     /// Chooses a file name for the image or other asset at `uri`, and returns the asset's new URI.
+    /// `json_path` is the location of the URI in the model, for error messages.
     pub(crate) fn add_asset(&mut self, uri: &str, json_path: &str) -> Result<String> {
         let folders = self.document.folders.as_ref();
         let source = match uri::resolve(folders, uri, json_path) {
             Err(error) if error.kind() == ErrorKind::ForbiddenUri => {
-                // A file outside the folders that may be read cannot be copied. Its URI is kept if
-                // it names the same file from the output folder, and is an error otherwise.
+                // For safety, only files in certain folders are read, so this file cannot be
+                // copied. Its URI is kept if the URI still leads to the file from the output
+                // folder. Otherwise saving fails.
                 if !self.resolves_to_same_file(&uri::relative_path(uri, json_path)?) {
                     return Err(error.with_context("the link to an image would break"));
                 }
@@ -135,28 +138,30 @@ impl<'a> SideFiles<'a> {
             .is_ok_and(|output| source_folders.all(|source| resolve(source) == resolve(&output)))
     }
 
-    /// Returns whether `link_folder` has a different file of this name, which readers would find
-    /// instead of the side file.
+    /// Returns whether `link_folder` has a different file of this name. A program that opens the
+    /// model would find that file instead of the side file.
     fn is_shadowed(&self, name: &Path) -> bool {
         let [beside_link, beside_target] =
             [self.link_folder, &self.folder].map(|folder| fs::canonicalize(folder.join(name)).ok());
         beside_link.is_some() && beside_link != beside_target
     }
 
-    /// Reserves a file name for `bytes`, and returns whether that succeeded. It succeeds if no file
-    /// has that name, or if the file already contains exactly `bytes`.
+    /// Reserves a file name for `bytes`, and returns whether that succeeded.
+    ///
+    /// The name must be new, or belong to a file that already contains exactly `bytes`. It must not
+    /// be [shadowed](Self::is_shadowed), or be in use by another file of this model.
     fn try_claim_name(&mut self, name: &Path, bytes: &Arc<Vec<u8>>) -> Result<bool> {
         let path = self.folder.join(name);
-        let is_free = fs::symlink_metadata(&path).is_err();
-        let is_claimed = (is_free || file_equals(&path, bytes))
+        let is_new_file = fs::symlink_metadata(&path).is_err();
+        let can_use_name = (is_new_file || file_equals(&path, bytes))
             && !self.is_shadowed(name)
             && self.claimed_names.insert(name.to_string_lossy().to_lowercase());
-        if is_claimed && is_free {
+        if can_use_name && is_new_file {
             self.new_files_size += bytes.len() as u64;
             self.new_files.push(NewFile { path, bytes: bytes.clone() });
             limits::check_output_size(self.new_files_size)?;
         }
-        Ok(is_claimed)
+        Ok(can_use_name)
     }
 
     /// Claims and returns a name such as `hero.1c291ca3.bin`. The number is the CRC-32 of the

@@ -1,5 +1,5 @@
-//! Decodes the vertex attributes and the indices of a glTF mesh primitive, either from accessors or
-//! from a Draco stream.
+//! Decodes the vertex attributes and the indices of a glTF mesh primitive. They come either from
+//! accessors or from a Draco stream, which is a mesh compressed with Google's Draco.
 
 use bytemuck::{Pod, allocation::try_cast_vec, cast_slice};
 
@@ -8,7 +8,8 @@ use crate::formats::gltf::data::draco::{self, DracoMesh};
 use crate::formats::gltf::{data::layout::AccessorType, json::JsonCursor};
 use crate::motion::Result;
 
-/// The number of influences per vertex in one pair of `JOINTS_n` and `WEIGHTS_n` attributes.
+/// The number of influences per vertex in a *set*, which is one pair of `JOINTS_n` and `WEIGHTS_n`
+/// attributes. An influence is a joint with its weight.
 const INFLUENCES_PER_SET: usize = 4;
 
 // The values of a primitive's `mode`, which is its topology.
@@ -63,13 +64,18 @@ impl AttributeReader<'_> {
         let attributes = primitive.get("attributes");
 
         // The Draco stream is not needed if the indices and all attributes are also stored
-        // uncompressed.
-        let lacks_buffer_view = |reference: &JsonCursor| {
-            reader.any_accessor(reference).is_ok_and(|accessor| accessor.layout.dense.is_none())
+        // uncompressed, in which case each of their accessors has a buffer view.
+        let lacks_buffer_view = |accessor_index: &JsonCursor| {
+            reader
+                .any_accessor(accessor_index)
+                .is_ok_and(|accessor| accessor.layout.dense.is_none())
         };
         let needs_draco = primitive.value.get("extensions").has_member(draco::EXTENSION)
             && (lacks_buffer_view(&primitive.get("indices"))
-                || attributes.members()?.iter().any(|(_, reference)| lacks_buffer_view(reference)));
+                || attributes
+                    .members()?
+                    .iter()
+                    .any(|(_, accessor_index)| lacks_buffer_view(accessor_index)));
         let draco = needs_draco.then(|| DracoMesh::new(reader, primitive)).transpose()?;
 
         let without_vertex_count =
@@ -142,7 +148,7 @@ impl AttributeReader<'_> {
         joint_count: usize,
     ) -> Result<JointInfluences> {
         let mut sets = Vec::new();
-        for (name, reference) in attributes.members()? {
+        for (name, accessor_index) in attributes.members()? {
             let Some(set_number) =
                 name.strip_prefix("JOINTS_").filter(|number| number.parse::<u32>().is_ok())
             else {
@@ -160,7 +166,7 @@ impl AttributeReader<'_> {
                     *joint = 0;
                 } else if *joint as usize >= joint_count {
                     let vertex = influence_index / INFLUENCES_PER_SET;
-                    return Err(reference.invalid(format!(
+                    return Err(accessor_index.invalid(format!(
                         "vertex {vertex} refers to joint {joint}, \
                          but the skin has {joint_count} joints"
                     )));
@@ -186,21 +192,21 @@ impl AttributeReader<'_> {
     /// Decodes the primitive's indices, and converts its topology to separate points, lines or
     /// triangles. Without indices, the vertices are used in their order.
     pub fn read_elements(&self, primitive: &JsonCursor) -> Result<Elements> {
-        let reference = primitive.get("indices");
+        let accessor_index = primitive.get("indices");
         let draco_indices =
             self.draco.map(DracoMesh::triangle_indices).filter(|indices| !indices.is_empty());
         let has_draco_triangles = draco_indices.is_some();
         let indices = match draco_indices {
             Some(indices) => indices,
-            None if reference.exists() && self.draco.is_none() => {
-                self.reader.accessor(&reference, AccessorType::SCALAR)?.read_indices()?
+            None if accessor_index.exists() && self.draco.is_none() => {
+                self.reader.accessor(&accessor_index, AccessorType::SCALAR)?.read_indices()?
             }
             None => (0..self.vertex_count as u32).collect(),
         };
         if let Some(index) = indices.iter().find(|&&index| index as usize >= self.vertex_count) {
             let cause =
                 format!("refers to vertex {index}, but there are {} vertices", self.vertex_count);
-            return Err(reference.invalid(cause));
+            return Err(accessor_index.invalid(cause));
         }
 
         // Draco decodes even a triangle strip to separate triangles.

@@ -53,7 +53,8 @@ impl Motion {
 /// Builds the rig of a model.
 ///
 /// A model without a usable rest pose can still be described, resampled and saved as glTF. So an
-/// error in the rest pose is only stored in the rig. The calls that need the rest pose return it.
+/// invalid rest pose does not fail this function. The error is stored in the rig, and is returned
+/// later by any call that needs the rest pose.
 pub(crate) fn read_rig(document: &Document) -> Result<Rig> {
     let LenientRestPose { transforms: mut rest_pose, joint_error } =
         document.lenient_rest_pose()?;
@@ -138,8 +139,8 @@ fn read_morph_targets(document: &Document) -> BTreeMap<usize, Vec<MorphTarget>> 
 
 /// Returns the bind matrix of each joint, by node index.
 ///
-/// Skins need not agree on the bind pose, so only the skin with the most joints is used. The bind
-/// pose is only a hint, so the result is empty if that skin cannot be read.
+/// Skins need not agree on the bind pose, so only the skin with the most joints is used. A motion
+/// can do without a bind pose, so an unreadable skin is not an error, and the result is empty.
 fn read_bind_pose(document: &Document) -> HashMap<usize, Affine> {
     let mut pose = HashMap::new();
     let largest_skin = document

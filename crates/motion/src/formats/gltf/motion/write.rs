@@ -1,7 +1,7 @@
 //! Converts a `Motion` to a glTF model, or to a `Scene` of posed meshes.
 //!
 //! A motion that was read from glTF is written by applying its edits to the original model. For any
-//! other motion, `build` creates a new model.
+//! other motion, the module `build` creates a new model.
 
 use super::build::{self, set_transform};
 use crate::formats::file::{FileOrigin, Format};
@@ -26,8 +26,8 @@ impl Motion {
     ///
     /// If the motion was read from glTF, the result is the original model with only the edited keys
     /// and nodes changed. Otherwise it is a new model without meshes. The nodes then keep their
-    /// indices, and End Sites follow as nodes named `JOINT_End`. Each root gets a skin, so that
-    /// importers create an armature for it.
+    /// indices. The End Sites come after them, each named after its joint with the suffix `_End`.
+    /// Each root gets a skin, so that programs such as Blender import it as a skeleton.
     ///
     /// # Errors
     ///
@@ -63,7 +63,8 @@ impl Motion {
                 Some(format) => format!("the file is {format}, which has no mesh"),
                 None => "the motion has no mesh".to_owned(),
             };
-            return Err(self.label_error(Error::argument(cause + "; glTF is needed")));
+            let cause = cause + "; posing a mesh needs a glTF model";
+            return Err(self.label_error(Error::argument(cause)));
         };
         let build_scene = || {
             self.check_no_gaps().and(self.rig.check_rest_pose())?;
@@ -103,6 +104,7 @@ fn update_nodes(
 ) -> Result<()> {
     let mut has_new_channel = vec![false; rest_pose.len()];
     for channel in animations.iter().flat_map(|animation| animation.channels()) {
+        // A channel without a `source_index` was not in the original file.
         if let (None, Some(ChannelTarget { node, .. })) = (channel.source_index, channel.target) {
             has_new_channel[node] = true;
         }
@@ -119,6 +121,8 @@ fn update_nodes(
         match local_transform(&old_json) {
             Ok(_) => document.json.edit_array_item("nodes", index, |node| {
                 remove_members(node, &["matrix"]);
+                // Only values that differ from the second argument are written. A node that had a
+                // matrix has no such values yet, which means the identity.
                 set_transform(node, if has_matrix { Transform::IDENTITY } else { old }, new);
             }),
             Err(error) if has_new_channel[index] => return Err(error),

@@ -1,6 +1,7 @@
 //! Tests whether a pose is neutral: upright and symmetric, with its feet pointing forwards.
 //!
-//! All angles are in degrees. A leg length is the distance from hip to knee to ankle.
+//! All angles are in degrees. A leg length is the distance from hip to knee to ankle. `roles` says
+//! which joint of the rig is which body part.
 
 use super::facing_direction;
 use crate::motion::body::directions::{
@@ -13,7 +14,8 @@ use crate::motion::body::roles::{
 use crate::motion::body::stance::{mean_leg_length, upright_direction};
 use quatrack_core::Vec3;
 
-/// The most that the two sides may differ when a real person stands in a T-pose.
+/// The most that a left bone may differ from the mirrored right bone when a real person stands in a
+/// T-pose.
 pub const MAX_ACTOR_ASYMMETRY: f32 = 25.0;
 
 /// The most that the trunk leans from the vertical.
@@ -25,7 +27,8 @@ const MAX_KNEE_BEND: f32 = 45.0;
 /// The most that the line from the shoulders to the head leans from the vertical.
 const MAX_NECK_LEAN: f32 = 50.0;
 
-/// The most that a collarbone points away from its side. Some collarbones start low on the spine.
+/// The largest angle between a collarbone and the sideways direction. It is generous, because some
+/// rigs start their collarbones low on the spine, from where they point steeply up.
 const MAX_COLLARBONE_ANGLE: f32 = 75.0;
 
 /// The most that a foot points away from the front.

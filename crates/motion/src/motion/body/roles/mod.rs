@@ -1,9 +1,9 @@
 //! Finds which joint of a rig plays which role in a human body: hips, spine, left hand and so on.
 //!
-//! The result is a [`Humanoid`]. A VRM file lists its roles, and `vrm` reads them. In any other
-//! rig, `limbs` finds the arms and legs from the shape of the hierarchy and the `words` in the
-//! joints' names. This file then derives the hips, spine and neck from where the limbs meet, and
-//! `fingers` finds the fingers of each hand.
+//! The result is a [`Humanoid`]. A file in the avatar format VRM lists its roles, and the module
+//! `vrm` reads them. In any other rig, `limbs` finds the arms and legs from the shape of the
+//! hierarchy and the `words` in the joints' names. This file then derives the hips, spine and neck
+//! from where the limbs meet, and `fingers` finds the fingers of each hand.
 
 mod fingers;
 mod limbs;
@@ -24,10 +24,13 @@ use words::{HEAD_WORDS, NECK_WORDS, PELVIS_WORDS, SPINE_WORDS};
 /// the pelvis to the chest.
 const MAX_CENTRE_OF_MASS_DISTANCE: f32 = 0.3;
 
-/// The least ratio of the skull's length to the neck's, in a rig with a joint on top of the head.
+/// If no joint is named as the head, a chain of three joints above the chest may end at the top of
+/// the head. Its second bone, the skull, must then be more than this many times as long as the
+/// first.
 const MIN_SKULL_TO_NECK_RATIO: f32 = 1.1;
 
-/// The weight of the conventional front when the front is guessed, as a fraction of a leg's length.
+/// The length of the vector that biases [`guess_front`] towards the [`conventional_front`], as a
+/// fraction of a leg's length.
 const CONVENTIONAL_FRONT_WEIGHT: f32 = 0.002;
 
 /// The nodes that play the roles of a human body.
@@ -51,7 +54,7 @@ pub struct Humanoid {
 }
 
 impl Humanoid {
-    /// Reads the roles from a VRM's table, or else finds them from the rig's names and shape.
+    /// Reads the roles that a VRM file lists, or else finds them from the rig's names and shape.
     ///
     /// # Errors
     ///
@@ -79,7 +82,7 @@ impl Humanoid {
         let Some((mut arms, arms_have_sides)) = arms else { return Err(missing_roles) };
         let Some((mut legs, legs_have_sides)) = legs else { return Err(missing_roles) };
 
-        // Limbs whose names mark no side are put in order by their positions.
+        // If the names of two limbs do not say which is the left one, their positions decide.
         let leftwards = if legs_have_sides {
             right_to_left(pose, &legs)
         } else if arms_have_sides {
@@ -140,8 +143,8 @@ impl Humanoid {
         let neck = find_neck(finder, &spine, &is_outside_limbs);
 
         // 3ds Max makes the collarbones children of the neck, and the thighs children of the spine.
-        // That neck joint and that spine joint get no role, so that the limbs stay with the chest
-        // and the pelvis.
+        // The limbs must move with the real chest and the real pelvis, so that neck joint and that
+        // spine joint get no role.
         let names = &finder.names;
         if spine.len() > 1 && names.contains_any(chest, NECK_WORDS) {
             spine.pop();
@@ -231,8 +234,8 @@ fn find_head(
         return Some(head);
     }
 
-    // An unnamed neck is the branch of the chest that marks no side and leads furthest from the
-    // spine.
+    // If no joint is named as the neck, the neck is a child of the chest whose name has no left or
+    // right. Of those children, it is the one whose chain leads furthest from the spine.
     let chest = spine[spine.len() - 1];
     let branches = pose.children[chest]
         .iter()
@@ -263,7 +266,7 @@ fn find_head(
     }
 }
 
-/// Returns the vector from the right limb's upper joint to the left limb's.
+/// Returns the vector from the right limb's shoulder or hip to the left limb's.
 pub fn right_to_left(pose: &PosedRig, [left, right]: &[HumanoidLimb; 2]) -> Vec3 {
     pose.position(left.upper()) - pose.position(right.upper())
 }

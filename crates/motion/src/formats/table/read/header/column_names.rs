@@ -1,7 +1,10 @@
 //! Determines the name and the unit of each column of a table.
 //!
-//! Names come from the header, from the user (the `columns` option) or, for a list of times, from a
-//! default.
+//! Names come from the header or from the user's `columns` option. A table that has neither gets
+//! default names if it is a list of times.
+//!
+//! A [`RowSample`] is the first few data rows. A [`Dialect`] is the conventions of the program that
+//! wrote the table.
 
 use std::collections::HashMap;
 
@@ -33,6 +36,7 @@ pub fn split_header_line(line: &[u8], separator: u8) -> Vec<String> {
 }
 
 /// Returns the header's name for each column, or no names if the table has no header.
+/// `above_header` is the text before the header line.
 pub fn read_header_names(start: &TableStart, above_header: &str) -> Result<Vec<String>> {
     let names = start.header.as_ref().map(|header| header.names.clone()).unwrap_or_default();
     if start.dialect.header_style == HeaderStyle::Stacked {
@@ -98,8 +102,9 @@ fn flatten_stacked_header(
 
 /// Inserts an empty first name if each row starts with a row number that the header does not name.
 pub fn insert_row_number_column(names: &mut Vec<String>, dialect: &Dialect, sample: &RowSample) {
-    // A first column such as `Frame` already explains the row numbers. An extra cell is then an
-    // error, which the row parser reports.
+    // If the header's first name is one such as `Frame`, the row numbers already have a name. An
+    // extra cell in the rows is then an error, which the row parser reports. A flag is a column of
+    // integers that must not be interpolated, and is recognised by a word in its name.
     let is_counter =
         |name: &String| is_flag_name(name) || dialect.counter_column == Some(&normalise_name(name));
     if names.first().is_some_and(|name| !is_counter(name))
@@ -164,6 +169,7 @@ pub fn default_names(sample: &RowSample, purpose: ReadPurpose) -> Result<Vec<Str
         Err(Error::argument("the table has no header to identify the time column")
             .remedy(Setting::Columns.with_word("time"), "if the times come first, give {}"))
     } else {
+        // This error suggests column names if some columns look like a rotation.
         Err(UnnamedRotationSearch { sample, names: &[], units: &[] }.error())
     }
 }

@@ -18,7 +18,8 @@ pub use problems::{ProblemCount, check_decoded};
 
 /// The times and values of a table's rows. The rows are in file order until they are sorted.
 pub struct RawRows {
-    /// The time of each row, in the file's unit of time and relative to the time base's origin.
+    /// The time of each row, in the file's unit of time. It is relative to the origin of the
+    /// table's `TimeBase`, which is the time that counts as zero.
     pub times: Vec<f64>,
     /// The values of all rows, one row after another.
     pub values: Vec<f64>,
@@ -32,7 +33,7 @@ impl RawRows {
         &self.values[row * self.width..][..self.width]
     }
 
-    /// Returns one value from every row. `slot` is the index of that value within a row.
+    /// Returns the value at index `slot` of every row.
     pub fn slot_values(&self, slot: usize) -> impl Iterator<Item = f64> + Clone {
         self.values.iter().skip(slot).step_by(self.width).copied()
     }
