@@ -19,13 +19,13 @@ class Retargeter:
         source: A motion with the rig that the animations come from.
         target: A motion with the rig that receives them.
         map: Maps the names of target joints to the names of the source joints that they follow, or to ``None``.
-            Humanoids are matched automatically, so for them the map needs only corrections. For other creatures, it
-            must list every pair of joints.
+            Humanoids are matched automatically, so for them the map needs only corrections. For rigs that are not
+            humanoids, it must list every pair of joints.
         reference_frame: The index of a frame in which the source stands straight, to use as its neutral pose.
         rest: Another motion with the same rig as ``source``. The source's neutral pose is then found in that motion.
-        pin_feet: By default, the target's feet are pinned, so that they do not slide, whenever the source's feet touch
-            the floor. With ``False``, the target's legs point exactly as the source's do. With ``True``, it is an error
-            if the feet cannot be pinned.
+        pin_feet: By default, the target's feet are held in place whenever the source's feet touch the floor, so that
+            they do not slide. With ``False``, the target's legs point exactly as the source's do. With ``True``, it is
+            an error if the feet cannot be held in place.
 
     Raises:
         ValueError: The rigs cannot be matched. The message lists the body parts for which no joint was found.

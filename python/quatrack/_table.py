@@ -98,9 +98,12 @@ class Table:
 
     @staticmethod
     def _from_native(native: _native.Table, original: Table | None = None) -> Table:
-        """Wraps a native table and issues its warnings. After an edit, the warnings of ``original`` are skipped."""
+        """Wraps a native table and issues its warnings.
+
+        If the table is an edit of ``original``, the warnings that ``original`` already had are not issued again.
+        """
         old_warning_count = 0 if original is None else len(original._inner.motion().warnings())
-        # Level 4 is the user's code, after `issue_warnings`, this method and the public function that calls it.
+        # Stack level 4 is the user's code. Levels 1 to 3 are `issue_warnings`, this method and its public caller.
         issue_warnings(native.motion().name(), native.motion().warnings()[old_warning_count:], stacklevel=4)
         table = Table.__new__(Table)
         table._inner = native
@@ -208,9 +211,9 @@ class Table:
         A new row before the first row or after the last also contains NaN, and causes a ``MotionWarning``.
 
         Args:
-            times: Increasing timestamps of shape ``(n,)``, in the time base of ``Table.times``, or another table whose
+            times: Increasing timestamps of shape ``(n,)``, on the same clock as ``Table.times``, or another table whose
                 timestamps to use. Floats are seconds, but integers are nanoseconds. ``datetime64`` and ``timedelta64``
-                also keep their nanoseconds.
+                values are used exactly, to the nanosecond.
             method: The interpolation: ``"slerp"``, ``"nlerp"``, ``"corrected-nlerp"``, ``"spline"`` or ``"step"``.
             lowpass: A cutoff in hertz above which movement is removed first, ``"auto"`` to remove movement that is too
                 fast for the new rate, or ``None`` for no filter.

@@ -1,6 +1,7 @@
 //! Saves the motion that a subcommand produced, and describes it for the summary line.
 //!
-//! [`SaveArgs`] has the options that control BVH and glTF output.
+//! [`SaveArgs`] has the options that control BVH and glTF output. A [`Job`] is one input file
+//! together with its output path.
 
 use anyhow::Result;
 
@@ -66,9 +67,11 @@ impl SaveArgs {
         checked.map_err(|error| messages::usage_error(error.to_text(&messages::remedy_flag)))
     }
 
-    /// Does the same as [`checked_format`](Self::checked_format). If the format cannot be written,
-    /// the message also names the job's output file, or suggests `--to` for an output folder.
+    /// Returns the format for an extension, as [`checked_format`](Self::checked_format) does. If
+    /// the format cannot be written, the message also names the job's output file, or suggests
+    /// `--to` for an output folder.
     pub fn checked_format_for_job(&self, job: &Job, extension: &str) -> Result<Format> {
+        // A job has a relative path only if its output goes into a folder.
         match (Format::for_writing(extension), &job.relative_path) {
             (Ok(_), _) => self.checked_format(extension),
             (Err(error), None) => Err(messages::usage_error(error.in_file(job.output.display()))),
@@ -78,6 +81,7 @@ impl SaveArgs {
         }
     }
 
+    /// Converts the command-line options to the library's options for saving.
     pub fn options(&self) -> SaveOptions {
         let translations = self.translations.map(|joints| match joints {
             TranslatedJoints::Root => Translations::Root,

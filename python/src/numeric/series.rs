@@ -1,10 +1,10 @@
 //! Implements the Python functions that work along a time axis, such as `resample`, `fill_gaps`
 //! and `integrate`.
 //!
-//! The library expects the layout `(frames, tracks)`, where a track is the keys of one value over
-//! time. An array's time axis may be anywhere, so the array is divided into blocks that have that
-//! layout. For example, quaternions of the shape `(motions, frames, joints, 4)` have one block for
-//! each motion, and each block has one track for each joint.
+//! The Rust library expects the layout `(frames, tracks)`, where a track is the keys of one value
+//! over time. An array's time axis may be anywhere, so the array is divided into *blocks* that have
+//! that layout. For example, quaternions of the shape `(motions, frames, joints, 4)` have one block
+//! for each motion, and each block has one track for each joint.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use pyo3::prelude::*;
@@ -19,7 +19,7 @@ use crate::errors::{self, core_error, format_shape, shape_error, value_error};
 use crate::threads;
 
 /// The time to process one input or output key, as a multiple of the time of one quaternion
-/// product.
+/// product. The total cost decides whether the work is worth spreading over threads.
 const COST_PER_KEY: usize = 4;
 
 /// A time series whose shape and time axis have been checked.
@@ -54,7 +54,7 @@ impl<'a> SeriesBlock<'a> {
         }
     }
 
-    /// Returns the component order of a block of quaternions.
+    /// Returns the component order of a block of quaternions: `Xyzw` or `Wxyz`.
     fn component_order(self) -> Notation {
         self.notation.unwrap_or(Notation::Xyzw)
     }

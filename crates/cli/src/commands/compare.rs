@@ -38,7 +38,7 @@ pub struct Args {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
-    /// Exit with status 1 if any rotation differs by more than this; also if only one of the files has some animation, stretch of time or moving joint
+    /// Exit with status 1 if any rotation differs by more than this, or if an animation, a stretch of time or a moving joint is missing from one file
     #[arg(long, value_name = "DEGREES", value_parser = parse_degrees)]
     tolerance: Option<f32>,
     /// Draw the error over time
@@ -83,8 +83,9 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     let names = first.animation_names();
     let name_of = |comparison: &Comparison| names.get(comparison.animation).copied().flatten();
     let shows_animation_names = args.all_animations || names.len() > 1;
-    // Returns a prefix such as "animation 1 `Wave`: " for a message. It names the animation in the
-    // first file, or else in the second. It is empty if each file has only one animation.
+    // Returns a prefix such as "animation 1 `Wave`: " for a message. It names the first file's
+    // animation, or the second file's if only that file has several. It is empty if each file has
+    // only one animation and `--all-animations` is not given.
     let animation_prefix = |comparison: &Comparison| match shows_animation_names {
         true => {
             format!("animation {}: ", index_and_name(comparison.animation, name_of(comparison)))
@@ -116,13 +117,14 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     }
     if let Some(path) = &args.plot {
         let panels = comparisons.iter().flat_map(|comparison| {
-            let title = |kind: &str| animation_prefix(comparison) + kind;
+            let title = |quantity: &str| animation_prefix(comparison) + quantity;
             [
                 panel(&comparison.rotation_degrees, title("Local rotation error"), "degrees"),
                 panel(&comparison.world_distance, title("World position error"), "distance"),
             ]
         });
-        let inputs = output::protect(
+        // The plot must not overwrite any file that was read.
+        let protected_files = output::protect(
             first
                 .source_files()
                 .iter()
@@ -131,7 +133,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
         );
         output::write(
             path,
-            &inputs,
+            &protected_files,
             plot::to_svg(&Vec::from_iter(panels), 1, PANEL_SIZE)?.as_bytes(),
         )?;
     }
@@ -158,14 +160,15 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
             .join("\n"),
         )
     };
-    // The tolerance is checked before any error from printing is returned. Otherwise a closed
-    // pipe, which gives the exit status 0, would hide an exceeded tolerance.
+    // The tolerance is checked before any error from printing is returned. The program treats a
+    // closed output pipe as success, so that error would otherwise hide an exceeded tolerance.
     if let Some(Err(error)) = args.tolerance.map(|degrees| worst.check(degrees)) {
         bail!("{}{error}", animation_prefix(worst));
     }
     print_result
 }
 
+/// Returns text such as "1 `Wave`". `Safe` escapes the name for printing on a terminal.
 fn index_and_name(index: usize, name: Option<&str>) -> String {
     name.map_or(index.to_string(), |name| format!("{index} `{}`", Safe(name)))
 }
@@ -187,6 +190,7 @@ fn panel(errors: &ErrorStats, title: String, unit: &str) -> Panel {
     }
 }
 
+/// Formats a comparison as a text table for the terminal.
 fn to_table(comparison: &Comparison) -> String {
     let joints = counted(comparison.joint_count, "joint");
     let frames = counted(comparison.frame_count, "frame");

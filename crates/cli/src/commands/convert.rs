@@ -56,7 +56,7 @@ pub struct Args {
     /// Leave out the --like timestamps that are before the input's first row or after its last
     #[arg(long, requires = "like", conflicts_with = "fps")]
     overlap: bool,
-    /// The time unit of the --like file [default: the unit in its header; otherwise seconds, or --time-unit if its rows would then be 1 s or more apart]
+    /// The time unit of the --like file. By default it comes from that file's header, or else is seconds; if the rows would then be 1 s or more apart, --time-unit is used
     #[arg(long, value_name = "UNIT", requires = "like", conflicts_with = "fps")]
     like_time_unit: Option<TimeUnit>,
     /// Name the first columns of the --like file, as --columns does for the input
@@ -68,7 +68,7 @@ pub struct Args {
         conflicts_with = "fps"
     )]
     like_columns: Vec<String>,
-    /// Seconds to add to the --like timestamps; if the two files' clocks are unrelated, the seconds from the start of the input to the start of the --like file
+    /// Seconds to add to the --like timestamps. If the two files' clocks are unrelated, give the seconds from the start of the input to the start of the --like file instead
     #[arg(
         long,
         value_name = "SECONDS",
@@ -98,9 +98,9 @@ pub struct Args {
 struct Converter<'a> {
     args: &'a Args,
     reader: Reader<'a>,
-    /// This is set if the inputs are NumPy arrays.
+    /// The reader for inputs that are NumPy arrays, or `None` if the inputs are motion files.
     array_reader: Option<ArrayReader<'a>>,
-    /// The timestamps of the `--like_times` file.
+    /// The timestamps of the `--like` file.
     like_times: Option<Times>,
 }
 
@@ -141,7 +141,7 @@ pub fn run(args: &Args, verb: &'static str, global: &GlobalArgs) -> Result<()> {
     command.run_jobs(global, |job| converter.convert(job)).status
 }
 
-/// Reads the timestamps of the `--like_times` file, and prints its warnings.
+/// Reads the timestamps of the `--like` file, and prints its warnings.
 ///
 /// That file may use another time unit than the input, so it is first read without `--time-unit`.
 /// It is read again with that option if reading fails, or if its rows are a second or more apart
@@ -169,6 +169,8 @@ fn read_like_times(path: &Path, args: &Args, global: &GlobalArgs) -> Result<Time
 }
 
 impl Converter<'_> {
+    /// Converts one input file. If the output is a folder and its format stores only one animation,
+    /// each animation gets its own file.
     fn convert(&self, job: &Job) -> Result<()> {
         let args = self.args;
         if let Some(extension) = &job.extension {
@@ -200,9 +202,11 @@ impl Converter<'_> {
         job: &Job,
     ) -> Result<()> {
         let args = self.args;
-        // Retargeting SMPL positions has already applied `--up`, so it must not be applied again.
+        // Joint positions in SMPL's layout are retargeted while they are read, and that step has
+        // already applied `--up`. The option is removed here so that it is not applied twice.
         let mut edits = args.edits.clone();
         edits.up.take_if(|_| args.array_input.retargets());
+        // This suffix for the summary names the unit and the up axis, if they had to be inferred.
         let detected_coordinates = edits.detected_coordinates(&motion);
         let mut motion = edits.apply(motion, self.reader.global)?;
         let joints = counted(motion.joints().len(), "joint");

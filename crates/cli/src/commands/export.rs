@@ -96,7 +96,7 @@ fn export_file(
 ) -> Result<Vec<usize>> {
     usage_error_if(
         !matches!(job.extension.as_deref(), None | Some("csv" | "npy")),
-        "the output of export must end in .npy or .csv, or be `-`",
+        "the output file must end in .npy or .csv, or be `-` for standard output",
     )?;
     let reader =
         args.edits.reader(&args.reading, global).with_all_input_formats(&job.all_input_formats);
@@ -113,6 +113,7 @@ fn export(
     global: &GlobalArgs,
 ) -> Result<usize> {
     let is_csv = job.extension.as_deref() != Some("npy");
+    // This suffix for the summary names the unit and the up axis, if they had to be inferred.
     let detected_coordinates = args.edits.detected_coordinates(&motion);
     let motion = args.edits.apply(motion, global)?;
     let rate = args.fps.unwrap_or(motion.rate());
@@ -129,7 +130,8 @@ fn export(
         motion.export(&Options::new(data).world(args.world).end_sites(args.end_sites))?;
     let frame_count = array.shape()[0];
     let joint_and_end_site_count = array.shape()[1];
-    // With an output folder, one progress bar covers all files instead.
+    // A job has a relative path only if its output goes into a folder. In that case, one progress
+    // bar covers all files instead.
     if job.relative_path.is_none() {
         let bar = messages::progress_bar(frame_count);
         array = array.with_progress(move |done| bar.set_position(done as u64));

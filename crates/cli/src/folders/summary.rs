@@ -26,7 +26,8 @@ pub struct BatchSummary<'a> {
 }
 
 impl BatchSummary<'_> {
-    /// Runs `work` on each item, and returns the results of those that succeed, in order.
+    /// Runs `work` on each item, and returns the results of those that succeed, in order. Errors
+    /// are added to `failures`. `path_of` returns an item's input file, for messages.
     pub fn run<T: Sync, R: Send>(
         &mut self,
         items: &[T],
@@ -35,9 +36,9 @@ impl BatchSummary<'_> {
     ) -> Vec<R> {
         let bar = messages::progress_bar(items.len());
         let next_index = AtomicUsize::new(0);
-        // Each thread takes files one by one in a plain loop, so it has only one file in memory. In
-        // a parallel iterator, a thread would start another file whenever it waits for other
-        // threads.
+        // Each thread takes files one by one in a plain loop, so it has only one file in memory. A
+        // parallel iterator would not guarantee that: while a thread waits for subtasks of one
+        // file, rayon may start another file on the same thread.
         let results_by_thread = rayon::broadcast(|_| {
             let indices = std::iter::repeat_with(|| next_index.fetch_add(1, Ordering::Relaxed));
             Vec::from_iter(indices.take_while(|&index| index < items.len()).map(|index| {

@@ -139,8 +139,8 @@ impl<T: Element> PoseBatch<T> {
         &mut self.rows
     }
 
-    /// Splits the poses into runs of consecutive groups, and calls `task(first_group, rows)` on
-    /// each run. The calls are parallel if there is enough work.
+    /// Splits the groups into consecutive ranges, and calls `task(first_group, rows)` on each
+    /// range. The calls are parallel if there is enough work.
     ///
     /// `work_per_value` estimates the cost of one joint of one pose, as a number of slerps.
     pub(crate) fn for_each_group_run(
@@ -159,7 +159,7 @@ impl<T: Element> PoseBatch<T> {
 
     /// Checks that the batch has the expected numbers of poses and joints.
     ///
-    /// An error calls the mismatched number `poses_name` or `joints_name`.
+    /// An error uses `poses_name` or `joints_name` as the name of the number that is wrong.
     pub(crate) fn check_shape(
         &self,
         [poses_name, joints_name]: [&'static str; 2],
@@ -171,6 +171,7 @@ impl<T: Element> PoseBatch<T> {
     }
 }
 
+// These two traits let a `PoseBatch` be the input or the output of a batch operation.
 impl<T: Element> sealed::Input<T> for &PoseBatch<T> {
     #[inline(always)]
     fn source(&self) -> (InputSource<'_>, Option<usize>) {

@@ -167,8 +167,8 @@ impl<'a, T: Element> StridedMut<'a, T> {
     }
 }
 
-/// An [`ElementLayout`] that owns its offsets. Its elements are known to lie within the view's
-/// slice.
+/// The location of each element's components in a view's slice, which are known to lie within that
+/// slice. It is an [`ElementLayout`] that stores its offsets instead of borrowing them.
 #[derive(Clone, Copy, Debug)]
 struct CheckedLayout {
     /// The index of the first float of element 0.
@@ -262,6 +262,7 @@ fn check_no_overlap(columns: &[usize], step: usize, len: usize) -> Result<()> {
     Ok(())
 }
 
+// These traits let the views be the inputs and outputs of batch operations.
 impl<T: Element> sealed::Input<T> for Strided<'_, T> {
     #[inline(always)]
     fn source(&self) -> (InputSource<'_>, Option<usize>) {

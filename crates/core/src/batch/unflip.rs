@@ -25,6 +25,7 @@ pub fn unflip(track_count: usize, keys: &mut [Quat]) -> Result<()> {
     // Process sixteen tracks at a time, so that their previous keys fit in a fixed-size array.
     for first_track in (0..track_count.min(keys.len())).step_by(LANES) {
         // A zero quaternion stands for "no previous key", because it never causes a flip.
+        // `to_record` converts a quaternion to the type that the `kernels` module computes with.
         let mut previous = [Quat::from_xyzw([0.0; 4]).to_record(); LANES];
         for frame in keys.chunks_exact_mut(track_count) {
             for (key, previous) in frame[first_track..].iter_mut().zip(&mut previous) {

@@ -1,9 +1,11 @@
-//! Stores the clips and masks of a crowd, in the layout that sampling reads.
+//! Stores the clips of a crowd in the layout that sampling reads, together with its blend masks.
 //!
-//! Only the moving tracks are stored, in the order of the [`CrowdPlan`]. A block has one component
-//! of sixteen tracks, and a row is one block for each component. A frame consists of the rows of
-//! every segment, and the frames of a clip follow each other. The two frames around any time are
-//! therefore one contiguous piece of memory.
+//! Only the *moving* tracks are stored, which are those whose value is not the same in all keys of
+//! all clips. The [`CrowdPlan`] lists them, divided into *segments* that are sampled one at a time.
+//!
+//! A *block* stores one component, such as x, of sixteen tracks. A *row* is one block for each
+//! component. A frame consists of the rows of every segment, and the frames of a clip follow each
+//! other. The two frames around any time are therefore one contiguous piece of memory.
 
 use super::Real;
 use super::math::{as_floats, component_count};
@@ -19,7 +21,8 @@ use crate::error::Result;
 #[derive(Clone, Debug)]
 pub struct ClipLibrary {
     pub clips: Vec<LibraryClip>,
-    /// The masks. Each has one block of factors for each row of a frame.
+    /// The blend masks. A mask has a factor for each moving track, in one block for each row of a
+    /// frame.
     pub masks: Vec<Vec<Block>>,
 }
 
@@ -72,7 +75,8 @@ impl LibraryClip {
         Ok(library_clip)
     }
 
-    /// Sets the wrap mode. [`Wrap::Nan`] becomes [`Wrap::Error`], so that no palette is ever NaN.
+    /// Sets the wrap mode. [`Wrap::Nan`] becomes [`Wrap::Error`], so that a crowd never outputs NaN
+    /// matrices.
     pub fn set_wrap(&mut self, wrap: Wrap) {
         self.timing.wrap = if wrap == Wrap::Nan { Wrap::Error } else { wrap };
     }

@@ -1,14 +1,16 @@
-//! Works out, once for a crowd, the steps that compute the hierarchy of every character.
+//! Works out, once for a crowd, the steps that compute the world matrices of a character's joints.
 //!
 //! A joint is *moving* if its rotation, translation or scale differs between any two keys of the
-//! clip library. Each moving joint gets one [`Step`]. All other joints are multiplied out in
-//! advance, so they cost nothing at run time.
+//! crowd's clips, which are called its *clip library*. Each moving joint gets one [`Step`]. The
+//! matrices of all other joints are multiplied together in advance, so they cost nothing at run
+//! time.
 //!
-//! A step keeps its result in a *slot* until the joint's children have used it. Slots are reused,
-//! so even a large skeleton needs only a few.
+//! A step keeps its matrix in a *slot* of temporary memory until the joint's children have used it.
+//! Slots are reused, so even a large skeleton needs only a few.
 //!
-//! The steps are divided into [`Segment`]s, whose moving tracks fit in the scratch space of a frame.
-//! A typical character has a single segment.
+//! The steps are divided into [`Segment`]s, so that the sampled tracks of one segment fit in a
+//! buffer of fixed size. A typical character has a single segment. A *block* stores one component,
+//! such as x, of sixteen tracks.
 
 use std::ops::Range;
 
@@ -19,7 +21,7 @@ use super::rig::{Clip, Mesh, Skeleton};
 use super::simd::LANES;
 use super::tracks::{Key, Tracks};
 
-/// The number of slots that any skeleton can need. See [`order_steps`] for the reason.
+/// The largest number of slots that a skeleton can need. See [`order_steps`] for the reason.
 pub const MAX_SLOTS: usize = Mesh::MAX_JOINTS.ilog2() as usize + 2;
 
 /// The slot that contains the character's world transform before the first step.
@@ -66,18 +68,19 @@ pub struct TrackList {
     pub joints: Vec<usize>,
     /// The index of the list's first block within a frame of the clip library.
     pub first_block: usize,
-    /// The index of the list's first block within a mask.
+    /// The index of the list's first block within a blend mask, which has a factor for each track.
     pub first_mask_block: usize,
 }
 
 impl TrackList {
-    /// Returns the number of rows of sixteen tracks.
+    /// Returns the number of rows that the tracks fill, at sixteen tracks to a row.
     #[inline(always)]
     pub fn row_count(&self) -> usize {
         self.joints.len().div_ceil(LANES)
     }
 
-    /// Returns the constant, or adds a track for the joint if there is no constant.
+    /// Returns the source of a joint's property: `constant` if it is set, and otherwise a new track
+    /// that is added to this list.
     fn source<T>(&mut self, joint: usize, constant: Option<T>) -> Source<T> {
         constant.map(Source::Constant).unwrap_or_else(|| {
             self.joints.push(joint);
@@ -115,7 +118,8 @@ struct JointMatrix {
     offset: Option<Affine>,
 }
 
-/// One matrix that a frame writes for each character: a palette entry or an attachment.
+/// One matrix that is output for each character. It is an entry of the skinning palette, or the
+/// matrix of a joint to which the caller attaches an object.
 #[derive(Clone, Copy, Debug)]
 pub struct MatrixOutput {
     /// The step whose result is multiplied by `factor`. `None` stands for the world transform.
@@ -202,7 +206,8 @@ fn apply_offset(offset: Option<Affine>, matrix: Affine) -> Affine {
     offset.map_or(matrix, |offset| offset * matrix)
 }
 
-/// Places the track lists one after another in a frame and in a mask. Returns the length of a frame.
+/// Places the track lists one after another in a frame and in a blend mask. Returns the number of
+/// blocks in a frame.
 fn assign_blocks(segments: &mut [Segment]) -> usize {
     let mut block_count = 0;
     let mut mask_block_count = 0;
@@ -271,7 +276,7 @@ fn is_same_key<T: Lanewise<In<Real>: Interpolable<Real>>>(first: T, other: T) ->
     difference.max_abs() <= CONSTANT_TOLERANCE * first.max_abs()
 }
 
-/// The way from a joint up to its nearest moving ancestor.
+/// A joint's nearest moving ancestor, and the constant transform between the two.
 #[derive(Clone, Copy, Default)]
 struct Ancestry {
     /// That ancestor, or `None` if no ancestor moves.
@@ -305,8 +310,8 @@ struct OrderedJoint {
 /// Orders the moving joints depth first, and assigns their slots.
 ///
 /// The child with the largest subtree comes last, and takes over its parent's slot. Any other child
-/// needs a new slot, but has at most half of its parent's subtree. The number of slots therefore
-/// grows only with the logarithm of the number of joints.
+/// needs a new slot, but its subtree is at most half the size of its parent's. The number of slots
+/// therefore grows only with the logarithm of the number of joints.
 fn order_steps(
     skeleton: &Skeleton,
     constants: &[JointConstants],

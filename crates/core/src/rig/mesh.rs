@@ -30,7 +30,7 @@ pub struct Mesh {
     vertex_count: usize,
     joint_count: usize,
     /// The sections into which the mesh is divided. The vertices of a section may be reordered, and
-    /// are skinned sixteen at a time.
+    /// are skinned in *groups* of sixteen, with one vertex in each SIMD lane.
     pub(super) sections: Vec<MeshSection>,
     /// The vertex data, in the order of the groups. An attribute that the mesh lacks is empty.
     pub(super) attributes: Attributes<Batch<Vec3>>,
@@ -42,9 +42,11 @@ pub struct Mesh {
     pub(super) linear_weights: MeshJointWeights,
     /// The indices and weights for dual quaternion skinning. The indices refer to `joint_pairs`.
     pub(super) dual_quat_weights: MeshJointWeights,
-    /// The pairs of joints from [`Influences::into_pairs`].
+    /// The distinct pairs of a joint and the strongest joint of a vertex that it influences. The
+    /// sign of a joint's dual quaternion is chosen once for each pair, instead of for each vertex.
     pub(super) joint_pairs: Vec<JointPair>,
-    /// The vertices in their original order, if the mesh is skinned faster that way for many poses.
+    /// A second copy of the vertices, in their original order, for skinning many poses at once. It
+    /// is `None` unless that is faster than using the groups.
     pub(super) vertex_list: Option<VertexList>,
 }
 
@@ -164,11 +166,12 @@ impl<'a> MeshBuilder<'a> {
     /// Returns an upper bound on the memory needed to build the mesh and one
     /// [`Deformed`](super::Deformed) for it.
     fn peak_bytes(&self) -> u128 {
-        /// An influence is stored once as validated, once for each skinning method and once in the
-        /// vertex list, in vectors that grow by doubling.
+        /// The floats to allow for one influence, which is one joint's weight for one vertex. It is
+        /// stored once after validation, once for each skinning method and once in `vertex_list`.
+        /// Each of those `Vec`s may have twice the capacity that it needs.
         const FLOATS_PER_INFLUENCE: usize = 24;
-        /// A vector has three components. It is stored in SIMD layout, in the vertex list, in the
-        /// output, and temporarily while the mesh is built.
+        /// The floats to allow for one 3D vector. It is stored four times: in SIMD layout, in
+        /// `vertex_list`, in the output, and temporarily while the mesh is built.
         const FLOATS_PER_VECTOR: usize = 12;
 
         let influence_count =

@@ -5,8 +5,9 @@
 //! and the result is called the palette. A [`Mesh`] applies the palette to its vertices and writes
 //! them to a [`Deformed`].
 //!
-//! This module is compiled twice, with `Real` as `f32` and as `f64`. Its files import through
-//! `super::`, so that they get the modules of their own precision.
+//! This module is compiled twice: once with the type alias `Real` as `f32`, and once as `f64`. Its
+//! files import through `super::` instead of `crate::`, so that each copy uses the other modules in
+//! the same precision.
 
 mod attributes;
 mod clip;

@@ -3,8 +3,9 @@
 //! It is built on the `wide` crate, which uses the 128-bit SIMD instructions that every CPU of the
 //! build's target has: SSE2, NEON or WebAssembly SIMD.
 //!
-//! A register has four lanes. `Lanes` calls each group of four lanes a slot, so here a slot is the
-//! whole register. A quad is four adjacent floats in memory.
+//! A register has four lanes. The trait divides wider registers into *slots* of four lanes, so here
+//! a slot is the whole register. A *quad* is four adjacent floats in memory. The methods are
+//! documented in the trait.
 
 use bytemuck::cast;
 

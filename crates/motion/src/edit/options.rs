@@ -13,7 +13,8 @@ pub enum Cut {
     Frames(Bound<isize>, Bound<isize>),
     /// A range of seconds. See [`Motion::seconds`].
     Seconds(Bound<f64>, Bound<f64>),
-    /// The time from the first key to the last. See [`Motion::keyed`].
+    /// The time from the first key to the last, without any time before the first key. See
+    /// [`Motion::keyed`].
     Keyed,
 }
 
@@ -107,8 +108,8 @@ pub struct RetargetEdits {
     /// The edits to the source before the retargeter is created. They remove no frames, so the
     /// frame number in `RetargetOptions::reference_frame` still refers to the original animation.
     pub source: Edits,
-    /// The edits that remove frames from the source. They apply after the retargeter is created,
-    /// and before the animation is retargeted.
+    /// The edits that remove frames from the source's animation (its "take"). They apply after the
+    /// retargeter is created, and before the animation is retargeted.
     pub take: Edits,
     /// The edits to the retargeted motion. The root's travel is removed only at this stage, because
     /// retargeting needs it to keep the feet from sliding.

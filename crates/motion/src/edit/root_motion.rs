@@ -3,8 +3,9 @@
 //! Root motion, also called travel here, is the horizontal movement of a character over the ground.
 //! Without it, the character moves in place.
 //!
-//! The *chosen animation* is the one that a motion currently reads frames from. The skeleton's
-//! *size* is the largest distance from its top joint to any other joint.
+//! The *chosen animation* is the one that a motion currently reads frames from. The *top joint* is
+//! the joint with the most joints below it, usually the hips. The skeleton's *size* is the largest
+//! distance from the top joint to any other joint.
 
 use bytemuck::cast_slice;
 
@@ -27,7 +28,8 @@ pub struct RootMotion {
     source_nodes: Vec<NamedNode>,
 }
 
-/// The index and name of a node. In another motion, the index is used only if the name matches.
+/// The index and name of a node. When the travel is added to a motion, the name is used to check
+/// that the index still refers to the same node.
 #[derive(Clone, Debug, PartialEq)]
 struct NamedNode {
     index: usize,
@@ -73,8 +75,8 @@ impl Motion {
     /// height and its rotation.
     ///
     /// The root is the topmost joint that travels and has at least half of its skeleton's joints
-    /// below it. A lower joint with most of the joints below it, such as the hips, is used instead
-    /// if it moves relative to its parent by more than the size of the skeleton.
+    /// below it. A lower joint, such as the hips, is used instead if it has more than half of the
+    /// joints below it and moves relative to its parent by more than the size of the skeleton.
     ///
     /// The same travel is subtracted from any other node that moves independently, such as a prop.
     ///
@@ -211,7 +213,8 @@ impl Motion {
         // skeleton's size.
         let moves_more_than = |node: usize, fraction: f32| -> Result<bool> {
             let Some(translation) = self.animation().translation(node)? else { return Ok(false) };
-            // The translation of an expression's node is a weight, and not a position.
+            // A VRM animation stores the weight of a facial expression as the translation of a
+            // node. That translation is not a position.
             if rig.expressions().iter().any(|expression| expression.node == node) {
                 return Ok(false);
             }
@@ -222,7 +225,8 @@ impl Motion {
             Ok(!on_ground.is_nearly_constant(fraction * skeleton_size))
         };
 
-        // Find the root among the nodes that have at least half of their tree's joints below them.
+        // A rig may consist of several separate trees of nodes. Find the travelling root among the
+        // nodes that have at least half of their tree's joints below them.
         let joint_counts = rig.count_in_subtrees(rig.joints.iter().copied());
         let tree_roots = rig.tree_roots();
         let mut root: Option<usize> = None;

@@ -26,8 +26,8 @@ impl Motion {
     /// # Errors
     ///
     /// Fails if `rotations` does not contain one or more whole frames, or if `positions` has
-    /// another length than those above. Also fails if a rotation is zero or infinite, if a position
-    /// is infinite or its joint's parent has a scale of zero, and in the same cases as
+    /// any length other than those above. Also fails if a rotation is zero or infinite, if a
+    /// position is infinite or its joint's parent has a scale of zero, and in the same cases as
     /// [`poses`](Self::poses).
     pub fn with_rotations(
         self,
@@ -100,10 +100,11 @@ impl Motion {
             let curve = Curve::linear(times.clone(), &translations[node]);
             self.animation_mut().set_translation(node, curve)?;
         }
+        // Keys that resampling inserted between the old frames do not fit the new animation.
         self.extra_keys.clear();
 
-        // The new animation may stand along another axis, so an up axis that was not stated is
-        // inferred again. The old axis is kept if the new animation does not reveal one.
+        // The character may stand along another axis in the new animation. So unless the up axis is
+        // stated, it is inferred again. The old axis is kept if that fails.
         let old_up = self.coordinates.up;
         if !old_up.is_stated() {
             self.coordinates.up = Known::Unknown;
@@ -136,7 +137,8 @@ impl Motion {
             let positions = counted(position_count, "position");
             let frames = counted(frame_count, "frame");
             return Err(Error::argument(format!(
-                "{positions} do not fit {frames}; give one per frame, or one per joint and frame"
+                "the input has {positions} for {frames}; give one position per frame, or one per \
+                 joint and frame"
             )));
         }
         Ok(indices)

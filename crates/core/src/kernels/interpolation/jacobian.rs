@@ -72,6 +72,7 @@ impl<L: Lanes> RotationJacobian<L> {
             c5_numerator / angle_to_fourth,
         );
 
+        // The series satisfy `cₙ = 1/n! - θ² cₙ₊₂`. `a.fnma(b, c)` is `c - a b`.
         let c2 = angle_squared.fnma(c4, half);
         let c3 = angle_squared.fnma(c5, sixth);
         Self { r, factors: [c2, c3], factor_derivatives: [c4 * 2.0 - c3, c5 * 3.0 - c4] }

@@ -1,8 +1,9 @@
 //! Implements tracks whose keys are evenly spaced at a fixed frame rate, for the public `Tracks`.
 //!
-//! [`store::TrackStore`] keeps the keys in SIMD layout, and `build` fills and validates it.
-//! [`sample`] interpolates it at one time, [`resampling::Resampling`] converts it to another frame
-//! rate, and [`lowpass::LowpassFilter`] removes high frequencies from it.
+//! [`store::TrackStore`] keeps the keys in SIMD layout, and `build` fills and validates that store.
+//! [`sample`] interpolates the keys at one time, and [`timing`] finds the frames around that time.
+//! [`resampling::Resampling`] converts the keys to another frame rate, and
+//! [`lowpass::LowpassFilter`] removes their high frequencies.
 
 mod build;
 pub mod lowpass;

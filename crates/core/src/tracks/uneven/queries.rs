@@ -4,6 +4,8 @@
 //! so the lanes are full even if there is only one track. A row has one `Block` of sixteen floats
 //! for each component of a result. A block is processed as `L::PARTS` registers of type `L`, and
 //! `part` is the index of one of those registers.
+//!
+//! A [`Timeline`] has the times of the keys, which all tracks share.
 
 use super::Real;
 use super::batch::sink::OutputSink;
@@ -21,7 +23,8 @@ pub struct QueryRow {
     pub to: [usize; LANES],
     /// The fraction of the way between the two keys, as in [`KeyPosition`].
     pub t: Block,
-    /// The factor for velocities: 0 if the time was clamped to the first or last key, otherwise 1.
+    /// The factor by which a sampled velocity is multiplied. It is 0 if the time was clamped to the
+    /// first or last key, where the track stands still, and otherwise 1.
     pub velocity_scale: Block,
 }
 
@@ -62,14 +65,15 @@ pub struct SampleQueries<'a> {
 }
 
 impl SampleQueries<'_> {
-    /// Checks that the timeline accepts every time, and that `out` has the shape of the results.
+    /// Checks that the timeline accepts every time, and that the caller's output buffer `out` has
+    /// the shape of the results.
     pub fn check(self, out: &OutputSink) -> Result<()> {
-        let expected = self.track_count;
-        Error::check_length("out", out.len, self.times.len().saturating_mul(expected))?;
+        let track_count = self.track_count;
+        Error::check_length("out", out.len, self.times.len().saturating_mul(track_count))?;
         match out.source().order().values_per_frame() {
             // The results of a single track may be written to an output of any shape.
-            Some(found) if expected > 1 && found != expected => {
-                Err(Error::argument("out", Fault::JointCount { expected, found }))
+            Some(found) if track_count > 1 && found != track_count => {
+                Err(Error::argument("out", Fault::JointCount { expected: track_count, found }))
             }
             _ => match self.times {
                 SampleTimes::Seconds(times) | SampleTimes::Extrapolated(times) => {

@@ -14,7 +14,7 @@ const MAX_HEIGHT_RATIO: f32 = 2.0;
 /// their total length.
 const BONE_TOLERANCE: f32 = 1e-3;
 
-/// Rotates both motions so that Y is up, as a writer would, if their up axes are known to differ.
+/// Rotates both motions so that Y is up, as glTF output does, if their up axes are known to differ.
 pub fn with_common_up_axis(a: Motion, b: Motion) -> Result<[Motion; 2]> {
     match (a.up().value(), b.up().value()) {
         (Some(up_a), Some(up_b)) if up_a != up_b => Ok([a.to_up(Axis::Y)?, b.to_up(Axis::Y)?]),
@@ -36,8 +36,9 @@ pub fn scale_between(a: &Motion, b: &Motion) -> f32 {
         return unit_ratio.unwrap_or(1.0);
     };
 
-    // A file that was saved with a custom scale may state the wrong unit. So the ratio of the
-    // units, or else 1, is used only if it gives the two bodies similar heights.
+    // A file that was saved with a custom scale may state the wrong unit. So the result is the
+    // first of these that gives the two characters similar heights: the ratio of the units, 1, and
+    // the ratio of the heights.
     let height_ratio = body_a.height / body_b.height;
     let is_plausible =
         |scale: &f32| (1.0 / MAX_HEIGHT_RATIO..MAX_HEIGHT_RATIO).contains(&(scale / height_ratio));
@@ -54,7 +55,7 @@ struct RestRotations {
 /// The axes in which the local rotations of one motion are compared.
 ///
 /// The default is each joint's *local axes*. The alternative is *aligned axes*, which are parallel
-/// to the world's axes when the skeleton is in its rest pose. BVH output uses those.
+/// to the world's axes when the skeleton is in its rest pose. BVH output uses aligned axes.
 #[derive(Default)]
 pub struct ComparisonAxes {
     /// The rotations that convert each joint to aligned axes. The list is empty for local axes.
@@ -142,7 +143,8 @@ pub fn choose_axes(
     // The aligned axes are used if they clearly make the bones match better. But the bones may be
     // inconclusive: rotating a joint about its own bone moves no bone, and neither does rotating a
     // leaf joint. The rotations of the first frame then decide, provided that one motion is stored
-    // as frames, as in BVH. Between two 3D models, such a rotation counts as a real difference.
+    // as frames, as BVH is, and so may have been written with aligned axes. If both are stored as
+    // curves, as glTF is, a difference in those rotations is reported as a real difference.
     let is_stored_as_frames = |motion: &Motion| motion.animation().as_curves().is_none();
     let use_aligned_axes = 2.0 * aligned_error + tolerance < local_error
         || ((is_stored_as_frames(a) || is_stored_as_frames(b))

@@ -1,17 +1,20 @@
 //! Computes each joint's world rotation in every frame from the joints' positions.
 //!
 //! Joints are solved from the root down. Here a *track* is the world rotations of one joint in all
-//! frames. A joint is *fitted* to several descendants, *aimed* at one, or both; `skeleton` chooses
-//! those descendants. A *neutral rotation* is a joint's local rotation in a T-pose or, for a
-//! non-humanoid, in the first frame.
+//! frames. A *neutral rotation* is a joint's local rotation in a T-pose or, for a non-humanoid, in
+//! the first frame.
+//!
+//! A joint is *fitted* by finding the rotation that best matches the positions of several
+//! descendants. It is *aimed* by pointing its bone at one descendant, which leaves the *twist*
+//! about that bone undetermined. The `skeleton` module chooses either or both for each joint.
 
 use super::skeleton::{DescendantOffset, SolverSkeleton};
 use super::{JointPositions, twist};
 use crate::motion::body::directions::{normalize_or_zero, shortest_arc};
 use quatrack_core::{Mat3, Quat, Vec3, batch};
 
-/// [`aim_axis`] uses its slower formula if 1 plus the cosine of the angle to the goal is at most
-/// this. The goal is then within about 26° of the opposite direction.
+/// [`aim_axis`] falls back on the slower [`shortest_arc`] if 1 plus the cosine of the angle to the
+/// goal is at most this. The goal is then within about 26° of the opposite direction.
 const MIN_ONE_PLUS_COSINE: f32 = 0.1;
 
 /// Returns the world rotation of each joint, frame after frame.
@@ -56,6 +59,7 @@ pub fn world_rotations(
                 *rotation =
                     aim_axis(*rotation, axis, positions.vector_between(frame, index, target.joint));
             }
+            // Aiming does not determine the twist, so a rule chooses it if the joint has one.
             if let Some(guide) = &joint.twist_guide {
                 guide.apply(&mut track, axis, positions, fps);
             }
@@ -147,7 +151,7 @@ fn fit_track(
     };
     let matrices = Vec::from_iter((0..track.len()).map(covariance_at));
 
-    // One degenerate matrix fails the whole batch, and each frame is then solved separately.
+    // The batch operation fails if any matrix is degenerate. Each frame is then solved separately.
     let mut batch_results = track.to_vec();
     let batch_succeeded = batch::nearest_rotation(&matrices, &mut batch_results).is_ok();
     for ((rotation, batch_result), matrix) in track.iter_mut().zip(batch_results).zip(matrices) {

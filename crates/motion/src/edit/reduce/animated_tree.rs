@@ -1,8 +1,9 @@
-//! Selects the nodes of a model that matter when one animation is reduced, and bounds how far a
-//! change to each of its tracks can move the model.
+//! Selects the nodes of a model that matter for key reduction, which removes keys from one
+//! animation. Also bounds how far a change to each track can move the model.
 //!
-//! The bounds apply to the *watched points*. These are the points around each node at which key
-//! reduction measures the error, which is the distance from the point's original position.
+//! The bounds apply to the *watched points*, at which key reduction measures how far the model has
+//! moved from the original animation. A node's watched points are its origin, six points on its
+//! axes at `shell_radius` from it, and the `corners` of a box around the vertices bound to it.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -166,6 +167,7 @@ impl AnimatedTree {
                     Property::Translation => (&mut node.tracks.translation, parent_scale),
                     Property::Rotation => (&mut node.tracks.rotation, node.reach),
                     _ => {
+                        // Adding 1 to a scale `s` moves a point by `1 / s` of its distance.
                         let scales = curve.component_bounds().into_iter().map(smallest_magnitude);
                         (&mut node.tracks.scale, node.reach / scales.fold(f32::MAX, f32::min))
                     }
@@ -202,6 +204,7 @@ impl AnimatedTree {
                 sensitivity
                     * curve.component_bounds().into_iter().map(largest_magnitude).sum::<f32>()
             });
+            // A node adds no error if neither it nor any ancestor is animated.
             let is_static = parent_sum == 0.0 && node.tracks == TrackIndices::default();
             let from_rotation = if is_static { 0.0 } else { 4.0 * node.reach };
             length_sums[index] = parent_sum + from_translation + from_rotation;

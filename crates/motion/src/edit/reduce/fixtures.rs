@@ -60,7 +60,7 @@ pub fn stepped(mut channel: CurveChannel) -> CurveChannel {
     channel
 }
 
-/// Returns the tree for an animation of a [`chain`].
+/// Returns the nodes and tracks that key reduction works on, for an animation of a [`chain`].
 pub fn chain_tree(
     joint_count: usize,
     shell_radius: f32,
@@ -75,13 +75,15 @@ pub fn whole_seconds(count: usize) -> Vec<f32> {
     (0..count).map(|second| second as f32).collect()
 }
 
-/// Returns a key at `second`. It assumes that the search checks errors and allows keys at exactly
-/// the [`whole_seconds`], so the key's index in both lists is `second`.
+/// Returns a key at `second`. The search keeps one list of the times at which it checks errors
+/// (`sample`), and one of the times at which it may put a key (`candidate`). Both are assumed to be
+/// the [`whole_seconds`], so the key's index in each is `second`.
 pub fn key_at(second: u32, value: KeyValue) -> SearchKey {
     SearchKey { time: second as f32, sample: second, candidate: second, unrounded: value, value }
 }
 
-/// Returns an [`ErrorField`] that checks errors at the [`whole_seconds`]. All errors start at zero.
+/// Returns an [`ErrorField`], which measures how far changed keys move the model from the original
+/// animation. It checks errors at the [`whole_seconds`], and all errors start at zero.
 pub fn error_field(tree: &AnimatedTree, sample_count: usize) -> ErrorField<'_> {
     let times = whole_seconds(sample_count);
     let values = tree.tracks.iter().map(|track| track.curve.sample(&times).unwrap());

@@ -1,4 +1,4 @@
-//! Aligns two rigs for retargeting if they are not both humanoids.
+//! Aligns two rigs for retargeting if they are not both humanoids, such as two animals.
 //!
 //! Such rigs have no known body parts and no standing pose to compare. Only the caller's joint map
 //! is known, which pairs each *mapped* target joint with a source joint, its *partner*. The rigs'
@@ -21,22 +21,23 @@ pub fn axis_conversion(motions: PerRig<&Motion>) -> Option<Quat> {
 
 /// Sets the alignments in `inputs`, and returns the target's size divided by the source's.
 ///
-/// A mapped joint with exactly one next mapped joint below it is aligned along the bone between
-/// them. A joint with several is not rotated, and a joint with none inherits its parent's
-/// alignment. A rig's size is the total length of the bones between mapped joints.
+/// A mapped joint's *mapped children* are the nearest mapped joints below it, on each branch. A
+/// joint with one mapped child is aligned along the bone to that child. A joint with several is not
+/// rotated, and a joint with none inherits its parent's alignment. A rig's size is the total length
+/// of the bones between mapped joints.
 pub fn align(inputs: &mut PlanInputs) -> f32 {
     let PerRig { source, target } = inputs.poses;
     let map = inputs.map;
 
-    // List the next mapped joints below each mapped target node, each with its source partner.
+    // List the mapped children of each mapped target node, each with its source partner.
     let mut mapped_ancestor = vec![None; map.len()];
-    let mut bone_ends = vec![Vec::new(); map.len()];
+    let mut mapped_children = vec![Vec::new(); map.len()];
     for &(node, parent) in target.reparented_rig.depth_first_order() {
         let Some(parent) = parent else { continue };
         mapped_ancestor[node] =
             if map[parent].is_some() { Some(parent) } else { mapped_ancestor[parent] };
         if let (Some(ancestor), Some(partner)) = (mapped_ancestor[node], map[node]) {
-            bone_ends[ancestor].push(PerRig { source: partner, target: node });
+            mapped_children[ancestor].push(PerRig { source: partner, target: node });
         }
     }
 
@@ -44,15 +45,15 @@ pub fn align(inputs: &mut PlanInputs) -> f32 {
     let mut target_size = 0.0;
     for (node, &partner) in map.iter().enumerate() {
         let Some(partner) = partner else { continue };
-        for end in &bone_ends[node] {
-            source_size += source.distance(partner, end.source);
-            target_size += target.distance(node, end.target);
+        for child in &mapped_children[node] {
+            source_size += source.distance(partner, child.source);
+            target_size += target.distance(node, child.target);
         }
-        inputs.alignments[node] = match bone_ends[node][..] {
+        inputs.alignments[node] = match mapped_children[node][..] {
             [] => None,
-            [end] => {
-                let goal = inputs.axis_conversion * source.vector_between(partner, end.source);
-                Some(shortest_arc(target.vector_between(node, end.target), goal))
+            [child] => {
+                let goal = inputs.axis_conversion * source.vector_between(partner, child.source);
+                Some(shortest_arc(target.vector_between(node, child.target), goal))
             }
             _ => Some(Quat::IDENTITY),
         };

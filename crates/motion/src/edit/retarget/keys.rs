@@ -16,8 +16,8 @@ use crate::motion::{Error, Motion, PoseSampler, Result, Warning};
 use quatrack_core::internal::component_count;
 use quatrack_core::{Quat, Transform, Vec3, batch::PoseBatch};
 
-/// If both rigs are the same, floors that differ by less than this many leg lengths (hip to knee to
-/// ankle) count as one floor. The animation is then not raised or lowered.
+/// If the source and the target are the same rig, floors that differ by less than this many leg
+/// lengths (hip to knee to ankle) count as one floor. The animation is then not raised or lowered.
 const SAME_RIG_FLOOR_TOLERANCE: f32 = 0.03;
 
 /// The target's keys for one animation. Every track has one key for each frame.
@@ -45,8 +45,8 @@ pub struct RetargetedKeys {
 }
 
 impl RetargetedKeys {
-    /// Retargets the selected animation of `motion`. The feet may still slide; `feet` corrects
-    /// that.
+    /// Retargets the chosen animation of `motion`. The feet may still slide, which the `feet`
+    /// module corrects afterwards.
     ///
     /// `usual_ankle_height` is the `standing_ankle_height` of another animation of the same rig. It
     /// is used if this animation does not show where its floor is.
@@ -56,6 +56,7 @@ impl RetargetedKeys {
         usual_ankle_height: Option<f32>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
+        // `bodies` is set only if both rigs are upright humanoids.
         let source_world = match &setup.bodies {
             Some(bodies) => SourceWorld::find(motion, bodies, setup.is_same_rig, warnings)?,
             None => SourceWorld { to_target: setup.source_to_target, is_upright: false },
@@ -189,15 +190,17 @@ fn run_plan(
             motion.rig.node_count(),
             motion.poses(frames.clone())?.transforms(),
         )?;
-        // The rows of one group have one row for each number in each node's transform.
+        // A group has one block of `LANES` floats for each component of each node's transform.
         let groups = poses.rows().chunks(poses.group_len());
-        for (rows, group_start) in groups.zip(frames.step_by(LANES)) {
-            // A SIMD register has `L::WIDTH` lanes, so a group needs `L::PARTS` registers, one at a
-            // time.
+        for (blocks, group_start) in groups.zip(frames.step_by(LANES)) {
+            // `dispatch!` defines `L` as the SIMD register type of the current back end. A register
+            // has `L::WIDTH` lanes, so a group is processed as `L::PARTS` registers. `inlined!`
+            // makes a closure `#[inline(always)]`, and `scatter_quads` calls its closure with the
+            // four components in each lane.
             dispatch!(Engine::current(), L => for register in 0..L::PARTS {
                 let first_frame = group_start + register * L::WIDTH;
                 let source_local = inlined!(|node: usize| {
-                    Record::<L>::load(&rows[node * component_count::<Transform>()..], register)
+                    Record::<L>::load(&blocks[node * component_count::<Transform>()..], register)
                 });
                 let write_rotation = inlined!(|joint: usize, kernels::Quat { x, y, z, w }| {
                     let keys = &mut rotations[joint][first_frame..];

@@ -8,8 +8,10 @@ use crate::motion::Motion;
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct RetargetOptions {
+    /// Pairs of a target joint's name and the name of the source joint that it follows, if any.
     pub(super) map: Vec<(String, Option<String>)>,
     pub(super) reference_frame: Option<usize>,
+    /// Another motion of the source's rig, in which the source's neutral pose is found.
     pub(super) rest: Option<Motion>,
     pub(super) pins_feet: Option<bool>,
 }
@@ -30,9 +32,9 @@ impl RetargetOptions {
 
     /// Takes the source's neutral pose from a frame in which it stands straight.
     ///
-    /// The neutral pose is the upright pose with flat feet in which the rigs are compared. If the
-    /// source's rest pose is neutral and the target's is not, the frame is taken from the target
-    /// instead. If neither rest pose is neutral, the frame is taken from both motions.
+    /// The neutral pose is the upright pose with flat feet in which the rigs are compared. If only
+    /// the source already rests in a neutral pose, `frame` refers to the target's animation
+    /// instead. If neither rig does, it refers to the animations of both.
     pub fn reference_frame(self, frame: impl Into<Option<usize>>) -> Self {
         Self { reference_frame: frame.into(), ..self }
     }
@@ -43,8 +45,8 @@ impl RetargetOptions {
         Self { rest: motion.into(), ..self }
     }
 
-    /// Sets whether the feet are pinned: held in place while the source's feet touch the ground,
-    /// and kept above the floor.
+    /// Sets whether the target's feet are pinned: held in place while the source's feet touch the
+    /// ground, and kept above the floor.
     ///
     /// If this is `false`, the legs point exactly as the source's do. If it is `true`, feet that
     /// cannot be pinned are an error. By default the feet of every humanoid are pinned, unless the

@@ -2,12 +2,17 @@
 //!
 //! A [`RetargetPlan`] is built once from [`PlanInputs`]. For each target joint that moves, it
 //! stores a source joint and a constant rotation. The product of that source joint's world rotation
-//! and the constant is the target joint's world rotation. The parent module derives the formula,
-//! and defines the terms partner, axis conversion and alignment.
+//! and the constant is the target joint's world rotation. The parent module derives the formula.
+//!
+//! A target joint's *partner* is the source joint that it follows. Its *alignment* is the rotation
+//! that makes its bone parallel to its partner's in the neutral pose. The *axis conversion* rotates
+//! the source's up and front directions onto the target's.
 //!
 //! The plan is generic over the number of SIMD lanes. The same code therefore converts a single
 //! pose, or several frames at once with one frame in each lane. Its scratch memory consists of
-//! [`Block`]s, each of which stores one number for every lane.
+//! [`Block`]s, each of which stores one number for every lane. In the SIMD code, `inlined!` makes a
+//! closure `#[inline(always)]`, and the 0 passed to `load` and `store` selects the first register
+//! of each block.
 
 use super::kernels::{self, Record, Vector, inlined};
 use super::per_rig::PerRig;
@@ -31,8 +36,9 @@ const BLOCKS_PER_ROTATION: usize = 4;
 /// A source bone that is shorter than this fraction of its neutral length has no usable direction.
 const MIN_BONE_LENGTH_FRACTION: f32 = 0.25;
 
-/// A bone is not aimed if 1 plus the cosine of its angle to the goal is at most this. The bone is
-/// then within about 8° of the opposite direction, where the axis of the correction is unstable.
+/// A [`BoneAim`] is skipped if 1 plus the cosine of the angle between the target's bone and the
+/// source's is at most this. The bones are then within about 8° of pointing in opposite directions,
+/// where the axis of the correction is unstable.
 const MIN_ONE_PLUS_COSINE: f32 = 0.01;
 
 /// The precomputed steps that convert a source pose into local rotations of the target.
@@ -67,7 +73,8 @@ struct PlannedJoint {
     /// the world if there is no such ancestor.
     parent_from_ancestor: Quat,
     rotation: RotationFromSource,
-    /// A second rotation to interpolate towards, and its weight from 0 to 1.
+    /// A second rotation to interpolate towards, and its weight from 0 to 1. A joint without a
+    /// partner uses it to take a share of the bend between two joints that have partners.
     blend: Option<(RotationFromSource, f32)>,
     aim: Option<BoneAim>,
 }
@@ -108,6 +115,7 @@ impl RetargetPlan {
         let PlanInputs { poses: PerRig { source, target }, map, .. } = *inputs;
 
         // The source's forward kinematics needs only the nodes that are used, and their ancestors.
+        // Those are the partners, and the root, ankles and hips (`tracked_nodes`).
         let used_nodes = map.iter().flatten().chain(inputs.tracked_nodes.each_ref()).copied();
         let used_count_in_subtree = source.original_rig.count_in_subtrees(used_nodes);
         let mut source_nodes = Vec::new();
@@ -145,6 +153,7 @@ impl RetargetPlan {
             };
             let blend = blended
                 .and_then(|blended| Some((rotation_from_partner_of(blended.to)?, blended.weight)));
+            // `aimed_bones` are the target bones that must stay exactly parallel to the source's.
             let aim = inputs.aimed_bones.iter().find(|bone| bone.start == node).and_then(|bone| {
                 let source_start = map[bone.start]?;
                 let source_end = map[bone.end]?;
@@ -304,7 +313,7 @@ fn splat<L: Lanes, T: Lanewise>(value: T) -> T::In<L> {
     Record::broadcast(as_floats(&[value]))
 }
 
-/// Computes [`uniform_scale`] in each lane.
+/// Computes [`uniform_scale`] in each lane: the uniform scale that changes volumes as `scale` does.
 #[inline(always)]
 fn uniform_scale_in_lanes<L: Lanes>(scale: kernels::Vec3<L>) -> L {
     let is_uniform = scale.x.equals(scale.y) & scale.y.equals(scale.z);

@@ -1,8 +1,8 @@
 //! Finds and removes jumps in the Euler angles of a [`Take`], a BVH file in memory.
 //!
 //! A jump is a large change in a joint's angles, such as from 179° to -179°, without a matching
-//! change in its rotation. The code works in degrees, where half and full turns are exact, so a
-//! frame that has no jump keeps its values.
+//! change in its rotation. The code works in degrees, because 180 and 360 are exact in floating
+//! point and π is not. The angles of a frame that has no jump therefore stay exactly as they are.
 
 use super::Take;
 use super::columns::{self, RotationChannels};
@@ -30,8 +30,8 @@ impl Take {
     ///
     /// [`Motion::unwrap_angles`](crate::Motion::unwrap_angles) removes these jumps.
     pub fn angle_jump_count(&self) -> usize {
-        /// A change is a jump only if equivalent angles would be nearer to the previous frame's by
-        /// more than this. Two sets of angles that are about equally near are both acceptable.
+        /// A change counts as a jump only if unwrapping would shrink it by more than this. The
+        /// margin avoids counting a frame whose angles are almost as near as the best equivalent.
         const MIN_JUMP_DEGREES: f64 = 1.0;
 
         let rotations = Vec::from_iter(columns::rotation_channels(&self.joints));
@@ -67,7 +67,8 @@ impl RotationChannels {
     /// Returns the angles that describe the same rotation as `angles` and have the smallest
     /// [`distance`] from `reference`.
     pub fn nearest_equivalent(&self, angles: [f64; 3], reference: [f64; 3]) -> [f64; 3] {
-        /// The alternative angles must be nearer by this much, so that rounding cannot break a tie.
+        /// The other Euler solution replaces `angles` only if it is nearer by this much, so that
+        /// rounding cannot break a tie.
         const TIE_MARGIN_DEGREES: f64 = 1e-3;
 
         let [first_channel, middle_channel, last_channel] = self.angles[..] else {
@@ -85,7 +86,8 @@ impl RotationChannels {
             (false, true) => 90.0,
             (false, false) => -90.0,
         };
-        // The test for a whole number is cheap, and usually avoids computing the remainder.
+        // `lock_angle` is a whole number, so a `middle` with a fraction cannot be locked. Testing
+        // that first usually avoids the slower remainder.
         let is_locked = middle == f64::from(middle as i32) && (middle - lock_angle) % 180.0 == 0.0;
 
         // Away from gimbal lock, all other equivalent angles are at least 360° from `angles`, so

@@ -1,5 +1,5 @@
-//! Writes a [`Take`], a BVH file in memory, as text in a plain dialect that other programs can
-//! read.
+//! Writes a [`Take`], a BVH file in memory, as text. The output uses only common BVH syntax, so
+//! that other programs can read it.
 
 use std::io::{self, Write};
 

@@ -3,8 +3,10 @@
 //! A scale that is uniform and never changes, such as the 100 of a Blender armature, is *folded*:
 //! it is removed from its node, and multiplies the translations of the nodes below instead.
 //!
-//! A *scale helper* is a child that `ufbx` inserts below a joint. It carries the part of the
-//! joint's animated scale that some of the joint's children must not inherit.
+//! A *scale helper* is a child that the `ufbx` parser inserts below a joint whose animated scale
+//! must not reach some of its children. The helper carries that part of the scale instead.
+//!
+//! A *take* is FBX's word for an animation. A [`BakedTake`] has been converted to plain keys.
 
 use std::collections::BTreeSet;
 
@@ -63,8 +65,8 @@ impl FbxRig {
                 parent.translation_scale * parent.folded_scale.unwrap_or(1.0)
             });
             let folded_scale = constant_uniform_scale(node, takes);
-            // A file without animations shows only the pose stored in its nodes, so that pose is
-            // preferred to the bind pose.
+            // The bind pose is normally the better rest pose. But a file without animations is
+            // displayed in the pose that its nodes store, so such a file keeps that pose.
             let bind_rotation = differing_bind_rotation(node).filter(|_| !takes.is_empty());
             let name = match parent {
                 Some(parent) if node.is_scale_helper => {
@@ -188,8 +190,8 @@ fn bind_to_world(node: &Node) -> Option<Matrix> {
 /// Returns a node's world matrix in the rest pose.
 ///
 /// A node that the bind pose omits keeps its stored transform relative to the nearest ancestor that
-/// the bind pose includes. `ufbx`'s field `bone_to_parent` is not used, because it assumes the
-/// stored world matrix for such a node, which wrongly rotates the bones below it.
+/// the bind pose includes. The field `bone_to_parent` of `ufbx` is not used. It leaves an omitted
+/// node at its stored world matrix, which wrongly rotates the bones below that node.
 fn rest_to_world(node: &Node) -> Matrix {
     match (bind_to_world(node), node.parent.as_deref()) {
         (Some(matrix), _) => matrix,

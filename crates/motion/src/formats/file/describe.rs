@@ -1,7 +1,7 @@
 //! Summarises a motion as text and as JSON, for `quatrack info`.
 //!
 //! This file adds the facts that all motions share. Each format adds more through the `describe`
-//! function in its [`Codec`](super::format::Codec).
+//! function in its [`Codec`](super::format::Codec), which is the format's table of functions.
 
 use serde_json::{Value, json};
 
@@ -90,7 +90,8 @@ impl Description<'_> {
 
     /// Returns one line for each fact and each note. The text is safe to print on a terminal.
     ///
-    /// `format_remedy` words the options that notes suggest, for example as command-line flags.
+    /// A note may suggest an option. `format_remedy` converts that option to text, for example to a
+    /// command-line flag.
     pub fn to_text(&self, format_remedy: Spelling) -> String {
         let notes = self
             .notes
@@ -102,7 +103,7 @@ impl Description<'_> {
 
     /// Returns the facts as a JSON object, which also lists the motion's warnings and every joint.
     ///
-    /// `format_remedy` words the options that notes and warnings suggest.
+    /// `format_remedy` converts each option that a note or a warning suggests to text.
     pub fn to_json(&self, format_remedy: Spelling) -> Value {
         let to_texts = |warnings: &[Warning]| {
             warnings.iter().map(|warning| warning.to_text(format_remedy)).collect()
@@ -141,8 +142,9 @@ impl Description<'_> {
         let unit = self.motion.metres_per_unit();
         let up = self.motion.up();
 
-        // Measuring the body requires posing it, so that is skipped if the unit and the up axis
-        // are both stated.
+        // The size of the human figure in the rig is shown as evidence for an inferred unit.
+        // Measuring it requires posing it, so that is skipped if the unit and the up axis are both
+        // stated.
         let body = if unit.is_stated() && up.is_stated() {
             None
         } else {
@@ -151,7 +153,7 @@ impl Description<'_> {
         let height = body.map(|body| round_to_three_digits(body.height.into()));
         let size = height
             .map_or("there is no complete human body to measure".to_owned(), |height| {
-                format!("the body is {height} tall")
+                format!("the body is {height} units tall")
             });
 
         self.add_line(
@@ -168,9 +170,9 @@ impl Description<'_> {
                 Known::Stated(up) => format!("{up} (stated)"),
                 Known::Found(up) => format!("{up} (found from the body)"),
                 Known::Unknown if body.is_some() => {
-                    "unknown (the body does not show it clearly)".to_owned()
+                    "unknown (the body's pose does not show which way is up)".to_owned()
                 }
-                Known::Unknown => "unknown (edits use y)".to_owned(),
+                Known::Unknown => "unknown (edits assume that y is up)".to_owned(),
             },
         );
         self.fields["coordinates"] = json!({
@@ -218,8 +220,8 @@ impl Description<'_> {
         }));
     }
 
-    /// Adds the list of animations. Returns the label of the one that is currently chosen, or
-    /// `None` if there are no animations.
+    /// Adds the list of animations. Returns the text that the list shows for the chosen animation,
+    /// or `None` if there are no animations.
     #[cfg(any(feature = "fbx", feature = "gltf"))]
     pub(crate) fn add_animations(&mut self) -> Option<String> {
         let names = self.motion.animation_names();

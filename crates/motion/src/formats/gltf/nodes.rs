@@ -24,9 +24,9 @@ struct InvalidTransform {
 }
 
 impl Document {
-    /// Returns a skeleton that has one joint for every node. Joint `i` is node `i`, so the node
-    /// indices in skins and animations apply directly. Unnamed nodes are called `node0`, `node1`
-    /// and so on.
+    /// Returns a skeleton with an entry for every node, even for those that are not in
+    /// [`joint_nodes`](Self::joint_nodes). Entry `i` is node `i`, so the node indices in skins and
+    /// animations apply directly. Unnamed nodes are called `node0`, `node1` and so on.
     ///
     /// # Errors
     ///
@@ -135,8 +135,9 @@ impl Document {
             }
         }
 
-        // In a model without a skin, even a static prop counts as a joint. Only its translation
-        // matters, because its rotation and shear move no joint.
+        // In a model without a skin, every node is a joint, even a prop that is not animated.
+        // If no joint is below such a prop, its rotation and shear move no joint. An invalid
+        // transform is then tolerated, provided that its translation can be read.
         let affects_joint = |&InvalidTransform { node, has_translation, .. }: &InvalidTransform| {
             let is_static_prop = has_translation
                 && !movable_nodes.is_empty()
@@ -195,8 +196,8 @@ pub(crate) fn to_affine(matrix: &[f32; 16]) -> Result<Affine, &'static str> {
     Affine::from_mat4(bytemuck::cast(*matrix)).map_err(|_| "has a last row other than 0 0 0 1")
 }
 
-/// Returns the text of a core error without its argument name, because the caller gives a JSON
-/// path instead.
+/// Returns the text of an error from `quatrack_core`, without the name of the function argument
+/// that it refers to. The caller reports a JSON path instead.
 fn error_cause(error: CoreError) -> String {
     match error {
         CoreError::Invalid { fault, .. } => fault.to_string(),

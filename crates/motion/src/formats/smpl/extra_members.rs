@@ -22,18 +22,19 @@ const ROTATION_TOLERANCE: f64 = 5e-3;
 /// pelvis.
 const MAX_DISTANCE_FROM_PELVIS: f64 = 1.0;
 
-/// Members with blend shape coefficients, which are unaffected by any edit of the joints.
+/// The names of members with blend shape coefficients, which no edit of the joints affects.
 const BLEND_SHAPE_MEMBERS: [&str; 5] =
     ["betas", "dmpls", "expression", "expressionParameters", "shape"];
 
-/// Words in a member's name that suggest rotation vectors. `aa` stands for axis-angle.
+/// Words in a member's name that suggest rotation vectors. `aa` stands for axis-angle, and `Rh` is
+/// a common name for the root's rotation.
 const ROTATION_VECTOR_WORDS: [&str; 10] =
     ["aa", "rotvec", "orient", "orientation", "rot", "rotation", "pose", "poses", "fullpose", "rh"];
 
 /// Words in a member's name that rule out rotation vectors in radians.
 const NON_ROTATION_VECTOR_WORDS: [&str; 6] = ["euler", "vel", "velocity", "deg", "degrees", "6d"];
 
-/// Parts of a member's name that suggest positions.
+/// Parts of a member's name that suggest positions. `Jtr` is SMPL's name for the joint positions.
 const POSITION_NAME_PARTS: [&str; 6] = ["marker", "joint", "vert", "point", "pos", "jtr"];
 
 /// Records in `plan` what the columns of each extra member mean. `values` contains all rows.
@@ -61,8 +62,9 @@ pub fn assign_columns(
         let name = member.name().to_lowercase();
         let frame_shape = &header.shape[1..];
 
-        // Several numbers for each frame may belong to the left and right sides of the body.
-        // Mirroring would have to swap them, so such a member conflicts with mirroring.
+        // A member *conflicts* with an edit if the edit cannot update it. Several numbers for each
+        // frame may belong to the left and right sides of the body. Mirroring would have to swap
+        // them, but which to swap is unknown, so such a member conflicts with mirroring.
         let mut conflicts_when_mirrored =
             width > 1 && !BLEND_SHAPE_MEMBERS.contains(&member.name());
         let mut conflicts_when_moved = false;

@@ -2,7 +2,7 @@
 //!
 //! An SMPL archive has no bone lengths. If the user supplies no skeleton, the mannequin provides
 //! the body shape that is needed for retargeting, for previews and for finding the up axis. Its
-//! proportions were chosen for quatrack, and are not taken from the body model.
+//! proportions were chosen for quatrack, and are not taken from the SMPL body model.
 
 use super::model::FINGERS;
 use quatrack_core::Vec3;

@@ -1,7 +1,10 @@
 //! Defines the roles that the columns of a table can have, and derives from each column's role how
 //! it is interpolated and edited.
 //!
-//! A slot is an index into the `f64` values of one row in memory.
+//! A column's [`Role`] is its meaning, such as an angle, and is shown to users. Its [`ColumnKind`]
+//! says how its cells are parsed. A parsed row is a list of `f64` values, and a *slot* is an index
+//! into that list. A [`ColumnPlan`] lists the slots by the way in which they are interpolated and
+//! edited, and its `column` fields are slots too.
 
 use std::f64::consts::{PI, TAU};
 use std::fmt;
@@ -184,7 +187,8 @@ pub fn complete_plan(
             }
         }
 
-        // Removing a body's root motion would change its velocity and its acceleration.
+        // Removing a body's root motion changes its velocity and acceleration, and these columns
+        // would not be updated. So any vector that may involve lengths blocks that edit.
         let is_vector = matches!(
             quantity.role,
             Role::Position | Role::WorldVector | Role::SensorVector | Role::Vector
@@ -213,6 +217,7 @@ fn add_covariance_blockers(plan: &mut ColumnPlan, columns: &[FileColumn], values
         if is_set && (name.contains("pos") || name.contains("orientation")) {
             blockers.rotation.get_or_insert(column.slot);
         }
+        // In ROS, a "twist" is a linear and an angular velocity.
         if is_set && (name.contains("pos") || name.contains("twist")) {
             blockers.scale.get_or_insert(column.slot);
         }

@@ -10,7 +10,8 @@ use super::error::{Error, Result};
 use quatrack_core::internal::{check_available_memory, component_count};
 use quatrack_core::{Interpolation, Key, Quat, Transform, Vec3};
 
-/// The tracks of one property, by animated node. Each list contains exactly one track.
+/// The tracks of one property, by animated node. `Curve::tracks` returns a list, because a curve of
+/// morph weights has several tracks. For a translation, rotation or scale, the list has just one.
 type TracksByNode<T> = BTreeMap<usize, Vec<CurveTrack<T>>>;
 
 /// The tracks of one channel that animates the weights of consecutive morph targets.
@@ -24,8 +25,8 @@ struct WeightTracks {
 
 /// The curves of an animation, converted into tracks that are ready for sampling.
 ///
-/// The sampling methods take a `linear_interpolation`, such as slerp or nlerp, which applies only
-/// to linear curves.
+/// The sampling methods have a parameter `linear_interpolation`, such as slerp or nlerp. It applies
+/// to curves whose mode is linear, and not to stepped or cubic curves.
 #[derive(Clone, Debug, Default)]
 pub struct PoseSampler {
     translations: TracksByNode<Vec3>,
@@ -68,8 +69,8 @@ impl PoseSampler {
                 Some(ChannelTarget { node, property: Property::Weight(target) }) => {
                     sampler.add_weights(node, target, channel)
                 }
-                // A channel without a target is marked `skips_resampling` if it animates something
-                // other than a node, such as a material. Poses do not depend on it.
+                // A channel without a target may animate something other than a node, such as a
+                // material. Such a channel has `skips_resampling` set, and poses do not need it.
                 None if channel.skips_resampling => {}
                 // A channel whose target is unreadable might animate any node, so its error is
                 // returned.
@@ -98,7 +99,7 @@ impl PoseSampler {
         self.weight_error.clone().map_or(Ok(()), Err)
     }
 
-    /// Checks that this many poses are within the size limit, and that there is memory for them.
+    /// Checks that `pose_count` poses are within the size limit, and that there is memory for them.
     pub fn check_size(pose_count: usize, node_count: usize) -> Result<()> {
         let value_count =
             pose_count as u128 * (node_count.max(1) * component_count::<Transform>()) as u128;
@@ -183,21 +184,21 @@ impl PoseSampler {
     }
 }
 
-/// Samples the tracks of one property at `times`, and writes the values into `poses`. `field`
-/// selects that property in a transform.
+/// Samples the tracks of one property at `times`, and writes the values into `poses`.
+/// `property_of` selects that property in a transform.
 fn sample_into_poses<T: Key + Pod>(
     tracks: &TracksByNode<T>,
     times: &[f64],
     linear_interpolation: Interpolation,
     poses: &mut [Transform],
-    field: fn(&mut Transform) -> &mut T,
+    property_of: fn(&mut Transform) -> &mut T,
 ) -> Result<()> {
     let node_count = poses.len() / times.len().max(1);
     for (&node, tracks) in tracks {
         for (frame, value) in
             tracks[0].sample_many(times, linear_interpolation)?.into_iter().enumerate()
         {
-            *field(&mut poses[frame * node_count + node]) = value;
+            *property_of(&mut poses[frame * node_count + node]) = value;
         }
     }
     Ok(())

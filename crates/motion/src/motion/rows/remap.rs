@@ -1,8 +1,9 @@
-//! Applies the edits that move joints to an animation that is stored as timed rows: mirroring,
-//! scaling, changing the up axis, and replacing the positions of a node.
+//! Applies the edits that move joints to an animation that is stored as rows of numbers, as a table
+//! is. The edits are mirroring, scaling, changing the up axis, and replacing a node's positions.
 //!
 //! The edits are described in `f32`, but they are computed in `f64` so that the rows keep their
-//! precision. Markers and other spatial columns are moved along with the joints.
+//! precision. A [`ColumnPlan`] says what each column of a row means. Its `points` are positions
+//! that belong to no joint, such as motion-capture markers, and they are moved with the joints.
 
 use super::{ColumnPlan, SpatialEdit, StaleColumn, TimedRows};
 use crate::motion::{Curve, Error, NodeRemap, Result, Rig};
@@ -10,8 +11,9 @@ use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{Mat3, Vec3};
 
 impl TimedRows {
-    /// Transforms the keys of each node by its entry in `maps`. The columns that belong to no joint
-    /// are transformed by the `translation_matrix` of the first node.
+    /// Transforms the keys of each node by its entry in `maps`, which computes a new transform from
+    /// an old one. The columns that belong to no joint are transformed by the `translation_matrix`
+    /// of the first node.
     pub(super) fn apply_maps(&mut self, maps: &[NodeRemap]) -> Result<()> {
         let plan = self.plan.clone();
         let linear = maps[0].translation_matrix;
@@ -29,7 +31,7 @@ impl TimedRows {
         self.has_spatial_edits = true;
         self.is_mirrored |= maps.iter().any(|map| map.translation_matrix.determinant() < 0.0);
 
-        // A uniform scale also applies to the origin that each position is measured from.
+        // A position is stored as an offset from an origin, which a uniform scale also multiplies.
         let mut new_plan = ColumnPlan::clone(&plan);
         for position in &mut new_plan.positions {
             if let Some(factor) = uniform_scale_factor(maps[position.node].translation_matrix) {
@@ -55,7 +57,9 @@ impl TimedRows {
         Ok(())
     }
 
-    /// Records that `edit` could not update `column`, unless another column is already recorded.
+    /// Records that `column` is out of date because `edit` cannot update it, unless another column
+    /// is already recorded. Callers pass the plan's *edit blocker*, which is the first column that
+    /// such an edit cannot update, if there is one.
     fn mark_stale(&mut self, column: Option<usize>, edit: SpatialEdit) {
         self.stale_column = self.stale_column.or(column.map(|column| StaleColumn { column, edit }));
     }

@@ -29,7 +29,8 @@ pub const STANDARD_RATES: [(u32, u32); 14] = [
 /// The period is `digits / scale` seconds, where `scale` is a power of ten. For 0.0333 s, `digits`
 /// is 333 and `scale` is 10000.
 pub fn rate_from_rounded_period(digits: i128, scale: i128) -> Option<FrameRate> {
-    // The period is exact if it gives a whole rate. A single digit is too coarse to imply a rate.
+    // If the period gives a whole rate, as 0.04 does, it was not rounded. A period with a single
+    // significant digit is too coarse to imply a rate.
     if scale % digits == 0 || digits < 10 {
         return None;
     }
@@ -53,8 +54,9 @@ pub fn rate_from_rounded_period(digits: i128, scale: i128) -> Option<FrameRate> 
 
 /// Returns the simplest frame rate that is within the relative `tolerance` of `fps`.
 ///
-/// A whole or NTSC rate is preferred, so 59.99999 becomes 60. Otherwise the rate gets as few
-/// decimals as possible. Returns `None` unless `fps` is positive and within the range of rates.
+/// A whole rate, or an NTSC rate such as 30000/1001, is preferred, so 59.99999 becomes 60.
+/// Otherwise the rate gets as few decimals as possible. Returns `None` unless `fps` is positive and
+/// within the range that a [`FrameRate`] can store.
 #[cfg(any(feature = "fbx", feature = "smpl", feature = "tables"))]
 pub fn nearest_rate(fps: f64, tolerance: f64) -> Option<FrameRate> {
     let rounded_rate = |numerator: f64, denominator: u128| {

@@ -1,6 +1,10 @@
-//! Computes the world-space poses of nodes for an [`ErrorField`], by walking down the hierarchy
-//! depth first. One walk handles a batch of *samples*, which are the times at which key reduction
-//! checks errors. Each SIMD lane of `L` has one sample. The *source* is the original animation.
+//! Computes the world-space poses of nodes for an [`ErrorField`], which measures how far an
+//! animation with fewer keys deviates from the original animation, the *source*.
+//!
+//! The nodes are posed by a *walk* down the hierarchy, depth first. A *sample* is a time at which
+//! errors are checked, and one walk handles a *batch* of samples, one in each lane of the SIMD
+//! register `L`. Samples are stored in *groups* of sixteen, and a *block* has one number for each
+//! sample of a group. A batch is one register of a group.
 
 use std::ops::Range;
 
@@ -27,7 +31,8 @@ struct AxesAndBone<L> {
 }
 
 impl ErrorField<'_> {
-    /// Poses every node with the tracks' current values, and stores the result in `source_nodes`.
+    /// Poses every node, and stores the result in `source_nodes`. The tracks must still have the
+    /// source's values.
     #[inline(always)]
     pub(super) fn store_source_poses<L: Lanes>(&mut self) {
         for batch in SampleBatch::covering::<L>(0..self.times.len() * LANES) {
@@ -39,7 +44,9 @@ impl ErrorField<'_> {
                 let AxesAndBone { axes, bone } =
                     self.apply_local_transform(parent_axes, node, batch);
 
-                // These factors scale each axis to the distance of the watched points on it.
+                // Errors are measured at points on each axis that are `shell_radius` from the node.
+                // These factors scale the axes to that length. `inlined!` makes a closure
+                // `#[inline(always)]`.
                 let shell_radius = L::splat(node.watched_points.shell_radius);
                 let factor = inlined!(|axis: Vec3<L>| {
                     shell_radius / axis.length().lane_max(L::splat(MIN_AXIS_LENGTH))
@@ -215,7 +222,8 @@ mod tests {
         parent * pose[node].to_affine()
     }
 
-    /// Transforms every watched point by both poses, and returns the largest distance.
+    /// Transforms every point at which errors are measured by both poses, and returns the largest
+    /// distance between the two results.
     fn brute_force_error(geometry: &ModelGeometry, source: &LocalPose, changed: &LocalPose) -> f32 {
         let mut largest = 0.0_f32;
         for (node, watched) in geometry.watched_points.iter().enumerate() {

@@ -106,7 +106,8 @@ fn split_into_pieces(mut block: LineBlock<'_>, piece_count: usize) -> Vec<LineBl
 
 /// Parses the rows of `piece` into `values`, and returns the number of lines in the piece.
 ///
-/// Parsing stops at the first irregular line. `values` then contains the rows before that line.
+/// A row has `width` values, and `keeps_gaps` says whether missing values are accepted. Parsing
+/// stops at the first irregular line. `values` then contains the rows before that line.
 fn read_piece(
     piece: LineBlock,
     width: usize,

@@ -21,8 +21,9 @@ const HARMLESS_NAME_FRAGMENTS: [&str; 11] = [
     "_xmp",
 ];
 
-/// If an extension moves nodes in a way that quatrack does not apply, returns a phrase that names
-/// the missing effect. Such an extension gets a warning even if the model does not require it.
+/// Returns a phrase for the effect that poses lack because quatrack does not apply this extension,
+/// or `None` if no such effect is known. An extension with a phrase gets a warning even if the
+/// model does not require it.
 fn unapplied_feature(extension_name: &str) -> Option<&'static str> {
     Some(match extension_name {
         "AGI_articulations" => "articulations",
@@ -55,6 +56,8 @@ pub fn check_extensions(document: &Document, report: &mut CheckReport) {
 
     for (index, name) in document.extensions_used.iter().enumerate() {
         let extension = document.json.get("extensions").get(name);
+        // These two extensions affect poses only if the model uses their spring bones, expressions
+        // or gaze.
         let has_no_effect = match name.as_str() {
             "VRM" => extension.get("secondaryAnimation").get("boneGroups").len() == 0,
             "VRMC_vrm_animation" => {

@@ -25,8 +25,8 @@ mod decoder {
     /// declare. Encoders split and merge vertices, and do not always update the accessors.
     const MAX_SIZE_FACTOR: u64 = 3;
 
-    /// A stream may contain attributes that the primitive does not list. Together they may have
-    /// this many values for each vertex.
+    /// A stream may contain attributes that the primitive does not list. The size limit allows this
+    /// many values for each vertex for all such attributes together.
     const MAX_UNLISTED_VALUES_PER_VERTEX: u64 = 16;
 
     /// The decompressed Draco stream of one primitive.
@@ -37,8 +37,9 @@ mod decoder {
     }
 
     impl<'a> DracoMesh<'a> {
-        /// Decompresses a primitive. The sizes that its accessors declare count towards the
-        /// reader's decode limit. They also limit how much the Draco decoder may output.
+        /// Decompresses a primitive. To guard against files that expand to a huge size, `reader`
+        /// limits the total number of decoded values. The sizes that the primitive's accessors
+        /// declare count towards that limit, and also limit how much the Draco decoder may output.
         pub fn new(reader: &AccessorReader, primitive: &JsonCursor<'a>) -> Result<Self> {
             let extension = primitive.get("extensions").get(EXTENSION);
             let view = reader.view(

@@ -38,8 +38,9 @@ impl<'a> MeshoptView<'a> {
         Err(super::missing_decoder_error(&self.view_path, self.extension_name, Some("meshopt")))
     }
 
-    /// Decompresses the view and applies its filter. `length` is the view's `byteLength`, which is
-    /// the size of the result.
+    /// Decompresses the view, and then decodes its *filter*, which is an optional encoding of the
+    /// values, such as octahedral normals. `length` is the view's `byteLength`, which is the size
+    /// of the result.
     #[cfg(feature = "meshopt")]
     pub fn decode(&self, compressed: &[u8], length: usize) -> Result<Vec<u8>> {
         use crate::formats::gltf::limits;

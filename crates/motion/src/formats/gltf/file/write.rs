@@ -1,4 +1,5 @@
-//! Writes a glTF model as `.glb` or `.gltf`, together with its external buffers and images.
+//! Writes a glTF model as `.glb` or `.gltf`, together with its *side files*, which are the external
+//! files that it refers to. An *asset* is a referenced file that is not a buffer, such as an image.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -65,12 +66,12 @@ impl Document {
     ///
     /// # Errors
     ///
-    /// - `Argument` if the file extension is none of the four.
+    /// - `Argument` if the file extension is not one of those above.
     /// - `Unsupported` for `.vrm` or `.vrma` if the model has no such VRM data, and for `.gltf` if
     ///   the model has extra GLB chunks.
     /// - `Io` if an image cannot be read or a file cannot be written.
-    /// - `ForbiddenUri` if an image is outside the folders that may be read, so that it cannot be
-    ///   copied, and its URI would not lead to it from the new location.
+    /// - `ForbiddenUri` if an image can be neither copied nor referred to: it is outside the
+    ///   folders that may be read, and its URI would not lead to it from the new location.
     /// - `Limit` if the output exceeds [`MAX_BYTES`](Self::MAX_BYTES).
     /// - If a buffer in use could not be loaded, the error from loading it.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
@@ -109,7 +110,8 @@ impl Document {
 
         let mut plan = self.plan_output(path, &extension)?;
         destination.write(|out| {
-            // Another process may create one of the side files first. A new plan avoids that name.
+            // Writing returns `false` if another process has just created a file with one of the
+            // planned names. A new plan then avoids that name.
             while !plan.side_files.write()? {
                 plan = self.plan_output(path, &extension)?;
             }
@@ -166,10 +168,10 @@ impl Document {
             if is_binary && index == 0 {
                 buffer_json.remove("uri");
                 binary_chunk = Some(bytes.clone());
-            } else if let Some(header) =
+            } else if let Some(old_uri) =
                 buffer_json.get("uri").as_str().filter(|uri| uri::is_data(uri))
             {
-                let uri = uri::encode_data(&header, bytes);
+                let uri = uri::encode_data(&old_uri, bytes);
                 buffer_json.set("uri", uri);
             } else {
                 buffer_json.set("uri", side_files.add_buffer(index, bytes.clone())?);
@@ -191,13 +193,13 @@ impl Document {
     }
 }
 
-/// Warns if a binary model has external files, because users expect such a file to be complete.
+/// Warns if a binary model has external files, because users expect a `.glb` to be self-contained.
 fn side_file_warnings(side_files: SideFiles, extension: &str) -> Vec<Warning> {
     let count = counted(side_files.uris.len(), "file");
     let names = listed(&Vec::from_iter(side_files.uris.iter().map(Safe)));
     let warning = (extension != "gltf" && !side_files.uris.is_empty()).then(|| {
         Warning::caution(format!("the .{extension} needs {count} beside it: {names}"))
-            .remedy(Setting::Embed, "{} would make it one file")
+            .remedy(Setting::Embed, "{} would store everything in one file")
     });
     Vec::from_iter(warning)
 }

@@ -17,8 +17,8 @@ use crate::formats::gltf::{
 use crate::motion::{Error, Result, body::sole::SkinnedVertex};
 use quatrack_core::{Affine, Mesh, Skin, Vec3};
 
-/// Each part counts as this many values towards the decode limit of the `AccessorReader`, because a
-/// part uses memory even when it shares its mesh.
+/// `AccessorReader` limits the total number of values that a model may decode to. Each part counts
+/// as this many values towards that limit, because a part uses memory even when it shares its mesh.
 const VALUES_PER_PART: u64 = 64;
 
 /// One mesh primitive of one node, or of one GPU instance of a node, ready to be deformed into
@@ -151,6 +151,8 @@ impl Document {
     /// decoded once and shared.
     pub(crate) fn parts_of_nodes(&self, nodes: impl Iterator<Item = usize>) -> Result<Vec<Part>> {
         let reader = AccessorReader::new(self);
+        // The skeleton cannot store a node's transform if it has shear. For a mesh at or below such
+        // a node, an anchor gives the node to follow and a constant matrix that makes up the rest.
         let anchors = self.mesh_anchors();
         let mut skins = HashMap::new();
         let mut primitives = HashMap::new();

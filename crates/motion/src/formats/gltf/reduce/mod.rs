@@ -1,7 +1,7 @@
 //! Implements [`Motion::reduce`], which stores a motion's animations in as few bytes of glTF as it
 //! can while no point of the model moves by more than a tolerance.
 //!
-//! The search for smaller keys is in `edit::reduce`, and this module connects it to glTF.
+//! The search for fewer and smaller keys is in `edit::reduce`, and this module connects it to glTF.
 //! [`geometry`] chooses the points whose movement is measured. [`ReductionAttempts`] runs the
 //! search for each animation, and writes the result with [`store`] and [`new_accessors`]. It then
 //! reads the result back to measure its error. [`ReduceOptions`] has the settings. [`Reduction`] is
@@ -30,8 +30,9 @@ impl Motion {
     /// Stores every animation in as few bytes of glTF as can be found within a tolerance, and
     /// returns the new motion with a report.
     ///
-    /// No joint, vertex or point of a joint's [shell](ReduceOptions::shell) moves further than the
-    /// tolerance. That is checked at the times of the original keys and half way between them.
+    /// No joint or vertex moves further than the tolerance. Neither does a joint's
+    /// [shell](ReduceOptions::shell), which is a set of points around it that stands in for a skin.
+    /// That is checked at the times of the original keys and half way between them.
     ///
     /// The result is a glTF model like the one from [`to_document`](Self::to_document), and is
     /// never larger than that model. Until it is edited, it is saved with exactly the keys that
@@ -41,9 +42,9 @@ impl Motion {
     /// # Errors
     ///
     /// Fails with [`ErrorKind::Argument`](crate::motion::ErrorKind::Argument) if the tolerance is
-    /// not above zero, if the shell is negative, or if either is not below 1e12. Also fails if
-    /// [`to_document`](Self::to_document) fails, or if the rest pose, the keys or a mesh that they
-    /// move cannot be read.
+    /// not above zero, if the shell's radius is negative, or if either is not below 1e12. Also
+    /// fails if [`to_document`](Self::to_document) fails, or if the rest pose, the keys or an
+    /// animated mesh cannot be read.
     ///
     /// # Examples
     ///
@@ -64,7 +65,8 @@ impl Motion {
     pub fn reduce(self, options: &ReduceOptions) -> Result<(Self, Reduction)> {
         options.check()?;
         let (model, mut warnings) = self.to_document()?;
-        // Unity's UniVRM library reads keys only as floats, so a VRM file never gets integers.
+        // Unity's UniVRM library reads keys only as floats, so the keys of a VRM file are never
+        // quantised to integers.
         let allows_quantisation = options.allows_quantisation && !model.is_vrm();
         let options = &options.clone().quantize(allows_quantisation);
 
@@ -153,7 +155,8 @@ fn reduce_document(
     let rig = read_rig(&model)?;
     let animations = AnimationDecoder::with_stored_times(&model).decode_all();
     rig.check_rest_pose()?;
-    // With a much smaller shell, a joint could rotate by any angle without exceeding the tolerance.
+    // The shell's radius is at least twice the tolerance. If it were much smaller, a joint could
+    // rotate by any angle without moving its shell further than the tolerance.
     let shell_radius = options.shell.max(2.0 * options.tolerance);
     let geometry = geometry::model_geometry(&model, &rig, &animations, shell_radius)?;
     warnings.extend(options.unit_warning(geometry.size()));

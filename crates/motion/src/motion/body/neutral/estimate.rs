@@ -6,14 +6,15 @@
 //!
 //! | Joint | Its direction | Its twist |
 //! | --- | --- | --- |
-//! | Hips to head | A mix of its bone and the mean pose | From the hip and shoulder lines |
-//! | Upper and lower limbs | Along its bone | From the mean normal of the limb's plane |
+//! | Hips to head | A mix of its bone and the mean pose | From the left-right axis of the trunk |
+//! | Upper and lower limbs | Along its bone | From the mean direction of the limb's hinge |
 //! | Feet, toes | Flat, as when the body stands on them | The toes point forwards |
 //! | Hands | Along the forearm | From the knuckles, or else the mean pose |
 //! | Collarbones | The mean pose, made symmetric and never forwards | The mean pose |
 //! | All others | The mean pose, relative to the parent | The mean pose |
 //!
-//! A limb's *hinge* is the axis about which its elbow or knee bends. Angles in the constants are in
+//! A limb's *hinge* is the axis about which its elbow or knee bends. `roles` says which joint is
+//! which body part, and `side` is 0 for left and 1 for right. Angles in the constants are in
 //! degrees, and a leg length is the distance from hip to knee to ankle.
 
 use super::check::{MIN_BONE_LENGTH, foot_heading, foot_vector};
@@ -49,8 +50,8 @@ const MAX_HEAD_CORRECTION: f32 = 30.0;
 const MAX_BONE_LEAN: f32 = 7.0;
 
 /// The weight, from 0 to 1, of the mean pose when it is mixed with a bone's direction to estimate
-/// "up". Each of the two is about 10° off in real rigs. The mean pose has less weight, because it
-/// also contains the way that the actor stands in this animation.
+/// "up". In real rigs, each of the two is about 10° from the true direction. The mean pose has less
+/// weight, because it also reflects how the actor happens to stand in this animation.
 const MEAN_POSE_WEIGHT: f32 = 0.35;
 
 /// The angles by which the line from the ankle to the toes can slope downwards in a flat foot.
@@ -74,8 +75,9 @@ const MAX_AXIS_ALIGNED_ANGLE: f32 = 6.0;
 /// In a rig whose bones lie along local axes, a direction this near to an axis is snapped to it.
 const AXIS_SNAP_ANGLE: f32 = 25.0;
 
-/// The weight that each frame gives to the hinge that limbs usually have. For comparison, the
-/// measured hinge has a weight of 1 in a frame in which the limb is bent at a right angle.
+/// A limb's measured hinge is averaged with the usual hinge, which folds arms forwards and legs
+/// backwards. This is the weight of the usual hinge in each frame. For comparison, the measured
+/// hinge has a weight of 1 in a frame in which the limb is bent at a right angle.
 const USUAL_HINGE_WEIGHT: f32 = 0.003;
 
 /// The shortest bones that are used to estimate "up" for the hips and for other joints, in leg
@@ -159,13 +161,15 @@ impl PoseEstimator<'_> {
     fn straighten_spine(&mut self) {
         let roles = self.roles;
         let chain = roles.hips_to_head();
-        // The pelvis is not in the chain, and is treated as being level with the hips.
+        // The pelvis, where the legs branch, is not in the chain. It is treated like the hips,
+        // which have the index 0.
         let hips_and_pelvis = [(0, roles.hips), (0, roles.pelvis)];
         for (index, node) in
             hips_and_pelvis.into_iter().chain(chain.iter().copied().enumerate().skip(1))
         {
-            // A joint's left direction is interpolated between the hip line and the shoulder line.
-            // The higher the joint is in the spine, the more weight the shoulders get.
+            // A joint's left direction is interpolated between the line across the hips and the
+            // line across the shoulders. The higher the joint is in the spine, the more weight the
+            // shoulders get.
             let shoulder_weight = (index as f32 / roles.spine.len() as f32).min(1.0);
             let local_left = mean_local_direction(&self.upright_frames, node, |frame| {
                 frame
@@ -205,7 +209,8 @@ impl PoseEstimator<'_> {
             .iter()
             .map(|&joint| pose.vector_between(node, joint))
             .chain(is_topmost.then_some(pose.longest_bone_from(node)));
-        // The first joint of a spine is often behind the hips, so the hips use a more distant one.
+        // The first joint of a spine is often behind the hips instead of above them, so the bone of
+        // the hips ends at a more distant joint.
         let min_length =
             if is_hips { MIN_HIPS_BONE_LENGTH } else { MIN_SPINE_BONE_LENGTH } * self.leg_length;
         let bone = candidates

@@ -1,4 +1,5 @@
-//! Reduces a foot to the few points that can be its lowest, and finds how far down they reach.
+//! Reduces a foot to its *outline*: the few surface points that can be lowest as the foot rotates.
+//! The outline tells how far the foot reaches below its joint in any pose.
 
 use crate::motion::body::posed_rig::PosedRig;
 use quatrack_core::{Quat, Vec3};
@@ -11,7 +12,7 @@ const DIRECTION_COUNT: usize = 200;
 pub struct OutlinePoint {
     /// The vector from the joint to the point, in the joint's axes and in world units.
     offset: Vec3,
-    /// The influence of the parent joint, from 0 to 1. A heel partly follows the shin.
+    /// The parent joint's skinning weight, from 0 to 1. A heel, say, partly follows the shin.
     parent_weight: f32,
 }
 
@@ -53,8 +54,9 @@ impl SoleOutline {
     /// and the joint.
     pub fn depth(&self, parent_rotation: Quat, joint_rotation: Quat, up: Vec3) -> f32 {
         let down = joint_rotation.conjugate() * -up;
-        // `down` is in the joint's local axes. For a point that is skinned only to the parent, the
-        // down direction differs from it by this vector.
+        // `down` is in the joint's local axes. A point that is skinned only to the parent behaves
+        // as if the joint still had its neutral rotation, so it sees another down direction. This
+        // is the difference between the two directions.
         let down_change_for_parent =
             (parent_rotation * self.neutral_rotation).conjugate() * -up - down;
         self.points

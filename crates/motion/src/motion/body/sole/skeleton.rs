@@ -1,6 +1,7 @@
 //! Estimates the soles of a rig that has no mesh, from its toe joints and End Sites.
 //!
-//! Distances in the constants are in leg lengths, from hip to knee to ankle.
+//! Distances in the constants are in leg lengths. A leg length is measured from hip to knee to
+//! ankle.
 
 use super::outline::{OutlinePoint, SoleOutline};
 use super::{Sole, Soles};
@@ -10,7 +11,8 @@ use crate::motion::body::neutral::{NeutralBody, NeutralPoseKind};
 use crate::motion::body::roles::HumanoidLimb;
 use quatrack_core::Vec3;
 
-/// The heights of a skeleton's lowest point at which it counts as standing on the floor.
+/// A skeleton counts as standing on the floor if the lowest point of its feet is within this range
+/// of heights.
 const ON_FLOOR_HEIGHTS: std::ops::Range<f32> = -0.05..0.35;
 
 /// The distance of the heel behind the ankle.
@@ -19,7 +21,7 @@ const HEEL_DISTANCE: f32 = 0.05;
 /// The distance of the ball of the foot ahead of the ankle, for a rig that ends at the ankle.
 const BALL_DISTANCE: f32 = 0.16;
 
-/// The most that a foot's End Site may point away from the front and still be trusted.
+/// An End Site of a foot is ignored if its direction is further than this from the body's front.
 const MAX_END_SITE_DEGREES: f32 = 75.0;
 
 impl Soles {
@@ -78,7 +80,7 @@ fn build_sole(body: &NeutralBody, leg: &HumanoidLimb, ankle_height: f32) -> Sole
         Some(toes) => vec![pose.position(ankle), pose.position(toes)],
         None => foot_points(body, ankle),
     };
-    // If the ankle is the only known point, the ball of the foot is estimated like the heel.
+    // If the ankle is the only known point, the ball of the foot is put at a fixed distance ahead.
     if foot.len() == 1 {
         foot.push(pose.position(ankle) + body.front * (BALL_DISTANCE * body.leg_length));
     }

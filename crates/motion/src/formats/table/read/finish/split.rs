@@ -4,7 +4,8 @@
 //! [`find_name_column`] detects that column and groups the rows by name. After each group has been
 //! sorted, [`merge_bodies`] combines the groups into wide rows that contain all bodies at one time.
 //!
-//! A slot is an index into the `f64` values of one row in memory.
+//! A parsed row is a list of `f64` values, and a *slot* is an index into that list. A text cell is
+//! stored as a NaN whose payload locates the text in a [`TextPool`].
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -26,12 +27,13 @@ const NAME_COLUMN_WORDS: [&str; 17] = [
 /// A column with more distinct values than this is not treated as a column of body names.
 const MAX_BODIES: usize = 1024;
 
-/// A body's first and last values are repeated for up to this many time steps before and after its
-/// rows. Bodies that are sampled in turn then start and end together, without gaps.
-const MAX_EXTENSION_STEPS: f64 = 1.5;
+/// A body's first and last values are repeated for up to this many frames before and after its
+/// rows. If a device reads its bodies one after another, their times differ slightly. The
+/// repetition keeps that from leaving gaps at the start and end of the merged table.
+const MAX_EXTENSION_FRAMES: f64 = 1.5;
 
-/// The margin for rounding errors before a body's first time and after its last, in time steps.
-const RANGE_MARGIN_STEPS: f64 = 1e-3;
+/// The margin for rounding errors before a body's first time and after its last, in frames.
+const RANGE_MARGIN_FRAMES: f64 = 1e-3;
 
 /// The column that names the body of each row.
 pub struct BodyNameColumn {
@@ -61,15 +63,16 @@ struct BodyTimeRange {
 
 /// Finds the column that names the body of each row, if the table has one.
 ///
-/// `snapshot_bodies` is set if `Motion::from_snapshot` is restoring the table from saved state, and
-/// has the saved body names. The column must then match those names, and needs no other evidence.
+/// `snapshot_bodies` has the saved body names if the table is being restored from a snapshot. The
+/// column must then match those names, and needs no other evidence.
 pub fn find_name_column(
     layout: &TableLayout,
     texts: &TextPool,
     rows: &RawRows,
     snapshot_bodies: Option<&[String]>,
 ) -> Option<BodyNameColumn> {
-    // Any text column is a candidate. A numeric column needs a suggestive name and no unit.
+    // Any text column is a candidate. A numeric column must have one of the `NAME_COLUMN_WORDS` in
+    // its name and no unit, and must not be part of the time or of a pose.
     let is_candidate = |column: &FileColumn| {
         column.kind == ColumnKind::Text
             || (column.kind.is_auxiliary() && name_rank(column).is_some() && column.unit.is_none())
@@ -86,6 +89,7 @@ pub fn find_name_column(
         let bodies = group_rows_by_name(rows.slot_values(column.slot), texts)?;
         let is_name_column = match snapshot_bodies {
             Some(saved_names) => {
+                // A saved name may have a suffix from `combine_names`, so it is matched by prefix.
                 let is_saved = |body: &BodyRowIndices| {
                     saved_names.iter().any(|saved_name| saved_name.starts_with(&body.name))
                 };
@@ -106,7 +110,8 @@ fn name_rank(column: &FileColumn) -> Option<usize> {
 /// Returns whether the rows are ordered as they would be if `column` named several bodies.
 ///
 /// Either the bodies alternate, so the value changes in at least a quarter of the rows, or they are
-/// listed one after another, so the time restarts. The second case also needs a suggestive name.
+/// listed one after another, so the time restarts. In the second case, the column's name must also
+/// contain one of the [`NAME_COLUMN_WORDS`].
 fn has_multi_body_order(column: &FileColumn, rows: &RawRows) -> bool {
     // Text cells are NaNs that differ only in their payload, so the bits are compared.
     let cells = || rows.slot_values(column.slot).map(f64::to_bits);
@@ -115,13 +120,15 @@ fn has_multi_body_order(column: &FileColumn, rows: &RawRows) -> bool {
     alternates || (name_rank(column).is_some() && !rows.is_strictly_increasing())
 }
 
-/// Returns whether groups of rows are separate bodies, and not merely states of one body.
+/// Returns whether the groups of rows are separate bodies, and not merely labels for the states of
+/// one body, such as "walking" and "standing".
 fn are_separate_bodies(
     layout: &TableLayout,
     column: &FileColumn,
     bodies: &[BodyRowIndices],
     rows: &RawRows,
 ) -> bool {
+    // The names repeat if each has at least two rows on average.
     let names_repeat = 2 * bodies.len() <= rows.times.len();
     bodies.len() > 1
         && time_ranges_overlap(bodies, rows)
@@ -131,8 +138,9 @@ fn are_separate_bodies(
 
 /// Returns whether a column's name is enough evidence that its values identify bodies.
 ///
-/// One of the [`NAME_COLUMN_WORDS`] is enough for text and flags. For other numbers it must be the
-/// whole name, which rules out a column such as `sensor_temperature`.
+/// For a column of text or of integer states (`Flag`), the name need only contain one of the
+/// [`NAME_COLUMN_WORDS`]. For any other column that word must be the whole name, which rules out
+/// `sensor_temperature`.
 fn has_convincing_name(column: &FileColumn) -> bool {
     name_rank(column).is_some()
         && (matches!(column.kind, ColumnKind::Text | ColumnKind::Flag)
@@ -212,9 +220,9 @@ fn poses_differ(layout: &TableLayout, bodies: &[BodyRowIndices], rows: &RawRows)
 
 /// Merges the bodies into wide rows, with one row for each time that any body has.
 ///
-/// A body is interpolated at the times of the others. The returned [`SplitLayout`] lets the writer
-/// restore the original rows. `name_slot` is the slot of the name in an original row, and
-/// `bodies_per_line` is the number of bodies that the header defines for such a row.
+/// Each body is interpolated at the times of the other bodies. The returned [`SplitLayout`] lets
+/// the writer restore the original rows. `name_slot` is the slot of the name in an original row,
+/// and `bodies_per_line` is the number of bodies that the header defines for such a row.
 pub fn merge_bodies(
     bodies: &[SortedBody],
     name_slot: usize,
@@ -239,14 +247,19 @@ pub fn merge_bodies(
     for (body_index, SortedBody { name, rows }) in bodies.iter().enumerate() {
         let first_time = rows.times()[0];
         let last_time = rows.times()[rows.times().len() - 1];
-        let step = rows.time_base.frames_to_ticks(1, rows.rate);
+        let frame_period = rows.time_base.frames_to_ticks(1, rows.rate);
         let sample_times = Vec::from_iter(times.iter().map(|&time| {
             let clamped = time.clamp(first_time, last_time);
-            if (clamped - time).abs() <= MAX_EXTENSION_STEPS * step { clamped } else { time }
+            if (clamped - time).abs() <= MAX_EXTENSION_FRAMES * frame_period {
+                clamped
+            } else {
+                time
+            }
         }));
         let samples = rows.sample(&sample_times, Interpolation::Slerp)?;
 
-        // The name is stored only at the body's original times, which marks the rows to write back.
+        // The name is stored only at the body's original times. The writer uses it to tell the
+        // original rows from the interpolated ones. `encoded_name` is the name's cell as an `f64`.
         let encoded_name = rows.values(0..1)?[name_slot];
         let mut original_times = rows.times().iter().peekable();
         let merged_rows = values.chunks_mut(merged_plan.width);
@@ -258,7 +271,7 @@ pub fn merge_bodies(
             body_values[name_slot] = if is_original { encoded_name } else { f64::NAN };
         }
 
-        let margin = RANGE_MARGIN_STEPS * step;
+        let margin = RANGE_MARGIN_FRAMES * frame_period;
         split.parts.push(SplitPart {
             name: name.clone(),
             encoded_name,

@@ -2,6 +2,9 @@
 //!
 //! A dialect is the style of table that one program writes, such as Xsens MT or EuRoC. Each line is
 //! split with each possible separator and given a score, and the highest score wins.
+//!
+//! A *record* is the text of one row, which is usually one line. The dialect `PLAIN` applies if no
+//! particular program is recognised.
 
 use super::body_names::{BodyPoseColumns, NameSource, find_named_bodies};
 use super::column_names::split_header_line;
@@ -31,8 +34,8 @@ struct RowBelowHeader<'a> {
     matches_width: bool,
 }
 
-/// Returns the most likely header among the first `line_count` lines. The earlier line normally
-/// wins a tie.
+/// Returns the most likely header among the first `line_count` lines. The earlier line wins a tie,
+/// except as described at [`replaces_comment`].
 pub fn find_best_header<'a>(lines: &[Record<'a>], line_count: usize) -> Option<TableStart<'a>> {
     let mut titles_seen = Vec::new();
     let mut best = None::<HeaderCandidate>;
@@ -82,7 +85,7 @@ fn score_header<'a>(
     let record = lines[0];
     let names = split_header_line(record.text, separator);
 
-    // A line of mostly numbers, some with decimals, is a data row whatever its other cells say.
+    // A line of mostly numbers, some with decimals, is a data row even if it also contains words.
     let numbers = || names.iter().filter(|name| cells::is_number(name.as_bytes()));
     if 2 * numbers().count() > names.len() && numbers().any(|number| number.contains('.')) {
         return None;
@@ -94,7 +97,8 @@ fn score_header<'a>(
         bodies.as_ref().is_ok_and(|bodies| bodies.iter().any(BodyPoseColumns::has_rotation));
     let has_position =
         bodies.as_ref().is_ok_and(|bodies| bodies.iter().any(|body| body.position.is_some()));
-    // An error means that body columns were recognised, but are duplicated or incomplete.
+    // An error means that body columns were recognised, but are duplicated or incomplete. That is
+    // still proof that the line is a header.
     let is_certain_header = *dialect != PLAIN || bodies.is_err() || has_rotation;
     let is_likely_header =
         (find_time_column(&names).is_some() || has_position) && numbers().next().is_none();
@@ -147,6 +151,7 @@ fn find_row_below<'a>(
     names: &[String],
     header_separator: u8,
 ) -> Option<RowBelowHeader<'a>> {
+    // This is the number of columns, without any unnamed columns at the end.
     let named_width = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
     let try_separator = |separator: u8| {
         let is_number_or_date = |cell: &[u8]| {

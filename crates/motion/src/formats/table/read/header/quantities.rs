@@ -14,11 +14,13 @@ use super::quantity_name::{
 use crate::formats::table::role::{Quantity, Role};
 use crate::formats::table::{dialect::Dialect, syntax::unit};
 
-/// Words that mark a vector as being expressed along the world's axes.
+/// Words that mark a vector as being expressed along the world's axes. ENU, NED and NWU are compass
+/// conventions, such as east-north-up. Xsens calls an acceleration without gravity "free".
 const WORLD_AXES_WORDS: [&str; 9] =
     ["world", "global", "earth", "map", "enu", "ned", "nwu", "free", "freeacc"];
 
-/// Words that mark a vector as being expressed along the sensor's own axes.
+/// Words that mark a vector as being expressed along the sensor's own axes. A "twist" is ROS's
+/// name for a linear and an angular velocity.
 const SENSOR_AXES_WORDS: [&str; 5] = ["sensor", "body", "local", "imu", "twist"];
 
 /// Words for attitude angles, which describe the orientation of a body in the world.
@@ -58,6 +60,7 @@ const RATE_OR_STATISTIC_WORDS: [&str; 11] = [
 
 /// The facts about the whole table that help to classify a column.
 pub struct QuantityContext<'a> {
+    /// The conventions of the program that wrote the table.
     pub dialect: &'a Dialect,
     /// The name of every column of the table.
     pub names: &'a [String],
@@ -101,6 +104,7 @@ pub fn find_quantities(
         let [.., w_column] = group.columns;
         let columns = Vec::from_iter(group.columns.into_iter().flatten());
         let unit = context.units[columns[0]].as_deref();
+        // Four components are a quaternion. An increment is a change since the previous row.
         match columns.len() {
             4 if name.is_increment() => Some(Quantity::new(Role::Increment, columns)),
             4 => Some(Quantity::new(Role::Rotation, columns)),
@@ -172,6 +176,7 @@ fn classify_angles(name: &QuantityName, unit: Option<&str>, columns: &[usize]) -
     }
 
     let angle_unit = unit.and_then(unit::parse_angle_unit);
+    // The columns `rx ry rz` are angles too.
     let has_angle_name = name.has_any(&ATTITUDE_WORDS)
         || name.has_any(&ANGLE_WORDS)
         || (name.axis.is_some() && name.words == ["r"]);
@@ -222,8 +227,9 @@ fn classify_vector(
     has_gyroscope: bool,
 ) -> Quantity {
     if name.is_increment() {
-        // The PX4 autopilot logs each increment with an interval of its own. That interval can
-        // differ from the step between rows, so such increments cannot be summed.
+        // An increment is a change since the previous row. The PX4 autopilot instead logs each
+        // change over its own interval, in a column that ends in `_dt`. That interval can differ
+        // from the time between rows, so resampling must not sum those values.
         let has_interval = context.names.contains(&format!("{}_dt", name.words.join("_")));
         let role = if has_interval { Role::SensorVector } else { Role::Increment };
         return Quantity::new(role, columns);

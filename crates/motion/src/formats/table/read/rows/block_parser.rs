@@ -5,7 +5,8 @@
 //!
 //! A parsed row is a fixed number of `f64` values, and a *slot* is an index into those values.
 //!
-//! A tick is the file's unit of time, such as a millisecond or a packet.
+//! A *tick* is the file's unit of time, such as a millisecond or one packet of a sensor. Times are
+//! stored relative to an *origin* near the first row, so that large timestamps keep their digits.
 
 use super::problems::{BlockError, ProblemCount, check_decoded};
 use super::rotations::{RotationRepairs, check_and_repair_rotations};
@@ -37,9 +38,9 @@ pub struct ParsedBlock {
     /// The contents of the text cells. In `values`, such a cell is a NaN whose payload locates its
     /// text in this pool.
     pub texts: TextPool,
-    /// The cells of text in numeric columns, indexed by slot.
+    /// For each slot of a numeric column, a count of the cells that contained text instead.
     pub unexpected_texts: Vec<ProblemCount>,
-    /// The text of the first missing value, such as `NaN`.
+    /// The notation of the block's first missing value, such as `NaN`.
     pub gap_text: Option<String>,
     pub rotation_repairs: RotationRepairs,
     /// A last row that was dropped because the file ends in the middle of it.
@@ -53,6 +54,7 @@ pub struct ParsedBlock {
 /// A parser for the blocks of one table, which all threads share.
 pub struct BlockParser<'a> {
     layout: &'a TableLayout,
+    /// The meaning of each slot of a parsed row. Its `width` is the number of slots.
     plan: &'a ColumnPlan,
     time_base: &'a TimeBase,
     /// The smallest number of cells that a valid row can have.
@@ -60,6 +62,7 @@ pub struct BlockParser<'a> {
     /// The magnitude below which a plain number needs no further checks, indexed by column. It is 0
     /// for a column that must always take the general path.
     fast_path_limits: Vec<f64>,
+    /// The text encoding that was determined for the file.
     decoding: TextDecoding,
 }
 
@@ -343,8 +346,8 @@ impl<'a> BlockParser<'a> {
         match column.kind {
             ColumnKind::Text if cell.is_empty() => {}
             ColumnKind::Text => block.values[value_index] = block.store_text(cell, column.slot),
-            // The value is already NaN. The first marker is remembered for writing gaps, without
-            // the sign of a marker such as `-nan`.
+            // The value is already NaN. The first cell of this kind is remembered, so that the
+            // writer can mark gaps in the same way. The sign of a cell such as `-nan` is dropped.
             _ if cells::is_missing(cell) => {
                 block
                     .gap_text
@@ -357,9 +360,10 @@ impl<'a> BlockParser<'a> {
                     let text = printable(&String::from_utf8_lossy(cell));
                     return Err(format!("`{text}` is not the four numbers of w,x,y,z"));
                 }
-                let point_syntax = CellSyntax { has_decimal_comma: false, ..syntax };
+                // Commas separate the components, so they cannot be decimal marks in this cell.
+                let component_syntax = CellSyntax { has_decimal_comma: false, ..syntax };
                 for (value, component) in block.values[value_index..].iter_mut().zip(components()) {
-                    *value = parse_component(component, point_syntax)?;
+                    *value = parse_component(component, component_syntax)?;
                 }
             }
             kind => {
@@ -370,8 +374,8 @@ impl<'a> BlockParser<'a> {
                     ColumnKind::Number => syntax.parse_number(cell),
                     _ => syntax.parse_exact_number(cell),
                 };
-                // Stray text becomes a gap, but a number with the wrong decimal mark or with
-                // thousands separators must not be lost in that way.
+                // Text in a numeric column is treated as a gap. A number with the wrong decimal
+                // mark or with thousands separators is an error instead, so that it is not lost.
                 if number.is_none()
                     && kind == ColumnKind::Number
                     && (cells::is_number(cell) || cells::has_thousands_separators(cell))

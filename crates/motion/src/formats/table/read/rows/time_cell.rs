@@ -4,7 +4,8 @@
 //! the first row's time is therefore subtracted in integer arithmetic, and only the difference is
 //! converted to `f64`.
 //!
-//! A tick is the file's unit of time, such as a millisecond or a packet.
+//! A *tick* is the file's unit of time, such as a millisecond or one packet of a sensor. A
+//! [`TimeBase`] stores the length of a tick and the origin.
 
 use crate::formats::table::syntax::cells::{self, CellSyntax};
 use crate::motion::{Error, Result, Setting, rows::TimeBase};
@@ -44,8 +45,8 @@ pub fn parse_time(cell: &[u8], time_base: &TimeBase, syntax: CellSyntax) -> Resu
         });
     };
 
-    // A large time looks rounded if it has at most eight digits, and its exponent stands for at
-    // least two more.
+    // A large time looks rounded if at most eight digits are written, and the exponent adds at
+    // least two zeros after them.
     let looks_rounded = decimal.is_some_and(|ExactDecimal { mantissa, exponent }| {
         mantissa < 100_000_000
             && exponent >= 2
