@@ -66,7 +66,7 @@ def test_an_smpl_archive_gets_its_bones_from_a_skeleton_and_can_be_pickled(rng, 
         lambda: without_bones.offsets,
         lambda: pickle.loads(pickle.dumps(without_bones)).positions(),
     ):
-        with pytest.raises(ValueError, match="as skeleton="):
+        with pytest.raises(ValueError, match="same joints, using skeleton="):
             call_that_needs_bones()
 
     offsets = np.tile([0, 0.1, 0], (24, 1))

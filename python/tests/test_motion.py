@@ -102,7 +102,7 @@ def test_the_options_of_save_match_the_flags_of_the_program(repo_root, character
     flags = ["--animation=Wave", "--rotation-order=YZX", "--translations=moving", "--align-to-rest"]
     run_program("convert", repo_root / "data/character.glb", *flags, "-o", tmp_path / "program.bvh")
     options = {"rotation_order": "YZX", "translations": "moving", "align_to_rest": True}
-    with pytest.warns(qt.MotionWarning, match="python.bvh: .*left out"):
+    with pytest.warns(qt.MotionWarning, match="python.bvh: .*(left out|the output omits)"):
         character.select_animation("Wave").save(tmp_path / "python.bvh", **options)
     assert (tmp_path / "python.bvh").read_bytes() == (tmp_path / "program.bvh").read_bytes()
 
@@ -354,7 +354,7 @@ def test_bad_files_and_arguments_raise_the_usual_python_exceptions(walk, charact
         (lambda: walk.save(write_door(tmp_path) / "out.bvh"), OSError, "out.bvh"),
         (lambda: character.save(write_door(tmp_path) / "out.glb"), OSError, "out.glb"),
         (lambda: walk.save(tmp_path / "out.fbx"), ValueError, "must end in"),
-        (lambda: walk.save(tmp_path / "out.glb", rotation_order="XYZ"), ValueError, "is for BVH"),
+        (lambda: walk.save(tmp_path / "out.glb", rotation_order="XYZ"), ValueError, "applies only to BVH"),
         (lambda: walk.save(tmp_path / "out.bvh", rotation_order="XYX"), ValueError, "`rotation_order`"),
         (lambda: walk.vertices(), ValueError, "no mesh"),
         (lambda: character.vertices([np.nan]), ValueError, "NaN"),
