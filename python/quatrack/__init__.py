@@ -31,6 +31,7 @@ from ._algebra import (
     slerp,
 )
 from ._conversions import as_6d, as_euler, as_matrix, as_rotvec, from_6d, from_euler, from_matrix, from_rotvec
+from ._crowd import Crowd
 from ._interpolators import RotationSpline, Slerp
 from ._load import load
 from ._motion import Motion
@@ -48,6 +49,7 @@ __version__: str = _native.VERSION
 __all__ = [
     "AnimationSize",
     "Comparison",
+    "Crowd",
     "ErrorStats",
     "Motion",
     "MotionWarning",

@@ -17,6 +17,7 @@ _TimeSeries: TypeAlias = tuple[str, ArrayLike, str, int]
 
 __all__ = [
     "VERSION",
+    "Crowd",
     "Motion",
     "Retargeter",
     "Spline",
@@ -80,6 +81,28 @@ def skin(
 class Spline:
     def __new__(cls, times: ArrayLike, keys: ArrayLike) -> Self: ...
     def sample(self, times: ArrayLike, order: int) -> FloatArray: ...
+
+@final
+class Crowd:
+    def __new__(
+        cls,
+        motions: Sequence[Motion],
+        method: str,
+        loops: Sequence[bool],
+        masks: ArrayLike | None,
+        attachments: Sequence[int],
+        skin: tuple[Sequence[int], ArrayLike] | None,
+    ) -> Self: ...
+    def durations(self) -> list[float]: ...
+    def palette_names(self) -> list[str]: ...
+    def animate(
+        self,
+        layers: Mapping[str, ArrayLike | None],
+        world: ArrayLike | None,
+        kind: str,
+        out: Float32Array | None,
+        with_attachments: bool,
+    ) -> tuple[Float32Array, Float32Array | None]: ...
 
 @final
 class Motion:

@@ -35,6 +35,8 @@ Extrapolation: TypeAlias = Literal["raise"] | Literal["clamp", "loop", "nan"]
 Interpolation: TypeAlias = Literal["slerp"] | Literal["nlerp", "corrected-nlerp", "spline", "step"]
 # Whether the six numbers of a 6D rotation are two columns or two rows of its matrix.
 Layout6D: TypeAlias = Literal["columns"] | Literal["rows"]
+# The format of one entry of a crowd's palette, which is a character's list of skinning transforms.
+PaletteKind: TypeAlias = Literal["3x4"] | Literal["4x4_columns", "dual_quaternion"]
 # Whether the position channels of a BVH joint replace its offset or are added to it.
 PositionChannels: TypeAlias = Literal["replace"] | Literal["add"]
 SkinningMethod: TypeAlias = Literal["linear"] | Literal["dual-quaternion"]

@@ -2,12 +2,15 @@
 //!
 //! This crate passes NumPy arrays to the quatrack library, and converts the library's errors to
 //! Python exceptions. `functions` has the array functions, `motion` has the classes `Motion`,
-//! `Table` and `Retargeter`, and `spline` has the class `Spline`. The signatures, defaults and
-//! documentation that users see are in the Python package, `python/quatrack`.
+//! `Table` and `Retargeter`, `spline` has the class `Spline`, and `crowd` has the class `Crowd`.
+//! The signatures, defaults and documentation that users see are in the Python package,
+//! `python/quatrack`.
 
 mod allocation;
 mod arguments;
 mod arrays;
+mod crowd;
+mod crowd_input;
 mod errors;
 mod functions;
 mod motion;
@@ -40,6 +43,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
+        crowd::Crowd,
         functions::{
             angular_velocity, apply, as_floats, convert, fill_gaps, forward_kinematics, integrate,
             interpolate, mean, resample, skin, unflip,

@@ -10,7 +10,7 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyFloat, PyInt};
 use pyo3::{intern, prelude::*};
 
-use super::memory::{OutputArray, TypedArray};
+use super::memory::{OutputArray, TypedArray, is_writable};
 use super::{ArgumentName, Object, UntypedArray};
 
 use crate::allocation::try_collect;
@@ -126,6 +126,21 @@ pub fn result_is_f32<'a, 'py: 'a>(
 ) -> bool {
     arguments.clone().into_iter().any(|argument| argument.is_f32)
         && !arguments.into_iter().any(|argument| argument.forces_f64)
+}
+
+/// Checks that the argument `out` is a writable NumPy array of floats.
+pub fn check_out_array<'a, 'py>(out: &'a Object<'py>) -> PyResult<&'a Bound<'py, PyUntypedArray>> {
+    match out.cast::<PyUntypedArray>() {
+        Ok(array) if array.dtype().kind() != b'f' => {
+            Err(PyTypeError::new_err(format!("`out` must contain floats, not {}", array.dtype())))
+        }
+        Ok(array) if !is_writable(array) => Err(value_error("`out` is read-only")),
+        Ok(array) => Ok(array),
+        Err(_) => {
+            let type_name = out.get_type().name()?;
+            Err(PyTypeError::new_err(format!("`out` must be a NumPy array, not {type_name}")))
+        }
+    }
 }
 
 static ASARRAY_FUNCTION: PyOnceLock<Py<PyAny>> = PyOnceLock::new();

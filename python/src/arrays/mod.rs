@@ -12,8 +12,8 @@ mod argument;
 mod memory;
 mod view;
 
-pub use argument::{ArrayArgument, cache_numpy_lookups, result_is_f32};
-pub use memory::{OutputArray, TypedArray, is_writable, vec_to_array, vec_to_array_1d};
+pub use argument::{ArrayArgument, cache_numpy_lookups, check_out_array, result_is_f32};
+pub use memory::{OutputArray, TypedArray, vec_to_array, vec_to_array_1d};
 pub use view::{ElementView, broadcast_shapes, can_broadcast_to, leading_shape};
 
 /// The Python name of an argument, which error messages quote.

@@ -26,7 +26,7 @@ use crate::threads::run_in_pool;
 /// The library's motion, a skeleton with its animations, as an immutable Python object.
 #[pyclass(frozen, module = "quatrack._native")]
 pub struct Motion {
-    inner: quatrack::Motion,
+    pub inner: quatrack::Motion,
 }
 
 impl From<quatrack::Motion> for Motion {

@@ -9,8 +9,7 @@
 use std::ops::Range;
 
 use bytemuck::cast_slice;
-use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
-use pyo3::exceptions::PyTypeError;
+use numpy::PyUntypedArrayMethods;
 use pyo3::prelude::*;
 use quatrack::Notation;
 
@@ -20,9 +19,9 @@ use super::api::{Element, Quat};
 use crate::arguments::rotation_shape;
 use crate::arrays::{
     ArrayArgument, ElementView, Object, OutputArray, ShortVec, TypedArray, broadcast_shapes,
-    is_writable, leading_shape,
+    check_out_array, leading_shape,
 };
-use crate::errors::{format_shape, shape_error, value_error};
+use crate::errors::{format_shape, shape_error};
 use crate::threads;
 
 /// The number of elements in a tile.
@@ -292,20 +291,5 @@ impl ElementwiseOperation<'_> {
             threads::try_for_each_chunk(numbers.chunks_mut(TILE_LEN * width), compute_tile)
         })?;
         Ok(out)
-    }
-}
-
-/// Checks that the argument `out` is a writable NumPy array of floats.
-fn check_out_array<'a, 'py>(out: &'a Object<'py>) -> PyResult<&'a Bound<'py, PyUntypedArray>> {
-    match out.cast::<PyUntypedArray>() {
-        Ok(array) if array.dtype().kind() != b'f' => {
-            Err(PyTypeError::new_err(format!("`out` must contain floats, not {}", array.dtype())))
-        }
-        Ok(array) if !is_writable(array) => Err(value_error("`out` is read-only")),
-        Ok(array) => Ok(array),
-        Err(_) => {
-            let type_name = out.get_type().name()?;
-            Err(PyTypeError::new_err(format!("`out` must be a NumPy array, not {type_name}")))
-        }
     }
 }

@@ -1,0 +1,67 @@
+// Computes the skinning palettes of a glTF model with three.js, for check_crowd.py to compare with quatrack's.
+// A palette has one matrix for each joint of a skin: the bone's world matrix times its inverse bind matrix.
+//
+//     node tools/checks/play_crowd.mjs MODEL CHARACTERS
+//
+// MODEL must not refer to other files for its buffers. CHARACTERS is a JSON list with one list of layers for each
+// character, and a layer is `{ clip, time, weight }`. The script prints JSON with each character's palette, the
+// corners of the box around the skinned meshes in their bind pose, and the number of keys that it had to normalise.
+
+import { THREE, openGltf } from "./readers/three.mjs";
+
+const [file, charactersJson] = process.argv.slice(2);
+const { scene, animations, nodes, json } = await openGltf(file);
+
+// glTF requires rotation keys of unit length. quatrack normalises any other key, whereas three.js turns it into a
+// matrix that also scales. Keys that are further from unit length than rounding explains are normalised and counted.
+const UNIT_LENGTH_TOLERANCE = 1e-5;
+let normalisedKeyCount = 0;
+for (const track of animations.flatMap((animation) => animation.tracks)) {
+  // A cubic spline has 12 values for each key, and three.js normalises its result.
+  if (track.ValueTypeName !== "quaternion" || track.getValueSize() !== 4) continue;
+  for (let offset = 0; offset < track.values.length; offset += 4) {
+    const key = new THREE.Quaternion().fromArray(track.values, offset);
+    if (Math.abs(key.length() - 1) <= UNIT_LENGTH_TOLERANCE) continue;
+    key.normalize().toArray(track.values, offset);
+    normalisedKeyCount += 1;
+  }
+}
+
+/** Returns the skinned meshes that use a skin. For a mesh with several primitives, three.js adds child objects. */
+function meshesOfSkin(skinIndex) {
+  const users = nodes.filter((node, index) => node && json.nodes[index].skin === skinIndex);
+  const meshes = users.flatMap((node) => (node.isSkinnedMesh ? [node] : node.children));
+  return meshes.filter((mesh) => mesh.isSkinnedMesh);
+}
+
+// quatrack's palette has the joints of all skins in file order, except for a skin that equals an earlier one.
+const skeletons = new Map();
+const bindBox = new THREE.Box3();
+for (const [skinIndex, skin] of json.skins.entries()) {
+  const meshes = meshesOfSkin(skinIndex);
+  if (meshes.length === 0) throw new Error(`no mesh in the scene uses skin ${skinIndex}`);
+  const { skeleton } = meshes[0];
+  skeletons.set(JSON.stringify([skin.joints, skeleton.boneInverses]), skeleton);
+  for (const mesh of meshes) bindBox.union(new THREE.Box3().setFromBufferAttribute(mesh.geometry.attributes.position));
+}
+
+/** Plays one character's layers as looping actions, and returns its palette. Each matrix is in column-major order. */
+function paletteOf(layers) {
+  const mixer = new THREE.AnimationMixer(scene);
+  for (const { clip, time, weight } of layers) {
+    // The mixer advances by one second, so an action advances by its time scale. three.js does the looping itself.
+    const action = mixer.clipAction(animations[clip]).setLoop(THREE.LoopRepeat, Infinity);
+    action.setEffectiveWeight(weight).setEffectiveTimeScale(time).play();
+  }
+  mixer.update(1);
+  scene.updateMatrixWorld(true);
+  const palette = [...skeletons.values()].flatMap(({ bones, boneInverses }) =>
+    bones.map((bone, index) => bone.matrixWorld.clone().multiply(boneInverses[index]).toArray()),
+  );
+  // This restores the rest pose.
+  mixer.stopAllAction();
+  return palette;
+}
+
+const palettes = JSON.parse(charactersJson).map(paletteOf);
+console.log(JSON.stringify({ palettes, box: [bindBox.min.toArray(), bindBox.max.toArray()], normalisedKeyCount }));
