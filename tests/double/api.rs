@@ -8,7 +8,7 @@ pub use std::f64::consts;
 pub use quatrack::double::*;
 pub use quatrack::{
     AngleUnit, Backend, Error, EulerAxes, EulerOrder, Fault, FrameRate, Gap, Interpolation,
-    Notation, Place, Result, Skinning, Space, Wrap, reference,
+    Notation, Place, Result, Skinning, Space, SteppedTracks, Wrap, reference,
 };
 
 /// The floating-point type under test.

@@ -58,7 +58,7 @@ pub use batch::{Batch, Layer, PoseBatch};
 pub use common::parallel::on_this_thread;
 pub use common::{
     AngleUnit, Axis, EulerAxes, EulerOrder, FrameRate, Gap, Interpolation, Notation, Skinning,
-    Space, Wrap,
+    Space, SteppedTracks, Wrap,
 };
 pub use crowd::{Crowd, CrowdLayer, PaletteEntry};
 #[cfg(feature = "f64")]

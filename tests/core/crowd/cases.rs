@@ -1,8 +1,8 @@
 //! Tests `Crowd` on a small arm, where the right answers can be worked out by hand.
 
 use crate::api::{
-    Affine, Clip, Crowd, CrowdLayer, DualQuat, Interpolation, Mat3, Real, Skin, TIGHT_BOUND,
-    Transform, Vec3, Wrap,
+    Affine, Clip, Crowd, CrowdLayer, DualQuat, Interpolation, Mat3, Pose, Real, Skin,
+    SteppedTracks, TIGHT_BOUND, Transform, Vec3, Wrap,
 };
 use crate::rig::skeleton_with_parents;
 use crate::support::*;
@@ -107,4 +107,48 @@ fn dual_quaternions_allow_a_scale_that_the_inverse_bind_matrices_cancel() {
 #[test]
 fn a_crowd_may_have_no_characters() {
     assert_eq!(arm().animate::<Affine>(&[], &[], &mut []), Ok(()));
+}
+
+#[test]
+fn stepped_tracks_keep_their_keys_in_a_crowd_and_in_a_clip() {
+    // Forty unconnected joints that all move need several rows and several segments.
+    const JOINT_COUNT: usize = 40;
+    let transform = |rotation_t: f64, translation_t: f64, scale_t: f64| Transform {
+        rotation: degrees_about_z(10.0 + 80.0 * rotation_t),
+        translation: Vec3::X * (1.0 + translation_t) as Real,
+        scale: Vec3::ONE * (2.0 - scale_t) as Real,
+    };
+    let frames = [0.0, 1.0].map(|t| [transform(t, t, t); JOINT_COUNT]);
+    let stepped =
+        SteppedTracks { rotations: vec![0, 33], translations: vec![17, 33], scales: vec![5, 39] };
+    let clip = Clip::from_frames(fps(1), JOINT_COUNT, frames.as_flattened()).unwrap();
+    let too_far = SteppedTracks { scales: vec![JOINT_COUNT], ..Default::default() };
+    assert!(clip.clone().with_stepped_tracks(too_far).is_err());
+    let clip = clip.with_stepped_tracks(stepped.clone()).unwrap();
+
+    let skeleton = skeleton_with_parents(&[None; JOINT_COUNT]).unwrap();
+    let skin = Skin::new((0..JOINT_COUNT).collect(), vec![Affine::IDENTITY; JOINT_COUNT]).unwrap();
+    let crowd = Crowd::new(&skeleton, &skin, std::slice::from_ref(&clip)).unwrap();
+    let resampled = clip.resample(fps(4), Interpolation::Slerp).unwrap();
+    on_every_backend(|| {
+        let mut palette = [Affine::IDENTITY; JOINT_COUNT];
+        crowd.animate(&[CrowdLayer::new(0, 0.75, 1.0)], &[Affine::IDENTITY], &mut palette).unwrap();
+        let poses = [&clip, &resampled].map(|clip| {
+            let mut pose = Pose::new(JOINT_COUNT);
+            clip.sample(0.75, Interpolation::Slerp, &mut pose).unwrap();
+            pose
+        });
+        for (joint, entry) in palette.into_iter().enumerate() {
+            let t = |joints: &[usize]| if joints.contains(&joint) { 0.0 } else { 0.75 };
+            let expected =
+                transform(t(&stepped.rotations), t(&stepped.translations), t(&stepped.scales));
+            let expected_point = expected.to_affine().transform_point(Vec3::Y);
+            let [sampled, resampled] =
+                poses.each_ref().map(|pose| pose.get(joint).unwrap().to_affine());
+            for matrix in [entry, sampled, resampled] {
+                let error = (matrix.transform_point(Vec3::Y) - expected_point).length();
+                assert!(error < 1e-5, "joint {joint}");
+            }
+        }
+    });
 }

@@ -15,6 +15,7 @@ pub(crate) mod memory;
 mod notation;
 pub(crate) mod parallel;
 mod skinning;
+mod stepped_tracks;
 pub(crate) mod timeline;
 
 pub use axes::{Axis, EulerAxes, EulerOrder, Space};
@@ -24,3 +25,4 @@ pub use interpolation::{Interpolation, Wrap};
 pub use markers::{InPlace, OrMissing, Wxyz, Xyzw};
 pub use notation::{AngleUnit, Notation};
 pub use skinning::Skinning;
+pub use stepped_tracks::SteppedTracks;

@@ -13,8 +13,8 @@ use super::plan::{CrowdPlan, Segment, TrackList};
 use super::rig::Clip;
 use super::simd::{Block, LANES};
 use super::tracks::{FrameTiming, Key, Tracks};
-use crate::common::Wrap;
 use crate::common::memory::try_with_capacity;
+use crate::common::{SteppedTracks, Wrap};
 use crate::error::Result;
 
 /// The clips and masks of a crowd.
@@ -34,6 +34,30 @@ pub struct LibraryClip {
     pub timing: FrameTiming,
     /// The time of the last frame, in seconds.
     pub duration: f64,
+    /// The clip's stepped tracks in each segment. This is empty if the clip has none.
+    pub stepped: Vec<SteppedInSegment>,
+}
+
+/// The stepped tracks of one clip in one segment, as indices into the segment's track lists.
+#[derive(Clone, Debug)]
+pub struct SteppedInSegment {
+    pub rotations: Vec<usize>,
+    pub translations: Vec<usize>,
+    pub scales: Vec<usize>,
+}
+
+impl SteppedInSegment {
+    fn new(segment: &Segment, stepped: &SteppedTracks) -> Self {
+        let track_indices = |list: &TrackList, stepped_joints: &[usize]| {
+            let is_stepped = |&track: &usize| stepped_joints.contains(&list.joints[track]);
+            (0..list.joints.len()).filter(is_stepped).collect()
+        };
+        Self {
+            rotations: track_indices(&segment.rotations, &stepped.rotations),
+            translations: track_indices(&segment.translations, &stepped.translations),
+            scales: track_indices(&segment.scales, &stepped.scales),
+        }
+    }
 }
 
 impl ClipLibrary {
@@ -70,7 +94,12 @@ impl LibraryClip {
             }
         }
         let timing = FrameTiming::new(clip.rate(), clip.frame_count(), clip.wrap());
-        let mut library_clip = Self { frames, timing, duration: clip.duration() };
+        let mut stepped = Vec::new();
+        if *clip.stepped_tracks() != SteppedTracks::default() {
+            let in_segment = |segment| SteppedInSegment::new(segment, clip.stepped_tracks());
+            stepped.extend(plan.segments.iter().map(in_segment));
+        }
+        let mut library_clip = Self { frames, timing, duration: clip.duration(), stepped };
         library_clip.set_wrap(clip.wrap());
         Ok(library_clip)
     }

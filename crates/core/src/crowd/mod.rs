@@ -224,7 +224,8 @@ impl Crowd {
     ///
     /// # Errors
     ///
-    /// The error names the character, and `palettes` is left unchanged, in these cases:
+    /// Fails in the cases below, and leaves `palettes` unchanged. If a character is the cause, the
+    /// error gives its index.
     ///
     /// - `layers` or `palettes` has a length that does not fit the number of characters.
     /// - A layer's clip or mask is out of range, its time is not finite, or its weight is negative

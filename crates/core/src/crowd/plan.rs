@@ -92,6 +92,8 @@ impl TrackList {
 /// A run of consecutive steps, with the tracks that they read.
 #[derive(Clone, Debug, Default)]
 pub struct Segment {
+    /// The index of the segment in its plan.
+    pub index: usize,
     pub steps: Range<usize>,
     pub rotations: TrackList,
     pub translations: TrackList,
@@ -156,7 +158,8 @@ impl CrowdPlan {
         {
             let constants = &constants[joint];
             if !segment.has_room_for(constants) {
-                let next = Segment { steps: steps.len()..steps.len(), ..Segment::default() };
+                let index = segment.index + 1;
+                let next = Segment { index, steps: steps.len()..steps.len(), ..Segment::default() };
                 segments.push(std::mem::replace(&mut segment, next));
             }
             let is_unscaled = constants.scale == Some(Vec3::ONE);

@@ -239,6 +239,30 @@ impl Crowd {
         let lerp = inlined!(|from: kernels::Vec3<L>, to| from.interpolate_nlerp(to, t));
         sample_property::<L, Translation>(segment, frames, lerp, out);
         sample_property::<L, Scale>(segment, frames, lerp, out);
+
+        if let Some(stepped) = self.library.clips[layer.clip].stepped.get(segment.index) {
+            copy_keys::<Rotation>(segment, &stepped.rotations, frames.from, out);
+            copy_keys::<Translation>(segment, &stepped.translations, frames.from, out);
+            copy_keys::<Scale>(segment, &stepped.scales, frames.from, out);
+        }
+    }
+}
+
+/// Copies the keys of some tracks of one property from a frame of the clip library into a pose.
+fn copy_keys<P: Property>(
+    segment: &Segment,
+    tracks: &[usize],
+    frame: &[Block],
+    out: &mut SegmentPose,
+) {
+    let components = P::Value::<Real>::COMPONENTS;
+    let keys = &frame[P::tracks(segment).first_block..];
+    for track in tracks {
+        let first_block = track / LANES * components;
+        let lane = track % LANES;
+        for block in first_block..first_block + components {
+            out[P::FIRST_BLOCK + block].0[lane] = keys[block].0[lane];
+        }
     }
 }
 

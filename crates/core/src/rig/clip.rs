@@ -6,12 +6,12 @@
 
 use super::batch::{OUT_DIMENSION_NAMES, PoseBatch};
 use super::kernels::transpose::transpose_rows_and_lanes;
-use super::math::{Quat, Transform, Vec3, component_count};
+use super::math::{Quat, Transform, Vec3, as_floats, component_count};
 use super::simd::{Block, Engine, LANES, dispatch};
 use super::skeleton::Pose;
-use super::tracks::{FramePosition, Tracks};
+use super::tracks::{FramePosition, Key, Tracks};
 use crate::common::parallel;
-use crate::common::{FrameRate, Interpolation, Wrap};
+use crate::common::{FrameRate, Interpolation, SteppedTracks, Wrap};
 use crate::error::{Error, Fault, Result};
 
 /// The number of blocks in a row of sixteen transforms: one block for each component.
@@ -35,6 +35,7 @@ pub struct Clip {
     rotations: Tracks<Quat>,
     translations: Tracks<Vec3>,
     scales: Tracks<Vec3>,
+    stepped: SteppedTracks,
 }
 
 impl Clip {
@@ -59,7 +60,8 @@ impl Clip {
             }
         }
         let wrap = rotations.wrap();
-        Ok(Self { rotations, translations, scales }.with_wrap(wrap))
+        let stepped = SteppedTracks::default();
+        Ok(Self { rotations, translations, scales, stepped }.with_wrap(wrap))
     }
 
     /// Creates a clip from transforms that are listed frame by frame, with `joint_count` transforms
@@ -85,6 +87,7 @@ impl Clip {
                 joint_count,
                 &Vec::from_iter(keys.iter().map(|key| key.scale)),
             )?,
+            stepped: SteppedTracks::default(),
         })
     }
 
@@ -95,7 +98,26 @@ impl Clip {
             rotations: self.rotations.with_wrap(wrap),
             translations: self.translations.with_wrap(wrap),
             scales: self.scales.with_wrap(wrap),
+            stepped: self.stepped,
         }
+    }
+
+    /// Sets the tracks that keep each key until the next frame, whichever interpolation is used to
+    /// sample the clip. By default there are none.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a joint index is out of range.
+    pub fn with_stepped_tracks(self, stepped: SteppedTracks) -> Result<Self> {
+        for &joint in stepped.rotations.iter().chain(&stepped.translations).chain(&stepped.scales) {
+            Error::check_index("stepped", joint, self.joint_count())?;
+        }
+        Ok(Self { stepped, ..self })
+    }
+
+    /// Returns the tracks that keep each key until the next frame.
+    pub fn stepped_tracks(&self) -> &SteppedTracks {
+        &self.stepped
     }
 
     /// Returns the behaviour for times outside the clip.
@@ -144,10 +166,17 @@ impl Clip {
     ///
     /// Returns [`Error::TooLarge`] if the result has too many frames or would not fit in memory.
     pub fn resample(&self, rate: FrameRate, interpolation: Interpolation) -> Result<Self> {
+        let Self { rotations, translations, scales, stepped } = self;
         Ok(Self {
-            rotations: self.rotations.resample(rate, interpolation)?,
-            translations: self.translations.resample(rate, interpolation)?,
-            scales: self.scales.resample(rate, interpolation)?,
+            rotations: resample_tracks(rotations, &stepped.rotations, rate, interpolation)?,
+            translations: resample_tracks(
+                translations,
+                &stepped.translations,
+                rate,
+                interpolation,
+            )?,
+            scales: resample_tracks(scales, &stepped.scales, rate, interpolation)?,
+            stepped: stepped.clone(),
         })
     }
 
@@ -233,11 +262,60 @@ impl Clip {
         first_group: usize,
         rows: &mut [Block],
     ) {
-        let Self { rotations, translations, scales } = self;
+        let Self { rotations, translations, scales, stepped } = self;
         rotations.sample_groups(engine, position, interpolation, first_group, rows, ROW_LEN);
+        write_stepped_keys(rotations, &stepped.rotations, position, first_group, rows);
         let rows = &mut rows[component_count::<Quat>()..];
         translations.sample_groups(engine, position, interpolation, first_group, rows, ROW_LEN);
+        write_stepped_keys(translations, &stepped.translations, position, first_group, rows);
         let rows = &mut rows[component_count::<Vec3>()..];
         scales.sample_groups(engine, position, interpolation, first_group, rows, ROW_LEN);
+        write_stepped_keys(scales, &stepped.scales, position, first_group, rows);
     }
+}
+
+/// Replaces the interpolated value of each stepped track with its key at or before `position`.
+///
+/// `rows` has the samples of the groups from `first_group` on. Joints outside it are skipped.
+#[inline]
+fn write_stepped_keys<T: Key>(
+    tracks: &Tracks<T>,
+    stepped_joints: &[usize],
+    position: FramePosition,
+    first_group: usize,
+    rows: &mut [Block],
+) {
+    // Under `Wrap::Nan`, a time outside the clip makes every track NaN.
+    if position.t.is_nan() {
+        return;
+    }
+    for &joint in stepped_joints {
+        let Some(group) = (joint / LANES).checked_sub(first_group) else { continue };
+        let Some(row) = rows.get_mut(group * ROW_LEN..) else { continue };
+        let key = [tracks.key(joint, position.frame).unwrap_or_default()];
+        for (block, &component) in row.iter_mut().zip(as_floats(&key)) {
+            block.0[joint % LANES] = component;
+        }
+    }
+}
+
+/// Resamples the tracks of `stepped_joints` by stepping, and all others by `interpolation`.
+fn resample_tracks<T: Key>(
+    tracks: &Tracks<T>,
+    stepped_joints: &[usize],
+    rate: FrameRate,
+    interpolation: Interpolation,
+) -> Result<Tracks<T>> {
+    let interpolated = tracks.resample(rate, interpolation)?;
+    if stepped_joints.is_empty() {
+        return Ok(interpolated);
+    }
+    let stepped = tracks.resample(rate, Interpolation::Step)?;
+    let mut keys = interpolated.to_frames();
+    for (frame, keys) in keys.chunks_mut(tracks.track_count()).enumerate() {
+        for &joint in stepped_joints {
+            keys[joint] = stepped.key(joint, frame).unwrap_or_default();
+        }
+    }
+    Ok(Tracks::from_frames(rate, tracks.track_count(), &keys)?.with_wrap(tracks.wrap()))
 }

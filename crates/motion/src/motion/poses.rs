@@ -53,10 +53,12 @@ impl Motion {
         Ok(Poses { motion: self, frames, local_transforms })
     }
 
-    /// Converts every frame of the chosen animation into a run-time [`Clip`] for the
-    /// [`skeleton`](Self::skeleton). A clip does not contain morph weights.
+    /// Converts the chosen animation into a run-time [`Clip`] for the [`skeleton`](Self::skeleton).
+    /// A clip does not contain morph weights.
     ///
-    /// To get a clip with another frame rate, call [`at_rate`](Self::at_rate) first.
+    /// The clip usually has the animation's own frames. An animation with cubic curves, or with keys
+    /// between its frames, gets up to sixteen times as many, so that the clip follows it to about
+    /// 0.001 radians. To set the frame rate yourself, call [`at_rate`](Self::at_rate) first.
     ///
     /// # Errors
     ///
@@ -64,6 +66,13 @@ impl Motion {
     /// [`poses`](Self::poses).
     pub fn to_clip(&self) -> Result<Clip> {
         self.rig.check_bone_lengths().map_err(|error| self.label_error(error))?;
+        if let Some(curves) = self.animation().as_curves() {
+            self.checked_frame_count()?;
+            return (self.rig.check_rest_pose())
+                .and_then(|()| self.check_no_gaps())
+                .and_then(|()| curves.to_clip(&self.rig.rest_pose))
+                .map_err(|error| self.label_error(error));
+        }
         let evenly_spaced = self.with_even_frames()?;
         let poses = evenly_spaced.poses(0..evenly_spaced.checked_frame_count()?)?;
         Ok(Clip::from_frames(self.rate(), self.rig.node_count(), poses.transforms())?)

@@ -2,7 +2,7 @@
 
 use super::decode::AnimationDecoder;
 use crate::formats::gltf::{document::Document, meshes::part::Part};
-use crate::motion::{CurveAnimation, PoseSampler, Result, no_such_animation_error};
+use crate::motion::{CurveAnimation, Result, no_such_animation_error};
 use quatrack_core::{Clip, Error as CoreError, Fault, FrameRate, Interpolation, Pose, Transform};
 
 /// A decoded glTF animation. Each of its samplers (glTF's word for a curve) has its own key times.
@@ -170,14 +170,7 @@ impl Animation {
     ///
     /// Returns a `Limit` or `OutOfMemory` error if the clip is too large.
     pub fn to_clip(&self, rate: FrameRate) -> Result<Clip> {
-        let frame_count = self.frame_count(rate)?;
-        PoseSampler::check_size(frame_count, self.rest_pose.len())?;
-        let times: Vec<f64> = (0..frame_count).map(|frame| rate.time_of(frame)).collect();
-        Ok(Clip::from_frames(
-            rate,
-            self.rest_pose.len(),
-            &self.poses(&times, Interpolation::Slerp)?,
-        )?)
+        self.channels.sample_clip(&self.rest_pose, rate, self.frame_count(rate)?)
     }
 }
 
