@@ -15,7 +15,7 @@
 //! | To work on | Start from |
 //! | --- | --- |
 //! | Single values | [`Quat`], [`Vec3`], [`Transform`], [`DualQuat`], [`PlanarRotation`] |
-//! | Cameras and inverse kinematics | [`Camera`], [`Sight`], [`Limb`] |
+//! | Cameras and inverse kinematics (IK) | [`Camera`], [`Sight`] for aim IK, [`Limb`] for two-bone IK |
 //! | Arrays of values | [`batch`], [`Batch`] |
 //! | Animation tracks | [`Tracks`], [`TimedTracks`], [`TrackArray`], [`Keyframes`], [`Clip`] |
 //! | Characters | [`Crowd`], [`Skeleton`], [`Skin`], [`Mesh`] |

@@ -45,7 +45,8 @@ pub fn positions<'py>(
 
 /// Returns each joint's translation from its parent, with the shape `(frames, joints, 3)`.
 pub fn translations<'py>(py: Python<'py>, motion: &Motion) -> PyResult<Object<'py>> {
-    // The tracked bodies of a table have no parents, so their translations are world positions.
+    // A table's joints are independent objects without parents, so their translations are world
+    // positions.
     if is_table(motion) {
         let include_end_sites = false;
         return positions(py, motion, include_end_sites);
@@ -116,7 +117,8 @@ fn compose_matrix(rotation: &[f64], position: &[f64]) -> [[f64; 4]; 4] {
 }
 
 /// Exports the data that `options` selects, with the shape `(frames, node_count, width)`.
-/// `node_count` counts the joints and any End Sites, and `width` the components of each value.
+/// `node_count` is the number of joints and any End Sites. `width` is the number of components in
+/// each value.
 fn export<'py>(
     py: Python<'py>,
     motion: &Motion,

@@ -60,8 +60,9 @@ export function bvhJointPositions(file, frames) {
   root.traverse((object) => {
     if (!object.name.startsWith("EndSite_")) joints.push(object);
   });
-  // In BVH, one tick is one frame. assimp prints the frame rate with only six digits, so times that were computed from
-  // the exact rate would drift away from assimp's keys. They are computed from the printed rate instead.
+  // In BVH, one tick is one frame. assimp prints the frame rate with only six digits, and `toAnimation` computes the
+  // key times from that printed rate. The sample times use the printed rate too, or they would drift away from the
+  // keys.
   const times = frames.map((frame) => frame / ticksPerSecond[0]);
   return samplePoses(root, animations[0], times, () => joints.map(worldPosition));
 }

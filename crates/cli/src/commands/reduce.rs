@@ -109,6 +109,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     status.and(messages::print_json(&json))
 }
 
+/// Reduces the animations of a job's one input file, writes the output, and returns the report.
 fn reduce(job: &Job, args: &Args, global: &GlobalArgs) -> Result<Reduction> {
     let wrong_format_message =
         "the output of reduce must end in .glb or .gltf, or for VRM in .vrm or .vrma";
@@ -122,7 +123,8 @@ fn reduce(job: &Job, args: &Args, global: &GlobalArgs) -> Result<Reduction> {
     let motion = args.edits.apply(motion, global)?;
     let mut options = ReduceOptions::default().tolerance(args.tolerance).shell(args.shell);
     options = options.quantize(!args.no_quantize).meshopt(args.meshopt);
-    // With an output folder, one progress bar covers all files instead.
+    // Only a single output file gets its own progress bar. A job with a `relative_path` writes to
+    // an output folder, and there one bar covers all files.
     if job.relative_path.is_none() {
         let bar = messages::progress_bar(1);
         options = options.progress(move |done, total| {
@@ -131,7 +133,7 @@ fn reduce(job: &Job, args: &Args, global: &GlobalArgs) -> Result<Reduction> {
         });
     }
     let (motion, report) = motion.reduce(&options)?;
-    // The options own the progress bar, so this removes the bar before anything is printed.
+    // The options own the progress bar, so dropping them removes it before anything is printed.
     drop(options);
     let motion = messages::print_warnings(motion);
     save::write(

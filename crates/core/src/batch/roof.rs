@@ -28,6 +28,7 @@ pub fn roof<A: Element, B: Element, O: Element>(
     parallel::for_each_chunk(out.rows_mut(), component_count::<O>(), LANES, |first_row, rows| {
         let a = &a.rows()[first_row * component_count::<A>()..];
         let b = b.map(|b| &b.rows()[first_row * component_count::<B>()..]);
+        // `dispatch!` defines `L` as the SIMD register type of the back end `engine`.
         dispatch!(engine, L => sum_components::<L, A, B, O>(a, b, rows));
     });
     Ok(())

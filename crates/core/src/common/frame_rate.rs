@@ -33,7 +33,7 @@ pub struct FrameRate {
 }
 
 impl FrameRate {
-    /// The maximum number of frames in a resampled or baked result.
+    /// The maximum number of frames that resampling tracks or sampling curves may produce.
     pub const MAX_FRAMES: usize = u32::MAX as usize;
 
     /// Creates a rate of `numerator / denominator` frames per second.
@@ -58,8 +58,8 @@ impl FrameRate {
 
     /// Creates a rate by reducing a fraction to lowest terms.
     ///
-    /// If the reduced numerator or denominator exceeds 32 bits, the rate is approximated. The
-    /// approximation is the last convergent of the continued fraction that fits in 32 bits.
+    /// If the reduced numerator or denominator exceeds 32 bits, the rate is approximated. Its
+    /// continued fraction is cut off after the last term for which both numbers fit in 32 bits.
     ///
     /// # Errors
     ///
@@ -139,6 +139,7 @@ impl FrameRate {
     /// Returns the cutoff in hertz at which [`Tracks::lowpass`](crate::Tracks::lowpass) removes all
     /// frequencies that would alias at this rate. It is 0.4 times the rate.
     pub fn antialias_cutoff(self) -> f64 {
+        // The stop band must start at the Nyquist frequency, which is half the rate.
         self.fps() / 2.0 / (1.0 + Self::TRANSITION_HALF_WIDTH)
     }
 

@@ -4,13 +4,13 @@ use super::Real;
 
 /// One clip that a character plays, at one time and with one weight.
 ///
-/// A character's *blended* layers are averaged by their weights, as in
-/// [`batch::blend`](crate::batch::blend). The weights need not add up to 1. Where they are all zero
-/// for a joint, the first blended layer is used.
+/// A layer is either *blended* or *additive*. A character's blended layers are averaged by their
+/// weights, as in [`batch::blend`](crate::batch::blend). The weights need not add up to 1. Where
+/// they are all zero for a joint, the first blended layer is used.
 ///
-/// Its *additive* layers are then applied in order, as in
+/// The character's additive layers are then applied in order, as in
 /// [`batch::add_layer`](crate::batch::add_layer). An additive layer adds the difference between its
-/// clip and a reference pose, so any ordinary clip can be used as one.
+/// clip and a reference pose, so the clip needs no special preparation.
 ///
 /// ```
 /// use quatrack::CrowdLayer;
@@ -28,7 +28,7 @@ use super::Real;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct CrowdLayer {
-    /// The index of the clip in the crowd's library.
+    /// The index of the clip in the crowd's list of clips.
     pub clip: usize,
     /// The time in the clip, in seconds.
     pub time: f64,
@@ -47,8 +47,8 @@ impl CrowdLayer {
         Self { clip, time, weight, mask: None, additive_reference: None }
     }
 
-    /// Restricts the layer to the joints of a mask, which [`Crowd::add_mask`](super::Crowd::add_mask)
-    /// returned.
+    /// Restricts the layer to the joints of a mask. `mask` is the index that
+    /// [`Crowd::add_mask`](super::Crowd::add_mask) returned.
     #[must_use]
     pub fn masked(self, mask: usize) -> Self {
         Self { mask: Some(mask), ..self }

@@ -4,6 +4,7 @@
 //! component. In memory, a block contains one component of sixteen elements, and a row is one block
 //! for each component.
 
+// `inlined!` marks a closure as `#[inline(always)]`.
 pub use crate::simd::inlined;
 
 use super::Real;
@@ -12,8 +13,8 @@ use super::simd::{Block, Lanes};
 /// The most components that a record has: the sixteen of a 4x4 matrix.
 pub const MAX_COMPONENTS: usize = 16;
 
-/// A value, such as a vector or a matrix, with a fixed number of components that are each a
-/// register of type `L`.
+/// A value, such as a vector or a matrix, that has a fixed number of components. Each component is
+/// one SIMD register of type `L`.
 pub trait Record<L: Lanes>: Copy {
     /// The number of components.
     const COMPONENTS: usize;

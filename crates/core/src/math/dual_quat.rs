@@ -29,6 +29,7 @@ pub struct DualQuat {
     pub dual: Quat,
 }
 
+// This lets batch operations work on `DualQuat`, and names the form that kernels use for it.
 impl_element!(DualQuat, kernels::DualQuat<L>);
 
 impl DualQuat {

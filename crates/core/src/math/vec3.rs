@@ -23,6 +23,7 @@ pub struct Vec3 {
     pub z: Real,
 }
 
+// This lets batch operations work on `Vec3`, and names the form that kernels use for it.
 impl_element!(Vec3, kernels::Vec3<L>);
 
 impl Vec3 {

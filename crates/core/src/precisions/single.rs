@@ -9,13 +9,13 @@ pub use std::f32::consts;
 /// The floating-point type that the kernels compute in.
 #[doc(hidden)]
 pub type Real = f32;
-/// A vector of four numbers, in the SIMD registers that every CPU of the build's target has.
+/// A SIMD vector of four numbers that works on every CPU of the build's target.
 pub type Portable = wide::f32x4;
 
 /// Whether slerp's polynomial uses the cosine of half the angle between the two quaternions.
 ///
-/// That would shorten the polynomial, but cost a square root and a division. The `f32` polynomial
-/// is already too short to gain from it.
+/// Using the half angle would shorten the polynomial, but cost a square root and a division. The
+/// `f32` polynomial is so short that the saving would not repay that cost.
 pub const SLERP_USES_HALF_ANGLE: bool = false;
 
 /// The rounding error that may remain when numbers near 1 should cancel to zero.

@@ -1,8 +1,10 @@
 //! Skins up to sixteen poses of one mesh together, with one pose in each SIMD lane.
 //!
 //! All lanes work on the same vertex. Its joints, weights and attributes are therefore the same in
-//! every lane, and no lane blends a joint that the vertex does not use. `vertices.rs` has the other
-//! method, for a single pose, which has one vertex in each lane. Both give the same results.
+//! every lane, and no lane blends a joint that the vertex does not use. `vertices.rs` has the
+//! single-pose method, which has one vertex in each lane. Both methods give the same results.
+//!
+//! A *vertex group* is sixteen vertices, and a *section* is [`SECTION_LEN`] consecutive vertices.
 
 use super::Real;
 use super::influences::Influences;
@@ -19,16 +21,19 @@ use crate::common::parallel::{self, WorkUnits};
 /// matrix of vertices without weights.
 const TABLE_LEN: usize = 128;
 
-/// The fewest vertices that repay the time for filling the table.
+/// The fewest vertices for which this method saves more time than filling the table takes.
 const MIN_VERTICES: usize = 256;
 
-/// The fewest poses that are faster in a group of sixteen lanes than one at a time.
+/// The fewest poses for which skinning them together in sixteen lanes is faster than skinning them
+/// one at a time.
 const MIN_POSES: usize = 12;
 
-/// The estimated work to skin one vertex in one pose, in the unit of [`parallel`].
+/// The estimated time to skin one vertex in one pose, as a multiple of the time for one slerp.
+/// [`parallel`] uses it to split the job among threads.
 const WORK_PER_VERTEX: usize = 3;
 
-/// Returns how many of the poses to skin in groups. The others are too few to fill a last group.
+/// Returns how many of the poses to skin together, up to sixteen at a time. The remaining poses are
+/// fewer than [`MIN_POSES`], and are faster to skin one by one.
 pub fn grouped_pose_count(pose_count: usize) -> usize {
     let remainder = pose_count % LANES;
     if remainder < MIN_POSES { pose_count - remainder } else { pose_count }
@@ -44,6 +49,7 @@ pub struct VertexList {
     tangents: Vec<[Quad; LANES]>,
     /// The index in `influences` at which each vertex starts, followed by the total length.
     influence_starts: Vec<usize>,
+    /// The joints and weights of all vertices, one vertex after another.
     influences: Vec<Influence>,
 }
 
@@ -54,9 +60,11 @@ fn to_padded_groups<T: Copy>(values: &[T]) -> Vec<[T; LANES]> {
 }
 
 impl VertexList {
-    /// Returns whether this method suits a mesh. `groups` are the vertex groups of the other method.
+    /// Returns whether skinning many poses together suits a mesh. `groups` are the vertex groups of
+    /// the single-pose method.
     ///
-    /// The other method skins duplicate vertices only once, so it wins if most are duplicates.
+    /// The single-pose method skins duplicate vertices only once, so it is faster if more than half
+    /// of the vertices are duplicates.
     pub fn is_worthwhile(influences: &Influences, groups: &[VertexGroup]) -> bool {
         let vertex_count = influences.vertex_count();
         influences.joint_count < TABLE_LEN
@@ -210,7 +218,8 @@ fn blend_joints<L: Lanes>(
     sum
 }
 
-/// One attribute of sixteen vertices, for each pose. It lets the output get whole cache lines.
+/// A buffer for one attribute of sixteen vertices in each pose. Results are collected here first,
+/// so that the output is written in whole cache lines.
 type Staging = [[Quad; LANES]; LANES];
 
 /// Transposes one attribute of sixteen vertices, from a pose in each lane to an array for each pose.
@@ -222,7 +231,7 @@ fn transpose_group<L: Lanes, const N: usize, const IS_DIRECTION: bool>(
     values: &[[L; N]; LANES],
     staging: &mut Staging,
 ) {
-    // Four vertices have `N` quads.
+    // A quad is four floats, so four vertices of `N` components each fill exactly `N` quads.
     for (index, vertices) in values.as_chunks::<4>().0.iter().enumerate() {
         let finish = inlined!(|mut value: [L; N]| {
             if IS_DIRECTION {

@@ -17,8 +17,8 @@ use super::simd::LANES;
 /// The number of vertices in a section. It is small enough for the results to stay in the L1 cache.
 pub const SECTION_LEN: usize = 1024;
 
-/// The cost of transforming a group's vertices. Blending one joint for a group costs 1, as in
-/// [`joint_blend_cost`].
+/// The cost of transforming a group's vertices. The unit is the cost of blending one joint's
+/// transform for a group, as in [`joint_blend_cost`].
 const TRANSFORM_COST: usize = 5;
 /// The cost of copying a group's results back into the original order, in the same unit.
 const REORDER_COST: usize = 3;
@@ -29,13 +29,14 @@ pub struct MeshSection {
     /// The indices of the section's vertex groups in the mesh's list of groups.
     pub groups: Range<usize>,
     /// For each vertex in the original order, its index among the section's sorted and deduplicated
-    /// vertices. The list is empty if the section is not sorted.
+    /// vertices, in arrays of sixteen. The list is empty if the section is not sorted.
     pub sorted_indices: Vec<[u16; LANES]>,
 }
 
 /// Divides a mesh into sections, and returns them together with the vertex groups of all sections.
 ///
-/// `attributes` must contain every per-vertex array of the mesh, so that duplicates can be found.
+/// `influences` has the joints and weights of each vertex. `attributes` must contain every other
+/// per-vertex array of the mesh, so that duplicates can be found.
 pub fn order_vertices(
     influences: &Influences,
     attributes: &[&[Real]],
@@ -97,6 +98,7 @@ fn compare_vertices(
     attributes: &[&[Real]],
     vertices: [usize; 2],
 ) -> Ordering {
+    // An influence's `entry` is the index of its joint in the table of joint transforms.
     let [joints_a, joints_b] =
         vertices.map(|vertex| influences.of_vertex(vertex).iter().map(|influence| influence.entry));
     joints_a.cmp(joints_b).then_with(|| {

@@ -1,5 +1,5 @@
 //! Defines [`TrackArray`], which resamples, filters and fills tracks in a plain array of numbers,
-//! with rotations in any notation.
+//! with rotations in any notation, such as quaternions, Euler angles or matrices.
 
 use std::borrow::Cow;
 
@@ -137,6 +137,7 @@ impl<'a> TrackArray<'a> {
         };
         let kind = self.kind();
         let width = self.kind().width();
+        // The store below contains the whole source, from its frame 0.
         let source_start = 0;
         let filtered = TrackStore::from_frames(
             kind,
@@ -166,9 +167,8 @@ impl<'a> TrackArray<'a> {
     ///
     /// # Errors
     ///
-    /// Fails unless `out` is exactly as long as the new frames, which
-    /// [`FrameRate::resampled_frame_count`] counts. Also fails if there are too many new frames, or
-    /// if memory runs out.
+    /// Fails unless `out` has room for exactly [`FrameRate::resampled_frame_count`] frames. Also
+    /// fails if there are too many new frames, or if memory runs out.
     pub fn resample(
         &self,
         rate: FrameRate,

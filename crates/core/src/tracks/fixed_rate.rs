@@ -158,6 +158,7 @@ impl<T: Key> Tracks<T> {
             .map_err(|_| Error::TooLarge { count: key_count as u128, unit: "keys" })?;
         keys.resize(key_count, T::default());
         let times = Vec::from_iter((0..frame_count).map(|frame| start + rate.time_of(frame)));
+        // This estimate, in slerps, lets `parallel` decide how to split the job among threads.
         let work_per_key = 16;
         parallel::try_for_each_chunk(
             &mut keys,
@@ -261,6 +262,7 @@ impl<T: Key> Tracks<T> {
     ) -> Result<()> {
         let resampling =
             Resampling::new(self.rate(), self.frame_count(), rate, interpolation, None)?;
+        // `self.store` contains the whole source, from its frame 0.
         let source_start = 0;
         resampling.run(&self.store, source_start, 0..resampling.frame_count(), &mut out.store)
     }
@@ -286,7 +288,7 @@ impl<T: Key> Tracks<T> {
     ///
     /// A frequency below 0.75 times the cutoff changes by at most 2.5e-4 of its amplitude. A
     /// frequency above 1.25 times the cutoff is reduced to at most 2.5e-4 of its amplitude. This
-    /// accuracy needs five periods of the cutoff on each side of a key, so a shorter track is
+    /// accuracy needs `5 / cutoff_hz` seconds of keys on each side of a key, so a shorter track is
     /// filtered less sharply. A cutoff at or above half the frame rate changes nothing.
     ///
     /// # Errors
@@ -295,6 +297,7 @@ impl<T: Key> Tracks<T> {
     /// more than `2 * cutoff_hz` revolutions per second. Also fails if a result overflows or would
     /// not fit in memory.
     pub fn lowpass(&self, cutoff_hz: f64) -> Result<Self> {
+        // `self.store` contains the whole source, from its frame 0.
         let source_start = 0;
         match LowpassFilter::new(cutoff_hz, self.rate(), self.frame_count())? {
             Some(filter) => filter.apply(&self.store, source_start).map(Self::from_store),
@@ -367,6 +370,7 @@ impl Tracks<Quat> {
     }
 }
 
+// These two implementations let `Tracks` be an input or the output of a `batch` operation.
 impl<T: Key> sealed::Input<T> for &Tracks<T> {
     #[inline(always)]
     fn source(&self) -> (InputSource<'_>, Option<usize>) {

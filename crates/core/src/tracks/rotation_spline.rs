@@ -2,8 +2,8 @@
 //! and acceleration (a C2 spline). The equations of the fit are in `uneven/fit.rs`.
 //!
 //! The spline is evaluated in rows of sixteen results, with one `Block` of sixteen floats for each
-//! component. A block is processed as several SIMD registers of type `L`, and `part` is the index
-//! of one of those registers.
+//! component. `dispatch!` defines `L` as the back end's SIMD register type. A block is processed as
+//! several such registers, and `part` is the index of one of them.
 
 use std::fmt;
 
@@ -22,15 +22,17 @@ use crate::common::{Space, Wrap, parallel};
 use crate::error::{Error, Fault, Place, Result};
 
 const FLOATS_PER_SEGMENT: usize = <SplineSegment<Real> as Record<Real>>::COMPONENTS;
-/// The estimated work to fit one key, in slerps. See [`parallel`].
+/// The estimated time to fit one key, as a multiple of the time for one slerp. [`parallel`] uses it
+/// to split the job among threads.
 const WORK_PER_KEY: usize = 500;
 
 /// A spline through each track of a [`TimedTracks`], with continuous angular velocity and
 /// acceleration. It is the same curve as SciPy's `RotationSpline`.
 ///
-/// Between two keys, the curve is a cubic polynomial in the rotation vector. At the first and last
-/// keys, its velocity is the mean velocity of the adjacent interval. The same applies beside a gap,
-/// and beside a jump (two keys at the same time). A loop is therefore not smooth where it restarts.
+/// Between two keys, the rotation vector is a cubic polynomial of time. At the first and last keys,
+/// the curve's velocity is the mean velocity of the one adjacent interval. That also applies to a
+/// key beside a gap or beside a jump (two keys at the same time). The two ends are not matched to
+/// each other, so a loop is not smooth where it restarts.
 ///
 /// Times outside the keys follow the tracks' wrap mode. Where a time is clamped, the velocity and
 /// acceleration are zero.
@@ -175,7 +177,8 @@ impl RotationSpline {
         })
     }
 
-    /// Evaluates `quantity` for SIMD register `part` of a row of sixteen results.
+    /// Evaluates `quantity` for SIMD register `part` of a row of sixteen results. For each result,
+    /// `query_row` has the key before its time, and the fraction `t` of the way to the next key.
     #[inline(always)]
     fn evaluate_register<L: Lanes>(
         &self,
@@ -187,6 +190,7 @@ impl RotationSpline {
         let segment_index = inlined!(|lane: usize| query_row.from[part * L::WIDTH + lane]);
         let segment: SplineSegment<L> = gather(&self.segments, segment_index);
         let t = L::read(&query_row.t.0[part * L::WIDTH..]);
+        // This is 0 where the time was clamped to the first or last key, and otherwise 1.
         let velocity_scale = L::read(&query_row.velocity_scale.0[part * L::WIDTH..]);
         // If the curve ends at this segment's key, any later time must give NaN. `t_factor` is NaN
         // for such a segment, and 1 for all others.

@@ -3,8 +3,10 @@
 //! track types.
 //!
 //! Velocities are computed in rows of sixteen, with one `Block` of sixteen floats for each
-//! component. A block is processed as `L::PARTS` SIMD registers of type `L`, and `part` is the
-//! index of one of those registers. A step is the interval from one key to the next.
+//! component. `dispatch!` defines `L` as the back end's SIMD register type. A block is processed as
+//! `L::PARTS` such registers, and `part` is the index of one of them.
+//!
+//! A step is the interval from one key to the next.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -33,9 +35,10 @@ const ROTATION_WIDTH: usize = math::component_count::<math::Quat>();
 pub fn angular_velocity(rotations: &TrackStore, space: Space) -> Result<TrackStore> {
     let engine = Engine::current();
     let mut out = rotations.new_with_same_shape(KeyKind::Vector)?;
-    // `key_velocity` returns a quaternion logarithm, which is half the angle, per frame. Convert
-    // that to the whole angle per second.
+    // `key_velocity` returns the change per frame as a quaternion logarithm, whose length is half
+    // the angle. This factor converts it to the whole angle per second.
     let to_radians_per_second = (2.0 * rotations.rate.fps()) as Real;
+    // This estimate, in slerps, decides how the job is split among threads.
     let work_per_key = 3;
     out.for_each_frame_range(work_per_key, |group, first_frame, rows| {
         // A group is sixteen tracks. If all of them are constant, their velocity is zero.
@@ -107,11 +110,11 @@ fn velocity_at<L: Lanes>(
     let change_before = change_on_side(STEP_BEFORE);
     let change_after = change_on_side(STEP_AFTER);
 
-    // If one side is unknown, use the other side for both.
+    // If one side has no step or a missing key, use the other side for both.
     let incoming = change_before.finite_or(change_after);
     let outgoing = change_after.finite_or(change_before);
     let lengths = KeyIntervals { before: incoming.length, after: outgoing.length };
-    // Double the kernel's result, because it is a quaternion logarithm and so has half the angle.
+    // The kernel returns a quaternion logarithm, whose length is half the angle, so double it.
     let local = Quat::velocity_between_uneven_steps(incoming.delta, outgoing.delta, lengths)
         .scaled(L::splat(2.0));
     match space {

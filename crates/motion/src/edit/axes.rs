@@ -1,4 +1,7 @@
 //! Converts a motion to another length unit or another up axis.
+//!
+//! Both edits are expressed as a [`NodeRemap`], a linear rule that computes a node's new transform
+//! from an old transform.
 
 use crate::motion::body::BodyMeasurements;
 use crate::motion::{Direction, Error, Known, Motion, NodeRemap, Result};
@@ -24,7 +27,7 @@ impl Motion {
                 )));
             }
             let scaling = Mat3 { columns: Mat3::IDENTITY.columns.map(|axis| axis * factor) };
-            // The node 0 is a placeholder, which `remap_rig_and_animations` replaces.
+            // The node index 0 is a placeholder, which `remap_rig_and_animations` replaces.
             let node_remap = NodeRemap { translation_matrix: scaling, ..NodeRemap::identity(0) };
             let root_remap = NodeRemap { scale_matrix: scaling, ..node_remap };
             motion.remap_rig_and_animations(node_remap, root_remap)?;
@@ -67,9 +70,8 @@ impl Motion {
     /// motion is not a human body, Y is assumed.
     ///
     /// Normally every joint's local axes are rotated too, so that the rest pose stands upright.
-    /// In a glTF model, only the root nodes are rotated, so its meshes are unchanged. Only the
-    /// roots are rotated in a table, in SMPL, and in a body whose rest pose already stands along
-    /// `up`.
+    /// Only the root nodes are rotated in a glTF model, so its meshes are unchanged. The same is
+    /// done in a table, in an SMPL motion, and in a body whose rest pose already stands along `up`.
     ///
     /// # Errors
     ///

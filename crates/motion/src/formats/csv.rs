@@ -26,9 +26,9 @@ impl<W: Write> Writer<W> {
     /// Writes the header row, and returns a writer for the remaining rows.
     ///
     /// Column names are escaped so that a spreadsheet cannot run them as formulas, whichever
-    /// separator it assumes. A `'` is inserted where a formula could start, and semicolons and
-    /// characters that control or reorder text become `_`. A name that is already in use then has
-    /// its column's index appended, as in `Hips.x#7`.
+    /// separator it assumes. A `'` is inserted where a formula could start. Semicolons, control
+    /// characters and characters that reorder text become `_`. If the resulting name is already in
+    /// use, the column's index is appended, as in `Hips.x#7`.
     ///
     /// # Errors
     ///

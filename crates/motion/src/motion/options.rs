@@ -10,7 +10,7 @@ pub struct ResampleOptions {
     pub(crate) interpolation: Interpolation,
     pub(crate) lowpass: Lowpass,
     /// Whether the first frame is a reference pose, such as a T-pose, which is copied instead of
-    /// interpolated. The caller does not set this: `Motion` detects it for each animation.
+    /// interpolated. Users cannot set this field. `Motion` sets it for each animation.
     pub(crate) has_reference_pose: bool,
 }
 

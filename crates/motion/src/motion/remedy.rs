@@ -1,7 +1,8 @@
 //! Describes what a caller can change to avoid an error or a warning.
 //!
-//! A [`Remedy`] names a [`Setting`] without choosing its notation. The command line writes the
-//! setting as a flag, Python writes it as an argument, and `Display` writes it as a Rust method.
+//! A [`Remedy`] names a [`Setting`], and leaves the notation to each *front end*. The command line
+//! writes the setting as a flag, Python writes it as an argument, and `Display` writes it as a Rust
+//! method.
 
 use std::fmt;
 

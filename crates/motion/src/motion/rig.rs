@@ -17,7 +17,7 @@ pub struct Rig {
     pub skeleton: Skeleton,
     /// Each node's rest transform relative to its parent, bit for bit as the file stores it.
     pub rest_pose: Vec<Transform>,
-    /// The node index of each joint, in file order, which is ascending.
+    /// The node index of each joint, in ascending order, which is the order in the file.
     pub joints: Vec<usize>,
     /// For each joint, the joint index of its nearest ancestor that is a joint.
     pub joint_parents: Vec<Option<usize>>,
@@ -47,14 +47,14 @@ pub struct ModelData {
     pub roots: Vec<usize>,
     /// The total factor by which edits have multiplied the scale of the root nodes.
     pub scale: f32,
-    /// The world matrix in the bind pose of each node that a skin uses.
+    /// For each node that a skin uses, its world matrix in the bind pose.
     pub bind_pose: HashMap<usize, Affine>,
     /// The number of items of each kind, such as meshes, that other formats cannot store.
     #[cfg_attr(not(feature = "bvh"), expect(dead_code))]
     pub content_counts: Vec<ContentCount>,
     /// The morph targets of each node whose mesh has any.
     pub morph_targets: BTreeMap<usize, Vec<MorphTarget>>,
-    /// The facial expressions of a VRM animation.
+    /// The facial expressions, if the model is an animation in VRM, a glTF-based avatar format.
     pub expressions: Vec<Expression>,
     /// The node for each humanoid role, such as `leftUpperArm`, if the model is a VRM avatar.
     pub human_bones: HashMap<String, usize>,

@@ -1,8 +1,10 @@
 //! Times one frame of a crowd for `quatrack bench`, from clips to palettes, and measures its error.
 //!
 //! The work is that of `crowd_1000` in `benches/peers/crowd.rs`. The rig is a humanoid with 67
-//! joints. 52 of them rotate, and only the root moves. Each character samples two looping clips by
-//! nlerp at its own times, blends them, and has its own world transform.
+//! joints, of which 52 rotate and only the root translates. Each character samples two looping
+//! clips by nlerp at its own times, blends them, and has its own world transform.
+//!
+//! The error is measured against `reference`, the library's simple `f64` implementation.
 
 use std::array::from_fn;
 use std::iter::{repeat_with, successors};
@@ -28,24 +30,27 @@ const FPS: u32 = 30;
 const FRAME_COUNT: usize = 61;
 /// The characters' times span five loops of a clip.
 const MAX_TIME_SECONDS: f64 = 10.0;
-/// The step between the characters whose error is measured. It selects the first, the last and
-/// eight others, which are in different SIMD lanes.
+/// The error is measured for every 111th character. That selects the first, the last and eight
+/// others, all in different SIMD lanes.
 const CHECKED_CHARACTER_STEP: usize = 111;
 
-/// The crowd's entry in the table of errors.
+/// The crowd's name and error bound in the report's table of errors.
 ///
-/// The bound is for each link from a joint to its root, relative to the largest entry of the
-/// matrices along that chain. The world transform and the inverse bind matrix count as links.
+/// Errors add up along the chain of matrix products from the root to a joint. A joint's error is
+/// therefore divided by the number of matrices (*links*) in its chain, and by the largest entry of
+/// the products along the chain. The world transform and the inverse bind matrix count as links.
 pub const KERNEL: Kernel =
     Kernel { name: "crowd", bound: 2e-6, unit: "of the largest entry, per link" };
 
-/// A crowd and the input of one frame, with the data that the reference needs.
+/// A crowd and the input of one frame, with the data that the `f64` reference needs.
 pub struct CrowdFrame {
     crowd: Crowd,
     parents: Vec<Option<usize>>,
     /// The poses of each clip, one after another.
     clip_keys: [Vec<Transform>; 2],
+    /// The two clips that each character blends, each with its time and weight.
     layers: Vec<[CrowdLayer; 2]>,
+    /// The world transform of each character.
     world: Vec<Affine>,
 }
 
@@ -72,8 +77,8 @@ impl CrowdFrame {
         Ok(Self { crowd, parents: rig.parents, clip_keys, layers, world })
     }
 
-    /// Times the frame on each back end, on a pool of `threads` threads. An element of a [`Timing`]
-    /// is one joint of one character.
+    /// Times the frame on each back end, on a pool of `threads` threads. Each [`Timing`] is the
+    /// time per joint of one character.
     ///
     /// The runs of the back ends are interleaved, so that a brief disturbance affects all equally.
     pub fn time(
@@ -110,7 +115,7 @@ impl CrowdFrame {
         Ok(self.crowd.animate(self.layers.as_flattened(), &self.world, palettes)?)
     }
 
-    /// Repeats the frame for one run, and returns the time for one joint of one character.
+    /// Repeats the frame for `run_time`, and returns the nanoseconds per joint of one character.
     fn ns_per_joint(&self, palettes: &mut [Affine], run_time: Duration) -> Result<f64> {
         // This warm-up is not timed. It loads the code into the cache, and wakes the threads.
         self.animate(palettes)?;
@@ -133,10 +138,11 @@ impl CrowdFrame {
             reference::blend_transforms(&self.layers[character].map(sample))
         };
         let pose = (0..JOINT_COUNT).map(blend).collect::<Option<Vec<_>>>()?;
-        let models = reference::model_matrices(&self.parents, &pose)?;
+        let model_matrices = reference::model_matrices(&self.parents, &pose)?;
         let world = matrix_to_f64(self.world[character]);
-        let matrices =
-            Vec::from_iter(models.iter().map(|&model| reference::affine_multiply(world, model)));
+        let matrices = Vec::from_iter(
+            model_matrices.iter().map(|&model| reference::affine_multiply(world, model)),
+        );
 
         let joint_error = |joint: usize| {
             let inverse_bind = matrix_to_f64(self.crowd.skin().inverse_binds()[joint]);

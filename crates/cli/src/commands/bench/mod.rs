@@ -1,10 +1,10 @@
 //! The subcommand `quatrack bench`, which measures the speed and accuracy of the kernels.
 //!
-//! `kernels` lists the kernels, grouped into a [`KernelFamily`] for each combination of input and
-//! output types. `machine` detects the CPU's caches, and `working_set` chooses a data size, or
-//! *working set*, for each cache level. `timing` times each [`TimingCase`], a kernel on one back
-//! end, at each size. `crowd` times one frame of a crowd. The results form a [`Report`], which is
-//! printed as tables or JSON, or drawn as a plot.
+//! The submodule `kernels` lists the kernels, grouped into a [`KernelFamily`] for each combination
+//! of input and output types. `machine` detects the CPU's caches, and `working_set` chooses a data
+//! size, or *working set*, for each cache level. A [`TimingCase`] is one kernel on one back end,
+//! and `timing` times each case at each size. `crowd` times one frame of a crowd. The results form
+//! a [`Report`], which is printed as tables or JSON, or drawn as a plot.
 //!
 //! The *roof* is a loop that reads and writes the same bytes as a kernel with almost no arithmetic.
 //! As in the roofline model, it shows the highest speed that memory allows.
@@ -32,7 +32,7 @@ use report::{CrowdRow, KernelAccuracy, Report, TimingRow};
 use timing::{RunSettings, ThreadGroup};
 use working_set::{WorkingSet, working_sets};
 
-/// The time that the whole benchmark may take.
+/// The time that the whole benchmark may take, and the number of runs that share it.
 struct TimeBudget {
     /// The number of timed runs for each measurement, of which the median is reported.
     runs: usize,
@@ -165,7 +165,7 @@ fn measure(args: &Args, global: &GlobalArgs) -> Result<Report> {
 }
 
 /// Returns the thread counts to measure: one, half of the logical CPUs, and all of them.
-/// On a CPU with two threads for each core, half of them is one thread on each core.
+/// On a CPU with two logical CPUs for each core, the middle count is one thread for each core.
 fn thread_counts(logical_cpus: usize) -> Vec<usize> {
     let mut counts = vec![1, (logical_cpus / 2).max(1), logical_cpus];
     counts.dedup();

@@ -19,7 +19,7 @@ pub struct WorkingSet {
 /// Returns one working set that fits each cache, and then one that fits none of them.
 pub fn working_sets(machine: &Machine, threads: usize) -> Vec<WorkingSet> {
     // Returns one thread's share of a cache, if the threads are spread evenly over the CPU's caches
-    // of that level.
+    // of that level. `shared_by` is the number of logical CPUs that use one such cache.
     let bytes_per_thread = |cache: &Cache| {
         let cache_count = machine.logical_cpus.div_ceil(cache.shared_by);
         cache.bytes / threads.div_ceil(cache_count).min(cache.shared_by)

@@ -1,6 +1,9 @@
 //! Defines matrices and transforms for SIMD kernels, and converts between matrices and quaternions.
 //!
-//! Each component is a register of type `L`, so a `Mat3<L>` contains one matrix in each lane.
+//! Each component is a register of type `L`, so a `Mat3<L>` contains one matrix in each lane. The
+//! macro `record!` defines a struct that kernels can load and store component by component.
+//!
+//! `a.fma(b, c)` is `a * b + c`, and `a.fnma(b, c)` is `c - a * b`.
 
 use std::ops::Mul;
 
@@ -73,7 +76,8 @@ impl<L: Lanes> Quat<L> {
     /// Returns the quaternion `q` of the rotation matrix `m`, with its largest component positive.
     ///
     /// Sums and differences of the entries of `m` form the 4x4 matrix `4 q qᵀ`, in which each row
-    /// is a multiple of `q`. The row with the largest diagonal entry is precise at every angle.
+    /// is a multiple of `q`. The row with the largest diagonal entry is far from zero at every
+    /// angle, so normalising that row gives a precise result.
     #[inline(always)]
     pub fn from_matrix_largest_positive(m: Mat3<L>) -> Self {
         let one = L::splat(1.0);
@@ -261,8 +265,8 @@ impl<L: Lanes> Transform<L> {
 
 /// Multiplies two individual affine matrices, each given as three rows.
 ///
-/// Here a register contains one row of a matrix, instead of one entry of many matrices. The result
-/// is rounded exactly as the product of two `Affine<L>` values is.
+/// Here a register contains one row of a matrix, a [`Quad`] of four floats, instead of one entry of
+/// many matrices. The result is rounded exactly as the product of two `Affine<L>` values is.
 #[inline(always)]
 pub fn multiply_affine_rows<L: Lanes>(a: &[Quad; 3], b: &[Quad; 3]) -> [Quad; 3] {
     let row = inlined!(|[x, y, z, t]: Quad| {

@@ -1,4 +1,5 @@
-//! Implements the traits of other crates for the value types, each behind a Cargo feature.
+//! Implements the traits of the crates `approx` and `mint` for value types such as `Quat` and
+//! `Vec3`. Each crate has a Cargo feature of the same name.
 
 #[cfg(feature = "approx")]
 mod approx;

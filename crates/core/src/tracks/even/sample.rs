@@ -1,7 +1,8 @@
 //! Samples evenly spaced tracks at any time, by interpolating between their frames.
 //!
-//! Tracks are stored in groups of sixteen, and a row is one frame of a group. `L` is the SIMD
-//! register type, and `K` has one key in each of its lanes. A row has `L::PARTS` such registers.
+//! Tracks are stored in groups of sixteen. A row is one frame of a group, with one `Block` of
+//! sixteen floats for each component. `L` is the SIMD register type, and `K` is a type with one key
+//! in each lane. A block fills `L::PARTS` registers, and `part` is the index of one of them.
 
 use super::Real;
 use super::batch::driver::generate;
@@ -83,8 +84,8 @@ pub fn interpolate<'a, L: Lanes, K: Interpolable<L>>(
         K::load(row, part).store(out, part);
     });
 
-    // Evaluates `$value` for each register of each animated group. A constant group has a single
-    // row, which is copied.
+    // Evaluates `$value` for each register of each animated group. `$from` and `$to` are the keys
+    // before and after the position. A constant group has a single row, which is copied.
     macro_rules! interpolate_groups {
         (|$keys:ident, $from:ident, $to:ident, $part:ident| $value:expr) => {
             for ($keys, out) in groups {
@@ -116,14 +117,16 @@ pub fn interpolate<'a, L: Lanes, K: Interpolable<L>>(
             interpolate_groups!(|keys, from, to, part| from.interpolate_nlerp(to, t))
         }
         Interpolation::CorrectedNlerp => {
-            let warp = NlerpCorrection::new(t);
-            interpolate_groups!(
-                |keys, from, to, part| from.interpolate_corrected_nlerp(to, t, &warp)
-            );
+            let correction = NlerpCorrection::new(t);
+            interpolate_groups!(|keys, from, to, part| from.interpolate_corrected_nlerp(
+                to,
+                t,
+                &correction
+            ));
         }
         Interpolation::Spline => interpolate_groups!(|keys, from, to, part| {
-            let leaving = key_velocity::<L, K>(keys, wrap, frame, part);
-            from.spline(leaving, key_velocity::<L, K>(keys, wrap, frame + 1, part), to, t)
+            let start_velocity = key_velocity::<L, K>(keys, wrap, frame, part);
+            from.spline(start_velocity, key_velocity::<L, K>(keys, wrap, frame + 1, part), to, t)
         }),
     }
 }

@@ -60,8 +60,9 @@ impl TimedKeys<'_> {
             let before = gap.frames.start - 1;
             let after = gap.frames.end;
 
-            // A spline needs a second known key on each side. If another gap comes before that key,
-            // the key is used only if the other gap can be filled too.
+            // A spline needs a second known key on each side of the gap. If another gap lies
+            // between the first and the second key, the second is used only if that gap is
+            // fillable.
             let same_track_gap =
                 |index: usize| gaps.get(index).filter(|other| other.track == gap.track);
             let previous_gap = same_track_gap(index.wrapping_sub(1));
@@ -97,6 +98,8 @@ impl TimedKeys<'_> {
             self.values.iter().step_by(self.kind.width()).filter(|number| number.is_nan()).count();
         let dropout_count =
             (0..self.frame_count()).filter(|&frame| self.timeline.is_after_gap(frame)).count();
+        // Each track has at most one gap for each missing key and each dropout. One more for each
+        // track is a margin.
         let max_gap_count =
             missing_key_count as u128 + (dropout_count as u128 + 1) * self.track_count as u128;
         // Allow four times the list's size, because it grows by doubling and sorting copies it.

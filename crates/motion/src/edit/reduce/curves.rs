@@ -47,7 +47,8 @@ pub fn without_repeated_keys(curve: &Curve) -> Curve {
 /// units. The result is exact at `exact_times`, which must include the curve's key times.
 ///
 /// Returns `None` if the curve is better left cubic. That is so if linear keys of `bytes_per_key`
-/// bytes each would not save space, or if one interval between cubic keys would need too many.
+/// bytes each would not save space, or if one interval between cubic keys would need more than
+/// [`MAX_PIECES_PER_INTERVAL`] straight pieces.
 pub fn cubic_to_linear(
     curve: &Curve,
     exact_times: &[f32],
@@ -62,8 +63,8 @@ pub fn cubic_to_linear(
         return Ok(None);
     }
 
-    // Use three times as many pieces as needed. That leaves most of the tolerance unused, so that
-    // the search can remove keys later.
+    // Use at least three times as many pieces as needed. That leaves most of the tolerance unused,
+    // so that later steps of the reduction can choose which keys to remove.
     let added_times = curve.times.windows(2).zip(piece_counts).flat_map(|(interval, pieces)| {
         dividing_times(interval, ((3.0 * pieces).ceil() as usize).next_power_of_two())
     });
@@ -94,7 +95,8 @@ fn linear_pieces_needed(curve: &Curve, tolerance: f32) -> Result<Vec<f32>> {
     let value_pairs = cubic_values.chunks(curve.width).zip(linear_values.chunks(curve.width));
     let deviations = Vec::from_iter(value_pairs.map(|(a, b)| deviation(a, b)));
 
-    // The deviation of a straight piece is proportional to the square of its length.
+    // The deviation of a straight piece is proportional to the square of its length, so `n` pieces
+    // divide an interval's deviation by `n²`.
     let pieces_needed =
         |deviations: &[f32]| (deviations.iter().copied().fold(0.0, f32::max) / tolerance).sqrt();
     Ok(deviations.chunks(3).map(pieces_needed).collect())
@@ -117,8 +119,9 @@ mod tests {
 
     #[test]
     fn a_cubic_curve_becomes_linear_only_if_that_can_be_smaller() {
-        // Flat tangents from 0 to 1 make the curve 3t² - 2t³, which takes 32 bytes. It is 0.094
-        // away from a straight line, so it needs 3.1 pieces for 0.01 and 9.7 pieces for 0.001.
+        // Flat tangents from 0 to 1 make the curve 3t² - 2t³, which takes 32 bytes. The curve is
+        // 0.094 away from a straight line, so it needs 3.1 pieces for a tolerance of 0.01, and 9.7
+        // for 0.001. At 8 bytes for each piece, only the first case is below 32 bytes.
         let times = [0.0, 1.0];
         let cubic = number_curve(CurveMode::Cubic, &times, &[0.0, 0.0, 0.0, 0.0, 1.0, 0.0]);
         assert_eq!(cubic_to_linear(&cubic, &times, 0.001, 8).unwrap(), None);

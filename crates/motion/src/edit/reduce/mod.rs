@@ -1,8 +1,9 @@
-//! Reduces an animation to as few bytes as it can without moving any point of the model by more
+//! Reduces an animation to as few bytes as possible without moving any point of the model by more
 //! than a given distance.
 //!
-//! This module works on curves and does not read or write files. `formats::gltf::reduce` describes
-//! the model to it, stores the result, and tries again if the stored result is too far off.
+//! This module works on curves and does not read or write files. Its caller,
+//! `formats::gltf::reduce`, supplies the model's geometry, stores the result, and tries again if
+//! the stored result's error is too large.
 //!
 //! # The problem
 //!
@@ -17,7 +18,7 @@
 //! Each node has three kinds of *watched points*. The first is its origin. The second is its
 //! *shell*: six points at a fixed distance along its axes, which stand in for a skin. The third is
 //! the corners of a box around the vertices that the node moves. The *error* of a point is its
-//! distance from its position in the original animation. No error may exceed the *limit*.
+//! distance from its position in the original animation. The *limit* is the largest error allowed.
 //!
 //! The limit only says whether a change is allowed. To choose among the allowed changes, the search
 //! uses their *cost*: how much they add to a weighted sum of the squared errors.
@@ -52,9 +53,10 @@
 //! 7. The caller stores the result and reads it back. [`AnimationReducer::measure`] then finds its
 //!    true error ([`verify`]).
 //!
-//! [`search`] drives steps 2 to 6, and asks [`error_field`] for the errors and the cost of each
-//! change. [`geometry`] describes the watched points, [`animated_tree`] selects the nodes that
-//! matter to one animation, and [`curves`] has the operations that need only one curve.
+//! [`search`] drives steps 2 to 6. It asks [`error_field`], which tracks the error of every node at
+//! every sample, for the errors and the cost of each change. [`geometry`] describes the watched
+//! points, [`animated_tree`] selects the nodes that matter to one animation, and [`curves`] has the
+//! operations that need only one curve.
 
 mod animated_tree;
 mod curves;
@@ -82,7 +84,7 @@ pub(crate) use verify::LargestError;
 use crate::motion::{Curve, CurveAnimation, Result};
 use animated_tree::AnimatedTree;
 use morph_weights::WeightChannel;
-// `dispatch!` in `error_field` looks for these two names here.
+// The SIMD macro `dispatch!`, which `error_field` uses, needs `Real` and `simd` in this module.
 use quatrack_core::internal::{Real, simd};
 
 /// The share of the limit that is held back because errors between samples can be slightly larger
@@ -102,14 +104,14 @@ pub struct StorageOptions {
 }
 
 /// The settings of one attempt to reduce an animation. The caller makes another attempt if the
-/// stored result is too far off.
+/// stored result's error is too large.
 #[derive(Clone, Copy, Debug)]
 pub struct AttemptSettings {
     /// The largest error to allow, in world units. The result nearly always stays within it.
     pub limit: f32,
     pub storage: StorageOptions,
     /// Whether the search checks errors at all the times that [`AnimationReducer::measure`] checks.
-    /// This is slower.
+    /// That makes the search slower, and its result more likely to pass the measurement.
     pub is_thorough: bool,
 }
 
@@ -231,6 +233,8 @@ impl<'a> AnimationReducer<'a> {
     }
 
     /// Returns the share of the limit that morph weights may use. The tracks get the remainder.
+    ///
+    /// If either the weights or the tracks are all constant, they get only a small share.
     fn limit_share_for_weights(&self, weight_channels: &[&WeightChannel]) -> f32 {
         let tracks = &self.tree.tracks;
         if weight_channels.is_empty() {
@@ -249,8 +253,9 @@ impl<'a> AnimationReducer<'a> {
     /// Lowers the tracks' limit, by at most 30 %, to leave room for two kinds of error that the
     /// search ignores: those between samples, and those from quaternions that are not normalised.
     fn limit_with_margins(&self, limit: f32, storage: StorageOptions) -> f32 {
-        // A rounded quaternion is not quite of unit length. A program that plays it without
-        // normalising it distorts the limb below the joint.
+        // A rounded quaternion is not quite of unit length. A program that does not normalise the
+        // quaternion therefore distorts the limb below the joint. The distortion grows with the
+        // reach, which is the distance from an animated node to its furthest watched point.
         let length_margin = if storage.allows_quantisation {
             0.3 * QuantisationGrid::INT16_ANGLE_STEP * self.tree.longest_reach()
         } else {

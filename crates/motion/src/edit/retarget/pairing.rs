@@ -1,4 +1,5 @@
-//! Summarises for the user how many joints a retargeter paired, and which body parts it did not.
+//! Summarises a retargeting for the user: how many joints of the target rig were paired with a
+//! joint of the source rig, and which body parts were left unpaired.
 
 use std::fmt;
 
@@ -32,7 +33,10 @@ const OPTIONAL_PARTS: [(&str, PartJoints); 4] = [
 ];
 
 impl Pairing {
-    /// Summarises a joint map. `roles` is `None` unless both rigs are humanoids.
+    /// Summarises a joint map, which has the source node that each target node follows, if any.
+    ///
+    /// `roles` says which joints of each rig are the head, the arms and so on. It is `None` unless
+    /// both rigs are humanoids.
     pub(super) fn new(map: &JointMap, roles: Option<PerRig<&Humanoid>>) -> Self {
         let is_unpaired = |part_joints: PartJoints| {
             roles.is_some_and(|roles| {

@@ -2,11 +2,15 @@
 //!
 //! Each mapped joint of the target follows one source joint, its *partner*. Two rigs are the same
 //! if every such pair has equal names and parallel offsets from the parent. Each joint then copies
-//! its partner's rotation and translation, including twist joints and the joints of the face.
+//! its partner's rotation and translation. That includes the joints of the face, and twist joints,
+//! which only spread a limb's twist over the skin.
 //!
-//! A joint's *alignment* is the world rotation that normally makes its bone parallel to its
-//! partner's in the two neutral poses. The parent module shows its place in the retargeting
-//! formula.
+//! A joint's *alignment* is a constant world rotation in the retargeting formula, which the parent
+//! module explains. Normally it makes the joint's bone parallel to the partner's bone when both
+//! rigs are in their neutral poses.
+//!
+//! A rig's `reparented_rig` is its hierarchy after any detached body part, such as a foot outside
+//! the leg, has been attached to its limb. `original_rig` is the hierarchy in the file.
 
 use bytemuck::cast_slice;
 
@@ -28,7 +32,8 @@ const MAX_TWIST_DIFFERENCE_DEGREES: f32 = 40.0;
 /// gets no translation keys.
 const MAX_STATIC_DISPLACEMENT: f32 = 1e-4;
 
-/// Returns whether every mapped joint but the hips has its partner's name and a parallel offset.
+/// Returns whether every mapped joint except the hips has its partner's name, and an offset from
+/// its parent that is parallel to the partner's.
 pub fn has_same_bones(poses: PerRig<&PosedRig>, target_hips: usize, map: &JointMap) -> bool {
     map.iter().enumerate().all(|(node, partner)| {
         partner.is_none_or(|partner| node == target_hips || is_same_bone(poses, partner, node))
@@ -77,6 +82,8 @@ pub fn try_copy_rotations(inputs: &mut PlanInputs, bodies: PerRig<&NeutralBody>)
         upper_joints.into_iter().chain([target.roles.hips]).all(agrees_with_neutral_poses);
     if can_copy {
         inputs.alignments = copying_alignments;
+        // Normally some bones are corrected in every frame to point exactly along the source's
+        // bones. Copied rotations need no such correction.
         inputs.aimed_bones.clear();
     }
     can_copy

@@ -42,8 +42,8 @@ pub(super) enum BvhProblem {
     #[error("`Frame Time` {0} is not a positive number of seconds in the supported range")]
     InvalidFrameTime(String),
     #[error(
-        "the joint's name has a line break, leading or trailing whitespace, or a `{{` before a \
-         keyword"
+        "the joint's name cannot be written to BVH: it has a line break, leading or trailing \
+         whitespace, or a `{{` before OFFSET, CHANNELS or JOINT"
     )]
     UnwritableName,
     #[error(
@@ -51,8 +51,10 @@ pub(super) enum BvhProblem {
          its parent"
     )]
     NotInFileOrder,
+    /// The [`Fault`] prints as the rest of the sentence.
     #[error("the joint's animation {0}")]
     InvalidAnimation(Fault),
+    /// The [`Limit`] prints as "the limit of", followed by its number and unit.
     #[error("the BVH data is past {0}")]
     Limit(Limit),
 }
@@ -115,8 +117,8 @@ pub(super) fn quoted(word: &[u8]) -> String {
     format!("`{}`", text::shortened(&String::from_utf8_lossy(word), 40))
 }
 
-/// Returns a hint to append to "is not a number", or an empty string if the mistake is not a common
-/// one. `quoted_word` is a result of [`quoted`].
+/// Returns a hint to append to "is not a number", or an empty string if the word shows none of the
+/// common mistakes. `quoted_word` is a result of [`quoted`].
 fn number_format_hint(quoted_word: &str) -> &'static str {
     let word = quoted_word.trim_matches('`').trim_end_matches("...");
     let is_number =

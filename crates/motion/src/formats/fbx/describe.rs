@@ -15,9 +15,9 @@ pub struct FbxMetadata {
     is_text: bool,
     /// The program that wrote the file.
     creator: String,
-    /// The file's unit of length, before the conversion to metres.
+    /// The file's unit of length. The reader converts the motion from this unit to metres.
     metres_per_unit: f64,
-    /// The file's up axis before the conversion to Y up, such as `+z`.
+    /// The file's up axis, such as `+z`. The reader converts the motion to Y up.
     up_axis: Option<&'static str>,
     mesh_count: usize,
 }
@@ -37,8 +37,8 @@ impl FbxMetadata {
     }
 }
 
-/// Adds an FBX file's metadata and its list of animations to `description`, with the frames of the
-/// animation that is currently chosen.
+/// Adds an FBX file's metadata and its list of animations to `description`. Also adds the frame
+/// count, frame rate and duration of the chosen animation.
 pub fn describe(description: &mut Description) -> Result<()> {
     let motion = description.motion;
     let Some(FileOrigin::Fbx(metadata)) = &motion.origin else {
@@ -71,6 +71,7 @@ pub fn describe(description: &mut Description) -> Result<()> {
         .animation()
         .as_curves()
         .is_some_and(|animation| animation.declared_rate == Some(motion.rate()));
+    // `add_frames` takes the source of the rate twice: as a JSON keyword, and as a phrase.
     if uses_scene_rate {
         description.add_frames("header", "the scene's rate");
     } else {

@@ -6,8 +6,8 @@ use std::{array, path::Path};
 use crate::motion::{Direction, Motion, Result};
 use quatrack_core::{Axis, Vec3};
 
-/// Two figures whose sizes differ by a larger factor are assumed to have different units. The
-/// closest common units, inches and centimetres, differ by a factor of 2.54.
+/// Two figures are assumed to have different units if their sizes differ by more than this factor.
+/// The closest common units, inches and centimetres, differ by a factor of 2.54.
 const MAX_SIZE_RATIO_IN_SAME_UNIT: f64 = 2.0;
 
 /// The joint positions of one motion, and the lines between them.
@@ -112,7 +112,8 @@ pub fn drawn_end_sites(motion: &Motion) -> &[(usize, Vec3)] {
     if motion.rig.model.is_some() { &[] } else { motion.end_sites() }
 }
 
-/// Joins each point to its parent, using few polylines. A root without children is drawn as a dot.
+/// Returns polylines that join each point to its parent, and uses few of them. A root without
+/// children is drawn as a dot.
 fn build_strokes(parents: &[Option<usize>]) -> Vec<Vec<usize>> {
     let mut strokes: Vec<Vec<usize>> = Vec::new();
     let mut stroke_ending_at: Vec<Option<usize>> = vec![None; parents.len()];

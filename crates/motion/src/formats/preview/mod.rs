@@ -58,7 +58,7 @@ impl Preview {
     /// of joints and End Sites.
     pub fn new(motions: &[Motion], rate: impl Into<Option<FrameRate>>) -> Result<Self> {
         if motions.is_empty() {
-            return Err(Error::argument("a preview needs a motion"));
+            return Err(Error::argument("a preview needs at least one motion"));
         }
         motions.iter().try_for_each(|motion| motion.checked_frame_count().map(drop))?;
         let rate = choose_rate(motions, rate.into())?;
@@ -67,8 +67,8 @@ impl Preview {
         for motion in motions {
             let up = motion.coordinates.up_or_default();
             let mut drawable = motion.clone().keep_chosen_animation();
-            // A motion without bone lengths has those of a generic human figure, which are good
-            // enough for a preview. Clearing the flag allows it to be posed.
+            // If the bone lengths are unknown, the rig has those of a generic human figure. They
+            // are good enough for a preview, so clear the flag that forbids computing positions.
             drawable.rig.lacks_bone_lengths = false;
             let mut figure = StickFigure::new(
                 &drawable.at_rate_without_warnings(rate, &ResampleOptions::default())?,
@@ -135,7 +135,8 @@ fn choose_rate(motions: &[Motion], requested_rate: Option<FrameRate>) -> Result<
     let point_count = (duration * rate.fps() + 1.0) * points_per_frame as f64;
     if point_count > MAX_POINTS {
         let cause = format!(
-            "{point_count:.0} points exceed the limit of {MAX_POINTS} in a preview; lower the rate"
+            "the preview's {point_count:.0} joint positions exceed the limit of {MAX_POINTS}; lower \
+             the frame rate"
         );
         return Err(Error::new(ErrorKind::Limit, cause));
     }

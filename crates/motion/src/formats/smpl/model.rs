@@ -1,5 +1,7 @@
-//! Defines the joints of the SMPL, SMPL-H and SMPL-X body models. Also defines which member (array)
-//! of an archive stores the rotations of which joints.
+//! Defines the joints of the SMPL, SMPL-H and SMPL-X body models.
+//!
+//! A motion of such a model is stored as a NumPy archive (`.npz`), whose named arrays are its
+//! *members*. This file also defines which member stores the rotations of which joints.
 
 use quatrack_core::Vec3;
 
@@ -108,8 +110,9 @@ impl BodyModel {
         joints
     }
 
-    /// Returns the index of the first joint in an archive member that has `joint_count` rotations
-    /// for each frame. Returns `None` if this model has no member of that name and size.
+    /// Returns the index of the first joint whose rotation the member `member_name` stores, given
+    /// that the member has `joint_count` rotations for each frame. Returns `None` if this model has
+    /// no member of that name and size.
     pub fn first_joint_in_member(self, member_name: &str, joint_count: usize) -> Option<usize> {
         // In SMPL-X, the jaw (22) and the eyes (23 and 24) come before the fingers. Each hand has
         // 15 finger joints, and the left hand is first.

@@ -1,6 +1,7 @@
 //! Builds the rig of an SMPL motion, and relates another skeleton's rest pose to SMPL's.
 //!
-//! An archive has no bone lengths. They are taken from a skeleton that the user supplies, or else
+//! SMPL is a standard model of the human body, and its motions are stored as NumPy archives. Such
+//! an archive has no bone lengths. They are taken from a skeleton that the user supplies, or else
 //! from a generic mannequin. SMPL's rest pose is in metres, with Y up, the body's left along +X and
 //! the arms horizontal, so a supplied skeleton is scaled and rotated to match.
 
@@ -30,12 +31,12 @@ const HEIGHT_PER_TRUNK_LENGTH: f32 = 2.7;
 /// been exported from that model.
 const MAX_PELVIS_DISTANCE: f32 = 0.15;
 
-/// The cosine of the largest angle (about 37°) by which the line across the hips, or the trunk, may
+/// The cosine of the largest angle (about 37°) by which the trunk or the line across the hips may
 /// deviate from the nearest coordinate axis.
 const MIN_AXIS_COSINE: f32 = 0.8;
 
-/// The cosine of the largest angle (20°) that an arm may make with SMPL's horizontal arm before it
-/// is rotated to match.
+/// The cosine of 20°. An arm that deviates by more than that angle from SMPL's horizontal arm is
+/// rotated to match.
 const MIN_HORIZONTAL_ARM_COSINE: f32 = 0.94;
 
 /// The rig for an SMPL archive.
@@ -77,7 +78,7 @@ pub fn build_rig(
         let count = counted(missing_names.len(), "joint");
         let names = listed(&missing_names);
         warnings.push(Warning::oddity(format!(
-            "the skeleton lacks {count}, whose bones get no length: {names}"
+            "the skeleton lacks {count} of the SMPL model, whose bones get zero length: {names}"
         )));
     }
 
@@ -130,8 +131,9 @@ fn rig_from_offsets(model: BodyModel, offsets: &[Vec3]) -> Result<Rig> {
 /// Returns the position that the archive's translation (`trans`) is relative to.
 ///
 /// This is the skeleton's pelvis if the skeleton seems to have been exported from the body model.
-/// Otherwise it is the model's average pelvis, because many skeletons stand on the floor or have
-/// their pelvis at the origin.
+/// Otherwise it is `model_pelvis`, the body model's average pelvis. The pelvis of an unrelated
+/// skeleton says nothing about `trans`: many such skeletons stand on the floor or have their pelvis
+/// at the origin.
 pub fn choose_translation_origin(
     skeleton_pelvis: Vec3,
     model: BodyModel,

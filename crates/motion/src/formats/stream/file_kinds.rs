@@ -55,15 +55,15 @@ pub fn describe_placeholder(head: &[u8]) -> Option<&'static str> {
     }
     let has_html_tag =
         ["<!doctype html", "<html", "<head", "<body"].iter().any(|tag| text.contains(tag));
-    // Binary data, such as a glTF buffer, may contain the bytes of a tag by chance, so it is
-    // excluded.
+    // Binary data, such as a glTF buffer, may contain the bytes of a tag by chance, so it never
+    // counts as a web page.
     (text.starts_with('<') && has_html_tag && !is_binary(signature_bytes(head))).then_some(WEB_PAGE)
 }
 
 /// Returns a description of the file that starts with `head`, with a remedy if there is one.
 ///
-/// Every signature is at the start of the file or contains a zero byte, so a name inside a valid
-/// text file cannot be mistaken for one.
+/// Every signature is at the start of the file or contains a zero byte. A joint name or column name
+/// inside a valid text file therefore cannot be mistaken for a signature.
 pub fn describe_file_kind(head: &[u8]) -> Option<&'static str> {
     if let Some(description) = describe_placeholder(head) {
         return Some(description);

@@ -29,8 +29,8 @@ impl ReadOptions {
         Self { columns: Some(names).filter(|names| !names.is_empty()), ..self }
     }
 
-    /// Sets the unit of the time column. The default is the unit that the header or the dialect
-    /// implies, or else seconds.
+    /// Sets the unit of the time column. The default is the unit that the header states or that the
+    /// program which wrote the table is known to use, or else seconds.
     pub fn time_unit(self, unit: impl Into<Option<TimeUnit>>) -> Self {
         Self { time_unit: unit.into(), ..self }
     }

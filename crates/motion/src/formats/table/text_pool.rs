@@ -4,7 +4,7 @@
 //! text in that pool. This technique is known as NaN boxing.
 
 /// The upper 16 bits of a cell that refers to a text. They mark a quiet NaN, with one more bit set
-/// to distinguish it from the NaN of a gap.
+/// to distinguish the cell from a gap (a missing value), which is an ordinary NaN.
 const TEXT_TAG: u64 = 0x7ffc << 48;
 
 /// The lower 48 bits of a cell that refers to a text, which contain the offset in the pool.
@@ -33,7 +33,8 @@ impl TextPool {
         rest.get(..u32::from_le_bytes(*length) as usize)
     }
 
-    /// Appends the texts of `other`, and updates those of `cells` that refer to them.
+    /// Appends the texts of `other`. `cells` are cells that were read with `other` as their pool.
+    /// Those that refer to a text are updated to its new offset in this pool.
     pub fn append<'a>(&mut self, other: &Self, cells: impl Iterator<Item = &'a mut f64>) {
         for cell in cells.filter(|cell| pool_offset(**cell).is_some()) {
             *cell = f64::from_bits(cell.to_bits() + self.bytes.len() as u64);

@@ -3,7 +3,8 @@
 //! A gap is a range of consecutive rows in which a track is NaN. A dropout is a step between two
 //! rows that is too long to interpolate across, and it is reported as a gap too.
 //!
-//! A tick is the file's unit of time, such as a millisecond or a packet.
+//! A tick is the file's unit of time, such as a millisecond or a packet. A [`ColumnPlan`] says what
+//! each column of the rows contains.
 
 use std::ops::Range;
 
@@ -122,10 +123,12 @@ impl TimedRows {
             })
     }
 
-    /// Returns the steps that are too long to interpolate across, each as a gap of the first node.
+    /// Returns the steps that are too long to interpolate across. Such a step affects every node,
+    /// but is reported once, as a gap of node 0.
     fn dropouts(&self) -> impl Iterator<Item = KeyGap> {
         let times = self.times();
-        // Resampled rows have no dropouts, because the rows that fall into one are NaN.
+        // If the rows are being resampled, the new rows inside a dropout are NaN. They count as an
+        // ordinary gap, so no dropout is reported.
         let steps = times.windows(2).filter(|pair| {
             self.pending_resample.is_none() && pair[1] - pair[0] > self.dropout_threshold
         });
@@ -165,7 +168,8 @@ impl TimedRows {
         let column_has_gap = plan.columns_with_gaps(&self.materialise()?.values);
         let max_seconds = max_seconds + ROW_TIME_TOLERANCE / self.rate.fps();
 
-        // Raising the limit lets the short dropouts be interpolated across.
+        // Raising the threshold lets the short dropouts be interpolated across. They get new rows
+        // at the end of this function.
         let old_threshold = self.dropout_threshold;
         self.dropout_threshold = old_threshold.max(max_seconds * self.time_base.tick_rate.fps());
 
@@ -235,6 +239,8 @@ impl TimedRows {
             keys.extend(plan.gather(&stored.values[row * width..][..width], &track.columns));
         }
 
+        // A cyclic column, such as a heading, wraps around. Its jumps are removed before the
+        // interpolation, and the results are wrapped again.
         let cyclic = plan.cyclic_columns.iter().find(|cyclic| track.columns == [cyclic.column]);
         if let Some(cyclic) = cyclic {
             cyclic.unwrap(keys.iter_mut());

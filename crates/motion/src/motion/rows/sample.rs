@@ -1,8 +1,8 @@
 //! Resamples an animation that is stored as timed rows.
 //!
 //! [`TimedRows::resampled_at_times`] applies any low-pass filter and records the new times.
-//! [`TimedRows::sample`] computes the new rows later. It works on one window at a time, which is a
-//! range of rows that fits in the processor's cache.
+//! [`TimedRows::sample`] computes the new rows later, from the *stored* rows. It works on one
+//! *window* at a time: a range of rows that fits in the processor's cache.
 //!
 //! A tick is the file's unit of time, such as a millisecond or a packet.
 
@@ -21,8 +21,8 @@ use quatrack_core::{FrameRate, Interpolation, Notation, Wrap};
 const MARGIN_ROWS: usize = 2;
 
 impl TimedRows {
-    /// Returns the number of frames at `rate` that fit between `skipped_ticks` after the first row
-    /// and the last row.
+    /// Returns the number of frames at `rate` that fit into the rows' duration, if the first frame
+    /// is `skipped_ticks` after the first row.
     fn frame_count_at(&self, rate: FrameRate, skipped_ticks: f64) -> Result<usize> {
         let old_step = self.time_base.frames_to_ticks(1, self.rate);
         let new_step = self.time_base.frames_to_ticks(1, rate);
@@ -80,6 +80,7 @@ impl TimedRows {
         }
 
         let mut rows = self.clone();
+        // Carry out an earlier resampling first, so that its result becomes the stored rows.
         if rows.pending_resample.is_some() {
             rows.materialise()?;
         }
@@ -112,8 +113,9 @@ impl TimedRows {
         values.try_reserve_exact(times.len() * width).map_err(std::io::Error::from)?;
         let mut remaining_times = times;
 
-        // A reference pose is never interpolated from. It is copied at its own time, and the times
-        // between it and the second row get a copy of the second row.
+        // A first row that is a reference pose is never used for interpolation. A new row at its
+        // time is a copy of it, and an earlier row is NaN. The times between the reference pose and
+        // the second row get a copy of the second row.
         let skips_first_row = self.has_reference_pose && stored_times.len() > 1;
         while skips_first_row
             && let Some((&time, later_times)) = remaining_times.split_first()
@@ -171,7 +173,9 @@ impl TimedRows {
         };
 
         // All columns are first interpolated as scalars. Including the rotations here, and
-        // overwriting them below, is cheaper than gathering the other columns.
+        // overwriting them below, is cheaper than gathering the other columns. A cyclic column,
+        // such as a heading that wraps at 360°, has its jumps removed first and is wrapped
+        // afterwards.
         let mut numbers = Cow::Borrowed(window.values);
         if !self.plan.cyclic_columns.is_empty() {
             self.plan.unwrap_cycles(numbers.to_mut());

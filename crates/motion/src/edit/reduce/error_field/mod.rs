@@ -1,15 +1,17 @@
 //! Measures how far a model's points are from their original positions while key reduction changes
 //! the keys. That distance is a point's *error*, and the original animation is the *source*.
 //!
-//! An [`ErrorField`] stores the source's pose and the current value of every track at every
-//! *sample*, which is a time at which errors are checked. The search selects one track, and then
-//! tries new values for it. The field poses only that track's subtree, at only the samples that
-//! changed. It rejects the values if the error of any point in that subtree reaches a limit. The
-//! points are described in [`geometry`](super::geometry).
+//! An [`ErrorField`], or *field*, stores the source's pose and the current value of every track at
+//! every *sample*, which is a time at which errors are checked. The search for smaller keys selects
+//! one track, and then tries new values for it. The field poses only that track's subtree, at only
+//! the samples that changed. It rejects the values if the error of any point in that subtree
+//! reaches a limit. The points are on and around each node, as [`geometry`](super::geometry)
+//! describes.
 //!
-//! Samples are processed with SIMD, one sample per lane ([`batch`]). [`posing`] walks down the
+//! Samples are processed with SIMD, one sample per lane. `dispatch!` defines `L` as the back end's
+//! register type, and a [`batch`] is the samples that fill one register. [`posing`] walks down the
 //! hierarchy and [`world_node`] compares one node with the source. [`costs`] and [`moments`]
-//! compute the cost functions for the least-squares fit.
+//! compute the cost functions with which the search fits key values by least squares.
 
 mod batch;
 mod costs;
@@ -23,9 +25,9 @@ use super::animated_tree::AnimatedTree;
 use super::key_window::SearchKey;
 use crate::motion::Property;
 use batch::SampleBatch;
-// `dispatch!` in the child modules looks for these two names here.
 use quatrack_core::internal::kernels::{Quat, Record, Slerp, Vector, inlined};
 use quatrack_core::internal::simd::{Block, Engine, LANES, Lanes, dispatch};
+// The macro `dispatch!`, which the child modules use, needs `Real` and `simd` in this module.
 use quatrack_core::internal::{Real, simd};
 use world_node::{POSED_NODE_BLOCKS, PosedNode, SOURCE_NODE_BLOCKS};
 
@@ -44,7 +46,8 @@ pub struct ErrorField<'a> {
     sample_count: usize,
     /// The current values, by track and then by group.
     track_values: Vec<Vec<Block>>,
-    /// The source's poses, by node and then by group. Editing one track then reads them in order.
+    /// The source's poses, by node and then by group. In this order, the edit of one track reads
+    /// each node's poses from consecutive memory.
     source_nodes: Vec<Block>,
     /// The index of the track whose keys are being changed.
     selected_track: usize,
@@ -172,8 +175,8 @@ impl<'a> ErrorField<'a> {
     }
 
     /// Calls [`set_keys`](Self::set_keys), and returns whether all errors in the selected track's
-    /// subtree stay below `limit`. If not, the change is undone. It is also rejected if there is no
-    /// sample between the first key and the last key.
+    /// subtree stay below `limit`. If not, the change is undone. The result is also `false` if
+    /// there is no sample between the first key and the last key.
     pub fn try_keys(&mut self, keys: &[SearchKey], limit: f32) -> bool {
         let samples = keys[0].sample()..keys[keys.len() - 1].sample();
         let blocks =
@@ -335,8 +338,8 @@ mod tests {
             assert_near(sample.error, 4_usize.saturating_sub(index.abs_diff(17)) as f32, 1e-6);
         }
 
-        // The peak shares a group of samples with these keys. It is not between them, so it is
-        // ignored.
+        // The peak shares a group of samples with these keys. It is not between the keys, so its
+        // error does not count against their limit.
         assert!(field.try_keys(&[key_at(21, [0.0; 4]), key_at(23, [0.0; 4])], 0.1));
     }
 }

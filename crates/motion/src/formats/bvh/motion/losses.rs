@@ -36,7 +36,8 @@ pub(super) fn animation_losses(
         .partition(|channel| channel.target.is_some_and(|target| !target.property.is_weight()));
     if let count @ 1.. = other_channels.len() {
         messages.push(format!(
-            "BVH cannot store morph weights or other properties; {count} of the channels left out"
+            "BVH cannot store morph weights or other properties; the output omits {count} of the \
+             channels"
         ));
     }
 
@@ -51,11 +52,14 @@ pub(super) fn animation_losses(
 
     // Evenly spaced keys all land on frames if `rate` is a whole multiple of the keys' rate.
     let are_keys_on_frames = animation.key_rate().is_some_and(|key_rate| {
+        // `keys` key intervals last as long as `frames` frames.
         let (keys, frames) = key_rate.ratio_to(rate);
         frames % keys == 0
     });
-    // The first and last key of each moving curve are checked separately. The animation's very last
+    // The first and last key of each moving curve must be on frames too. The animation's very last
     // key is exempt, because the warning about the last frame, below, covers that key.
+    // `actual_rate` is the real spacing of the frames. It differs from the nominal rate if the file
+    // rounded its frame period.
     let mut end_times = animation
         .changing_curves()
         .flat_map(|curve| [curve.times[0], curve.times[curve.times.len() - 1]]);
@@ -96,7 +100,7 @@ pub(super) fn scale_loss(node: usize) -> Warning {
 
 /// Returns a single warning for all joints that had to be renamed, if there are any.
 ///
-/// All three slices have one element for each joint.
+/// The three slices have the node index, the old name and the new name of each joint.
 pub(super) fn renaming_loss(
     nodes: &[usize],
     old_names: &[String],

@@ -16,7 +16,7 @@ pub(super) const PADDING_BYTES: usize = 64;
 /// The number of bytes that are read from the source at once when lines are requested one by one.
 const SMALL_READ_BYTES: usize = 1 << 14;
 
-/// Several complete lines in a row, each with its line break.
+/// Several consecutive complete lines, each with its line break.
 #[derive(Clone, Copy)]
 pub(super) struct LineBlock<'a> {
     /// The lines, followed by at least [`PADDING_BYTES`] arbitrary bytes.
@@ -66,8 +66,8 @@ pub(super) fn is_comment(text: &[u8]) -> bool {
 
 /// A buffered reader of lines.
 ///
-/// The source must use an encoding that is compatible with ASCII. Other bytes are passed through
-/// unchanged.
+/// The source must use an encoding that is compatible with ASCII. Bytes outside ASCII are passed
+/// through unchanged.
 pub(super) struct LineReader<R> {
     source: R,
     /// The total number of bytes read from `source`.
@@ -170,6 +170,7 @@ impl<R: Read> LineReader<R> {
 
     /// Appends up to `size` bytes from the source to the buffer.
     fn read_more(&mut self, size: usize) -> Result<()> {
+        // `refill` may still append a final line break and the padding.
         self.buffer.reserve(size + PADDING_BYTES + 1);
         let byte_count = self.source.by_ref().take(size as u64).read_to_end(&mut self.buffer)?;
         self.is_at_end = byte_count < size;

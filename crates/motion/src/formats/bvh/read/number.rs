@@ -35,7 +35,7 @@ pub fn is_nan(word: &[u8]) -> bool {
     const MISSING_VALUE_WORDS: [&str; 7] =
         ["na", "n/a", "<na>", "null", "none", "undefined", "\u{fffd}"];
     // Microsoft's C library rounds `1.#QNAN`, `1.#SNAN` and `1.#IND` as if the letters were digits.
-    // With few decimals, `1.#QNAN` becomes `1.#R`, so the rounded forms are listed too.
+    // Printed with two decimals, `1.#QNAN` becomes `1.#R`, so the rounded forms are listed too.
     const MICROSOFT_NAN_PREFIXES: [&str; 6] = ["1.#ind", "1.#q", "1.#r", "1.#sn", "1.#so", "1.#t"];
     /// Only the start of a word is examined, because all of these forms are short.
     const MAX_BYTES_EXAMINED: usize = 32;

@@ -45,10 +45,10 @@ pub(crate) fn with_animations(
     let obsolete_accessors =
         &sampler_accessors(old_json.items()) - &sampler_accessors(new_json.iter().map(Json::view));
     let accessor_indices = replace_accessors(&mut result, obsolete_accessors, accessors)?;
-    for (position, pending) in encoder.pending_samplers.iter().enumerate() {
+    for (pending_index, pending) in encoder.pending_samplers.iter().enumerate() {
         new_json[pending.animation].edit_array_item("samplers", pending.sampler, |sampler| {
-            sampler["input"] = accessor_indices[inputs[position]].into();
-            sampler["output"] = accessor_indices[outputs[position]].into();
+            sampler["input"] = accessor_indices[inputs[pending_index]].into();
+            sampler["output"] = accessor_indices[outputs[pending_index]].into();
         });
     }
 
@@ -76,6 +76,7 @@ struct ChangedChannel<'a> {
     /// The index in the animation's `channels`.
     index: usize,
     curve: &'a Arc<Curve>,
+    /// The animated property, or `None` if an extension defines the target.
     property: Option<Property>,
 }
 
@@ -124,8 +125,9 @@ impl<'a> AnimationEncoder<'a> {
             json.set("name", name);
         }
 
-        // If rounded key times were corrected on reading, one edit forces all channels to be
-        // rewritten. Otherwise corrected and uncorrected key times would be mixed in the file.
+        // `is_retimed` means that the reader moved the file's rounded key times onto exact frames.
+        // One edit then forces all channels to be rewritten, so that the file does not mix
+        // corrected and uncorrected key times.
         let rewrites_all =
             animation.is_retimed && animation.channels().iter().any(|channel| channel.is_edited);
 
@@ -136,6 +138,7 @@ impl<'a> AnimationEncoder<'a> {
         for channel in animation.channels() {
             // A new channel gets its sampler further down.
             let placeholder_sampler = 0;
+            // `source_index` is the channel's index in the original file, if it had one.
             let index = channel.source_index.unwrap_or_else(|| {
                 json.push_to_array("channels", channel_json(placeholder_sampler, channel.target))
             });
@@ -212,14 +215,15 @@ impl<'a> AnimationEncoder<'a> {
         let mut accessors = Vec::new();
 
         let mut input_order = Vec::from_iter(0..samplers.len());
-        input_order.sort_by_key(|&position| samplers[position].old_input.unwrap_or(usize::MAX));
+        input_order
+            .sort_by_key(|&pending_index| samplers[pending_index].old_input.unwrap_or(usize::MAX));
         let mut inputs = vec![0; samplers.len()];
         let mut input_groups = SharingGroups::new();
-        for position in input_order {
-            let sampler = &samplers[position];
+        for pending_index in input_order {
+            let sampler = &samplers[pending_index];
             let data = AccessorData::key_times(&sampler.curve.times);
             let accessor = NewAccessor { replaces: sampler.old_input, data };
-            inputs[position] = add_or_share(&mut accessors, &mut input_groups, accessor);
+            inputs[pending_index] = add_or_share(&mut accessors, &mut input_groups, accessor);
         }
 
         let mut outputs = Vec::with_capacity(samplers.len());
@@ -235,7 +239,7 @@ impl<'a> AnimationEncoder<'a> {
     /// Returns the data for a sampler's new output accessor.
     fn output_data(&self, sampler: &PendingSampler<'a>) -> Result<AccessorData<'a>> {
         let values = &sampler.curve.values[..];
-        // A target that glTF itself defines, or a new sampler, gets floats.
+        // The values are floats if the sampler is new, or animates a property of standard glTF.
         let (None, Some(old_output)) = (sampler.property, sampler.old_output) else {
             let accessor_type =
                 sampler.property.map_or(AccessorType::SCALAR, Property::accessor_type);
@@ -265,8 +269,9 @@ enum SharingKey {
 /// The members of each group, as indices into the list of new accessors.
 type SharingGroups = HashMap<SharingKey, Vec<usize>>;
 
-/// Appends `accessor` to `accessors`, and returns its index there. If a recent accessor with the
-/// same [`SharingKey`] has equal data, this returns that accessor's index and appends nothing.
+/// Appends `accessor` to `accessors`, and returns its index there. If one of the last
+/// [`MAX_SHARING_CANDIDATES`] accessors with the same [`SharingKey`] has equal data, this returns
+/// that accessor's index and appends nothing.
 fn add_or_share<'a>(
     accessors: &mut Vec<NewAccessor<'a>>,
     groups: &mut SharingGroups,

@@ -145,8 +145,8 @@ pub(crate) struct ElementRange {
     /// The distance between the starts of consecutive elements, in bytes.
     pub stride: usize,
     pub component_type: ComponentType,
-    /// The JSON pointer from the accessor to the object that has this range's `byteOffset`. It is
-    /// empty for dense data, where that object is the accessor itself.
+    /// The path from the accessor to the JSON object that has this range's `byteOffset`, such as
+    /// `/sparse/values`. It is empty for dense data, where that object is the accessor itself.
     pub json_pointer: &'static str,
 }
 

@@ -1,5 +1,5 @@
 //! Removes obsolete byte ranges from a glTF buffer or buffer view, and maps old offsets to new
-//! ones. The remaining bytes keep their alignment.
+//! ones. Only multiples of a given alignment are removed, so the remaining bytes stay aligned.
 
 use std::ops::Range;
 

@@ -1,8 +1,8 @@
 //! Finds, embeds and rewrites the URIs of a glTF model's assets.
 //!
-//! An *asset* is an external file that is not a buffer. It is an image, or a file that an extension
-//! refers to. An image is *unavailable* if it cannot be copied. Its URI is then written back
-//! unchanged.
+//! An *asset* is an external file that is not a buffer: an image, or a file that an extension
+//! refers to. An image is *unavailable* if its file cannot be copied. The URI of such an image is
+//! written back unchanged.
 
 use std::collections::{HashMap, HashSet};
 use std::{path::PathBuf, sync::Arc};
@@ -38,8 +38,8 @@ impl Document {
     /// Returns the canonical paths of the model and of the external files that it refers to.
     pub fn source_files(&self) -> Vec<PathBuf> {
         let mut files = self.files_read.clone();
-        // Only the visit to each URI is needed, so the JSON is a copy and the URIs stay the same.
-        // Files that cannot be found are skipped, so the callback never fails.
+        // `rewrite_asset_uris` is used here only to visit each URI, so it gets a copy of the JSON.
+        // The callback skips files that cannot be found, and never fails.
         let _ = self.rewrite_asset_uris(&mut self.json.clone(), |uri, json_path| {
             files.extend(uri::resolve(self.folders.as_ref(), uri, json_path));
             Ok(uri.to_owned())
@@ -91,7 +91,8 @@ impl Document {
             Ok(uri::encode_data(&data_uri_header, &read_asset(uri, json_path)?))
         })?;
 
-        // Each buffer's URI becomes a data URI without data. Saving appends the bytes in base64.
+        // Each buffer's URI becomes just the header of a data URI. When the model is saved, the
+        // buffer's bytes are appended to that header in base64.
         for (index, buffer) in model.buffers.iter().enumerate() {
             if buffer.data().is_some() {
                 model.json.edit_array_item("buffers", index, |json| {
@@ -159,8 +160,9 @@ impl Document {
         }
     }
 
-    /// Marks every image that cannot be opened now as unavailable. This adds the images outside the
-    /// folders that may be read, and those that have been deleted since the model was opened.
+    /// Marks every image that cannot be opened now as unavailable. Besides the missing images,
+    /// these are the images outside the folders that may be read, and those that have been deleted
+    /// since the model was opened.
     #[cfg(feature = "snapshot")]
     pub(super) fn mark_unreadable_images_unavailable(&mut self) {
         for ExternalImage { uri, json_path, .. } in self.external_images(&self.json) {

@@ -37,8 +37,8 @@ pub struct Scene {
     palettes: Vec<Affine>,
     /// The morph weights of that part, for each of those times.
     morph_weights: Vec<f32>,
-    /// The output buffers of each mesh, by the mesh's address. There is one for each time. All
-    /// instances of a mesh share them.
+    /// The output buffers of each mesh, one for each of those times. The key is the mesh's address,
+    /// so all instances of a mesh share its buffers.
     vertices: HashMap<usize, Vec<Deformed>>,
     /// The number of nodes whose mesh is left out because it is hidden.
     hidden_mesh_count: usize,
@@ -113,8 +113,9 @@ impl Scene {
         self.deform_many(&[seconds], |part, palette, vertices| visit(part, palette, &vertices[0]))
     }
 
-    /// Does the same as [`deform`](Self::deform) for several times at once, which is faster. `visit`
-    /// gets a palette and vertices for each time. An error names the first of the times.
+    /// Does the same as [`deform`](Self::deform) for several times at once, which is faster than
+    /// one call for each time. `visit` gets a palette and vertices for each time. An error in a
+    /// part names `times[0]`, whichever time caused it.
     fn deform_many(
         &mut self,
         times: &[f64],
@@ -183,9 +184,11 @@ impl Scene {
         Ok(positions)
     }
 
-    /// Returns the triangles of all parts, as indices into the [`positions`](Self::positions). At
-    /// the time `seconds`, they are counter-clockwise when seen from the front. Points and lines
-    /// are left out.
+    /// Returns the triangles of all parts, as indices into the [`positions`](Self::positions).
+    /// Points and lines are left out.
+    ///
+    /// The triangles are counter-clockwise when seen from the front at the time `seconds`. The time
+    /// matters because a transform that mirrors a part reverses its triangles.
     ///
     /// # Errors
     ///
@@ -258,8 +261,8 @@ impl Scene {
         Ok(writer.finish().map(drop)?)
     }
 
-    /// Returns how many frames to skin at once. Sixteen frames fill the SIMD lanes, but that is done
-    /// only if the memory for them is small.
+    /// Returns how many frames to skin at once. Sixteen frames fill the SIMD lanes, but need
+    /// sixteen times the memory, so a large scene is skinned one frame at a time.
     #[cfg(feature = "arrays")]
     fn frames_per_batch(&self) -> usize {
         const MAX_VERTICES_AND_NODES: usize = 1 << 16;

@@ -1,7 +1,7 @@
 //! Converts between a glTF `Document` and a `Motion`, and registers glTF as a file format.
 //!
-//! `read` makes a motion that keeps its document. `write` applies the motion's edits to that
-//! document. For a motion from another format, `build` creates a new document instead.
+//! The submodule `read` makes a motion that keeps its document. `write` applies the motion's edits
+//! to that document. For a motion from another format, `build` creates a new document instead.
 
 mod build;
 pub(super) mod read;
@@ -22,7 +22,8 @@ fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
     Motion::from_document(Document::from_source(source, &gltf_options)?, options.keeps_gaps)
 }
 
-/// Writes a motion as glTF. For a `.vrma` file, the motion is first converted to a VRM animation.
+/// Writes a motion as glTF. For a `.vrma` file, the motion is first converted to an animation in
+/// VRM, a glTF-based format for humanoid avatars.
 fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Result<Vec<Warning>> {
     let conversion = (destination.extension == "vrma").then(|| motion.to_vrm_animation());
     let (vrm_animation, vrm_warnings) = conversion.transpose()?.unzip();

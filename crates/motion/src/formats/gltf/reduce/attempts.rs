@@ -57,7 +57,7 @@ pub struct ReductionAttempts<'a> {
     options: &'a ReduceOptions,
     warnings: &'a mut Vec<Warning>,
     /// The state of each of `animations`.
-    progress: Vec<AnimationState<'a>>,
+    states: Vec<AnimationState<'a>>,
     /// The number of steps that have been reported to the progress callback.
     steps_done: AtomicUsize,
 }
@@ -71,18 +71,13 @@ impl<'a> ReductionAttempts<'a> {
         options: &'a ReduceOptions,
         warnings: &'a mut Vec<Warning>,
     ) -> Result<Self> {
-        let mut attempts = Self {
-            model,
-            animations,
-            options,
-            warnings,
-            progress: Vec::new(),
-            steps_done: 0.into(),
-        };
+        let mut attempts =
+            Self { model, animations, options, warnings, states: Vec::new(), steps_done: 0.into() };
 
         let mut droppable = droppable_channels(geometry.rig, animations);
-        // Animations without a mesh are played on another model. A dropped channel would take its
-        // value from that model's rest pose, which may be different. So no channel is dropped.
+        // A file without a mesh exists so that its animations can be played on another model. A
+        // dropped channel would take its value from that model's rest pose, which may be different,
+        // so no channel is dropped.
         if model.mesh_count() == 0 {
             droppable.iter_mut().for_each(|channels| channels.fill(false));
         }
@@ -91,7 +86,7 @@ impl<'a> ReductionAttempts<'a> {
         for (index, (animation, droppable)) in animations.iter().zip(droppable).enumerate() {
             let reducer = AnimationReducer::new(geometry, animation)?;
             let rounding_error = reducer.rounding_error();
-            attempts.progress.push(AnimationState {
+            attempts.states.push(AnimationState {
                 reducer,
                 droppable,
                 next_limit: Some(tolerance - rounding_error),
@@ -99,7 +94,8 @@ impl<'a> ReductionAttempts<'a> {
                 largest_error: LargestError::default(),
             });
 
-            // XMP metadata is the only extension that is known not to refer to keys.
+            // An extension of the animation may refer to its keys, so they must not change then.
+            // XMP metadata is the only extension that is known to be safe.
             let extensions = model.json.get("animations").item(index).get("extensions");
             let extension = extensions.members().find(|(name, _)| !name.starts_with("KHR_xmp"));
             let is_tolerance_reachable =
@@ -125,8 +121,8 @@ impl<'a> ReductionAttempts<'a> {
         let mut latest_document = None;
         // The extra iteration restores the original keys of animations that failed every attempt.
         for attempt in 0..=MAX_ATTEMPTS {
-            let is_unfinished = |&index: &usize| self.progress[index].next_limit.is_some();
-            let unfinished = Vec::from_iter((0..self.progress.len()).filter(is_unfinished));
+            let is_unfinished = |&index: &usize| self.states[index].next_limit.is_some();
+            let unfinished = Vec::from_iter((0..self.states.len()).filter(is_unfinished));
             if unfinished.is_empty() {
                 break;
             }
@@ -138,8 +134,7 @@ impl<'a> ReductionAttempts<'a> {
                 }
             }
 
-            let actions =
-                Vec::from_iter(self.progress.iter().map(|state| state.actions.as_deref()));
+            let actions = Vec::from_iter(self.states.iter().map(|state| state.actions.as_deref()));
             let document = store::apply_actions(
                 self.model,
                 self.animations,
@@ -151,7 +146,7 @@ impl<'a> ReductionAttempts<'a> {
         }
 
         // Searching in reverse makes the first animation win a tie.
-        let reduced = self.progress.iter().enumerate().filter(|(_, state)| state.actions.is_some());
+        let reduced = self.states.iter().enumerate().filter(|(_, state)| state.actions.is_some());
         let worst = reduced
             .rev()
             .max_by(|(_, a), (_, b)| a.largest_error.error.total_cmp(&b.largest_error.error));
@@ -167,8 +162,8 @@ impl<'a> ReductionAttempts<'a> {
         let name = name.map(|name| format!(" `{}`", printable(name))).unwrap_or_default();
         let warning = Warning::caution(format!("the keys are kept as they were: {reason}"));
         self.warnings.push(warning.at(format!("animation {index}{name}")));
-        self.progress[index].next_limit = None;
-        self.progress[index].actions = None;
+        self.states[index].next_limit = None;
+        self.states[index].actions = None;
     }
 
     /// Reduces the animations with the `unfinished` indices, in parallel.
@@ -189,9 +184,9 @@ impl<'a> ReductionAttempts<'a> {
         };
         // The worker threads must use the same SIMD back end as this thread.
         let engine = Engine::current();
-        let progress = &self.progress;
+        let states = &self.states;
         let results = Vec::from_par_iter(unfinished.par_iter().map(|&index| {
-            let AnimationState { reducer, droppable, next_limit, .. } = &progress[index];
+            let AnimationState { reducer, droppable, next_limit, .. } = &states[index];
             let limit = next_limit.unwrap_or_default();
             let settings = AttemptSettings { limit, storage, is_thorough: attempt > 0 };
             engine.install(|| reducer.reduce(settings, droppable, &report_progress))
@@ -199,7 +194,7 @@ impl<'a> ReductionAttempts<'a> {
 
         for (&index, result) in unfinished.iter().zip(results) {
             match result {
-                Ok(actions) => self.progress[index].actions = Some(actions),
+                Ok(actions) => self.states[index].actions = Some(actions),
                 Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::OutOfMemory) => {
                     self.keep_original_keys(index, error)
                 }
@@ -215,14 +210,14 @@ impl<'a> ReductionAttempts<'a> {
         let tolerance = self.options.tolerance;
         let stored_animations = AnimationDecoder::with_stored_times(document).decode_all();
         let engine = Engine::current();
-        self.progress.par_iter_mut().zip(&stored_animations).try_for_each(|(state, stored)| {
+        self.states.par_iter_mut().zip(&stored_animations).try_for_each(|(state, stored)| {
             let Some(limit) = state.next_limit else { return Ok(()) };
             state.largest_error = engine.install(|| state.reducer.measure(stored))?;
             let excess = state.largest_error.error + state.reducer.rounding_error() - tolerance;
 
             // The next limit is lower by 1 % plus 1.5 times the excess, but it is at most halved.
-            // The second attempt also checks errors at more times than the first. That alone may be
-            // enough, so its limit is lowered by at most 5 %.
+            // From the second attempt on, errors are also checked at more times. That alone may be
+            // enough, so the limit is lowered by at most 5 % after the first attempt.
             let lowest_limit = limit * if attempt == 0 { 0.95 } else { 0.5 };
             let has_failed = excess > 0.0 || excess.is_nan();
             state.next_limit = has_failed.then(|| (0.99 * limit - 1.5 * excess).max(lowest_limit));

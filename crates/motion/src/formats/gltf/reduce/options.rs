@@ -46,10 +46,10 @@ impl ReduceOptions {
     }
 
     /// Sets the radius of each joint's *shell*. The shell is six points, two on each of the joint's
-    /// axes. Their movement is measured too, so that they stand in for a skin. Default: 0.03.
+    /// axes. They stand in for a skin, and the tolerance applies to them too. Default: 0.03.
     ///
-    /// It must be zero or more. It is raised to at least twice the tolerance, so that an error in a
-    /// rotation is always noticed.
+    /// The radius must be zero or more. It is raised to at least twice the tolerance, so that an
+    /// error in a rotation is always noticed.
     pub fn shell(self, shell: f32) -> Self {
         Self { shell, ..self }
     }
@@ -67,7 +67,8 @@ impl ReduceOptions {
     }
 
     /// Sets a function that receives the number of steps done and the total number of steps. It may
-    /// be called from any thread. The total grows if an animation needs another attempt.
+    /// be called from any thread. The total grows if an animation exceeds the tolerance and must be
+    /// reduced again.
     pub fn progress(self, report: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(report)), ..self }
     }

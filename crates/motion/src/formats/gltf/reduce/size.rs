@@ -36,8 +36,8 @@ pub fn animation_size(document: &Document) -> AnimationSize {
             let compressed_len = MeshoptView::from_view(&view)
                 .and_then(|compression| compression.compressed_range(document).ok())
                 .map(|range| range.bytes.len());
-            // A compressed view is counted once, with all its bytes. In any other view, only the
-            // bytes that this accessor uses are counted.
+            // A buffer view's JSON is counted once. So are all the bytes of a view that meshopt
+            // compresses. In any other view, only the bytes that this accessor uses are counted.
             if counted_views.insert(elements.view) {
                 bytes += view.value.text_length() + 1 + compressed_len.unwrap_or(0);
             }

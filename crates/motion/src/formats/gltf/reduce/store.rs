@@ -21,7 +21,7 @@ struct SamplerAccessors {
     values: usize,
 }
 
-/// A rewritten sampler whose accessors are not yet in the document.
+/// A rewritten sampler whose accessors are not yet in the document, which makes it *pending*.
 struct RewrittenSampler {
     /// The sampler's index in its animation.
     index: usize,
@@ -67,7 +67,7 @@ pub fn apply_actions(
 }
 
 /// Replaces the channels and samplers in an animation's JSON, and adds the new keys to
-/// `new_accessors`. Returns the samplers whose `input` and `output` are still to be filled in.
+/// `new_accessors`. Returns the pending samplers, whose `input` and `output` are still `null`.
 fn rewrite_animation(
     json: &mut Json,
     animation: &CurveAnimation,

@@ -15,10 +15,10 @@ const MAX_HEIGHT_ABOVE_OTHER_ANKLE: f32 = 0.15;
 /// The fastest that a planted foot tilts, in degrees a second.
 const MAX_PLANTED_TILT_SPEED: f32 = 45.0;
 
-/// The fraction of the weight-bearing frames that is kept for having the lowest ankle.
+/// The fraction of the weight-bearing frames to keep. Those with the lowest ankle are kept.
 const LOWEST_FRAME_FRACTION: f32 = 0.4;
 
-/// The fraction of those frames that is then kept for having the slowest change in tilt.
+/// The fraction of the remaining frames to keep next. Those where the foot tilts slowest are kept.
 const STEADIEST_FRAME_FRACTION: f32 = 0.5;
 
 /// Returns the frames in which the foot of `legs[side]` is most likely to be flat: it is under the
@@ -53,7 +53,8 @@ pub fn is_planted(frame: &SampledFrame, ankle: usize, up: Vec3) -> bool {
     tilt_speed(frame, ankle, up) < MAX_PLANTED_TILT_SPEED
 }
 
-/// Returns how fast a foot tilts, in degrees a second. It is infinite if there is only one frame.
+/// Returns how fast a foot tilts, in degrees a second. The speed is infinite if there is no nearby
+/// frame to compare with.
 fn tilt_speed(frame: &SampledFrame, ankle: usize, up: Vec3) -> f32 {
     let nearby_local_up = frame.nearby_world[ankle].rotation.conjugate() * up;
     let degrees = degrees_between(frame.in_local_axes(ankle, up), nearby_local_up);

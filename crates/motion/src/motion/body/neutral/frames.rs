@@ -1,7 +1,7 @@
 //! Samples evenly spaced frames of an animation, and averages directions over them.
 //!
-//! A body's neutral pose, in which it stands upright with flat feet, is estimated or corrected from
-//! these samples.
+//! The samples are used to estimate or correct a body's neutral pose, in which the body stands
+//! upright with flat feet.
 
 use crate::motion::body::directions::{normalize_or_zero, vector_sum};
 use crate::motion::body::posed_rig::PosedRig;
@@ -70,9 +70,11 @@ impl SampledFrame {
         normalize_or_zero(self.vector_between(from[0], to[0]) + self.vector_between(from[1], to[1]))
     }
 
-    /// Returns the normal of the plane through a limb's three joints, weighted by its reliability.
-    /// Its length is the cubed sine of the limb's bend, so it is 1 if the limb is bent at a right
-    /// angle, and falls quickly as the limb straightens.
+    /// Returns the normal of the plane through a limb's three joints.
+    ///
+    /// A nearly straight limb hardly defines a plane, so the normal's length serves as a weight.
+    /// The length is the cubed sine of the limb's bend: 1 at a right angle, and 0 for a straight
+    /// limb.
     pub fn weighted_limb_normal(&self, [upper, lower, end]: [usize; 3]) -> Vec3 {
         let normal = normalize_or_zero(self.vector_between(upper, lower))
             .cross(normalize_or_zero(self.vector_between(lower, end)));

@@ -2,13 +2,14 @@
 //!
 //! A *chain* is a path from a node down to a leaf. Two limbs are a pair of similar chains that
 //! start at children of one node. The three main joints of each chain, such as hip, knee and ankle,
-//! are then chosen by the joints' names and the bones' lengths.
+//! are then chosen by the joints' names and the bones' lengths. These are called the *upper*,
+//! *lower* and *end* joint.
 
 use super::words::{ARM_WORDS, JointNames, LEG_WORDS, LimbWords, NON_LIMB_WORDS, TOE_WORDS, Words};
 use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::side::{Side, opposite_name};
 
-/// The most branches of one node that are compared. The longest branches are used.
+/// The most branches (subtrees of children) of one node that are compared. The longest are used.
 const MAX_BRANCHES: usize = 16;
 
 /// The most joints of one chain that are examined.
@@ -20,7 +21,8 @@ const USUAL_BONE_RATIO: f32 = 1.1;
 /// The fewest joints that a limb has.
 const MIN_LIMB_JOINTS: usize = 3;
 
-/// A chain is not a limb if one of this many joints at its start is an IK control.
+/// A chain is not a limb if one of this many joints at its start is an inverse kinematics (IK)
+/// control.
 const JOINTS_CHECKED_FOR_IK: usize = 4;
 
 /// The least length of the shorter chain of a pair, as a fraction of the longer chain.
@@ -36,7 +38,8 @@ const MIN_NAMED_BONE_RATIO: f32 = 0.25;
 /// identified by name.
 const MIN_UNNAMED_LIMB_FRACTION: f32 = 0.45;
 
-/// The most that a limb's bone ratio differs from [`USUAL_BONE_RATIO`], as a natural logarithm.
+/// The most that the natural logarithm of a limb's bone ratio may differ from the logarithm of
+/// [`USUAL_BONE_RATIO`].
 const MAX_LOG_RATIO_ERROR: f32 = 0.8;
 
 /// The amount by which each extra joint inside a bone lowers a limb's score.
@@ -72,7 +75,8 @@ pub struct ChainPair {
     total_length: f32,
 }
 
-/// A rig with the per-node measurements that the search for roles needs.
+/// A rig with the per-node measurements that are needed to find each joint's *role*, which is the
+/// part of the human body that the joint stands for.
 pub struct RoleFinder<'a> {
     pub pose: &'a PosedRig,
     pub names: JointNames,
@@ -256,7 +260,7 @@ impl<'a> RoleFinder<'a> {
     }
 
     /// Picks a limb's joints from a chain. The joints' names are trusted unless they give
-    /// implausible bone lengths.
+    /// implausible bone lengths. Helper joints, such as twist joints, are never picked.
     pub fn pick_limb(&self, chain: &[usize], kind: LimbKind) -> Option<HumanoidLimb> {
         let chain =
             Vec::from_iter(chain.iter().copied().filter(|&node| !self.names.is_helper(node)));

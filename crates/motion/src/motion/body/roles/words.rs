@@ -1,4 +1,5 @@
-//! Recognises the words in joint names that hint at a role, such as `forearm` or `thigh`.
+//! Recognises words in joint names, such as `forearm` or `thigh`, that hint at a joint's role: the
+//! part of the human body that the joint stands for.
 //!
 //! The words `arm`, `leg`, `shoulder` and `hip` are not in the lists for limbs, because rigs use
 //! each of them for more than one joint. The Japanese words are those of MikuMikuDance.
@@ -56,7 +57,7 @@ pub const SPINE_WORDS: Words = &["spine"];
 const HELPER_WORDS: Words = &["twist", "roll", "helper", "捩"];
 /// The endings of a node that only marks where a bone ends.
 const TIP_WORDS: Words = &["end", "nub", "top", "tip", "指先"];
-/// The words for chains that come in pairs but are not limbs.
+/// The words for chains of joints that come in pairs, as limbs do, but are not limbs.
 pub const NON_LIMB_WORDS: Words = &[
     "hair",
     "skirt",
@@ -74,8 +75,10 @@ pub const NON_LIMB_WORDS: Words = &[
 
 /// The names of a rig's nodes, prepared for searching. Each list has one entry for each node.
 pub struct JointNames {
-    /// The lower-case letters of the name, without a namespace or a prefix that most joints share.
+    /// The letters of the name in lower case. A namespace is removed first, and so is a prefix that
+    /// most joints share.
     letters: Vec<String>,
+    /// The side of the body, left or right, that the name indicates.
     sides: Vec<Option<Side>>,
     /// Whether the name starts with `__`, as MakeHuman's helper joints do.
     has_helper_prefix: Vec<bool>,
@@ -159,8 +162,8 @@ impl JointNames {
     }
 }
 
-/// Returns the prefixes, such as `Bip01 `, that over three quarters of the joints have, longest
-/// first.
+/// Returns the name prefixes, such as `Bip01 `, that over three quarters of the joints share. The
+/// longest prefix is first.
 ///
 /// The candidates come from the last joint's name. They are its eight longest prefixes that end in
 /// a separator.

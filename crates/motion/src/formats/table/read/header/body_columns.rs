@@ -17,6 +17,9 @@ use crate::motion::rows::{ColumnPlan, PositionColumns, RotationColumns};
 use quatrack_core::Notation;
 
 /// Returns the bodies that have a rotation. If there are none, returns those that have a position.
+///
+/// `dialect` describes the conventions of the program that wrote the table. `above_header` is the
+/// text of the lines above the header.
 pub fn find_bodies(
     names: &[String],
     units: &[Option<String>],
@@ -36,7 +39,8 @@ pub fn find_bodies(
         bodies.into_iter().partition(BodyPoseColumns::has_rotation);
     position_only.retain(|body| body.position.is_some());
 
-    // An increment, such as `delta_q`, counts as a body only if there is no other rotation.
+    // A change since the previous row, such as `delta_q`, counts as a body only if there is no
+    // other rotation.
     if with_rotation.iter().any(|body| !is_increment_name(&body.name)) {
         with_rotation.retain(|body| !is_increment_name(&body.name));
     }
@@ -82,7 +86,8 @@ fn remove_false_positions(
 
         // A body with a rotation can have any name, so only its unit is checked.
         let name_to_check = if body.has_rotation() { "" } else { &names[x_column] };
-        // Beside inertial readings, an unknown name is more likely another sensor than a marker.
+        // In a table with inertial readings, columns such as `foo_x` without a unit are more likely
+        // another sensor's readings than a marker's position.
         let is_unknown_sensor = has_inertial_sensor
             && !body.has_rotation()
             && !body.name.is_empty()
@@ -100,8 +105,9 @@ fn ends_in_pose(name: &str) -> bool {
     split_words(name).last().is_some_and(|word| word == "pose")
 }
 
-/// Returns the kind of each column, with the time and body columns marked. Every other column is
-/// [`ColumnKind::Number`] until its cells have been examined.
+/// Returns the kind of each column, which says how its cells are parsed. Only the time and body
+/// columns get their final kind. The others are [`ColumnKind::Number`] until their cells have been
+/// examined.
 pub fn initial_kinds(
     column_count: usize,
     time_columns: &[TimeColumn],
@@ -126,8 +132,9 @@ pub fn initial_kinds(
     kinds
 }
 
-/// Builds a plan with the slots of each body's rotations and position. A slot is an index into the
-/// values of a parsed row.
+/// Builds the [`ColumnPlan`], which says where a parsed row stores each body's rotations and
+/// position. An index into a parsed row is a *slot*. It can differ from the column's index in the
+/// file, because a cell with a whole quaternion fills four slots.
 ///
 /// The other columns are added to the plan later, because their treatment depends on all the rows.
 pub fn build_plan(columns: &[FileColumn], bodies: &[BodyPoseColumns]) -> ColumnPlan {

@@ -5,6 +5,9 @@
 //! [`RowSample`] of the first rows. A column belongs to the time ([`TableTiming`]), to the rotation
 //! or position of a tracked body ([`BodyPoseColumns`]), or to another [`Quantity`] such as a
 //! gyroscope reading. The resulting [`TableSchema`] has everything needed to parse the rows.
+//!
+//! Each column gets a kind and a role. Its [`ColumnKind`] says how its cells are parsed and stored.
+//! Its [`Role`] says what the values mean, such as a time or a rotation.
 
 mod axis_labels;
 mod body_columns;
@@ -41,6 +44,7 @@ const MAX_COLUMNS: u128 = 1 << 16;
 
 /// The structure of a table, as far as its header and first rows show it.
 pub struct TableSchema {
+    /// The table's columns and syntax, and the text before its first row.
     pub layout: TableLayout,
     /// The locations of the bodies' rotations and positions in a parsed row. The other columns are
     /// added once all rows have been read.
@@ -109,8 +113,8 @@ impl TableSchema {
             Some(user_names) => find_bodies(&names, NameSource::User)
                 .or_else(|_| find_bodies(user_names, NameSource::User)),
         };
-        // If that failed and the table seems to have angles or a matrix, report an error that tells
-        // the user how to name those columns.
+        // If finding the bodies failed and the table seems to have angles or a matrix, report an
+        // error that tells the user how to name those columns.
         let rotation_search =
             UnnamedRotationSearch { sample: &sample, names: &names, units: &units };
         let bodies = bodies.map_err(|error| {
@@ -180,7 +184,7 @@ impl TableSchema {
         }
         let mut columns = layout::columns_with_slots(names.into_iter().zip(kinds));
         for ((column, unit), role) in columns.iter_mut().zip(units).zip(roles) {
-            // A column that is never interpolated, such as text, cannot belong to a quantity.
+            // A column that is never interpolated, such as text, does not keep a quantity's role.
             column.role = role
                 .filter(|_| !column.kind.is_stepped())
                 .unwrap_or_else(|| role_from_name(column));

@@ -2,6 +2,8 @@
 //!
 //! Times are measured in *ticks*, the unit in which the file counts, such as milliseconds or packet
 //! numbers. A table without a time column is timed by its row numbers and a frame rate.
+//!
+//! A *dialect* is the set of conventions of the program or device that wrote the table.
 
 use std::collections::HashMap;
 
@@ -23,20 +25,22 @@ use crate::motion::{Error, ErrorKind, Result, period::nearest_rate};
 use crate::text::printable;
 use quatrack_core::FrameRate;
 
-/// If the first time is in this range of seconds, times are stored relative to it. That preserves
-/// nanoseconds in an `f64`.
+/// If the first time is in this range of seconds, times are stored relative to an origin near that
+/// time. An `f64` could not store such large times to the nanosecond.
 const SECONDS_NEEDING_ORIGIN: std::ops::Range<f64> = 1e6..1e19;
 
 /// The largest origin in seconds, which is a little less than `i64::MAX`.
 const MAX_ORIGIN_SECONDS: f64 = 9e18;
 
-/// The relative error that is allowed when a rate above the header is rounded to a simple fraction.
+/// The relative error allowed in rounding a frame rate to a simple fraction, for a rate that is
+/// stated in the lines above the header.
 const HEADER_RATE_TOLERANCE: f64 = 1e-5;
 
 /// The source and the meaning of a table's times.
 pub struct TableTiming {
     /// The time columns. There can be none, one, or two whose values are added together.
     pub time_columns: Vec<TimeColumn>,
+    /// The length of a tick, and the moment from which ticks are counted.
     pub time_base: TimeBase,
     pub stated_rate: Option<StatedRate>,
     /// Whether the times are treated as seconds only because nothing states their unit.
@@ -122,8 +126,8 @@ impl TableTiming {
     /// Chooses the origin of the time base, which is the moment from which row times are counted.
     ///
     /// For large numbers and formatted timestamps, the origin is the first row's whole second.
-    /// Otherwise it stays at zero. In that case, a start time above the header is used to record
-    /// the date and time of tick 0.
+    /// Otherwise the origin stays at zero. If the lines above the header then state a start time,
+    /// the date and time of tick 0 are computed from it and recorded.
     pub fn set_origin(&mut self, sample: &RowSample, syntax: CellSyntax, above_header: &str) {
         let time_base = &mut self.time_base;
         if time_base.tick_kind != TickKind::Time {
@@ -176,8 +180,9 @@ struct TimingSearch<'a> {
 impl TimingSearch<'_> {
     /// Looks for a time column that the dialect defines, such as the `SampleTimeFine` of Xsens.
     fn try_dialect_column(&self) -> Option<TableTiming> {
-        // A sensor's log states its rate above the header. Someone may have removed those lines and
-        // added a first column of seconds instead. `try_usual_name` then finds that column.
+        // A sensor's log states its rate in the lines above the header. Someone may have removed
+        // those lines and added a first column of seconds instead. Such a table is left to
+        // `try_usual_name`, which finds the added column.
         let has_added_seconds = self.above_header.is_empty()
             && self.dialect.is_sensor_log
             && self.names.first().is_some_and(|name| name == "time");
@@ -327,8 +332,9 @@ impl TimingSearch<'_> {
         let user_rate =
             self.options.rate.map(|rate| StatedRate { rate, source: TableRateSource::Given });
         let stated_rate = user_rate.or(self.header_rate)?;
-        // Synchronised sensors number their packets alike, with a counter that wraps. Other
-        // counters, and packets that were renumbered by resampling, cannot be matched across files.
+        // Synchronised sensors give the same number to simultaneous packets, with a counter that
+        // wraps. Their files can therefore be matched by packet number. That is impossible for
+        // other counters, and for packets that were renumbered by resampling.
         let may_share_clock =
             wrap_period.is_some() && !self.above_header.contains(RENUMBERED_COMMENT);
         Some(TableTiming {
@@ -407,8 +413,8 @@ fn find_seconds_and_fraction(
     })
 }
 
-/// Finds a column that contains times of day, with or without dates. If it has no dates and another
-/// column does, that column is returned before it.
+/// Finds a column that contains times of day, with or without dates. If the dates are in a separate
+/// column, both are returned, with the date column first.
 fn find_date_and_time(names: &[String], sample: &RowSample) -> Option<Vec<TimeColumn>> {
     let with_format = |column: usize| Some((column, CalendarFormat::detect(sample.cells(column))?));
 
@@ -434,8 +440,9 @@ fn find_date_and_time(names: &[String], sample: &RowSample) -> Option<Vec<TimeCo
 
 /// Returns the unit in which a column's numbers are Unix timestamps of a plausible date.
 ///
-/// A device that counts from power-on can reach the same numbers in a finer unit. Its rows would
-/// then seem to be far apart, so the mean step between rows is checked as well.
+/// A device that counts from power-on in a finer unit can reach the same numbers. If those were
+/// mistaken for Unix timestamps, the rows would seem to be far apart, so the mean step between rows
+/// is checked as well.
 fn infer_unix_time_unit(sample: &RowSample, column: usize) -> Option<TimeUnit> {
     /// The longest mean step, in seconds, for timestamps in milliseconds or microseconds.
     const MAX_STEP_FOR_FINE_UNITS: f64 = 0.5;
@@ -465,8 +472,9 @@ fn infer_unix_time_unit(sample: &RowSample, column: usize) -> Option<TimeUnit> {
 /// Such a sensor counts from when it was switched on, so its times cannot be compared directly with
 /// those of another sensor.
 fn unsynchronised_device_hash(above_header: &str) -> Option<u32> {
-    // The hash covers the device's tag and its start time. A start time that can be parsed is left
-    // out, because it already gives the offset between two recordings.
+    // The hash covers the lines with the device's tag and its start time. A start time that can be
+    // parsed is left out. Two recordings from one device then get the same hash, and their start
+    // times give the offset between them.
     let hashes_start_time = HeaderStartTime::find(above_header).is_none();
     let lower_case = above_header.to_ascii_lowercase();
 

@@ -32,17 +32,19 @@ const MATRIX_FORMATS: [MatrixFormat; 2] = [
 
 /// The names and the first rows of a table, which are searched for an unrecognised rotation.
 pub struct UnnamedRotationSearch<'a> {
+    /// The first rows of the table.
     pub sample: &'a RowSample<'a>,
     /// The name of each column. This is empty if the table has no header.
     pub names: &'a [String],
+    /// The unit that each column states, if any.
     pub units: &'a [Option<String>],
 }
 
 impl UnnamedRotationSearch<'_> {
-    /// Returns whether the table seems to contain a quaternion. `is_unassigned` must be true for
-    /// all four of its columns, which means that they have no other known meaning.
+    /// Returns whether four consecutive columns seem to contain a quaternion. Only columns for
+    /// which `is_unassigned` is true are considered, which are those with no other known meaning.
     pub fn finds_quaternion(&self, is_unassigned: impl Fn(usize) -> bool) -> bool {
-        // A column that the user named `_` has been renamed to `column N`.
+        // The user names a column `_` to have it ignored. By now it has been renamed `column N`.
         let is_flag_or_ignored = |column: usize| {
             is_flag_name(&self.names[column]) || self.names[column].starts_with("column ")
         };
@@ -59,7 +61,8 @@ impl UnnamedRotationSearch<'_> {
             || self.find_matrix().is_some()
     }
 
-    /// Builds the error, with column names to try. It also asks for a rate if there are no times.
+    /// Builds the error that asks the user to name the rotation's columns, with names to try. The
+    /// error also asks for a frame rate if the table has no times.
     pub fn error(&self) -> Error {
         let cause = match self.names {
             [] => {
@@ -168,7 +171,7 @@ impl UnnamedRotationSearch<'_> {
             .all(|name| (0..self.names.len()).any(|column| self.last_word(column) == *name))
     }
 
-    /// Suggests a name that preserves a column's meaning.
+    /// Suggests a name for a column outside the rotation, such that the column keeps its meaning.
     ///
     /// This is the header's name if that is safe to type on a command line. Otherwise it is `time`
     /// for the time column, and the placeholder `_` for any other column.
