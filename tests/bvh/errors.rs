@@ -178,7 +178,10 @@ fn a_take_built_in_code_is_validated_too() {
             .starts_with("joint 0 contains")
     );
     for name in ["two\nlines", " padded", "a { OFFSET"] {
-        assert!(error_message(vec![joint(name, None)], vec![]).contains("`: the name has"));
+        assert!(
+            error_message(vec![joint(name, None)], vec![])
+                .contains("`: the joint's name cannot be written to BVH: it has")
+        );
     }
     let out_of_order = vec![joint("A", None), joint("B", None), joint("C", Some(0))];
     assert!(

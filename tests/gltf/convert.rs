@@ -344,7 +344,7 @@ fn everything_that_bvh_cannot_store_gets_a_warning() {
         bvh_export_warnings(&model),
         [
             "meshes: BVH cannot store meshes; the output omits 1",
-            "BVH cannot store morph weights or other properties; 1 of the channels left out",
+            "BVH cannot store morph weights or other properties; the output omits 1 of the channels",
             "BVH cannot store STEP keys; a player blends each step over one frame",
             "some keys lie between the frames at 2 fps; a higher rate follows them more closely",
             "the last frame is at 0.5 s, before the last key at 0.75 s",

@@ -57,7 +57,7 @@ pub fn name_of(path: &Path) -> String {
 
 /// Returns the set of these input files, which must not be overwritten. For `-`, the set contains
 /// the file that standard input is redirected from, if there is one.
-pub fn protect(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> ProtectedFiles {
+pub fn protected_inputs(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> ProtectedFiles {
     let resolve =
         |path: &Path| if is_standard_stream(path) { "/dev/stdin".into() } else { path.to_owned() };
     ProtectedFiles::new(paths.into_iter().map(|path| resolve(path.as_ref())))

@@ -111,7 +111,7 @@ pub fn describe_frames(motion: &Motion) -> Result<String> {
 }
 
 /// Returns text such as `481 rows at 120 fps` for a table, and counts frames for any other motion.
-pub fn describe_rows(motion: &Motion) -> Result<String> {
+pub fn describe_rows_or_frames(motion: &Motion) -> Result<String> {
     match motion.row_count() {
         Some(count) => Ok(format!("{} at {} fps", counted(count, "row"), motion.rate())),
         None => describe_frames(motion),
@@ -125,7 +125,7 @@ pub fn describe_rows(motion: &Motion) -> Result<String> {
 pub fn describe(motion: &Motion, format: Format) -> Result<String> {
     let keeps_format = motion.format() == Some(format);
     match motion.row_count() {
-        Some(_) => describe_rows(motion),
+        Some(_) => describe_rows_or_frames(motion),
         _ if keeps_format && format.has_several_animations() => {
             Ok(counted(motion.animation_names().len(), "animation"))
         }

@@ -96,7 +96,7 @@ fn an_invalid_archive_is_refused_with_the_member_and_the_cause() {
         (
             "poses",
             f64_array("2, 72", &[f64::INFINITY; 144]),
-            "member `poses`, frame 0: inf is too large",
+            "member `poses`, frame 0: the value inf exceeds the limit of 1e30",
         ),
         ("poses", b"text".to_vec(), "no SMPL `poses`"),
         (

@@ -131,9 +131,9 @@ fn rounded_or_ambiguous_numbers_are_refused_with_their_line() {
         ("1,66625E+18;0;0;0;1\n1,66626E+18;0;0;0;1", "probably because a spreadsheet rounded it"),
         (
             "0;0;0;0,6;0,8\n1.234;0;0;0;1",
-            "line 3, column `t`: `1.234` has a point, but other numbers have a decimal comma",
+            "line 3, column `t`: `1.234` has a decimal point, but other numbers have a decimal comma",
         ),
-        ("0;0;0;0.6;0.8\n1,234;0;0;0;1", "line 3, column `t`: `1,234` has a comma"),
+        ("0;0;0;0.6;0.8\n1,234;0;0;0;1", "line 3, column `t`: `1,234` has a decimal comma"),
         ("1.234,5;0;0;0,6;0,8", "without thousands separators"),
         ("0;0;0;0;#DIV/0!", "line 2, column `qw`: `#DIV/0!` is not a number"),
     ];

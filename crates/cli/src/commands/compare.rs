@@ -124,7 +124,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
             ]
         });
         // The plot must not overwrite any file that was read.
-        let protected_files = output::protect(
+        let protected_files = output::protected_inputs(
             first
                 .source_files()
                 .iter()

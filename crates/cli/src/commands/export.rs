@@ -151,7 +151,7 @@ fn export(
         } else {
             String::new()
         },
-        save::describe_rows(&motion)?,
+        save::describe_rows_or_frames(&motion)?,
     );
     job.summarize(summary + &detected_coordinates);
     Ok(motion.joints().len())

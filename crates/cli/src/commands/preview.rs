@@ -53,7 +53,7 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     let picture = Preview::new(&motions, args.fps)?;
     motions.iter().for_each(|motion| messages::warn_about_rate(motion, picture.rate()));
     let protected_files =
-        output::protect(motions.iter().flat_map(Motion::source_files).chain(&args.files));
+        output::protected_inputs(motions.iter().flat_map(Motion::source_files).chain(&args.files));
     output::write(&args.output, &protected_files, picture.svg().as_bytes())?;
     messages::summary(format_args!(
         "{}: {}, {} at {} fps ({})",

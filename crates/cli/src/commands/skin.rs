@@ -87,7 +87,8 @@ pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
 
     output::check_folder_exists(&args.output)?;
     // The output must not overwrite any file that the model was read from.
-    let protected_files = output::protect(motion.source_files().iter().chain([&args.model]));
+    let protected_files =
+        output::protected_inputs(motion.source_files().iter().chain([&args.model]));
     let written = output::destination(&args.output, &protected_files)?.write(|out| match is_obj {
         true => scene.write_obj(time_of(0), out),
         false => scene.write_npy(

@@ -196,8 +196,10 @@ impl FileCommand<'_> {
                     extension: extension_in_name.or(self.args.to.clone()),
                     relative_path: None,
                     all_input_formats: Default::default(),
-                    protected_files: output::protect(self.inputs.iter().chain(&self.shared_inputs))
-                        .into(),
+                    protected_files: output::protected_inputs(
+                        self.inputs.iter().chain(&self.shared_inputs),
+                    )
+                    .into(),
                     shared: self.new_shared_state(),
                     start: Instant::now(),
                 }))

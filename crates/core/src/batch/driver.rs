@@ -276,9 +276,9 @@ impl KernelRunner<'_> {
                     {
                         Some(output_rows) => tile[..span.rows * width]
                             .copy_from_slice(&output_rows[..span.rows * width]),
-                        None => out.source().fill(engine, width, order, span, tile),
+                        None => out.source().copy_to_tile(engine, width, order, span, tile),
                     },
-                    _ => source.fill(engine, width, order, absolute_span, tile),
+                    _ => source.copy_to_tile(engine, width, order, absolute_span, tile),
                 }
                 *floats = cast_slice(stored_rows.unwrap_or(tile));
             }

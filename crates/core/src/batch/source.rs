@@ -56,7 +56,7 @@ impl<'a> InputSource<'a> {
 
     /// Returns the rows from `row_index` onwards, if they are already stored in `order`.
     ///
-    /// Returns `None` if the caller must copy them with [`Self::fill`] instead.
+    /// Returns `None` if the caller must copy them with [`Self::copy_to_tile`] instead.
     pub fn stored_rows(
         self,
         width: usize,
@@ -66,7 +66,7 @@ impl<'a> InputSource<'a> {
         match self {
             _ if self.order() != order => None,
             Self::Rows(blocks, _) => Some(&blocks[row_index.row * width..]),
-            // A group with only one row is constant, so `fill` must repeat that row.
+            // A group with only one row is constant, so `copy_to_tile` must repeat that row.
             Self::TrackGroups(groups, _) if groups[row_index.group].len() > width => {
                 Some(&groups[row_index.group][row_index.row * width..])
             }
@@ -75,7 +75,7 @@ impl<'a> InputSource<'a> {
     }
 
     /// Copies the elements of `span` into `tile`. `order` must be the lane order of `span`.
-    pub fn fill(
+    pub fn copy_to_tile(
         self,
         engine: Engine,
         width: usize,

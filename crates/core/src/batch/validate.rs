@@ -134,7 +134,7 @@ pub fn validate(
                     RowIndex { row: order.rows_before(chunk_start) + row_index.row, ..row_index },
                 );
                 if stored_rows.is_none() {
-                    source.fill(engine, width, order, span, tile);
+                    source.copy_to_tile(engine, width, order, span, tile);
                 }
                 let floats = cast_slice(stored_rows.unwrap_or(tile));
                 invalid = check_floats(FormKind::Rows, floats, span);

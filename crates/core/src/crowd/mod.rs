@@ -173,7 +173,9 @@ impl Crowd {
     /// Fails if a joint is out of range.
     pub fn set_attachments(&mut self, joints: &[usize]) -> Result<()> {
         let joint_count = self.joint_count();
-        Error::check_each("attachments", joints, |&joint| validate::index(joint, joint_count))?;
+        Error::check_each("attachments", joints, |&joint| {
+            validate::check_index(joint, joint_count)
+        })?;
         let entries = joints.iter().map(|&joint| (joint, Affine::IDENTITY));
         self.attachment_outputs = self.plan.outputs(entries);
         Ok(())

@@ -14,7 +14,7 @@ const UNIFORM_SCALE_TOLERANCE: Real = 1e-4;
 
 /// Checks that `index` is less than `count`.
 #[inline]
-pub fn index(index: usize, count: usize) -> Result<(), Fault> {
+pub fn check_index(index: usize, count: usize) -> Result<(), Fault> {
     if index < count { Ok(()) } else { Err(Fault::OutOfRange { index, count }) }
 }
 
@@ -135,7 +135,7 @@ impl Crowd {
                     Error::invalid(Place::Layer { character, layer: layer_index, field }, fault)
                 }
             };
-            index(layer.clip, self.clip_count()).map_err(in_field("clip"))?;
+            check_index(layer.clip, self.clip_count()).map_err(in_field("clip"))?;
             check::finite(layer.weight).map_err(in_field("weight"))?;
             if layer.weight < 0.0 {
                 return Err(in_field("weight")(Fault::BelowZero));
@@ -150,11 +150,11 @@ impl Crowd {
                 timing.position_of(layer.time).map_err(in_field("time"))?;
             }
             if let Some(mask) = layer.mask {
-                index(mask, self.library.masks.len()).map_err(in_field("mask"))?;
+                check_index(mask, self.library.masks.len()).map_err(in_field("mask"))?;
             }
             match layer.additive_reference {
                 Some(reference) => {
-                    index(reference, self.clip_count()).map_err(in_field("reference clip"))?
+                    check_index(reference, self.clip_count()).map_err(in_field("reference clip"))?
                 }
                 None => has_blended_layer = true,
             }

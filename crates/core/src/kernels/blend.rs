@@ -6,7 +6,7 @@
 
 use super::algebra::dual_quat::DualQuat;
 use super::algebra::matrix::Transform;
-use super::algebra::quat::{Quat, sign_of};
+use super::algebra::quat::{Quat, without_negative_zero};
 use super::algebra::vector::{Vec3, Vector};
 use super::record::{Record, inlined};
 use super::simd::Lanes;
@@ -49,11 +49,16 @@ pub fn blend<L: Lanes, V: Blendable<L>>(count: usize, read_layer: impl Fn(usize)
     let one = L::splat(1.0);
     let max_weight = L::select(has_no_weight, one, max_weight);
     let mut total_weight = L::select(has_no_weight, one, first_weight / max_weight);
-    let mut sum = first.weighted(total_weight, sign_of(first.rotation().dot(reference_rotation)));
+    let mut sum = first
+        .weighted(total_weight, without_negative_zero(first.rotation().dot(reference_rotation)));
     for index in 1..count {
         let (value, weight) = read_layer(index);
         let weight = weight / max_weight;
-        sum = value.add_weighted_to(sum, weight, sign_of(value.rotation().dot(reference_rotation)));
+        sum = value.add_weighted_to(
+            sum,
+            weight,
+            without_negative_zero(value.rotation().dot(reference_rotation)),
+        );
         total_weight = total_weight + weight;
     }
     sum.normalize_sum(total_weight)

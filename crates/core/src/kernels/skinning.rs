@@ -17,7 +17,7 @@
 use super::Real;
 use super::algebra::dual_quat::DualQuat;
 use super::algebra::matrix::{Affine, Mat3};
-use super::algebra::quat::{Quat, sign_of};
+use super::algebra::quat::{Quat, without_negative_zero};
 use super::algebra::vector::{Vec3, Vector};
 use super::record::{Record, inlined};
 use super::simd::{Block, LANES, Lanes};
@@ -159,7 +159,8 @@ pub fn dual_quat_entry<L: Lanes>(matrix: Affine<L>) -> Entry<L> {
 /// If necessary, this negates the dual quaternion, which is the entry's first eight floats.
 #[inline(always)]
 pub fn aligned_entry(mut entry: Block, pivot: &Block) -> Block {
-    let sign = sign_of(Quat::<Real>::broadcast(&entry.0).dot(Quat::broadcast(&pivot.0)));
+    let sign =
+        without_negative_zero(Quat::<Real>::broadcast(&entry.0).dot(Quat::broadcast(&pivot.0)));
     for float in &mut entry.0[..8] {
         *float = float.flip_by(sign);
     }
@@ -188,7 +189,7 @@ impl<L: Lanes> Mat3<L> {
     /// Returns a value whose sign bit is set where the matrix is a reflection.
     #[inline(always)]
     pub fn mirror_sign(self) -> L {
-        sign_of(self.determinant())
+        without_negative_zero(self.determinant())
     }
 
     /// Multiplies a normal by the inverse transpose of the matrix, up to a positive factor.

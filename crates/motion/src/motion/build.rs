@@ -134,10 +134,10 @@ impl Builder {
         for channel in &mut self.channels {
             let Ok(curve) = &mut channel.curve else { continue };
             // Messages about these keys name the joint, because there is no file to point to.
-            channel.values_location =
+            channel.values_label =
                 channel.target.map(|target| self.rig.node_label(target.node)).unwrap_or_default();
             check_and_normalize(Arc::make_mut(curve))
-                .map_err(|error| error.at(&channel.values_location))?;
+                .map_err(|error| error.at(&channel.values_label))?;
         }
 
         let animation = CurveAnimation::new(self.channels);

@@ -218,7 +218,7 @@ impl Motion {
         Err(Error::new(ErrorKind::Ambiguous, cause)
             .remedy(Setting::Up, "name the axis with {}")
             .remedy(
-                Setting::Up.with_word(body.feet_to_shoulders_axis.to_string()),
+                Setting::Up.with_text(body.feet_to_shoulders_axis.to_string()),
                 "the body would stand upright with {}",
             ))
     }

@@ -87,7 +87,7 @@ impl Curve {
     /// a copy in which they are taken from `rest_value`, or `None` if there is no such component.
     ///
     /// A rotation is missing as a whole if any of its four numbers is missing.
-    pub fn with_empty_components_from(&self, rest_value: &[f32]) -> Option<Self> {
+    pub fn with_missing_components_filled(&self, rest_value: &[f32]) -> Option<Self> {
         let is_missing = |key: usize, component: usize| match self.kind {
             KeyKind::Rotation => self.value(key).iter().any(|number| number.is_nan()),
             _ => self.value(key)[component].is_nan(),

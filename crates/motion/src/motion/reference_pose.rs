@@ -122,7 +122,7 @@ fn may_jump(animation: &CurveAnimation) -> bool {
         };
         let last_key = curve.times.len() - 1;
         curve
-            .second_frame_key(second_frame_time)
+            .key_at_second_frame(second_frame_time)
             .is_some_and(|key| change(0, key) > 2.0 * change(key, last_key.min(key + 1)))
     };
     let mut moving_curves = animation.changing_curves();

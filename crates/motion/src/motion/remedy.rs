@@ -90,7 +90,7 @@ impl Setting {
     }
 
     /// Returns a remedy that suggests a text value for this setting.
-    pub(crate) fn with_word(self, word: impl Into<String>) -> Remedy {
+    pub(crate) fn with_text(self, word: impl Into<String>) -> Remedy {
         Remedy { value: Some(Value::Word(word.into())), ..self.into() }
     }
 }

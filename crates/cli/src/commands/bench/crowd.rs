@@ -19,7 +19,7 @@ use quatrack_core::{
 use rayon::ThreadPoolBuilder;
 
 use super::kernels::{
-    Kernel, RANDOM_SEED, largest_magnitude, random_rotation, random_vector, to_f64,
+    Kernel, RANDOM_SEED, largest_magnitude, random_rotation, random_vector, to_unit_f64,
 };
 use super::timing::{RunSettings, Timing};
 
@@ -167,7 +167,7 @@ impl CrowdFrame {
         let t = exact_frame.fract();
         let keys =
             [frame, frame + 1].map(|frame| self.clip_keys[layer.clip][frame * JOINT_COUNT + joint]);
-        let rotations = keys.map(|key| to_f64(key.rotation));
+        let rotations = keys.map(|key| to_unit_f64(key.rotation));
         let translations = keys.map(|key| key.translation.to_array().map(f64::from));
         reference::Transform {
             rotation: reference::nlerp(rotations[0], rotations[1], t),

@@ -184,15 +184,17 @@ const QUATERNION_PAIR_KERNELS: &[KernelCase<Quat, Quat, Quat>] = &[
         run: |a, b, out| batch::nlerp(a, b, INTERPOLATION_FACTOR, out),
         error: |a, b, out| {
             angle_between(
-                to_f64(out),
-                reference::nlerp(to_f64(a), to_f64(b), INTERPOLATION_FACTOR.into()),
+                to_unit_f64(out),
+                reference::nlerp(to_unit_f64(a), to_unit_f64(b), INTERPOLATION_FACTOR.into()),
             )
         },
     },
     KernelCase {
         kernel: kernel_with_angle_error("multiply", 1e-6),
         run: |a, b, out| batch::multiply(a, b, out),
-        error: |a, b, out| angle_between(to_f64(out), reference::multiply(to_f64(a), to_f64(b))),
+        error: |a, b, out| {
+            angle_between(to_unit_f64(out), reference::multiply(to_unit_f64(a), to_unit_f64(b)))
+        },
     },
 ];
 
@@ -201,7 +203,7 @@ const ROTATE: KernelCase<Quat, Vec3, Vec3> = KernelCase {
     run: |q, v, out| batch::rotate(q, v, out),
     error: |q, v, out| {
         let [v, out] = [v, out].map(|v| v.to_array().map(f64::from));
-        reference::distance(out, reference::rotate(to_f64(q), v)) / reference::length(v)
+        reference::distance(out, reference::rotate(to_unit_f64(q), v)) / reference::length(v)
     },
 };
 
@@ -211,7 +213,7 @@ const TO_MATRIX: KernelCase<Quat, f32, Mat3> = KernelCase {
     run: |q, _, out| batch::to_matrix(q, out),
     error: |q, _, out| {
         let actual = out.to_rows();
-        let expected = reference::to_matrix(to_f64(q));
+        let expected = reference::to_matrix(to_unit_f64(q));
         let entries = actual.as_flattened().iter().zip(expected.as_flattened());
         largest_magnitude(entries.map(|(&actual, expected)| f64::from(actual) - expected))
     },
@@ -221,7 +223,7 @@ const NORMALIZE: KernelCase<Quat, f32, Quat> = KernelCase {
     kernel: Kernel { name: "normalize", bound: 1e-6, unit: "of the length" },
     run: |q, _, out| batch::normalize(q, out),
     // The conversion of `q` to `f64` also normalises it, and so gives the expected result.
-    error: |q, _, out| reference::distance(out.to_xyzw().map(f64::from), to_f64(q)),
+    error: |q, _, out| reference::distance(out.to_xyzw().map(f64::from), to_unit_f64(q)),
 };
 
 const FROM_EULER: KernelCase<[f32; 3], f32, Quat> = KernelCase {
@@ -242,12 +244,15 @@ const fn kernel_with_angle_error(name: &'static str, bound: f64) -> Kernel {
 }
 
 fn slerp_error(a: Quat, b: Quat, out: Quat) -> f64 {
-    angle_between(to_f64(out), reference::slerp(to_f64(a), to_f64(b), INTERPOLATION_FACTOR.into()))
+    angle_between(
+        to_unit_f64(out),
+        reference::slerp(to_unit_f64(a), to_unit_f64(b), INTERPOLATION_FACTOR.into()),
+    )
 }
 
 fn euler_error(angles: [f32; 3], q: Quat) -> f64 {
     let composed = reference::from_euler(EULER_AXIS_INDICES, angles.map(f64::from));
-    composed.map_or(f64::NAN, |composed| angle_between(composed, to_f64(q)))
+    composed.map_or(f64::NAN, |composed| angle_between(composed, to_unit_f64(q)))
 }
 
 /// Returns the largest absolute error. Unlike `f64::max`, this returns NaN if any error is NaN.
@@ -256,7 +261,7 @@ pub fn largest_magnitude(errors: impl Iterator<Item = f64>) -> f64 {
 }
 
 /// Converts a quaternion to `f64`, and normalises it.
-pub fn to_f64(q: Quat) -> reference::Quat {
+pub fn to_unit_f64(q: Quat) -> reference::Quat {
     reference::widen_rotation(q.to_xyzw())
 }
 

@@ -4,7 +4,7 @@
 //! `L` is a SIMD register type whose lanes are independent rotations. Angles are in radians.
 //! `record!` defines a struct of registers that generic code can load and store.
 
-use super::quat::{Quat, sign_of};
+use super::quat::{Quat, without_negative_zero};
 use super::record::record;
 use super::simd::Lanes;
 use super::trigonometry::{atan2, sin_cos};
@@ -37,7 +37,9 @@ impl<L: Lanes> Quat<L> {
     #[inline(always)]
     pub fn log(self) -> Vec3<L> {
         let sin = self.vector().length();
-        self.vector().scaled(ratio_or_one(atan2(sin, self.w.abs()), sin).flip_by(sign_of(self.w)))
+        self.vector().scaled(
+            ratio_or_one(atan2(sin, self.w.abs()), sin).flip_by(without_negative_zero(self.w)),
+        )
     }
 
     /// Returns the rotation about the same axis by `exponent` times the angle.
@@ -80,7 +82,7 @@ impl<L: Lanes> Quat<L> {
     /// Returns a unit axis and an angle in `0..=π`. The axis of the identity is X.
     #[inline(always)]
     pub fn to_axis_angle(self) -> AxisAngle<L> {
-        let v = self.vector().flipped_by(sign_of(self.w));
+        let v = self.vector().flipped_by(without_negative_zero(self.w));
         let axis =
             Vec3::choose(v.max_abs().is_zero(), Vec3::constant(1.0, 0.0, 0.0), v.normalized());
         AxisAngle { axis, angle: self.angle() }

@@ -60,7 +60,7 @@ impl<L: Lanes> Quat<L> {
     /// Returns whichever of `self` and `-self` is nearer to `other`.
     #[inline(always)]
     pub fn aligned_to(self, other: Self) -> Self {
-        self.flipped_by(sign_of(self.dot(other)))
+        self.flipped_by(without_negative_zero(self.dot(other)))
     }
 
     /// Returns `self` or `-self`, such that the first non-zero value of `w, x, y, z` is positive.
@@ -88,7 +88,7 @@ impl<L: Lanes> Quat<L> {
         let dot = self.dot(to);
         // Subtract `self` first, to preserve the precision of a tiny rotation. That does not change
         // the vector part of the product, because a quaternion times its conjugate is real.
-        let difference = to.flipped_by(sign_of(dot)) - self;
+        let difference = to.flipped_by(without_negative_zero(dot)) - self;
         Self::new((self.conjugate() * difference).vector(), dot.abs())
     }
 }
@@ -97,7 +97,7 @@ impl<L: Lanes> Quat<L> {
 ///
 /// [`Lanes::flip_by`] looks only at the sign bit, and would otherwise treat -0 as negative.
 #[inline(always)]
-pub fn sign_of<L: Lanes>(value: L) -> L {
+pub fn without_negative_zero<L: Lanes>(value: L) -> L {
     value + L::splat(0.0)
 }
 

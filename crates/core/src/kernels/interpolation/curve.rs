@@ -67,7 +67,7 @@ pub trait Interpolable<L: Lanes>: Vector<L> {
     /// to be normalised reliably. That happens when the quaternions of a fast spin cancel each
     /// other out. Other values are never normalised, so the default mask is empty.
     #[inline(always)]
-    fn has_cancelled(self) -> L::Mask {
+    fn is_too_short_to_normalize(self) -> L::Mask {
         L::splat(0.0).is_negative()
     }
     /// Interpolates rotations by slerp, and other values linearly.
@@ -227,7 +227,7 @@ impl<L: Lanes> Interpolable<L> for Quat<L> {
         centre.scaled(self.dot(centre) * 2.0) - self
     }
     #[inline(always)]
-    fn has_cancelled(self) -> L::Mask {
+    fn is_too_short_to_normalize(self) -> L::Mask {
         self.length().less_than(L::splat(0.05))
     }
     #[inline(always)]

@@ -13,7 +13,7 @@
 //! with a separate `t` for each element.
 
 use super::Real;
-use super::algebra::quat::{Quat, sign_of};
+use super::algebra::quat::{Quat, without_negative_zero};
 use super::algebra::vector::Vector;
 use super::precision::SLERP_USES_HALF_ANGLE;
 use super::precision::coefficients::{NLERP_CORRECTION, SLERP_EVEN, SLERP_ODD};
@@ -83,7 +83,7 @@ impl<L: Lanes> KeyWeights<L> {
     /// Returns the weights of linear interpolation, for keys whose dot product is `dot`.
     #[inline(always)]
     pub fn linear(t: L, dot: L) -> Self {
-        Self { from: L::splat(1.0) - t, to: t.flip_by(sign_of(dot)) }
+        Self { from: L::splat(1.0) - t, to: t.flip_by(without_negative_zero(dot)) }
     }
 
     /// Returns the weighted sum of the two keys.
@@ -170,7 +170,7 @@ impl<L: Lanes> Slerp<L> {
         let even = if SLERP_USES_HALF_ANGLE { even * (one / half_angle_cos) } else { even };
         KeyWeights {
             from: factor.fma(self.sigma.fnma(odd, even), self.one_minus_t),
-            to: factor.fma(self.sigma.fma(odd, even), self.t).flip_by(sign_of(dot)),
+            to: factor.fma(self.sigma.fma(odd, even), self.t).flip_by(without_negative_zero(dot)),
         }
     }
 }

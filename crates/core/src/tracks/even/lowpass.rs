@@ -288,9 +288,10 @@ fn store_key<L: Lanes, K: Interpolable<L>>(
 ) -> Option<(usize, Fault)> {
     // If a track spins faster than the cutoff, its quaternions cancel out in the weighted mean.
     // The mean is then nearly zero, and cannot be normalised.
-    for (mask, fault) in
-        [(not_finite(mean), Fault::NotFinite), (mean.has_cancelled(), Fault::SpinsPastCutoff)]
-    {
+    for (mask, fault) in [
+        (not_finite(mean), Fault::NotFinite),
+        (mean.is_too_short_to_normalize(), Fault::SpinsPastCutoff),
+    ] {
         if L::any(mask) {
             return Some((part * L::WIDTH + L::first_lane(mask), fault));
         }

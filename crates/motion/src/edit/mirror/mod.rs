@@ -117,7 +117,7 @@ fn mirror_remaps(
         // other translation is a bone, and also gets an offset. That offset keeps the bone's rest
         // length if the partner's bone has a different length.
         let is_body_position =
-            pairing.positions_whole_body[node] && motion.animation().has_translation(partner);
+            pairing.translates_whole_body[node] && motion.animation().has_translation(partner);
         let translation_offset = match is_body_position {
             true => Vec3::ZERO,
             false => reflections.bones[node] - translation_matrix * reflections.bones[partner],

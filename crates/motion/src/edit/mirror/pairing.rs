@@ -33,7 +33,7 @@ pub struct MirrorPairing {
     pub has_unpaired_limbs: bool,
     /// For each node, whether its translation is the position of the whole body, as for the hips.
     /// Otherwise the translation is the offset along a bone, from the node's parent.
-    pub positions_whole_body: Vec<bool>,
+    pub translates_whole_body: Vec<bool>,
 }
 
 impl MirrorPairing {
@@ -56,7 +56,7 @@ impl MirrorPairing {
             pairs: Vec::new(),
             unpaired: Vec::new(),
             has_unpaired_limbs: false,
-            positions_whole_body: Vec::new(),
+            translates_whole_body: Vec::new(),
         };
         // The stack contains partners whose children still have to be paired.
         let mut stack = vec![NodePair { left: virtual_root, right: virtual_root }];
@@ -122,7 +122,7 @@ impl MirrorPairing {
             pairing.partners[node] == Some(node)
                 && pair_counts[node] == pair_counts[tree_roots[node]].max(1)
         };
-        pairing.positions_whole_body = (0..node_count)
+        pairing.translates_whole_body = (0..node_count)
             .map(|node| tree_roots[node] == node || is_above_all_pairs(node))
             .collect();
         pairing

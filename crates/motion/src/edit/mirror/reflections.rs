@@ -176,7 +176,7 @@ impl<'a> ReflectionSearch<'a> {
         for &(node, parent) in self.rig.depth_first_order() {
             let parent_rotation = parent.map_or(Quat::IDENTITY, |parent| rotations[parent]);
             let parent_matrix = parent.map_or(Affine::IDENTITY, |parent| matrices[parent]);
-            let translation = match self.pairing.positions_whole_body[node] {
+            let translation = match self.pairing.translates_whole_body[node] {
                 true => pose[node].translation,
                 false => self.bones[node],
             };
@@ -302,7 +302,7 @@ impl<'a> ReflectionSearch<'a> {
     /// Returns `None` if the node has no partner, or if its translation is not a bone.
     fn bone_error(&self, node: usize, parent_reflection: Quat) -> Option<f32> {
         let partner =
-            self.pairing.partners[node].filter(|_| !self.pairing.positions_whole_body[node])?;
+            self.pairing.partners[node].filter(|_| !self.pairing.translates_whole_body[node])?;
         // The stored rotation gives the negative of the mirror image, so adding its result
         // subtracts the mirror image.
         Some((self.bones[node] + parent_reflection.conjugate() * self.bones[partner]).length())

@@ -43,7 +43,7 @@ pub fn find_scale(skeleton: &SolverSkeleton, positions: JointPositions) -> Resul
         let cause = "the distances between the positions do not match the skeleton's bones, \
                      so the positions belong to other joints or are in another order";
         return Err(Error::argument(cause)
-            .remedy(Setting::Joints.with_word("smpl"), "for SMPL's joints, use {}"));
+            .remedy(Setting::Joints.with_text("smpl"), "for SMPL's joints, use {}"));
     }
     Ok(if is_near_one(scale, SAME_SIZE_FACTOR) { 1.0 } else { scale })
 }

@@ -63,7 +63,12 @@ pub fn world_rotations(
             if let Some(guide) = &joint.twist_guide {
                 guide.apply(&mut track, axis, positions, fps);
             }
-            twist::limit_speed(&mut track, &parent_track, axis, twist::max_degrees_per_frame(fps));
+            twist::limit_twist_speed(
+                &mut track,
+                &parent_track,
+                axis,
+                twist::max_degrees_per_frame(fps),
+            );
         }
         solved_rotations.write_track(index, &track);
 
@@ -75,7 +80,7 @@ pub fn world_rotations(
             let grandparent_track = &mut track;
             solved_rotations.read_track(skeleton.joints[parent].parent, grandparent_track);
             let max_degrees = twist::MAX_CHILD_TWIST_DEGREES_PER_FRAME;
-            twist::limit_speed(&mut parent_track, grandparent_track, axis, max_degrees);
+            twist::limit_twist_speed(&mut parent_track, grandparent_track, axis, max_degrees);
             solved_rotations.write_track(parent, &parent_track);
         }
     }

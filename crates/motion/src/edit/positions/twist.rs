@@ -238,7 +238,7 @@ pub fn max_degrees_per_frame(fps: f64) -> f32 {
 
 /// Limits a bone's twist relative to its parent to `max_degrees` a frame. A faster twist is spread
 /// over the frames that follow it.
-pub fn limit_speed(track: &mut [Quat], parent_track: &[Quat], axis: Vec3, max_degrees: f32) {
+pub fn limit_twist_speed(track: &mut [Quat], parent_track: &[Quat], axis: Vec3, max_degrees: f32) {
     let max_radians = max_degrees.to_radians();
     let max_half_tangent = (max_radians / 2.0).tan();
     let mut previous_local = parent_track[0].conjugate() * track[0];

@@ -87,7 +87,7 @@ impl SourceWorld {
         if median_leg_length <= COLLAPSED_LEG_FRACTION * rest_leg_length {
             let error = Error::invalid("the source's legs have almost no length in its frames");
             return Err(error.remedy(
-                Setting::PositionChannels.with_word("add"),
+                Setting::PositionChannels.with_text("add"),
                 "if the position channels of a BVH file are relative to its offsets, give {}",
             ));
         }

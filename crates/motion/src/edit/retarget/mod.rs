@@ -50,7 +50,7 @@
 //!    as IK controls, to that limb.
 //! 3. `bodies` finds each rig's neutral pose and soles.
 //! 4. `alignment` computes `C`, and `A` for each joint. `same_rig` replaces the alignments if both
-//!    files have the same rig. If a rig is not a humanoid, such as an animal's, `creatures`
+//!    files have the same rig. If a rig is not a humanoid, such as an animal's, `non_humanoids`
 //!    computes the alignments from the rest poses.
 //! 5. `plan_inputs` collects these results, and `plan` multiplies them into one constant rotation
 //!    for each joint. The result is the *plan*.
@@ -65,12 +65,12 @@
 
 mod alignment;
 mod bodies;
-mod creatures;
 mod detached_joints;
 mod feet;
 mod ground;
 mod keys;
 mod mapping;
+mod non_humanoids;
 mod options;
 mod output;
 mod pairing;

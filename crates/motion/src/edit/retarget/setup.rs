@@ -14,7 +14,7 @@ use super::mapping::{self, JointMap, RigMatch};
 use super::per_rig::PerRig;
 use super::plan::RetargetPlan;
 use super::plan_inputs::{BlendedJoint, PlanInputs, TargetBone};
-use super::{Pairing, RetargetOptions, alignment, creatures, detached_joints, same_rig};
+use super::{Pairing, RetargetOptions, alignment, detached_joints, non_humanoids, same_rig};
 use crate::motion::body::neutral::NeutralBody;
 use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::roles::{HumanoidLimb, limb_midpoint};
@@ -110,11 +110,15 @@ impl RetargetSetup {
             size_ratio = neutral.target.leg_length / neutral.source.leg_length;
             world_root_offset = offset_between_roots(&inputs, neutral, roots, size_ratio);
         } else {
-            // The module `creatures` handles rigs that are not both upright humanoids.
-            let axis_conversion = creatures::axis_conversion(motions);
-            warnings.push(creatures::assumption_warning(&map, target, axis_conversion.is_some()));
+            // The module `non_humanoids` handles rigs that are not both upright humanoids.
+            let axis_conversion = non_humanoids::axis_conversion(motions);
+            warnings.push(non_humanoids::assumption_warning(
+                &map,
+                target,
+                axis_conversion.is_some(),
+            ));
             inputs.axis_conversion = axis_conversion.unwrap_or_default();
-            size_ratio = creatures::align(&mut inputs);
+            size_ratio = non_humanoids::align(&mut inputs);
         }
 
         let root_parent = target.parent_world(root);

@@ -80,7 +80,7 @@ impl Motion {
             ));
             return Err(match array.shape() {
                 [.., 22 | 24, 3] if options.data == Data::Positions => {
-                    error.remedy(Setting::Joints.with_word("smpl"), "for SMPL's joints, use {}")
+                    error.remedy(Setting::Joints.with_text("smpl"), "for SMPL's joints, use {}")
                 }
                 _ => error,
             });

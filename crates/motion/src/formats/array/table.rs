@@ -82,14 +82,14 @@ impl Export<'_> {
             // The array contains positions if the requested data has no rotation notation.
             let Some(notation) = self.options.data.notation() else {
                 let mut positions = vec![[0.0; 3]; value_count];
-                rows.plan.fill_positions(&values, joint_count, &mut positions);
+                rows.plan.copy_positions_to(&values, joint_count, &mut positions);
                 write(positions.as_flattened())?;
                 continue;
             };
 
             let mut quaternions = vec![[0.0, 0.0, 0.0, 1.0]; value_count];
             let mut scratch = Vec::new();
-            rows.plan.fill_rotations(&values, joint_count, &mut quaternions)?;
+            rows.plan.copy_rotations_to(&values, joint_count, &mut quaternions)?;
             if let Data::Quaternions(_) = self.options.data {
                 quaternions
                     .chunks_mut(joint_count)

@@ -67,7 +67,7 @@ pub(super) fn check_plausible(text: &str, rate: FrameRate) -> Result<()> {
             Setting::InputFps.with_number(fps_if_milliseconds),
             "if it is in milliseconds, give {}",
         )
-        .remedy(Setting::InputFps.with_word(exact_rate), "if it is correct, give {}"))
+        .remedy(Setting::InputFps.with_text(exact_rate), "if it is correct, give {}"))
 }
 
 /// Parses a positive decimal, which may have an exponent and a comma in place of the point.

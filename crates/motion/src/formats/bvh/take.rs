@@ -195,7 +195,7 @@ fn check_joints(joints: &[Joint]) -> Result<()> {
         Limit::NameLength
             .check(joint.name.len())
             .map_err(|limit| joint_error(BvhProblem::Limit(limit)))?;
-        if !tokens::survives_round_trip(&joint.name) {
+        if !tokens::is_writable_name(&joint.name) {
             return Err(joint_error(BvhProblem::UnwritableName));
         }
         joint::check_channels(&joint.channels).map_err(joint_error)?;

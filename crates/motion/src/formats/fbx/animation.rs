@@ -158,7 +158,7 @@ impl TakeChannelBuilder {
         let time_bits = bytemuck::cast_slice(&curve.times).to_vec();
         curve.times = self.shared_times.entry(time_bits).or_insert(curve.times).clone();
         self.channels.push(CurveChannel {
-            values_location: location.to_owned(),
+            values_label: location.to_owned(),
             ..CurveChannel::new(node, property, curve)
         });
         Ok(())

@@ -206,8 +206,8 @@ fn capture_channel(channel: &CurveChannel, pool: &mut CurvePool) -> StoredChanne
     StoredChannel {
         target,
         curve_index: edited_curve.map(|curve| pool.add(curve)),
-        values_label: channel.values_location.clone(),
-        times_label: channel.times_location.clone(),
+        values_label: channel.values_label.clone(),
+        times_label: channel.times_label.clone(),
         source_index: channel.source_index,
         keeps_times: channel.skips_resampling,
     }

@@ -266,8 +266,8 @@ impl StoredChannel {
         Ok(CurveChannel {
             target,
             curve,
-            values_location: self.values_label,
-            times_location: self.times_label,
+            values_label: self.values_label,
+            times_label: self.times_label,
             source_index: self.source_index,
             is_edited: self.curve_index.is_some(),
             skips_resampling: self.keeps_times,

@@ -85,7 +85,7 @@ impl TextDecoding {
             Some(name) => {
                 Err(Error::new(ErrorKind::Encoding, "the text is UTF-16 without a byte-order mark")
                     .remedy(
-                        Setting::Encoding.with_word(name),
+                        Setting::Encoding.with_text(name),
                         "give {}, or save the file as UTF-8",
                     ))
             }

@@ -109,7 +109,10 @@ impl<'a> TableContents<'a> {
             }
             ColumnKind::Time => return CellValue::Ticks(wrap_ticks(time)),
             ColumnKind::FormattedTime(format) => {
-                return CellValue::Timestamp(format, rows.time_base.nanoseconds(wrap_ticks(time)));
+                return CellValue::Timestamp(
+                    format,
+                    rows.time_base.nanoseconds_from_zero(wrap_ticks(time)),
+                );
             }
             ColumnKind::Quaternion => return CellValue::Quaternion(&row[slot..][..4]),
             ColumnKind::SecondaryTimestamp { format, origin_ns } if row[slot].is_finite() => {

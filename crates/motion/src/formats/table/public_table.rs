@@ -114,8 +114,10 @@ impl Table {
     /// from zero, because its nanoseconds then do not fit in an `i64`.
     pub fn times_ns(&self) -> Result<Vec<i64>> {
         let (rows, _) = self.rows_and_layout();
-        let times =
-            rows.times().iter().map(|&ticks| i64::try_from(rows.time_base.nanoseconds(ticks)));
+        let times = rows
+            .times()
+            .iter()
+            .map(|&ticks| i64::try_from(rows.time_base.nanoseconds_from_zero(ticks)));
         times.collect::<Result<_, _>>().map_err(|_| {
             self.motion.label_error(Error::invalid(
                 "the table's times are too large for 64-bit nanoseconds",
@@ -134,7 +136,7 @@ impl Table {
         let (rows, layout) = self.rows_and_layout();
         let body_count = self.motion.joints().len();
         values::body_values(rows, layout, body_count, |values, out| {
-            rows.plan.fill_rotations(values, body_count, out)
+            rows.plan.copy_rotations_to(values, body_count, out)
         })
     }
 
@@ -149,7 +151,7 @@ impl Table {
         let (rows, layout) = self.rows_and_layout();
         let body_count = self.motion.joints().len();
         values::body_values(rows, layout, body_count, |values, out| {
-            rows.plan.fill_positions(values, body_count, out);
+            rows.plan.copy_positions_to(values, body_count, out);
             Ok(())
         })
     }
@@ -226,7 +228,7 @@ impl Table {
         let to_ticks = |time: &i64| match row_times.binary_search(time) {
             Ok(row) => rows.times()[row],
             Err(_) => {
-                let since_origin = i128::from(*time) - rows.time_base.nanoseconds(0.0);
+                let since_origin = i128::from(*time) - rows.time_base.nanoseconds_from_zero(0.0);
                 rows.time_base.nanoseconds_to_ticks(since_origin as f64)
             }
         };

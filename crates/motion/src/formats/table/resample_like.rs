@@ -99,8 +99,9 @@ impl Times {
         // Between unrelated clocks, the offset is measured to the first of these times. If leading
         // times were dropped, the offset grows by their duration.
         let first_kept = kept_ticks[0];
-        let are_clocks_related = rows.offset_of_clock(&self.time_base, [first_kept; 2]).is_some();
-        let removed_seconds = self.time_base.seconds(first_kept - self.ticks[0]);
+        let are_clocks_related =
+            rows.ticks_to_origin_of(&self.time_base, [first_kept; 2]).is_some();
+        let removed_seconds = self.time_base.ticks_to_seconds(first_kept - self.ticks[0]);
         let offset = self
             .offset
             .map(|offset| if are_clocks_related { offset } else { offset + removed_seconds });
@@ -147,28 +148,28 @@ impl Times {
         let last = self.ticks[self.ticks.len() - 1];
         let tick_ratio = target_clock.frames_to_ticks(1, self.time_base.tick_rate);
 
-        let clock_offset = match (rows.offset_of_clock(&self.time_base, [first, last]), self.offset)
-        {
-            (_, Some(offset)) if !offset.is_finite() => {
-                return Err(Error::argument(format!(
-                    "an offset of {offset} s is not a finite time"
-                )));
-            }
-            (Some(clock_offset), _) => clock_offset,
-            // Unrelated clocks are aligned at their first rows before the offset is added.
-            (None, Some(_)) => rows.times()[0] - first * tick_ratio,
-            (None, None) => {
-                let error = Error::new(
-                    ErrorKind::Ambiguous,
-                    format!("the table shares no clock with {}", self.name),
-                );
-                return Err(error.remedy(
+        let clock_offset =
+            match (rows.ticks_to_origin_of(&self.time_base, [first, last]), self.offset) {
+                (_, Some(offset)) if !offset.is_finite() => {
+                    return Err(Error::argument(format!(
+                        "an offset of {offset} s is not a finite time"
+                    )));
+                }
+                (Some(clock_offset), _) => clock_offset,
+                // Unrelated clocks are aligned at their first rows before the offset is added.
+                (None, Some(_)) => rows.times()[0] - first * tick_ratio,
+                (None, None) => {
+                    let error = Error::new(
+                        ErrorKind::Ambiguous,
+                        format!("the table shares no clock with {}", self.name),
+                    );
+                    return Err(error.remedy(
                     Setting::Offset.with_number(0.0),
                     "give the number of seconds by which the other table starts later, such as {} \
                      if both start together",
                 ));
-            }
-        };
+                }
+            };
 
         let total_offset = clock_offset + target_clock.seconds_to_ticks(self.offset.unwrap_or(0.0));
         let convert =
@@ -198,8 +199,8 @@ fn check_overlap(rows: &TimedRows, new_times: &[f64], source: Option<&Times>) ->
 
     // Suggest the offset that makes both tables start together, rounded to the microsecond.
     let Some(source) = source else { return Err(error) };
-    let aligning_offset =
-        source.offset.unwrap_or(0.0) + rows.time_base.seconds(rows.times()[0] - new_times[0]);
+    let aligning_offset = source.offset.unwrap_or(0.0)
+        + rows.time_base.ticks_to_seconds(rows.times()[0] - new_times[0]);
     Err(error.remedy(
         Setting::Offset.with_number((aligning_offset * 1e6).round() / 1e6),
         "if both start together, give {}",

@@ -78,12 +78,12 @@ impl StepStatistics {
         // divided by the square root of their number, as a fraction of their mean.
         let jitter = longest_regular - shortest_regular;
         Some(Self {
-            shortest: time_base.seconds(shortest),
-            median: time_base.seconds(median),
-            longest: time_base.seconds(longest),
-            longest_start: time_base.seconds(times[longest_row] - times[0]),
+            shortest: time_base.ticks_to_seconds(shortest),
+            median: time_base.ticks_to_seconds(median),
+            longest: time_base.ticks_to_seconds(longest),
+            longest_start: time_base.ticks_to_seconds(times[longest_row] - times[0]),
             long_step_count,
-            regular_mean: time_base.seconds(regular_sum / regular_count),
+            regular_mean: time_base.ticks_to_seconds(regular_sum / regular_count),
             relative_uncertainty: jitter / regular_sum * f64::sqrt(regular_count) / 2.0,
         })
     }

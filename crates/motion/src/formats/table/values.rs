@@ -251,7 +251,7 @@ pub fn body_values<const N: usize>(
 ) -> Result<Vec<[f64; N]>> {
     check_rows_fit_in_memory(rows.times().len(), N * body_count)?;
     let contents = TableContents::new(rows, layout);
-    let rows_per_task = rows.plan.window_size();
+    let rows_per_task = rows.plan.rows_per_window();
     let engine = Engine::current();
 
     // The system allocates zeroed memory lazily. Starting from zeros instead of NaN therefore lets

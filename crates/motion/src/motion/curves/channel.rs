@@ -43,9 +43,9 @@ pub struct CurveChannel {
     /// which need these keys fail.
     pub curve: Result<Arc<Curve>>,
     /// The text that identifies the key values in error messages, such as a glTF JSON path.
-    pub values_location: String,
+    pub values_label: String,
     /// The text that identifies the key times in error messages. It may be empty.
-    pub times_location: String,
+    pub times_label: String,
     /// The index of the channel within its animation in the source file, if it came from a file.
     #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     pub source_index: Option<usize>,
@@ -63,8 +63,8 @@ impl CurveChannel {
         Self {
             target: Some(ChannelTarget { node, property }),
             curve: Ok(curve.into()),
-            values_location: format!("joint {node}"),
-            times_location: String::new(),
+            values_label: format!("joint {node}"),
+            times_label: String::new(),
             source_index: None,
             is_edited: true,
             skips_resampling: false,
@@ -78,8 +78,8 @@ impl CurveChannel {
         Self {
             target: None,
             curve: Err(error),
-            values_location: String::new(),
-            times_location: String::new(),
+            values_label: String::new(),
+            times_label: String::new(),
             source_index: Some(source_index),
             is_edited: false,
             skips_resampling: false,

@@ -107,7 +107,7 @@ impl Curve {
     /// movement if the animation starts with a reference pose.
     ///
     /// Returns `None` unless a key lies within 1 % of `second_frame_time` and is not the first key.
-    pub fn second_frame_key(&self, second_frame_time: f64) -> Option<usize> {
+    pub fn key_at_second_frame(&self, second_frame_time: f64) -> Option<usize> {
         let key = self.times.partition_point(|&time| f64::from(time) < 0.99 * second_frame_time);
         let key_time = f64::from(*self.times.get(key)?);
         (key > 0 && key_time < 1.01 * second_frame_time).then_some(key)

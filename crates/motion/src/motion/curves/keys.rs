@@ -271,14 +271,13 @@ impl AnimationKeys for CurveAnimation {
             let curve = channel.curve()?;
             let address = Arc::as_ptr(curve);
             if let Entry::Vacant(entry) = new_curves.entry(address) {
-                let mut cut_curve = curve
-                    .cut(start, end, rate)
-                    .map_err(|error| error.at(&channel.values_location))?;
+                let mut cut_curve =
+                    curve.cut(start, end, rate).map_err(|error| error.at(&channel.values_label))?;
                 if !cut_curve.values.iter().all(|number| number.is_finite()) {
                     let error = Error::invalid(
                         "the curve has no finite value at the start or end of the range to keep",
                     );
-                    return Err(error.at(&channel.values_location));
+                    return Err(error.at(&channel.values_label));
                 }
                 // If an earlier curve shared this curve's old times and has equal new times, share
                 // the new times too.
@@ -383,7 +382,7 @@ impl AnimationKeys for CurveAnimation {
                 Property::Scale => rig.rest_pose[node].scale.to_array().to_vec(),
                 Property::Weights | Property::Weight(_) => vec![0.0; curve.width],
             };
-            if let Some(curve) = curve.with_empty_components_from(&rest) {
+            if let Some(curve) = curve.with_missing_components_filled(&rest) {
                 channel.replace_curve(curve.into());
                 nodes.push(node);
             }
@@ -415,7 +414,7 @@ impl AnimationKeys for CurveAnimation {
             };
             let mut curve = Curve::clone(curve);
             if let Some(gap) =
-                curve.fill_gaps(max_gap).map_err(|error| error.at(&channel.values_location))?
+                curve.fill_gaps(max_gap).map_err(|error| error.at(&channel.values_label))?
             {
                 return Ok(Some(KeyGap { node: channel.target.map(|target| target.node), ..gap }));
             }

@@ -47,7 +47,7 @@ impl PoseSampler {
             channel: &CurveChannel,
         ) -> Result<()> {
             let node_tracks =
-                channel.curve()?.tracks().map_err(|error| error.at(&channel.values_location))?;
+                channel.curve()?.tracks().map_err(|error| error.at(&channel.values_label))?;
             tracks.insert(node, node_tracks);
             Ok(())
         }
@@ -88,7 +88,7 @@ impl PoseSampler {
             }
             Err(error) => {
                 self.weight_error =
-                    self.weight_error.take().or(Some(error.at(&channel.values_location)))
+                    self.weight_error.take().or(Some(error.at(&channel.values_label)))
             }
         }
     }

@@ -68,7 +68,7 @@ impl CurveAnimation {
                 let value_count = (duration * rate.fps() + 2.0) * (curve.width + 1) as f64;
                 cache.value_count = cache.value_count.saturating_add(value_count as u128);
                 Error::check_limit(cache.value_count, MAX_VALUES, "numbers in resampled keys")
-                    .map_err(|error| error.at(&channel.times_location))?;
+                    .map_err(|error| error.at(&channel.times_label))?;
                 cache.curves.insert(Arc::as_ptr(curve), None);
                 curves_to_resample.push((channel, curve));
             }
@@ -95,7 +95,7 @@ impl CurveAnimation {
                     }
                     None => curve.resample(new_times, rate, options),
                 })
-                .map_err(|error| error.at(&channel.values_location))
+                .map_err(|error| error.at(&channel.values_label))
         };
         let new_curves = match new_value_count > MIN_PARALLEL_VALUES {
             true => pending_curves.par_iter().map(resample_curve).collect(),
@@ -129,7 +129,7 @@ impl Curve {
         rate: FrameRate,
         options: &ResampleOptions,
     ) -> Result<Self> {
-        let Some(second_key) = self.second_frame_key(second_frame_time) else {
+        let Some(second_key) = self.key_at_second_frame(second_frame_time) else {
             return self.resample(new_times, rate, options);
         };
         let mut curve = self

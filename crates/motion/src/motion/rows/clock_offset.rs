@@ -29,7 +29,7 @@ impl TimeBase {
         // If the header states no start time, the timestamps themselves may be Unix times. They are
         // treated as such if they fall in a plausible year.
         let counts_from_1970 = Self::CALENDAR_YEARS.contains(&(self.origin as f64));
-        self.stated_origin_ns.or(counts_from_1970.then(|| self.nanoseconds(0.0)))
+        self.stated_origin_ns.or(counts_from_1970.then(|| self.nanoseconds_from_zero(0.0)))
     }
 
     /// Returns the seconds from this clock's tick 0 to tick 0 of `other`, if the calendar times of
@@ -47,7 +47,7 @@ impl TimedRows {
     ///
     /// `other_time_range` has the first and last time of the other table, in that table's ticks. It
     /// decides between the possible offsets of two clocks that wrap around.
-    pub fn offset_of_clock(&self, other: &TimeBase, other_time_range: [f64; 2]) -> Option<f64> {
+    pub fn ticks_to_origin_of(&self, other: &TimeBase, other_time_range: [f64; 2]) -> Option<f64> {
         let time_base = &self.time_base;
         let is_same_clock = time_base.is_same_clock_as(other);
 

@@ -134,7 +134,7 @@ impl TimedRows {
         });
         steps.map(|pair| {
             let [start, end] =
-                [pair[0], pair[1]].map(|time| self.time_base.seconds(time - times[0]));
+                [pair[0], pair[1]].map(|time| self.time_base.ticks_to_seconds(time - times[0]));
             KeyGap { node: Some(0), start, end, track_has_keys: true }
         })
     }
@@ -157,7 +157,7 @@ impl TimedRows {
     fn describe_gap(&self, track: &RowTrack, gap_rows: &Range<usize>) -> KeyGap {
         let times = self.times();
         let [start, end] = bounding_rows(gap_rows, times.len())
-            .map(|row| self.time_base.seconds(times[row] - times[0]));
+            .map(|row| self.time_base.ticks_to_seconds(times[row] - times[0]));
         KeyGap { node: track.node, start, end, track_has_keys: gap_rows.len() < times.len() }
     }
 

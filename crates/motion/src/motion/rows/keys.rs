@@ -33,7 +33,7 @@ impl TimedRows {
         PoseSampler::check_size(rows.len(), rig.node_count())?;
         let plan = &self.plan;
         let node_count = rig.node_count();
-        let window_size = plan.window_size();
+        let window_size = plan.rows_per_window();
 
         let mut poses = rig.rest_pose.repeat(rows.len());
         let window_starts = rows.clone().step_by(window_size);
@@ -59,7 +59,7 @@ impl TimedRows {
     /// Returns, for each rotation in the column plan, whether its angular speed may reach `speed`
     /// radians per second between two rows. The test is cheap, and returns `true` when in doubt.
     fn find_fast_rotations(&self, speed: f64) -> Result<Vec<bool>> {
-        let radians_per_tick = speed * self.time_base.seconds(1.0);
+        let radians_per_tick = speed * self.time_base.ticks_to_seconds(1.0);
         let mut rotation_is_fast = vec![false; self.plan.rotations.len()];
         // The rows are read in cache-sized windows. Each window starts one row early, to include
         // the step from the window before it.
@@ -98,12 +98,12 @@ impl AnimationKeys for TimedRows {
         let seconds = self
             .times()
             .get(frame)
-            .map_or(nominal, |time| self.time_base.seconds(time - self.times()[0]));
+            .map_or(nominal, |time| self.time_base.ticks_to_seconds(time - self.times()[0]));
         if (seconds - nominal).abs() < 1e-9 { nominal } else { (seconds * 1e9).round() / 1e9 }
     }
 
     fn duration(&self) -> f64 {
-        self.time_base.seconds(self.duration_in_ticks())
+        self.time_base.ticks_to_seconds(self.duration_in_ticks())
     }
 
     fn start_time(&self) -> Option<f64> {
@@ -114,11 +114,11 @@ impl AnimationKeys for TimedRows {
     fn seconds_until(&self, other: &AnimationStore) -> Option<f64> {
         let other = other.as_rows()?;
         let other_time_range = [other.times()[0], other.times()[0] + other.duration_in_ticks()];
-        let other_origin = self
-            .time_base
-            .seconds(self.offset_of_clock(&other.time_base, other_time_range)? - self.times()[0]);
+        let other_origin = self.time_base.ticks_to_seconds(
+            self.ticks_to_origin_of(&other.time_base, other_time_range)? - self.times()[0],
+        );
         let [other_start, other_end] =
-            other_time_range.map(|time| other_origin + other.time_base.seconds(time));
+            other_time_range.map(|time| other_origin + other.time_base.ticks_to_seconds(time));
         (other_end >= 0.0 && other_start <= self.duration()).then_some(other_start)
     }
 
@@ -167,7 +167,7 @@ impl AnimationKeys for TimedRows {
     fn cut(&mut self, start: f64, end: f64) -> Result<()> {
         let times = self.times();
         let count_before = |seconds: f64| {
-            times.partition_point(|time| self.time_base.seconds(time - times[0]) < seconds)
+            times.partition_point(|time| self.time_base.ticks_to_seconds(time - times[0]) < seconds)
         };
         // A boundary that lies exactly on a row gets no allowance for jitter, so that a
         // neighbouring row is not included by accident.
@@ -243,7 +243,8 @@ impl AnimationKeys for TimedRows {
                             .map(rotation_to_f32),
                     );
                 }
-                let times = self.times().iter().map(|time| self.time_base.seconds(time - start));
+                let times =
+                    self.times().iter().map(|time| self.time_base.ticks_to_seconds(time - start));
                 visit(rotation.node, &Vec::from_iter(times), &keys);
             }
         }

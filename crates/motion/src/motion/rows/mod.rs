@@ -208,7 +208,7 @@ impl TimedRows {
     /// Splits the rows into windows: consecutive ranges whose numbers fit in the processor's cache.
     pub fn windows(&self) -> impl Iterator<Item = Range<usize>> + use<> {
         let count = self.times().len();
-        let size = self.plan.window_size();
+        let size = self.plan.rows_per_window();
         (0..count).step_by(size).map(move |start| start..count.min(start + size))
     }
 

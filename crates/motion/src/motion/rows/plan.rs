@@ -91,7 +91,7 @@ pub struct PositionColumns {
 
 impl ColumnPlan {
     /// Returns the number of rows in a window, which is a range of rows that fits in a cache.
-    pub fn window_size(&self) -> usize {
+    pub fn rows_per_window(&self) -> usize {
         (NUMBERS_PER_WINDOW / self.width).max(8)
     }
 
@@ -200,7 +200,7 @@ impl ColumnPlan {
     /// Quaternions are copied as they are, without normalising. The entries of nodes that have no
     /// rotation are left unchanged.
     #[cfg(feature = "tables")]
-    pub fn fill_rotations(
+    pub fn copy_rotations_to(
         &self,
         values: &[f64],
         node_count: usize,
@@ -223,7 +223,7 @@ impl ColumnPlan {
     /// Writes each node's position columns to `out`, with `node_count` entries for each row. The
     /// entries of nodes that have no position are left unchanged.
     #[cfg(feature = "tables")]
-    pub fn fill_positions(&self, values: &[f64], node_count: usize, out: &mut [[f64; 3]]) {
+    pub fn copy_positions_to(&self, values: &[f64], node_count: usize, out: &mut [[f64; 3]]) {
         for position in &self.positions {
             let entries = out[position.node..].iter_mut().step_by(node_count);
             entries

@@ -39,7 +39,7 @@ impl TimedRows {
             }
         }
 
-        for values in self.materialise()?.values.chunks_mut(plan.window_size() * plan.width) {
+        for values in self.materialise()?.values.chunks_mut(plan.rows_per_window() * plan.width) {
             let old_values = values.to_vec();
             remap_rotations(&plan, maps, &old_values, values)?;
             remap_positions(&plan, &new_plan, maps, &old_values, values)?;
@@ -67,7 +67,10 @@ impl TimedRows {
     /// Returns the time of each row as a [`Curve`] stores it: in seconds since the first row.
     pub(super) fn curve_times(&self) -> Vec<f32> {
         let start = self.times()[0];
-        self.times().iter().map(|time| self.time_base.seconds(time - start) as f32).collect()
+        self.times()
+            .iter()
+            .map(|time| self.time_base.ticks_to_seconds(time - start) as f32)
+            .collect()
     }
 
     /// Replaces the positions of `node` with those of `curve`, and moves the markers along.

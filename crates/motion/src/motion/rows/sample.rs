@@ -131,7 +131,7 @@ impl TimedRows {
 
         // A window has at most `window_size` new rows. It ends early if it would need more than
         // about `window_size` stored rows.
-        let window_size = self.plan.window_size();
+        let window_size = self.plan.rows_per_window();
         let rows_up_to = |time: f64| stored_times.partition_point(|&stored| stored <= time);
         while let Some(&start_time) = remaining_times.first() {
             let first_row = rows_up_to(start_time)

@@ -82,13 +82,13 @@ impl TimeBase {
     }
 
     /// Converts a duration from ticks to seconds.
-    pub fn seconds(&self, ticks: f64) -> f64 {
+    pub fn ticks_to_seconds(&self, ticks: f64) -> f64 {
         ticks * f64::from(self.tick_rate.denominator()) / f64::from(self.tick_rate.numerator())
     }
 
     /// Converts a time in ticks since the origin to seconds since the clock's zero.
     pub fn seconds_from_zero(&self, ticks: f64) -> f64 {
-        self.origin as f64 + self.seconds(ticks)
+        self.origin as f64 + self.ticks_to_seconds(ticks)
     }
 
     /// Returns the time from the clock's zero to [`origin`](Self::origin), in ticks.
@@ -124,7 +124,7 @@ impl TimeBase {
     }
 
     /// Converts a time in ticks since the origin to whole nanoseconds since the clock's zero.
-    pub fn nanoseconds(&self, ticks: f64) -> i128 {
+    pub fn nanoseconds_from_zero(&self, ticks: f64) -> i128 {
         let ns_per_tick =
             1e9 * f64::from(self.tick_rate.denominator()) / f64::from(self.tick_rate.numerator());
         let origin_ns = i128::from(self.origin) * 1_000_000_000;

@@ -41,7 +41,7 @@ pub(super) fn make_portable(
             let cause = format!(
                 "three.js adds position channels to OFFSET, and so misplaces {count}: {list}"
             );
-            let remedy = Setting::Translations.with_word("moving");
+            let remedy = Setting::Translations.with_text("moving");
             warnings.push(Warning::caution(cause).remedy(remedy, "{} works in every reader"));
         } else if !names.is_empty() {
             add_offset_parents(take, is_ambiguous)?;
@@ -79,7 +79,7 @@ pub(super) fn multiple_roots_warning(take: &Take) -> Option<Warning> {
         Warning::caution(format!(
             "the {count} ROOTs are kept, but three.js and assimp read only one"
         ))
-        .remedy(Setting::Translations.with_word("moving"), "{} would add a single root above them")
+        .remedy(Setting::Translations.with_text("moving"), "{} would add a single root above them")
     })
 }
 

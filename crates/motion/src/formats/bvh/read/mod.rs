@@ -128,7 +128,7 @@ impl Take {
         if !tokens.accept("HIERARCHY")? && !tokens.peek()?.eq_ignore_ascii_case(b"ROOT") {
             let found = match other_format {
                 Some(format_name) => format_name.into(),
-                None => tokens.consume_quoted()?,
+                None => tokens.consume_for_message()?,
             };
             return Err(BvhProblem::NotBvh { found }.at_line(tokens.line));
         }

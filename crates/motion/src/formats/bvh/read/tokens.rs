@@ -133,7 +133,7 @@ impl<R: Read> TokenReader<R> {
         Limit::NameLength
             .check(name.len())
             .map_err(|limit| BvhProblem::Limit(limit).at_line(self.line))?;
-        if !survives_round_trip(name) {
+        if !is_writable_name(name) {
             return Err(BvhProblem::UnwritableName.at_line(self.line));
         }
 
@@ -143,7 +143,7 @@ impl<R: Read> TokenReader<R> {
     }
 
     /// Consumes the next word and returns it quoted for an error message.
-    pub fn consume_quoted(&mut self) -> Result<String> {
+    pub fn consume_for_message(&mut self) -> Result<String> {
         Ok(match self.consume()? {
             [] => "the end of the file".to_owned(),
             word => quoted(word),
@@ -152,7 +152,7 @@ impl<R: Read> TokenReader<R> {
 
     /// Consumes the next word and returns an error that says what was `expected` instead.
     pub fn unexpected_word_error(&mut self, expected: &'static str) -> Error {
-        match self.consume_quoted() {
+        match self.consume_for_message() {
             Ok(found) => BvhProblem::Unexpected { expected, found }.at_line(self.line),
             Err(error) => error,
         }
@@ -160,7 +160,7 @@ impl<R: Read> TokenReader<R> {
 }
 
 /// Returns whether `name` is read back unchanged after it is written as the line `JOINT name`.
-pub fn survives_round_trip(name: &[u8]) -> bool {
+pub fn is_writable_name(name: &[u8]) -> bool {
     trim_end(name.trim_ascii_start()) == name
         && memchr2(b'\n', b'\r', name).is_none()
         && find_brace_before_keyword(name, <[u8]>::trim_ascii_start).is_none()

@@ -124,8 +124,8 @@ impl<'a> AnimationDecoder<'a> {
                 .zip(channel.property)
                 .map(|(node, property)| ChannelTarget { node, property }),
             curve,
-            values_location: output_path,
-            times_location: input_path,
+            values_label: output_path,
+            times_label: input_path,
             source_index: Some(channel_index),
             is_edited: false,
             skips_resampling,

@@ -49,7 +49,7 @@ pub fn table_from_motion(motion: &Motion, is_opensim: bool) -> Result<NewTable> 
         }
         warnings.extend(dropped_columns_warning(old_layout));
         time_base.origin = rows.time_base.origin;
-        Vec::from_iter(rows.times().iter().map(|&time| rows.time_base.seconds(time)))
+        Vec::from_iter(rows.times().iter().map(|&time| rows.time_base.ticks_to_seconds(time)))
     } else {
         let frame_count = motion.checked_frame_count()?;
         check_rows_fit_in_memory(frame_count, width)?;
@@ -108,8 +108,8 @@ fn body_poses_in_rows(
     let pose_count = body_count * values.len() / rows.plan.width;
     let mut rotations = vec![[0.0, 0.0, 0.0, 1.0]; pose_count];
     let mut positions = vec![[0.0; 3]; pose_count];
-    rows.plan.fill_rotations(values, body_count, &mut rotations)?;
-    rows.plan.fill_positions(values, body_count, &mut positions);
+    rows.plan.copy_rotations_to(values, body_count, &mut rotations)?;
+    rows.plan.copy_positions_to(values, body_count, &mut positions);
     Ok(rotations
         .into_iter()
         .zip(positions)

@@ -53,7 +53,7 @@ pub fn updated_heading(rows: &TimedRows, layout: &TableLayout, up: Option<Direct
         HeaderStartTime::find(&above_header).zip(time_base.stated_origin_ns)
     {
         start_time.overwrite(
-            origin.saturating_add(time_base.nanoseconds(rows.times()[0])),
+            origin.saturating_add(time_base.nanoseconds_from_zero(rows.times()[0])),
             &mut above_header,
         );
     }

@@ -88,7 +88,7 @@ pub fn write(
         if let ColumnKind::FormattedTime(TimestampFormat::Calendar(calendar)) =
             layout.columns[index].kind
         {
-            let times = rows.times().iter().map(|&time| rows.time_base.nanoseconds(time));
+            let times = rows.times().iter().map(|&time| rows.time_base.nanoseconds_from_zero(time));
             layout.to_mut().columns[index].kind = ColumnKind::FormattedTime(
                 TimestampFormat::Calendar(calendar.with_decimals_for(times)),
             );

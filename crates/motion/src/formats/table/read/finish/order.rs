@@ -199,7 +199,7 @@ impl RawRows {
             return Err(Error::invalid(cause).at_line(line_of(row)));
         }
 
-        let seconds = time_base.seconds(backward_jump(jump_row));
+        let seconds = time_base.ticks_to_seconds(backward_jump(jump_row));
         let cause = format!(
             "the clock goes back by {seconds:.3} s; if another trial starts here, split the table"
         );
@@ -217,7 +217,7 @@ impl RawRows {
         let last = times.len() - 1;
         let duration = times[last] - times[0];
         let is_outlying_step = |step: f64| {
-            time_base.seconds(step) > OUTLIER_SECONDS
+            time_base.ticks_to_seconds(step) > OUTLIER_SECONDS
                 && step > OUTLIER_DURATION_RATIO * (duration - step)
         };
         if is_outlying_step(times[1] - times[0]) {

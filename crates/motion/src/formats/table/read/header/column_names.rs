@@ -167,7 +167,7 @@ pub fn default_names(sample: &RowSample, purpose: ReadPurpose) -> Result<Vec<Str
         apply_user_names(&time_name, &[], sample.width())
     } else if needs_only_times {
         Err(Error::argument("the table has no header to identify the time column")
-            .remedy(Setting::Columns.with_word("time"), "if the times come first, give {}"))
+            .remedy(Setting::Columns.with_text("time"), "if the times come first, give {}"))
     } else {
         // This error suggests column names if some columns look like a rotation.
         Err(UnnamedRotationSearch { sample, names: &[], units: &[] }.error())

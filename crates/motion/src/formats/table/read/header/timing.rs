@@ -138,7 +138,7 @@ impl TableTiming {
             let cell = sample.cells(time_column.column).next()?;
             match time_column.kind {
                 ColumnKind::FormattedTime(format) => Some(format.parse(cell)? as f64 / 1e9),
-                _ => Some(time_base.seconds(syntax.parse_number(cell)?)),
+                _ => Some(time_base.ticks_to_seconds(syntax.parse_number(cell)?)),
             }
         };
         let start_seconds: f64 = self.time_columns.iter().filter_map(seconds_in_first_cell).sum();

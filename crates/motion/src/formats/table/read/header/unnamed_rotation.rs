@@ -78,26 +78,26 @@ impl UnnamedRotationSearch<'_> {
 
         if self.has_angle_names(EULER_NAMES) {
             error = error.remedy(
-                Setting::Columns.with_word(self.suggest_angle_names(EULER_NAMES)),
+                Setting::Columns.with_text(self.suggest_angle_names(EULER_NAMES)),
                 "for angles about the fixed x, y and z, name the columns, as in {}",
             );
         } else if self.has_angle_names(ROTATION_VECTOR_NAMES) {
             error = error.remedy(
-                Setting::Columns.with_word(self.suggest_angle_names(ROTATION_VECTOR_NAMES)),
+                Setting::Columns.with_text(self.suggest_angle_names(ROTATION_VECTOR_NAMES)),
                 "for a rotation vector, as Vicon writes, name the columns, as in {}",
             );
         } else if let Some((start, format)) = self.find_matrix() {
             let prefix = self.names_before(start);
             has_time |= prefix.starts_with("time");
             error = error.remedy(
-                Setting::Columns.with_word(prefix + format.names),
+                Setting::Columns.with_text(prefix + format.names),
                 "for a matrix in row-major order, give {}",
             );
         } else {
             let prefix = self.names_before_quaternion();
             has_time |= prefix.starts_with("time");
             let suggest =
-                |quaternion: &str| Setting::Columns.with_word(format!("{prefix}{quaternion}"));
+                |quaternion: &str| Setting::Columns.with_text(format!("{prefix}{quaternion}"));
             error = error
                 .remedy(
                     suggest("qx,qy,qz,qw"),
