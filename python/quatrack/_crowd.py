@@ -34,14 +34,16 @@ class Crowd:
             ``"step"``.
         loop: Whether a clip repeats, as one bool or one for each clip. A clip that does not repeat keeps its first
             pose before its start, and its last pose after its end.
-        masks: Factors by which a layer's weight can be multiplied for each joint of ``Motion.names``, of shape
-            ``(masks, joints)``. A node that is not a joint gets the factor of the nearest joint above it, or else 0.
-        attachments: The joints whose matrices ``animate_with_attachments`` returns, as names or as indices into
-            ``Motion.names``.
+        masks: The masks that layers can use to affect only some joints, of shape ``(masks, joints)``. A mask has one
+            factor for each joint of ``Motion.names``, which multiplies the layer's weight at that joint. Any other
+            node, such as a mesh, gets the factor of the nearest joint above it, or 0 if there is none.
+        attachments: The joints that carry objects such as a sword, as names or as indices into ``Motion.names``.
+            ``animate_with_attachments`` returns their world matrices.
         joints: The joint of each palette entry, as names or as indices into ``Motion.names``. By default the skin of
-            the first motion is used. If it has no skin, the palette consists of the world matrices of all joints.
-        inverse_bind_matrices: The inverse of each of those joints' world matrix in the bind pose, for column vectors,
-            of shape ``(palette, 3, 4)`` or ``(palette, 4, 4)``. It must be given together with ``joints``.
+            the first motion is used. If that motion has no skin, the palette has the world matrices of all joints.
+        inverse_bind_matrices: For each of ``joints``, the inverse of its world matrix in the bind pose. The matrices
+            act on column vectors, and have the shape ``(len(joints), 3, 4)`` or ``(len(joints), 4, 4)``. Give both
+            ``joints`` and ``inverse_bind_matrices``, or neither.
 
     Raises:
         ValueError: The motions have different skeletons. The message names the first difference.
@@ -136,24 +138,26 @@ class Crowd:
         """Samples and blends each character's layers, and computes its palette.
 
         All arguments except ``world``, ``kind`` and ``out`` describe the layers, and are broadcast to
-        ``(characters, layers)``. An array with one axis always means one layer for each character, so it cannot be
-        combined with an array that has two axes. Write ``values[:, None]`` for one value for each character, or
-        ``values[None, :]`` for one value for each layer.
+        ``(characters, layers)``. An array with one axis has one value for each character, and means that each character
+        has a single layer. It therefore cannot be combined with an array that has two axes. With several layers, write
+        ``values[:, None]`` for one value per character, or ``values[None, :]`` for one value per layer.
 
-        The layers that are not additive are averaged by their weights, which need not add up to 1. Where all those
-        weights are zero for a joint, the first such layer is used. The additive layers are then applied in order.
+        The layers that are not additive are averaged by their weights, which need not add up to 1. If all those
+        weights are zero at a joint, that joint follows the first layer that is not additive. The additive layers are
+        then applied on top of the average, in order.
 
         Args:
             clips: Each layer's clip, as indices or as names.
             times: The time in each layer's clip, in seconds.
             weights: Each layer's weight, which must not be negative. The default is 1.
             world: The matrix that places each character in the world, for column vectors. The shape is
-                ``(characters, 3, 4)`` or ``(characters, 4, 4)``, or that of one such matrix for all characters.
+                ``(characters, 3, 4)`` or ``(characters, 4, 4)``. A single matrix applies to all characters.
             masks: The index of each layer's mask among the crowd's ``masks``, or -1 for no mask.
             additive: Whether each layer is additive. Such a layer adds the difference between its pose and the first
                 frame of its own clip.
-            additive_reference: Replaces ``additive``. For an additive layer, it is the clip whose first frame the
-                difference is taken from. For any other layer, it is -1.
+            additive_reference: An alternative to ``additive`` that names a reference clip for each layer, or has -1 for
+                a layer that is not additive. The layer adds the difference between its pose and the first frame of the
+                reference clip.
             kind: The format of a palette entry. ``"3x4"`` is a matrix without its last row. ``"4x4_columns"`` is
                 indexed by column and then by row, as a GPU expects. ``"dual_quaternion"`` is the real part and then the
                 dual part, each as ``x y z w``, and cannot store scale.
@@ -162,8 +166,9 @@ class Crowd:
 
         Returns:
             The palettes, of shape ``(characters, palette, 3, 4)``, ``(characters, palette, 4, 4)`` or
-            ``(characters, palette, 2, 4)``, depending on ``kind``. An entry is the character's ``world`` matrix, times
-            the joint's matrix in the blended pose, times the joint's inverse bind matrix.
+            ``(characters, palette, 2, 4)``, depending on ``kind``. ``palette`` is ``len(palette_names)``. An entry is
+            the character's ``world`` matrix, times the joint's matrix in the blended pose, times the joint's inverse
+            bind matrix.
 
         Raises:
             ValueError: A layer or a world matrix is invalid. The message names the character, and ``out`` is unchanged.
@@ -250,7 +255,10 @@ class Crowd:
         return np.array(names, np.str_), np.array([self._clip_names.index(name) for name in names], np.intp)
 
     def _find_clips(self, argument: str, field: str, clips: ArrayLike) -> NDArray[Any]:
-        """Converts clip names to indices. ``argument`` and ``field`` are the words that an error message uses."""
+        """Converts clip names to indices.
+
+        Error messages call the whole array ``argument``, such as "clips", and one value ``field``, such as "clip".
+        """
         array = _as_index_array(argument, clips)
         # pandas stores text as Python objects (kind "O"), and NumPy's `StringDType` has the kind "T".
         if array.dtype.kind in "OT":
@@ -264,7 +272,7 @@ class Crowd:
         if is_unknown.any():
             location = np.argwhere(is_unknown)[0]
             name = str(array[tuple(location)])
-            # An axis that the array lacks is broadcast, so its first index is reported.
+            # If the array has no character axis or no layer axis, the message reports index 0 for that axis.
             character, layer = np.append(location, [0, 0])[:2]
             problem = (
                 "but several clips have that name; use an index"
@@ -287,7 +295,7 @@ class Crowd:
 
 
 def _as_bools(argument: str, values: ArrayLike) -> NDArray[np.bool_]:
-    """Converts ``values`` to an array. Raises ``TypeError`` about ``argument`` unless it contains bools."""
+    """Converts ``values`` to an array. Unless they are bools, raises a ``TypeError`` that names ``argument``."""
     array = np.asarray(values)
     if array.dtype != np.bool_ and array.size > 0:
         raise TypeError(f"`{argument}` must contain bools, not {array.dtype}")
@@ -303,7 +311,7 @@ def _as_index_array(argument: str, values: ArrayLike) -> NDArray[Any]:
 
 
 def _find_joints(argument: str, joints: Sequence[str | int], motion: Motion) -> list[int]:
-    """Converts names or indices of joints to indices into ``motion.names``. Errors are about ``argument``."""
+    """Converts names or indices of joints to indices into ``motion.names``. Error messages name ``argument``."""
     if isinstance(joints, str):
         raise TypeError(f"`{argument}` must be a sequence of joints, such as [{joints!r}]")
     names = motion.names if len(joints) > 0 else []

@@ -1,7 +1,9 @@
 //! Defines the Python class `_native.Crowd`, which converts NumPy arrays to the input of the
 //! library's crowd. The package's `Crowd` wraps it, and adds names, defaults and documentation.
 //!
-//! A *layer* is one clip that a character plays, and a *palette* is its skinning matrices.
+//! A *layer* is one clip that a character plays, and a *palette* is the character's skinning
+//! matrices.
+//!
 //! The library's crowd counts all *nodes* of the hierarchy, including meshes and cameras. Python
 //! counts only the *joints*, which are the nodes that `Motion.names` lists.
 
@@ -36,8 +38,9 @@ pub struct Crowd {
 impl Crowd {
     /// Creates a crowd whose clips are the animations of all `motions`.
     ///
-    /// `loops` has one flag for each clip. `attachments` and the first item of `skin` are joint
-    /// indices, and the second item of `skin` has the inverse bind matrices.
+    /// `loops` has one flag for each clip. `attachments` has the indices of the joints whose world
+    /// matrices `animate` can return. `skin` is a pair: the joint index of each palette entry, and
+    /// the inverse bind matrices. If it is `None`, the skin of the first motion is used.
     #[new]
     fn new(
         py: Python,
@@ -114,8 +117,9 @@ impl Crowd {
         if let Some(out) = out.filter(|out| out.shape() != shape) {
             return Err(shape_error("out", out.shape(), format_shape(&shape)));
         }
-        // The input is a copy, so `out` cannot overlap it. A subclass, such as a masked array,
-        // must be written through its own `__setitem__`.
+        // `input` is a copy of the arguments, so `out` needs no check for overlap with them. If
+        // `out` is a subclass of `ndarray`, such as a masked array, it must be written through its
+        // own `__setitem__`, so the palettes go to a new array first.
         let direct_output = out
             .filter(|out| out.is_exact_instance_of::<PyUntypedArray>())
             .and_then(|out| OutputArray::<f32>::from_existing(out, &[]));
@@ -165,7 +169,7 @@ impl Crowd {
             None => self.inner.animate(layers, world, palettes),
         };
         result.map_err(|error| match error {
-            // The library reports a node's index, which means nothing in Python.
+            // The library reports a node's index, which Python never shows, so name the node.
             Error::Invalid { place: Place::Joint(node), fault, .. } => {
                 value_error(format!("joint {:?} {fault}", self.node_names[node]))
             }
@@ -183,7 +187,8 @@ enum PaletteKind {
 }
 
 impl PaletteKind {
-    /// The last name is accepted because `method` has a hyphen in the functions that skin a mesh.
+    /// The accepted values of `kind`. The hyphenated "dual-quaternion" is accepted too, because
+    /// the argument `method` of `skin` and `Motion.vertices` is written that way.
     const CHOICES: [(&str, Self); 4] = [
         ("3x4", Self::Rows),
         ("4x4_columns", Self::Columns),
@@ -257,7 +262,7 @@ fn joints_to_nodes(motion: &quatrack::Motion, joints: &[usize]) -> PyResult<Vec<
     joints.iter().map(to_node).collect()
 }
 
-/// Reads the arguments `joints` and `inverse_bind_matrices`.
+/// Builds a skin from the Python arguments `joints` and `inverse_bind_matrices`.
 fn read_skin(motion: &quatrack::Motion, joints: &[usize], matrices: &Object) -> PyResult<Skin> {
     let matrices = ArrayArgument::new("inverse_bind_matrices", matrices)?;
     let count = joints.len();
@@ -292,7 +297,7 @@ fn add_masks(
     for (joint, &node) in motion.joints().iter().enumerate() {
         nearest_joints[node] = Some(joint);
     }
-    // In this order, each parent comes before its children.
+    // `order` lists each parent before its children, so a parent's nearest joint is already known.
     for &(node, parent) in motion.skeleton().order() {
         nearest_joints[node] = nearest_joints[node].or_else(|| nearest_joints[parent?]);
     }

@@ -14,7 +14,8 @@ use crate::arrays::{ArrayArgument, Object, broadcast_shapes};
 use crate::errors::{core_error, format_shape, shape_error, value_error};
 
 /// The arguments of `animate` that have one value for each layer. Python passes them as a
-/// dictionary, in which clip names have been replaced by indices. The last four may be `None`.
+/// dictionary, in which clip names have been replaced by indices. All except `clips` and `times`
+/// may be `None`.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct LayerObjects<'py> {
@@ -35,7 +36,8 @@ pub struct CrowdInput {
 }
 
 impl CrowdInput {
-    /// Broadcasts and copies the arguments. The library checks the values that it can represent.
+    /// Broadcasts and copies the arguments. Values that the library's types cannot store, such as
+    /// a negative clip index, are refused here. The library checks all other values later.
     pub fn read<'py>(objects: &LayerObjects<'py>, world: &Object<'py>) -> PyResult<Self> {
         let optional_indices = |name, object| {
             ArrayArgument::optional(name, object)?.map(ArrayArgument::require_integers).transpose()
@@ -93,7 +95,7 @@ impl LayerGrid {
     /// Finds the common shape of the per-layer `arguments` and the world transforms.
     ///
     /// An array with one axis has one value for each character. NumPy would broadcast it along the
-    /// layers instead, so it is refused next to an array with two axes.
+    /// layers instead, so it is refused if another argument has two axes.
     fn new(arguments: &[&ArrayArgument], world: Option<&ArrayArgument>) -> PyResult<Self> {
         if let Some(argument) = arguments.iter().find(|argument| argument.shape().len() > 2) {
             let expected = "one value, (characters,) or (characters, layers)";
@@ -155,7 +157,7 @@ impl LayerGrid {
     }
 
     /// Reads an argument as [`read`](Self::read) does, and fails if an index is below `lowest`.
-    /// `field` is the word for the value in the error message.
+    /// The error message calls the index `field`, such as "clip" or "mask".
     fn read_indices(
         &self,
         argument: Option<&ArrayArgument>,
@@ -175,8 +177,8 @@ impl LayerGrid {
     }
 }
 
-/// Reads 3x4 or 4x4 matrices, and broadcasts them to `count`. The caller must have checked the
-/// shape. `describe` returns the words with which an error refers to the matrix at an index.
+/// Reads `count` 3x4 or 4x4 matrices, repeating the matrix if there is only one. The caller must
+/// have checked the shape. `describe` turns a matrix's index into its name for an error message.
 pub fn read_matrices(
     matrices: &ArrayArgument,
     count: usize,
