@@ -9,7 +9,8 @@ use quatrack::{
     gltf::Document, motion::Result,
 };
 
-// Longer animations are valid but slow, so they are skipped. The fuzzer would report them as hangs.
+// Animations that exceed these limits are skipped. They are valid, but so slow that the fuzzer
+// would report them as hangs.
 const MAX_FRAMES: usize = 500;
 const MAX_SECONDS: f64 = 60.0;
 
@@ -23,6 +24,7 @@ pub fn edit_and_write(bytes: &[u8]) {
         return;
     };
     // Filling gaps adds a row for each frame that a table lacks, which is slow for a long table.
+    // Only a table has a row count.
     if motion.row_count().is_some() && motion.duration() * motion.rate().fps() > 1e5 {
         return;
     }
@@ -96,8 +98,8 @@ pub fn resample_and_reopen(motion: Motion, extension: &str, options: &OpenOption
                 Err(error) if error.cause().starts_with("no rotation is among the table's columns") => {
                     continue;
                 }
-                // A table without rotations can consist almost entirely of text, and one of its
-                // rows can then look like a different header.
+                // A table without rotations can consist almost entirely of text, and the reader can
+                // then mistake one of its rows for the header. Such a table is not checked.
                 _ if result.joints().is_empty() => continue,
                 reopened => reopened.expect("a saved file should open again"),
             };

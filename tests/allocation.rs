@@ -17,7 +17,7 @@ const MAX_OVERHEAD_BYTES: usize = 64 << 10;
 /// Runs `work` on a pool of two threads, and returns the sum of the threads' peak heap use.
 ///
 /// Allocations are counted per thread. The first thread therefore measures `work` itself, and the
-/// second measures the parallel tasks that it steals from the first.
+/// second measures the parallel tasks that it takes over through work stealing.
 fn peak_allocated_bytes(work: impl FnMut() -> Result<()> + Send) -> usize {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
     // Rayon allocates when a thread first tries to steal a task, so trigger that before measuring.

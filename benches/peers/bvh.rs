@@ -1,5 +1,9 @@
 //! Benchmarks reading and writing a 2 MB BVH file in memory, against the crate bvh_anim. It also
 //! times plain loops that only parse the numbers with fast-float2, or print them with zmij.
+//!
+//! A `Take` is one BVH file in memory. `Comparison::bench` checks and times one implementation. It
+//! takes a name, an output buffer, the work to time, and a function that converts the output to
+//! floats for the check.
 
 use criterion::Criterion;
 use quatrack::bvh::Take;

@@ -4,6 +4,9 @@
 //! is one of the 64 joints together with a weight. The joints have non-uniform scale. So quatrack
 //! and the glam loops both transform normals by the inverse transpose, and both preserve the scale
 //! in dual-quaternion skinning.
+//!
+//! `Comparison::bench` checks and times one implementation. It takes a name, an output buffer, the
+//! work to time, and a function that converts the output to floats for the check.
 
 use criterion::Criterion;
 use glam::{Affine3A, Mat3A, Quat, Vec3A, Vec4};
@@ -32,7 +35,7 @@ impl GlamVertex {
     /// Returns the weighted sum of the matrices of the vertex's joints.
     #[inline(always)]
     pub fn blended_matrix(&self, palette: &[Affine3A; JOINT_COUNT]) -> Affine3A {
-        // Taking the remainder lets the compiler omit the bounds check.
+        // Taking the joint index modulo `JOINT_COUNT` lets the compiler omit the bounds check.
         let influence = |influence_index: usize| {
             (
                 &palette[usize::from(self.joints[influence_index]) % JOINT_COUNT],
@@ -215,7 +218,8 @@ fn glam_skin_dual_quaternion(
         let mut dual = main_joint.dual * weight;
         let mut scale = main_joint.scale * weight;
         for (joint, weight) in [influence(1), influence(2), influence(3)] {
-            // Each quaternion is given the sign that is closer to the main joint's quaternion.
+            // `q` and `-q` are the same rotation. The blend uses whichever of them is closer to the
+            // quaternion of the main joint, which has the largest weight.
             let signed_weight =
                 Vec4::splat(weight).copysign(joint.real.dot_into_vec(main_joint.real));
             real += joint.real * signed_weight;

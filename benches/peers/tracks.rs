@@ -1,6 +1,9 @@
 //! Benchmarks two operations on tracks with evenly spaced keys, against loops over glam's types.
-//! One resamples more keys than fit in the caches, and the other samples one pose at a time. A last
-//! benchmark measures the speed-up from a second thread.
+//! The first operation resamples more keys than fit in the CPU caches, and the second samples one
+//! pose at a time. A third benchmark measures the speed-up from a second thread.
+//!
+//! `Comparison::bench` checks and times one implementation. It takes a name, an output buffer, the
+//! work to time, and a function that converts the output to floats for the check.
 
 use criterion::Criterion;
 use quatrack::{
@@ -86,7 +89,8 @@ fn compare_resampling(criterion: &mut Criterion) {
                 .collect()
         },
     );
-    // The roof only moves the same number of bytes, and so shows the speed limit that memory sets.
+    // The roof is a loop that moves as many bytes as resampling does, with almost no arithmetic. It
+    // shows the speed limit that memory sets.
     let [from, to, out] = [(); 3].map(|()| Batch::<Quat>::new(new_key_count));
     comparison.bench_roof(out, |out| batch::roof(&from, Some(&to), out).unwrap());
 

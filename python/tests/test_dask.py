@@ -21,6 +21,7 @@ def example_script(repo_root):
 
 
 def test_resampling_a_folder_on_dask_writes_the_same_files_as_one_process(example_script, repo_root, tmp_path):
+    # The script writes to `out` on Dask, and this process writes the expected files to `here`.
     names = ["a.bvh", "deep/b.BVH", "c.glb"]
     (tmp_path / "in/deep").mkdir(parents=True)
     for name, source in zip(names, ["walk.bvh", "walk.bvh", "character.glb"]):

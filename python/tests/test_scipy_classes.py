@@ -49,6 +49,7 @@ def test_euler_angles_match_scipy(rng, seq):
 @pytest.mark.parametrize("class_name", ["Slerp", "RotationSpline"])
 @pytest.mark.parametrize("tracks", [(), (1,), (25,), (2, 3)])
 def test_each_of_many_tracks_is_interpolated_as_scipy_interpolates_it_alone(rng, class_name, tracks):
+    # `tracks` is the shape of the axes after the time axis. The empty shape means a single track.
     times = rng.uniform(0.5, 1, 12).cumsum()
     q = random_smooth_tracks(rng, (12, *tracks))
 

@@ -7,6 +7,8 @@ use crate::support::*;
 const ZXY: &str = "Zrotation Xrotation Yrotation";
 
 /// Asserts that `rows` have `expected_jumps` jumps, and that unwrapping gives `expected_rows`.
+///
+/// Each row is one frame of a single joint, with a value for each of `channels`.
 #[track_caller]
 fn assert_unwrapped(channels: &str, rows: &[&str], expected_jumps: usize, expected_rows: &[&str]) {
     let mut take = read_take(one_joint_bvh(channels, "1", rows));

@@ -1,4 +1,8 @@
 //! Tests `quatrack compare`, which measures the rotation and position errors between two motions.
+//!
+//! A `ScratchFolder` is a temporary folder in which the program runs. It starts with the sample
+//! files `walk.bvh` and `character.glb`. `arm_bvh` takes one row for each frame, with the X
+//! position of the joint `Base`, the Z rotation of `Base`, and the X rotation of its child `Tip`.
 
 use serde_json::Value;
 

@@ -2,6 +2,9 @@
 //!
 //! One test runs random commands in random folders. The other tests cover specific risks, such as
 //! shared glTF buffers and concurrent writers.
+//!
+//! A `ScratchFolder` is a temporary folder in which the program runs. It starts with the sample
+//! files `walk.bvh` and `character.glb`.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -32,7 +35,8 @@ fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
     rng.choice(choices).unwrap()
 }
 
-// The random tests use few names, so that inputs and outputs often collide.
+// The random tests use few names, so that inputs and outputs often collide. `e` is an arbitrary
+// folder name.
 const FOLDERS: [&str; 3] = ["e", "e/sub", "out"];
 const FILE_STEMS: [&str; 2] = ["hero", "red"];
 const EXTENSIONS: [&str; 4] = ["bvh", "glb", "gltf", "csv"];
@@ -66,7 +70,7 @@ struct RandomCommand {
 /// source is one of `files`, or a folder.
 fn random_command(rng: &mut Rng, files: &FileContents) -> RandomCommand {
     let motion_files = files.keys().filter(|name| name.contains('/') && !name.ends_with(".bin"));
-    // The folder `e` keeps this list from being empty.
+    // The folder `e` is added so that there is a choice even if no motion file was created.
     let input_choices = Vec::from_iter(motion_files.map(String::as_str).chain(["e"]));
     let source_count = rng.usize(1..3);
     let sources = Vec::from_iter((0..source_count).map(|_| match rng.u8(0..3) {

@@ -1,4 +1,8 @@
 //! Tests the program on batches of input: several files at once, or whole folders.
+//!
+//! A `ScratchFolder` is a temporary folder in which the program runs. It starts with the sample
+//! files `walk.bvh` and `character.glb`. `arm_bvh` takes one row for each frame, with the X
+//! position of the joint `Base`, the Z rotation of `Base`, and the X rotation of its child `Tip`.
 
 use crate::support::*;
 

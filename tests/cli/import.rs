@@ -1,4 +1,7 @@
 //! Tests how `quatrack convert` builds a motion from a NumPy array of rotations or positions.
+//!
+//! A `ScratchFolder` is a temporary folder in which the program runs. It starts with the sample
+//! files `walk.bvh` and `character.glb`.
 
 use crate::support::*;
 

@@ -1,4 +1,7 @@
 //! Tests `quatrack reduce`, which makes a glTF file smaller by removing keys within a tolerance.
+//!
+//! A `ScratchFolder` is a temporary folder in which the program runs. It starts with the sample
+//! files `walk.bvh` and `character.glb`.
 
 use crate::support::*;
 
@@ -77,7 +80,8 @@ fn invalid_options_are_refused_and_write_nothing() {
     );
     folder.assert_fails("reduce character.glb -o character.glb", EXIT_FAILURE, "input");
 
-    // A motion that is left in centimetres only causes a warning.
+    // The walk is in centimetres, and `--scale 1` does not convert it to metres. That causes a
+    // warning but no error.
     assert_contains(
         &folder.run("reduce walk.bvh --frames :9 --scale 1 -o a.glb").stderr,
         "--scale converts",

@@ -1,5 +1,7 @@
 //! Tests the optional integrations with other crates: conversion to and from the types of `mint`,
 //! and approximate comparison with `approx`.
+//!
+//! `Real` is the floating-point type under test, `f32` or `f64`.
 
 #[cfg(any(feature = "approx", feature = "mint"))]
 use crate::api::Real;

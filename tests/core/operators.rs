@@ -1,5 +1,7 @@
 //! Tests the operators and standard traits of vectors, quaternions and matrices. Most of them must
 //! behave exactly as they do in the glam library.
+//!
+//! `Real` is the floating-point type under test, `f32` or `f64`.
 
 use bytemuck::cast;
 

@@ -3,6 +3,9 @@
 //!
 //! BVH readers follow two conventions: some add a joint's position channels to its offset, and
 //! others replace the offset with them. The default output must give the same pose under both.
+//!
+//! `WriteOptions::translations` selects the joints that get position channels: the roots, the roots
+//! and the joints that move, or all joints.
 
 use quatrack::bvh::{PositionChannels, ReadOptions, Take, Translations, WriteOptions};
 use quatrack::{Motion, Vec3};
@@ -96,7 +99,8 @@ fn hips_below_other_root_joints_have_the_same_position_under_both_conventions() 
     let mut model = walking_figure(
         json!([{ "name": "root", "children": [1] }, { "name": "motion", "children": [2] }]),
     );
-    // Both rounds add a channel for the same property. The later channel overrides the earlier one.
+    // Both iterations of this loop add a channel for the same property. The later channel overrides
+    // the earlier one.
     for travel in [0.0, 3.0] {
         model.animate(
             0,
@@ -125,7 +129,8 @@ fn a_sliding_joint_gets_a_parent_for_its_offset_unless_the_movement_is_only_nois
         motion_of(&model)
     };
 
-    // Noise is ignored, so only the hips get position channels: 3 positions and 9 angles in all.
+    // A movement of 5e-6 is ignored as noise, so only the hips get position channels: 3 positions
+    // and 9 angles in all.
     let (take, warnings) =
         to_take_with_warnings(&motion_with_sliding_chest(5e-6), WriteOptions::default());
     assert_eq!((take.channel_count(), warnings.as_str()), (12, ""));

@@ -2,6 +2,9 @@
 //!
 //! Each test runs in a `ScratchFolder`, a temporary folder that starts with the sample files
 //! `walk.bvh` and `character.glb`.
+//!
+//! `TestModel::moving_along_x` builds a glTF model of one node from an interpolation mode, key
+//! times and X positions.
 
 use quatrack::{Skinning, bvh::Take, gltf::Document};
 use serde_json::json;

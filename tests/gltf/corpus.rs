@@ -150,8 +150,9 @@ fn expected_vertices(path: &Path) -> Vec<f32> {
                 }
             }
 
-            // A vertex without weights is transformed by its node. Otherwise w is the sum of the
-            // weights, so dividing by w normalises them.
+            // A vertex without weights is transformed by its node. For any other vertex, the
+            // position's homogeneous coordinate w is the sum of the weights, so dividing by w
+            // normalises the weights.
             for (point, blended) in points.into_iter().zip(blended_matrices) {
                 let matrix =
                     if blended == DMat4::ZERO { world_matrices[node.index()] } else { blended };

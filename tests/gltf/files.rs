@@ -91,7 +91,8 @@ fn external_files_are_written_beside_the_output() {
 fn saving_overwrites_neither_a_source_file_nor_another_models_image() {
     let root = tempdir().unwrap();
     let document = write_and_open_textured_model(root.path());
-    // The buffer would normally be saved as `data.bin`, but that file is the source's buffer.
+    // The buffer would normally be saved as `data.bin`, but that file is the source's buffer. So no
+    // new `.bin` file is written.
     document.save(root.path().join("in/data.gltf")).unwrap();
     assert_eq!(
         file_names_under(&root.path().join("in")),

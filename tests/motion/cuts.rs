@@ -3,7 +3,10 @@
 //!
 //! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. `bvh_joint`
 //! takes a name, an offset, channels and children. In the channels, `xyz` are positions and `XYZ`
-//! are rotations. A take is a BVH file in memory.
+//! are rotations. `to_bvh_take` converts a motion to a BVH file in memory.
+//!
+//! `TestModel::moving_along_x` builds a glTF model of one node from an interpolation mode, key
+//! times and X positions.
 
 use quatrack::{Interpolation, Motion};
 use serde_json::json;

@@ -1,7 +1,10 @@
 //! Tests opening and saving motions, and working with a model that has several animations.
 //!
-//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. A take is a
-//! BVH file in memory.
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. `to_bvh_take`
+//! converts a motion to a BVH file in memory.
+//!
+//! `TestModel::moving_along_x` builds a glTF model of one node from an interpolation mode, key
+//! times and X positions.
 
 use std::fs;
 

@@ -1,9 +1,10 @@
 //! Tests the library functions that both front ends rely on. The front ends are the command-line
 //! program and the Python package.
 //!
-//! The tests cover writing to bytes, descriptions, run-time clips, lists of edits, and remedies. A
-//! remedy names the setting that would avoid an error or a warning. It is typed data, so that each
-//! front end can show it as its own flag or parameter.
+//! The tests cover writing to bytes, the summary that `Motion::describe` returns, run-time clips,
+//! lists of edits, and remedies. A remedy names the setting that would avoid an error or a warning.
+//! A remedy is typed data and not text, so that each front end can show the setting as its own flag
+//! or parameter.
 //!
 //! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. The `place()`
 //! of an error or a warning is its location in the file.

@@ -6,7 +6,7 @@
 //! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model.
 //! `irregular_motion()` builds a BVH motion with unusual channels and two roots. `bvh_joint` takes
 //! a name, an offset, channels and children. In the channels, `xyz` are positions and `XYZ` are
-//! rotations. A take is a BVH file in memory.
+//! rotations. `to_bvh_take` converts a motion to a BVH file in memory.
 
 use quatrack::{Axis, Motion, Quat, Transform, Vec3};
 

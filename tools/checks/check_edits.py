@@ -138,7 +138,7 @@ def in_place_error(original: Array, in_place: Array) -> float:
 
     is_displaced = largest_per_node(displacements - common_displacement) <= error_if_unchanged
     horizontal_paths = (original + displacements)[:, is_displaced][..., [0, 2]]
-    # If no node was displaced, there is no root to check, and the last factor makes this zero.
+    # If no node was displaced, there is no root to check, and the factor `np.any(...)` makes the travel zero.
     remaining_travel = np.ptp(horizontal_paths, axis=0).max(axis=1).min() * np.any(common_displacement)
     return float(max(displacement_error, remaining_travel))
 
@@ -195,6 +195,7 @@ def check_bvh(source: Path, program: Program) -> Iterator[CheckResult]:
         same_columns = [joint.columns for joint in result.joints] == [joint.columns for joint in original.joints]
         return same_columns and np.array_equal(result.rows.astype("f4"), rows.astype("f4"))
 
+    # `rows` has one row of channel values for each frame.
     third = len(original.rows) // 3
     fps = float(original.rate)
     last_two_thirds = read_edited(f"--frames {third}:")

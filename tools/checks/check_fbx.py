@@ -63,7 +63,7 @@ def world_positions(reader: Any, model: Any, animation: str, time: float, inheri
 
     def visit(node: dict[str, Any], parent_matrix: Array, parent_scale: Array) -> None:
         # assimp adds helper nodes above a joint for FBX's pre-rotations and pivots. It also puts the pre-rotation into
-        # the keys of an animated joint, so that joint's helper nodes must be ignored.
+        # the keys of an animated joint, so that joint's helper nodes are ignored to avoid applying it twice.
         is_helper = "$AssimpFbx$" in node["name"]
         is_redundant = is_helper and node["name"].split("_$")[0] in animated_names
         local = np.eye(4) if is_redundant else reader.local_matrix(node)

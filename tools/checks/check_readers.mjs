@@ -23,9 +23,9 @@ import * as three from "./readers/three.mjs";
 // and three.js interpolates linearly instead of with slerp between rotations that are nearly equal.
 const MAX_READER_ERROR = 1e-4;
 
-// These bound the difference between each compressed Fox and the original. gltfpack, which made the last three, keeps
-// 12 bits of each rotation and 8 bits of each weight. Draco keeps 14 bits of each position and 12 bits of each weight.
-// Each bound is one quantisation step of the value with the fewest bits.
+// These bound the difference between each compressed Fox and the original. The tool gltfpack made the meshopt and
+// quantized models, and keeps 12 bits of each rotation and 8 bits of each skinning weight. Draco keeps 14 bits of each
+// position and 12 bits of each weight. Each bound is one quantisation step of the value with the fewest bits.
 const MAX_COMPRESSION_ERRORS = {
   Fox_draco: 2 ** -12,
   Fox_meshopt_ext: 2 ** -8,
@@ -148,8 +148,8 @@ async function checkGltfOutput(args) {
   const threeModel = await three.openGltf(file);
   const { accessors, animations = [], meshes } = threeModel.json;
 
-  // assimp is skipped if it cannot even open the file that quatrack converted. It also treats all keys as LINEAR
-  // floats, so it is skipped for animations with other keys.
+  // assimp is skipped if it cannot even open quatrack's input file. assimp also treats all keys as LINEAR floats, so it
+  // is skipped for animations with other keys.
   const assimpModel = (source.endsWith(".bvh") || assimp.canOpen(source)) && assimp.open(file);
   const hasLinearFloats = (sampler) =>
     (sampler.interpolation ?? "LINEAR") === "LINEAR" && accessors[sampler.output].componentType === FLOAT_COMPONENTS;

@@ -4,7 +4,7 @@
     python3 tools/generators/fit_double_coefficients.py > crates/core/src/precisions/double_coefficients.rs && cargo fmt
 
 fit_coefficients.py fits the f32 polynomials, but its linear programs cannot resolve errors of 1e-16. This script uses
-weighted least squares at Chebyshev nodes, with 80 digits. The error is within a small factor of the minimax error.
+weighted least squares at Chebyshev nodes, with 80 digits. Its error is within a small factor of the minimax error.
 
 For interpolation between quaternions a and b by the factor t, the variables are σ = 2t - 1, y = 1 - |a·b| and
 u = 1 - cos(Ω/2), where Ω is the angle between a and b. Slerp's polynomials use u in f64, but y in f32. FILE_COMMENT
@@ -111,6 +111,7 @@ def print_bivariate_polynomial(
 
     Row k multiplies y^k, and has `row_lengths[k]` powers of σ².
     """
+    # For slerp's polynomials, the variable called y in this function is u.
     samples = []
     for y in (node * max_y for node in chebyshev_nodes(60)):
         for sigma_squared in chebyshev_nodes(16):

@@ -24,7 +24,7 @@ ANGLES = [*SMALL_ANGLES, *(mp.pi * step / 16 for step in range(1, 16)), *(mp.pi 
 
 
 def print_case(kind: str, *fields: Numbers) -> None:
-    """Prints one test case on a line: its kind, and then every number of every field."""
+    """Prints one test case on a line: the word `kind`, and then the numbers of each list in `fields`."""
     print(kind, *(repr(float(number)) for field in fields for number in field))
 
 

@@ -7,8 +7,8 @@ quatrack's time includes starting its process. pandas and SciPy are timed inside
 runs alternate, and the results must agree. quatrack is then run alone on a table of ten times the size, to show how its
 time and memory grow. The script also compares `quatrack.read_table` with `pandas.read_csv`.
 
-It prints two Markdown tables of docs/performance.md. It needs quatrack's Python package, pandas, SciPy, 4 GB of disk
-space, and Linux with GNU time.
+The output is two Markdown tables for docs/performance.md. The script needs quatrack's Python package, pandas, SciPy,
+4 GB of disk space, and Linux with GNU time.
 """
 
 import argparse

@@ -93,7 +93,7 @@ fn add_mesh(body: &BodyMesh, buffer: &mut BufferBuilder) -> Value {
     });
 
     // A vertex's 8-bit weights must add up to exactly 255. So the running sum is rounded, and each
-    // weight is the difference between two rounded sums.
+    // weight is the difference between two consecutive rounded sums.
     let mut joints = Vec::new();
     let mut weights = Vec::new();
     for influences in &body.influences {

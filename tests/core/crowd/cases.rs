@@ -1,4 +1,7 @@
 //! Tests `Crowd` on a small arm, where the right answers can be worked out by hand.
+//!
+//! `CrowdLayer::new` takes a clip's index, a time in seconds and a weight. `Real` is the
+//! floating-point type under test, `f32` or `f64`.
 
 use crate::api::{
     Affine, Clip, Crowd, CrowdLayer, DualQuat, Interpolation, Mat3, Pose, Real, Skin,
@@ -14,7 +17,8 @@ pub const BEND: usize = 1;
 
 /// Returns a crowd of arms along X, with a shoulder, an elbow and a hand. Both bones have length 1.
 ///
-/// The shoulder has this scale, and every inverse bind matrix has the scale `bind_scale`.
+/// The shoulder has the scale `shoulder_scale`, and every inverse bind matrix has the scale
+/// `bind_scale`.
 pub fn scaled_arm(shoulder_scale: Vec3, bind_scale: Real) -> Crowd {
     let pose = |shoulder_degrees: f64, elbow_degrees: f64| {
         let bone =
@@ -77,7 +81,7 @@ fn a_mask_limits_a_layer_to_its_joints() {
     let forearm = crowd.add_mask(&[0.0, 1.0, 1.0]).unwrap();
     let bend = CrowdLayer::new(BEND, 1.0, 1.0).masked(forearm);
     assert_angles(&crowd, &[CrowdLayer::new(RAISE, 1.0, 1.0), bend], 90.0, 60.0);
-    // The shoulder has no weight in either layer, so it takes the first.
+    // The shoulder has no weight in either layer, so it takes its rotation from the first layer.
     assert_angles(&crowd, &[CrowdLayer::new(RAISE, 1.0, 0.0), bend], 90.0, 120.0);
 }
 
@@ -111,6 +115,7 @@ fn a_crowd_may_have_no_characters() {
 
 #[test]
 fn stepped_tracks_keep_their_keys_in_a_crowd_and_in_a_clip() {
+    // The crowd stores moving tracks in rows of 16, and samples them in segments of limited size.
     // Forty unconnected joints that all move need several rows and several segments.
     const JOINT_COUNT: usize = 40;
     let transform = |rotation_t: f64, translation_t: f64, scale_t: f64| Transform {

@@ -1,4 +1,7 @@
 //! Generates random crowds, and computes their matrices with the `f64` reference implementation.
+//!
+//! An attachment is a joint whose world matrix the crowd returns in addition to the palette.
+//! `widen()` converts a value to `f64`, for the textbook formulas in `reference`.
 
 use bytemuck::Zeroable;
 
@@ -13,7 +16,7 @@ use crate::support::*;
 const CLIP_SHAPES: [(u32, usize, Wrap); 3] =
     [(30, 7, Wrap::Loop), (24, 4, Wrap::Clamp), (10, 1, Wrap::Loop)];
 
-/// The probability that a joint's track moves, for each property.
+/// The probability that a joint's rotation, translation or scale is animated and not constant.
 #[derive(Clone, Copy)]
 pub struct TrackMix {
     pub rotations: f64,
@@ -33,7 +36,7 @@ pub struct RandomCrowd {
     interpolation: Interpolation,
 }
 
-/// The input of one frame.
+/// The crowd's input for one frame: the layers and the world matrix of every character.
 pub struct Characters {
     pub layers: Vec<CrowdLayer>,
     pub world: Vec<Affine>,
@@ -51,13 +54,16 @@ pub struct ReferenceMatrix {
     pub matrix: reference::Affine,
     /// The largest entry of any world matrix from the root down to the joint, and of the result.
     pub size: f64,
+    /// The number of matrices that are multiplied: one for each joint from the root down, the world
+    /// matrix, and the inverse bind matrix.
     pub link_count: f64,
 }
 
 fn draw_transform(random: &mut Random, has_scale: bool) -> Transform {
     let scale = if has_scale { Vec3::ONE + random.point_in_unit_ball() * 0.2 } else { Vec3::ONE };
-    // `Random::rotation` often draws rotations that are exactly 180° apart. Both ways round are then
-    // equally short, so the reference may choose the other one.
+    // This avoids `Random::rotation`, which often draws rotations that are exactly 180° apart. Both
+    // arcs between them are equally short, so the crowd and the reference could choose different
+    // arcs.
     let angle = random.between(0.0, std::f64::consts::TAU);
     let rotation = random.rotated_by(Quat::IDENTITY, angle);
     Transform { rotation, translation: random.point_in_unit_ball(), scale }
@@ -114,7 +120,8 @@ impl RandomCrowd {
         Self { crowd, parents, clips, masks, attachments, interpolation }
     }
 
-    /// Draws layers of every kind. The last layer of each character is blended, as one must be.
+    /// Draws `count` characters with plain, masked and additive layers. A character's last layer is
+    /// never additive, because each character needs at least one layer that is not.
     pub fn draw_characters(
         &self,
         random: &mut Random,

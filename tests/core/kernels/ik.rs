@@ -1,6 +1,7 @@
 //! Tests inverse kinematics (IK): aiming one joint at a target, and reaching a target with a limb
-//! of two bones. The pole is a second direction, which the joint's up vector or the limb's knee
-//! should face. A `Sight` is the forward and up directions of a joint before it is aimed.
+//! of two bones. Besides the target, both operations take a pole. The pole is the direction that
+//! the joint's up vector or the limb's knee should face. A `Sight` is the forward and up directions
+//! of a joint before it is aimed.
 //!
 //! Each `kernel!` entry says how to draw arguments for one operation, run it and measure its error.
 //! `every_kernel.rs` runs those entries. The tests at the end of this file cover degenerate poses.
@@ -20,8 +21,8 @@ fn draw_non_parallel_vectors(random: &mut Random) -> (Vec3, Vec3) {
     random.vectors_at_angle(angle)
 }
 
-/// Draws a limb that is anywhere from straight to nearly folded. Its hinge axis is not quite
-/// perpendicular to the bones.
+/// Draws a limb that is anywhere from straight to nearly folded. Its hinge axis, about which the
+/// knee bends, is not quite perpendicular to the bones.
 fn draw_limb(random: &mut Random) -> Limb {
     // The bones are rotated with `reference`. The library's own rotation rounds differently on
     // different CPUs, and the inputs must be identical on all of them.

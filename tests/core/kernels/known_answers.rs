@@ -6,6 +6,9 @@
 //!
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
 //! textbook formulas in `reference`.
+//!
+//! `TIGHT_BOUND` and `CONVERSION_BOUND` are error bounds, which are 1e-6 and 4e-6 in `f32`. `Real`
+//! is the floating-point type under test, `f32` or `f64`.
 
 use crate::api::consts::FRAC_1_SQRT_2;
 

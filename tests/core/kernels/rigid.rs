@@ -3,10 +3,13 @@
 //!
 //! Each `kernel!` entry describes one operation, starting with its name, error bound and signature.
 //! `draw` generates random arguments. `batch` runs the operation on arrays, and `unbatched` runs it
-//! on one set of arguments. `error` measures the result. `every_kernel.rs` runs the entries.
+//! on one set of arguments. `error` computes how far the result `out` is from the correct value.
+//! `every_kernel.rs` runs the entries.
 //!
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
 //! textbook formulas in `reference`.
+//!
+//! `TIGHT_BOUND` is the error bound for simple operations, which is 1e-6 in `f32`.
 
 use crate::api::{Affine, DualQuat, Mat4, Transform, Vec3, batch, reference};
 

@@ -3,6 +3,8 @@
 //!
 //! The helpers come from `tests/core/support`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD
 //! blocks of 16 and part of a third.
+//!
+//! `Real` is the floating-point type under test, `f32` or `f64`.
 
 use crate::api::batch::{self, InPlace, Strided, StridedMut};
 use crate::api::{Element, Fault, Mat3, Place, Quat, Transform, Vec3};
@@ -16,7 +18,7 @@ const FILLER: Real = -7.0;
 /// The location of every element in a flat array of floats.
 #[derive(Debug)]
 struct StridedLayout {
-    /// The index of each component of the first element.
+    /// For each component of the first element, its index in the array.
     columns: Vec<usize>,
     /// The distance in floats from one element to the next, which may be negative.
     step: isize,

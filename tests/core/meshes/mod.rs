@@ -1,7 +1,8 @@
 //! Tests mesh skinning. `random_mesh` generates meshes, `skinning` compares their results with the
 //! reference implementation, and `cases` covers small edge cases and invalid input. This file tests
-//! that the results are reproducible bit for bit. They must be the same on any number of threads,
-//! and on all SIMD back ends that agree in whether they use fused multiply-add (FMA).
+//! that the results are reproducible bit for bit. The number of threads must not change the
+//! results. All SIMD back ends with fused multiply-add (FMA) must agree with each other, and so
+//! must all back ends without it.
 
 mod cases;
 mod random_mesh;

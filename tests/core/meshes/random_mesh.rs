@@ -4,6 +4,8 @@
 //!
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
 //! textbook formulas in `reference`.
+//!
+//! `Real` is the floating-point type under test, `f32` or `f64`.
 
 use crate::api::{Affine, Deformed, Mesh, MorphTarget, Skinning, Transform, Vec3, reference};
 
@@ -98,7 +100,7 @@ impl TestMesh {
     /// Every vertex gets the joints of one of the first `joint_set_count` vertices. About a third
     /// of the vertices become copies of a recent vertex. Some copies differ from their original in
     /// exactly one weight, handedness, attribute or morph offset. The library merges duplicate
-    /// vertices, and must not merge these.
+    /// vertices, and must not merge these inexact copies.
     pub fn with_shared_joints(mut self, random: &mut Random, joint_set_count: usize) -> Self {
         // A random number selects the property in which a copy differs. From `FIRST_ARRAY` on, the
         // numbers select the attribute arrays in order. A larger number makes an exact copy.
@@ -118,8 +120,8 @@ impl TestMesh {
             self.joints.copy_within(original_influences.clone(), first_influence);
             self.weights.copy_within(original_influences, first_influence);
 
-            // Each set has 3 arrays. Drawing from 6 numbers per set makes nearly half of the copies
-            // exact.
+            // Each attribute set has 3 arrays, but adds 6 numbers to the range. Nearly half of the
+            // numbers therefore select no property, and make an exact copy.
             let differing_property = random.below(6 * self.attribute_sets.len() + FIRST_ARRAY);
             if !is_copy || differing_property == WEIGHT {
                 self.weights[first_influence] *= random.between(0.7, 1.3) as Real;

@@ -25,8 +25,8 @@ use crate::api::{FrameRate, Interpolation, Quat, TimedTracks, Tracks, Vec3, Wrap
 
 use crate::support::*;
 
-/// The largest angle between consecutive random keys, in radians. It stays below 180°, where two
-/// arcs would be equally correct.
+/// The largest angle between consecutive random keys, in radians. It is less than 180°, because at
+/// 180° the two arcs between the keys would be equally short.
 const MAX_STEP_ANGLE: f64 = 3.1;
 
 /// A type of key that the tests can generate and compare with the reference implementation.
@@ -153,8 +153,8 @@ impl TestKey for Real {
 
 /// Draws keys, indexed by track and then by frame.
 ///
-/// Every seventh track is constant, and so are tracks 16 to 31. Those fill one SIMD block, so
-/// `Tracks` stores only one frame of them.
+/// Every seventh track is constant, and so are tracks 16 to 31. Tracks 16 to 31 fill one SIMD
+/// block, and `Tracks` stores only one frame of a block whose tracks are all constant.
 pub fn draw_tracks<T: TestKey>(
     random: &mut Random,
     track_count: usize,

@@ -1,5 +1,7 @@
 //! Tests sampling before the first key and after the last. Every container of keys must follow its
 //! `Wrap` setting: clamp, loop, return NaN or fail.
+//!
+//! `Real` is the floating-point type under test, `f32` or `f64`.
 
 use crate::api::{Clip, Fault, Keyframes, Place, Pose, PoseBatch, Result, Transform};
 

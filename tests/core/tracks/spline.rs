@@ -3,6 +3,9 @@
 //!
 //! The helpers come from `tests/core/support`. `scaled_by_effort(n)` is `n` unless
 //! `QUATRACK_EFFORT` asks for more cases.
+//!
+//! `TIGHT_BOUND` and `CONVERSION_BOUND` are error bounds, which are 1e-6 and 4e-6 in `f32`. An
+//! `ErrorGauge` asserts that each error it is given is within its bound.
 
 use crate::api::{Interpolation, Keyframes, Quat, Tracks, reference};
 

@@ -3,6 +3,9 @@
 //!
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
 //! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements.
+//!
+//! An `ErrorGauge` asserts that each error it is given is within its bound. `assert_invalid` checks
+//! the location (`Place`) and the cause (`Fault`) of an error.
 
 use crate::api::{Fault, Place, Space};
 
@@ -39,7 +42,8 @@ fn velocities_match_the_reference_on_each_side_of_a_gap() {
                             reference::rotate(f64_keys[key_index], expected),
                         ),
                     ];
-                    // Multiplying by the shorter adjacent interval converts the error to radians.
+                    // The error is in radians per second. Multiplying it by the time to the nearest
+                    // other key converts it to radians.
                     let adjacent_intervals =
                         times[frame.saturating_sub(1)..(frame + 2).min(12)].windows(2);
                     let shorter_interval =
@@ -150,6 +154,7 @@ fn integration_refuses_gaps_and_invalid_start_rotations() {
         place(1, 1),
         Fault::Missing,
     );
+    // The interval from 1 s to 3 s is longer than the limit of 1.5 s, so it counts as a gap.
     let with_long_interval =
         timed_tracks_from(&times, &[vec![Vec3::X; 3]]).with_max_gap(1.5).unwrap();
     assert_invalid(

@@ -17,7 +17,8 @@ use crate::support::ScratchFolder;
 /// The number of ticks in a second. A tick is FBX's unit of time.
 const TICKS_PER_SECOND: i64 = 46_186_158_000;
 
-/// Returns the text of one node of the hierarchy. `properties` are pairs of a name and a value.
+/// Returns the text of one node of the hierarchy. `kind` is FBX's node type: `LimbNode` for a
+/// joint, or `Null` for an empty node. `properties` are pairs of a name and a value.
 fn model_node(id: u32, name: &str, kind: &str, properties: &[(&str, &str)]) -> String {
     let properties = properties
         .iter()
@@ -111,8 +112,8 @@ pub fn arm_fbx() -> String {
         (2..5)
             .map(|id| format!("NodeAttribute: 1{id}, \"NodeAttribute::\", \"LimbNode\" {{\n}}\n")),
     );
-    // Each node is connected to its attribute, and is a child of the previous ID. ID 0 is the
-    // scene.
+    // Each node is connected to its attribute, and is a child of the node with the previous ID. ID
+    // 0 is the scene.
     let connections = String::from_iter(
         (1..5).map(|id| format!("C: \"OO\",{id},{}\nC: \"OO\",1{id},{id}\n", id - 1)),
     );

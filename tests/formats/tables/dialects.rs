@@ -1,8 +1,11 @@
 //! Tests that tables from different devices and programs are recognised, and are written back in
-//! the same layout, which is called a dialect. The sources include the TUM and EuRoC data sets,
-//! Xsens and Movella DOT sensors, and the programs OptiTrack Motive and OpenSim.
+//! the same layout. Each such layout is called a dialect. The sources include the TUM and EuRoC
+//! data sets, Xsens and Movella DOT sensors, and the programs OptiTrack Motive and OpenSim.
 //!
 //! In an expected table, `~` stands for √½, as in the quaternion of a 90° rotation.
+//!
+//! `assert_resampled` takes the options of `quatrack resample`, an input table and the expected
+//! output.
 
 use super::*;
 

@@ -20,7 +20,8 @@ use crate::support::*;
 /// A table in which one body rotates by 180° about Z in a second, while `x` goes from 2 to 4.
 const HALF_TURN_TABLE: &str = "time,x,y,z,qx,qy,qz,qw\n0,2,0,0,0,0,0,1\n1,4,0,0,0,0,1,0\n";
 
-/// The header line of a log from an Xsens MT sensor. Its clock, `SampleTimeFine`, counts at 10 kHz.
+/// The header line of a log from an Xsens MT sensor. The column `SampleTimeFine` is the sensor's
+/// clock, which counts at 10 kHz.
 const XSENS_HEADER: &str = "SampleTimeFine,StatusWord,Quat_q0,Quat_q1,Quat_q2,Quat_q3\n";
 
 /// Returns a table of a body that does not rotate, with an extra numeric column `n`. Tests read `n`

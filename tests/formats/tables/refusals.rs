@@ -1,5 +1,8 @@
 //! Tests that defective, ambiguous or oversized tables are refused, with an error that gives the
 //! location, the cause and any remedy.
+//!
+//! `HALF_TURN_TABLE` is a valid CSV table with a header and two rows, and the columns
+//! `time,x,y,z,qx,qy,qz,qw`.
 
 use super::*;
 

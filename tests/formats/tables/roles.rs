@@ -4,6 +4,9 @@
 //! sensor's own axes. `docs/tables.md` lists all roles.
 //!
 //! In an expected table, `~` stands for √½, as in the quaternion of a 90° rotation.
+//!
+//! `assert_resampled` takes the options of `quatrack resample`, an input table and the expected
+//! output.
 
 use super::*;
 
@@ -161,8 +164,8 @@ fn the_elements_of_an_array_column_share_one_role() {
     let names = "time,gyro_rad[0],gyro_rad[1],gyro_rad[2],delta_angle[0],delta_angle[1],delta_angle[2],delta_angle_dt";
     let table = format!("{names}\n0,1,1,1,2,2,2,5\n0.5,1,1,1,2,2,2,5\n1,1,1,1,2,2,2,5\n");
     // The PX4 autopilot logs the interval of an increment in a `_dt` column. That interval may
-    // differ from the time between rows, so the increments are not summed. With any other suffix
-    // they are.
+    // differ from the time between rows, so the increments are not summed. If that column has
+    // another suffix, such as `_clip`, the increments are summed.
     assert_resampled("--fps 1", &table, &format!("{names}\n0,1,1,1,2,2,2,5\n1,1,1,1,2,2,2,5\n"));
     assert_resampled(
         "--fps 1",
@@ -182,8 +185,9 @@ fn the_elements_of_an_array_column_share_one_role() {
 #[test]
 fn a_pose_covariance_prevents_an_edit_unless_it_is_unset() {
     let folder = ScratchFolder::new();
-    // An edit cannot transform a covariance, so it is refused unless the covariance is unset, which
-    // ROS writes as 0 or -1. Naming the column `_` allows the edit and leaves the column unchanged.
+    // An edit cannot transform a covariance, so the edit is refused unless the covariance is unset.
+    // ROS (the Robot Operating System) writes an unset covariance as 0 or -1. Naming the column `_`
+    // allows the edit and leaves the column unchanged.
     for (covariance, exit_code) in [
         ("0", EXIT_SUCCESS),
         ("-1", EXIT_SUCCESS),

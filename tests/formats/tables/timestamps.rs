@@ -2,6 +2,9 @@
 //!
 //! Most cases list three rows. The input has the first and the last, and resampling must produce
 //! the middle one. In an expected table, `~` stands for √½, as in the quaternion of a 90° rotation.
+//!
+//! `assert_resampled` takes the options of `quatrack resample`, an input table and the expected
+//! output.
 
 use super::*;
 
@@ -67,9 +70,9 @@ fn additional_time_columns_are_resampled_consistently_with_the_first() {
 
 #[test]
 fn ros_messages_are_timed_by_the_stamp_in_their_header() {
-    // ROS is the Robot Operating System. Each case has the names of the time columns that one of
-    // its tools exports, and their cells. `header.stamp` is the time at which a message was
-    // measured.
+    // ROS is the Robot Operating System. Each case has the names of the time columns that one ROS
+    // tool exports, and the cells of those columns in three rows. `header.stamp` is the time at
+    // which a message was measured.
     for (names, [first, middle, last]) in [
         (
             "%time,field.header.stamp",

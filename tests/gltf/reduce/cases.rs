@@ -1,8 +1,12 @@
 //! Tests `Motion::reduce` on small, specific models and on the sample character: which keys and
 //! data it keeps, how it stores them, and which warnings it gives.
 //!
-//! The tolerance is the distance by which any point of the model may move. The shell is a set of
-//! points around each joint, at which that distance is also measured. Both are in the model's unit.
+//! The tolerance is the distance by which any point of the model may move. That movement is also
+//! measured at points around each joint, and the option `shell` is their distance from the joint.
+//! Both lengths are in the model's unit.
+//!
+//! `TestModel::moving_along_x` builds a glTF model of one node from an interpolation mode, key
+//! times and X positions.
 
 use quatrack::gltf::{Document, ReduceOptions};
 use quatrack::{Interpolation, Motion, motion::ErrorKind};
@@ -106,8 +110,9 @@ fn rotations_of_exactly_180_degrees_between_keys_keep_their_direction() {
             reduce(&source, &options.progress(move |_, total| sender.send(total).unwrap()));
         assert!(result.report.after.keys < 8);
         assert!(largest_error(&source, &result.written.reopen(), 0, &times) <= 0.001);
-        // The reducer tries again if its result exceeds the tolerance. That would raise the total
-        // number of steps that the progress callback reports.
+        // The reducer tries again if its result exceeds the tolerance. A second attempt would raise
+        // the total number of steps that the progress callback reports, so a constant total proves
+        // that there was only one attempt.
         let distinct_step_totals =
             std::collections::HashSet::<_>::from_iter(step_total_receiver.try_iter());
         assert_eq!(distinct_step_totals.len(), 1, "the first attempt must succeed");
