@@ -3,6 +3,9 @@
 //!
 //! The main array length is 4,096. A benchmark group for another length has that length as a suffix
 //! of its name.
+//!
+//! quatrack is timed on its SIMD container `Batch`, and on plain slices in the variant `slices`.
+//! The roof is a loop that only moves the same bytes, and so shows the speed limit of memory.
 
 use criterion::Criterion;
 use quatrack::double::{Batch, Element, Quat, TimedTracks, Vec3, batch};
@@ -21,7 +24,7 @@ fn f64_to_floats<T: bytemuck::Pod>(values: &[T]) -> Vec<f32> {
     bytemuck::cast_slice::<T, f64>(values).iter().map(|&number| number as f32).collect()
 }
 
-/// Runs the comparison for an operation whose result has the type of its second operand.
+/// Runs the comparison for an operation on `$a` and `$b` whose result has the same type as `$b`.
 ///
 /// `$a` contains quaternions, and `$b` contains quaternions or vectors. `$function` is a function
 /// of `quatrack::double::batch`, and `$t` is its interpolation factor, if it has one.

@@ -6,6 +6,10 @@
 //!
 //! Most groups also time the roof: a loop that only moves the same bytes, and so shows the speed
 //! limit that memory sets.
+//!
+//! quatrack is timed on its SIMD container `Batch`, and on plain slices in the variant `slices`.
+//! Each `bench` call takes an output buffer, the work to time, and a function that flattens the
+//! output so that it can be checked against the expected result.
 
 use std::array::from_fn;
 
@@ -28,7 +32,8 @@ mod coefficients;
 
 const INTERPOLATION_FACTOR: f32 = 0.3;
 
-/// Longer inputs repeat this many elements, so that the slow reference code has less to compute.
+/// The number of elements after which a long input repeats. The slow `f64` reference implementation
+/// then has to compute only this many expected results.
 pub const MAX_DISTINCT_ELEMENTS: usize = 40_000;
 
 /// Returns `count` random elements, which repeat after [`MAX_DISTINCT_ELEMENTS`].
@@ -311,7 +316,8 @@ fn compare_slerp_per_element_factor(
     comparison.bench("glam", a.glam.clone(), work, |out| to_floats(out));
 }
 
-/// Compares slerp on the rotation fields of arrays of transforms, which are ten floats apart.
+/// Compares slerp on the `rotation` fields of arrays of transforms. Consecutive rotations start ten
+/// floats apart.
 fn compare_slerp_strided(criterion: &mut Criterion, a: &RotationArrays, b: &RotationArrays) {
     let t = std::hint::black_box(INTERPOLATION_FACTOR);
     let pairs = a.slice.iter().zip(&b.slice);
@@ -432,7 +438,7 @@ fn compare_to_matrix(criterion: &mut Criterion, name: &str, q: &RotationArrays) 
     comparison.bench(
         "glam",
         vec![glam::Mat3::IDENTITY; count],
-        // The operation has one operand, so the second array is ignored.
+        // The conversion has only one input, so the second array of `map_pairs` is ignored.
         |out| map_pairs(&q.glam, &q.glam, out, |q, _| glam::Mat3::from_quat(q)),
         |out| to_floats(out),
     );

@@ -52,7 +52,8 @@ fn read_primitive(path: &Path) -> Primitive {
             GlamVertex {
                 position: position.into(),
                 normal: normals.as_mut().map_or(Vec3A::Z, |normals| normals.next().unwrap().into()),
-                // The weights of some of CesiumMan's vertices do not add up to 1.
+                // The weights are normalised, because in some of CesiumMan's vertices they do not
+                // add up to 1.
                 weights: weights.map(|weight| weight / weights.iter().sum::<f32>()),
                 joints: joints.map(|joint| joint as u8),
             }
@@ -60,7 +61,7 @@ fn read_primitive(path: &Path) -> Primitive {
     Primitive { vertices: vertices.collect(), has_normals: normals.is_some() }
 }
 
-/// Returns the palette of a model's first mesh at one time of its first animation.
+/// Returns the skinning matrices of `part`, a mesh primitive, at one time of the first animation.
 fn palette_at(model: &Document, part: &Part, seconds: f64) -> Vec<Affine> {
     let skeleton = model.skeleton().unwrap();
     let mut pose = skeleton.rest_pose();
@@ -125,11 +126,13 @@ fn compare_many_poses(criterion: &mut Criterion, name: &str, path: &Path) {
         },
         |out| out.iter().flat_map(|pose| positions_then_normals(pose)).collect(),
     );
-    // The roof writes a position and a normal for each vertex of each pose.
+    // The roof is the speed limit that memory sets. Its loop computes nothing, and only writes a
+    // position and a normal for each vertex of each pose.
     let roof_output = vec![[0.0_f32; 6]; POSE_COUNT * vertices.len()];
     comparison.bench_roof(roof_output, |out| out.fill([1.0; 6]));
 }
 
+/// Compares the skinning of one pose, which is 0.4 seconds into the model's first animation.
 fn compare_skinning(criterion: &mut Criterion, name: &str, path: &Path) {
     let model = Document::open(path).unwrap();
     let part = model.parts().unwrap().remove(0);

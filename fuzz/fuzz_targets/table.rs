@@ -1,7 +1,7 @@
 //! Fuzzes the reader and writer of sensor tables, such as CSV files.
 //!
-//! If an input opens, resampling or editing it must return a result or an error. The table that is
-//! then written must open again, with the same number of tracked objects.
+//! If an input opens, resampling or editing it may return an error but must not panic. The table
+//! that is then written must open again, with the same number of tracked objects.
 //!
 //!     cargo fuzz run -s none table -- -dict=fuzz/table.dict -timeout=10 -max_total_time=600
 #![no_main]
@@ -36,6 +36,7 @@ fuzz_target!(|bytes: &[u8]| {
         }
     }
 
+    // `allow_unused` makes an option that does not apply to the input a warning, not an error.
     let open_options = OpenOptions::default().table(read_options.clone()).allow_unused(true);
     let Ok(motion) = Motion::from_reader(bytes, &open_options) else { return };
     if let Ok(times) = Times::from_reader(bytes, &read_options) {
@@ -46,10 +47,11 @@ fuzz_target!(|bytes: &[u8]| {
     if is_headerless && motion.duration() * motion.rate().fps() > 1e5 {
         return;
     }
-    // In a table without a header, a row with only gaps and text would be read back as a title.
-    // So the gaps are filled first.
+    // If a table without a header were written with its gaps, a row with only empty cells and text
+    // would be read back as a title line. So the gaps are filled first.
     let Ok(motion) = (if is_headerless { motion.fill_gaps(f64::MAX) } else { Ok(motion) }) else {
         return;
     };
+    // The input's length serves as the seed that selects the frame rate and the other options.
     quatrack_fuzz::resample_and_reopen(motion, "txt", &open_options, bytes.len());
 });

@@ -17,7 +17,7 @@ def test_the_unit_and_up_axis_of_a_bvh_file_are_detected_and_converted_for_gltf(
     z_up = save_and_reload(walk.scaled(10).to_up("z"), tmp_path / "lying.bvh")
     assert (z_up.metres_per_unit, z_up.up) == (0.001, "z")
 
-    # The glTF file is Y-up and in metres, and the walk is Y-up and in centimetres.
+    # Saving converts `z_up` to glTF's Y-up and metres. `walk` is Y-up and in centimetres, hence the division by 100.
     from_gltf = save_and_reload(z_up, tmp_path / "a.glb")
     assert np.allclose(from_gltf.positions()[:, 0], walk.positions()[:, 0] / 100, atol=1e-5)
 
@@ -26,6 +26,7 @@ def test_the_unit_and_up_axis_of_a_bvh_file_are_detected_and_converted_for_gltf(
 
 
 def test_an_unknown_unit_is_refused_for_gltf_until_a_scale_is_given(walk, tmp_path):
+    # At this scale, the figure does not have a human height in any common unit.
     unknown_unit = save_and_reload(walk.scaled(0.15), tmp_path / "odd.bvh")
     assert unknown_unit.metres_per_unit is None
     with pytest.raises(ValueError, match=r"scaled\(0\.06\d*\)`? would make it 1.7 m tall"):
@@ -51,7 +52,7 @@ def test_compare_covers_every_animation_and_reports_a_difference_in_duration(cha
 
 
 def test_a_fast_rotation_keeps_its_direction_in_gltf_even_after_pickling(tmp_path):
-    # The top spins by 120 degrees per frame at 60 fps. At 30 fps that is 240 degrees, which looks like -120.
+    # A spinning top rotates by 120 degrees per frame at 60 fps. At 30 fps that is 240 degrees, which looks like -120.
     header = "HIERARCHY\nROOT Top { OFFSET 0 0 0 CHANNELS 1 Zrotation End Site { OFFSET 1 0 0 } }\nMOTION\n"
     rows = "\n".join(str(frame * 120 % 360) for frame in range(61))
     (tmp_path / "top.bvh").write_text(f"{header}Frames: 61\nFrame Time: 0.0166667\n{rows}\n")

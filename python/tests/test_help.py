@@ -1,4 +1,4 @@
-"""Checks that help() is readable: public signatures print with short type names, which can still be resolved."""
+"""Checks that help() is readable. Public signatures must print with short type names that `typing` can resolve."""
 
 import inspect
 import pydoc

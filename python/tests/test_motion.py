@@ -72,7 +72,7 @@ EDITS_BY_FLAGS = {
     "--frames=3:-5": lambda motion: motion[3:-5],
     "--frames=3:": lambda motion: motion.frames(3),
     "--seconds=0.2:0.7": lambda motion: motion.seconds(0.2, 0.7),
-    # `keyed` keeps the time from the first key to the last.
+    # `keyed` cuts the motion to the time range between its first key and its last.
     "--seconds=keyed": qt.Motion.keyed,
     "--mirror": qt.Motion.mirrored,
     "--in-place": qt.Motion.in_place,
@@ -287,7 +287,8 @@ def test_a_pickle_is_independent_of_the_original_files_and_detects_corruption(ch
     pickled = pickle.dumps(motion)
     (tmp_path / "in").rename(tmp_path / "moved")
 
-    # The pickle has the image from the model's folder, but no file from outside it and no private module's name.
+    # The pickle contains the image from the model's folder, but not the image from outside that folder. It also does
+    # not name a private module of quatrack.
     assert b"of in/skin.png" in pickled and b"of outside.png" not in pickled and b"quatrack._" not in pickled
     assert_identical(pickle.loads(pickled).vertices(0.5), character.vertices(0.5))
     with pytest.raises(ValueError, match="damaged"):

@@ -27,7 +27,8 @@ def child_process(command, **options):
 
     The child responds to Ctrl-C (SIGINT) even if the tests run in the background, where that signal is ignored.
     """
-    # A child inherits an ignored signal, but not a handler, so a handler is installed while the child starts.
+    # A child inherits the setting to ignore a signal, but a handler is reset to the default action. So a handler is
+    # installed while the child starts.
     previous_handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, **options) as process:
         signal.signal(signal.SIGINT, previous_handler)
@@ -94,7 +95,8 @@ def test_long_calls_release_the_gil(rng, set_threads, count, walk, character):
     try:
         for job in lambda: qt.as_euler(q, "xyz"), lambda: qt.resample(q, 30, 50), walk.positions, character.vertices:
             wakeups_before = wakeup_count
-            # `job() is None` runs the job and is always false, so the job repeats until the background thread has run.
+            # `job() is None` runs the job and is always false. So the job repeats, up to 200 times, until the
+            # background thread has run.
             assert any(job() is None or wakeup_count > wakeups_before for _ in range(200))
     finally:
         sys.setswitchinterval(original_interval)
@@ -189,7 +191,7 @@ def test_ctrl_c_ends_the_command_and_leaves_only_complete_files(repo_root, tmp_p
 
 @posix_only
 def test_a_child_can_save_even_if_its_parent_was_saving_during_the_fork(repo_root, tmp_path):
-    # If a child inherits a lock that the parent's thread held, it hangs. Its alarm then ends it with a non-zero status.
+    # A child hangs if it inherits a lock that the parent's thread held. `signal.alarm` then ends it with a failure.
     code = """
 import os, signal, sys, threading, warnings
 import quatrack as qt
@@ -217,7 +219,7 @@ os._exit(0)
 
 @posix_only
 def test_a_child_can_read_rotations_even_if_its_parent_was_reading_them_during_the_fork(repo_root):
-    # If a child inherits a lock that the parent's thread held, it hangs. Its alarm then ends it with a non-zero status.
+    # A child hangs if it inherits a lock that the parent's thread held. `signal.alarm` then ends it with a failure.
     code = """
 import os, signal, sys, threading, warnings
 import quatrack as qt

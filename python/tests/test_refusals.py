@@ -204,7 +204,7 @@ def test_a_call_that_fails_leaves_out_as_it_was(rng, count):
 
 
 def random_bad_argument(rng):
-    """Returns an unusual Python value, or an array that is often valid enough to pass the first checks."""
+    """Returns an unusual Python value, or a random array that is often plausible enough to pass the shape checks."""
     if rng.integers(3) == 0:
         python_values = [
             None,
@@ -260,6 +260,7 @@ def test_no_input_panics(rng):
         "joints": [[0, 0]] * 2,
         "weights": np.ones((2, 2)),
         "matrices": IDENTITY_PALETTE,
+        # `sight` is the forward and up directions for `aim_ik`. `limb` is the two bones and hinge for `two_bone_ik`.
         "sight": np.eye(3)[:2],
         "limb": np.eye(3),
     }

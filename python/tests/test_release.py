@@ -1,7 +1,7 @@
 """Tests that the wheel contains its licences, and that pickles from earlier releases still load.
 
-The folder `written/` contains pickles from version 0.2.0. Each also stores the results that version 0.2.0 computed
-from it. Never regenerate them.
+The folder `written/` contains pickles from version 0.2.0. Each pickle contains objects and the results that this
+version computed from them. Never regenerate these files, because they would then no longer test an earlier release.
 """
 
 import gzip
@@ -27,6 +27,7 @@ def test_the_wheel_has_the_licences_of_what_it_bundles():
     _introduction, *sections = files["LICENSE-THIRD-PARTY"].read_text().split("=" * 79)
     notices = {section.split()[0]: section for section in sections}
     assert all("Copyright" in notices[crate] for crate in ("pyo3", "numpy", "rayon", "optimesh", "zip"))
+    # The crate glam is used only in development, so the wheel does not bundle it.
     assert {"ufbx", "draco-core"} <= set(notices) and "glam" not in notices
 
 

@@ -32,7 +32,7 @@ def parse_with_pandas(path):
 
 @pytest.mark.parametrize("path", SAMPLE_FILES, ids=lambda path: path.name)
 def test_every_sample_has_the_values_that_pandas_parses(path):
-    # The samples from an Xsens sensor and a Unitree robot state no frame rate, and the latter has no column names.
+    # The samples from an Xsens sensor and a Unitree robot state no frame rate. The robot's also lack column names.
     options = {"input_fps": 100} if path.name.startswith(("xsens_mt2022", "unitree")) else {}
     options |= {"columns": "x,y,z,qw,qx,qy,qz"} if path.name.startswith("unitree") else {}
     with warnings.catch_warnings():
@@ -103,7 +103,7 @@ def test_a_log_resampled_at_the_timestamps_of_a_camera_matches_scipy(imu, rng):
     camera_ns = np.sort(rng.integers(imu.timestamps[0], imu.timestamps[-1], 60))
     expected = Slerp(imu.timestamps - START_NS, imu.rotations)(camera_ns - START_NS)
     expected_gyro = np.interp(camera_ns - START_NS, imu.timestamps - START_NS, log.columns["gyro_x"])
-    # A flag is not interpolated. It keeps the value of the previous row.
+    # A status flag is not interpolated. It keeps the value of the previous row, which is that row's index // 100.
     expected_status = (imu.timestamps.searchsorted(camera_ns, "right") - 1) // 100
 
     camera_table = qt.Table.from_pandas(pd.DataFrame({"timestamp [ns]": camera_ns, "filename": "a.png"}))

@@ -68,7 +68,7 @@ fn resampling_every_file_agrees_with_the_reference_slerp() {
             for frame in 0..result.frame_count() {
                 let mut source_frame = result.rate().time_of(frame) * take.rate().fps();
                 // A reference pose is a T-pose in frame 0. Resampling does not blend it into later
-                // frames, so they are sampled from source frame 1 onwards.
+                // frames, so every later frame is sampled at source frame 1 or after.
                 if has_reference_pose && frame > 0 {
                     source_frame = source_frame.max(1.0);
                 }

@@ -130,6 +130,7 @@ fn utf16_needs_a_byte_order_mark_or_an_explicit_encoding() {
 
         let bytes_without_bom = &bytes_with_bom[2..];
         let error = Take::from_bytes(bytes_without_bom).unwrap_err();
+        // The error's remedy suggests the encoding to specify.
         assert_eq!(error.remedies()[0].value.as_ref().unwrap().to_string(), name);
         let options = quatrack::bvh::ReadOptions::default().encoding(name.parse().ok());
         let take = Take::from_reader(bytes_without_bom, &options).unwrap();

@@ -1,5 +1,5 @@
 //! Tests the BVH reader's size limits. A file at a limit is read, and a file over a limit is
-//! refused with an error that states the limit.
+//! refused with an error that states the limit. A `Take` is one BVH file in memory.
 
 use std::io::{self, Read};
 

@@ -68,7 +68,7 @@ pub trait EditAsMotion {
         self.edited_as_motion(|motion| motion.resample(rate, options))
     }
 
-    /// Returns the take with the jumps in its Euler angles removed.
+    /// Returns the take with its Euler angles made continuous, without jumps such as 180° to -180°.
     fn unwrapped(&self) -> Take {
         self.edited_as_motion(Motion::unwrap_angles).unwrap()
     }

@@ -1,4 +1,7 @@
 //! Tests `quatrack resample`, which changes the frame rate. `folders.rs` tests it on whole folders.
+//!
+//! `arm_bvh` builds a BVH file at 1 fps from rows of three values: an X position and two angles in
+//! degrees.
 
 use quatrack::{bvh::Take, gltf::Document};
 
@@ -39,8 +42,8 @@ fn the_resampling_options_change_the_result() {
     );
 
     // The X position alternates between 1 and -1. Keeping every fourth frame makes it a constant 1,
-    // unless a low-pass filter first averages it to 0. Index 72 is the X position in the middle
-    // frame of the result.
+    // unless a low-pass filter first averages it to 0. Index 72 is the X position in frame 25, the
+    // middle of the result.
     folder.write("arm.bvh", arm_bvh(&["1 0 0", "-1 0 0"].repeat(100)));
     assert_eq!(resample_after_first_frame("--fps 0.25")[72], 1.0);
     assert!(resample_after_first_frame("--fps 0.25 --lowpass auto")[72].abs() < 0.01);
@@ -150,6 +153,7 @@ fn resample_and_convert_write_the_same_bytes_in_the_format_of_the_extension() {
         for (extension, format) in [("bvh", "bvh"), ("glb", "gltf"), ("csv", "table")] {
             folder.run(&format!("resample {input} --fps 12 --method spline -o a.{extension}"));
             folder.run(&format!("convert {input} --fps 12 --method spline -o b.{extension}"));
+            // `$Q` is the path of the program.
             folder.run_shell(&format!(
                 "$Q convert {input} --fps 12 --method spline --to {extension} -o - >c.{extension}"
             ));

@@ -1,5 +1,5 @@
 //! Tests `quatrack retarget`, which transfers an animation to a character with a different
-//! skeleton.
+//! skeleton. Each `ScratchFolder` starts with the samples `walk.bvh` and `character.glb`.
 
 use serde_json::json;
 
@@ -23,6 +23,7 @@ fn a_retargeted_motion_becomes_the_last_animation_of_the_character() {
     // The hips are the first joint, so the first three values are their x, y and z. Because of
     // `--in-place`, their z is the same in the first frame and in the last.
     assert!((85.0..100.0).contains(&positions[1]), "the hips are {} cm up", positions[1]);
+    // The last frame is frame 480, and each frame has 17 joints with 3 coordinates.
     let last_frame = &positions[480 * 17 * 3..];
     assert_close(&positions[2..3], &last_frame[2..3]);
 }
@@ -39,10 +40,12 @@ fn the_printed_joint_map_can_be_passed_back_and_corrected() {
         "map.json",
         Vec::from_iter(format!("\u{feff}{printed_map}").encode_utf16().flat_map(u16::to_le_bytes)),
     );
+    // `found.glb` uses the map that quatrack finds itself, and `given.glb` uses `map.json`.
     folder.run("retarget walk.bvh character.glb -o found.glb");
     folder.run("retarget walk.bvh character.glb -o given.glb --map map.json");
     assert!(folder.read("found.glb") == folder.read("given.glb"));
 
+    // This map leaves the head unpaired. Joints that it does not mention are paired as before.
     folder.write("map.json", json!({ "Head": null }).to_string());
     let corrected =
         folder.run_json("retarget walk.bvh character.glb --print-map --map map.json -o given.glb");
@@ -92,7 +95,8 @@ fn a_reference_pose_that_is_not_dropped_causes_a_warning() {
     let folder = ScratchFolder::new();
     let text = str::from_utf8(WALK_BVH).unwrap();
     let first_row = text.lines().skip_while(|line| !line.starts_with("Frame Time")).nth(1).unwrap();
-    // Setting all 66 channels of the first frame to zero makes that frame a reference pose.
+    // Setting all 66 channels of the first frame to zero makes that frame a reference pose, which
+    // is a T-pose that is not part of the movement.
     folder.write("posed.bvh", text.replacen(first_row, &["0"; 66].join(" "), 1));
     let retarget_with = |options: &str| {
         folder.run(&format!("retarget posed.bvh character.glb -o out.glb {options}"))

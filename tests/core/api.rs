@@ -16,7 +16,8 @@ pub const TIGHT_BOUND: f64 = 1e-6;
 /// The error bound for conversions, exp, log, powers and splines.
 pub const CONVERSION_BOUND: f64 = 4e-6;
 
-/// Random inputs come as close as `10^-EDGE_CASE_DIGITS` to an edge case, such as a half turn.
+/// The closest that random inputs come to an edge case, such as a rotation by 180°, is a distance
+/// of `10^-EDGE_CASE_DIGITS`.
 pub const EDGE_CASE_DIGITS: i32 = 8;
 /// Random quaternions that are not normalised have lengths from `10^-MAX_LENGTH_EXPONENT` to
 /// `10^MAX_LENGTH_EXPONENT`.

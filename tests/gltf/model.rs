@@ -44,8 +44,8 @@ impl TestModel {
         Self { json: json!({ "asset": { "version": "2.0" }, "nodes": nodes }), bytes: Vec::new() }
     }
 
-    /// Creates a model with one node that moves along X. The keys have the `times`, in seconds, and
-    /// the `x_values`. [`Self::animate`] lists the interpolation modes.
+    /// Creates a model with one node that moves along X. Each key has a time from `times`, in
+    /// seconds, and a position from `x_values`. [`Self::animate`] lists the interpolation modes.
     pub fn moving_along_x(interpolation: &str, times: &[f32], x_values: &[f32]) -> Self {
         let mut model = Self::new(json!([{}]));
         model.animate(0, "translation", interpolation, times, &vectors_along_x(x_values));
@@ -104,7 +104,7 @@ impl TestModel {
         index
     }
 
-    /// Adds a channel that animates `node` to the first animation. `times` are in seconds.
+    /// Adds a channel to the first animation. The channel animates `node`. `times` are in seconds.
     ///
     /// `property` is a glTF target path such as `"rotation"`, and `interpolation` is `"LINEAR"`,
     /// `"STEP"` or `"CUBICSPLINE"`. A cubic key is an in-tangent, a value and an out-tangent.
@@ -196,7 +196,8 @@ impl TestModel {
     }
 }
 
-/// Lets the tests call `resample` directly on a glTF document. The library has it only on `Motion`.
+/// Lets the tests call `resample` directly on a glTF document. In the library, only `Motion` has
+/// that method.
 pub trait ResampleAsMotion {
     /// Converts the document to a `Motion`, resamples the motion, and converts the result back.
     fn resample(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Document, Error>;
@@ -338,7 +339,7 @@ pub fn deformed_primitives(document: &Document, time: f64, skinning: Skinning) -
     let mut pose = skeleton.rest_pose();
     let mut matrices = vec![Affine::default(); document.node_count()];
     animation.sample(time, Interpolation::Slerp, &mut pose).unwrap();
-    // The model matrices are the world matrices of the nodes.
+    // `model_matrices` computes the world matrix of each node.
     skeleton.model_matrices(&pose, &mut matrices).unwrap();
 
     // A `Part` is one mesh primitive at one node of the scene.

@@ -10,6 +10,7 @@ use quatrack::motion::ErrorKind;
 use crate::{model::*, support::*};
 
 /// Builds a BVH motion of one joint at 1 fps, fills its gaps and returns its channel values.
+/// Each of `rows` is one frame, with a value for each channel.
 fn filled_values(channels: &str, rows: &[&str], max_gap_seconds: f64) -> Vec<f32> {
     let motion = bvh_motion(&bvh_joint("A", "0 0 0", channels, &[]), rows);
     to_bvh_take(&motion.fill_gaps(max_gap_seconds).unwrap()).values().to_vec()

@@ -32,7 +32,7 @@ pub fn bvh_motion(hierarchy: &str, rows: &[&str]) -> Motion {
     bvh_motion_with_options(hierarchy, rows, OpenOptions::default())
 }
 
-/// Parses a BVH file like [`bvh_motion`], starting from the given options.
+/// Parses a BVH file like [`bvh_motion`]. Uses `options`, except that gaps are always kept.
 pub fn bvh_motion_with_options(hierarchy: &str, rows: &[&str], options: OpenOptions) -> Motion {
     let text = format!(
         "HIERARCHY\n{hierarchy}\nMOTION\nFrames: {}\nFrame Time: 1\n{}\n",

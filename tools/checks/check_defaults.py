@@ -4,8 +4,9 @@
 
 quatrack may refuse a capture instead, if its error message suggests a `--scale` that gives such a figure.
 
-PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and tools/check_reduce.py, an independent
-glTF reader that poses the results in f64. The captures and their joints are listed in check_retarget.py.
+PROGRAM is the quatrack executable. SHARED is a folder that contains the captures in corpus/, and tools/check_reduce.py.
+That script is an independent glTF reader, which computes the poses of the converted files in f64. The captures and
+their joints are listed in check_retarget.py.
 """
 
 import re
@@ -38,6 +39,7 @@ def convert(program: Path, source: Path, output: Path) -> str:
 
 def standing_height(model: Any) -> float:
     """Returns the figure's extent along Y. The 90th percentile over the frames ignores those in which it crouches."""
+    # These are the world matrices in animation 0, by node and frame. Entry [1, 3] of a matrix is its Y translation.
     node_heights = model.world(0, model.key_times(0))[..., 1, 3]
     return float(np.quantile(np.ptp(node_heights, axis=0), 0.9))
 

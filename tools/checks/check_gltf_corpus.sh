@@ -6,9 +6,9 @@
 # Each result is compared with an independent implementation of the glTF specification in f64.
 # Then validate_gltf.mjs runs Khronos's validator on what quatrack writes for the same models.
 #
-# PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/, samples/packed/ and
-# the independent checker tools/check_gltf.py. The script needs Python with NumPy and SciPy. It also
-# needs npm, which installs the validator under target/.
+# PROGRAM is the quatrack executable. SHARED is a folder that contains real models in corpus/,
+# compressed models in samples/packed/, and the independent checker tools/check_gltf.py. The script
+# needs Python with NumPy and SciPy. It also needs npm, which installs the validator under target/.
 set -euo pipefail
 
 if [[ $# -ne 2 ]]; then

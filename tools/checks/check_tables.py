@@ -25,7 +25,7 @@ from scipy.spatial.transform import Rotation, Slerp
 
 Array = NDArray[np.float64]
 
-# These bound the errors of results in f64 and f32. Angles are in radians, and other values in the file's unit.
+# The largest errors allowed in f64 and f32 results. Angles are in radians, and other values in the file's unit.
 F64_TOLERANCE = 1e-11
 F32_TOLERANCE = 1e-6
 # An Xsens DOT sensor's timestamps are whole microseconds, so rounding moves them by up to half a microsecond.
@@ -135,8 +135,8 @@ def largest_angle(actual: Rotation, expected: Rotation) -> float:
 def check_gaps(old_times: Array, old_values: Array, new_times: Array, new_values: Array) -> CheckResult:
     """Counts the resampled values that are missing when they should be present, or the reverse.
 
-    A value should be missing if it lies next to a missing source value, or outside the source's time range. A value at
-    the time of a valid source row should always be present.
+    A value should be missing if its time lies next to a missing source value, or outside the source's time range.
+    The exception is a value at the time of a valid source row, which should always be present.
     """
     # Two times that differ by less than this margin count as the same time.
     margin = 1e-3 * np.diff(old_times).min()
@@ -171,7 +171,7 @@ def compare_resampled(source: Table, result: Table) -> Iterator[CheckResult]:
         old_valid = ~np.isnan(old_values)
         new_valid = ~np.isnan(new_values)
         if name == "Status":
-            # Status flags are copied from the previous row. The 20 µs allow for rounded timestamps.
+            # Status flags are copied from the previous row. Adding 2e-5 s to the times allows for rounded timestamps.
             previous_rows = np.searchsorted(old_times, new_times[new_valid] + 2e-5) - 1
             yield pass_or_fail("flags", np.array_equal(new_values[new_valid], old_values[previous_rows]))
         elif new_valid.any():

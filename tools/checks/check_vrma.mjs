@@ -5,8 +5,8 @@
 //     node tools/checks/check_vrma.mjs PROGRAM
 //
 // The script turns the sample character into an avatar, in both VRM 1 and VRM 0. It converts the sample walk to a .vrma
-// file, and plays that on the avatar. The joints must move as they do when quatrack retargets the walk and stores it
-// in the avatar's own file.
+// file, and plays that on the avatar. For comparison, quatrack also retargets the walk directly into the avatar's own
+// file. The joints must move alike in both cases.
 //
 // PROGRAM is the quatrack executable. The script needs npm.
 
@@ -34,7 +34,7 @@ const SAMPLE_SECONDS = [0, 0.4, 1.3, 3.9];
 // positions, and the bound is looser.
 const MAX_ERROR_METRES = { retargeted: 0.001, converted: 0.05 };
 
-// This maps the sample character's limb names to those of VRM.
+// This maps the sample character's names for the joints of a limb to VRM's names.
 const VRM_LIMB_NAMES = { Arm: "UpperArm", Forearm: "LowerArm", Hand: "Hand", Thigh: "UpperLeg", Shin: "LowerLeg", Foot: "Foot" };
 
 // These are byte offsets in a .glb file.

@@ -1,4 +1,5 @@
-// Checks files from `quatrack reduce` with Khronos's validator, and measures their error when three.js plays them.
+// Checks files from `quatrack reduce`, which shrinks animations within an error tolerance. The script runs Khronos's
+// validator on each file, and measures the file's error when three.js plays it.
 //
 // check_reduction.py runs this script, and sends a JSON array to its standard input. Each element has these fields:
 //
@@ -8,9 +9,8 @@
 //     times     the original's key times, for each animation
 //     worst     the animation index and the time at which quatrack reported its largest error
 //
-// The shell distance is the distance from each node at which the error is measured. It stands in for the surface of a
-// mesh, so that an error in a node's rotation counts too. The shell points are the six points at that distance on the
-// node's axes.
+// A node's error is measured at its shell points: the six points on its axes that lie at the shell distance from it.
+// These points stand in for the surface of a mesh, so that an error in the node's rotation counts too.
 
 import fs from "node:fs";
 
@@ -42,6 +42,7 @@ function shellError(originalMatrix, reducedMatrix, shellDistance) {
   const axisScales = new THREE.Vector3().setFromMatrixScale(originalMatrix).toArray();
   const errors = [-1, 1].flatMap((sign) =>
     axisScales.map((scale, axis) => {
+      // Dividing by the node's scale puts the point at the shell distance in world space.
       const point = new THREE.Vector3().setComponent(axis, scale > 0 ? (sign * shellDistance) / scale : 0);
       return point.clone().applyMatrix4(originalMatrix).distanceTo(point.applyMatrix4(reducedMatrix));
     }),

@@ -4,7 +4,8 @@
     tools/checks/released_manual.py extract FOLDER    writes that manual to FOLDER, with the upgrade steps applied
     tools/checks/released_manual.py rust FOLDER       runs the Rust examples of the manual in FOLDER
 
-To run the manual's shell and Python examples, run the project's tests of the manual with QUATRACK_MANUAL=FOLDER.
+To run the manual's shell and Python examples, set QUATRACK_MANUAL=FOLDER and run the tests that normally check the
+current manual, such as python/tests/test_manual.py.
 
 An upgrade step is a change that users of that release must make to their code. CHANGELOG.md lists each one in a `diff`
 block. Wherever the block's removed lines occur in the manual, this script replaces them with the added lines.
@@ -29,6 +30,7 @@ def upgrade_steps() -> list[tuple[str, str]]:
     """Returns the old text and the new text of each upgrade step in the changelog."""
     changelog = (ROOT / "CHANGELOG.md").read_text("utf-8")
     blocks = "".join(re.findall(r"```diff\n(.*?)```", changelog, re.DOTALL))
+    # A step is one or more lines that start with `-`, followed by any lines that start with `+`.
     steps = re.findall(r"((?:^-.*\n)+)((?:^\+.*\n)*)", blocks, re.MULTILINE)
     return [(re.sub(r"(?m)^-", "", old), re.sub(r"(?m)^\+", "", new)) for old, new in steps]
 

@@ -1,4 +1,4 @@
-"""Generates the reference results with which the Rust tests check interpolation between unevenly spaced keys.
+"""Generates reference results for the Rust tests of interpolation between unevenly spaced keys.
 
     python3 tools/generators/make_trajectory_fixture.py > tests/double/trajectory.txt
 
@@ -21,8 +21,8 @@ def main() -> None:
     # 1.3e9 s is a Unix time in the year 2011.
     times = 1.3e9 + np.cumsum(time_steps)
 
-    # The angular velocity is a random walk that is scaled up over time. So the axis wanders, and the rotation between
-    # two keys grows from almost nothing to about two radians.
+    # The angular velocity is a random walk, so the axis of rotation wanders. It is also scaled up over time, so the
+    # rotation between two keys grows from almost nothing to about two radians.
     velocities = np.cumsum(RANDOM.normal(size=(KEY_COUNT, 3)), axis=0) * np.geomspace(1e-3, 2, KEY_COUNT)[:, None]
     keys = [Rotation.from_rotvec([2.0, -1.0, 2.0])]
     for rotation_vector in (velocities * time_steps[:, None])[1:]:

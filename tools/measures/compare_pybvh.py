@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 import pybvh  # type: ignore[import-untyped]
 
-# This bounds the median difference between the two results' positions, as a fraction of the scene's size.
+# This bounds the median difference between the two results' positions, as a fraction of the largest coordinate.
 # The bound is loose, because pybvh uses the file's rounded `Frame Time`, and its frames drift slightly from quatrack's.
 MAX_MEDIAN_DIFFERENCE = 1e-3
 
@@ -63,6 +63,7 @@ def main() -> None:
             "quatrack": lambda: subprocess.run(command, check=True),
             "quatrack --threads 1": lambda: subprocess.run([*command, "--threads=1"], check=True),
         }
+        # An untimed first run writes the outputs that are compared.
         for call in contenders.values():
             call()
         check_outputs_agree(quatrack_output, pybvh_output)

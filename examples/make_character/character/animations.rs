@@ -35,6 +35,7 @@ impl CharacterPose {
         let skeleton = joints();
         let rotations = vec![DQuat::IDENTITY; skeleton.len()];
         let mut pose = Self { rotations, hips_position: skeleton[0].position, breath: 0.0 };
+        // `side` is "Left" or "Right", and `sign` is the sign of that side's X coordinates.
         for (side, sign) in SIDES {
             pose.set_rotation(&format!("{side}Arm"), [0.0, 0.0, -78.0 * sign]);
             pose.set_rotation(&format!("{side}Forearm"), [0.0, -12.0 * sign, 0.0]);

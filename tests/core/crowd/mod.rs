@@ -1,7 +1,11 @@
 //! Tests `Crowd` against the `f64` reference, and tests that its results are reproducible.
 //!
-//! `random_crowd` generates rigs, clips and layers, and computes the reference result. `cases` has
-//! small examples with known answers, and `errors` covers invalid input.
+//! A `Crowd` animates many characters at once. For each one, it writes a palette of skinning
+//! matrices, and attachments, which are the world matrices of joints that the caller asked for.
+//!
+//! The module `random_crowd` generates rigs, clips and layers (a layer is one clip that a character
+//! plays), and computes the reference result. `cases` has small examples with known answers, and
+//! `errors` covers invalid input.
 
 mod cases;
 mod errors;
@@ -13,14 +17,16 @@ use crate::same_bits::{DigestJob, check_back_ends, check_thread_counts, digest};
 use crate::support::*;
 use random_crowd::{Characters, RandomCrowd, TrackMix};
 
-/// The error bound for each link from a joint to its root, relative to the largest entry of the
-/// matrices along that chain. The world transform and the inverse bind matrix count as links.
+/// The error bound for each link, which is one matrix in the product from a joint to its root. The
+/// character's world transform and the inverse bind matrix count as links. The bound is relative to
+/// the largest entry of the matrices along that chain.
 const BOUND_PER_LINK: f64 = 2.0 * TIGHT_BOUND;
 
-/// In every joint, all three properties move.
+/// In every joint, all three properties move. The numbers of a `TrackMix` are the probabilities
+/// that a joint's rotation, translation and scale are animated.
 const ALL_MOVING: TrackMix =
     TrackMix { rotations: 1.0, translations: 1.0, scales: 1.0, has_scale: true };
-/// Most joints rotate, and few move or scale.
+/// Most joints rotate, and few translate or scale.
 const TYPICAL: TrackMix =
     TrackMix { rotations: 0.75, translations: 0.1, scales: 0.05, has_scale: true };
 /// No joint is scaled, so dual quaternions can store the palettes.
@@ -56,7 +62,8 @@ fn palettes_and_attachments_match_the_reference() {
     let random = &mut Random::new(290);
     let mut gauge = ErrorGauge::new("crowd, for each link", BOUND_PER_LINK);
     for case in 0..scaled_by_effort(60) {
-        // 150 joints need several segments, whichever properties move.
+        // The library splits a skeleton into segments whose tracks fit in its scratch memory. 150
+        // joints need several segments, whichever properties move.
         let joint_count = random.pick(&[1, 2, 17, 67, 150]);
         let parents = draw_parents(random, joint_count);
         let mix = [ALL_MOVING, TYPICAL, RIGID, NONE_MOVING][case % 4];
@@ -64,12 +71,14 @@ fn palettes_and_attachments_match_the_reference() {
             [Interpolation::Slerp, Interpolation::Nlerp, Interpolation::Step][case % 3];
         let test = RandomCrowd::draw(random, parents, mix, interpolation);
         let character_count = random.pick(&[1, 3, 8, 17]);
+        // Each character gets 1 to 7 layers, and `true` lets its world transform have a scale.
         let characters = test.draw_characters(random, character_count, 1 + case % 7, true);
         check_against_reference(&mut gauge, &test, &characters);
     }
 }
 
-/// A full binary tree needs the most slots for its size, and a chain has the most links.
+/// The library stores a joint's matrix until its children have used it. A full binary tree needs
+/// the most such matrices at once for its size, and a chain has the most links.
 #[test]
 fn deep_and_bushy_skeletons_match_the_reference() {
     let random = &mut Random::new(291);
@@ -92,7 +101,8 @@ fn all_palette_formats_describe_the_same_matrices() {
         ErrorGauge::new("crowd's dual quaternions against its matrices", 20.0 * TIGHT_BOUND);
     let parents = draw_parents(random, 40);
     let test = RandomCrowd::draw(random, parents, RIGID, Interpolation::Slerp);
-    // The last character is alone in its group, so it takes the path for a single character.
+    // The library processes characters in groups, one in each SIMD lane. The last character is
+    // alone in its group, so it takes the separate code path for a single character.
     let characters = test.draw_characters(random, 2 * BLOCK_LEN + 1, 3, false);
     on_every_backend(|| {
         let (matrices, attachments) = test.animate::<Affine>(&characters);
@@ -131,10 +141,11 @@ fn a_character_gets_the_same_bits_alone_as_in_a_crowd() {
     });
 }
 
-/// Returns one job for each interpolation, which hashes a crowd's matrices.
+/// Returns one job for each interpolation. A job animates a crowd and hashes the matrices.
 ///
-/// Every joint rotates. Constant joints are multiplied out with single values, whose last bits
-/// differ between x86-64 and Arm, and CI compares these digests across both.
+/// CI compares these hashes between x86-64 and Arm, so every joint must rotate. The matrices of
+/// constant joints would be multiplied in advance by scalar code, whose last bits differ between
+/// those CPUs.
 fn crowd_jobs(character_count: usize) -> Vec<DigestJob> {
     let random = &mut Random::new(294);
     let job = |interpolation| {

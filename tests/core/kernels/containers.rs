@@ -1,7 +1,9 @@
 //! Tests `Tracks` and `PoseBatch` as inputs and outputs of batch operations. Whatever its memory
-//! layout, a container must behave like a slice that lists the joints of one frame after another.
+//! layout, a container must behave like a slice with all joints of frame 0, then all joints of
+//! frame 1, and so on.
 //!
 //! The helpers come from `tests/core/support`. A SIMD block has `BLOCK_LEN` (16) elements.
+//! `assert_invalid` expects an error with a given location (`Place`) and problem (`Fault`).
 
 use crate::api::batch::{self, InPlace};
 use crate::api::{Batch, Error, Fault, Interpolation, Place, PoseBatch, Quat, Tracks, Vec3, Wrap};
@@ -37,8 +39,8 @@ fn copy_to_vec(input: impl batch::Input<Vec3>, len: usize) -> Vec<Vec3> {
     values
 }
 
-/// Asserts that `lerp` has the same result as on slices for every combination of containers as its
-/// two inputs and its output, and for each container in place.
+/// Asserts that `lerp` has the same result on containers as on slices. Tries every combination of
+/// containers for the two inputs and the output, and also each container in place.
 fn check_lerp_with_every_mix_of_containers(
     random: &mut Random,
     frame_count: usize,
@@ -85,8 +87,8 @@ fn writing_keys_to_tracks_is_the_same_as_building_tracks_from_them() {
     on_every_backend(|| {
         for (frame_count, joint_count) in SHAPES {
             let mut keys = random.vec_of(frame_count * joint_count, Random::rotation);
-            // Make the first block of tracks constant, so that `Tracks` stores only one frame of
-            // it.
+            // Make the first 16 tracks constant. They form one SIMD block, for which `Tracks` then
+            // stores only one frame.
             for index in (0..keys.len()).filter(|index| index % joint_count < BLOCK_LEN) {
                 keys[index] = keys[index % joint_count];
             }

@@ -28,7 +28,7 @@ fn affine_error(actual: reference::Affine, q: Quat) -> f64 {
     max_entry_error(actual, Transform::from_rotation_translation(q, Vec3::ZERO).widen().to_affine())
 }
 
-/// Returns the error of `actual` as the shortest rotation from the direction `from` to `to`.
+/// Measures how far `actual` is from the shortest rotation that aligns `from` with `to`.
 ///
 /// If the directions are nearly opposite, the last bit of an input changes the axis noticeably. In
 /// that case alone, any axis is accepted.
@@ -47,11 +47,11 @@ fn shortest_arc_error(from: Vec3, to: Vec3, actual: Quat) -> f64 {
     ])
 }
 
-/// Returns the error of `actual` as the rotation that is nearest to a slightly distorted `matrix`.
+/// Measures how far `actual` is from the rotation that is nearest to a slightly distorted `matrix`.
 ///
-/// Removing the nearest rotation from the matrix leaves a symmetric stretch, which is close to a
-/// multiple of the identity. An error in the rotation makes the stretch asymmetric: it differs from
-/// its transpose by twice the angle of the error.
+/// Removing the nearest rotation from the matrix leaves a symmetric stretch matrix, which is close
+/// to a multiple of the identity. An error in the rotation makes the stretch matrix asymmetric. It
+/// then differs from its transpose by twice the angle of the error.
 fn nearest_rotation_error(matrix: Mat3, actual: Quat) -> f64 {
     let inverse = reference::conjugate(normalized_f64(actual));
     let stretch = matrix.columns.map(|column| reference::rotate(inverse, column.widen()));
@@ -97,6 +97,7 @@ pub fn kernels() -> Vec<Kernel> {
             draw: |random| (reference_matrix(random.rotation()),),
             batch: batch::from_matrix(matrix, out),
             unbatched: Quat::from_matrix(matrix)?,
+            // Of `q` and `-q`, the result must be the one with the canonical sign.
             error: infinite_unless(
                 out.widen() == reference::canonical(out.widen()),
                 rotation_error(out, reference::from_matrix(matrix.widen()).unwrap()),

@@ -54,6 +54,7 @@ fn skinned_vertices_match_the_reference() {
 fn a_vertex_among_many_is_skinned_exactly_as_it_is_alone() {
     let mut random = Random::new(114);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    // `joint_set_count` is the number of different sets of joints that the vertices use.
     for (vertex_count, attribute_count, joint_set_count) in
         [(511, 1, 3), (513, 2, 30), (1500, 3, 9), (12_000, 3, 200)]
     {
@@ -136,7 +137,8 @@ fn skinning_a_crowd_matches_skinning_each_character() {
     });
 }
 
-/// From twelve poses of 256 vertices on, `skin_many` puts a pose in each SIMD lane instead of a vertex.
+/// Given at least 12 poses and 256 vertices, `skin_many` changes its method: each SIMD lane
+/// processes a different pose instead of a different vertex.
 #[test]
 fn skinning_many_poses_in_lanes_matches_skinning_each_pose() {
     let mut random = Random::new(113);
@@ -174,6 +176,7 @@ fn an_extreme_joint_matrix_affects_only_the_vertices_that_use_that_joint() {
     };
     let test_mesh = TestMesh::draw(&mut random, shape);
     check_extreme_joints(&mut random, &test_mesh);
+    // Repeat with a mesh whose vertices share only two sets of joints.
     let test_mesh = test_mesh.with_shared_joints(&mut random, 2);
     (0..10).for_each(|_| check_extreme_joints(&mut random, &test_mesh));
 }

@@ -3,6 +3,7 @@
 //!
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`. A SIMD block
 //! has `BLOCK_LEN` (16) elements, and `TWO_BLOCKS_AND_A_TAIL` is 37.
+//! A gauge checks each error against a bound.
 
 use crate::api::{
     Clip, Error, Fault, Interpolation, Pose, PoseBatch, Quat, Tracks, Transform, Vec3, Wrap,

@@ -7,6 +7,7 @@
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
 //! textbook formulas in `reference`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16
 //! and part of a third. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more cases.
+//! `assert_invalid` expects an error with a given location (`Place`) and problem (`Fault`).
 
 use crate::api::{
     Affine, Error, Fault, Joint, Place, Pose, PoseBatch, Quat, Skeleton, Skin, Transform, Vec3,
@@ -40,7 +41,8 @@ fn model_space_and_palettes_match_the_reference_alone_and_in_a_crowd() {
     for pose_count in
         (0..=TWO_BLOCKS_AND_A_TAIL).cycle().take(scaled_by_effort(TWO_BLOCKS_AND_A_TAIL + 1))
     {
-        // Few poses get many joints and the reverse, so both counts cover every SIMD remainder.
+        // The joint count falls as the pose count rises. Each count thus takes every remainder
+        // modulo the SIMD block size.
         let joint_count = TWO_BLOCKS_AND_A_TAIL + 1 - pose_count;
         let parents = draw_parents(&mut random, joint_count);
         let local_transforms = random.vec_of(pose_count * joint_count, Random::transform);

@@ -19,7 +19,8 @@ pub fn draw_parents(random: &mut Random, count: usize) -> Vec<Option<usize>> {
         order.swap(index, random.below(index + 1));
     }
 
-    // Every thirteenth joint is a root. Any other joint is a child of one of the four before it.
+    // In the shuffled order, every thirteenth joint is a root. Any other joint is a child of one of
+    // the four joints before it.
     let mut parents = vec![None; count];
     for index in (1..count).filter(|index| index % 13 != 0) {
         parents[order[index]] = Some(order[index - 1 - random.below(index.min(4))]);

@@ -12,8 +12,8 @@ pub use crate::api::{CONVERSION_BOUND, TIGHT_BOUND};
 /// from the result of an exact slerp.
 pub const CORRECTED_NLERP_BOUND: f64 = 1e-4;
 
-/// Widens a value from the precision under test to `f64`. The result has the type that the
-/// reference implementation uses, which is usually a plain array.
+/// Converts a value from `Real`, the floating-point type under test, to `f64`. The result has the
+/// type that the reference implementation uses, which is usually a plain array.
 pub trait Widen: Copy {
     /// The corresponding type of the reference implementation.
     type Wide;
@@ -99,8 +99,8 @@ pub fn max_entry_error<const N: usize>(actual: [[f64; N]; 3], expected: [[f64; N
     max_abs(actual.as_flattened().iter().zip(expected.as_flattened()).map(|(a, b)| a - b))
 }
 
-/// Returns the length of a matrix's longest row. The tests divide the matrix's errors by this
-/// length.
+/// Returns the length of a matrix's longest row. The tests divide an error by this length to make
+/// the error relative to the size of the matrix.
 pub fn longest_row_length(matrix: reference::Affine) -> f64 {
     max_abs(matrix.map(reference::length))
 }

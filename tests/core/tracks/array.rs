@@ -3,6 +3,7 @@
 //!
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`.
 //! `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16 and part of a third.
+//! `assert_invalid` expects an error with a given location (`Place`) and problem (`Fault`).
 
 use crate::api::{AngleUnit, Fault, Notation, Place, TrackArray};
 
@@ -11,12 +12,12 @@ use super::*;
 /// The number of components in a quaternion key.
 const QUAT_FLOATS: usize = 4;
 
-/// Draws the keys of some rotation tracks, and returns one frame after another.
+/// Generates random rotation tracks. Returns all keys of frame 0, then those of frame 1, and so on.
 fn draw_frames(random: &mut Random, track_count: usize, frame_count: usize) -> Vec<Quat> {
     to_frame_order(&random.vec_of(track_count, |random| random.random_walk(frame_count, 1.0)))
 }
 
-/// Resamples `tracks` from 30 to 70 fps, and returns the numbers of one frame after another.
+/// Resamples `tracks` from 30 to 70 fps, and returns the result as a flat array, frame by frame.
 fn resample_30_to_70_fps(
     tracks: &TrackArray,
     method: Interpolation,
@@ -33,8 +34,8 @@ fn resampling_and_filtering_match_the_tracks_type_for_every_track_count() {
     let mut random = Random::new(140);
     for track_count in 1..=TWO_BLOCKS_AND_A_TAIL {
         let keys = draw_frames(&mut random, track_count, 12);
-        // Cycle through the 5 methods. The cutoff of 99 Hz is too high to filter anything at 30
-        // fps.
+        // The track count selects one of the 5 interpolation methods. The low-pass cutoff of 99 Hz
+        // is too high to filter anything at 30 fps.
         let method = Interpolation::ALL[track_count % 5];
         let cutoff = random.pick(&[9.0, 99.0]);
         on_every_backend(|| {
@@ -68,8 +69,8 @@ fn resampling_and_filtering_match_the_tracks_type_for_every_track_count() {
     }
 }
 
-/// The library loads a SIMD register of adjacent tracks at once if there are enough of them, and
-/// otherwise gathers keys one by one. The two code paths must agree.
+/// If there are enough tracks, the library loads the keys of adjacent tracks into a SIMD register
+/// at once. Otherwise it gathers the keys one by one. The two code paths must agree.
 #[test]
 fn a_track_has_exactly_the_same_result_alone_as_among_many() {
     let mut random = Random::new(141);
@@ -111,7 +112,8 @@ fn gap_filling_and_interpolation_write_the_notation_of_the_input() {
     assert!((out[5] + 170.0).abs() < 1e-3);
 
     tracks.interpolate(&times, &[-1.0, 0.5, 2.0, 6.0], Interpolation::Slerp, &mut out).unwrap();
-    // The indices select the Z component of each sample. Two samples lie in a gap and are NaN.
+    // The indices select the Z component of each sample. The sample at 0.5 s is NaN because it is
+    // next to the missing key. The sample at 6 s is NaN because its keys are more than 2 s apart.
     assert_eq!(
         [2, 5, 8, 11].map(|index| out[index].round().to_string()),
         ["170", "NaN", "-150", "NaN"]

@@ -2,6 +2,8 @@
 //! missing (NaN) keys, or an interval between two frames that is longer than the tracks' `max_gap`.
 //!
 //! The helpers come from `tests/core/support`. A SIMD block has `BLOCK_LEN` (16) elements.
+//! `for_each_kind_of_key!` runs a generic test with rotations, vectors and numbers as keys.
+//! `assert_invalid` expects an error with a given location (`Place`) and problem (`Fault`).
 
 use crate::api::{Fault, Gap, Keyframes, Place};
 
@@ -46,8 +48,8 @@ fn a_missing_key_affects_only_the_two_adjacent_intervals<T: TestKey>() {
                 } else if is_in_gap && !uses_previous_key {
                     assert!(is_all_nan(actual), "{actual:?} by {method}");
                 } else {
-                    // Each side of the gap behaves as a separate track, apart from the sign of a
-                    // quaternion.
+                    // Each side of the gap behaves as a separate track. A quaternion's sign may
+                    // differ, so absolute values are compared.
                     let side = if time > times[GAP_FRAME] { &after_gap } else { &before_gap };
                     let expected = sample_at_times(side, &[time], method);
                     assert_eq!(
@@ -137,6 +139,7 @@ fn a_gap_that_is_too_long_or_at_an_end_is_reported_and_not_filled() {
 
 #[test]
 fn frames_that_are_too_far_apart_have_a_gap_between_them() {
+    // Frames 2 and 3 have the same time, at which the value jumps from 90 to 2.
     let tracks = timed_tracks_from(&[0.0, 1.0, 4.0, 4.0, 5.0], &[vec![0.0, 1.0, 90.0, 2.0, 3.0]]);
     assert_eq!(tracks.gaps(), []);
     let mut tracks = tracks.with_max_gap(1.0).unwrap();

@@ -4,7 +4,8 @@
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
 //! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements, and
 //! `TWO_BLOCKS_AND_A_TAIL` is 37. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
-//! more cases.
+//! more cases. `for_each_kind_of_key!` runs a generic test with rotations, vectors and numbers as
+//! keys. A gauge checks each error against a bound.
 
 use crate::api::{FrameRate, Interpolation, Quat, Tracks, Vec3, Wrap, reference};
 
@@ -28,7 +29,7 @@ fn check_resampling<T: TestKey>(
         let resampled = tracks.resample(target_rate, method).unwrap();
         assert_eq!((resampled.rate(), resampled.track_count()), (target_rate, keys.len()));
 
-        // The last frame must not be later than the source's end, and one more frame must be.
+        // The last frame must not be later than the source's end. One more frame would be too late.
         let frame_count = resampled.frame_count();
         let times = frame_times(target_rate, frame_count + 1);
         assert!(
@@ -36,7 +37,8 @@ fn check_resampling<T: TestKey>(
             "{rates:?} gave {frame_count} frames"
         );
 
-        // The reference is slow, so skip a back end that agrees exactly with the previous one.
+        // The reference is slow, so it is skipped if this back end's result equals that of the
+        // previous back end.
         if resampled.to_frames() == previous_result {
             return;
         }
@@ -86,8 +88,9 @@ fn resampling_matches_the_reference<T: TestKey>() {
     }
 }
 
-/// The library may approximate slerp with fewer terms for keys that are close together. This test
-/// varies the angle between keys over three orders of magnitude, to cross any such threshold.
+/// For keys that are close together, the library may approximate slerp with fewer polynomial terms.
+/// This test varies the angle between keys over three orders of magnitude, to cross any angle at
+/// which the number of terms changes.
 #[test]
 fn slerp_stays_within_its_bound_at_every_angle_between_keys() {
     let mut random = Random::new(21);

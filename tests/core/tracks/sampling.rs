@@ -4,6 +4,8 @@
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
 //! textbook formulas in `reference`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16
 //! and part of a third. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more cases.
+//! `for_each_kind_of_key!` runs a generic test with rotations, vectors and numbers as keys. A gauge
+//! checks each error against a bound.
 
 use crate::api::{Batch, FrameRate, Interpolation, Quat, Space, Tracks, Wrap, reference};
 
@@ -24,9 +26,10 @@ fn sampling_matches_the_reference<T: TestKey>() {
             let key_times = frame_times(rate, frame_count);
             let mut times =
                 random.vec_of(3, |random| random.between(0.0, key_times[frame_count - 1]));
-            // Also sample before the first key, after the last, and exactly at a key. A time far
-            // outside a loop has a large rounding error, which alone would exceed the bound. The
-            // overshoot is therefore limited to 9 seconds, and to much less in `f64`.
+            // Also sample before the first key, after the last, and exactly at a key. Wrapping a
+            // time from far outside a loop causes a rounding error that alone would exceed the
+            // error bound. So `max_overshoot`, the largest distance from the keys' time range, is
+            // 9 seconds in `f32` and much less in `f64`.
             let max_overshoot = (TIGHT_BOUND / f64::EPSILON / 300.0).min(9.0);
             times.extend([
                 random.between(-max_overshoot, 0.0),
@@ -111,7 +114,8 @@ fn angular_velocity_matches_the_reference_in_local_and_world_space() {
 
 #[test]
 fn angular_velocity_is_in_radians_per_second() {
-    // The keys make one full revolution per second, about the world's Z axis and the local Y axis.
+    // The keys make one full revolution per second about the world's Z axis. The rotation about X
+    // aligns the local Y axis with that axis.
     let keys: Vec<_> = (0..20)
         .map(|frame| degrees_about_z(f64::from(frame) * 36.0) * degrees_about_x(90.0))
         .collect();

@@ -3,7 +3,9 @@
 //!
 //! Most tests edit the text of `arm_fbx`, and then check the wrist's position. In that file, the
 //! animation `Bend` rotates the elbow by 360° from 1 s to 3 s, at 30 fps. `mod.rs` describes the
-//! file and the FBX syntax. A tick is FBX's unit of time.
+//! file and the FBX syntax. A tick is FBX's unit of time, and a layer is one of the sets of curves
+//! that are blended into an animation. `wrist_x_by_frame` returns the wrist's world X coordinate in
+//! each frame of `Bend`.
 
 use super::*;
 use crate::support::*;
@@ -50,7 +52,8 @@ fn animations_are_chosen_with_the_same_options_as_in_gltf() {
 
 #[test]
 fn a_muted_layer_is_not_played() {
-    // The extra layer is cut out of an animation that sets the X translation of the shoulder to 40.
+    // This builds an animation (ID 300) that sets the X translation of the shoulder to 40. Only the
+    // text of its layer is used.
     let shoulder_x = AnimatedComponent { node_id: 2, property: "Lcl Translation", axis: 'X' };
     let AnimationText { objects, connections } =
         linear_animation(300, "Other", shoulder_x, [40, 40]);
@@ -113,8 +116,8 @@ fn a_stepped_key_stays_a_step_ten_hours_into_a_file() {
         &format!(",{}\n", 3 * TICKS_PER_SECOND),
         &format!(",{}\n", ticks_after_ten_hours(1)),
     );
-    // The keys move to 10 h and one second later. Changing `KeyAttrFlags` from 4 to 2 changes the
-    // interpolation from linear to stepped.
+    // The two keys move to 10 hours and to one second after that. Changing `KeyAttrFlags` from 4 to
+    // 2 changes the interpolation from linear to stepped.
     let text = text
         .replace(&TICKS_PER_SECOND.to_string(), &ticks_after_ten_hours(0))
         .replace("a: 4\n", "a: 2\n");
@@ -139,7 +142,7 @@ fn a_curve_with_repeating_extrapolation_repeats_after_its_last_key() {
     );
 
     // Frames 15 and 45 are in the middle of each second. The wrist is 0.4 m from the elbow's pivot,
-    // so `x_at_45_degrees` is its position halfway through the rotation.
+    // so `x_at_45_degrees` is the wrist's X coordinate halfway through the rotation.
     let x_at_45_degrees = -0.4 * 45_f32.to_radians().sin();
     assert_close(
         &[not_repeated[15], not_repeated[45], repeated[15], repeated[45]],
@@ -172,8 +175,8 @@ fn a_few_keys_between_frames_do_not_change_the_frame_rate_of_the_scene() {
     let times = Vec::from_iter(
         tenths.clone().map(|tenth| (TICKS_PER_SECOND + tenth * TICKS_PER_SECOND / 300).to_string()),
     );
-    // The values are arbitrary angles. They replace the two keys of `Bend`, and `*N` is a list's
-    // length.
+    // The values are arbitrary angles. The new keys replace the two keys of `Bend`. In FBX text,
+    // `*N` starts a list of N values.
     let values = Vec::from_iter(tenths.map(|tenth| (tenth * tenth % 7).to_string()));
     let text = arm_fbx()
         .replacen(

@@ -3,6 +3,7 @@
 //!
 //! Most tests edit the text of `arm_fbx`, an arm with a shoulder, an elbow and a wrist. These have
 //! the node IDs 2, 3 and 4. `mod.rs` describes the file and the FBX syntax.
+//! `wrist_x_by_frame` returns the wrist's world X coordinate in each frame of the animation `Bend`.
 
 use super::*;
 use crate::support::*;
@@ -10,6 +11,7 @@ use crate::support::*;
 #[test]
 fn a_motion_is_converted_to_metres_and_y_up_and_its_pre_rotations_and_pivots_are_applied() {
     let folder = folder_with_arm();
+    // FBX calls an animation a take.
     assert_contains(
         &folder.run("convert arm.fbx --keep-animation Bend -o arm.glb").stderr,
         "takes that move no node are left out: `Take 001`",
@@ -41,7 +43,7 @@ fn a_file_that_is_cut_off_is_refused_wherever_it_ends() {
         assert_contains(&read(&text.as_bytes()[..length]).unwrap_err().to_string(), "cut off");
     }
 
-    // If `QUATRACK_SAMPLES` names a folder of real files, those are cut off too.
+    // If `QUATRACK_SAMPLES` names a folder of real files, truncated copies of those are tested too.
     let Some(samples) = std::env::var_os("QUATRACK_SAMPLES") else { return };
     for entry in std::fs::read_dir(std::path::Path::new(&samples).join("fbx")).unwrap() {
         let bytes = std::fs::read(entry.unwrap().path()).unwrap();
@@ -107,8 +109,8 @@ fn a_bone_missing_from_the_bind_pose_does_not_rotate_its_children() {
     };
     let wrist_rest_rotation = |nodes: &[String]| {
         let pose = format!("Pose: 900, \"Pose::Bind\", \"BindPose\" {{\n{}}}\n", nodes.concat());
-        // The replacement sets the wrist's `InheritType` to 1, so that it inherits its parent's
-        // scale.
+        // The replacement changes the wrist's `InheritType` from 2 to 1, so that the wrist inherits
+        // its parent's scale.
         open_fbx(arm_fbx_with(&pose, "").replace("\"A\",2\n", "\"A\",1\n"))
             .rest()
             .world_rotations()

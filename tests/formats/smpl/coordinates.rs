@@ -5,6 +5,10 @@
 //! When `trans` is zero, the pelvis is at an offset that depends on the body model: (0, -0.35,
 //! 0.01) m for SMPL-X, and (0, -0.23, 0.03) m for the other models. The expected values below
 //! include these offsets.
+//!
+//! An archive's members are its named arrays. `kick_members(n)` returns those of a two-frame kick
+//! with `n` joints, in which `trans` goes from (0, 1, 0) to (0, 1, 2). `folder_with_archive` writes
+//! the members to `in.npz`, and a matching skeleton to `bones.bvh`.
 
 use super::*;
 use crate::support::*;
@@ -12,6 +16,7 @@ use crate::support::*;
 #[test]
 fn trans_moves_the_pelvis_from_its_rest_position() {
     let folder = folder_with_archive(&kick_members(24));
+    // The skeleton's pelvis offset becomes (0, -0.25, 0), and takes the place of the usual one.
     folder.write(
         "bones.bvh",
         folder.read_text("bones.bvh").replacen("OFFSET 0 0 0", "OFFSET 0 -0.25 0", 1),
@@ -52,6 +57,7 @@ fn z_up_is_detected_and_edits_account_for_the_pelvis_offset_of_the_body_model() 
     assert_close(&positions[..3], &[0.0, 0.9, 0.0]);
     assert_close(&positions[3 * 15..][..3], &[0.0, 1.4, 0.0]);
 
+    // Each case is an edit and the expected `trans` in both frames.
     for (edit, trans) in [
         ("--to-up y", [0.0, 1.13, -0.03, 0.0, 1.13, 1.97]),
         ("--in-place", [0.0, 0.23, 0.87, 0.0, 0.23, 0.87]),
@@ -127,9 +133,11 @@ fn a_body_that_lies_on_a_z_up_floor_is_not_mistaken_for_standing_with_y_up() {
 
 #[test]
 fn the_skeleton_of_a_different_body_model_does_not_move_the_pelvis() {
-    // `trans` raises the pelvis by 1 m. In the first two cases, the skeleton has the pelvis offset
-    // of a different body model, so the usual offset of the archive's model is used instead. In the
-    // third case, the skeleton's offset is close to the usual one, so the skeleton's is used.
+    // Each case has the archive's joint count, the skeleton's pelvis offset, and the expected
+    // height of the pelvis, which is 1 m from `trans` plus an offset. In the first two cases, the
+    // skeleton's offset belongs to a different body model, so the usual offset of the archive's
+    // model is used instead. In the third case, the skeleton's offset is used, because it is close
+    // to the usual one.
     for (joint_count, rest_offset, height) in
         [(55, "0 -0.23 0.03", 0.65), (24, "0 -0.35 0.01", 0.77), (55, "0 -0.37 0.01", 0.63)]
     {

@@ -3,6 +3,7 @@
 //!
 //! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. A take is a
 //! BVH file in memory. Foot pinning bends the legs to keep the feet from sliding.
+//! `joint_path` returns a joint's world position at every frame.
 
 use quatrack::edit::{RetargetOptions, Retargeter};
 use quatrack::{Axis, FrameRate, Motion, Pose, Quat, Space, Vec3};
@@ -113,8 +114,8 @@ fn a_single_frame_of_a_jump_stays_in_the_air() {
 
 #[test]
 fn a_spine_with_more_joints_spreads_the_bend_evenly() {
-    // The source has two spine joints, which each bend by 0.2 radians. The target has four, so each
-    // of them must bend by 0.1.
+    // The source (Poser's rig) has two spine joints, which each bend by 0.2 radians. The target
+    // (Xsens's rig) has four, so each of them must bend by 0.1.
     let short_spine = rig_joints("Poser");
     let long_spine = rig_joints("Xsens");
     let mut pose =

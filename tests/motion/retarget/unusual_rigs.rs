@@ -5,7 +5,8 @@
 //! `Lelbow` for the left elbow (see `rigs.rs`).
 //!
 //! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. Foot pinning
-//! bends the legs to keep the feet from sliding.
+//! bends the legs to keep the feet from sliding. `rig_joints` returns a test rig that imitates the
+//! named program or data set. `joint_path` returns a joint's world position at every frame.
 
 use quatrack::edit::Retargeter;
 use quatrack::{Joint, Motion, Quat, Skeleton, Transform, Vec3};
@@ -110,8 +111,8 @@ fn fingers_and_toes_are_found_when_each_joint_has_a_copy_as_its_child() {
 
 #[test]
 fn the_humanoid_table_of_a_vrm_file_assigns_the_roles_of_joints() {
-    // Twist joints lie midway along a limb's bones. Without meaningful names, they cannot be told
-    // from elbows and knees.
+    // This rig has twist joints, which lie midway along a limb's bones. Without meaningful names,
+    // they cannot be told from elbows and knees, so the VRM file's table of joints is needed.
     let mut joints = rig_joints("Daz");
     joints.iter_mut().enumerate().for_each(|(index, joint)| joint.name = format!("b{index}"));
     let node_at =
@@ -217,7 +218,8 @@ fn a_source_that_moves_by_translation_alone_is_solved_from_its_positions() {
     });
     let names = character().joint_names().into_iter().map(str::to_owned).collect::<Vec<_>>();
     for (index, (actual, expected)) in actual.into_iter().zip(expected).enumerate() {
-        // Positions do not determine the rotation of the last joint of a chain.
+        // Positions do not determine the rotation of the last joint of a chain, so that joint is
+        // not checked.
         let name = &names[index % names.len()];
         let ends_chain = name == "Head" || name.ends_with("Hand");
         assert!(

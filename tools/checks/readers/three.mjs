@@ -47,8 +47,8 @@ export function samplePoses(root, animation, times, readPose) {
   if (action) action.clampWhenFinished = true;
   const samples = times.flatMap((time) => {
     action?.reset().play();
-    // Key times are 32-bit floats, so `time` is rounded to one too. Otherwise it could fall just before a STEP key
-    // that it is meant to equal, and the previous key would apply.
+    // Key times are 32-bit floats, so `time` is rounded to 32 bits too. Otherwise a time that is meant to equal that
+    // of a STEP key could fall just before the key, and the previous key would apply.
     mixer.setTime(Math.fround(time));
     root.updateMatrixWorld(true);
     return readPose();
