@@ -26,7 +26,8 @@ fn load_moving_tracks(path: &str) -> Result<Tracks<Quat>, Box<dyn Error>> {
     if motion.rate() != FrameRate::whole(FULL_FPS)? {
         return Err(format!("{path} is at {} fps, not {FULL_FPS}", motion.rate()).into());
     }
-    // Two frames at the low rate span `FRAME_STEP + 1` frames, and the first frame is left out.
+    // Two frames at the low rate span `FRAME_STEP + 1` frames of the capture. One more is needed,
+    // because the first frame is left out.
     if motion.frame_count()? < 2 + FRAME_STEP {
         return Err(format!("{path} is too short for two frames at {LOW_FPS} fps").into());
     }

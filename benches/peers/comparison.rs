@@ -102,7 +102,8 @@ impl<'a> Comparison<'a> {
         self.bench_backends("quatrack", out, work, to_comparable);
     }
 
-    /// Checks and times quatrack on another kind of operand. `variant` names it, such as `slices`.
+    /// Checks and times quatrack with its data in another kind of container. `variant` names that
+    /// kind, such as `slices`.
     pub fn bench_quatrack_variant<O: Clone>(
         &mut self,
         variant: &str,

@@ -1,7 +1,8 @@
 //! Benchmarks one frame of a crowd, from clips to palettes, against a loop over glam's types.
 //!
-//! The rig is a humanoid with 67 joints. 52 of them rotate, and only the root moves. Each character
-//! samples two clips by nlerp at its own times, blends them, and has its own world transform.
+//! The rig is a humanoid with 67 joints. 52 of them rotate, and only the root also translates. Each
+//! character samples two clips by nlerp at its own times, blends them, and has its own world
+//! transform.
 
 use criterion::{Criterion, Throughput};
 use glam::Affine3A;
@@ -16,8 +17,8 @@ use super::data::{GlamTransform, Random, to_floats, to_glam_affine};
 const FPS: u32 = 30;
 const FRAME_COUNT: usize = 61;
 
-/// A chain of joints: the index of its first joint's parent, and its number of joints. The last
-/// joint of a chain that ends in a tip does not rotate.
+/// A chain of joints: the index of its first joint's parent, and its number of joints. If `has_tip`
+/// is true, the last joint only marks the end of a bone, and does not rotate.
 struct Chain {
     parent: Option<usize>,
     len: usize,
@@ -119,7 +120,8 @@ fn glam_nlerp(from: &GlamTransform, to: &GlamTransform, t: f32) -> GlamTransform
 }
 
 impl GlamCrowd {
-    /// Animates each character in a single pass over its joints. `models` is scratch space.
+    /// Animates each character in a single pass over its joints. `models` is scratch space for the
+    /// world matrices of one character's joints.
     fn animate(
         &self,
         layers: &[[CrowdLayer; 2]],
@@ -188,6 +190,8 @@ pub fn run(criterion: &mut Criterion) {
     compare_thread_counts(criterion, 10_000);
 }
 
+/// Times one frame of a crowd in quatrack and in glam. Each character plays two of the `clip_count`
+/// clips.
 fn compare(criterion: &mut Criterion, name: &str, character_count: usize, clip_count: usize) {
     let random = &mut Random::new(29);
     let rig = Rig::new(random);
@@ -225,7 +229,7 @@ fn compare(criterion: &mut Criterion, name: &str, character_count: usize, clip_c
     let animate =
         |out: &mut Vec<Affine3A>| glam_crowd.animate(&layers, &glam_world, &mut models, out);
     comparison.bench("glam", glam_palettes, animate, glam_to_floats);
-    // The roof only writes the palettes.
+    // The roof measures the speed limit that memory sets, by only writing the palettes.
     comparison.bench_roof(vec![[0.0_f32; 12]; entry_count], |out| out.fill([1.0; 12]));
 }
 

@@ -1,7 +1,8 @@
 //! Benchmarks retargeting, and computing rotations from joint positions.
 //!
-//! No other library has these operations. As a point of reference, each benchmark group also times
-//! the forward kinematics of the same skeletons and frames, under the name `kinematics`.
+//! None of the libraries that the other benchmarks compare with has these operations. As a point of
+//! reference, each benchmark group also times the forward kinematics of the same skeletons and
+//! frames, under the name `kinematics`.
 
 use std::hint::black_box;
 

@@ -1,7 +1,8 @@
 //! Fuzzes the FBX reader.
 //!
-//! If an input opens, each edit of the motion may return an error, but must not panic or hang. An
-//! invalid input must be rejected quickly.
+//! If an input opens, the motion is edited in several ways, and each result is written as BVH and
+//! glTF. An edit may return an error, but must not panic or hang. An invalid input must be rejected
+//! quickly.
 //!
 //!     cargo fuzz run -s none fbx -- -dict=fuzz/fbx.dict -timeout=10 -max_total_time=600
 #![no_main]

@@ -60,6 +60,7 @@ def random_6d(rng, shape):
 
 
 ARGUMENT_KINDS = {
+    # The length of a "rotation" does not affect the result, whereas the length of a "quaternion" does.
     "rotation": ArgumentKind(random_unnormalised_rotations, 1),
     "quaternion": ArgumentKind(random_quaternions, 1),
     "vector": ArgumentKind(lambda rng, shape: rng.uniform(-2, 2, (*shape, 3)), 1),
@@ -311,7 +312,7 @@ def test_out_may_overlap_an_input_in_any_way(rng, case, dtype):
             expected = np.asarray(case.function(*arguments))
 
             # One argument is copied into `memory` at index 12, and `out` starts `out_offset` numbers after it. The 12
-            # spare numbers at each end leave room for any of the offsets.
+            # spare numbers at each end of `memory` leave room for every `out_offset`.
             original = arguments[shared_index]
             memory = np.zeros(max(original.size, expected.size) + 24, dtype)
             arguments[shared_index] = memory[12:][: original.size].reshape(original.shape)

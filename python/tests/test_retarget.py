@@ -15,7 +15,7 @@ import quatrack as qt
 
 
 def test_a_retargeter_writes_the_same_file_as_the_program_even_after_pickling(repo_root, walk, character, tmp_path):
-    # A joint map names the source joint for a joint of the target. None leaves that joint unpaired.
+    # A joint map has target joints as its keys and source joints as its values. None leaves the target joint unpaired.
     joint_map = {"Head": None}
     (tmp_path / "map.json").write_text(json.dumps(joint_map))
     flags = ["--pin-feet", "--print-map", "--map", tmp_path / "map.json", "-o", tmp_path / "program.glb"]
@@ -71,6 +71,7 @@ def test_feet_are_pinned_by_default_and_another_file_can_supply_the_rest_pose(wa
     pinned = qt.Retargeter(walk, character, pin_feet=True).apply(walk).rotations
     unpinned = qt.Retargeter(walk, character, pin_feet=False).apply(walk).rotations
     assert np.abs(retargeter.apply(walk).rotations - pinned).max() < 1e-5 < np.abs(pinned - unpinned).max()
+    # The unpaired parts are the body parts that only one of the two rigs has.
     assert (retargeter.paired_joint_count, retargeter.unpaired_parts) == (17, ["collarbones", "toes"])
     with pytest.raises(ValueError, match="the file's rig is not the same as the source's.*rest="):
         qt.Retargeter(walk, character, rest=character)

@@ -114,12 +114,13 @@ def test_linear_skinning_is_the_weighted_mean_of_matrices(rng, dtype):
         vertex_count = int(rng.choice([0, 1, 33, 1500]))
         vertices, joints, weights = random_mesh(rng, vertex_count, 9, dtype)
 
-        # A palette has one skinning matrix for each joint.
+        # A palette has one skinning matrix for each joint. `linear` is the 3x3 part of each matrix.
         linear = rng.uniform(-1, 1, (*batch_shape, 9, 3, 3))
         translations = rng.normal(size=(*batch_shape, 9, 3))
         palette = affine_matrices(linear, translations).astype(dtype)
 
-        # In the sum, v is the vertex, k counts its influencing joints, and i and j are the matrix's row and column.
+        # In the `einsum`, v is the vertex, k counts its influencing joints, and i and j are the matrix's row and
+        # column.
         normalised_weights = weights.astype(np.float64) / weights.astype(np.float64).sum(1, keepdims=True)
         homogeneous_vertices = np.column_stack([vertices, np.ones(vertex_count)])
         expected = np.einsum(

@@ -1,7 +1,7 @@
 """Tests the array functions that work along a time axis, and `qt.mean`, against SciPy and NumPy.
 
 A track is the sequence of keys of one joint or sensor. The tests build arrays whose first axis is time, and whose
-other leading axes select the track.
+other leading axes select the track. A notation is a way to store a rotation, such as a quaternion or a matrix.
 """
 
 from fractions import Fraction
@@ -70,7 +70,8 @@ def test_resample_matches_scipy_slerp_at_the_new_frames(rng, dtype, notation):
 
         actual = call_along_axis(rng, qt.resample, keys, axis, fps, new_fps, **options)
         expected = scipy_slerp(decode(keys.astype(np.float64)), np.arange(shape[0]), source_frames)
-        # Decoding and encoding changes nothing only if the result is valid, such as an orthonormal matrix.
+        # This checks that the result is valid in its notation, for example that a matrix is orthonormal. Decoding and
+        # encoding would change an invalid result.
         assert_close(encode(decode(actual)), actual, tolerance_for(dtype))
         assert_same_rotations(decode(actual), expected, tolerance_for(dtype))
 
@@ -256,7 +257,8 @@ def test_angular_velocity_is_the_mean_of_the_rotations_before_and_after_a_key(rn
         steps = (rotations[:-1].inv() * rotations[1:]).as_quat(canonical=True)
         steps_before = np.concatenate([steps[:1], steps])
         steps_after = np.concatenate([steps, steps[-1:]])
-        # The sum of two quaternions is their mean rotation. Multiplying by 30 fps gives radians per second.
+        # The sum of two quaternions, which SciPy normalises, is their mean rotation. Multiplying by 30 fps gives
+        # radians per second.
         local_velocity = Rotation.from_quat(steps_before + steps_after).as_rotvec() * 30
         velocity = rotations.apply(local_velocity) if coordinate_frame == "world" else local_velocity
         expected = velocity.reshape(*shape, 3)

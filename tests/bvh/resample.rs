@@ -1,5 +1,8 @@
 //! Tests resampling a `Take`, which is a BVH file in memory, at a new frame rate: the timing, the
 //! interpolated channel values and the low-pass filter.
+//!
+//! `one_joint_bvh` builds the text of a file from the channels, the seconds between frames, and one
+//! row of values for each frame.
 
 use quatrack::{
     Backend, Interpolation, Lowpass, ResampleOptions,

@@ -38,9 +38,6 @@ impl Person {
     ///
     /// Each entry of `joints` is a name and an offset from the parent. The last entry becomes an
     /// end site. `side` prefixes the names, and the side `Right` mirrors the offsets.
-    ///
-    /// The last link becomes an end site. `side` prefixes the names, and `Right` mirrors the
-    /// offsets.
     fn joint_chain(self, side: &str, joints: &[(&str, [f32; 3])]) -> String {
         joints.iter().rfold(String::new(), |children, &(name, [x, y, z])| {
             let offset = self.format_point([if side == "Right" { -x } else { x }, y, z]);
@@ -156,8 +153,8 @@ fn no_unit_is_detected_if_a_scale_is_given_or_the_skeleton_is_not_human() {
     folder.run("convert in.bvh --scale 1 -o out.glb");
     assert_close(&world_positions(&folder, "out.glb")[..3], &[0.0, 92.0, 0.0]);
 
-    // This arm is 170 units long. That is a person's height in centimetres, but an arm is no
-    // person, so the program must not scale it.
+    // This arm is 170 units long. That is a person's height in centimetres, but the skeleton is not
+    // human, so the program must not scale it.
     folder.write("arm.bvh", arm_bvh(&["170 0 0"]).replace("0 1 0", "0 85 0"));
     assert!(!folder.run("convert arm.bvh -o out.glb").stdout.contains("found"));
     assert_close(&world_positions(&folder, "out.glb")[6..], &[170.0, 170.0, 0.0]);
@@ -168,8 +165,8 @@ fn info_says_whether_the_unit_and_up_axis_are_detected_stated_or_unknown() {
     let folder = Person { units_per_metre: 100.0, to_file_axes: y_up_to_z_up, ..PERSON_IN_METRES }
         .create_folder();
     folder.write("arm.bvh", arm_bvh(&["0 0 0"]));
-    // Each case lists the metres per unit, the source of that unit, the up axis and its source.
-    // "found" means detected from the skeleton, and "stated" means defined by the file.
+    // Each case lists the metres per unit, how that unit is known, the up axis, and how that axis
+    // is known. "found" means detected from the skeleton, and "stated" means defined by the file.
     for (file, expected) in [
         ("in.bvh", json!([0.01, "found", "z", "found"])),
         ("character.glb", json!([1.0, "stated", "y", "stated"])),

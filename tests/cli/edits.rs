@@ -1,5 +1,8 @@
 //! Tests the options that edit a motion, such as `--frames`, `--mirror` and `--scale`, which
 //! several commands of the program share.
+//!
+//! `arm_bvh` builds a BVH file at 1 fps with the joint `Base` and its child `Tip`. Each row has the
+//! X position and Z angle of `Base`, and the X angle of `Tip`.
 
 use quatrack::{Axis, Motion};
 
@@ -117,7 +120,8 @@ fn new_position_channels_are_correct_whether_a_reader_adds_them_to_the_offset_or
     folder.run("convert arm.bvh --position-channels add -o adds.bvh");
     assert_eq!(folder.read_bvh("adds.bvh").values(), [5.0, 0.0, 0.0]);
 
-    // `--translations` writes new channels. They must produce the position 2 + 5 under both rules.
+    // `--translations` writes new channels. They must produce the position 2 + 5, whether a reader
+    // adds them to the offset or replaces the offset with them.
     folder.run("convert arm.bvh --position-channels add --translations moving -o new.bvh");
     for rule in ["add", "replace"] {
         folder
@@ -126,7 +130,8 @@ fn new_position_channels_are_correct_whether_a_reader_adds_them_to_the_offset_or
     }
 
     folder.run("resample arm.bvh --fps 1 --rotation-order yxz --translations all -o all.bvh");
-    // `Tip` gets three position and three rotation channels, whose names all end in "ion".
+    // `Tip` gets three position and three rotation channels, whose names all end in "ion". Counting
+    // that ending therefore counts the channels.
     let tip_channels =
         folder.run_json("info all.bvh --json")["skeleton"][1]["channels"].to_string();
     assert_eq!(tip_channels.matches("ion").count(), 6);

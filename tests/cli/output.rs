@@ -1,4 +1,4 @@
-//! Tests how output is written on Unix: through symbolic links, to protected files, to pipes, and
+//! Tests how output is written on Unix: through symbolic links, to read-only files, to pipes, and
 //! when a signal interrupts the program.
 //!
 //! In the shell scripts, `$Q` is the path of the program.
@@ -170,8 +170,8 @@ fn piped_input_that_a_signal_cuts_short_does_not_replace_the_output() {
     let folder = ScratchFolder::new();
     for _ in 0..30 {
         folder.write("out.csv", "earlier");
-        // The producer writes a table, waits for the program to start, and sends it a signal just
-        // before the input ends. The consumer is the program, which stores its ID in the file
+        // The producer writes a table, waits briefly, and sends the program a signal just before
+        // the input ends. The consumer is the program, which stores its process ID in the file
         // `pid`.
         let producer =
             "printf 't,qx,qy,qz,qw\\n0,0,0,0,1\\n1,0,0,0,1\\n'; sleep 0.05; kill -TERM $(cat pid)";

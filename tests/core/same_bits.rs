@@ -1,7 +1,7 @@
-//! Tests that results are reproducible bit for bit. They must not depend on the number of threads,
-//! and SIMD back ends must agree with each other if they all use fused multiply-add (FMA) or all
-//! lack it. The tests run a list of computations in each configuration, and compare the digests
-//! (hashes) of their results.
+//! Tests that results are reproducible bit for bit. They must not depend on the number of threads.
+//! All SIMD back ends with fused multiply-add (FMA) must agree with each other, and so must all
+//! back ends without it. The tests run a list of computations in each configuration, and compare
+//! the digests (hashes) of their results.
 //!
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`. A SIMD block
 //! has `BLOCK_LEN` (16) elements.
@@ -64,9 +64,10 @@ fn kernel_jobs() -> impl Iterator<Item = DigestJob> {
 /// constant, so that all jobs do a similar amount of work.
 fn pipeline_jobs(element_count: usize) -> Vec<DigestJob> {
     let random = &mut Random::new(121);
-    // Repeating 1009 values is quicker than drawing them all. The period is prime, so a block that
-    // is read from the wrong offset still changes the result. With 8 extra rotations, the job can
-    // pair each of `element_count + 7` rotations with the next, and ends on a partial SIMD block.
+    // Repeating 1009 values is quicker than drawing them all. 1009 is prime, so the repetitions do
+    // not line up with SIMD blocks, and reading the wrong block still changes the result. With 8
+    // extra rotations, the job can pair each of `element_count + 7` rotations with the next, and
+    // ends on a partial SIMD block.
     let rotations: Vec<_> =
         random.vec_of(1009, Random::rotation).into_iter().cycle().take(element_count + 8).collect();
     let mut jobs = vec![DigestJob::new("batches", {

@@ -2,9 +2,10 @@
 //! cameras, planar rotations, and the inversion and decomposition of matrices. Also tests how a
 //! SIMD back end is selected by name.
 //!
-//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
-//! textbook formulas in `reference`. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
-//! more cases.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! An `ErrorGauge` checks errors against a bound, and records the largest. `widen()` converts a
+//! value to `f64`, for the textbook formulas in `reference`. `scaled_by_effort(n)` is `n` unless
+//! `QUATRACK_EFFORT` asks for more cases.
 
 use crate::api::consts::PI;
 
@@ -199,7 +200,8 @@ fn functions_that_validate_their_input_return_an_error_or_a_finite_result() {
             0 => random.extreme_float(),
             _ => random.between(-1.0, 1.0) as Real,
         };
-        // The count is exact for `f32`. In `f64` it is twice too large, and the rest is ignored.
+        // The count is exact for `f32`. In `f64` it is twice as large as needed, and the extra
+        // components are ignored.
         let component_count = size_of::<T>() / size_of::<f32>();
         bytemuck::cast_slice(&random.vec_of(component_count, draw_component))[0]
     }
@@ -242,6 +244,7 @@ fn functions_that_validate_their_input_return_an_error_or_a_finite_result() {
 fn back_ends_parse_from_their_names_and_unsupported_ones_are_refused() {
     for &backend in Backend::ALL {
         assert_eq!(backend.to_string().parse(), Ok(backend));
+        // `install` runs a function with the back end selected, and then restores the default.
         match backend.install(Backend::current) {
             Ok(current) => assert_eq!((current, backend.is_supported()), (backend, true)),
             Err(error) => assert!(

@@ -1,7 +1,8 @@
 //! Selects the `f64` precision for the tests: the library's types and the error bounds.
 //!
-//! The tests in `tests/core` import the library through a module named `api`. This module replaces
-//! `tests/core/api.rs`, which selects `f32`.
+//! The tests in `tests/core` import the library through a module named `api`. The test suite
+//! `double` compiles the same tests with this module in place of `tests/core/api.rs`, which selects
+//! `f32`.
 
 pub use std::f64::consts;
 

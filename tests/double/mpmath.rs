@@ -75,7 +75,8 @@ fn matrix_rotation_vector_and_axis_angle_conversions_match_mpmath() {
     let [to_vector, from_vector, to_axis_angle, from_axis_angle] =
         ["to_rotation_vector", "from_rotation_vector", "to_axis_angle", "from_axis_angle"]
             .map(Kernel::named);
-    // A `forms` row contains one rotation in four notations.
+    // A `forms` row contains one rotation in four notations: a quaternion, a rotation vector, an
+    // axis with an angle, and a matrix.
     for row in mpmath_rows("forms") {
         let fields = &mut &row[..];
         let q: Quat = read_next_value(fields);
@@ -84,7 +85,7 @@ fn matrix_rotation_vector_and_axis_angle_conversions_match_mpmath() {
         let matrix: Mat3 = read_next_value(fields);
         let q_floats = &row[..4];
         // The matrix follows the 4 + 3 + 4 numbers of the other notations. It is stored by columns,
-        // so its first six numbers are the 6D form.
+        // so its first six numbers are the 6D form, which consists of the first two columns.
         let matrix_floats = &row[11..];
 
         checker.check(&to_matrix, q_floats, |actual: Mat3| {

@@ -4,15 +4,16 @@
 //!
 //! `tools/generators/make_trajectory_fixture.py` writes the recording and SciPy's answers to
 //! `trajectory.txt`. Each row of that file starts with a label. A `key` row is one key of the
-//! recording, a `query` row has the answers at one time, and the `mean` row has the two means.
+//! recording, a `query` row has the answers at one time, and the `mean` row has the unweighted and
+//! the weighted mean. An `ErrorGauge` checks errors against a bound, and records the largest.
 
 use crate::api::{Interpolation, Quat, RotationSpline, Space, TimedTracks, Vec3, Wrap};
 use crate::kernels::read_next_value;
 use crate::kernels::scipy::parse_fixture_rows;
 use crate::support::*;
 
-/// The number of tracks that each contain a copy of the recording. Using several tracks makes
-/// samples of different tracks and times share a SIMD register.
+/// The number of tracks that each contain a copy of the recording. With several tracks, one SIMD
+/// register contains samples of different tracks and of different times.
 const TRACK_COUNT: usize = 3;
 
 // The index of the first number of each field in a `key` row.

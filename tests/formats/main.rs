@@ -1,5 +1,5 @@
-//! Tests the support for tables such as CSV files, for FBX files, and for archives of the SMPL body
-//! model. Most tests run the program.
+//! Tests three kinds of file: tables such as CSV, FBX files, and archives of the SMPL body model.
+//! Most tests run the program.
 //!
 //! The modules `tables`, `smpl` and `fbx` generate their own input files. The module `manual`
 //! reuses those files to run the examples in the documentation. `support` provides the scratch

@@ -19,7 +19,7 @@ fn folder_with_example_files() -> ScratchFolder {
         folder.write(&format!("data/{name}"), folder.read(name));
     }
 
-    // The examples in the manual of the last release read these three files.
+    // CI also runs the examples in the last release's manual, which read these three files.
     folder.write("take.npz", folder.read("in.npz"));
     folder.write("smpl.bvh", folder.read("bones.bvh"));
     folder.write("dance.fbx", fbx::arm_fbx().replace("Grow", "Spin"));
@@ -50,7 +50,7 @@ fn run_examples<'a>(
     quatrack_line_count
 }
 
-/// `.ci/run` selects this test by the text `every_page_runs` in its name.
+/// `.ci/run` selects this test by the text `every_page_runs`, so its name must keep that text.
 #[test]
 fn every_page_runs_its_examples_in_order_in_a_fresh_folder() {
     // CI also runs the manual of the last release, by setting `QUATRACK_MANUAL` to its folder.

@@ -2,6 +2,10 @@
 //! names anything that is lost. A `Take` is one BVH file in memory.
 //!
 //! The `place()` of an error or a warning is its location in the file.
+//!
+//! A `TestModel` is a glTF model under construction. Its `open()` returns the `Document` that
+//! quatrack reads from it. `corpus_files` lists real files from the optional folder that
+//! `QUATRACK_CORPUS` names.
 
 use glam::{DMat4, DVec3};
 use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
@@ -131,8 +135,8 @@ fn convert_to_bvh_and_check_positions(
     let motion = motion_of(document).scaled(scale as f32).unwrap();
     let (take, _) = motion.to_take(&WriteOptions::default().align_to_rest(align_to_rest)).unwrap();
     // Some readers add position channels to the offset, and others replace the offset. They agree
-    // only if every joint with position channels has an offset of zero. Those joints have more
-    // channels than their three angles.
+    // only if every joint with position channels has an offset of zero. Every joint has three
+    // rotation channels, so any further channels are positions.
     for joint in take.joints().iter().filter(|joint| joint.channels().len() > 3) {
         assert!(joint.offset().length() < 1e-3 * scale as f32, "{}", joint.name());
     }

@@ -2,6 +2,9 @@
 //!
 //! `Document::parts` decodes the mesh primitives of a model's scene. The `place()` of an error or a
 //! warning is its location in the file.
+//!
+//! A `TestModel` is a glTF model under construction. Its `open()` returns the `Document` that
+//! quatrack reads from it.
 
 use bytemuck::cast_slice;
 use draco_core::{
@@ -38,8 +41,8 @@ fn view_bytes(model: &TestModel, view: usize) -> Vec<u8> {
 
 /// Builds an animated quad that is not yet compressed.
 ///
-/// Its keys are already in the form that meshopt's filters decode. A filter converts compact
-/// integers to the final values after decompression.
+/// In meshopt, a filter converts compact integers to the final values after decompression. The keys
+/// of this model are already stored as such integers.
 ///
 /// Buffer view 0 contains the positions, 1 the vertex indices, 2 the key times, and 3 the
 /// rotations. View 4 contains the constant scales, followed by the translations.
@@ -91,7 +94,8 @@ fn meshopt_model(extension: MeshoptExtension, index_mode: &str) -> TestModel {
     let uncompressed = uncompressed_quad_model();
     let mut model = uncompressed.clone();
     let mut compressed_buffer = Vec::new();
-    // Each buffer view has the size of one element in bytes, and the name of its filter.
+    // There is one entry for each buffer view: the size of one element in bytes, and the name of
+    // the view's filter.
     let strides_and_filters =
         [(12, "NONE"), (2, "NONE"), (4, "NONE"), (8, "QUATERNION"), (12, "EXPONENTIAL")];
     for (view, (stride, filter)) in strides_and_filters.into_iter().enumerate() {
@@ -202,8 +206,8 @@ fn invalid_meshopt_data_is_reported_without_a_large_allocation() {
         assert_eq!(model.resample_to_fps("4").key_times(0).len(), 5);
     }
 
-    // Each case declares a huge uncompressed size in bytes for the positions, which have 12 bytes
-    // each.
+    // Each case declares a huge uncompressed size in bytes for the positions. One position takes 12
+    // bytes.
     for (length, expected_message) in
         [(3_600_000_000_u32, "exceed the limit"), (12_000_000, "too few to decompress to 12000000")]
     {

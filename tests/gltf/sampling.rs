@@ -2,6 +2,10 @@
 //! and their joints are looked up.
 //!
 //! `Document::parts` decodes the mesh primitives of a model's scene.
+//!
+//! A `TestModel` is a glTF model under construction. Its `open()` returns the `Document` that
+//! quatrack reads from it. `TestModel::moving_along_x` builds a model with one node, from the
+//! interpolation, the key times and the x values.
 
 use quatrack::{Interpolation, gltf::Document};
 use serde_json::json;
@@ -53,7 +57,7 @@ fn cubic_rotation_keys_and_tangents_are_never_flipped_or_normalised() {
     assert_rotation(first_node_transform_at(&long_way, 0.5).rotation, rotation_about_z(135.0));
 
     // Halfway, the spline multiplies the out-tangent by 1/8, so the result is (0, 0, 1, 1) before
-    // it is normalised.
+    // it is normalised. That is a rotation of 90° about Z.
     let steep =
         cubic_rotation_model([[zero, IDENTITY, [0.0, 0.0, 8.0, 0.0]], [zero, IDENTITY, zero]]);
     assert_rotation(first_node_transform_at(&steep, 0.5).rotation, rotation_about_z(90.0));

@@ -2,6 +2,9 @@
 //! primitive modes.
 //!
 //! `Document::parts` decodes the mesh primitives of a model's scene.
+//!
+//! A `TestModel` is a glTF model under construction. Its `open()` returns the `Document` that
+//! quatrack reads from it.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
@@ -95,6 +98,7 @@ fn a_joints_scale_applies_to_positions_and_normals() {
 fn a_joints_ancestors_move_the_vertex_but_the_skinned_node_does_not() {
     let mut model = one_vertex_model(&[json!({ "translation": [1, 0, 0] })], [1.0, 0.0, 0.0, 0.0]);
     model.json["nodes"][0]["translation"] = json!([50, 50, 50]);
+    // This column-major matrix rotates by 90° about Z, and translates by 3 along Z.
     let quarter_turn = [0, 1, 0, 0, -1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 3, 1];
     model.push("nodes", json!({ "matrix": quarter_turn, "children": [1] }));
     assert_vertex(&model, &ALL_METHODS, [0.0, 2.0, 3.0]);
@@ -122,8 +126,9 @@ fn morph_targets_apply_before_skinning_with_weights_from_the_animation_node_or_m
     model.json["nodes"][0]["weights"] = json!([2, 1]);
     assert_vertex(&model, &ALL_METHODS, [0.0, 3.0, 1.0]);
 
-    // Each of the two keys has in-tangents, weights and out-tangents. At 1 s the animated weights
-    // are 0.25 and 5. They override the node's weights, which in turn override the mesh's weights.
+    // Each of the two keys is three pairs: the in-tangents, the weights and the out-tangents of the
+    // two morph targets. At 1 s the animated weights are 0.25 and 5. They override the node's
+    // weights, which in turn override the mesh's weights.
     let keys = [[9.0, 9.0], [0.0, 4.0], [1.0, 0.0], [0.0, 0.0], [0.0, 6.0], [9.0, 9.0]];
     model.animate(0, "weights", "CUBICSPLINE", &[0.0, 2.0], keys.as_flattened());
     assert_close(&vertex_coordinates(&model.open(), 1.0), &[0.0, 1.25, 5.0], 1e-6);

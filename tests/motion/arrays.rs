@@ -11,7 +11,8 @@ use quatrack::{Motion, Vec3};
 
 use crate::{model::*, support::*};
 
-/// The array formats that store rotations. `SixD` stores two of a rotation matrix's three axes.
+/// The array formats that store rotations. `SixD` stores two of a rotation matrix's three axes,
+/// which is six numbers.
 const ROTATION_FORMATS: [Data; 5] = [
     Data::Quaternions(Order::Xyzw),
     Data::Quaternions(Order::Wxyz),
@@ -72,7 +73,8 @@ fn exported_rotation_vectors_use_the_shorter_arc() {
 
 #[test]
 fn importing_an_exported_array_restores_the_world_positions() {
-    // An array stores no scales, so both frames of this motion have the same scales.
+    // An array stores no scales, so an animated scale could not be restored. The second frame is
+    // therefore a copy of the first, with the same scales but other positions and angles.
     let constant_scale = bvh_motion(
         &irregular_hierarchy(),
         &[

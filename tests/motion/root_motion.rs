@@ -67,8 +67,8 @@ fn the_root_may_have_a_tilted_or_rotating_parent() {
         let motion = hips_below_reference(&rows);
         let actual = world_positions(&motion.clone().in_place().unwrap());
         let expected = positions_without_travel(&motion, 1);
-        // In the second frame, `Hips` and `Jaw` (4 and 5) lose the travel. `Reference` (3) does not
-        // move.
+        // In the second frame, `Hips` and `Jaw` (indices 4 and 5) lose the travel. `Reference`
+        // (index 3) does not move.
         assert_same_positions(&actual[4..], &expected[4..]);
         assert_eq!(actual[3], Vec3::X * 7.0);
     }
@@ -111,7 +111,7 @@ fn extracted_root_motion_can_be_applied_again() {
         (hips_below_reference(&["7 0 10 1 2 3", "7 40 30 4 6 8"]), 1),
         (motion_from_model(&model_with_few_keys), 1),
     ] {
-        // `take_root_motion` removes the travel from the motion, and returns both.
+        // `take_root_motion` returns the motion without its travel, and the travel as a track.
         let (in_place, travel) = motion.clone().take_root_motion().unwrap();
         let original = world_positions(&motion);
         let last_frame = motion.frame_count().unwrap() - 1;

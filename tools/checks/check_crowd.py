@@ -6,12 +6,12 @@ A palette has one skinning matrix for each joint of a skin. For every skinned an
 each animation on frames, between frames and past its end, where it loops. It also blends each animation equally with
 the next one.
 
-The error of a matrix is the largest distance between the positions to which it and three.js's matrix move a corner of
-a cube around the mesh. No vertex can have a larger error. It is given as a fraction of the model's size, which is the
-longest side of the box around the mesh, in world units.
+The corners of a cube around the mesh are transformed by quatrack's matrix and by three.js's. The error is the largest
+distance between the two results. The vertices lie inside the cube, so none can have a larger error. The error is given
+as a fraction of the model's size, which is the longest side of the box around the mesh, in world units.
 
-glTF requires rotation keys of unit length. three.js relies on that, whereas quatrack normalises the keys. If a file has
-other keys, they are normalised for three.js too, and the model's line of output says so.
+glTF requires rotation keys of unit length. three.js relies on that, whereas quatrack normalises the keys. Keys of any
+other length are therefore normalised for three.js too, and the model's line of output says so.
 
 SHARED is a folder that contains corpus/ and characters/. The script needs the Python package quatrack, and npm.
 """
@@ -141,7 +141,7 @@ def measure_error(crowd: qt.Crowd, model: Path, characters: list[list[Layer]]) -
     points = np.column_stack([corners, np.ones(len(corners))])
     distances = np.linalg.norm(points @ (actual - expected), axis=-1)
 
-    # The length of a palette's column converts the mesh's units to world units.
+    # The length of a matrix's column is its scale, which converts the mesh's units to world units.
     size = side * np.median(np.linalg.norm(expected[..., :3, :3], axis=-1))
     return Measurement(float(distances.max() / size), reference["normalisedKeyCount"])
 

@@ -21,10 +21,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from checker import CHECKS_FOLDER, DATA_FOLDER, load_checker, make_argument_parser, run
 
-# The error is measured at this distance from each joint, where a skin would be.
+# The error is measured at this distance from each joint, which is about where the mesh's surface would be.
 SHELL_METRES = 0.03
 
-# Each file is reduced with each of these tolerances, in metres, and extra options.
+# Each file is reduced once for each entry. An entry is a tolerance in metres and a list of extra options.
 SETTINGS = [
     *((tolerance, options) for tolerance in (0.01, 0.001, 0.0001) for options in ([], ["--meshopt"])),
     (0.001, ["--no-quantize"]),
@@ -32,7 +32,8 @@ SETTINGS = [
 
 # BVH and FBX skeletons are scaled to this height.
 HUMAN_HEIGHT_METRES = 1.8
-# glTF's unit is always the metre, but some models are in centimetres. A model that is larger than this is one of those.
+# glTF's unit is always the metre, but some models are in centimetres. A model whose size exceeds this number is treated
+# as being in centimetres.
 MAX_SIZE_IN_METRES = 20
 
 # The measured error may exceed the error that quatrack reports by the tolerance divided by this number.

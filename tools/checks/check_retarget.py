@@ -2,8 +2,8 @@
 
     python3 tools/checks/check_retarget.py SHARED PROGRAM
 
-In each result, the limbs must point as in the source and keep their lengths. The feet must stay near the floor. They
-must also not slide if they are pinned, which means that `--pin-feet` holds them still while they touch the floor.
+In each result, the limbs must point as in the source and keep their lengths. The feet must stay near the floor. The
+option `--pin-feet` holds a foot still while it touches the floor. With that option, the feet must also not slide.
 
 PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and tools/check_reduce.py, an independent
 glTF reader that poses the files in f64. The joints and axes of each rig are listed in this script, so the check does
@@ -35,8 +35,8 @@ MAX_PINNED_SLIDE_MM = 2
 MAX_HOVER_METRES = 0.17
 MAX_SINK_METRES = 0
 
-# An ankle is in contact with the floor if it is slower than this speed, and within this height of its lowest position,
-# for at least this time.
+# An ankle is in contact with the floor if it meets all three limits: it moves slowly, it is near its lowest height, and
+# it stays so for long enough.
 MAX_CONTACT_METRES_PER_SECOND = 0.3
 MAX_CONTACT_HEIGHT_METRES = 0.05
 MIN_CONTACT_SECONDS = 0.1
@@ -201,12 +201,13 @@ def measure_result(source: Capture, source_model: Any, target: Capture, result_m
 
     source_bones = np.diff(source_limbs, axis=1)
     result_bones = np.diff(result_limbs, axis=1)
+    # Both are multiplied by the lengths of the two bones, which cancel in `arctan2`.
     sines = np.linalg.norm(np.cross(source_bones, result_bones), axis=-1)
     cosines = (source_bones * result_bones).sum(axis=-1)
     direction_degrees = float(np.degrees(np.arctan2(sines, cosines)).max())
 
-    # A capture on its own rig also moves extra joints within a limb. That changes the limb's length, so the stretch is
-    # not measured.
+    # A capture that is retargeted to its own rig keeps the movement of any extra joints within a limb. That changes the
+    # distances between the three measured joints, so the stretch is not measured.
     is_same_rig = source.path == target.path
     stretch = 0 if is_same_rig else float(np.abs(bone_lengths(result_limbs) / bone_lengths(rest_limbs) - 1).max())
 

@@ -4,8 +4,10 @@
 //     node tools/checks/play_crowd.mjs MODEL CHARACTERS
 //
 // MODEL must not refer to other files for its buffers. CHARACTERS is a JSON list with one list of layers for each
-// character, and a layer is `{ clip, time, weight }`. The script prints JSON with each character's palette, the
-// corners of the box around the skinned meshes in their bind pose, and the number of keys that it had to normalise.
+// character. A layer is `{ clip, time, weight }`: an animation's index, a time in seconds and a blend weight.
+//
+// The script prints JSON with each character's palette, the corners of the box around the skinned meshes in their bind
+// pose, and the number of rotation keys that it had to normalise.
 
 import { THREE, openGltf } from "./readers/three.mjs";
 
@@ -17,7 +19,7 @@ const { scene, animations, nodes, json } = await openGltf(file);
 const UNIT_LENGTH_TOLERANCE = 1e-5;
 let normalisedKeyCount = 0;
 for (const track of animations.flatMap((animation) => animation.tracks)) {
-  // A cubic spline has 12 values for each key, and three.js normalises its result.
+  // Cubic splines, which have 12 values for each key, are skipped because three.js normalises their results.
   if (track.ValueTypeName !== "quaternion" || track.getValueSize() !== 4) continue;
   for (let offset = 0; offset < track.values.length; offset += 4) {
     const key = new THREE.Quaternion().fromArray(track.values, offset);
@@ -34,7 +36,8 @@ function meshesOfSkin(skinIndex) {
   return meshes.filter((mesh) => mesh.isSkinnedMesh);
 }
 
-// quatrack's palette has the joints of all skins in file order, except for a skin that equals an earlier one.
+// quatrack's palette has the joints of all skins in file order, except for a skin that equals an earlier one. The map
+// drops such duplicates too.
 const skeletons = new Map();
 const bindBox = new THREE.Box3();
 for (const [skinIndex, skin] of json.skins.entries()) {
@@ -49,7 +52,8 @@ for (const [skinIndex, skin] of json.skins.entries()) {
 function paletteOf(layers) {
   const mixer = new THREE.AnimationMixer(scene);
   for (const { clip, time, weight } of layers) {
-    // The mixer advances by one second, so an action advances by its time scale. three.js does the looping itself.
+    // The mixer is advanced by one second below, so setting the time scale to `time` moves the action to that time.
+    // three.js does the looping itself.
     const action = mixer.clipAction(animations[clip]).setLoop(THREE.LoopRepeat, Infinity);
     action.setEffectiveWeight(weight).setEffectiveTimeScale(time).play();
   }

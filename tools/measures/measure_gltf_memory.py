@@ -65,7 +65,7 @@ class GeneratedModel:
         ]
 
     def add_accessor(self, values: NDArray[Any], element_type: str) -> int:
-        """Appends `values` to the buffer. Returns the index of the new accessor, which equals its buffer view's."""
+        """Appends `values` to the buffer. Returns the index of both the new accessor and its new buffer view."""
         data = values.astype("<f4").tobytes()
         view = len(self.json["bufferViews"])
         self.json["bufferViews"].append({"buffer": 0, "byteOffset": len(self.buffer), "byteLength": len(data)})

@@ -94,7 +94,8 @@ impl BodyMesh {
             Ring::new(0.82, [0.040, 0.013], SKIN_TONE),
             Ring::new(0.86, [0.022, 0.008], SKIN_TONE),
         ];
-        // The leg's axis points down from the floor, so its distances are negated heights.
+        // The leg's tube has its origin on the floor and its axis pointing down, so its distances
+        // are negated heights.
         let leg = [
             Ring::new(-0.96, [0.062, 0.070], TROUSERS),
             Ring::new(-0.88, [0.080, 0.088], TROUSERS),

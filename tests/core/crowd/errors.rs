@@ -1,4 +1,8 @@
 //! Tests that `Crowd` refuses invalid input, names the character, and writes nothing.
+//!
+//! `arm()` returns a crowd of arms with three joints, so each palette has three entries. `RAISE`
+//! and `BEND` are the indices of its two clips, which each last one second. `CrowdLayer::new` takes
+//! a clip, a time in seconds and a weight.
 
 use bytemuck::Zeroable;
 
@@ -12,11 +16,13 @@ use crate::support::*;
 
 const CHARACTER_COUNT: usize = 40;
 
+/// Returns two valid layers for each character.
 fn valid_layers() -> Vec<CrowdLayer> {
     vec![CrowdLayer::new(RAISE, 0.5, 1.0); 2 * CHARACTER_COUNT]
 }
 
-/// Asserts that a frame fails without writing anything, and returns the error's message.
+/// Asserts that `Crowd::animate` fails without writing anything, and returns the error's message.
+/// `palette_len` is the length of the output buffer, which is for the palettes of all characters.
 #[track_caller]
 fn error_of<T: PaletteEntry + bytemuck::Pod>(
     crowd: &Crowd,
@@ -47,6 +53,7 @@ fn an_invalid_layer_is_named_with_its_character() {
         (valid.additive_from(5), "reference clip", "refers to index 5, but only 2 exist"),
     ] {
         let mut layers = valid_layers();
+        // This replaces the second layer of the last character.
         layers[2 * 39 + 1] = layer;
         let message = error_of::<Affine>(
             &crowd,
@@ -85,6 +92,7 @@ fn a_buffer_of_the_wrong_length_is_refused() {
     assert!(error_of::<Affine>(&arm(), &layers, &[], 0).ends_with("it must be empty"));
 
     let mut crowd = arm();
+    // An attachment is a joint whose world transform is written to a separate buffer.
     crowd.set_attachments(&[2]).unwrap();
     let mut palettes = [Affine::zeroed(); 120];
     let error =
@@ -104,6 +112,7 @@ fn a_world_transform_must_be_finite() {
 #[test]
 fn dual_quaternions_are_refused_wherever_they_would_lose_a_scale() {
     let mut world = [Affine::IDENTITY; CHARACTER_COUNT];
+    // The arguments of `scaled_arm` are the shoulder's scale and the inverse bind matrices' scale.
     for crowd in [
         scaled_arm(Vec3::ONE * 2.0, 1.0),
         scaled_arm(Vec3::ONE, 2.0),
@@ -119,7 +128,7 @@ fn dual_quaternions_are_refused_wherever_they_would_lose_a_scale() {
         "{message}"
     );
 
-    // This joint has no scale in its first frame, and grows afterwards.
+    // This joint has a scale of 1 in its first frame, and grows afterwards.
     let keys =
         [1.0, 2.0].map(|scale| Transform { scale: Vec3::ONE * scale, ..Transform::IDENTITY });
     let clip = Clip::from_frames(fps(1), 1, &keys).unwrap();

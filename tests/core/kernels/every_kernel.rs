@@ -2,11 +2,12 @@
 //! array length and layout, and the handling of bad input.
 //!
 //! Each test loops over `catalogue()`, which lists every operation as a `Kernel`. A case is one set
-//! of arguments. Each operation also has an unbatched method, which computes one case.
+//! of arguments. Each operation also has an unbatched method, which computes one case. A form
+//! (`OperandForm`) is a way to store the inputs and the output, such as slices.
 //!
-//! The helpers come from `tests/core/support`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD
-//! blocks of 16 and part of a third. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
-//! more cases.
+//! The helpers come from `tests/core/support`. An `ErrorGauge` checks errors against a bound, and
+//! records the largest. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16 and part of a
+//! third. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more cases.
 
 use crate::api::{Backend, Error, Place};
 
@@ -26,7 +27,7 @@ const ARRAY_FORMS: [OperandForm; 5] = [
 const SENTINEL: Real = 7.0;
 
 /// Calls `test` once for each operation, with all catalogue entries that share its name. An Euler
-/// conversion has one entry for each order, and every other operation has a single entry.
+/// conversion has one entry for each axis order, and every other operation has a single entry.
 fn for_each_operation(mut test: impl FnMut(&[&Kernel])) {
     let kernels: Vec<_> = catalogue().collect();
     for (index, Kernel { name, .. }) in kernels.iter().enumerate() {
@@ -127,7 +128,8 @@ fn an_extreme_element_does_not_affect_the_other_elements() {
             {
                 let mut cases = ordinary_cases.clone();
                 let mut results = untouched.clone();
-                // Replace all arguments by one extreme number, all by different ones, or just one.
+                // Replace all of the case's numbers by the same extreme number, or each by a
+                // different one, or replace only one of them.
                 match random.below(4) {
                     0 => cases[extreme_index].fill(random.extreme_float()),
                     1 => cases[extreme_index].fill_with(|| random.extreme_float()),

@@ -5,9 +5,10 @@
 //! `every_kernel.rs` runs those entries. The tests at the end of this file add a regular grid of
 //! inputs, and the end points `t = 0` and `t = 1`.
 //!
-//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
-//! textbook formulas in `reference`. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
-//! more cases.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! An `ErrorGauge` checks errors against a bound, and records the largest. `widen()` converts a
+//! value to `f64`, for the textbook formulas in `reference`. `scaled_by_effort(n)` is `n` unless
+//! `QUATRACK_EFFORT` asks for more cases.
 
 use std::f64::consts::PI;
 
@@ -16,7 +17,7 @@ use crate::api::{Quat, Vec3, batch, reference};
 use super::{Kernel, kernel};
 use crate::support::*;
 
-/// An exact `f64` interpolation between two quaternions. It uses their signs as they are, so it
+/// An exact `f64` interpolation between two quaternions. It never negates either quaternion, so it
 /// does not always follow the shorter arc.
 type ReferencePath = fn(reference::Quat, reference::Quat, f64) -> reference::Quat;
 
@@ -46,8 +47,8 @@ fn draw_interpolation(random: &mut Random) -> (Quat, Quat, Real) {
     (from, to, random.fraction())
 }
 
-/// Draws two rotations and a `t` in `-2..=3`, so that one SIMD register has both lanes that
-/// interpolate and lanes that extrapolate.
+/// Draws two rotations and a `t` in `-2..=3`, so that some lanes of a SIMD register interpolate
+/// while others extrapolate.
 fn draw_extrapolation(random: &mut Random) -> (Quat, Quat, Real) {
     let (from, to, t) = draw_interpolation(random);
     (from, to, random.pick(&[-2.0 * t, t, 1.0 + 2.0 * t]))

@@ -4,10 +4,11 @@
 //! `kernel!` macro. An entry can draw a random case, which is one set of arguments. It can run the
 //! batch function on many cases, or the equivalent unbatched method on one, and measure the error
 //! of a result. The module `every_kernel` checks the rules that apply to all entries, in each
-//! [`OperandForm`]. The other modules define the entries or test particular operations.
+//! [`OperandForm`], which is a way to store the inputs and the output. The other modules define the
+//! entries or test particular operations.
 //!
-//! The helpers come from `tests/core/support`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD
-//! blocks of 16 and part of a third.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16 and part of a third.
 
 mod algebra;
 mod containers;
@@ -68,8 +69,8 @@ pub struct Kernel {
     pub output_floats: usize,
     /// Draws valid arguments for one case.
     pub draw_case: Box<dyn Fn(&mut Random) -> Floats + Sync>,
-    /// Runs the batch function. The output is first filled with the values in the results argument,
-    /// so a test can tell whether the function wrote to it.
+    /// Runs the batch function. The last argument supplies the output's initial values and receives
+    /// its final values, so a test can tell whether the function wrote to the output.
     pub run_batch: Box<BatchRunner>,
     /// Runs the equivalent unbatched method, such as `Quat::slerp` for `batch::slerp`.
     pub run_unbatched: Box<UnbatchedRunner>,

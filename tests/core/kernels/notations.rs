@@ -1,10 +1,11 @@
 //! Tests reading and writing rotations as flat arrays of numbers, in each `Notation`: quaternions,
-//! matrices, Euler angles, rotation vectors and 6D forms, which are two columns or two rows of the
-//! matrix.
+//! matrices, Euler angles, rotation vectors and 6D forms. A 6D form is two columns or two rows of
+//! the rotation matrix.
 //!
-//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
-//! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements, and
-//! `TWO_BLOCKS_AND_A_TAIL` is 37.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! An error has a `Place`, which locates the invalid value, and a `Fault`, which is the cause.
+//! `widen()` converts a value to `f64`, for the textbook formulas in `reference`. A SIMD block has
+//! `BLOCK_LEN` (16) elements, and `TWO_BLOCKS_AND_A_TAIL` is 37.
 
 use crate::api::batch::{self, OrMissing};
 use crate::api::{AngleUnit, EulerOrder, Fault, Notation, Place, Quat, reference};

@@ -1,9 +1,10 @@
 //! Tests laws of rotations on batches that proptest generates. When a law fails, proptest shrinks
 //! the input to a small failing case.
 //!
-//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
-//! textbook formulas in `reference`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16
-//! and part of a third. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more cases.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! `widen()` converts a value to `f64`, for the textbook formulas in `reference`.
+//! `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16 and part of a third.
+//! `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more cases.
 
 use crate::api::{
     AxisAngle, Backend, Element, EulerOrder, Mat3, Quat, Result, Vec3, batch, reference,
@@ -61,6 +62,7 @@ proptest! {
             let from = normalized_f64(from);
             let to = normalized_f64(to);
             prop_assert!(rotation_error(product, reference::multiply(from, to)) <= TIGHT_BOUND);
+            // Rotations that are 180° apart have two equally short arcs, so slerp may take either.
             let has_unique_shorter_arc = reference::dot(from, to).abs() > Real::EPSILON.widen();
             let error = rotation_error(slerp, reference::slerp(from, to, t.widen()));
             prop_assert!(error <= TIGHT_BOUND || !has_unique_shorter_arc);

@@ -2,8 +2,10 @@
 //! `batch::unflip` makes the signs of quaternion keys continuous. `Quat::nearest_rotation` finds
 //! the rotation that is nearest to a distorted matrix.
 //!
-//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
-//! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! An `ErrorGauge` checks errors against a bound, and records the largest. `widen()` converts a
+//! value to `f64`, for the textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16)
+//! elements.
 
 use crate::api::{Error, Fault, Mat3, Place, Quat, batch, reference};
 
@@ -101,7 +103,8 @@ fn unflip_changes_only_signs_and_skips_missing_and_zero_keys() {
     batch::unflip(TRACK_COUNT, &mut keys).unwrap();
     assert_eq!(as_bits(&keys), as_bits(&expected));
 
-    // The dot product of these two keys underflows to zero.
+    // The dot product of these two keys underflows to zero, but `unflip` must still see that their
+    // signs are opposite.
     let tiny = Quat::from_xyzw([Real::MIN_POSITIVE; 4]);
     let mut pair = [tiny, -tiny];
     batch::unflip(1, &mut pair).unwrap();

@@ -3,6 +3,9 @@
 //!
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`.
 //! `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16 and part of a third.
+//!
+//! `Real` is the float type under test, `f32` or `f64`. An error has a `Place`, which locates the
+//! invalid value, and a `Fault`, which is the cause.
 
 use crate::api::consts::FRAC_1_SQRT_2;
 
@@ -132,6 +135,7 @@ fn a_mirror_keeps_normals_outward_and_flips_the_handedness() {
         |position, normal, tangent| {
             assert_near(position, [-1.0, 0.0, 0.0], TIGHT_BOUND);
             assert_near(normal, [-FRAC_1_SQRT_2, FRAC_1_SQRT_2, 0.0].widen(), TIGHT_BOUND);
+            // A tangent's fourth component is its handedness.
             assert_eq!(tangent[3], -1.0);
         },
     );

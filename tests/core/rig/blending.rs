@@ -4,9 +4,11 @@
 //! optionally a mask that scales the weight for each joint. An additive layer is not averaged: it
 //! contains differences (deltas) that are applied on top of a pose. A crowd is a batch of poses.
 //!
-//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
-//! textbook formulas in `reference`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16
-//! and part of a third. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more cases.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! An `ErrorGauge` checks errors against a bound, and records the largest. `widen()` converts a
+//! value to `f64`, for the textbook formulas in `reference`. `TWO_BLOCKS_AND_A_TAIL` is 37
+//! elements: two SIMD blocks of 16 and part of a third. `scaled_by_effort(n)` is `n` unless
+//! `QUATRACK_EFFORT` asks for more cases.
 
 use crate::api::{
     Batch, DualQuat, Error, Fault, Layer, Place, PoseBatch, Quat, Transform, Vec3, batch, reference,
@@ -16,12 +18,13 @@ use crate::support::*;
 
 /// Draws `layer_count` layers of `length` transforms each.
 ///
-/// The rotations at one index are within 170° of each other. A blend flips each quaternion to the
-/// sign that is nearer to the layer with the largest weight, which would be ambiguous at 180°.
+/// The rotations at one index are within 170° of each other. A blend negates a quaternion if that
+/// brings it nearer to the quaternion of the layer with the largest weight. At 180°, that choice
+/// would be ambiguous.
 fn draw_layers(random: &mut Random, layer_count: usize, length: usize) -> Vec<Vec<Transform>> {
     let centres = random.vec_of(length, Random::rotation);
     let draw_near = |random: &mut Random, centre| {
-        // 1.48 radians is just under 85°.
+        // 1.48 radians is just under 85°, so two rotations near one centre are under 170° apart.
         let angle = random.between(0.0, 1.48);
         Transform { rotation: random.rotated_by(centre, angle), ..random.transform() }
     };

@@ -2,7 +2,8 @@
 //!
 //! [`Random`] generates seeded inputs. [`Widen`] converts values to the types of the `f64`
 //! reference implementation, and [`ErrorGauge`] checks measured errors against a bound. This file
-//! has short constructors, assertions about errors, and a loop over the SIMD back ends.
+//! has short constructors, assertions about errors, and a loop over the SIMD back ends. The tests
+//! run in two precisions, and `Real` is the one under test: `f32` or `f64`.
 
 mod measure;
 mod random;
@@ -76,7 +77,8 @@ pub fn as_bits<T: Pod>(values: &[T]) -> &[u32] {
     bytemuck::cast_slice(values)
 }
 
-/// Asserts that `result` is an `Error::Invalid` with the expected location and cause.
+/// Asserts that `result` is an `Error::Invalid` with the expected location (`Place`) and cause
+/// (`Fault`).
 #[track_caller]
 pub fn assert_invalid<T: Debug>(
     result: crate::api::Result<T>,

@@ -1,5 +1,8 @@
 //! Generates reproducible random inputs for the tests. The distributions favour the cases that are
 //! numerically hard: tiny angles, half turns and gimbal lock.
+//!
+//! `Real` is the float type under test, `f32` or `f64`. `widen()` converts a value to `f64`, for
+//! the textbook formulas in `reference`.
 
 use std::array::from_fn;
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
@@ -134,7 +137,8 @@ impl Random {
     }
 
     /// Returns a quaternion that is not normalised. Its length can be extreme. In `f32`, the
-    /// squared length can overflow or underflow. In `f64`, the library can need to rescale it.
+    /// squared length can overflow or underflow. In `f64`, the length can be so far from 1 that the
+    /// library must rescale the quaternion before using it.
     pub fn unnormalized_quat(&mut self) -> Quat {
         let length = self.power_of_ten(-MAX_LENGTH_EXPONENT, MAX_LENGTH_EXPONENT);
         quat(self.rotation().widen().map(|component| component * length))

@@ -1,8 +1,10 @@
 //! Tests `RotationSpline`, the C2 spline: its rotation, angular velocity and angular acceleration
 //! are all continuous. `tests/double/trajectory.rs` also compares it with SciPy's spline.
 //!
-//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
-//! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! An `ErrorGauge` checks errors against a bound, and records the largest. `widen()` converts a
+//! value to `f64`, for the textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16)
+//! elements.
 
 use crate::api::{Error, Fault, Place, RotationSpline, Space};
 
@@ -62,7 +64,8 @@ fn the_spline_passes_through_its_keys_with_no_jump_in_velocity_or_acceleration()
             draw_times_and_keys(&mut random, BLOCK_LEN + 1, frame_count, max_step_angle);
         let tracks = timed_tracks_from(&times, &keys);
         let spline = RotationSpline::new(&tracks).unwrap();
-        // The time just before a key belongs to the previous segment of the spline.
+        // The time just before a key belongs to the previous segment of the spline, so comparing it
+        // with the key shows whether two segments join smoothly.
         let times_just_before = Vec::from_iter(times.iter().map(|time| time.next_down()));
         on_every_backend(|| {
             let at_keys = sample_spline(&spline, &times, Space::World);

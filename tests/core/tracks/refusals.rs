@@ -1,9 +1,11 @@
-//! Tests how tracks and keyframes handle invalid or extreme keys, times and frame rates. An invalid
-//! input must produce an error that states the problem and its location.
+//! Tests how `Tracks` (many tracks with evenly spaced keys) and `Keyframes` (one curve with its own
+//! key times) handle invalid or extreme keys, times and frame rates. An invalid input must produce
+//! an error that states the problem (a `Fault`) and its location (a `Place`).
 //!
-//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`.
-//! `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16 and part of a third.
-//! `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more cases.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! `widen()` converts a value to `f64`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of
+//! 16 and part of a third. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for more
+//! cases.
 
 use crate::api::{
     Error, Fault, FrameRate, Interpolation, Keyframes, Place, Quat, Space, Tracks, Vec3, Wrap,

@@ -1,8 +1,10 @@
 //! Tests `TimedTracks`, which stores many tracks that share one list of unevenly spaced times.
 //!
-//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`. A SIMD block
-//! has `BLOCK_LEN` (16) elements, and `TWO_BLOCKS_AND_A_TAIL` is 37. `scaled_by_effort(n)` is `n`
-//! unless `QUATRACK_EFFORT` asks for more cases.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! An error has a `Place`, which locates the invalid value, and a `Fault`, which is the cause.
+//! `widen()` converts a value to `f64`. A SIMD block has `BLOCK_LEN` (16) elements, and
+//! `TWO_BLOCKS_AND_A_TAIL` is 37. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
+//! more cases.
 
 use crate::api::batch::{InPlace, Wxyz};
 use crate::api::{Error, Fault, Place, PoseBatch};
@@ -47,6 +49,7 @@ fn samples_match_the_reference_at_times_in_any_order<T: TestKey>() {
         }
     }
 }
+// This defines three tests, which call the function with `Quat`, `Vec3` and `Real` keys.
 for_each_kind_of_key!(samples_match_the_reference_at_times_in_any_order);
 
 #[test]
@@ -81,8 +84,8 @@ fn uneven_tracks_convert_to_evenly_spaced_tracks_and_back() {
         let even_tracks = uneven_tracks.resample(fps(10), Interpolation::Slerp).unwrap();
         let round_trip = even_tracks.to_timed().unwrap();
         assert_eq!((round_trip.times(), round_trip.wrap()), (&frame_times(fps(10), 8)[..], wrap));
-        // Each key equals its time. The tolerance is 1e-6, because an `f64` Unix timestamp is only
-        // precise to a quarter of a microsecond.
+        // Each key equals its time since the start. The tolerance is 1e-6, because an `f64` Unix
+        // timestamp is only precise to a quarter of a microsecond.
         for (key, time) in round_trip.frames().iter().zip(round_trip.times()) {
             assert!((key.widen() - time).abs() < 1e-6);
         }
@@ -134,6 +137,7 @@ fn invalid_times_keys_and_outputs_are_refused_with_their_location() {
     }
     let too_many_tracks = TimedTracks::from_frames(&times, usize::MAX, Quat::IDENTITY);
     assert!(matches!(too_many_tracks, Err(Error::TooLarge { .. })));
+    // `InPlace` makes an operation read its input from its output, but a constructor has no output.
     let in_place = TimedTracks::<Quat>::from_frames(&times, 2, InPlace);
     assert_invalid(in_place, Place::Argument("keys"), Fault::NotInPlace);
 

@@ -2,7 +2,8 @@
 //! written back.
 //!
 //! SMPL is a model of the human body. The member `poses` stores a rotation vector for each joint in
-//! each frame. `mod.rs` builds the test archives, in which the left hip rotates from 0° to -90°.
+//! each frame. `kick_members(joint_count)` builds the members of a test archive, which has two
+//! frames at 60 fps. The left hip rotates from 0° to -90° between them.
 
 use super::*;
 use crate::support::*;
@@ -15,7 +16,8 @@ fn resampling_keeps_every_member_and_its_type_and_keeps_copies_of_poses_consiste
     let mut body = [0.0; 126];
     body[63] = -FRAC_PI_2;
     let pickle = b"\x80\x04never loaded.";
-    // The extra members have different types: `|b1` is a boolean, `<i4` an `i32` and `|O` a pickle.
+    // `betas` is the body's shape, which does not change over time. The extra members have
+    // different types: `|b1` is a boolean, `<i4` an `i32` and `|O` a pickle.
     members.extend([
         ("pose_body", f64_array("2, 63", &body)),
         ("betas", f64_array("2,", &[0.5, -0.5])),
@@ -200,8 +202,8 @@ fn an_extra_member_of_quaternions_is_interpolated_as_rotations() {
         "{middle_frame:?}"
     );
 
-    // The member does not repeat a joint's rotation, so the program cannot tell how a new up axis
-    // should change it, and refuses the edit.
+    // `root_quat` is not a copy of any joint's rotation in `poses`, so the program cannot tell how
+    // a new up axis should change it, and refuses the edit.
     folder.assert_fails(
         "convert in.npz --to-up z -o turned.npz",
         EXIT_FAILURE,

@@ -81,8 +81,9 @@ fn replace_member(members: &mut Members, name: &str, new_bytes: Vec<u8>) {
     *bytes = new_bytes;
 }
 
-/// Returns the members of a kick that lasts two frames at almost 60 fps. In the second frame, the
-/// left hip (joint 1) is rotated by -90° about X, and the body has moved 2 m along Z.
+/// Returns the members of a kick that lasts two frames at 59.99999 fps, which quatrack reads as 60.
+/// In the second frame, the left hip (joint 1) is rotated by -90° about X, and the body has moved 2
+/// m along Z.
 ///
 /// The joint count selects the body model: 24 for SMPL, 52 for SMPL-H and 55 for SMPL-X.
 pub fn kick_members(joint_count: usize) -> Members {

@@ -1,6 +1,7 @@
 //! Tests which columns and rows of a table are assigned to each body, meaning each tracked object.
 //!
-//! In an expected table, `~` stands for √½, as in the quaternion of a 90° rotation.
+//! `run_on_table` runs the program on a table, and prints the result to standard output. In an
+//! expected table, `~` stands for √½, as in the quaternion of a 90° rotation.
 
 use super::*;
 
@@ -83,6 +84,7 @@ fn unusual_headers_are_read() {
         assert_eq!(run_on_table("convert", table).stdout, table);
     }
 
+    // This log from an older Xsens sensor has a 16-bit counter, which wraps around to 0.
     let old_xsens = "// Sample rate: 50.0Hz\nCounter\tQuat_w\tQuat_x\tQuat_y\tQuat_z\t\n65535\t1\t0\t0\t0\t\n0\t0\t0\t0\t1\t\n";
     assert_contains(
         &run_on_table("export --data quaternions", old_xsens).stdout,
@@ -104,6 +106,7 @@ fn gltf_output_is_in_metres_with_y_up() {
         "time,x [mm],y [mm],z [mm],qx,qy,qz,qw\n0,0,1500,0,0,0,0,1\n",
         "time,pos_x_cm,pos_y_cm,pos_z_cm,qx,qy,qz,qw\n0,0,150,0,0,0,0,1\n",
         "time,pos_x_m,pos_y_m,pos_z_m,qx,qy,qz,qw\n0,0,1.5,0,0,0,0,1\n",
+        // This is the header of the EuRoC drone data set, in which Z is up.
         "#timestamp,p_RS_R_x [m],p_RS_R_y [m],p_RS_R_z [m],q_RS_w [],q_RS_x [],q_RS_y [],q_RS_z []\n0,0,0,1.5,1,0,0,0\n",
     ] {
         folder.write("in.csv", table);

@@ -1,10 +1,10 @@
-//! Tests the library's `Table` type, which gives access to the rows and columns of a table.
+//! Tests the library's `Table` type, which gives access to the rows and columns of a table such as
+//! a CSV log. A body is one tracked object or sensor in the table.
 
 use quatrack::table::{Role, Table, Values};
 use quatrack::{Axis, Motion};
 
-/// A log with one body (a tracked object), a gyroscope, a status and a note. Its rows are at 0, 10
-/// and 30 ms.
+/// A log with one body, a gyroscope, a status and a note. Its rows are at 0, 10 and 30 ms.
 const SENSOR_LOG: &str = "timestamp [ns],x,y,z,qw,qx,qy,qz,gyro_x [rad/s],gyro_y [rad/s],gyro_z [rad/s],status,note\n\
                    1403715524907143169,500000.123,0,0,1,0,0,0,1,0,0,3,=start\n\
                    1403715524917143169,500000.223,0,0,0.7071,0,0,0.7071,2,0,0,3,\n\
@@ -99,7 +99,8 @@ fn a_table_is_edited_by_converting_it_to_a_motion() {
         with_z_up("time,x,y,z\n0,1,2,3\n").unwrap().positions().unwrap(),
         [[1.0, -3.0, 2.0]]
     );
-    // It is unknown whether the velocity is in the world's axes, so it cannot be converted.
+    // It is unknown whether the velocity is in the world's axes, so the table's up axis cannot be
+    // changed.
     assert!(
         with_z_up("time,x,y,z,vx,vy,vz\n0,1,2,3,4,5,6\n").unwrap_err().to_string().contains("`vx`")
     );

@@ -1,5 +1,10 @@
 //! Tests how the time column of a table is read: its unit, the order of the rows, and clocks that
 //! jump or wrap around. Also tests dropouts, which are long intervals without any row.
+//!
+//! `log_with_column_n` builds a table from the name of its time column and a list of rows. Each row
+//! is a timestamp and a value for the column `n`, which shows which rows were kept or interpolated.
+//! `run_on_table` runs the program on a table, and prints the result to standard output. Xsens is a
+//! maker of motion sensors.
 
 use super::*;
 
@@ -214,7 +219,7 @@ fn a_large_table_gives_the_same_result_on_any_number_of_threads() {
     );
     assert_eq!(records.len(), ROWS * 2 / 5);
     for (frame, cells) in records.iter().enumerate() {
-        // The rate drops from 100 to 40 fps, so a new frame is 2.5 source rows long.
+        // The rate drops from 100 to 40 fps, so each new frame advances by 2.5 source rows.
         let index = frame as f64 * 2.5;
         // Cells 3 and 5 are `qz` and `n`. Cells 6 and 7 are `note` and `late`.
         let number = |cell: usize| cells[cell].parse::<f64>().unwrap();

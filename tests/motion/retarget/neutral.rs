@@ -79,7 +79,8 @@ fn axes_along_bones() -> Vec<Quat> {
             .iter()
             .filter(|&&(joint, _)| joint == index)
             .map(|&(_, offset)| offset);
-        // If there are several children, the most central one continues the bone.
+        // If there are several children, the bone leads to the child with the smallest sideways (X)
+        // offset.
         let bone =
             child_offsets.chain(end_site_offsets).min_by(|a, b| a.x.abs().total_cmp(&b.x.abs()));
         Quat::shortest_arc(Vec3::X, bone.unwrap()).unwrap()
@@ -116,7 +117,8 @@ fn the_rest_pose_of_the_source_changes_the_result_by_less_than_five_degrees() {
     for frame in [(); 6].map(|()| rng.usize(..WALK_FRAMES)) {
         // An animation file without a mesh often has one of its frames as the rest pose.
         sources.push(with_joint_axes(&walk(), &axes_along_bones(), RestPose::FromFrame(frame)));
-        // If that file is exported as BVH, the offsets store that frame's pose with zero angles.
+        // BVH has no rest rotations. If such a file is exported as BVH, the frame's pose is stored
+        // in the offsets, and all its angles become zero.
         let world_rotations = walk().poses(frame..frame + 1).unwrap().world_rotations().unwrap();
         sources.push(with_joint_axes(
             &walk(),

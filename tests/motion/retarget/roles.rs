@@ -4,8 +4,10 @@
 //! the shape of a rig. A joint map (`RetargetOptions::map`) lists pairs explicitly, each as the
 //! name of the target's joint and the name of the source's joint.
 //!
-//! In the test rigs, a joint's landmark is its true location on the body, such as `Lelbow` for the
-//! left elbow (see `rigs.rs`).
+//! In the test rigs, each joint also has a landmark: a label for its true location on the body,
+//! such as `Lelbow` for the left elbow (see `rigs.rs`). Retargeting never sees the landmarks, so
+//! the tests use them to check the pairs. A family is one well-known design of rig, such as
+//! Mixamo's.
 //!
 //! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model.
 //! `irregular_motion()` builds a BVH motion with unusual channels and two roots. `bvh_joint` takes
@@ -133,8 +135,8 @@ fn a_map_overrides_the_detected_pairs() {
 
 #[test]
 fn a_map_of_the_limbs_is_enough_to_detect_the_remaining_roles() {
-    // Twist joints lie midway along a limb's bones. Without meaningful names, they cannot be told
-    // from elbows and knees.
+    // Twist joints lie midway along a limb's bones. Without meaningful names, twist joints cannot
+    // be told from elbows and knees.
     let mut joints = rig_joints("Daz");
     joints.iter_mut().enumerate().for_each(|(index, joint)| joint.name = format!("b{index}"));
     let name_at = |landmark: String| {

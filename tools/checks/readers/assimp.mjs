@@ -61,8 +61,8 @@ export function bvhJointPositions(file, frames) {
     if (!object.name.startsWith("EndSite_")) joints.push(object);
   });
   // In BVH, one tick is one frame. assimp prints the frame rate with only six digits, and `toAnimation` computes the
-  // key times from that printed rate. The sample times use the printed rate too, or they would drift away from the
-  // keys.
+  // key times from that printed rate. The sample times must use the same rounded rate, or they would drift away from
+  // the keys.
   const times = frames.map((frame) => frame / ticksPerSecond[0]);
   return samplePoses(root, animations[0], times, () => joints.map(worldPosition));
 }
