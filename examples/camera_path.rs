@@ -32,7 +32,7 @@ impl CameraPath {
     /// Builds a path from interpolated quaternions, which need not have unit length.
     ///
     /// The rotations are recovered from the matrices that a renderer would compute from `samples`.
-    /// The 6D form is the first two columns of such a matrix.
+    /// `to_6d` returns the first two columns of such a matrix, and `from_6d` makes them a rotation.
     fn new(name: &'static str, samples: &[Quat]) -> Result<Self> {
         let rotations = samples.iter().map(|q| Quat::from_6d(q.to_6d())).collect::<Result<_>>()?;
         let axes = samples.iter().flat_map(|q| q.to_matrix().columns);
@@ -98,7 +98,8 @@ fn sample_paths() -> Result<[CameraPath; 6]> {
         curve.sample_many(&times, method, &mut samples)?;
         CameraPath::new(name, &samples)
     };
-    // `Interpolation` lacks the last two methods, so they are applied to each pair of keys here.
+    // `Interpolation` has neither lerp nor averaged Euler angles, so this closure applies such a
+    // method to each pair of keys.
     let path_from_function = |name, interpolate: fn(Quat, Quat, f32) -> Quat| {
         let sample = |&time: &f64| {
             let key = (time as usize).min(DURATION_SECONDS - 1);

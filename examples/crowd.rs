@@ -3,12 +3,16 @@
 //!     cargo run --release --example crowd [CHARACTERS]
 //!
 //! All characters walk, each at its own point of the cycle. Some also wave with the upper body.
+//!
+//! A layer is one animation that a character plays, with a time and a weight. Animating blends each
+//! character's layers into its palette, the list of its skinning matrices.
 
 use std::{error::Error, time::Instant};
 
 use quatrack::{Affine, CrowdLayer, Deformed, Mat3, Motion, Skinning, Vec3};
 
 const MODEL: &[u8] = include_bytes!("../data/character.glb");
+// These are the indices of the model's two animations.
 const WALK: usize = 0;
 const WAVE: usize = 1;
 const FRAME_COUNT: u32 = 60;
@@ -23,6 +27,7 @@ fn run(count: usize) -> Result<Vec<Deformed>, Box<dyn Error>> {
     let model = Motion::from_reader(MODEL, &Default::default())?;
     let mut crowd = model.to_crowd()?;
     let chest = model.skeleton().find("Chest").ok_or("the character has no chest")?;
+    // This mask restricts a layer to the chest and its descendants.
     let upper_body = crowd.add_mask(&model.skeleton().mask_from(chest)?)?;
     let scene = model.to_scene(Skinning::Linear)?;
     let mesh = scene.parts()[0].mesh();
@@ -38,6 +43,8 @@ fn run(count: usize) -> Result<Vec<Deformed>, Box<dyn Error>> {
     let mut skinning_seconds = 0.0;
     for frame in 0..FRAME_COUNT {
         for (index, layers) in layers.iter_mut().enumerate() {
+            // The arbitrary offset puts the characters out of step. The weight of the wave is 0 to
+            // 4, so every fifth character does not wave.
             let time = f64::from(frame) / 60.0 + 0.137 * index as f64;
             let wave = CrowdLayer::new(WAVE, time, (index % 5) as f32).masked(upper_body);
             *layers = [CrowdLayer::new(WALK, time, 1.0), wave];

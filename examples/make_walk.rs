@@ -136,7 +136,7 @@ fn from_degrees(pitch: f64, yaw: f64, roll: f64) -> Quat {
 
 /// Evaluates a cosine that repeats `frequency` times in each cycle, and peaks at `peak_phase`.
 ///
-/// `cycles` is the time, measured in walk cycles, as it is everywhere in this file.
+/// Here and throughout this file, `cycles` is the time in units of one walk cycle.
 fn wave(cycles: f64, frequency: f64, peak_phase: f64) -> f64 {
     (TAU * frequency * (cycles - peak_phase)).cos()
 }
@@ -154,7 +154,7 @@ fn planted_foot(side: Side, phase: f64) -> FootPose {
         let heel_lift = (phase - HEEL_OFF_PHASE).max(0.0) / (TOE_OFF_PHASE - HEEL_OFF_PHASE);
         (BALL, 56.0 * heel_lift.powi(3))
     };
-    // The ankle moves so that the pivot stays where it is when the foot is flat.
+    // The ankle is positioned so that the pivot does not move while the foot pitches.
     let flat_ankle = [side.sign * 6.5, -HEEL[1], 31.0];
     let flat_pivot = rotate(foot_rotation(side, 0.0), pivot);
     let pitched_pivot = rotate(foot_rotation(side, pitch), pivot);
@@ -216,7 +216,7 @@ fn leg_rotations(side: Side, cycles: f64, root_position: Vec3, pelvis: Quat) -> 
     let knee_angle = triangle_angle(THIGH_LENGTH, SHIN_LENGTH, hip_to_ankle);
 
     // A straight leg's Y axis points from the ankle to the hip. Its X axis is the knee's hinge.
-    // `from_6d` builds a rotation from these two axes.
+    // `from_6d` builds a rotation from the six components of these two axes.
     let y_axis: Vec3 = from_fn(|axis| hip[axis] - ankle[axis]);
     let x_axis = cross(y_axis, [side.sign * 0.05, 0.0, 1.0]);
     let straight_leg = from_6d([x_axis[0], x_axis[1], x_axis[2], y_axis[0], y_axis[1], y_axis[2]])

@@ -40,6 +40,8 @@ pub fn run(criterion: &mut Criterion) {
                 .flat_map(|pose| reference_matrices(pose).unwrap())
                 .flatten(),
         );
+        // Each implementation is passed to `comparison` as an output buffer, the work to time, and
+        // a function that converts the output to numbers. Those are checked against `expected`.
         let mut comparison = Comparison::new(
             criterion,
             name,
@@ -61,7 +63,8 @@ pub fn run(criterion: &mut Criterion) {
             comparison.bench_quatrack(PoseBatch::new(pose_count, JOINT_COUNT), work, |out| {
                 to_floats(&out.to_vec())
             });
-            // The roof only moves the same bytes, and so shows the speed limit that memory sets.
+            // The roof is a loop that reads and writes as many bytes as forward kinematics, with
+            // almost no arithmetic. It shows the speed limit that memory sets.
             let local_batch = quatrack::Batch::from_slice(&local_transforms);
             comparison.bench_roof(quatrack::Batch::<Affine>::new(local_batch.len()), |out| {
                 quatrack::batch::roof::<_, f32, _>(&local_batch, None, out).unwrap()

@@ -34,7 +34,8 @@ fuzz_target!(|bytes: &[u8]| {
     assert!(poses.iter().all(|joint| joint.rotation.is_finite()));
 
     // The input's length selects the resampling options, so that the fuzzer can reach all of them.
-    // The new rate is 5/2 or 3/7 of the old rate. An overflow gives 0, which `FrameRate` rejects.
+    // The new rate is 5/2 or 3/7 of the old rate. A product that overflows is replaced by 0, which
+    // `FrameRate::new` rejects.
     let (multiplier, divisor) = [(5, 2), (3, 7)][bytes.len() % 2];
     let numerator = take.rate().numerator().checked_mul(multiplier).unwrap_or(0);
     let denominator = take.rate().denominator().checked_mul(divisor).unwrap_or(0);

@@ -77,9 +77,9 @@ fn skin(document: &Document) -> Result<()> {
 /// Resamples the model, and converts the result to glTF, to BVH and back to glTF. `seed` selects
 /// the interpolation method and the filter.
 fn resample(document: &Document, seed: usize) -> Result<()> {
-    // The model is skipped if it has keys before time zero. They do not count towards the duration,
-    // so they could span any length of time. A warning reveals such keys. The model is also skipped
-    // if some warnings were left out of a long list, because that warning may be among them.
+    // The model is skipped if it has keys before time zero. Such keys do not count towards the
+    // duration, so `MAX_SECONDS` would not limit them. The reader warns about them, but it leaves
+    // some warnings out of a long list. The model is therefore also skipped if any were left out.
     let may_have_negative_times = document.warnings().iter().any(|warning| {
         let text = warning.to_string();
         text.contains("before the animation starts") || text.contains("left out")

@@ -21,8 +21,8 @@ const MEMBER_DATA_BYTES: usize = 4032;
 /// Builds a valid ZIP archive from the fuzzer's bytes. Each of its members is a `.npy` file.
 ///
 /// The archive is built here because random changes to a real archive would almost always fail its
-/// checksums. In `bytes`, each member has its name, its data type and its shape on one line each.
-/// The member's remaining bytes are repeated to fill its array.
+/// checksums. In `bytes`, each member starts with three lines: its name, its data type and its
+/// shape. The member's remaining bytes are repeated to fill its array.
 fn build_archive(bytes: &[u8]) -> Option<Vec<u8>> {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
     for member in bytes.split(|&byte| byte == MEMBER_SEPARATOR).take(MAX_MEMBERS) {

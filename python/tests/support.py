@@ -74,7 +74,7 @@ def random_smooth_tracks(rng, shape, step=0.1):
 def random_shape(rng):
     """Returns a shape of up to three axes, which may be empty or have a single element.
 
-    One shape in eight is larger than the 2,048 elements that the Rust extension processes at a time.
+    One shape in eight has more than 2,048 elements, which is the number that quatrack's Rust code processes at a time.
     """
     if rng.integers(8) == 0:
         return [(4500,), (3, 1500), (90, 25)][rng.integers(3)]

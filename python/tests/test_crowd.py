@@ -1,6 +1,8 @@
-"""Tests `Crowd` against the poses and vertices of `Motion`, and against blends that are computed by hand.
+"""Tests `Crowd` against the poses and vertices of `Motion`, and against blends that are worked out from angles.
 
-A layer is one clip that a character plays. A palette is the list of a character's skinning matrices.
+A layer is one clip that a character plays. A palette is the list of a character's skinning matrices. An attachment is a
+joint whose world matrix is also returned. `animate` takes the clip, the time and the weight of each layer, as arrays
+with the shape (characters, layers). The fixtures `walk` and `character` load the sample BVH file and glTF model.
 """
 
 import base64
@@ -16,11 +18,15 @@ from support import assert_close, assert_identical
 
 import quatrack as qt
 
+# These are the formats of a palette's entries, which the argument `kind` selects.
 KINDS = ["3x4", "4x4_columns", "dual_quaternion"]
 
 
 def make_arm(shoulder_degrees, elbow_degrees=(0, 0), root_x=(0, 0), names=("shoulder", "elbow"), parents=(-1, 0)):
-    """Returns a one-second motion of two joints that are 2 apart. Each pair has the values at the start and the end."""
+    """Returns a one-second motion of two joints that are 2 units apart.
+
+    The first three arguments are pairs: the value at the start of the motion, and the value at its end.
+    """
     rotation_vectors = np.zeros((2, 2, 3))
     rotation_vectors[..., 2] = np.radians([shoulder_degrees, elbow_degrees]).T
     translations = np.array([[[x, 0, 0], [2, 0, 0]] for x in root_x], float)
@@ -133,6 +139,8 @@ def test_layers_are_averaged_by_their_weights(arms):
 
 
 def test_a_mask_restricts_a_layer_to_some_joints(arms):
+    # Each row of `masks` is one character, and has the index of each layer's mask, or -1 for no mask. Mask 0 selects
+    # only the elbow, and mask 1 only the shoulder.
     palettes = arms.animate([[0, 1]], 1, masks=[[-1, 0], [-1, 1], [1, 0]])
     assert_close(palettes, [arm_palette(80, 35, 4), arm_palette(60, 0, 2), arm_palette(80, 70, 4)], 1e-5)
 
@@ -149,16 +157,18 @@ def test_a_node_that_is_not_a_joint_gets_the_mask_of_the_joint_above_it(tmp_path
 
     assert load_chain(0).names == ["upper", "lower"]
 
-    # A node whose factor is 1 moves by 0.5. The first mask moves "upper" and "link", and no mask moves "stage".
+    # The two clips are blended equally, so a node moves by 0.5 if the mask of the second clip includes it. Mask 0
+    # includes "upper" and the node below it, "link". No mask includes "stage", which has no joint above it.
     crowd = qt.Crowd([load_chain(0), load_chain(1)], masks=[[1, 0], [0, 1]])
     palettes = crowd.animate([[0, 1]], 0, masks=[[-1, 0], [-1, 1]])
     assert_close(palettes[..., 0, 3], [[0.5, 1], [0, 0.5]], 1e-6)
 
 
 def test_an_additive_layer_adds_the_difference_from_a_first_frame(arms):
-    # Clip 1 adds 20 degrees at the shoulder and 60 at the elbow to its own first frame.
+    # At 1 s, clip 1 differs from its own first frame by 20 degrees at the shoulder and 60 at the elbow.
     palettes = arms.animate([[0, 1]], [[0.5, 1]], [[1, 1], [1, 0.5]], additive=[[False, True]])
     assert_close(palettes, [arm_palette(60, 60, 2), arm_palette(50, 30, 2)], 1e-5)
+    # `additive_reference` is the clip whose first frame a layer is relative to, or -1 if the layer is not additive.
     palettes = arms.animate([[0, 1]], [[0.5, 1]], additive_reference=[[-1, 0], [-1, 1]])
     assert_close(palettes, [arm_palette(80, 70, 2), arm_palette(60, 60, 2)], 1e-5)
 
@@ -183,6 +193,7 @@ def test_world_matrices_place_the_palettes_and_the_attachments(arms, rng):
 
 
 def test_attachments_and_a_custom_skin_count_the_joints_of_names(character, rng):
+    """Tests that an integer in `attachments` or `joints` is an index into `Motion.names`."""
     head = character.names.index("Head")
     inverse_binds = random_world_matrices(rng, 2)
     crowd = qt.Crowd(character, attachments=[head], joints=["Head", 0], inverse_bind_matrices=inverse_binds)

@@ -88,7 +88,7 @@ def test_an_smpl_archive_gets_its_bones_from_a_skeleton_and_can_be_pickled(rng, 
 
 @pytest.mark.parametrize("path", SAMPLE_FILES, ids=lambda path: path.name)
 def test_every_sample_loads_resamples_pickles_and_saves(path, tmp_path):
-    # The samples from an Xsens sensor and a Unitree robot state no frame rate, and the latter has no column names.
+    # The samples from an Xsens sensor and a Unitree robot state no frame rate. The robot's also lacks column names.
     options = {"input_fps": 100} if path.name.startswith(("xsens_mt2022", "unitree")) else {}
     options |= {"columns": "x,y,z,qw,qx,qy,qz"} if path.name.startswith("unitree") else {}
     out = tmp_path / ("out.glb" if path.suffix == ".fbx" else path.name)

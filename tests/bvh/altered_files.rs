@@ -208,8 +208,8 @@ fn joint_names_are_converted_to_utf8_if_an_encoding_is_specified() {
         let options = ReadOptions::default().encoding(encoding.parse().ok());
         Take::from_reader(&[before.as_bytes(), name, after.as_bytes()].concat()[..], &options)
     };
-    // The Shift JIS name contains the bytes 0x7B and 0xA0. The reader must not mistake them for an
-    // ASCII brace and a Latin-1 no-break space.
+    // The two-byte characters of the Shift JIS name contain the bytes 0x7B and 0xA0. The reader
+    // must not mistake those bytes for an ASCII brace and a Latin-1 no-break space.
     for (bytes, encoding, name) in [
         (&b"\x83\x7b\x82\xa0"[..], "shift_jis", "ボあ"),
         (b"\xcd\xb7", "cp936", "头"),

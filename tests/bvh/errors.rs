@@ -2,6 +2,9 @@
 //!
 //! Most tests alter `PLAIN_BVH`, a valid file in `support.rs` whose three rows of channel values
 //! are on lines 19 to 21. A `Take` is one BVH file in memory.
+//!
+//! `plain_bvh_replacing` returns that file with some of its text replaced. `assert_refused` takes
+//! the text of a file, the line of the expected error, and part of the error's message.
 
 use quatrack::{
     Axis, Vec3,
@@ -50,8 +53,8 @@ fn the_first_bad_line_is_reported_for_any_line_ending_and_thread_count() {
 
 #[test]
 fn a_crlf_that_is_split_between_two_reads_is_one_line_break() {
-    // The padding is 0 or 1 spaces, so in one case the reader's buffer ends between a CR and its
-    // LF.
+    // One space of padding shifts all the CRLF pairs by a byte. So either with it or without it,
+    // the reader's buffer ends between a CR and its LF.
     for padding in 0..2 {
         let blank_lines = format!("{}{}", " ".repeat(padding), "\r\n".repeat(200_000));
         assert_refused(plain_bvh_replacing("1 91.5", &format!("{blank_lines}x")), 200_020, "`x`");

@@ -1,7 +1,7 @@
 //! Tests the defects in a BVH file that the reader works around and reports in a warning.
 //!
 //! Most tests alter `PLAIN_BVH`, a valid file in `support.rs`. It has three rows of nine channel
-//! values, on lines 19 to 21. `read_take` parses a BVH file into a `Take`.
+//! values, on lines 19 to 21. `read_take` parses BVH text into a `Take`, a BVH file in memory.
 
 use quatrack::{Vec3, motion::Warning};
 

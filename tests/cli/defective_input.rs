@@ -1,5 +1,8 @@
 //! Tests two defects in a BVH file: a joint name that is not UTF-8, and a joint whose values are
 //! NaN in every frame.
+//!
+//! `arm_bvh` builds a BVH file at 1 fps with the joint `Base` and its child `Tip`. Each row has the
+//! X position of `Base`, its Z rotation, and the X rotation of `Tip`.
 
 use crate::support::*;
 

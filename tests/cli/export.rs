@@ -1,5 +1,8 @@
 //! Tests `quatrack export`, which writes the positions or rotations of a motion as a NumPy array or
 //! a CSV table.
+//!
+//! `arm_bvh` builds a BVH file at 1 fps with the joint `Base` and its child `Tip`. Each row has the
+//! X position of `Base`, its Z rotation, and the X rotation of `Tip`.
 
 use std::collections::HashSet;
 use std::f32::consts::FRAC_1_SQRT_2;
@@ -55,7 +58,8 @@ fn quaternions_never_flip_sign_in_a_long_animation() {
     // its z and w components are not zero.
     let frames = values.chunks(2 * 4);
     let base_dot_product = |a: &[f32], b: &[f32]| a[2] * b[2] + a[3] * b[3];
-    // Frames are 120° apart, so the dot product is cos 60° = 0.5, or -0.5 after a sign flip.
+    // Frames are 120° apart, and a quaternion stores half the angle. The dot product is therefore
+    // cos 60° = 0.5, or -0.5 after a sign flip.
     assert!(frames.clone().zip(frames.skip(1)).all(|(a, b)| base_dot_product(a, b) > 0.49));
 }
 

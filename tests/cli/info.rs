@@ -1,4 +1,7 @@
 //! Tests `quatrack info`, which describes a motion file as text or as JSON.
+//!
+//! `arm_bvh` builds a BVH file at 1 fps with the joint `Base` and its child `Tip`. Each row has the
+//! X position of `Base`, its Z rotation, and the X rotation of `Tip`.
 
 use serde_json::json;
 

@@ -1,4 +1,7 @@
 //! Tests `quatrack preview`, which draws a motion as a stick figure in an animated SVG image.
+//!
+//! `arm_bvh` builds a BVH file at 1 fps with the joint `Base` and its child `Tip`. Each row has the
+//! X position of `Base`, its Z rotation, and the X rotation of `Tip`.
 
 use crate::support::*;
 
@@ -79,7 +82,7 @@ fn a_motion_with_z_up_is_drawn_upright() {
     folder.write("z.bvh", arm_bvh(&["0 0 0", "0 0 10"]).replace("OFFSET 0 1 0", "OFFSET 0 0 1"));
     let svg = preview_svg(&folder, "z.bvh --up z");
     let [base, _, tip] = animated_points(&svg)[0][1..] else { panic!("{svg}") };
-    // In SVG, y grows downwards, so the tip is directly above the base.
+    // The tip must be directly above the base. In SVG, y grows downwards, so its y is smaller.
     assert!(base[0] == tip[0] && tip[1] < base[1]);
     assert!(!preview_svg(&folder, "z.bvh --up y").contains("Z up"));
 }

@@ -29,7 +29,8 @@ fn formats_with_evenly_spaced_frames_warn_if_a_lower_rate_reverses_a_fast_rotati
         "export arm.bvh --data 6d -o out.npy",
         "export arm.glb --data 6d -o out.npy",
     ] {
-        // At 20 fps the joint seems not to move. At 39 fps the new frames fall between the keys.
+        // Each case is a rate and the degrees that `Tip` rotates per frame. At 20 fps the joint
+        // seems not to move. At 39 fps the new frames fall between the keys.
         for (fps, degrees) in [(30, 240), (20, 360), (39, 185)] {
             let warnings = folder.run(&format!("{command} --fps {fps}")).stderr;
             assert_contains(
@@ -141,7 +142,8 @@ fn a_result_that_does_not_fit_in_memory_is_refused_without_aborting() {
         "resample walk.bvh --fps 2000000 -o out.bvh",
         "retarget walk.bvh character.glb --fps 1000000 -o out.glb",
     ] {
-        // The shell limits the address space to about 1.5 GB, and prints the exit code.
+        // The shell limits the address space to about 1.5 GB, runs the program (`$Q`), and prints
+        // its exit code.
         let run =
             folder.run_shell(&format!("ulimit -v 1500000; $Q {command} --threads 1; echo $?"));
         assert_eq!(run.stdout, "1\n", "{command}: {}", run.stderr);

@@ -84,7 +84,8 @@ fn the_quiet_option_prints_only_results_and_errors() {
 #[test]
 fn control_characters_in_names_never_reach_the_terminal() {
     let folder = ScratchFolder::new();
-    // The name clears the screen, starts a control sequence and reverses the text direction.
+    // Printed in a terminal, this name would clear the screen, start a control sequence and reverse
+    // the text direction.
     let name = "\u{1b}[2J\u{9b}\u{202e}";
     folder.write("a.bvh", arm_bvh(&["0 0 0"]).replace("Tip", name));
     folder.write("b.bvh", arm_bvh(&["0 0 9"]).replace("Tip", name));

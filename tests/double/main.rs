@@ -1,10 +1,11 @@
 //! Tests the `f64` precision of the core library.
 //!
 //! This compiles the tests of `tests/core` a second time, with an `api` module that selects `f64`.
-//! Those tests compare with a reference implementation that is itself only `f64`. The module
-//! `mpmath` therefore adds answers computed with more digits, and `trajectory` adds SciPy's.
+//! Those tests compare with a reference implementation that is no more precise than the code under
+//! test, since it also uses `f64`. The module `mpmath` therefore adds answers that were computed
+//! with more digits, and the module `trajectory` adds answers from SciPy.
 
-// The shared tests convert `Real` to `f64`, which does nothing in this precision.
+// The shared tests convert `Real`, the float type under test, to `f64`. Here it is already `f64`.
 #![allow(clippy::useless_conversion)]
 
 mod api;

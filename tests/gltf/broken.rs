@@ -156,7 +156,8 @@ fn an_error_in_the_buffer_data_is_reported_with_its_path() {
         (3, 0, &2.0_f32.to_le_bytes(), "accessors[3]: key times go backwards: key 1 is at 1 s"),
         (4, 16, &[0; 16], "accessors[4]: key 1 has length zero"),
         (5, 1, &[2], "meshes[0].primitives[0].indices: refers to vertex 2"),
-        // A matrix has 64 bytes, so byte 76 is the last row of the first column of matrix 1.
+        // A matrix has 64 bytes, stored by columns. Byte 76 = 64 + 12 is therefore the start of the
+        // fourth number of matrix 1, which is in its last row.
         (6, 76, &1.0_f32.to_le_bytes(), "skins[0].inverseBindMatrices: matrix 1 has a last row"),
     ];
     for (view, offset, bytes, expected) in cases {
@@ -200,8 +201,8 @@ fn replacing_any_json_value_with_one_of_any_type_never_panics() {
                 usize::from(read_sample_and_write(json.to_string().as_bytes()).is_err());
         }
     }
-    // Most of the 16 replacements are invalid at most locations, so on average more than 10 must be
-    // refused at each location.
+    // Most of the 16 replacements are invalid at most locations. On average, more than 10 of them
+    // must be refused per location.
     assert!(refused_count > pointers.len() * 10, "only {refused_count} were refused");
 }
 

@@ -144,8 +144,8 @@ fn an_unsupported_extension_that_moves_nodes_gets_a_warning_even_if_it_is_option
 
 #[test]
 fn a_buffer_view_of_f64_values_stays_aligned_to_eight_bytes() {
-    // Varying the key count changes the length of the JSON and of the data in front of the view, so
-    // the view cannot be aligned by chance every time.
+    // Varying the key count changes the length of the JSON and of the data in front of the view. A
+    // writer that ignored the alignment might pass one case by chance, but not all of them.
     for key_count in 2..7 {
         let times = Vec::from_iter((0..key_count).map(|key| key as f32));
         let mut model = TestModel::moving_along_x("LINEAR", &times, &times);

@@ -43,7 +43,7 @@ fn valid_model_text_with(pointer: &str, key: &str, value: Value) -> String {
 
 /// Runs all [`COMMANDS`] on a model, and returns the folder that contains their output.
 ///
-/// A command that contains one of `failing_words` must fail, and every other command must succeed
+/// A command whose text contains one of `failing_words` must fail. Every other command must succeed
 /// with a warning. The error or the warning must contain `expected_message`.
 #[track_caller]
 fn assert_only_these_commands_fail(
@@ -216,7 +216,8 @@ fn a_defect_in_one_animation_leaves_the_other_animations_usable() {
 fn a_sheared_prop_is_positioned_exactly_but_a_sheared_joint_cannot_be_converted() {
     let mut model = valid_model();
     model.json["nodes"][1]["translation"] = json!([0, 1, 0]);
-    // This matrix adds half of y to x, and 3 to z. It moves the vertex from (0, 2, 0) to (1, 2, 3).
+    // This matrix adds half of y to x, and 3 to z. The prop's translation puts its vertex at
+    // (0, 2, 0), and the matrix moves the vertex on to (1, 2, 3).
     let shear = json!([1, 0, 0, 0, 0.5, 1, 0, 0, 0, 0, 1, 0, 0, 0, 3, 1]);
     model.push("nodes", json!({ "children": [1], "matrix": shear }));
     let folder = assert_only_these_commands_fail(
@@ -287,9 +288,9 @@ fn a_buffer_whose_bytes_look_like_an_html_tag_is_read() {
 #[cfg(unix)]
 #[test]
 fn buffers_and_images_over_the_size_limit_are_refused_before_any_is_read() {
-    // `ulimit` leaves the program about 1 GB of memory, so reading either 2.2 GB file would fail.
-    // Each message states the total size in bytes, which is at least 4.4 GB. The first check
-    // matches only the leading digits of that size. In a shell script, `$Q` is the program.
+    // In the shell scripts, `$Q` is the program. `ulimit` leaves it about 1 GB of memory, so
+    // reading either 2.2 GB file would fail. Each error states the total size in bytes, which is at
+    // least 4.4 GB. `44000001` is only the leading digits of that size.
     let folder = ScratchFolder::new();
     let buffers = ["a.bin", "b.bin"].map(|name| {
         std::fs::File::create(folder.path(name)).unwrap().set_len(2_200_000_000).unwrap();

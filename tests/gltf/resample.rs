@@ -189,8 +189,8 @@ fn sparse_and_quantised_keys_become_plain_floats() {
     assert!((0..3).all(|view| !written.view_bytes(view).is_empty()));
 }
 
-/// Builds the ramp model with an extra buffer view 2 and accessor 2. The view's meshopt data is
-/// invalid.
+/// Builds the ramp model with an extra buffer view 2 and accessor 2. The view claims to be
+/// compressed with meshopt, but its compressed data is invalid.
 ///
 /// That data is stored after the keys, so resampling has to move it.
 fn model_with_damaged_meshopt_view() -> TestModel {
@@ -253,7 +253,7 @@ fn a_damaged_draco_mesh_is_copied_unchanged_but_cannot_be_skinned() {
 
     let written = model.resample_to_fps("4");
     assert_eq!(written.view_bytes(view), b"DRACO");
-    // The Draco stream is padded to 8 bytes.
+    // The five bytes of the Draco stream are padded to 8. The ramp has five keys at 4 fps.
     assert_eq!(written.binary.len(), 8 + 5 * BYTES_PER_TRANSLATION_KEY);
     let error = written.reopen().parts().unwrap_err();
     assert_eq!(error.place(), "meshes[0].primitives[0]");
@@ -285,8 +285,8 @@ fn resampling_back_and_forth_leaves_no_unused_data() {
     let once = resample_at(&resample_at(&original, "240"), "30");
     let twice = resample_at(&resample_at(&once, "100"), "30");
 
-    // The constant samplers keep using each animation's old key times, so the other samplers need a
-    // new accessor for their times. It has 31 times for `Walk` and 61 for `Wave`.
+    // Resampling leaves constant samplers unchanged, so each animation's old key times stay in use.
+    // Each animation therefore gains an accessor for the new times: 31 in `Walk` and 61 in `Wave`.
     let original_size = model_size(&original);
     let expected_size = ModelSize {
         buffer_bytes: original_size.buffer_bytes + size_of::<f32>() * (31 + 61),

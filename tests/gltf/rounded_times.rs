@@ -73,7 +73,7 @@ fn a_rounded_period_is_recognised_for_any_common_rate_precision_and_length() {
 
 #[test]
 fn accumulated_times_and_individually_rounded_times_are_recognised() {
-    // Each case has key times and their intended rate. The times are rounded to 3 or 4 decimals.
+    // Each case has key times and their intended rate. This loop rounds times to 3 or 4 decimals.
     let mut cases = Vec::new();
     for fps in ["12", "23.976", "48", "60", "72", "85"] {
         for steps_per_second in [1e3, 1e4] {

@@ -5,7 +5,7 @@
 //! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model.
 //! `irregular_motion()` builds a BVH motion with unusual channels and two roots. `bvh_joint` takes
 //! a name, an offset, channels and children. In the channels, `xyz` are positions and `XYZ` are
-//! rotations. A take is a BVH file in memory.
+//! rotations. `to_bvh_take` converts a motion to a `Take`, which is a BVH file in memory.
 
 use quatrack::bvh::{PositionChannels, ReadOptions};
 use quatrack::file::OpenOptions;
@@ -89,7 +89,8 @@ fn changing_the_up_axis_of_a_bvh_motion_keeps_its_channels_and_rotates_its_offse
         let Vec3 { x, y, z } = old.offset();
         assert_eq!((new.channels(), new.offset()), (old.channels(), Vec3::new(x, -z, y)));
     }
-    // An angle jump is a change of a joint's angles between two frames that its rotation lacks.
+    // In an angle jump, such as from 179° to -179°, a joint's Euler angles jump between two frames
+    // although its rotation does not.
     assert_eq!(after.angle_jump_count(), 0);
 }
 

@@ -1,6 +1,6 @@
 //! Tests `Motion::builder`, which makes a motion from a skeleton and keys in memory.
 //!
-//! A take is a BVH file in memory.
+//! `to_bvh_take` converts a motion to a `Take`, which is a BVH file in memory.
 
 use quatrack::{Joint, Motion, Quat, Skeleton, Transform, Vec3};
 
@@ -84,8 +84,8 @@ fn invalid_keys_are_refused() {
 #[test]
 fn a_skeleton_too_large_for_a_batch_of_poses_is_posed_like_a_small_one() {
     let rest = Transform { translation: Vec3::X, ..Transform::IDENTITY };
-    // Builds a skeleton in which every other joint is a child of a rotating root. Returns the final
-    // world position and world rotation of the last child.
+    // Builds a skeleton in which a rotating root is the parent of all the other joints. Returns the
+    // final world position and world rotation of the last child.
     let pose_last_joint = |joint_count: usize| {
         let joints = (0..joint_count).map(|joint| Joint::new("", (joint > 0).then_some(0), rest));
         let builder = Motion::builder(Skeleton::new(joints.collect()).unwrap());

@@ -2,7 +2,7 @@
 //! get position channels.
 //!
 //! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model.
-//! `irregular_motion()` builds a BVH motion with unusual channels and two roots. A take is a BVH
+//! `irregular_motion()` builds a BVH motion with unusual channels and two roots. A `Take` is a BVH
 //! file in memory.
 
 use quatrack::bvh::{Channel, PositionChannels, ReadOptions, Take, Translations, WriteOptions};
@@ -49,7 +49,8 @@ fn every_rotation_order_keeps_world_positions_and_adds_no_angle_jumps() {
                     .filter(|channel| matches!(channel, Channel::Rotation(_)));
                 assert!(rotations.map(|channel| channel.axis()).eq(order.to_axes()));
             }
-            // An angle jump is a change of a joint's angles that does not change its rotation.
+            // In an angle jump, such as from 179° to -179°, a joint's Euler angles jump between two
+            // frames although its rotation does not.
             assert!(
                 take.angle_jump_count() <= to_bvh_take(&motion).angle_jump_count(),
                 "{order:?}"
@@ -74,8 +75,8 @@ fn requesting_the_existing_rotation_order_leaves_the_values_unchanged() {
 
 /// Returns the world positions of a motion, without the joints that the BVH writer adds.
 ///
-/// The writer adds a joint `Root` above several roots. It also gives some joints a parent called
-/// `NAME_Offset`, which stores the offset of the joint `NAME`.
+/// If a motion has several roots, the writer adds a joint `Root` above them. It also gives some
+/// joints a parent called `NAME_Offset`, which stores the offset of the joint `NAME`.
 fn original_joint_positions(motion: &Motion) -> Vec<quatrack::Vec3> {
     let names = motion.joint_names();
     let named_positions = world_positions(motion).into_iter().zip(names.iter().cycle());

@@ -1,4 +1,7 @@
 //! Tests the crowds that `Motion::to_crowd` creates, against the motion's own poses.
+//!
+//! A crowd has one clip for each animation of the motion. Animating a character gives its palette,
+//! which is the list of its skinning matrices.
 
 use quatrack::{Affine, CrowdLayer, Motion, Skinning, gltf::Document};
 
@@ -46,7 +49,7 @@ fn a_motion_without_a_skin_gives_the_world_matrices_of_its_joints() {
 fn skinning_many_frames_at_once_gives_the_vertices_of_each_frame() {
     let model = Motion::open("data/character.glb").unwrap();
     let mut scene = model.to_scene(Skinning::Linear).unwrap();
-    // 33 frames are two batches of sixteen, and one frame by itself.
+    // Frames are skinned sixteen at a time, so 33 frames are two full batches and one left over.
     let times = Vec::from_iter((0..33).map(|frame| f64::from(frame) / 30.0));
     let mut file = Vec::new();
     scene.write_npy(times.iter().copied(), &mut file).unwrap();
@@ -81,7 +84,7 @@ fn a_loop_repeats_after_the_last_key_even_if_that_is_between_frames() {
 
 #[test]
 fn a_clip_follows_a_cubic_curve_between_the_frames() {
-    // With zero tangents, x rises from 0 to 1 as 3t² - 2t³, where t is the time over 0.1 s.
+    // With zero tangents, x rises from 0 to 1 as 3t² - 2t³, where t is the time divided by 0.1 s.
     let model =
         TestModel::moving_along_x("CUBICSPLINE", &[0.0, 0.1], &[0.0, 0.0, 0.0, 0.0, 1.0, 0.0]);
     for t in [0.01, 0.15, 0.27, 0.5, 0.85] {

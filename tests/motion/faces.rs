@@ -1,6 +1,7 @@
 //! Tests how edits treat facial animation: glTF morph targets and VRM expressions.
 //!
-//! A VRM animation stores the weight of an expression as the X translation of a node.
+//! VRM is an extension of glTF for humanoid avatars. A VRM animation stores the weight of a facial
+//! expression, such as a blink, as the X translation of a node.
 
 use quatrack::{Axis, Motion, gltf::ReduceOptions};
 use serde_json::{Value, json};
@@ -105,6 +106,7 @@ fn reduction_keeps_rotations_as_floats_only_in_a_vrm_file() {
         // Channel 2 is the rotation, after the channels of the hips and of the expression.
         file.json["accessors"][json_usize(&file.sampler(2)["output"])]["componentType"].clone()
     };
+    // UniVRM, the VRM importer for Unity, reads only floats. Other models get 16-bit integers.
     assert_eq!(reduced_rotation_type(&model), F32);
     model.json["extensionsUsed"] = json!(["OTHER_extension"]);
     assert_eq!(reduced_rotation_type(&model), I16);

@@ -50,8 +50,8 @@ check_file() {
     return $status
 }
 export -f check_positions check_resampling check_file
+
 # If the folder is empty, the pattern stays as it is. The check then fails, because no file has that name.
-# If the folder is empty, the pattern is not expanded, and the check fails with a missing file.
 files=("$1"/corpus/bvh/*.bvh)
 # The files are checked in parallel, with one process for each core.
 # shellcheck disable=SC2016

@@ -40,14 +40,15 @@ BODY_PARTS = {
 # The directions of these bones are compared. Each bone is given by the joints at its two ends.
 LIMB_BONES = [("upperarm_l", "lowerarm_l"), ("lowerarm_r", "hand_r"), ("thigh_r", "calf_r"), ("calf_l", "foot_l")]
 
-# The keys describe the three other rest poses, and the values bound the errors of `BODY_PARTS`.
+# The keys describe the three other rest poses. The values are the largest errors allowed for `BODY_PARTS`, in degrees.
 #
-# 1. The rest rotations are those of a random frame. The joints keep their local axes. The goal of 5° applies only here.
+# 1. The rest rotations are those of a random frame. The joints keep their local axes.
 # 2. The rest rotations are the identity, and the joints' offsets form the pose of that random frame.
 # 3. The rest rotations are the identity, and every bone points along X.
 #
-# The last two change the local axes, so the original rest pose is lost. quatrack must estimate it from the actor's
-# average pose, which differs from it by about 10°. These two bounds only keep that estimate from getting worse.
+# Only the first bound is a goal for accuracy. Cases 2 and 3 change the local axes, so the original rest pose is lost.
+# quatrack must estimate that pose from the actor's average pose, and the two differ by about 10°. The bounds of these
+# cases only keep the estimate from getting worse.
 MAX_PART_DEGREES = {"the rotations of one frame": 5, "one frame baked into the offsets": 25, "all bones along X": 20}
 MAX_LIMB_DEGREES = 1
 

@@ -28,7 +28,8 @@ class CaptureErrors(NamedTuple):
     """The largest errors of one capture."""
 
     distance_mm: float
-    # The twist from one frame to the next. Frames in which the capture itself exceeds `MAX_TWIST_DEGREES` are ignored.
+    # The largest twist of a bone from one frame to the next. A bone is ignored in the frames in which the capture
+    # itself twists it by more than `MAX_TWIST_DEGREES`.
     twist_degrees: float
 
 
@@ -60,6 +61,8 @@ def check_capture(checker: Any, shared: Path, program: Path, capture: Capture, f
     result = checker.Model(folder / "result.glb")
     actual = result.world(0, result.key_times(0))
 
+    # Captures use different units. The distance is therefore measured in leg lengths, and then converted to millimetres
+    # for a standard leg of `LEG_LENGTH_METRES`.
     leg_bones = np.diff(limb_positions(source, capture.limb_nodes(source), 0, times[:1])[LEFT_LEG], axis=0)
     leg_length = np.linalg.norm(leg_bones, axis=-1).sum()
     distance_in_leg_lengths = np.linalg.norm((actual - expected)[joints, :, :3, 3], axis=-1).max() / leg_length

@@ -24,15 +24,16 @@ from checker import DATA_FOLDER, load_checker, make_argument_parser, run
 MAX_SINK_METRES = 0.01
 MAX_HOVER_METRES = 0.01
 
-# A foot counts as standing while its ankle is slower than this speed, and at most this far above the lowest height
-# that the ankles reach.
+# A foot counts as standing while its ankle is both slow and low. The height is measured from the lowest height that the
+# ankles reach in the animation.
 MAX_STANDING_METRES_PER_SECOND = 0.15
 MAX_STANDING_HEIGHT_METRES = 0.02
 
 # A vertex belongs to a foot if, in the rest pose, it is below this fraction of the character's height.
 FOOT_HEIGHT_FRACTION = 0.07
 
-# These animations are checked in addition to `CAPTURES`. The paths are relative to SHARED.
+# These animations are checked in addition to `CAPTURES`, the motion captures that check_retarget.py lists. The paths
+# are relative to SHARED.
 OTHER_SOURCES = [
     "samples/smpl/smpl_asap_CR7.npz",
     "characters/biped_character.fbx",
@@ -95,7 +96,7 @@ def check_source(shared: Path, program: Path, source: str, output: Path) -> list
     checker = load_checker(shared)
     results = []
     for character, ankle_ids in CHARACTER_ANKLES.items():
-        # Pinning holds a standing foot still on the floor. It is on by default, except for a character's own animation.
+        # Pinning keeps a standing foot from sliding. It is on by default, unless the source is the character itself.
         options = ["--pin-feet"] if source == character else []
         options += ["--animation", "walk"] if "locomotions" in source else []
         run(program, "retarget", shared / source, shared / character, "-o", output, *options)

@@ -1,7 +1,8 @@
 """Provides the functions that the Python scripts in this folder share. This module is not run by itself.
 
 The functions parse the usual arguments, run commands, install npm packages and load the independent glTF checker.
-That checker is `SHARED/tools/check_reduce.py`. It shares no code with quatrack, and computes poses in f64.
+That checker is `SHARED/tools/check_reduce.py`, where SHARED is the folder of third-party files that each script takes
+as an argument. The checker shares no code with quatrack, and computes poses in f64.
 """
 
 import argparse

@@ -3,7 +3,8 @@
     python3 tools/checks/compare_gltfpack.py SHARED PROGRAM [--plot docs/images/reduce.svg] [--only sizes|times]
 
 The script prints the Markdown tables of docs/reduce.md, and exits with status 1 if a result misses one of the targets
-that the constants below set. In the tables, "Core" is glTF without extensions, and "meshopt" allows that compression.
+that the constants below set. In the tables, "Core" means output without glTF extensions, and "meshopt" means output
+that may use meshopt compression.
 
 PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and tools/check_reduce.py, an independent
 checker that measures the files of both programs. The script needs NumPy, matplotlib, npm and GNU time.
@@ -25,7 +26,7 @@ from checker import install_npm_package, load_checker, make_argument_parser, run
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-# This maps the name of each capture to the factor that converts it to metres.
+# This maps the name of each motion capture, a BVH file in corpus/bvh/, to the factor that converts it to metres.
 CAPTURE_SCALES = {
     "cmu_12_01_walk": 0.068,
     "cmu_01_01_long": 0.064,
@@ -202,7 +203,7 @@ def plot(measurements_by_capture: dict[str, list[SizeMeasurement]], path: Path) 
         axes.autoscale(axis="y")
         axes.grid(alpha=0.3)
     figure.legend(loc="outside upper center", ncols=4, frameon=False)
-    # A fixed salt and no date make the SVG file reproducible.
+    # matplotlib normally writes random ids and the date. A fixed hash salt and no date make the SVG file reproducible.
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "quatrack"}):
         figure.savefig(path, metadata={"Date": None} if path.suffix == ".svg" else None)
 

@@ -16,7 +16,7 @@ RANDOM = np.random.default_rng(1843)
 
 
 def print_case(kind: str, *fields: ArrayLike) -> None:
-    """Prints one test case on a line: its kind, and then every number of every field."""
+    """Prints one test case on a line: the label `kind`, and then the numbers of all the arrays in `fields`."""
     numbers = np.concatenate([np.ravel(field) for field in fields])
     print(kind, *(repr(float(number)) for number in numbers))
 

@@ -3,8 +3,8 @@
     python3 tools/measures/compare_peers.py [--rounds 9] [--crowds] [--plot docs/images/peers.svg]
 
 A peer is another library that does the same work, such as glam. Each round runs benches/peers.rs twice: in a default
-build, and in a native build with `-C target-cpu=native`. quatrack's times always come from the default build. Ratios
-are computed within each round, and their median is printed.
+build, and in a native build with `-C target-cpu=native`. quatrack's times always come from the default build. The
+ratio of a peer's time to quatrack's is computed within each round, and the median over the rounds is printed.
 
 If QUATRACK_CORPUS is set, the skinning benchmarks also use the models CesiumMan and Fox from that folder.
 """
@@ -19,7 +19,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 
-# A benchmark group is one piece of work. These are the groups' names.
+# A benchmark group is one task, such as slerp, that several libraries perform. These are the groups' names.
 KERNEL_GROUPS = ["slerp", "nlerp", "corrected_nlerp", "multiply", "rotate", "to_matrix"]
 F64_GROUPS = ["slerp_f64", "multiply_f64", "rotate_f64"]
 ANIMATION_GROUPS = ["resample", "sample", "sample_transforms", "kinematics", "kinematics_one"]
@@ -37,6 +37,7 @@ MATH_PEERS = ["glam", "ultraviolet", "nalgebra"]
 PEERS = [*MATH_PEERS, "bvh_anim"]
 
 # The native build runs only the peers. Of the groups with a length suffix, it runs only those with 16 elements.
+# `[^06]` excludes every length suffix by its last digit, and `_16` brings that one length back.
 NATIVE_FILTER = "[^06]/(glam|ultraviolet|nalgebra)$|_16/(glam|ultra)|crowd.*/glam$"
 
 # A machine's speed drifts, so many short rounds give better ratios than a few long ones.
@@ -83,14 +84,17 @@ def run_round(only_crowds: bool) -> RoundTimes:
 
 
 def time_ratio(rounds: list[RoundTimes], group: str, contender: str, baseline: str) -> float | None:
-    """Returns the median of the contender's time over the baseline's time, or None if either was not measured."""
+    """Returns the median ratio of the contender's time to the baseline's, or None if either was not measured."""
     if (group, contender) not in rounds[0] or (group, baseline) not in rounds[0]:
         return None
     return statistics.median(times[group, contender] / times[group, baseline] for times in rounds)
 
 
 def baseline_of(rounds: list[RoundTimes], group: str) -> str:
-    """Returns the contender that the others are compared with. Slices are preferred, because callers have slices."""
+    """Returns the contender that the others are compared with.
+
+    That is quatrack on slices if the group has it, because callers usually keep their data in slices.
+    """
     return QUATRACK_SLICES if (group, QUATRACK_SLICES) in rounds[0] else QUATRACK
 
 

@@ -4,8 +4,8 @@
     pip install . cgmath==3.0.0 jaxlie==1.5.0 numpy-quaternion==2024.0.13 scipy==1.17.1 upc-pymotion==0.3.4
     tools/measures/compare_python.py
 
-Each library gets its data in its preferred layout. Each call is compiled, and its result is checked against SciPy's,
-before it is timed. A call's time includes allocating its output.
+Each library gets its data in its preferred layout. Before a call is timed, it is run once, so that any just-in-time
+compiler has finished, and its result is checked against SciPy's. A call's time includes allocating its output.
 
 The timing is repeated in rounds, and each round times every library once. The ratio of another library's time to
 quatrack's is computed within each round, and the median ratio is printed.
@@ -167,7 +167,8 @@ def conversion_benchmarks(count: int, random: Any) -> Iterator[Benchmark]:
     matrices = rotations.as_matrix()
     rotvecs = rotations.as_rotvec()
     angles = rotations.as_euler("xyz")
-    # cgmath uses transposed 4x4 matrices, and quaternion logarithms, which are half the rotation vectors.
+    # cgmath uses transposed 4x4 matrices. Instead of a rotation vector it uses the quaternion's logarithm, which is
+    # half of that vector.
     cgmath_matrices = cgmath.quaternion_to_matrix(xyzw)
     logarithms = rotvecs / 2
 

@@ -21,7 +21,7 @@ from pathlib import Path
 
 SAMPLE_WALK = Path(__file__).resolve().parents[2] / "data" / "walk.bvh"
 SIZES_MB = (20, 200)
-# The time per byte of the larger file may be this multiple of that of the smaller file.
+# The larger file may take at most this many times as long per byte as the smaller file.
 MAX_GROWTH_PER_BYTE = 1.5
 # The peak memory must stay below this multiple of the combined size of the input and the output.
 MAX_MEMORY_RATIO = 2
@@ -52,7 +52,7 @@ class Measurement:
 
 
 def write_repeated_walk(path: Path, megabytes: int, has_gaps: bool) -> None:
-    """Writes a BVH file of about the given size. If `has_gaps` is true, every twentieth frame is missing."""
+    """Writes a BVH file of about the given size. If `has_gaps` is true, every twentieth frame is all NaN."""
     # The header ends before the first line that starts with a number.
     header, rows = re.split(r"(?<=\n)(?=[-\d])", SAMPLE_WALK.read_text(), maxsplit=1)
     if has_gaps:

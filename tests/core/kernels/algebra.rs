@@ -4,8 +4,9 @@
 //! `draw` generates random arguments. `batch` runs the operation on arrays, and `unbatched` runs it
 //! on one set of arguments. `error` measures the result. `every_kernel.rs` runs the entries.
 //!
-//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
-//! textbook formulas in `reference`.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! `widen()` converts a value to `f64`, for the textbook formulas in the module `reference`.
+//! `infinite_unless` makes an error infinite, and so fails the test, if its condition is false.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -20,8 +21,8 @@ fn component_distance(actual: Quat, expected: reference::Quat) -> f64 {
     reference::distance(actual.widen(), expected)
 }
 
-/// Returns whichever of `q` and `-q` rotates by at most 180°, normalised and in `f64`. A half turn
-/// keeps its sign.
+/// Returns whichever of `q` and `-q` rotates by at most 180°, normalised and in `f64`. At exactly
+/// 180°, both qualify and `q` is chosen.
 fn with_shorter_arc(q: Quat) -> reference::Quat {
     normalized_f64(if q.w < 0.0 { -q } else { q })
 }
@@ -73,7 +74,8 @@ pub fn kernels() -> Vec<Kernel> {
             unbatched: q.inverse()?,
             error: {
                 let expected = reference::inverse(q.widen());
-                // The inverse has the reciprocal length, so this product is the relative error.
+                // The inverse has the length 1 / |q|, so multiplying the distance by |q| gives the
+                // relative error.
                 component_distance(out, expected) * reference::length(q.widen())
             },
         ),
@@ -141,7 +143,7 @@ pub fn kernels() -> Vec<Kernel> {
             unbatched: a.angle_between(b),
             error: {
                 // The error is relative, so that a small angle must have as many correct digits as
-                // a large one. The divisor has a floor, because the reference is only accurate to
+                // a large one. The divisor has a minimum, because the reference is only accurate to
                 // about 1e-15 radians.
                 let min_divisor = (1e-15 / TIGHT_BOUND).max(1e-6);
                 let expected = reference::angle_between(normalized_f64(a), normalized_f64(b));

@@ -2,8 +2,9 @@
 //! are a `Batch`, a `PoseBatch`, a slice, plain arrays in `xyzw` or `wxyz` order, and one value for
 //! all elements. An input may also be `InPlace`, which means that it is read from the output.
 //!
-//! The helpers come from `tests/core/support`. `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD
-//! blocks of 16 and part of a third.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! `TWO_BLOCKS_AND_A_TAIL` is 37 elements: two SIMD blocks of 16 and part of a third. An error's
+//! `Place` says which input is invalid, and its `Fault` says why.
 
 use crate::api::batch::{self, InPlace, Wxyz, Xyzw};
 use crate::api::{Batch, Fault, Layer, Mat3, Place, PoseBatch, Quat, Transform, Vec3};
@@ -310,7 +311,7 @@ fn calls_from_inside_a_parallel_loop_do_not_disturb_each_other() {
     });
 }
 
-/// The library's way of loading a short slice must be correct even at the end of a memory page.
+/// Loading a slice that is shorter than a SIMD register must work even at the end of a memory page.
 #[test]
 fn a_short_slice_has_the_same_results_at_any_offset_in_a_memory_page() {
     let random = &mut Random::new(77);

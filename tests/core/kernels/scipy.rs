@@ -5,8 +5,8 @@
 //!
 //! A `Kernel` is one operation under test, together with its error bound.
 //!
-//! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
-//! textbook formulas in `reference`.
+//! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
+//! `widen()` converts a value to `f64`, for the textbook formulas in the module `reference`.
 
 use crate::api::{EulerOrder, Mat3, Quat, Vec3, reference};
 
@@ -28,8 +28,8 @@ pub fn parse_fixture_rows(fixture: &str, label: &str) -> Vec<Floats> {
     parsed
 }
 
-/// Runs `kernel` on `inputs`, first without a batch and then as a batch on every back end. Asserts
-/// that the `error` of each result is within the kernel's bound.
+/// Runs `kernel` on `inputs`, first in its version for single values and then as a batch on every
+/// back end. Asserts that the `error` of each result is within the kernel's bound.
 pub fn assert_within_bound<T: bytemuck::Pod>(
     kernel: &Kernel,
     inputs: &[&[Real]],

@@ -5,6 +5,10 @@
 //! textbook formulas in `reference`. A SIMD block has `BLOCK_LEN` (16) elements, and
 //! `TWO_BLOCKS_AND_A_TAIL` is 37. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
 //! more cases.
+//!
+//! `for_each_kind_of_key!` runs a generic test with rotations, vectors and numbers as its keys. A
+//! gauge checks a series of errors against one bound. `reference_error` returns a function that
+//! measures how far a sampled value is from the textbook curve.
 
 use crate::api::{Batch, Interpolation, Keyframes, Quat, Tracks, Wrap, reference};
 

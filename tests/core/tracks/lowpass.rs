@@ -4,7 +4,7 @@
 //!
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`. A SIMD block
 //! has `BLOCK_LEN` (16) elements. `scaled_by_effort(n)` is `n` unless `QUATRACK_EFFORT` asks for
-//! more cases.
+//! more cases. An `ErrorGauge` checks a series of errors against one bound.
 
 use std::f64::consts::TAU;
 
@@ -29,8 +29,8 @@ fn make_track<T>(value_at_time: impl Fn(f64) -> T) -> Vec<T> {
 
 /// Filters keys at 120 fps with the cutoff that prevents aliasing at 30 fps, which is 12 Hz.
 ///
-/// The keys are copied to enough tracks for two SIMD blocks, and all copies must have equal
-/// results.
+/// The keys are copied to enough tracks to reach a second SIMD block, and all copies must have
+/// equal results.
 fn filter_for_30_fps<T: TestKey>(keys: &[T]) -> Vec<T> {
     let tracks = Tracks::from_tracks(fps(120), &[keys; BLOCK_LEN + 1]).unwrap();
     let filtered = tracks.lowpass(fps(30).antialias_cutoff()).unwrap();
@@ -92,9 +92,9 @@ fn the_pass_band_and_the_stop_band_meet_their_bounds_at_any_cutoff() {
     }
 }
 
-/// A low cutoff needs a long filter, which the library evaluates at only some frames and
-/// interpolates in between. Its response to an impulse depends on the frame of the impulse, so this
-/// test filters whole sine waves instead.
+/// A low cutoff needs a long filter. The library evaluates such a filter at only some frames, and
+/// interpolates between them. The response to an impulse then depends on the frame of the impulse,
+/// so this test filters whole sine waves instead.
 #[test]
 fn long_filters_also_meet_the_bounds_of_the_pass_band_and_the_stop_band() {
     for cutoff in [0.0195, 0.011, 0.002] {
@@ -113,7 +113,8 @@ fn long_filters_also_meet_the_bounds_of_the_pass_band_and_the_stop_band() {
             let bound = if is_in_pass_band { MAX_PASS_BAND_RIPPLE } else { MAX_STOP_BAND_GAIN };
             // The filter extends a track by mirroring it through each end point. A sine that starts
             // at zero continues exactly under that mirroring, so its first frames can be checked.
-            // The last `radius` of the `3 * radius` frames are skipped.
+            // The waves do not end at zero, so the last `radius` of their `3 * radius` frames are
+            // skipped.
             for (frame, actual) in
                 track_keys(&filtered, track).into_iter().enumerate().take(2 * radius)
             {

@@ -2,13 +2,17 @@
 //! file. Also tests how a motion with SMPL's joints becomes an archive.
 //!
 //! SMPL is a model of the human body with 24 joints. Its variants SMPL-H and SMPL-X have 52 and 55.
-//! `mod.rs` builds the test archives, in which the left hip rotates in the second of two frames.
+//! An archive is a NumPy `.npz` file, and its members are the arrays in it.
+//!
+//! `kick_members` builds two frames of a kick, in which the left hip rotates by -90° about X.
+//! `folder_with_archive` saves the members as `in.npz`, beside a skeleton named `bones.bvh`.
 
 use super::*;
 use crate::support::*;
 
 #[test]
 fn each_body_model_has_its_standard_joint_names_and_parents() {
+    // Each case is a body model's joint count, then the index, name and parent of one joint.
     for (joint_count, index, name, parent) in
         [(24, 23, "right_hand", 21), (52, 37, "right_index1", 21), (55, 54, "right_thumb3", 53)]
     {
@@ -101,7 +105,7 @@ fn a_new_archive_has_a_neutral_body_shape_and_recognises_the_finger_names_of_off
             }
         }
     }
-    // This gives every joint the prefix exactly once.
+    // Every `JOINT` needs the prefix `f_avg_`. The fingers have it already, so it is removed first.
     text = text.replace("JOINT f_avg_", "JOINT ").replace("JOINT ", "JOINT f_avg_");
     assert_contains(&text, "f_avg_rthumb2");
     folder.write("hands.bvh", text);

@@ -3,12 +3,16 @@
 //! `--like FILE` resamples the input at the timestamps of another table, here called the like
 //! table. `--offset` shifts those timestamps, and `--overlap` drops the ones outside the input's
 //! time range.
+//!
+//! `log_with_column_n` builds a table from the name of its time column and a list of rows. Each row
+//! is a timestamp and a value for the column `n`, which shows how the rows were interpolated.
 
 use super::*;
 
 #[test]
 fn unsynchronised_sensors_are_aligned_by_the_start_times_in_their_headers() {
-    // The second sensor starts 150 ms later. Each sensor counts microseconds from its own origin.
+    // The second sensor starts 150 ms later. The column `SampleTimeFine` counts microseconds, from
+    // a different origin on each sensor.
     let folder = ScratchFolder::new();
     for (name, start_time, first_microsecond) in
         [("a.csv", "13_000", 3_000_000), ("b.csv", "13_150", 700)]
@@ -149,7 +153,8 @@ fn like_aligns_packet_counters_that_wrap_around() {
         "shares no clock",
     );
 
-    // Packet 40100 is found although it is more than half the counter's range from the start.
+    // A log may be longer than half the counter's range, which is 32,768 packets. Packet 40100 must
+    // be matched 40,000 packets after the start of this log, and not 25,536 packets before it.
     folder.write("long.txt", sensor_log("100,0,0,0,0\n30100,0,0,0,30000\n60100,0,0,0,60000\n"));
     folder.write("late.txt", sensor_log("40100,0,0,0,0\n"));
     assert_same_table(

@@ -1,7 +1,8 @@
 //! Tests edits on tables: filling gaps, selecting a range, scaling, changing the up axis and
 //! filtering. Also tests that exported arrays keep the table's precision.
 //!
-//! In an expected table, `~` stands for √½, as in the quaternion of a 90° rotation.
+//! The column `n` is an extra number that is neither a position nor part of a rotation. In an
+//! expected table, `~` stands for √½, as in the quaternion of a 90° rotation.
 
 use std::f64::consts::TAU;
 
@@ -79,6 +80,7 @@ fn lowpass_filters_unevenly_spaced_rows_and_preserves_gaps() {
         let expected = signal(frame as f64 / 20.0, 1.0);
         // The result has 801 frames, with the gap at frames 400 and 401. The filter is less
         // accurate within 15 frames of an end or of the gap, so the values there are not checked.
+        // The gap is only in the rotation, so `n` is checked near it too.
         let is_near_end = !(15..785).contains(&frame);
         let is_near_gap = (385..415).contains(&frame);
         assert_eq!(qz.is_nan(), (400..402).contains(&frame), "{frame}");

@@ -50,7 +50,8 @@ fn every_way_of_saving_a_table_gives_the_same_result() {
             .map(|data| run_on_table(&format!("export --fps 2 --data {data}"), table).stdout)
     };
     let expected = export(CLEAN_TABLE.as_bytes());
-    // The first export has the positions.
+    // The first export has the positions. Its times start at 0, so 0.5 s is halfway between the
+    // table's two rows.
     assert_contains(&expected[0], "\n0.5,0.375,0,2\n");
     for (index, variant) in variants.iter().enumerate() {
         assert_eq!(export(variant), expected, "variant {index}");

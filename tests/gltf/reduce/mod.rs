@@ -14,8 +14,8 @@ use crate::model::WrittenGlb;
 
 /// The default radius of a node's shell, in metres.
 ///
-/// The shell is six points around the node that stand in for a skin. The reduction's error is
-/// measured at these points too.
+/// The shell is six points around the node that stand in for the vertices of a mesh. The
+/// reduction's error is measured at these points as well as at any real vertices.
 const SHELL_RADIUS: f32 = 0.03;
 
 /// A reduced model as it was written, with the reduction's report and warnings.

@@ -1,5 +1,5 @@
-//! Tests on random rigs, animations and meshes that `Motion::reduce` stays within its tolerance,
-//! and that its output is deterministic.
+//! Tests `Motion::reduce`, which removes and quantises keys, on random rigs, animations and meshes.
+//! Its error must stay within the tolerance, and its output must be deterministic.
 
 use fastrand::Rng;
 use quatrack::{Backend, Quat, Vec3};

@@ -3,7 +3,9 @@
 //! Foot pinning bends the target's legs so that a foot on the ground slides no more than the
 //! source's. Retargeting also detects the floor of each rig, and keeps the target's feet on it.
 //!
-//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model.
+//! `walk()` opens the sample BVH file, and `character()` opens the sample glTF model. `rig_joints`
+//! builds a well-known rig, such as that of the LAFAN1 data set. `joint_path` returns a joint's
+//! world position in every frame.
 
 use quatrack::edit::RetargetOptions;
 use quatrack::{Motion, Quat, Skinning, Space, Vec3};
@@ -57,7 +59,8 @@ fn a_pinned_foot_slides_no_more_than_the_foot_of_the_source() {
         planted_frames.chunk_by(|a, b| a + 1 == *b).filter(|contact| contact.len() > 12),
     );
 
-    // The paths can be compared directly, since the leg lengths of the rigs differ by at most 1 %.
+    // A slide is a horizontal movement during a contact, relative to the source's foot. The paths
+    // can be compared without scaling, since the leg lengths of the rigs differ by at most 1 %.
     let max_slide = |path: &[Vec3]| {
         let offset = |frame: usize| Vec3 { y: 0.0, ..path[frame] - source[frame] };
         let slides = contacts.iter().flat_map(|contact| {
@@ -152,8 +155,8 @@ fn a_skeleton_whose_rest_pose_is_off_the_floor_stands_on_the_floor_with_its_toes
         assert!((-0.3..4.0).contains(&lowest), "{lowest} cm");
     }
 
-    // The toe joint's lowest height above the floor equals its height above the sole in the rest
-    // pose.
+    // At its lowest, the toe joint must be as far above the floor as it is above the sole in the
+    // rest pose.
     let lowest_toe_height =
         joint_path(&result, "LeftToe").into_iter().map(|point| point.y).fold(f32::MAX, f32::min);
     let rest = walk().rest().world_matrices().unwrap();
@@ -254,8 +257,8 @@ fn the_floor_of_a_mostly_lying_animation_comes_from_its_standing_frames() {
 #[test]
 fn a_source_that_drifts_below_its_floor_is_lifted_but_one_that_dives_is_not() {
     let rotations = walk().poses(0..WALK_FRAMES).unwrap().local_rotations().unwrap();
-    // Lowers the hips by `depth` centimetres over the last 80 frames, and returns the height of the
-    // target's lowest vertex in metres.
+    // Lowers the source's hips by `depth` centimetres over the last 80 frames. Returns the height
+    // of the target's lowest vertex in metres.
     let lowest_after_sinking = |depth: f32| {
         let mut hips = joint_path(&walk(), "Hips");
         (400..WALK_FRAMES).for_each(|frame| hips[frame].y -= depth * (frame - 400) as f32 / 80.0);

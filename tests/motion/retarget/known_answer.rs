@@ -1,13 +1,15 @@
 //! Tests retargeting on random rigs for which the correct result is known.
 //!
 //! The target is a disguised copy of the source's rig. Its joints are renamed, their local axes are
-//! rotated at random, and its arms are lowered. It is also scaled, and placed below a rotated and
-//! scaled node, the armature. None of this may affect the movement, so the result must be the
-//! source's motion, scaled.
+//! rotated at random, and its arms are lowered. The target is also scaled, and gets a rotated and
+//! scaled root node named `Armature`. None of this may affect the movement, so the result must be
+//! the source's motion, scaled.
 //!
-//! A joint's landmark is its location on the body, such as `Lshoulder` (see `rigs.rs`).
+//! `rigs.rs` defines `FAMILIES`, the joints of well-known rigs such as Mixamo's. A joint's landmark
+//! is its location on the body, such as `Lshoulder`.
 //!
-//! Foot pinning bends the legs to keep the feet from sliding.
+//! `retarget_unpinned` turns off foot pinning, which would bend the legs to keep the feet from
+//! sliding.
 
 use fastrand::Rng;
 use quatrack::{FrameRate, Joint, Motion, Quat, Skeleton, Transform, Vec3};
@@ -60,8 +62,8 @@ fn random_motion(rng: &mut Rng, joints: &[RigJoint]) -> Motion {
             // A tip ends a chain: the top of the head, the end of a toe, or a finger's joint 4.
             let is_tip = ["head1", "toe1"].contains(&landmark)
                 || (landmark.ends_with('4') && landmark != "spine4");
-            // The extra joints are twist joints (between two landmarks), hair, inverse kinematics
-            // (IK) controls, and the unnumbered finger joints of the CMU rig.
+            // The extra joints are twist joints (whose landmark is like `elbow-wrist`), hair,
+            // inverse kinematics (IK) controls, and the unnumbered finger joints of the CMU rig.
             let is_extra = landmark.contains('-')
                 || landmark.starts_with("hair")
                 || joint.name.starts_with("ik_")

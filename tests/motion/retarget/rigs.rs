@@ -20,7 +20,8 @@ fn landmark_position(landmark: &str) -> Vec3 {
         landmark.find(|letter: char| letter.is_ascii_digit()).unwrap_or(landmark.len());
     let (body_part, number) = landmark.split_at(number_start);
     let number = number.parse::<f32>().unwrap_or(0.0);
-    // A finger's joint 0 is its metacarpal, in the palm. The later joints lie 4 cm further out.
+    // A finger's joint 0 is its metacarpal, in the palm. Joint 1 is 7 cm further out, and the later
+    // joints are 3 cm apart.
     let finger = |z: f32| [0.74 + 0.03 * number + if number > 0.0 { 0.04 } else { 0.0 }, 1.45, z];
     Vec3::from(match body_part {
         "floor" => [0.0; 3],
@@ -83,7 +84,8 @@ const MIXAMO_CHAINS: &str = "
     Spine2 #Shoulder@collar #Arm@shoulder #ForeArm@elbow #Hand@wrist
     Hips #UpLeg@hip #Leg@knee #Foot@ankle #ToeBase@toe #Toe_End@toe1";
 
-/// The rig families whose joints retargeting must pair automatically, without a joint map.
+/// The rig families whose joints retargeting must pair automatically, without being told which
+/// joint corresponds to which.
 pub const FAMILIES: [RigFamily; 14] = [
     RigFamily {
         name: "Mixamo",

@@ -16,8 +16,8 @@ const VERSIONS = {
   three: "0.188.0",
 };
 
-// Each package is normally installed in a separate folder. The packages in a list here are also installed in the folder
-// of the list's key, so that they all share one copy of three.js.
+// Each package is normally installed in a separate folder. Installing a package that is a key here also installs the
+// listed packages in its folder, so that they all share one copy of three.js.
 const INSTALLED_TOGETHER = { "@pixiv/three-vrm-animation": ["@pixiv/three-vrm", "three"] };
 
 /** Installs a package, unless it is already installed, and returns its folder. */
