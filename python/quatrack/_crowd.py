@@ -5,6 +5,8 @@ The class wraps ``_native.Crowd``. It converts the names of clips and joints to 
 
 from __future__ import annotations
 
+import itertools
+import math
 import operator
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -21,15 +23,15 @@ from ._types import Float32Array, Float64Array, Interpolation, PaletteKind
 class Crowd:
     """Animates any number of characters that share a skeleton, a skin and a set of animations.
 
-    The crowd's *clips* are the animations, sampled at each of their frames. Each character plays one or more *layers*,
+    The crowd's *clips* are the animations, sampled at evenly spaced frames. Each character plays one or more *layers*,
     and a layer is a clip at one time and with one weight. ``animate`` returns each character's *palette*, which has one
     skinning transform for each joint of the skin. A crowd stores nothing about individual characters, computes in
     ``float32``, and can be pickled.
 
     Args:
         motions: A motion, or a sequence of motions with the same hierarchy and names. All their animations become the
-            clips, in order. A model without animations adds one clip, which is its rest pose. Units and up axes are
-            not converted.
+            clips, in order. A model without animations adds one clip, which is its rest pose. The motions must also
+            have the same unit and up axis.
         method: How rotations are interpolated between frames: ``"slerp"``, ``"nlerp"``, ``"corrected-nlerp"`` or
             ``"step"``.
         loop: Whether a clip repeats, as one bool or one for each clip. A clip that does not repeat keeps its first
@@ -46,7 +48,7 @@ class Crowd:
             ``joints`` and ``inverse_bind_matrices``, or neither.
 
     Raises:
-        ValueError: The motions have different skeletons. The message names the first difference.
+        ValueError: The motions have different skeletons, units or up axes. The message names the first difference.
 
     Example:
         >>> crowd = qt.Crowd(qt.load("data/character.glb"))
@@ -96,6 +98,7 @@ class Crowd:
             skin = (joints, inverse_bind_matrices)
 
         self._inner = _native.Crowd(native_motions, method, loops, masks, attachments, skin)
+        _check_same_unit_and_up_axis(motions)
         # A pickle stores the constructor's arguments. The arrays are copied, because the caller may change them later.
         self._motions = motions
         self._options = {
@@ -121,6 +124,15 @@ class Crowd:
     def palette_names(self) -> list[str]:
         """The name of the joint of each palette entry."""
         return self._inner.palette_names()
+
+    @property
+    def skin_offsets(self) -> list[int]:
+        """The index of the first palette entry of each skin of the glTF model, in the order of the file.
+
+        Add a skin's offset to the joint indices of the meshes that use it. Identical skins share their entries. The
+        list is empty if the model has no skin, or if you gave ``joints``.
+        """
+        return self._inner.skin_offsets
 
     def animate(
         self,
@@ -292,6 +304,26 @@ class Crowd:
 
     def __repr__(self) -> str:
         return f"<Crowd: clips {self._clip_names}, palettes of length {len(self.palette_names)}>"
+
+
+def _check_same_unit_and_up_axis(motions: Sequence[Motion]) -> None:
+    """Raises ``ValueError`` if two motions are known to have different units or up axes."""
+    if len(motions) == 1:
+        return
+    units = [(index, unit) for index, motion in enumerate(motions) if (unit := motion.metres_per_unit) is not None]
+    for (first_index, first_unit), (index, unit) in itertools.pairwise(units):
+        if not math.isclose(unit, first_unit, rel_tol=1e-6):
+            raise ValueError(
+                f"one unit is {unit:g} m in `motions[{index}]`, but {first_unit:g} m in `motions[{first_index}]`; "
+                f"convert `motions[{index}]` with scaled({unit / first_unit:g})"
+            )
+    up_axes = [(index, up) for index, motion in enumerate(motions) if (up := motion.up) is not None]
+    for (first_index, first_up), (index, up) in itertools.pairwise(up_axes):
+        if up != first_up:
+            raise ValueError(
+                f"the up axis is {up} in `motions[{index}]`, but {first_up} in `motions[{first_index}]`; "
+                "give them the same axis with to_up"
+            )
 
 
 def _as_bools(argument: str, values: ArrayLike) -> NDArray[np.bool_]:

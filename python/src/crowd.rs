@@ -32,6 +32,9 @@ pub struct Crowd {
     inner: quatrack::Crowd,
     /// The name of each node, for `palette_names` and for error messages.
     node_names: Vec<String>,
+    /// The index of the first palette entry of each of the model's skins.
+    #[pyo3(get)]
+    skin_offsets: Vec<usize>,
 }
 
 #[pymethods]
@@ -62,6 +65,8 @@ impl Crowd {
             }
         }
         let interpolation = parse_method(method)?;
+        let skin_offsets =
+            if skin.is_some() { Vec::new() } else { first.skin_offsets().map_err(motion_error)? };
         let skin =
             skin.map(|(joints, matrices)| read_skin(first, &joints, &matrices)).transpose()?;
 
@@ -85,7 +90,7 @@ impl Crowd {
         }
 
         let node_names = first.skeleton().joints().iter().map(|node| node.name.clone()).collect();
-        Ok(Self { inner, node_names })
+        Ok(Self { inner, node_names, skin_offsets })
     }
 
     /// Returns the duration of each clip, in seconds.

@@ -325,6 +325,24 @@ def test_motions_with_different_skeletons_are_refused_with_the_first_difference(
         qt.Crowd([arm, qt.Motion(["shoulder"], [-1], [[1, 0, 0]], [[[0, 0, 0, 1]]], 1)])
 
 
+def test_motions_with_different_units_or_up_axes_are_refused(walk):
+    in_metres = walk.scaled(0.01)
+    with pytest.raises(ValueError, match=r"one unit is 0.01 m in `motions\[1\]`, but 1 m .* scaled\(0.01\)"):
+        qt.Crowd([in_metres, walk])
+    with pytest.raises(ValueError, match=r"the up axis is z in `motions\[1\]`, but y"):
+        qt.Crowd([walk, walk.to_up("z")])
+    assert len(qt.Crowd([in_metres, walk.scaled(0.01)]).durations) == 2
+
+
+def test_each_skin_has_an_offset_in_the_palette_and_identical_skins_share_one(tmp_path):
+    nodes = [{"name": "a", "children": [1]}, {"name": "b", "children": [2]}, {"name": "c"}]
+    skins = [{"joints": joints} for joints in ([0, 1], [2, 1, 0], [0, 1], [2])]
+    (tmp_path / "skins.gltf").write_text(json.dumps({"asset": {"version": "2.0"}, "nodes": nodes, "skins": skins}))
+    crowd = qt.Crowd(qt.load(tmp_path / "skins.gltf"))
+    assert crowd.palette_names == ["a", "b", "c", "b", "a", "c"]
+    assert crowd.skin_offsets == [0, 2, 0, 5]
+
+
 def test_a_scaled_joint_is_named_when_dual_quaternions_are_refused():
     crowd = qt.Crowd(make_arm((0, 0)), joints=["elbow"], inverse_bind_matrices=[2 * np.eye(3, 4)])
     with pytest.raises(ValueError, match='joint "elbow" scales or mirrors'):

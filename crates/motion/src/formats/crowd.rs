@@ -52,7 +52,8 @@ impl Motion {
     /// Returns the skin: the joint and the inverse bind matrix for each entry of a palette.
     ///
     /// For a glTF model, this is its skin. If the model has several different skins, their joints
-    /// follow each other in the order of the file.
+    /// follow each other in the order of the file. [`skin_offsets`](Self::skin_offsets) says where
+    /// each skin starts.
     ///
     /// A motion without a skin gets one entry for each of its [`joints`](Self::joints), with an
     /// identity matrix. A palette then consists of the joints' world matrices.
@@ -61,7 +62,7 @@ impl Motion {
     ///
     /// Fails if a skin of the model is defective, or if the motion has no joints.
     pub fn to_skin(&self) -> Result<Skin> {
-        let skins = self.distinct_skins().map_err(|error| self.label_error(error))?;
+        let skins = self.palette_layout()?.distinct_skins;
         let skin = if skins.is_empty() {
             Skin::new(self.joints().to_vec(), vec![Affine::IDENTITY; self.joints().len()])
         } else {
@@ -72,18 +73,45 @@ impl Motion {
         skin.map_err(|error| self.label_error(error.into()))
     }
 
-    /// Returns the skins of the motion's glTF model. A skin that equals an earlier one is left out.
-    fn distinct_skins(&self) -> Result<Vec<Skin>> {
+    /// Returns, for each skin of a glTF model, the index of its first entry in a palette of
+    /// [`to_skin`](Self::to_skin). Add it to the joint indices of the meshes that use that skin.
+    ///
+    /// Identical skins share their entries. The list is empty if the motion has no skin.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a skin of the model is defective.
+    pub fn skin_offsets(&self) -> Result<Vec<usize>> {
+        Ok(self.palette_layout()?.offsets)
+    }
+
+    fn palette_layout(&self) -> Result<PaletteLayout> {
+        let mut layout = PaletteLayout::default();
+        for skin in self.model_skins().map_err(|error| self.label_error(error))? {
+            let earlier_skins = layout.distinct_skins.iter().take_while(|&other| *other != skin);
+            layout.offsets.push(earlier_skins.map(|other| other.joints().len()).sum());
+            if !layout.distinct_skins.contains(&skin) {
+                layout.distinct_skins.push(skin);
+            }
+        }
+        Ok(layout)
+    }
+
+    /// Returns the skins of the motion's glTF model, if it has one.
+    fn model_skins(&self) -> Result<Vec<Skin>> {
         #[cfg(feature = "gltf")]
         if let Some(model) = self.document() {
-            let mut skins = Vec::new();
-            for skin in model.skins()? {
-                if !skins.contains(&skin) {
-                    skins.push(skin);
-                }
-            }
-            return Ok(skins);
+            return model.skins();
         }
         Ok(Vec::new())
     }
+}
+
+/// The way in which the skins of a model share one palette.
+#[derive(Default)]
+struct PaletteLayout {
+    /// The skins in the order of the palette. A skin that equals an earlier one is left out.
+    distinct_skins: Vec<Skin>,
+    /// The index of the first palette entry of each of the model's skins.
+    offsets: Vec<usize>,
 }
