@@ -1,7 +1,7 @@
 //! Fuzzes the reader and writer of sensor tables, such as CSV files.
 //!
-//! If an input opens, resampling or editing it may return an error but must not panic. The table
-//! that is then written must open again, with the same number of tracked objects.
+//! If an input opens, resampling or editing it may return an error but must not panic or hang. The
+//! table that is then written must open again, with the same number of tracked objects.
 //!
 //!     cargo fuzz run -s none table -- -dict=fuzz/table.dict -timeout=10 -max_total_time=600
 #![no_main]
@@ -48,7 +48,7 @@ fuzz_target!(|bytes: &[u8]| {
         return;
     }
     // If a table without a header were written with its gaps, a row with only empty cells and text
-    // would be read back as a title line. So the gaps are filled first.
+    // would be mistaken for text above the data and skipped. So the gaps are filled first.
     let Ok(motion) = (if is_headerless { motion.fill_gaps(f64::MAX) } else { Ok(motion) }) else {
         return;
     };

@@ -60,8 +60,9 @@ def random_6d(rng, shape):
 
 
 ARGUMENT_KINDS = {
-    # The length of a "rotation" does not affect the result, whereas the length of a "quaternion" does.
+    # A "rotation" is a quaternion that the function normalises, so its length may be anywhere from 0.001 to 1000.
     "rotation": ArgumentKind(random_unnormalised_rotations, 1),
+    # A "quaternion" is used as it is, so its length affects the result. The lengths are from 0.5 to 2.
     "quaternion": ArgumentKind(random_quaternions, 1),
     "vector": ArgumentKind(lambda rng, shape: rng.uniform(-2, 2, (*shape, 3)), 1),
     "degrees": ArgumentKind(lambda rng, shape: rng.uniform(-200, 200, (*shape, 3)), 1),
@@ -399,7 +400,7 @@ def test_numpy_copies_nothing_whatever_the_strides(rng, dtype):
     assert peak_bytes < t.nbytes / 10
 
 
-def test_a_masked_output_is_unmasked_and_an_empty_mask_changes_nothing():
+def test_a_masked_output_is_unmasked_and_a_masked_array_with_no_masked_entries_is_a_valid_input():
     out = np.ma.masked_all((2, 4))
     identity = np.array([[0.0, 0, 0, 1]] * 2)
     qt.multiply(identity, identity, out=out)

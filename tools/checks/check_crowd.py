@@ -30,7 +30,7 @@ from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
-from checker import CHECKS_FOLDER, DATA_FOLDER, run
+from script_utils import CHECKS_FOLDER, DATA_FOLDER, run
 
 import quatrack as qt
 

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 from check_retarget import ARMS, CAPTURES, LEGS, LIMB_END, LIMB_START, Capture, limb_positions
-from checker import load_checker, make_argument_parser, run
+from script_utils import load_checker, make_argument_parser, run
 
 MIN_HEIGHT_METRES = 1.2
 MAX_HEIGHT_METRES = 2.2

@@ -19,8 +19,8 @@ from typing import Any
 
 import numpy as np
 from check_retarget import Array
-from checker import load_checker, make_argument_parser, run
 from scipy.spatial.transform import Rotation
+from script_utils import load_checker, make_argument_parser, run
 
 CAPTURE_PATHS = [
     "corpus/bvh/assimp_boxing_toes_long.bvh",

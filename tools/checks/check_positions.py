@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from check_retarget import CAPTURES, LEFT_LEG, LEG_LENGTH_METRES, Array, Capture, limb_positions
-from checker import load_checker, make_argument_parser, run
+from script_utils import load_checker, make_argument_parser, run
 
 # A joint may be this far from its position in the capture, after scaling the body to a height of about 1.7 m.
 MAX_DISTANCE_MM = 1

@@ -19,9 +19,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from checker import CHECKS_FOLDER, DATA_FOLDER, load_checker, make_argument_parser, run
+from script_utils import CHECKS_FOLDER, DATA_FOLDER, load_checker, make_argument_parser, run
 
-# The error is measured at this distance from each joint, which is about where the mesh's surface would be.
+# The error is measured at points this far from each joint, which stand in for the surface of the character's mesh.
 SHELL_METRES = 0.03
 
 # Each file is reduced once for each entry. An entry is a tolerance in metres and a list of extra options.
@@ -32,11 +32,12 @@ SETTINGS = [
 
 # BVH and FBX skeletons are scaled to this height.
 HUMAN_HEIGHT_METRES = 1.8
-# glTF's unit is always the metre, but some models are in centimetres. A model whose size exceeds this number is treated
-# as being in centimetres.
-MAX_SIZE_IN_METRES = 20
+# glTF's unit is always the metre, but some models are in centimetres. A model whose size in its own units
+# exceeds this threshold is assumed to be in centimetres.
+CENTIMETRE_GUESS_THRESHOLD = 20
 
-# The measured error may exceed the error that quatrack reports by the tolerance divided by this number.
+# quatrack reports the error of each reduction. The check fails if the measured error is larger than the reported error
+# plus a margin. That margin is `tolerance / REPORT_MARGIN_DIVISOR`.
 REPORT_MARGIN_DIVISOR = 20
 
 
@@ -74,7 +75,7 @@ def check_file(shared: Path, program: Path, source: Path, folder: Path) -> list[
     if source.suffix in (".bvh", ".fbx") and size > 0:
         scale_options = ["--scale", f"{HUMAN_HEIGHT_METRES / size:.4g}"]
         run(program, "convert", source, "-o", original_path, *scale_options)
-    metres_per_unit = 0.01 if size > MAX_SIZE_IN_METRES and not scale_options else 1.0
+    metres_per_unit = 0.01 if size > CENTIMETRE_GUESS_THRESHOLD and not scale_options else 1.0
 
     original = checker.Model(original_path)
     if not original.animations:

@@ -19,8 +19,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from checker import load_checker, make_argument_parser, run
 from numpy.typing import NDArray
+from script_utils import load_checker, make_argument_parser, run
 
 Array = NDArray[np.float64]
 X, Y, Z = np.eye(3)

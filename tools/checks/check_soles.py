@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 from check_retarget import CAPTURES, Array
-from checker import DATA_FOLDER, load_checker, make_argument_parser, run
+from script_utils import DATA_FOLDER, load_checker, make_argument_parser, run
 
 # These are the bounds on the fields of `SoleErrors`.
 MAX_SINK_METRES = 0.01

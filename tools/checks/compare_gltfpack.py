@@ -22,9 +22,9 @@ from statistics import geometric_mean
 from timeit import timeit
 from typing import NamedTuple
 
-from checker import install_npm_package, load_checker, make_argument_parser, run
 from matplotlib import rc_context
 from matplotlib.figure import Figure
+from script_utils import install_npm_package, load_checker, make_argument_parser, run
 
 # This maps the name of each motion capture, a BVH file in corpus/bvh/, to the factor that converts it to metres.
 CAPTURE_SCALES = {

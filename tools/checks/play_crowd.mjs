@@ -15,11 +15,13 @@ const [file, charactersJson] = process.argv.slice(2);
 const { scene, animations, nodes, json } = await openGltf(file);
 
 // glTF requires rotation keys of unit length. quatrack normalises any other key, whereas three.js turns it into a
-// matrix that also scales. Keys that are further from unit length than rounding explains are normalised and counted.
+// matrix that also scales. So that both get the same input, this loop normalises and counts each key whose length
+// differs from 1 by more than the tolerance, which allows for rounding errors.
 const UNIT_LENGTH_TOLERANCE = 1e-5;
 let normalisedKeyCount = 0;
 for (const track of animations.flatMap((animation) => animation.tracks)) {
-  // Cubic splines, which have 12 values for each key, are skipped because three.js normalises their results.
+  // Skip all tracks but rotations with 4 values per key. A cubic spline has 12, because of its tangents, and is skipped
+  // because three.js normalises its interpolated rotations itself.
   if (track.ValueTypeName !== "quaternion" || track.getValueSize() !== 4) continue;
   for (let offset = 0; offset < track.values.length; offset += 4) {
     const key = new THREE.Quaternion().fromArray(track.values, offset);
@@ -52,8 +54,8 @@ for (const [skinIndex, skin] of json.skins.entries()) {
 function paletteOf(layers) {
   const mixer = new THREE.AnimationMixer(scene);
   for (const { clip, time, weight } of layers) {
-    // The mixer is advanced by one second below, so setting the time scale to `time` moves the action to that time.
-    // three.js does the looping itself.
+    // Play the action at `time` times the normal speed, so that `mixer.update(1)` below advances it to `time` seconds.
+    // This lets three.js itself wrap a time that is past the end of the animation.
     const action = mixer.clipAction(animations[clip]).setLoop(THREE.LoopRepeat, Infinity);
     action.setEffectiveWeight(weight).setEffectiveTimeScale(time).play();
   }

@@ -7,9 +7,9 @@ use bytemuck::{cast_slice, cast_slice_mut, cast_vec};
 
 use super::Real;
 use super::batch::{self, sink::OutputStorage};
-use super::even::lowpass::LowpassFilter;
-use super::even::resampling::Resampling;
-use super::even::store::TrackStore;
+use super::evenly_spaced::lowpass::LowpassFilter;
+use super::evenly_spaced::resampling::Resampling;
+use super::evenly_spaced::store::TrackStore;
 use super::kernels::layout::ElementLayout;
 use super::key::KeyKind;
 use super::uneven::keys::{TimedKeys, zeroed_key_floats, zeroed_keys};

@@ -11,10 +11,10 @@ use super::batch::operand::sealed;
 use super::batch::sink::{KeyStore, OutputSink, OutputStorage};
 use super::batch::source::InputSource;
 use super::batch::{self, Output, read_lane};
-use super::even::lowpass::LowpassFilter;
-use super::even::resampling::Resampling;
-use super::even::store::TrackStore;
-use super::even::timing::FramePosition;
+use super::evenly_spaced::lowpass::LowpassFilter;
+use super::evenly_spaced::resampling::Resampling;
+use super::evenly_spaced::store::TrackStore;
+use super::evenly_spaced::timing::FramePosition;
 use super::kernels::layout::ElementLayout;
 use super::key::{Key, KeyKind};
 use super::keyframes::Keyframes;
@@ -158,7 +158,8 @@ impl<T: Key> Tracks<T> {
             .map_err(|_| Error::TooLarge { count: key_count as u128, unit: "keys" })?;
         keys.resize(key_count, T::default());
         let times = Vec::from_iter((0..frame_count).map(|frame| start + rate.time_of(frame)));
-        // This estimate, in slerps, lets `parallel` decide how to split the job among threads.
+        // Sampling one key takes about as long as 16 slerps (quaternion interpolations). `parallel`
+        // uses this estimate to split the job among threads.
         let work_per_key = 16;
         parallel::try_for_each_chunk(
             &mut keys,

@@ -4,10 +4,10 @@
 //! types differ in how their keys are timed and stored:
 //!
 //! - [`Tracks`] has many tracks at a fixed frame rate, stored with one track in each SIMD lane. The
-//!   module `even` implements it.
+//!   module `evenly_spaced` implements it.
 //! - [`TimedTracks`] has many tracks that share arbitrary key times, and may have gaps.
 //!   [`Keyframes`] is a single track with arbitrary key times. The module `uneven` implements both.
-//! - [`TrackArray`] works on the caller's plain array, and uses both `even` and `uneven`.
+//! - [`TrackArray`] works on the caller's plain array, and uses both `evenly_spaced` and `uneven`.
 //! - [`RotationSpline`] is a smooth curve fitted to rotation tracks.
 //!
 //! This module is compiled twice, with the type alias `Real` as `f32` and as `f64`. Its files
@@ -15,7 +15,7 @@
 //! precision.
 
 mod array;
-mod even;
+mod evenly_spaced;
 mod fixed_rate;
 pub(crate) mod key;
 mod keyframes;
@@ -27,8 +27,8 @@ mod velocity;
 use super::{Real, batch, kernels, math, simd};
 
 pub use array::TrackArray;
-pub use even::resampling::Resampling;
-pub(crate) use even::timing::{FramePosition, FrameTiming};
+pub use evenly_spaced::resampling::Resampling;
+pub(crate) use evenly_spaced::timing::{FramePosition, FrameTiming};
 pub use fixed_rate::Tracks;
 pub use key::Key;
 pub use keyframes::Keyframes;

@@ -12,8 +12,8 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Real;
 use super::batch::{self, driver::generate, sink::OutputStorage};
-use super::even::sample::key_velocity;
-use super::even::store::TrackStore;
+use super::evenly_spaced::sample::key_velocity;
+use super::evenly_spaced::store::TrackStore;
 use super::kernels::{
     Interpolable, KeyIntervals, Quat, Record, Vec3, Vector, check, form::gather, inlined,
 };
@@ -38,7 +38,8 @@ pub fn angular_velocity(rotations: &TrackStore, space: Space) -> Result<TrackSto
     // `key_velocity` returns the change per frame as a quaternion logarithm, whose length is half
     // the angle. This factor converts it to the whole angle per second.
     let to_radians_per_second = (2.0 * rotations.rate.fps()) as Real;
-    // This estimate, in slerps, decides how the job is split among threads.
+    // One key takes about as long as three slerps (quaternion interpolations). This estimate
+    // decides how the job is split among threads.
     let work_per_key = 3;
     out.for_each_frame_range(work_per_key, |group, first_frame, rows| {
         // A group is sixteen tracks. If all of them are constant, their velocity is zero.

@@ -174,6 +174,7 @@ impl Motion {
         (self.animation().as_curves().is_none() && 2.0 * hz >= self.rate().fps()).then(|| {
             let cause =
                 format!("a motion at {} fps contains no frequency above {hz} Hz", self.rate());
+            // The front end replaces `{}` in a remedy with its name for the option.
             Warning::caution(cause).remedy(Setting::Lowpass, "{} removes nothing")
         })
     }

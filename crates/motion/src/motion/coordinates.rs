@@ -149,6 +149,7 @@ pub fn unknown_unit_error(height: f32) -> Error {
     );
     Error::new(ErrorKind::Ambiguous, cause).remedy(
         Setting::Scale.with_number(round_to_three_digits(TYPICAL_HEIGHT / f64::from(height))),
+        // The front end replaces `{}` in a remedy with its name for the option.
         "{} would make it 1.7 m tall",
     )
 }

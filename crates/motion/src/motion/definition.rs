@@ -228,6 +228,7 @@ impl Motion {
                 break;
             }
         }
+        // The front end replaces `{}` in a remedy with its name for the option.
         Err(self.label_error(error.remedy(Setting::FillGaps, "see {}")))
     }
 }

@@ -164,6 +164,7 @@ pub fn reversal_warning(motion: &Motion, extra_keys: &[ExtraKeys]) -> Option<War
 
     let max_speed = fast_joints.iter().map(|extra| extra.max_speed).fold(0.0, f64::max);
     let sufficient_fps = (max_speed / REVERSAL_ANGLE).floor() + 1.0;
+    // The front end replaces `{}` in a remedy with its name for the option.
     Some(Warning::loss(cause).remedy(Setting::Fps.with_number(sufficient_fps), "use {} or more"))
 }
 

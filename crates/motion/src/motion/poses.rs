@@ -110,6 +110,7 @@ impl Motion {
             // Only tables and SMPL bodies have fixed axes, and an SMPL body always has joints. So
             // this motion is a table.
             _ if self.rig.joints.is_empty() && self.rig.has_fixed_axes => Err(self.label_error(
+                // The front end replaces `{}` in a remedy with its name for the option.
                 Error::invalid("the table has no rotation or position columns")
                     .remedy(Setting::Columns, "name them with {}"),
             )),

@@ -192,6 +192,7 @@ impl Rig {
     pub fn check_bone_lengths(&self) -> Result<()> {
         if self.lacks_bone_lengths {
             let cause = "the motion has no bone lengths, which are needed to compute positions";
+            // The front end replaces `{}` in a remedy with its name for the option.
             let advice = "supply a BVH, glTF or FBX file that has the same joints, using {}";
             return Err(
                 Error::new(ErrorKind::MissingSkeleton, cause).remedy(Setting::Skeleton, advice)

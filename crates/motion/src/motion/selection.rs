@@ -70,6 +70,7 @@ impl Motion {
             list_animations(&self.animation_names())
         );
         Err(self.label_error(
+            // The front end replaces `{}` in a remedy with its name for the option.
             Error::new(ErrorKind::Ambiguous, cause)
                 .remedy(Setting::Animation, "choose one with {}"),
         ))

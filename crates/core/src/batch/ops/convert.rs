@@ -2,8 +2,8 @@
 //! rotation, such as matrices and Euler angles.
 //!
 //! Each function defines its formula as an [`Operation`] on SIMD registers. `kernel!` compiles the
-//! loops that apply the formula to whole arrays. The arrays are called *operands*, and `operand`
-//! attaches a name for error messages to an input.
+//! loops that apply the formula to whole arrays. The arrays are called *operands*, and
+//! `operand("q", &q)` labels the input `q` so that error messages can name it.
 //!
 //! By default, an extra loop is compiled for ordinary ("packed") slices. A long formula sets
 //! [`Operation::HAS_PACKED_LOOP`] to false, because that loop would add much code and little speed.

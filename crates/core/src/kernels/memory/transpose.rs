@@ -8,10 +8,12 @@
 //! An element's `width` is its number of components, and a *quad* is four adjacent floats. A
 //! *column* is a register that has one float of each lane's element, all from the same offset
 //! within their elements. `block_at_offset` maps such an offset to the row's block for that
-//! component. The two differ for a quaternion that is stored with `w` first.
+//! component. The offset equals the block's index, except for a quaternion that is stored with `w`
+//! first, because the blocks are always in the order `x y z w`.
 //!
-//! `Record::gather(0, f)` builds an array of registers by calling `f` with each index, and
-//! `scatter` passes each register to a closure. `inlined!` forces a closure to be inlined.
+//! `Record::gather(0, f)` builds an array of registers by calling `f` with each index, counting up
+//! from the first argument, 0. `scatter(0, f)` passes each index and its register to `f`.
+//! `inlined!` forces a closure to be inlined.
 
 use std::ops::Range;
 
@@ -291,7 +293,8 @@ fn copy_rows_to_consecutive<L: Lanes, const WIDTH: usize>(
 {
     let block_at_offset = order.components_in_quad(0, WIDTH);
     for (row_index, row) in rows.as_chunks::<WIDTH>().0.iter().enumerate() {
-        // `Packed::store` expects the lanes in slot order, the permutation that is described at
+        // `Packed::store` expects the lanes in slot order, which is the order that transposing each
+        // group of four lanes produces: 0, 2, 4, 6, 1, 3, 5, 7 for eight lanes. See
         // `Lanes::element_in_lane`.
         let columns = inlined!(|part: usize| {
             let column = inlined!(

@@ -12,4 +12,4 @@ pub mod keys;
 pub mod queries;
 pub mod sample;
 
-use super::{Real, batch, even, kernels, key, simd};
+use super::{Real, batch, evenly_spaced, kernels, key, simd};

@@ -9,7 +9,7 @@
 
 use super::Real;
 use super::batch::sink::OutputSink;
-use super::even::resampling::Resampling;
+use super::evenly_spaced::resampling::Resampling;
 use super::simd::{Block, LANES, Lanes};
 use crate::common::timeline::{KeyPosition, Timeline};
 use crate::error::{Error, Fault, Result};

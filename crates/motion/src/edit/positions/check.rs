@@ -42,6 +42,7 @@ pub fn find_scale(skeleton: &SolverSkeleton, positions: JointPositions) -> Resul
     if 4 * mismatch_count > length_ratios.len() {
         let cause = "the distances between the positions do not match the skeleton's bones, \
                      so the positions belong to other joints or are in another order";
+        // The front end replaces `{}` in a remedy with its name for the option.
         return Err(Error::argument(cause)
             .remedy(Setting::Joints.with_text("smpl"), "for SMPL's joints, use {}"));
     }

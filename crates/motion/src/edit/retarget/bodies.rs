@@ -80,6 +80,7 @@ fn is_bind_or_rest_pose(search: &Result<Option<NeutralBody>>) -> bool {
 
 fn never_upright_error(motion: &Motion, rig_name: &str) -> Error {
     let cause = format!("the {rig_name} never stands upright on two legs");
+    // The front end replaces `{}` in a remedy with its name for the option.
     motion.label_error(Error::argument(cause).remedy(Setting::Map, "for another creature, give {}"))
 }
 

@@ -88,6 +88,7 @@ impl SourceWorld {
             let error = Error::invalid("the source's legs have almost no length in its frames");
             return Err(error.remedy(
                 Setting::PositionChannels.with_text("add"),
+                // The front end replaces `{}` in a remedy with its name for the option.
                 "if the position channels of a BVH file are relative to its offsets, give {}",
             ));
         }

@@ -260,6 +260,7 @@ fn check_limbs_are_intact(
 fn missing_roles_error(motion: &Motion, rig_name: &str, missing_roles: &[String]) -> Error {
     let roles = missing_roles.join(", ");
     let error = Error::argument(format!("in the {rig_name}, no joints were found for {roles}"));
+    // The front end replaces `{}` in a remedy with its name for the option.
     motion.label_error(error.remedy(Setting::Map, "name the joints that belong together with {}"))
 }
 

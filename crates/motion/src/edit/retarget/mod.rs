@@ -173,6 +173,7 @@ impl Retargeter {
         let can_pin_feet = setup.bodies.as_ref().is_some_and(are_legs_mapped);
         let pinning = match (options.pins_feet, can_pin_feet) {
             (Some(true), false) => {
+                // The front end replaces `{}` in a remedy with its name for the option.
                 let advice = "{} needs two upright humanoids, with both legs in the map";
                 return Err(
                     Error::argument("the feet cannot be pinned").remedy(Setting::PinFeet, advice)

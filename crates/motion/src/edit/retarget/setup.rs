@@ -81,6 +81,7 @@ impl RetargetSetup {
         }
         let neutral = bodies.as_ref().map(|bodies| bodies.neutral.as_ref());
         if neutral.is_none() && options.rest.is_some() {
+            // The front end replaces `{}` in a remedy with its name for the option.
             return Err(Error::argument("the rigs are not two upright humanoids")
                 .remedy(Setting::Rest, "{} is only for humanoids"));
         }

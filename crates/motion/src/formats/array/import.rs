@@ -80,6 +80,7 @@ impl Motion {
             ));
             return Err(match array.shape() {
                 [.., 22 | 24, 3] if options.data == Data::Positions => {
+                    // The front end replaces `{}` in a remedy with its name for the option.
                     error.remedy(Setting::Joints.with_text("smpl"), "for SMPL's joints, use {}")
                 }
                 _ => error,

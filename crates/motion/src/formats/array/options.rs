@@ -124,6 +124,7 @@ impl Options {
     /// Fails if an option that applies only to positions is combined with rotations.
     pub(super) fn check(&self) -> Result<()> {
         if self.joints != Joints::Skeleton && self.data != Data::Positions {
+            // The front end replaces `{}` in a remedy with its name for the option.
             return Err(Error::argument("an array of rotations must have the skeleton's joints")
                 .remedy(Setting::Joints, "{} applies only to an array of positions"));
         }

@@ -81,6 +81,7 @@ pub fn describe(description: &mut Description) -> Result<()> {
     // while the rotation itself hardly changes.
     if let jump_count @ 1.. = take.angle_jump_count() {
         let note = Warning::oddity(format!("{} in the Euler angles", counted(jump_count, "jump")));
+        // The front end replaces `{}` in a remedy with its name for the option.
         description.notes.push(note.remedy(Setting::Unwrap, "see {}"));
     }
     Ok(())

@@ -27,7 +27,7 @@ pub(super) enum BvhProblem {
     #[error("the channel {0} is repeated")]
     RepeatedChannel(Channel),
     #[error("{0} is not a number{hint}", hint = number_format_hint(.0))]
-    NotANumber(String),
+    UnparsableNumber(String),
     #[error("{0} is not a finite 32-bit number")]
     NotFinite(String),
     #[error("the row has {found} values, but the hierarchy has {expected} channels")]
@@ -97,6 +97,7 @@ impl BvhProblem {
         let cause =
             format!("{self}, in the {channel} of joint {}", quoted(joint.name().as_bytes()));
         let error = if number::is_nan(word.trim_matches('`').as_bytes()) {
+            // The front end replaces `{}` in a remedy with its name for the option.
             Error::new(ErrorKind::Gap, cause)
                 .remedy(Setting::FillGaps, "{} would interpolate the missing value")
         } else {

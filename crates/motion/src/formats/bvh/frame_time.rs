@@ -61,6 +61,7 @@ pub(super) fn check_plausible(text: &str, rate: FrameRate) -> Result<()> {
     let fps_if_milliseconds = (rate.fps() * 1e9).round() / 1e6;
     let exact_rate = format!("{}/{}", rate.numerator(), rate.denominator());
     let cause = format!("`Frame Time` says {seconds} seconds from frame to frame");
+    // The front end replaces `{}` in a remedy with its name for the option.
     Err(Error::new(ErrorKind::MissingRate, cause)
         .remedy(Setting::InputFps.with_number(seconds), "if that number is the rate, give {}")
         .remedy(

@@ -260,6 +260,7 @@ impl Description<'_> {
         });
         if summary.is_some() {
             self.notes.push(
+                // The front end replaces `{}` in a remedy with its name for the option.
                 Warning::oddity("keys are missing")
                     .remedy(crate::motion::Setting::FillGaps, "see {}"),
             );

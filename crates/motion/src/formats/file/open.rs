@@ -191,6 +191,7 @@ impl Warning {
     /// Creates the warning for an option that does not apply to the file that was read.
     pub(crate) fn unused_option(setting: Setting) -> Self {
         let advice = match setting {
+            // The front end replaces `{}` in a remedy with its name for the option.
             Setting::InputFps => "{} applies only to input without timestamps",
             Setting::Columns => "{} applies only to tables",
             Setting::TimeUnit => "{} applies only to tables with a time column",

@@ -71,6 +71,7 @@ impl SaveOptions {
             if !format.takes(setting)
                 && let Some(intended_format) = Format::all().find(|other| other.takes(setting))
             {
+                // The front end replaces `{}` in a remedy with its name for the option.
                 let advice = format!("{{}} applies only to {intended_format} output");
                 return Err(
                     Error::argument(format!("the output is {format}")).remedy(setting, &advice)

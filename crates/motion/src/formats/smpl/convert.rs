@@ -32,6 +32,7 @@ pub fn convert_to_smpl(motion: &Motion) -> Result<ConvertedMotion> {
     if joints_below_pelvis.any(|&joint| motion.joint_parents()[joint].is_none()) {
         let cause = "the motion's joints have no parents, so it is unknown what their rotations \
                      are relative to";
+        // The front end replaces `{}` in a remedy with its name for the option.
         let advice = "export the motion to a .npy file, and convert that file with {}";
         return Err(Error::argument(cause).remedy(Setting::Skeleton, advice));
     }

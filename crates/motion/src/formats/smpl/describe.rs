@@ -23,6 +23,7 @@ pub fn describe(description: &mut Description) -> Result<()> {
     );
     if motion.rig.lacks_bone_lengths {
         let note = Warning::oddity("the archive has no bone lengths");
+        // The front end replaces `{}` in a remedy with its name for the option.
         description.notes.push(note.remedy(Setting::Skeleton, "see {}"));
     }
 

@@ -35,7 +35,8 @@ impl Motion {
         let Some(up) = up.or(source.up().value()) else {
             let error = Error::new(ErrorKind::Ambiguous, "the up axis of the positions is unclear");
             return Err(
-                self.label_error(error.remedy(Setting::UpOfPositions, "name the axis with {}"))
+                // The front end replaces `{}` in a remedy with its name for the option.
+                self.label_error(error.remedy(Setting::UpOfPositions, "name the axis with {}")),
             );
         };
         let source = source.with_up(up).with_name(self.name());

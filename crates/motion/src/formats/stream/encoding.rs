@@ -86,6 +86,7 @@ impl TextDecoding {
                 Err(Error::new(ErrorKind::Encoding, "the text is UTF-16 without a byte-order mark")
                     .remedy(
                         Setting::Encoding.with_text(name),
+                        // The front end replaces `{}` in a remedy with its name for the option.
                         "give {}, or save the file as UTF-8",
                     ))
             }

@@ -154,6 +154,7 @@ impl<'a> TableContents<'a> {
         let (reason, advice) = match edit {
             SpatialEdit::Rotation => (
                 "it is not known how its values change when the axes are rotated",
+                // The front end replaces `{}` in a remedy with its name for the option.
                 "in {}, add `world` or `sensor` to the names of a vector's columns, or name the \
                  column `_` to keep it unchanged",
             ),

@@ -13,7 +13,7 @@ pub struct Dialect {
     /// The dialect's name in messages and reports.
     pub name: &'static str,
     /// If set, a table has this dialect only if a line above its header starts with this text.
-    pub title_prefix: Option<&'static str>,
+    pub signature: Option<&'static str>,
     /// Sets of column names that identify the dialect. The header must contain all names of at
     /// least one set.
     pub identifying_columns: &'static [&'static [&'static str]],
@@ -71,7 +71,7 @@ pub struct DialectTimeColumn {
 pub const PLAIN: Dialect = Dialect {
     id: "plain",
     name: "plain",
-    title_prefix: None,
+    signature: None,
     identifying_columns: &[&[]],
     body_column_aliases: &[],
     header_style: HeaderStyle::Flat,
@@ -90,7 +90,7 @@ pub const PLAIN: Dialect = Dialect {
 pub const OPENSIM: Dialect = Dialect {
     id: "opensim",
     name: "OpenSim",
-    title_prefix: Some("endheader"),
+    signature: Some("endheader"),
     identifying_columns: &[&["time"]],
     header_style: HeaderStyle::QuaternionCells { marker: "datatype=quaternion" },
     rate_key: Some("datarate"),
@@ -103,7 +103,7 @@ pub const OPENSIM: Dialect = Dialect {
 const MOTIVE: Dialect = Dialect {
     id: "motive",
     name: "OptiTrack Motive",
-    title_prefix: Some("format version"),
+    signature: Some("format version"),
     identifying_columns: &[&["frame", "time"]],
     header_style: HeaderStyle::Stacked,
     rate_key: Some("export frame rate"),
@@ -191,7 +191,7 @@ const XSENS: Dialect = Dialect {
 
 /// The logs of Xsens inertial sensors, as MT Manager exported them before version 4.
 const OLD_XSENS: Dialect = Dialect {
-    title_prefix: Some("// sample rate"),
+    signature: Some("// sample rate"),
     identifying_columns: &[&["counter"]],
     time_columns: &[DialectTimeColumn {
         name: "counter",
@@ -203,8 +203,9 @@ const OLD_XSENS: Dialect = Dialect {
     ..XSENS
 };
 
-/// Any table that has the timestamps of ROS message headers. It is recognised by those columns, so
-/// it is not in [`DIALECTS`].
+/// Any table that has the timestamps of ROS message headers. Their column names vary, so
+/// `identifying_columns` cannot list them and this dialect is not in [`DIALECTS`]. It is chosen
+/// instead of [`PLAIN`] if a column's name contains `header.stamp`.
 pub const ROS: Dialect =
     Dialect { id: "ros", name: "ROS", identifying_columns: &[], is_z_up: true, ..PLAIN };
 
@@ -231,8 +232,9 @@ const EUROC: Dialect = Dialect {
     ..PLAIN
 };
 
-/// The files of the Sensor Logger app. Each file has one sensor, whose columns `z y x` are a
-/// reading and not a position. The aliases list only a quaternion, so that no position is found.
+/// The files of the Sensor Logger app. Each file has one sensor. Its columns `z y x` contain that
+/// sensor's measurement, such as an acceleration. The aliases list only the quaternion's columns,
+/// so that `z y x` are not mistaken for a position.
 const SENSOR_LOGGER: Dialect = Dialect {
     id: "sensor-logger",
     name: "Sensor Logger",
@@ -251,11 +253,12 @@ const TUM: Dialect = Dialect {
 };
 
 /// The comment that is written above the header when resampling has renumbered the packets. It
-/// tells a later reader that the numbers cannot be matched with those of other sensors.
+/// means that the packet counter does not have the device's values, so a later reader cannot use it
+/// to align this table with those of other sensors.
 pub const RENUMBERED_COMMENT: &str = "// Resampled, with its packets numbered anew";
 
-/// The comment that is written above the header when an edit has changed the up axis. The new axis
-/// follows this text.
+/// The comment that is written above the header when an edit has changed the up axis. It means "the
+/// data was rotated, and the up axis is", and the name of the new axis follows it.
 pub const UP_AXIS_COMMENT: &str = "Turned, so that the axis that is up is";
 
 /// The comment that quatrack 0.2 wrote instead of [`UP_AXIS_COMMENT`]. It says only that the up

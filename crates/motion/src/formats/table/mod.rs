@@ -88,6 +88,7 @@ impl Motion {
         Err(self.label_error(match metres_per_unit {
             Some(_) => error,
             None => {
+                // The front end replaces `{}` in a remedy with its name for the option.
                 error.remedy(Setting::Scale.with_number(0.001), "if they are millimetres, give {}")
             }
         }))

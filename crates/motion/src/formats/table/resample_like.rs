@@ -165,6 +165,7 @@ impl Times {
                     );
                     return Err(error.remedy(
                     Setting::Offset.with_number(0.0),
+                    // The front end replaces `{}` in a remedy with its name for the option.
                     "give the number of seconds by which the other table starts later, such as {} \
                      if both start together",
                 ));

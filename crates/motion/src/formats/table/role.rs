@@ -115,7 +115,7 @@ pub fn complete_plan(
         .filter(|column| column.kind.is_stepped())
         .map(|column| column.slot)
         .collect();
-    add_covariance_blockers(plan, columns, values);
+    mark_covariances_uneditable(plan, columns, values);
 
     // Angles without a stated unit are treated as radians if each fits within a range of 2π.
     let assumes_radians = quantities
@@ -130,22 +130,22 @@ pub fn complete_plan(
     for quantity in quantities.iter().filter(is_numeric) {
         let slots = slots_of(quantity);
         let first_slot = slots[0];
-        // An edit blocker is a column that a kind of edit cannot update. After such an edit, saving
+        // Record the first column that each kind of edit cannot update. After such an edit, saving
         // the table fails with an error that names the column.
-        let blockers = &mut plan.edit_blockers;
+        let uneditable = &mut plan.uneditable_columns;
         match (quantity.role, &slots[..]) {
             (Role::Position, &[x, y, z]) => plan.points.push([x, y, z]),
             (Role::WorldVector, &[x, y, z]) => plan.world_vectors.push([x, y, z]),
             // A vector cannot be rotated if it lacks a component or its axes are unknown.
             (Role::Position | Role::WorldVector | Role::Vector, _) => {
-                blockers.rotation.get_or_insert(first_slot);
+                uneditable.rotation.get_or_insert(first_slot);
             }
             (Role::Rotation, _) => {
                 plan.non_joint_rotations.push(RotationGroupColumns {
                     notation: Notation::Xyzw,
                     columns: slots.clone(),
                 });
-                blockers.rotation.get_or_insert(first_slot);
+                uneditable.rotation.get_or_insert(first_slot);
             }
             (Role::Increment, &[x, y, z, w]) => plan.rotation_increments.push([x, y, z, w]),
             (Role::Increment, _) => plan.scalar_increments.extend(&slots),
@@ -164,7 +164,7 @@ pub fn complete_plan(
                     }
                 }
                 if quantity.is_attitude {
-                    blockers.rotation.get_or_insert(first_slot);
+                    uneditable.rotation.get_or_insert(first_slot);
                 }
             }
             (Role::Counter, &[column]) => {
@@ -183,7 +183,7 @@ pub fn complete_plan(
             Some(false) => {}
             Some(true) => plan.length_columns.extend(&slots),
             None => {
-                blockers.scale.get_or_insert(first_slot);
+                uneditable.scale.get_or_insert(first_slot);
             }
         }
 
@@ -194,16 +194,16 @@ pub fn complete_plan(
             Role::Position | Role::WorldVector | Role::SensorVector | Role::Vector
         );
         if is_vector && quantity.scales_with_length != Some(false) {
-            blockers.translation.get_or_insert(first_slot);
+            uneditable.translation.get_or_insert(first_slot);
         }
     }
 }
 
 /// Records that rotating the axes or scaling the lengths cannot update a covariance column. Those
 /// edits would have to transform the covariance, which is not supported.
-fn add_covariance_blockers(plan: &mut ColumnPlan, columns: &[FileColumn], values: &[f64]) {
+fn mark_covariances_uneditable(plan: &mut ColumnPlan, columns: &[FileColumn], values: &[f64]) {
     let width = plan.width;
-    let blockers = &mut plan.edit_blockers;
+    let uneditable = &mut plan.uneditable_columns;
     for column in columns {
         let name = column.name.to_lowercase();
         if column.kind.slot_count() != 1 || !name.contains("covariance") {
@@ -215,11 +215,11 @@ fn add_covariance_blockers(plan: &mut ColumnPlan, columns: &[FileColumn], values
             || numbers_without_gaps(values, width, column.slot)
                 .any(|number| ![0.0, -1.0].contains(&number));
         if is_set && (name.contains("pos") || name.contains("orientation")) {
-            blockers.rotation.get_or_insert(column.slot);
+            uneditable.rotation.get_or_insert(column.slot);
         }
         // In ROS, a "twist" is a linear and an angular velocity.
         if is_set && (name.contains("pos") || name.contains("twist")) {
-            blockers.scale.get_or_insert(column.slot);
+            uneditable.scale.get_or_insert(column.slot);
         }
     }
 }

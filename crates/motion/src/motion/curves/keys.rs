@@ -41,6 +41,7 @@ impl CurveAnimation {
             let error = Error::invalid(
                 "two of the table's rows are so close in time that their 32-bit key times are equal",
             );
+            // The front end replaces `{}` in a remedy with its name for the option.
             return Err(error.remedy(crate::motion::Setting::Fps, "resample the table with {}"));
         }
         Self::from_timed_poses(rig, times.into(), &poses)

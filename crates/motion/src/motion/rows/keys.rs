@@ -205,8 +205,8 @@ impl AnimationKeys for TimedRows {
         Ok(AnimationStore::Rows(self.resampled_at_rate(rate, 0.0, options)?.into()))
     }
 
-    fn remap(&mut self, _: &Rig, _: &Rig, maps: &[NodeRemap]) -> Result<()> {
-        self.apply_maps(maps)
+    fn remap(&mut self, _: &Rig, _: &Rig, remaps: &[NodeRemap]) -> Result<()> {
+        self.apply_remaps(remaps)
     }
 
     /// Returns curves instead of rows. The rows' other columns, such as sensor readings, describe

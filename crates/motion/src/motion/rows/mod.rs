@@ -73,7 +73,7 @@ pub struct TimedRows {
     pub stale_column: Option<StaleColumn>,
     /// The node that optical markers and other points in world space ([`ColumnPlan::points`]) move
     /// with when root motion is edited. It is the first node whose positions an edit has replaced.
-    marker_anchor_node: Option<usize>,
+    point_anchor_node: Option<usize>,
     /// Whether an edit has rotated, scaled or translated the joints.
     pub has_spatial_edits: bool,
     /// Whether an edit has mirrored the joints.
@@ -146,7 +146,7 @@ impl TimedRows {
             dropout_threshold: f64::INFINITY,
             length_scale: 1.0,
             stale_column: None,
-            marker_anchor_node: None,
+            point_anchor_node: None,
             has_spatial_edits: false,
             is_mirrored: false,
             has_reference_pose: false,

@@ -45,7 +45,7 @@ pub struct ColumnPlan {
     pub scalar_increments: Vec<usize>,
     /// The `x y z w` columns of rotations since the previous row. Resampling composes them.
     pub rotation_increments: Vec<[usize; 4]>,
-    pub edit_blockers: EditBlockers,
+    pub uneditable_columns: UneditableColumns,
     /// Whether the nodes' transforms are relative to parents that the file does not name.
     pub has_unknown_parents: bool,
 }
@@ -53,7 +53,7 @@ pub struct ColumnPlan {
 /// The columns that edits cannot update, because it is not known how their values should change.
 /// Only the first such column is recorded for each kind of edit.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct EditBlockers {
+pub struct UneditableColumns {
     /// A column that cannot be updated when the axes are rotated or mirrored.
     pub rotation: Option<usize>,
     /// A column that cannot be updated when the lengths are scaled.
@@ -153,7 +153,7 @@ impl ColumnPlan {
     pub fn repeated(&self, count: usize, node_count: usize) -> Self {
         let mut combined = Self {
             width: count * self.width,
-            edit_blockers: self.edit_blockers,
+            uneditable_columns: self.uneditable_columns,
             ..Self::default()
         };
         for copy in 0..count {

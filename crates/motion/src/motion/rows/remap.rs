@@ -11,38 +11,38 @@ use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{Mat3, Vec3};
 
 impl TimedRows {
-    /// Transforms the keys of each node by its entry in `maps`, which computes a new transform from
-    /// an old one. The columns that belong to no joint are transformed by the `translation_matrix`
-    /// of the first node.
-    pub(super) fn apply_maps(&mut self, maps: &[NodeRemap]) -> Result<()> {
+    /// Transforms the keys of each node by its entry in `remaps`, which computes a new transform
+    /// from an old one. The columns that belong to no joint are transformed by the
+    /// `translation_matrix` of the first node.
+    pub(super) fn apply_remaps(&mut self, remaps: &[NodeRemap]) -> Result<()> {
         let plan = self.plan.clone();
-        let linear = maps[0].translation_matrix;
+        let linear = remaps[0].translation_matrix;
         let scale_factor = uniform_scale_factor(linear);
         match scale_factor {
             Some(factor) => {
                 self.length_scale *= factor;
-                self.mark_stale(plan.edit_blockers.scale, SpatialEdit::Scale);
+                self.mark_stale(plan.uneditable_columns.scale, SpatialEdit::Scale);
             }
             None => {
                 self.check_world_space()?;
-                self.mark_stale(plan.edit_blockers.rotation, SpatialEdit::Rotation);
+                self.mark_stale(plan.uneditable_columns.rotation, SpatialEdit::Rotation);
             }
         }
         self.has_spatial_edits = true;
-        self.is_mirrored |= maps.iter().any(|map| map.translation_matrix.determinant() < 0.0);
+        self.is_mirrored |= remaps.iter().any(|remap| remap.translation_matrix.determinant() < 0.0);
 
         // A position is stored as an offset from an origin, which a uniform scale also multiplies.
         let mut new_plan = ColumnPlan::clone(&plan);
         for position in &mut new_plan.positions {
-            if let Some(factor) = uniform_scale_factor(maps[position.node].translation_matrix) {
+            if let Some(factor) = uniform_scale_factor(remaps[position.node].translation_matrix) {
                 position.origin = position.origin.map(|component| component * factor);
             }
         }
 
         for values in self.materialise()?.values.chunks_mut(plan.rows_per_window() * plan.width) {
             let old_values = values.to_vec();
-            remap_rotations(&plan, maps, &old_values, values)?;
-            remap_positions(&plan, &new_plan, maps, &old_values, values)?;
+            remap_rotations(&plan, remaps, &old_values, values)?;
+            remap_positions(&plan, &new_plan, remaps, &old_values, values)?;
             transform_vectors(&plan, &plan.points, linear, values);
             match scale_factor {
                 Some(factor) => {
@@ -58,8 +58,8 @@ impl TimedRows {
     }
 
     /// Records that `column` is out of date because `edit` cannot update it, unless another column
-    /// is already recorded. Callers pass the plan's *edit blocker*, which is the first column that
-    /// such an edit cannot update, if there is one.
+    /// is already recorded. Does nothing if `column` is `None`, which means that the edit can
+    /// update every column.
     fn mark_stale(&mut self, column: Option<usize>, edit: SpatialEdit) {
         self.stale_column = self.stale_column.or(column.map(|column| StaleColumn { column, edit }));
     }
@@ -73,7 +73,7 @@ impl TimedRows {
             .collect()
     }
 
-    /// Replaces the positions of `node` with those of `curve`, and moves the markers along.
+    /// Replaces the positions of `node` with those of `curve`, and moves the plan's `points` too.
     pub(super) fn set_position(&mut self, node: usize, curve: &Curve) -> Result<()> {
         let plan = self.plan.clone();
         let times = self.curve_times();
@@ -86,11 +86,11 @@ impl TimedRows {
         let new_positions =
             if has_key_per_row { curve.values.clone() } else { curve.sample(&times)? };
         self.has_spatial_edits = true;
-        self.mark_stale(plan.edit_blockers.translation, SpatialEdit::Translation);
+        self.mark_stale(plan.uneditable_columns.translation, SpatialEdit::Translation);
 
-        // An edit may call this for several nodes, and displaces them all equally. The markers
+        // An edit may call this for several nodes, and displaces them all equally. The points
         // must move only once, so they move with the first of those nodes.
-        let moves_points = *self.marker_anchor_node.get_or_insert(node) == node;
+        let moves_points = *self.point_anchor_node.get_or_insert(node) == node;
         let points = if moves_points { &plan.points[..] } else { &[] };
 
         // If the edit keeps a coordinate at its starting value throughout, that coordinate gets the
@@ -130,18 +130,18 @@ fn uniform_scale_factor(linear: Mat3) -> Option<f64> {
 /// edit, because a node may take its rotation from another node.
 fn remap_rotations(
     plan: &ColumnPlan,
-    maps: &[NodeRemap],
+    remaps: &[NodeRemap],
     old_values: &[f64],
     values: &mut [f64],
 ) -> Result<()> {
-    let mut rotation_of_node = vec![None; maps.len()];
+    let mut rotation_of_node = vec![None; remaps.len()];
     plan.primary_rotations().for_each(|rotation| rotation_of_node[rotation.node] = Some(rotation));
     let to_f64_rotation = |rotation: quatrack_core::Quat| {
         Quat::from_xyzw(rotation.to_xyzw().map(f64::from)).normalize()
     };
 
     for rotation in &plan.rotations {
-        let NodeRemap { source_node, pre_rotation, post_rotation, .. } = maps[rotation.node];
+        let NodeRemap { source_node, pre_rotation, post_rotation, .. } = remaps[rotation.node];
         let is_unchanged = source_node == rotation.node
             && [pre_rotation, post_rotation] == [quatrack_core::Quat::IDENTITY; 2];
         let Some(source) = rotation_of_node[source_node].filter(|_| !is_unchanged) else {
@@ -175,14 +175,14 @@ fn transform_vectors(plan: &ColumnPlan, vectors: &[[usize; 3]], linear: Mat3, va
 fn remap_positions(
     old_plan: &ColumnPlan,
     new_plan: &ColumnPlan,
-    maps: &[NodeRemap],
+    remaps: &[NodeRemap],
     old_values: &[f64],
     values: &mut [f64],
 ) -> Result<()> {
     let width = old_plan.width;
     for (old_position, position) in old_plan.positions.iter().zip(&new_plan.positions) {
         let NodeRemap { source_node, translation_matrix, translation_offset, .. } =
-            maps[position.node];
+            remaps[position.node];
         let is_unchanged = source_node == position.node
             && translation_matrix == Mat3::IDENTITY
             && translation_offset == Vec3::ZERO;

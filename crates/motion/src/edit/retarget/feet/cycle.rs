@@ -17,7 +17,7 @@ const MIN_LOOP_FRAMES: usize = 4;
 
 /// The largest change across the seam for which the first frame can be the last frame's successor,
 /// as a multiple of the change in an ordinary frame.
-const MAX_SEAM_STEP_RATIO: f32 = 1.25;
+const MAX_NEXT_FRAME_RATIO: f32 = 1.25;
 
 /// The largest change across the seam for which the last frame counts as a copy of the first, as a
 /// multiple of the change in an ordinary frame.
@@ -47,15 +47,15 @@ impl AnimationCycle {
         let difference = |a: usize, b: usize| pose_difference(legs, a, b, up, leg_length);
         let seam_change = difference(last, 0);
         let frame_change = difference(0, 1).max(difference(last - 1, last));
-        let max_step_change = MAX_SEAM_STEP_RATIO * frame_change;
-        // The last frame is a copy of the first if the seam changes much less than an ordinary
-        // frame. It is an imperfect copy if the seam changes more than one frame could, but the two
-        // poses are still nearly equal.
+        let max_next_frame_change = MAX_NEXT_FRAME_RATIO * frame_change;
+        // The last frame is a copy of the first if their poses differ much less than those of
+        // neighbouring frames. It is an imperfect copy if the poses are nearly equal, but differ
+        // too much for the first frame to be the next one after the last.
         let last_frame_repeats_first = seam_change <= MAX_REPEATED_FRAME_RATIO * frame_change
-            || (max_step_change..MAX_SAME_POSE_DIFFERENCE).contains(&seam_change);
+            || (max_next_frame_change..MAX_SAME_POSE_DIFFERENCE).contains(&seam_change);
         let (period, hip_after_period) = if last_frame_repeats_first {
             (last, hip_at(last))
-        } else if seam_change < max_step_change {
+        } else if seam_change < max_next_frame_change {
             // The next repetition starts one frame after the end, so the hip is extrapolated.
             (frame_count, hip_at(last) * 2.0 - hip_at(last - 1))
         } else {

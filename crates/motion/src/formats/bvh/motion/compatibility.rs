@@ -42,6 +42,7 @@ pub(super) fn make_portable(
                 "three.js adds position channels to OFFSET, and so misplaces {count}: {list}"
             );
             let remedy = Setting::Translations.with_text("moving");
+            // The front end replaces `{}` in a remedy with its name for the option.
             warnings.push(Warning::caution(cause).remedy(remedy, "{} works in every reader"));
         } else if !names.is_empty() {
             add_offset_parents(take, is_ambiguous)?;

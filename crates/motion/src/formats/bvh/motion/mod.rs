@@ -88,6 +88,7 @@ fn high_rate_warning(take: &Take) -> Option<Warning> {
     (is_from_file && take.frame_count() > 1 && fps > MAX_PLAUSIBLE_FPS).then(|| {
         let cause =
             format!("`Frame Time` implies {fps:.0} frames a second, which is unusually high");
+        // The front end replaces `{}` in a remedy with its name for the option.
         Warning::oddity(cause).remedy(Setting::InputFps, "if that is wrong, give the rate with {}")
     })
 }

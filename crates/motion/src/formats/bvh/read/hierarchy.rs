@@ -192,7 +192,7 @@ impl<R: Read> HierarchyParser<'_, R> {
         for component in &mut offset {
             *component = match number::parse(self.tokens.peek()?) {
                 Ok(value) => value,
-                Err(BvhProblem::NotANumber(_)) => {
+                Err(BvhProblem::UnparsableNumber(_)) => {
                     return Err(self.tokens.unexpected_word_error("three numbers after OFFSET"));
                 }
                 Err(problem) => {

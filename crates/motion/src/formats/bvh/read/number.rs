@@ -19,7 +19,7 @@ pub fn parse(word: &[u8]) -> Result<f32, BvhProblem> {
         Err(_) if is_nan(word) || word.windows(2).any(|pair| pair == b".#") => {
             Err(BvhProblem::NotFinite(quoted(word)))
         }
-        Err(_) => Err(BvhProblem::NotANumber(quoted(word))),
+        Err(_) => Err(BvhProblem::UnparsableNumber(quoted(word))),
     }
 }
 

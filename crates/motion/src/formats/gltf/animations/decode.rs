@@ -148,6 +148,7 @@ impl<'a> AnimationDecoder<'a> {
             .map(|node| format!(", for joint `{}`", printable(&self.document.node_name(node))));
         let cause = format!("element {element} contains a NaN{}", joint_clause.unwrap_or_default());
         let error = Error::new(ErrorKind::Gap, cause).at(output_path);
+        // The front end replaces `{}` in a remedy with its name for the option.
         Err(error.remedy(Setting::FillGaps, "{} would interpolate it"))
     }
 

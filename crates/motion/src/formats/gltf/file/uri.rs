@@ -130,6 +130,7 @@ pub(crate) fn resolve(
                 Some(_) => "is outside both the model's folder and its asset root",
                 None => "is outside the model's folder",
             };
+            // The front end replaces `{}` in a remedy with its name for the option.
             Err(error(ErrorKind::ForbiddenUri, cause)
                 .remedy(Setting::AssetRoot, "name a folder that contains it with {}"))
         }

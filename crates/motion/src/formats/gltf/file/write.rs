@@ -198,6 +198,7 @@ fn side_file_warnings(side_files: SideFiles, extension: &str) -> Vec<Warning> {
     let count = counted(side_files.uris.len(), "file");
     let names = listed(&Vec::from_iter(side_files.uris.iter().map(Safe)));
     let warning = (extension != "gltf" && !side_files.uris.is_empty()).then(|| {
+        // The front end replaces `{}` in a remedy with its name for the option.
         Warning::caution(format!("the .{extension} needs {count} beside it: {names}"))
             .remedy(Setting::Embed, "{} would store everything in one file")
     });

@@ -130,7 +130,7 @@ impl Document {
     /// - `Limit` if the meshes decode to far more data than the model stores.
     /// - If a mesh is in a buffer that could not be loaded, the error from loading it.
     pub fn parts(&self) -> Result<Vec<Part>> {
-        let parts = self.visible_parts()?;
+        let parts = self.parts_lenient()?;
         let first_defect = parts
             .iter()
             .find_map(|part| part.surface_defect().or(part.primitive.other_defect.as_ref()));
@@ -142,7 +142,7 @@ impl Document {
 
     /// Returns the same parts as [`parts`](Self::parts), but tolerates the defects that do not
     /// affect vertex positions.
-    pub(crate) fn visible_parts(&self) -> Result<Vec<Part>> {
+    pub(crate) fn parts_lenient(&self) -> Result<Vec<Part>> {
         let visible_nodes = self.scene_nodes()?.into_iter().filter(|node| !node.is_hidden);
         self.parts_of_nodes(visible_nodes.map(|node| node.index))
     }
@@ -152,7 +152,8 @@ impl Document {
     pub(crate) fn parts_of_nodes(&self, nodes: impl Iterator<Item = usize>) -> Result<Vec<Part>> {
         let reader = AccessorReader::new(self);
         // The skeleton cannot store a node's transform if it has shear. For a mesh at or below such
-        // a node, an anchor gives the node to follow and a constant matrix that makes up the rest.
+        // a node, an anchor names the node that the mesh follows. It also has a constant matrix
+        // with the part of the mesh's transform that the skeleton lacks.
         let anchors = self.mesh_anchors();
         let mut skins = HashMap::new();
         let mut primitives = HashMap::new();
@@ -240,7 +241,7 @@ impl Document {
     ) -> Result<Vec<SkinnedVertex>> {
         let reader = AccessorReader::new(self);
         let mut vertices = Vec::new();
-        for part in self.visible_parts()? {
+        for part in self.parts_lenient()? {
             let geometry = part.read_geometry(&reader)?;
             let joint_nodes = part.skin.joints();
             let inverse_binds = part.skin.inverse_binds();

@@ -53,7 +53,7 @@ impl Scene {
     /// fails in the same cases as [`Document::skeleton`] and [`Document::parts`], except that
     /// defects in normals, tangents, faces and texture coordinates are tolerated.
     pub fn new(model: &Document, animation: Animation, method: Skinning) -> Result<Self> {
-        let parts = model.visible_parts()?;
+        let parts = model.parts_lenient()?;
         let hidden_mesh_count = model.hidden_mesh_count()?;
         if parts.is_empty() && hidden_mesh_count == 0 {
             return Err(Error::invalid("the default scene has no mesh"));

@@ -34,6 +34,7 @@ fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Re
     if let Some(name) = &options.animation_name {
         motion.check_one_animation()?;
         if motion.chosen_index >= model.animation_count() {
+            // The front end replaces `{}` in a remedy with its name for the option.
             let error = Error::argument("the motion has no animation")
                 .remedy(Setting::Name, "so {} has nothing to name");
             return Err(motion.label_error(error));

@@ -110,6 +110,7 @@ impl ReduceOptions {
             "{mismatch} for a model that reaches {size:.2} units from its root; lengths are in the \
              output's units"
         );
+        // The front end replaces `{}` in a remedy with its name for the option.
         Some(Warning::caution(cause).remedy(Setting::Scale, "{} converts a model to metres"))
     }
 }

@@ -239,6 +239,7 @@ fn check_times_fit_without_time_column(rows: &TimedRows) -> Result<()> {
     {
         return Ok(());
     }
+    // The front end replaces `{}` in a remedy with its name for the option.
     Err(Error::argument("the table has no time column to store its new, unevenly spaced times")
         .remedy(Setting::Fps, "save it as .sto, or resample it at a fixed rate with {}"))
 }

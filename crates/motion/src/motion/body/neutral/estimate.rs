@@ -316,6 +316,7 @@ impl PoseEstimator<'_> {
         });
         let level_front = perpendicular_part(local_front, local_up);
         if heading.is_some_and(|heading| degrees_between(heading, level_front) > MAX_FOOT_HEADING) {
+            // The front end replaces `{}` in a remedy with its name for the option.
             return Err(Error::argument(
                 "the body's feet point backwards, as if left and right were swapped",
             )

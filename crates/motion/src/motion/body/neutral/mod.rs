@@ -171,6 +171,7 @@ impl NeutralBody {
         roles: &Humanoid,
         frame: usize,
     ) -> Result<Self> {
+        // The front end replaces `{}` in a remedy with its name for the option.
         let frame_pose = PosedRig::new(motion, Some(frame))
             .map_err(|error| error.remedy(Setting::ReferenceFrame, "check {}"))?;
         let is_neutral = || check::is_neutral(&frame_pose, roles, check::MAX_ACTOR_ASYMMETRY);

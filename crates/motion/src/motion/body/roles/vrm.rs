@@ -37,8 +37,8 @@ pub(super) fn read_roles(pose: &PosedRig) -> Option<Humanoid> {
     let is_below = |node: usize, top: usize| node != top && pose.is_at_or_below(node, top);
     let hips = node_for("hips").filter(|&hips| pose.is_at_or_below(roles.hips, hips))?;
     let trunk_node_for = |role: &str| node_for(role).filter(|&node| is_below(node, hips));
-    // The pelvis is the joint at which the legs branch. Unless it is a separate joint below the
-    // hips, it is replaced together with them.
+    // The pelvis is the joint at which the legs branch. If the derived pelvis and hips are the same
+    // joint, the table's `hips` node takes over both roles.
     if roles.pelvis == roles.hips {
         roles.pelvis = hips;
     }

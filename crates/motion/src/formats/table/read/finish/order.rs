@@ -122,6 +122,7 @@ impl RawRows {
                     "the timestamps are too coarse: {conflict_count} of {row_count} rows \
                      have the same time as another row"
                 );
+                // The front end replaces `{}` in a remedy with its name for the option.
                 let advice = "if the rows are evenly spaced, give their rate with {}";
                 return Err(Error::new(ErrorKind::MissingRate, cause)
                     .at_line(line_of(first_conflict))

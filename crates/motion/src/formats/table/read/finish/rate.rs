@@ -54,6 +54,7 @@ pub fn measure_spacing(timing: &TableTiming, times: &[f64]) -> Result<RowSpacing
                     "the rows are {:e} s apart, which does not correspond to a valid frame rate",
                     steps.median
                 );
+                // The front end replaces `{}` in a remedy with its name for the option.
                 Error::invalid(cause)
                     .remedy(Setting::TimeUnit, "check the unit of the times, which {} sets")
             })?;

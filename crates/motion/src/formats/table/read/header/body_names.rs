@@ -201,7 +201,8 @@ pub fn find_named_bodies(
                 printable(name)
             );
             return Err(
-                Error::invalid(cause).remedy(Setting::Columns, "name all the columns with {}")
+                // The front end replaces `{}` in a remedy with its name for the option.
+                Error::invalid(cause).remedy(Setting::Columns, "name all the columns with {}"),
             );
         }
     }
@@ -294,7 +295,8 @@ impl GroupColumns {
             ComponentGroup::Quaternion | ComponentGroup::Orientation | ComponentGroup::BareAxes => {
                 rotation(Notation::Xyzw, &XYZW)
             }
-            // A matrix may be incomplete, because its first two columns define the rotation.
+            // The table may omit the third column of the 3x3 matrix, because the matrix's first two
+            // columns define the rotation.
             ComponentGroup::Matrix => rotation(Notation::Matrix, &[0, 1, 2, 3, 4, 5, 6, 7, 8])
                 .or_else(|| rotation(Notation::TwoColumns, &[0, 3, 6, 1, 4, 7])),
             ComponentGroup::RotationVector if has_w => rotation(Notation::Xyzw, &XYZW),

@@ -130,6 +130,7 @@ pub fn apply_user_names(
             counted(width, "column"),
             counted(user_names.len(), "name")
         );
+        // The front end replaces `{}` in a remedy with its name for the option.
         return Err(Error::argument(cause).remedy(Setting::Columns, "check the names in {}"));
     }
 

@@ -14,8 +14,8 @@ use crate::formats::table::dialect::{DIALECTS, Dialect, PLAIN, ROS};
 use crate::formats::table::syntax::cells::{self, Cells, Record, SEPARATORS};
 use crate::formats::table::syntax::timestamps::CalendarFormat;
 
-/// The number of bytes at the start of a line that are compared with each dialect's `title_prefix`.
-const MAX_TITLE_BYTES: usize = 32;
+/// The number of bytes at the start of a line that are compared with each dialect's `signature`.
+const MAX_SIGNATURE_BYTES: usize = 32;
 
 /// A line that could be the header.
 struct HeaderCandidate<'a> {
@@ -37,11 +37,11 @@ struct RowBelowHeader<'a> {
 /// Returns the most likely header among the first `line_count` lines. The earlier line wins a tie,
 /// except as described at [`replaces_comment`].
 pub fn find_best_header<'a>(lines: &[Record<'a>], line_count: usize) -> Option<TableStart<'a>> {
-    let mut titles_seen = Vec::new();
+    let mut signatures_seen = Vec::new();
     let mut best = None::<HeaderCandidate>;
     for (index, line) in lines[..line_count].iter().enumerate() {
         for separator in SEPARATORS {
-            let Some(candidate) = score_header(&lines[index..], separator, &titles_seen) else {
+            let Some(candidate) = score_header(&lines[index..], separator, &signatures_seen) else {
                 continue;
             };
             let is_better = best.as_ref().is_none_or(|best| {
@@ -53,12 +53,13 @@ pub fn find_best_header<'a>(lines: &[Record<'a>], line_count: usize) -> Option<T
             }
         }
 
-        // Some dialects apply only if their title, such as `Format Version`, is above the header.
-        let prefix = &line.text[..line.text.len().min(MAX_TITLE_BYTES)];
+        // Some dialects apply only if a line above the header starts with their signature, such as
+        // `Format Version`.
+        let prefix = &line.text[..line.text.len().min(MAX_SIGNATURE_BYTES)];
         let prefix = String::from_utf8_lossy(prefix).to_ascii_lowercase();
         let prefix = prefix.trim_start_matches(['"', ' ']);
-        let known_titles = DIALECTS.iter().filter_map(|dialect| dialect.title_prefix);
-        titles_seen.extend(known_titles.filter(|title| prefix.starts_with(title)));
+        let known_signatures = DIALECTS.iter().filter_map(|dialect| dialect.signature);
+        signatures_seen.extend(known_signatures.filter(|signature| prefix.starts_with(signature)));
     }
     best.map(|best| best.start)
 }
@@ -80,7 +81,7 @@ fn replaces_comment(line: &Record, start: &TableStart) -> bool {
 fn score_header<'a>(
     lines: &[Record<'a>],
     separator: u8,
-    titles_seen: &[&str],
+    signatures_seen: &[&str],
 ) -> Option<HeaderCandidate<'a>> {
     let record = lines[0];
     let names = split_header_line(record.text, separator);
@@ -91,7 +92,7 @@ fn score_header<'a>(
         return None;
     }
 
-    let dialect = detect_dialect(&names, titles_seen)?;
+    let dialect = detect_dialect(&names, signatures_seen)?;
     let bodies = find_named_bodies(&names, dialect, NameSource::Header);
     let has_rotation =
         bodies.as_ref().is_ok_and(|bodies| bodies.iter().any(BodyPoseColumns::has_rotation));
@@ -128,12 +129,12 @@ fn score_header<'a>(
     (score > 0 || has_row_number).then_some(HeaderCandidate { score, start })
 }
 
-/// Returns the first dialect whose title and identifying columns are present.
-fn detect_dialect(names: &[String], titles_seen: &[&str]) -> Option<&'static Dialect> {
+/// Returns the first dialect whose signature and identifying columns are present.
+fn detect_dialect(names: &[String], signatures_seen: &[&str]) -> Option<&'static Dialect> {
     let normalised_names = Vec::from_iter(names.iter().map(|name| normalise_name(name)));
     let has_column = |required: &&str| normalised_names.iter().any(|name| name == required);
     let dialect = DIALECTS.iter().find(|dialect| {
-        dialect.title_prefix.is_none_or(|title| titles_seen.contains(&title))
+        dialect.signature.is_none_or(|signature| signatures_seen.contains(&signature))
             && dialect
                 .identifying_columns
                 .iter()

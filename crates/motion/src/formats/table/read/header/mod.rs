@@ -235,6 +235,7 @@ fn override_warning(
         header_body.has_rotation() && header_body.rotations.first() != user_body.rotations.first()
     });
     has_conflict.then(|| {
+        // The front end replaces `{}` in a remedy with its name for the option.
         Warning::caution("the header's names for the rotation columns differ from the given names")
             .remedy(Setting::Columns, "the header is overridden by {}")
     })

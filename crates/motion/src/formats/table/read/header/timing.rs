@@ -160,6 +160,7 @@ impl TableTiming {
 
 /// Creates an error that asks the user for the unit of the time column.
 pub fn ambiguous_unit_error(cause: String) -> Error {
+    // The front end replaces `{}` in a remedy with its name for the option.
     Error::new(ErrorKind::Ambiguous, cause)
         .remedy(Setting::TimeUnit, "give the time unit (s, ms, us, ns, min, h or d) with {}")
 }

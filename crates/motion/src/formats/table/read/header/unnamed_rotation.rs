@@ -79,6 +79,7 @@ impl UnnamedRotationSearch<'_> {
         if self.has_angle_names(EULER_NAMES) {
             error = error.remedy(
                 Setting::Columns.with_text(self.suggest_angle_names(EULER_NAMES)),
+                // The front end replaces `{}` in a remedy with its name for the option.
                 "for angles about the fixed x, y and z, name the columns, as in {}",
             );
         } else if self.has_angle_names(ROTATION_VECTOR_NAMES) {

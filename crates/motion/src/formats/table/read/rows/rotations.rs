@@ -57,6 +57,7 @@ pub fn check_and_repair_rotations(
                     if length_squared > MAX_ANGLE * MAX_ANGLE =>
                 {
                     let cause = "the rotation vector's angle is more than a full revolution";
+                    // The front end replaces `{}` in a remedy with its name for the option.
                     let advice = "if the columns are angles in degrees about the fixed x, y and z \
                                   axes, name them roll,pitch,yaw in {}";
                     let error = Error::invalid(cause).remedy(Setting::Columns, advice);

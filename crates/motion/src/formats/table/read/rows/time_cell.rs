@@ -64,6 +64,7 @@ pub fn unreadable_time_error(cell: &[u8]) -> Error {
         "`{}` is not a time in a supported format, such as 2024-03-05 12:00:59.5 or 12:00:59.5",
         printable(&String::from_utf8_lossy(cell))
     );
+    // The front end replaces `{}` in a remedy with its name for the option.
     Error::invalid(cause)
         .remedy(Setting::InputFps, "to keep the column as text, give a rate with {}")
 }
