@@ -17,9 +17,9 @@ use bytemuck::Pod;
 use rayon::ThreadPoolBuilder;
 
 use crate::kernels::{OperandForm, catalogue};
-use crate::rig::{draw_parents, skeleton_with_parents};
+use crate::rig::{random_parents, skeleton_with_parents};
 use crate::support::*;
-use crate::tracks::draw_tracks;
+use crate::tracks::random_tracks;
 
 /// A computation on fixed inputs that can be repeated in different configurations.
 pub struct DigestJob {
@@ -50,7 +50,7 @@ fn kernel_jobs() -> impl Iterator<Item = DigestJob> {
     const SEED: u64 = 120;
     const CASE_COUNT: usize = 500;
     catalogue().enumerate().map(|(index, kernel)| {
-        let cases = kernel.draw_cases(SEED, CASE_COUNT);
+        let cases = kernel.random_cases(SEED, CASE_COUNT);
         DigestJob::new(format!("{index} {}", kernel.name), move || {
             digest(&kernel.run(OperandForm::Slices, &cases).unwrap().concat())
         })
@@ -64,8 +64,8 @@ fn kernel_jobs() -> impl Iterator<Item = DigestJob> {
 /// constant, so that all jobs do a similar amount of work.
 fn pipeline_jobs(element_count: usize) -> Vec<DigestJob> {
     let random = &mut Random::new(121);
-    // Repeating 1009 values is quicker than drawing them all. 1009 is prime, so the repetitions do
-    // not line up with SIMD blocks, and reading the wrong block still changes the result. With 8
+    // Repeating 1009 values is quicker than generating them all. 1009 is prime, so the repetitions
+    // do not line up with SIMD blocks, and reading the wrong block still changes the result. With 8
     // extra rotations, the job can pair each of `element_count + 7` rotations with the next, and
     // ends on a partial SIMD block.
     let rotations: Vec<_> =
@@ -88,7 +88,7 @@ fn pipeline_jobs(element_count: usize) -> Vec<DigestJob> {
 
     for track_count in [3, 70] {
         let keys =
-            draw_tracks::<Quat>(random, track_count, element_count / track_count.max(BLOCK_LEN));
+            random_tracks::<Quat>(random, track_count, element_count / track_count.max(BLOCK_LEN));
         jobs.push(DigestJob::new(format!("{track_count} tracks"), move || {
             let tracks = Tracks::from_tracks(fps(120), &keys).unwrap();
             let resample =
@@ -146,7 +146,7 @@ fn pipeline_jobs(element_count: usize) -> Vec<DigestJob> {
     let joint_count = 20;
     let character_count = element_count / 40 + 1;
     let frames = random.vec_of(5 * joint_count, Random::transform);
-    let parents = draw_parents(random, joint_count);
+    let parents = random_parents(random, joint_count);
     let times = random.vec_of(character_count, |random| random.between(0.0, 1.0));
     let inverse_bind_matrices =
         random.vec_of(joint_count, |random| affine(random.transform().widen().to_affine()));

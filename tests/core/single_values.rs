@@ -195,22 +195,22 @@ fn the_length_of_a_quaternion_does_not_act_as_a_weight_in_a_blend() {
 #[test]
 fn functions_that_validate_their_input_return_an_error_or_a_finite_result() {
     /// Returns a value in which about a third of the components are extreme, such as NaN.
-    fn draw_argument<T: bytemuck::Pod>(random: &mut Random) -> T {
-        let draw_component = |random: &mut Random| match random.below(3) {
+    fn random_argument<T: bytemuck::Pod>(random: &mut Random) -> T {
+        let generate_component = |random: &mut Random| match random.below(3) {
             0 => random.extreme_float(),
             _ => random.between(-1.0, 1.0) as Real,
         };
         // The count is exact for `f32`. In `f64` it is twice as large as needed, and the extra
         // components are ignored.
         let component_count = size_of::<T>() / size_of::<f32>();
-        bytemuck::cast_slice(&random.vec_of(component_count, draw_component))[0]
+        bytemuck::cast_slice(&random.vec_of(component_count, generate_component))[0]
     }
 
     // Each entry is a function, followed by the names of its arguments in brackets. The macro calls
     // the function with random arguments, and asserts that a successful result is finite.
     macro_rules! assert_error_or_finite {
         ($random:ident; $($function:path [$($arg:ident)+]),+ $(,)?) => {$(
-            $(let $arg = draw_argument(&mut $random);)+
+            $(let $arg = random_argument(&mut $random);)+
             if let Ok(value) = $function($($arg),+) {
                 let is_finite = as_floats(&[value]).iter().all(|float| float.is_finite());
                 assert!(is_finite, "{} of {:?} is {value:?}", stringify!($function), ($($arg,)+));

@@ -5,9 +5,9 @@
 In each result, the limbs must point as in the source and keep their lengths. The feet must stay near the floor. The
 option `--pin-feet` holds a foot still while it touches the floor. With that option, the feet must also not slide.
 
-PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and tools/check_reduce.py, an independent
-glTF reader that poses the files in f64. The joints and axes of each rig are listed in this script, so the check does
-not rely on what quatrack detects. The script needs NumPy and npm.
+PROGRAM is the quatrack executable. SHARED is a folder that contains corpus/ and tools/check_reduce.py. That module,
+called the checker, reads and poses glTF files in f64, independently of quatrack. The joints and axes of each rig are
+listed in this script, so the check does not rely on what quatrack detects. The script needs NumPy and npm.
 """
 
 import os
@@ -135,7 +135,8 @@ class PairErrors:
     unpinned_slide_mm: float
     # The lowest height that an ankle ever reaches. It is large if the figure floats above the floor.
     hover_metres: float
-    # A percentile of the lower ankle's depth below the floor. It is negative if the ankle is mostly above the floor.
+    # The lower ankle's depth below the floor, which is negative above the floor. This is the median depth over the
+    # unpinned frames or the 90th percentile over the pinned frames, whichever is larger.
     sink_metres: float
 
     def is_within_bounds(self) -> bool:
@@ -201,7 +202,8 @@ def measure_result(source: Capture, source_model: Any, target: Capture, result_m
 
     source_bones = np.diff(source_limbs, axis=1)
     result_bones = np.diff(result_limbs, axis=1)
-    # Both are multiplied by the lengths of the two bones, which cancel in `arctan2`.
+    # The bones are not unit vectors, so each sine and cosine includes the product of the two bones' lengths.
+    # That factor cancels in `arctan2`.
     sines = np.linalg.norm(np.cross(source_bones, result_bones), axis=-1)
     cosines = (source_bones * result_bones).sum(axis=-1)
     direction_degrees = float(np.degrees(np.arctan2(sines, cosines)).max())

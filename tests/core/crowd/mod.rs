@@ -12,7 +12,7 @@ mod errors;
 mod random_crowd;
 
 use crate::api::{Affine, DualQuat, Interpolation, Mat4, TIGHT_BOUND, reference};
-use crate::rig::draw_parents;
+use crate::rig::random_parents;
 use crate::same_bits::{DigestJob, check_back_ends, check_thread_counts, digest};
 use crate::support::*;
 use random_crowd::{Characters, RandomCrowd, TrackMix};
@@ -65,14 +65,14 @@ fn palettes_and_attachments_match_the_reference() {
         // The library splits a skeleton into segments whose tracks fit in its scratch memory. 150
         // joints need several segments, whichever properties move.
         let joint_count = random.pick(&[1, 2, 17, 67, 150]);
-        let parents = draw_parents(random, joint_count);
+        let parents = random_parents(random, joint_count);
         let mix = [ALL_MOVING, TYPICAL, RIGID, NONE_MOVING][case % 4];
         let interpolation =
             [Interpolation::Slerp, Interpolation::Nlerp, Interpolation::Step][case % 3];
-        let test = RandomCrowd::draw(random, parents, mix, interpolation);
+        let test = RandomCrowd::random(random, parents, mix, interpolation);
         let character_count = random.pick(&[1, 3, 8, 17]);
         // Each character gets 1 to 7 layers, and `true` lets its world transform have a scale.
-        let characters = test.draw_characters(random, character_count, 1 + case % 7, true);
+        let characters = test.random_characters(random, character_count, 1 + case % 7, true);
         check_against_reference(&mut gauge, &test, &characters);
     }
 }
@@ -88,8 +88,8 @@ fn deep_and_bushy_skeletons_match_the_reference() {
     let chain = (0..300_usize).map(|joint| joint.checked_sub(1));
     for parents in [Vec::from_iter(binary_tree), Vec::from_iter(chain), vec![None; 100]] {
         let mix = TrackMix { rotations: 1.0, ..RIGID };
-        let test = RandomCrowd::draw(random, parents, mix, Interpolation::Slerp);
-        let characters = test.draw_characters(random, 2, 2, true);
+        let test = RandomCrowd::random(random, parents, mix, Interpolation::Slerp);
+        let characters = test.random_characters(random, 2, 2, true);
         check_against_reference(&mut gauge, &test, &characters);
     }
 }
@@ -99,11 +99,11 @@ fn all_palette_formats_describe_the_same_matrices() {
     let random = &mut Random::new(292);
     let mut gauge =
         ErrorGauge::new("crowd's dual quaternions against its matrices", 20.0 * TIGHT_BOUND);
-    let parents = draw_parents(random, 40);
-    let test = RandomCrowd::draw(random, parents, RIGID, Interpolation::Slerp);
+    let parents = random_parents(random, 40);
+    let test = RandomCrowd::random(random, parents, RIGID, Interpolation::Slerp);
     // The library processes characters in groups, one in each SIMD lane. The last character is
     // alone in its group, so it takes the separate code path for a single character.
-    let characters = test.draw_characters(random, 2 * BLOCK_LEN + 1, 3, false);
+    let characters = test.random_characters(random, 2 * BLOCK_LEN + 1, 3, false);
     on_every_backend(|| {
         let (matrices, attachments) = test.animate::<Affine>(&characters);
         let as_mat4 = Vec::from_iter(matrices.iter().map(|matrix| matrix.to_mat4()));
@@ -126,9 +126,9 @@ fn all_palette_formats_describe_the_same_matrices() {
 #[test]
 fn a_character_gets_the_same_bits_alone_as_in_a_crowd() {
     let random = &mut Random::new(293);
-    let parents = draw_parents(random, 90);
-    let test = RandomCrowd::draw(random, parents, TYPICAL, Interpolation::CorrectedNlerp);
-    let characters = test.draw_characters(random, TWO_BLOCKS_AND_A_TAIL, 4, true);
+    let parents = random_parents(random, 90);
+    let test = RandomCrowd::random(random, parents, TYPICAL, Interpolation::CorrectedNlerp);
+    let characters = test.random_characters(random, TWO_BLOCKS_AND_A_TAIL, 4, true);
     on_every_backend(|| {
         let (palettes, _) = test.animate::<Affine>(&characters);
         let mut alone = vec![Affine::IDENTITY; test.crowd.palette_len()];
@@ -149,14 +149,14 @@ fn a_character_gets_the_same_bits_alone_as_in_a_crowd() {
 fn crowd_jobs(character_count: usize) -> Vec<DigestJob> {
     let random = &mut Random::new(294);
     let job = |interpolation| {
-        let parents = draw_parents(random, 70);
-        let test = RandomCrowd::draw(
+        let parents = random_parents(random, 70);
+        let test = RandomCrowd::random(
             random,
             parents,
             TrackMix { rotations: 1.0, ..TYPICAL },
             interpolation,
         );
-        let characters = test.draw_characters(random, character_count, 4, true);
+        let characters = test.random_characters(random, character_count, 4, true);
         DigestJob::new(format!("crowd by {interpolation}"), move || {
             let (palettes, attachments) = test.animate::<Affine>(&characters);
             digest(&[palettes, attachments].concat())

@@ -59,37 +59,39 @@ pub struct ReferenceMatrix {
     pub link_count: f64,
 }
 
-fn draw_transform(random: &mut Random, has_scale: bool) -> Transform {
+fn random_transform(random: &mut Random, has_scale: bool) -> Transform {
     let scale = if has_scale { Vec3::ONE + random.point_in_unit_ball() * 0.2 } else { Vec3::ONE };
-    // This avoids `Random::rotation`, which often draws rotations that are exactly 180° apart. Both
-    // arcs between them are equally short, so the crowd and the reference could choose different
-    // arcs.
+    // This avoids `Random::rotation`, which often returns rotations that are exactly 180° apart.
+    // Both arcs between them are equally short, so the crowd and the reference could choose
+    // different arcs.
     let angle = random.between(0.0, std::f64::consts::TAU);
     let rotation = random.rotated_by(Quat::IDENTITY, angle);
     Transform { rotation, translation: random.point_in_unit_ball(), scale }
 }
 
-fn draw_matrix(random: &mut Random, has_scale: bool) -> Affine {
-    affine(draw_transform(random, has_scale).widen().to_affine())
+fn random_matrix(random: &mut Random, has_scale: bool) -> Affine {
+    affine(random_transform(random, has_scale).widen().to_affine())
 }
 
 impl RandomCrowd {
-    /// Draws clips, masks and attachments. The skin has the joints in a random order, with repeats.
-    pub fn draw(
+    /// Generates random clips, masks and attachments. The skin has the joints in a random order,
+    /// with repeats.
+    pub fn random(
         random: &mut Random,
         parents: Vec<Option<usize>>,
         mix: TrackMix,
         interpolation: Interpolation,
     ) -> Self {
         let joint_count = parents.len();
-        let constants = random.vec_of(joint_count, |random| draw_transform(random, mix.has_scale));
+        let constants =
+            random.vec_of(joint_count, |random| random_transform(random, mix.has_scale));
         let moving = random.vec_of(joint_count, |random| {
             [mix.rotations, mix.translations, mix.scales]
                 .map(|probability| random.between(0.0, 1.0) < probability)
         });
         let clips = Vec::from(CLIP_SHAPES.map(|(rate, frame_count, wrap)| {
             let keys = Vec::from_iter((0..frame_count * joint_count).map(|index| {
-                let key = draw_transform(random, mix.has_scale);
+                let key = random_transform(random, mix.has_scale);
                 let constant = constants[index % joint_count];
                 let [rotates, translates, scales] = moving[index % joint_count];
                 Transform {
@@ -103,7 +105,7 @@ impl RandomCrowd {
 
         let skin_joints = random.vec_of(joint_count + 2, |random| random.below(joint_count));
         let inverse_binds =
-            random.vec_of(skin_joints.len(), |random| draw_matrix(random, mix.has_scale));
+            random.vec_of(skin_joints.len(), |random| random_matrix(random, mix.has_scale));
         let skin = Skin::new(skin_joints, inverse_binds).unwrap();
         let mut crowd =
             Crowd::new(&skeleton_with_parents(&parents).unwrap(), &skin, &clips).unwrap();
@@ -120,16 +122,16 @@ impl RandomCrowd {
         Self { crowd, parents, clips, masks, attachments, interpolation }
     }
 
-    /// Draws `count` characters with plain, masked and additive layers. A character's last layer is
-    /// never additive, because each character needs at least one layer that is not.
-    pub fn draw_characters(
+    /// Generates `count` random characters with plain, masked and additive layers. A character's
+    /// last layer is never additive, because each character needs at least one layer that is not.
+    pub fn random_characters(
         &self,
         random: &mut Random,
         count: usize,
         layer_count: usize,
         has_world_scale: bool,
     ) -> Characters {
-        let draw_layer = |index: usize| {
+        let generate_layer = |index: usize| {
             let weight = if random.below(4) == 0 { 0.0 } else { random.between(0.01, 1.0) as Real };
             let mut layer =
                 CrowdLayer::new(random.below(self.clips.len()), random.between(-0.3, 0.9), weight);
@@ -141,10 +143,10 @@ impl RandomCrowd {
             }
             layer
         };
-        let layers = (0..count * layer_count).map(draw_layer).collect();
+        let layers = (0..count * layer_count).map(generate_layer).collect();
         Characters {
             layers,
-            world: random.vec_of(count, |random| draw_matrix(random, has_world_scale)),
+            world: random.vec_of(count, |random| random_matrix(random, has_world_scale)),
         }
     }
 

@@ -1,8 +1,8 @@
 //! Defines how quaternion algebra is tested: products, inverses, lengths, logarithms and angles.
 //!
 //! Each `kernel!` entry describes one operation, starting with its name, error bound and signature.
-//! `draw` generates random arguments. `batch` runs the operation on arrays, and `unbatched` runs it
-//! on one set of arguments. `error` measures the result. `every_kernel.rs` runs the entries.
+//! `generate` returns random arguments. `batch` runs the operation on arrays, and `unbatched` runs
+//! it on one set of arguments. `error` measures the result. `every_kernel.rs` runs the entries.
 //!
 //! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
 //! `widen()` converts a value to `f64`, for the textbook formulas in the module `reference`.
@@ -36,19 +36,19 @@ fn reference_exp([x, y, z]: reference::Vec3) -> reference::Quat {
 pub fn kernels() -> Vec<Kernel> {
     vec![
         kernel!("copy", 0.0, (q: Quat) -> out: Quat,
-            draw: |random| (random.unnormalized_quat(),),
+            generate: |random| (random.unnormalized_quat(),),
             batch: batch::copy(q, out),
             unbatched: q,
             error: component_distance(out, q.widen()),
         ),
         kernel!("multiply", TIGHT_BOUND, (a: Quat, b: Quat) -> out: Quat,
-            draw: |random| (random.rotation(), random.rotation()),
+            generate: |random| (random.rotation(), random.rotation()),
             batch: batch::multiply(a, b, out),
             unbatched: a * b,
             error: rotation_error(out, reference::multiply(normalized_f64(a), normalized_f64(b))),
         ),
         kernel!("rotate", TIGHT_BOUND, (q: Quat, v: Vec3) -> out: Vec3,
-            draw: |random| (random.rotation(), random.vector()),
+            generate: |random| (random.rotation(), random.vector()),
             batch: batch::rotate(q, v, out),
             unbatched: q * v,
             error: {
@@ -57,19 +57,19 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("conjugate", 0.0, (q: Quat) -> out: Quat,
-            draw: |random| (random.unnormalized_quat(),),
+            generate: |random| (random.unnormalized_quat(),),
             batch: batch::conjugate(q, out),
             unbatched: q.conjugate(),
             error: component_distance(out, reference::conjugate(q.widen())),
         ),
         kernel!("canonical", 0.0, (q: Quat) -> out: Quat,
-            draw: |random| (quat([(); 4].map(|()| random.pick(&[-0.7, -0.0, 0.0, 1e-30]))),),
+            generate: |random| (quat([(); 4].map(|()| random.pick(&[-0.7, -0.0, 0.0, 1e-30]))),),
             batch: batch::canonical(q, out),
             unbatched: q.canonical(),
             error: component_distance(out, reference::canonical(q.widen())),
         ),
         kernel!("inverse", TIGHT_BOUND, (q: Quat) -> out: Quat,
-            draw: |random| (random.unnormalized_quat(),),
+            generate: |random| (random.unnormalized_quat(),),
             batch: batch::inverse(q, out),
             unbatched: q.inverse()?,
             error: {
@@ -80,7 +80,7 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("normalize", TIGHT_BOUND, (q: Quat) -> out: Quat,
-            draw: |random| (random.unnormalized_quat(),),
+            generate: |random| (random.unnormalized_quat(),),
             batch: batch::normalize(q, out),
             unbatched: q.normalize()?,
             error: {
@@ -89,19 +89,19 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("dot", TIGHT_BOUND, (a: Quat, b: Quat) -> out: Real,
-            draw: |random| random.rotation_pair(),
+            generate: |random| random.rotation_pair(),
             batch: batch::dot(a, b, out),
             unbatched: a.dot(b),
             error: (out.widen() - reference::dot(a.widen(), b.widen())).abs(),
         ),
         kernel!("length", TIGHT_BOUND, (q: Quat) -> out: Real,
-            draw: |random| (random.unnormalized_quat(),),
+            generate: |random| (random.unnormalized_quat(),),
             batch: batch::length(q, out),
             unbatched: q.length(),
             error: (out.widen() / reference::length(q.widen()) - 1.0).abs(),
         ),
         kernel!("exp", CONVERSION_BOUND, (v: Vec3) -> out: Quat,
-            draw: |random| {
+            generate: |random| {
                 let length = random.angle();
                 (random.vector_of_length(length),)
             },
@@ -114,7 +114,7 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("log", CONVERSION_BOUND, (q: Quat) -> out: Vec3,
-            draw: |random| (random.rotation(),),
+            generate: |random| (random.rotation(),),
             batch: batch::log(q, out),
             unbatched: q.log(),
             error: infinite_unless(
@@ -123,13 +123,13 @@ pub fn kernels() -> Vec<Kernel> {
             ),
         ),
         kernel!("pow", CONVERSION_BOUND, (q: Quat, exponent: Real) -> out: Quat,
-            draw: |random| (random.rotation(), random.fraction() * random.pick(&[-3.0, 1.0, 3.0])),
+            generate: |random| (random.rotation(), random.fraction() * random.pick(&[-3.0, 1.0, 3.0])),
             batch: batch::pow(q, exponent, out),
             unbatched: q.pow(exponent),
             error: rotation_error(out, reference::pow(with_shorter_arc(q), exponent.widen())),
         ),
         kernel!("angle", TIGHT_BOUND, (q: Quat) -> out: Real,
-            draw: |random| (random.rotation(),),
+            generate: |random| (random.rotation(),),
             batch: batch::angle(q, out),
             unbatched: q.angle(),
             error: {
@@ -138,7 +138,7 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("angle_between", TIGHT_BOUND, (a: Quat, b: Quat) -> out: Real,
-            draw: |random| random.rotation_pair(),
+            generate: |random| random.rotation_pair(),
             batch: batch::angle_between(a, b, out),
             unbatched: a.angle_between(b),
             error: {

@@ -2,8 +2,8 @@
 //! and angle, rotation vectors, Euler angles and the 6D form (the first two columns of the matrix).
 //!
 //! Each `kernel!` entry describes one operation, starting with its name, error bound and signature.
-//! `draw` generates random arguments. `batch` runs the operation on arrays, and `unbatched` runs it
-//! on one set of arguments. `error` measures the result. `every_kernel.rs` runs the entries.
+//! `generate` returns random arguments. `batch` runs the operation on arrays, and `unbatched` runs
+//! it on one set of arguments. `error` measures the result. `every_kernel.rs` runs the entries.
 //!
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
 //! textbook formulas in `reference`.
@@ -73,19 +73,19 @@ fn nearest_rotation_error(matrix: Mat3, actual: Quat) -> f64 {
 pub fn kernels() -> Vec<Kernel> {
     let mut kernels = vec![
         kernel!("to_matrix", TIGHT_BOUND, (q: Quat) -> out: Mat3,
-            draw: |random| (random.rotation(),),
+            generate: |random| (random.rotation(),),
             batch: batch::to_matrix(q, out),
             unbatched: q.to_matrix(),
             error: max_entry_error(out.widen(), reference::to_matrix(normalized_f64(q))),
         ),
         kernel!("to_affine", TIGHT_BOUND, (q: Quat) -> out: Affine,
-            draw: |random| (random.rotation(),),
+            generate: |random| (random.rotation(),),
             batch: batch::to_affine(q, out),
             unbatched: Affine::new(q.to_matrix(), Vec3::ZERO),
             error: affine_error(out.widen(), q),
         ),
         kernel!("to_mat4", TIGHT_BOUND, (q: Quat) -> out: Mat4,
-            draw: |random| (random.rotation(),),
+            generate: |random| (random.rotation(),),
             batch: batch::to_mat4(q, out),
             unbatched: Affine::new(q.to_matrix(), Vec3::ZERO).to_mat4(),
             error: {
@@ -94,7 +94,7 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("from_matrix", CONVERSION_BOUND, (matrix: Mat3) -> out: Quat,
-            draw: |random| (reference_matrix(random.rotation()),),
+            generate: |random| (reference_matrix(random.rotation()),),
             batch: batch::from_matrix(matrix, out),
             unbatched: Quat::from_matrix(matrix)?,
             // Of `q` and `-q`, the result must be the one with the canonical sign.
@@ -104,7 +104,7 @@ pub fn kernels() -> Vec<Kernel> {
             ),
         ),
         kernel!("nearest_rotation", CONVERSION_BOUND, (matrix: Mat3) -> out: Quat,
-            draw: |random| {
+            generate: |random| {
                 let max_distortion = random.power_of_ten(-9, 0) / 4.0;
                 let scale = random.power_of_ten(-20, 20);
                 let mut distort = |axis: Vec3| {
@@ -123,7 +123,7 @@ pub fn kernels() -> Vec<Kernel> {
             error: nearest_rotation_error(matrix, out),
         ),
         kernel!("to_axis_angle", CONVERSION_BOUND, (q: Quat) -> out: AxisAngle,
-            draw: |random| (random.rotation(),),
+            generate: |random| (random.rotation(),),
             batch: batch::to_axis_angle(q, out),
             unbatched: q.to_axis_angle(),
             error: {
@@ -135,7 +135,7 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("from_axis_angle", CONVERSION_BOUND, (axis_angle: AxisAngle) -> out: Quat,
-            draw: |random| {
+            generate: |random| {
                 let angle = random.angle() * random.pick(&[-1000.0, -1.0, 1.0, 4.0]);
                 (AxisAngle { axis: random.vector(), angle: angle as Real },)
             },
@@ -147,7 +147,7 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("to_rotation_vector", CONVERSION_BOUND, (q: Quat) -> out: Vec3,
-            draw: |random| (random.rotation(),),
+            generate: |random| (random.rotation(),),
             batch: batch::to_rotation_vector(q, out),
             unbatched: q.to_rotation_vector(),
             error: infinite_unless(
@@ -159,7 +159,7 @@ pub fn kernels() -> Vec<Kernel> {
             ),
         ),
         kernel!("from_rotation_vector", CONVERSION_BOUND, (v: Vec3) -> out: Quat,
-            draw: |random| {
+            generate: |random| {
                 let angle = random.angle() * random.pick(&[1.0, 2.0]);
                 (random.vector_of_length(angle),)
             },
@@ -168,7 +168,7 @@ pub fn kernels() -> Vec<Kernel> {
             error: rotation_error(out, reference::from_rotation_vector(v.widen())),
         ),
         kernel!("to_6d", TIGHT_BOUND, (q: Quat) -> out: [Real; 6],
-            draw: |random| (random.rotation(),),
+            generate: |random| (random.rotation(),),
             batch: batch::to_6d(q, out),
             unbatched: q.to_6d(),
             error: {
@@ -177,7 +177,7 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("from_6d", CONVERSION_BOUND, (columns: [Real; 6]) -> out: Quat,
-            draw: |random| {
+            generate: |random| {
                 let angle = random.between(10.0, 170.0).to_radians();
                 (bytemuck::cast(<[Vec3; 2]>::from(random.vectors_at_angle(angle))),)
             },
@@ -186,7 +186,7 @@ pub fn kernels() -> Vec<Kernel> {
             error: rotation_error(out, reference::from_6d(columns.widen()).unwrap()),
         ),
         kernel!("shortest_arc", CONVERSION_BOUND, (from: Vec3, to: Vec3) -> out: Quat,
-            draw: |random| {
+            generate: |random| {
                 let angle = random.angle();
                 random.vectors_at_angle(angle)
             },
@@ -248,20 +248,20 @@ pub fn euler_kernels(order: EulerOrder) -> EulerKernels {
     };
     EulerKernels {
         from_euler: kernel!("from_euler", CONVERSION_BOUND, (angles: [Real; 3]) -> out: Quat,
-            draw: |random| (random.euler_angles(),),
+            generate: |random| (random.euler_angles(),),
             batch: batch::from_euler(angles, order, out),
             unbatched: Quat::from_euler(angles, order),
             error: rotation_error(out, reference_from_euler(angles.widen(), order)),
         ),
         to_euler: kernel!("to_euler", CONVERSION_BOUND, (q: Quat) -> out: [Real; 3],
-            draw: |random| (random.rotation_from_euler(order),),
+            generate: |random| (random.rotation_from_euler(order),),
             batch: batch::to_euler(q, order, out),
             unbatched: q.to_euler(order),
             error: infinite_unless(is_in_principal_range(out, order), error(out, q)),
         ),
         to_euler_near: kernel!("to_euler_near", CONVERSION_BOUND,
             (q: Quat, near: [Real; 3]) -> out: [Real; 3],
-            draw: |random| {
+            generate: |random| {
                 let q = random.rotation_from_euler(order);
                 (q, from_fn(|_| random.between(-6.3, 6.3) as Real))
             },

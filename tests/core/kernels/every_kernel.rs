@@ -44,7 +44,7 @@ fn every_operation_stays_within_its_bound_batched_and_unbatched() {
         let mut gauge = ErrorGauge::new(variants[0].name, variants[0].bound);
         for (seed, kernel) in (0..).zip(variants) {
             // An operation with many variants gets fewer cases for each, to save time.
-            let cases = kernel.draw_cases(seed, scaled_by_effort(8000 / variants.len().isqrt()));
+            let cases = kernel.random_cases(seed, scaled_by_effort(8000 / variants.len().isqrt()));
             let mut previous_results = vec![Floats::new(); cases.len()];
             let mut check_results = |results: Vec<Floats>| {
                 // The reference implementation is slow, and back ends often agree exactly. A result
@@ -67,7 +67,7 @@ fn every_operation_stays_within_its_bound_batched_and_unbatched() {
 #[test]
 fn every_operation_has_the_same_results_at_every_length_and_in_every_form() {
     for kernel in catalogue() {
-        let cases = kernel.draw_cases(3, TWO_BLOCKS_AND_A_TAIL);
+        let cases = kernel.random_cases(3, TWO_BLOCKS_AND_A_TAIL);
         on_every_backend(|| {
             let context = (kernel.name, Backend::current());
             let expected = kernel.run(OperandForm::Batches, &cases).unwrap();
@@ -102,7 +102,7 @@ fn every_operation_refuses_an_output_of_the_wrong_length_without_writing_to_it()
             let untouched = vec![vec![SENTINEL; kernel.output_floats]; output_len];
             for form in ARRAY_FORMS {
                 let mut results = untouched.clone();
-                let cases = kernel.draw_cases(4, input_len);
+                let cases = kernel.random_cases(4, input_len);
                 let error = expect_length_mismatch((kernel.run_batch)(form, &cases, &mut results));
                 assert_eq!(error.found, input_len, "{}", kernel.name);
                 assert_eq!(error.expected, output_len, "{}", kernel.name);
@@ -119,7 +119,7 @@ fn every_operation_refuses_an_output_of_the_wrong_length_without_writing_to_it()
 fn an_extreme_element_does_not_affect_the_other_elements() {
     let mut random = Random::new(5);
     for kernel in catalogue() {
-        let ordinary_cases = kernel.draw_cases(6, TWO_BLOCKS_AND_A_TAIL);
+        let ordinary_cases = kernel.random_cases(6, TWO_BLOCKS_AND_A_TAIL);
         let untouched = vec![vec![SENTINEL; kernel.output_floats]; TWO_BLOCKS_AND_A_TAIL];
         on_every_backend(|| {
             let ordinary_results = kernel.run(OperandForm::Batches, &ordinary_cases).unwrap();

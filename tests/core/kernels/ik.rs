@@ -3,8 +3,9 @@
 //! the joint's up vector or the limb's knee should face. A `Sight` is the forward and up directions
 //! of a joint before it is aimed.
 //!
-//! Each `kernel!` entry says how to draw arguments for one operation, run it and measure its error.
-//! `every_kernel.rs` runs those entries. The tests at the end of this file cover degenerate poses.
+//! Each `kernel!` entry says how to generate random arguments for one operation, run it and measure
+//! its error. `every_kernel.rs` runs those entries. The tests at the end of this file cover
+//! degenerate poses.
 //!
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
 //! textbook formulas in `reference`.
@@ -14,16 +15,16 @@ use crate::api::{Fault, Limb, Place, Quat, Real, Sight, Vec3, batch, reference};
 use super::{Kernel, kernel};
 use crate::support::*;
 
-/// Draws two vectors that are between 20° and 160° apart.
-fn draw_non_parallel_vectors(random: &mut Random) -> (Vec3, Vec3) {
+/// Generates two random vectors that are between 20° and 160° apart.
+fn random_non_parallel_vectors(random: &mut Random) -> (Vec3, Vec3) {
     // These are 20° and 160° in radians.
     let angle = random.between(0.35, 2.79);
     random.vectors_at_angle(angle)
 }
 
-/// Draws a limb that is anywhere from straight to nearly folded. Its hinge axis, about which the
-/// knee bends, is not quite perpendicular to the bones.
-fn draw_limb(random: &mut Random) -> Limb {
+/// Generates a random limb that is anywhere from straight to nearly folded. Its hinge axis, about
+/// which the knee bends, is not quite perpendicular to the bones.
+fn random_limb(random: &mut Random) -> Limb {
     // The bones are rotated with `reference`. The library's own rotation rounds differently on
     // different CPUs, and the inputs must be identical on all of them.
     let orientation = normalized_f64(random.rotation());
@@ -44,13 +45,14 @@ fn bone_lengths(limb: Limb) -> [f64; 2] {
     [limb.upper, limb.lower].map(|bone| reference::length(bone.widen()))
 }
 
-/// Draws the arguments of `two_bone_ik`: a limb, a target and a pole.
+/// Generates random arguments for `two_bone_ik`: a limb, a target and a pole.
 ///
-/// The target's distance is drawn from one of the `[low, high]` pairs in `extension_ranges`. On
-/// that scale, 0 is the reach of the fully folded limb, and 1 is the reach of the straight limb.
-fn draw_two_bone_case(random: &mut Random, extension_ranges: &[[f64; 2]]) -> (Limb, Vec3, Vec3) {
-    let limb = draw_limb(random);
-    let (direction, pole) = draw_non_parallel_vectors(random);
+/// The target's distance is picked at random from one of the `[low, high]` pairs in
+/// `extension_ranges`. On that scale, 0 is the reach of the fully folded limb, and 1 is the reach
+/// of the straight limb.
+fn random_two_bone_case(random: &mut Random, extension_ranges: &[[f64; 2]]) -> (Limb, Vec3, Vec3) {
+    let limb = random_limb(random);
+    let (direction, pole) = random_non_parallel_vectors(random);
     let [low, high] = random.pick(extension_ranges);
     let [upper, lower] = bone_lengths(limb);
     let distance = (upper - lower).abs() + random.between(low, high) * 2.0 * upper.min(lower);
@@ -90,9 +92,9 @@ pub fn kernels() -> Vec<Kernel> {
     vec![
         kernel!("aim_ik", 2.0 * TIGHT_BOUND,
             (sight: Sight, target: Vec3, pole: Vec3) -> out: Quat,
-            draw: |random| {
-                let (forward, up) = draw_non_parallel_vectors(random);
-                let (target, pole) = draw_non_parallel_vectors(random);
+            generate: |random| {
+                let (forward, up) = random_non_parallel_vectors(random);
+                let (target, pole) = random_non_parallel_vectors(random);
                 (Sight { forward, up }, target, pole)
             },
             batch: batch::aim_ik(sight, target, pole, out),
@@ -104,7 +106,7 @@ pub fn kernels() -> Vec<Kernel> {
         ),
         kernel!("two_bone_ik", 4.0 * TIGHT_BOUND,
             (limb: Limb, target: Vec3, pole: Vec3) -> out: [Quat; 2],
-            draw: |random| draw_two_bone_case(random, &[[0.1, 0.95]]),
+            generate: |random| random_two_bone_case(random, &[[0.1, 0.95]]),
             batch: batch::two_bone_ik(limb, target, pole, out),
             unbatched: limb.two_bone_ik(target, pole)?,
             error: {
@@ -117,7 +119,7 @@ pub fn kernels() -> Vec<Kernel> {
         // the position of the end does not. This entry therefore compares positions.
         kernel!("two_bone_ik_end", 2.0 * TIGHT_BOUND,
             (limb: Limb, target: Vec3, pole: Vec3) -> out: [Quat; 2],
-            draw: |random| draw_two_bone_case(
+            generate: |random| random_two_bone_case(
                 random,
                 &[[0.0, 1.0], [0.9999, 1.0001], [1.0, 1.0], [1.0, 9.0], [0.0, 0.0]],
             ),

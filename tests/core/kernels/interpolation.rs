@@ -1,9 +1,9 @@
 //! Tests interpolation between two values: lerp, nlerp, slerp and corrected nlerp. Corrected nlerp
 //! adjusts `t` so that nlerp approximates slerp.
 //!
-//! Each `kernel!` entry says how to draw arguments for one operation, run it and measure its error.
-//! `every_kernel.rs` runs those entries. The tests at the end of this file add a regular grid of
-//! inputs, and the end points `t = 0` and `t = 1`.
+//! Each `kernel!` entry says how to generate random arguments for one operation, run it and measure
+//! its error. `every_kernel.rs` runs those entries. The tests at the end of this file add a regular
+//! grid of inputs, and the end points `t = 0` and `t = 1`.
 //!
 //! The helpers come from `tests/core/support`. `Real` is the float type under test, `f32` or `f64`.
 //! An `ErrorGauge` checks errors against a bound, and records the largest. `widen()` converts a
@@ -41,25 +41,25 @@ fn path_error(path: ReferencePath, from: Quat, to: Quat, t: Real, actual: Quat) 
     [to, -to].into_iter().filter(is_shorter_arc).map(error).min_by(f64::total_cmp).unwrap()
 }
 
-/// Draws two rotations and a `t` in `0..=1`.
-fn draw_interpolation(random: &mut Random) -> (Quat, Quat, Real) {
+/// Generates two random rotations and a `t` in `0..=1`.
+fn random_interpolation(random: &mut Random) -> (Quat, Quat, Real) {
     let (from, to) = random.rotation_pair();
     (from, to, random.fraction())
 }
 
-/// Draws two rotations and a `t` in `-2..=3`, so that some lanes of a SIMD register interpolate
-/// while others extrapolate.
-fn draw_extrapolation(random: &mut Random) -> (Quat, Quat, Real) {
-    let (from, to, t) = draw_interpolation(random);
+/// Generates two random rotations and a `t` in `-2..=3`, so that some lanes of a SIMD register
+/// interpolate while others extrapolate.
+fn random_extrapolation(random: &mut Random) -> (Quat, Quat, Real) {
+    let (from, to, t) = random_interpolation(random);
     (from, to, random.pick(&[-2.0 * t, t, 1.0 + 2.0 * t]))
 }
 
-/// Builds the test entry of one quaternion interpolation. `$draw` is the function that draws its
-/// arguments, and `$path` is the exact path that the interpolation should follow.
+/// Builds the test entry of one quaternion interpolation. `$generate` is the function that
+/// generates its arguments, and `$path` is the exact path that the interpolation should follow.
 macro_rules! quat_kernel {
-    ($name:literal, $method:ident, $bound:expr, $draw:ident, $path:ident) => {
+    ($name:literal, $method:ident, $bound:expr, $generate:ident, $path:ident) => {
         kernel!($name, $bound, (from: Quat, to: Quat, t: Real) -> out: Quat,
-            draw: |random| $draw(random),
+            generate: |random| $generate(random),
             batch: batch::$method(from, to, t, out),
             unbatched: from.$method(to, t),
             error: path_error($path, from, to, t, out),
@@ -70,38 +70,38 @@ macro_rules! quat_kernel {
 /// Returns the test entries for interpolation.
 pub fn kernels() -> Vec<Kernel> {
     vec![
-        quat_kernel!("slerp", slerp, TIGHT_BOUND, draw_interpolation, SLERP_PATH),
-        quat_kernel!("nlerp", nlerp, TIGHT_BOUND, draw_interpolation, NLERP_PATH),
+        quat_kernel!("slerp", slerp, TIGHT_BOUND, random_interpolation, SLERP_PATH),
+        quat_kernel!("nlerp", nlerp, TIGHT_BOUND, random_interpolation, NLERP_PATH),
         quat_kernel!(
             "corrected_nlerp",
             corrected_nlerp,
             CORRECTED_NLERP_BOUND,
-            draw_interpolation,
+            random_interpolation,
             SLERP_PATH
         ),
         quat_kernel!(
             "slerp, extrapolating",
             slerp,
             CONVERSION_BOUND,
-            draw_extrapolation,
+            random_extrapolation,
             SLERP_PATH
         ),
         quat_kernel!(
             "nlerp, extrapolating",
             nlerp,
             CONVERSION_BOUND,
-            draw_extrapolation,
+            random_extrapolation,
             NLERP_PATH
         ),
         quat_kernel!(
             "corrected_nlerp, extrapolating",
             corrected_nlerp,
             CORRECTED_NLERP_BOUND,
-            draw_extrapolation,
+            random_extrapolation,
             SLERP_PATH
         ),
         kernel!("lerp", TIGHT_BOUND, (from: Vec3, to: Vec3, t: Real) -> out: Vec3,
-            draw: |random| {
+            generate: |random| {
                 (random.point_in_unit_ball(), random.point_in_unit_ball(), random.fraction() * 1.5)
             },
             batch: batch::lerp(from, to, t, out),

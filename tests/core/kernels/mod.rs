@@ -1,9 +1,9 @@
 //! Tests the batch operations, which apply one formula to every element of some arrays.
 //!
 //! The function [`catalogue`] lists the operations. Each entry is a [`Kernel`], built by the
-//! `kernel!` macro. An entry can draw a random case, which is one set of arguments. It can run the
-//! batch function on many cases, or the equivalent unbatched method on one, and measure the error
-//! of a result. The module `every_kernel` checks the rules that apply to all entries, in each
+//! `kernel!` macro. An entry can generate a random case, which is one set of arguments. It can run
+//! the batch function on many cases, or the equivalent unbatched method on one, and measure the
+//! error of a result. The module `every_kernel` checks the rules that apply to all entries, in each
 //! [`OperandForm`], which is a way to store the inputs and the output. The other modules define the
 //! entries or test particular operations.
 //!
@@ -67,8 +67,8 @@ pub struct Kernel {
     pub bound: f64,
     /// The number of floats in one result.
     pub output_floats: usize,
-    /// Draws valid arguments for one case.
-    pub draw_case: Box<dyn Fn(&mut Random) -> Floats + Sync>,
+    /// Generates valid random arguments for one case.
+    pub generate_case: Box<dyn Fn(&mut Random) -> Floats + Sync>,
     /// Runs the batch function. The last argument supplies the output's initial values and receives
     /// its final values, so a test can tell whether the function wrote to the output.
     pub run_batch: Box<BatchRunner>,
@@ -79,9 +79,9 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    /// Draws `count` valid cases.
-    pub fn draw_cases(&self, seed: u64, count: usize) -> Vec<Floats> {
-        Random::new(seed).vec_of(count, &self.draw_case)
+    /// Generates `count` valid random cases.
+    pub fn random_cases(&self, seed: u64, count: usize) -> Vec<Floats> {
+        Random::new(seed).vec_of(count, &self.generate_case)
     }
 
     /// Runs the batch function on `cases`, and returns one result for each.
@@ -106,7 +106,7 @@ impl Kernel {
         mut check: impl FnMut(Result<T>),
     ) {
         let case = inputs.concat();
-        let ordinary_cases = self.draw_cases(0, TWO_BLOCKS_AND_A_TAIL);
+        let ordinary_cases = self.random_cases(0, TWO_BLOCKS_AND_A_TAIL);
         assert_eq!(case.len(), ordinary_cases[0].len(), "the inputs of {}", self.name);
         check((self.run_unbatched)(&case).map(|result| read_next_value(&mut &result[..])));
         on_every_backend(|| {
@@ -160,7 +160,7 @@ fn next_strided_argument<'a, T: Element>(
 
 /// Builds a [`Kernel`] from a name, an error bound, a signature and four expressions.
 ///
-/// - `draw` returns a tuple of random arguments.
+/// - `generate` returns a tuple of random arguments.
 /// - `batch` calls the batch function. It is compiled once for each [`OperandForm`].
 /// - `unbatched` computes the same result for one case, without the `batch` module.
 /// - `error` measures the result against the reference implementation.
@@ -169,7 +169,7 @@ fn next_strided_argument<'a, T: Element>(
 macro_rules! kernel {
     (
         $name:expr, $bound:expr, ($($arg:ident: $type:ty),+) -> $out:ident: $out_type:ty,
-        draw: |$random:ident| $draw:expr,
+        generate: |$random:ident| $generate:expr,
         batch: $batch:expr,
         unbatched: $unbatched:expr,
         error: $error:expr $(,)?
@@ -181,8 +181,8 @@ macro_rules! kernel {
             name: $name,
             bound: $bound,
             output_floats: size_of::<$out_type>() / size_of::<Real>(),
-            draw_case: Box::new(move |$random| {
-                let ($($arg,)+): ($($type,)+) = $draw;
+            generate_case: Box::new(move |$random| {
+                let ($($arg,)+): ($($type,)+) = $generate;
                 [$(as_floats(&[$arg])),+].concat()
             }),
             run_batch: Box::new(move |form, cases, results| {

@@ -2,8 +2,8 @@
 //! points are of about unit size, so the error bounds are absolute.
 //!
 //! Each `kernel!` entry describes one operation, starting with its name, error bound and signature.
-//! `draw` generates random arguments. `batch` runs the operation on arrays, and `unbatched` runs it
-//! on one set of arguments. `error` computes how far the result `out` is from the correct value.
+//! `generate` returns random arguments. `batch` runs the operation on arrays, and `unbatched` runs
+//! it on one set of arguments. `error` computes how far the result `out` is from the correct value.
 //! `every_kernel.rs` runs the entries.
 //!
 //! The helpers come from `tests/core/support`. `widen()` converts a value to `f64`, for the
@@ -16,8 +16,9 @@ use crate::api::{Affine, DualQuat, Mat4, Transform, Vec3, batch, reference};
 use super::{Kernel, kernel};
 use crate::support::*;
 
-/// Draws a matrix with entries in `-1..1`, which in general has non-uniform scale and shear.
-fn draw_matrix(random: &mut Random) -> Affine {
+/// Generates a random matrix with entries in `-1..1`, which in general has non-uniform scale and
+/// shear.
+fn random_matrix(random: &mut Random) -> Affine {
     affine([(); 3].map(|()| [(); 4].map(|()| random.between(-1.0, 1.0))))
 }
 
@@ -32,19 +33,19 @@ fn dual_quat_error(actual: DualQuat, expected: reference::DualQuat) -> f64 {
 pub fn kernels() -> Vec<Kernel> {
     vec![
         kernel!("transform_to_affine", TIGHT_BOUND, (transform: Transform) -> out: Affine,
-            draw: |random| (random.transform(),),
+            generate: |random| (random.transform(),),
             batch: batch::transform_to_affine(transform, out),
             unbatched: transform.to_affine(),
             error: max_entry_error(out.widen(), transform.widen().to_affine()),
         ),
         kernel!("affine_multiply", TIGHT_BOUND, (a: Affine, b: Affine) -> out: Affine,
-            draw: |random| (draw_matrix(random), draw_matrix(random)),
+            generate: |random| (random_matrix(random), random_matrix(random)),
             batch: batch::affine_multiply(a, b, out),
             unbatched: a * b,
             error: max_entry_error(out.widen(), reference::affine_multiply(a.widen(), b.widen())),
         ),
         kernel!("affine_to_mat4", 0.0, (matrix: Affine) -> out: Mat4,
-            draw: |random| (draw_matrix(random),),
+            generate: |random| (random_matrix(random),),
             batch: batch::affine_to_mat4(matrix, out),
             unbatched: matrix.to_mat4(),
             error: {
@@ -55,7 +56,7 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("affine_transform_point", TIGHT_BOUND, (matrix: Affine, point: Vec3) -> out: Vec3,
-            draw: |random| (draw_matrix(random), random.point_in_unit_ball()),
+            generate: |random| (random_matrix(random), random.point_in_unit_ball()),
             batch: batch::affine_transform_point(matrix, point, out),
             unbatched: matrix.transform_point(point),
             error: {
@@ -64,7 +65,7 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("dual_from_transform", TIGHT_BOUND, (transform: Transform) -> out: DualQuat,
-            draw: |random| (random.rigid_transform(),),
+            generate: |random| (random.rigid_transform(),),
             batch: batch::dual_from_transform(transform, out),
             unbatched: DualQuat::from_transform(transform)?,
             error: {
@@ -73,7 +74,7 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("dual_to_transform", TIGHT_BOUND, (q: DualQuat) -> out: Transform,
-            draw: |random| (random.dual_quat(),),
+            generate: |random| (random.dual_quat(),),
             batch: batch::dual_to_transform(q, out),
             unbatched: q.to_transform(),
             error: {
@@ -83,13 +84,13 @@ pub fn kernels() -> Vec<Kernel> {
             },
         ),
         kernel!("dual_multiply", TIGHT_BOUND, (a: DualQuat, b: DualQuat) -> out: DualQuat,
-            draw: |random| (random.dual_quat(), random.dual_quat()),
+            generate: |random| (random.dual_quat(), random.dual_quat()),
             batch: batch::dual_multiply(a, b, out),
             unbatched: a * b,
             error: dual_quat_error(out, reference::dual_multiply(a.widen(), b.widen())),
         ),
         kernel!("dual_transform_point", TIGHT_BOUND, (q: DualQuat, point: Vec3) -> out: Vec3,
-            draw: |random| (random.dual_quat(), random.point_in_unit_ball()),
+            generate: |random| (random.dual_quat(), random.point_in_unit_ball()),
             batch: batch::dual_transform_point(q, point, out),
             unbatched: q.transform_point(point),
             error: {

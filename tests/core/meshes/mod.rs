@@ -12,7 +12,7 @@ use crate::api::Deformed;
 
 use crate::same_bits::{DigestJob, check_back_ends, check_thread_counts, digest};
 use crate::support::Random;
-use random_mesh::{MeshShape, SKINNING_METHODS, TestMesh, draw_palette};
+use random_mesh::{MeshShape, SKINNING_METHODS, TestMesh, random_palette};
 
 /// Returns one job for each skinning method. A job skins a mesh for one character and then for
 /// nineteen at once, and hashes the results.
@@ -27,8 +27,8 @@ fn skinning_jobs(vertex_count: usize) -> Vec<DigestJob> {
             attribute_count: 3,
             morph_target_count: 1,
         };
-        let test_mesh = TestMesh::draw(random, shape);
-        let palettes = random.vec_of(20, draw_palette);
+        let test_mesh = TestMesh::random(random, shape);
+        let palettes = random.vec_of(20, random_palette);
         jobs.push(DigestJob::new(format!("{method} skinning"), move || {
             let mesh = test_mesh.build();
             let mut out = vec![Deformed::new(&mesh); 20];

@@ -34,8 +34,8 @@ struct VertexAttributes {
 }
 
 impl VertexAttributes {
-    /// Draws vectors of the given length in random directions.
-    fn draw(random: &mut Random, vertex_count: usize, length: f64) -> Self {
+    /// Generates vectors of the given length in random directions.
+    fn random(random: &mut Random, vertex_count: usize, length: f64) -> Self {
         let [positions, normals, tangents] =
             [(); 3].map(|()| random.vec_of(vertex_count, |random| random.vector_of_length(length)));
         Self { positions, normals, tangents }
@@ -65,18 +65,18 @@ pub struct TestMesh {
 }
 
 impl TestMesh {
-    /// Draws a mesh. The weights are not normalised, and about a third of them are zero.
-    pub fn draw(random: &mut Random, shape: MeshShape) -> Self {
+    /// Generates a random mesh. The weights are not normalised, and about a third of them are zero.
+    pub fn random(random: &mut Random, shape: MeshShape) -> Self {
         let influence_count = shape.vertex_count * shape.joints_per_vertex;
-        let draw_attributes = |index| {
+        let generate_attributes = |index| {
             // Set 0 is the mesh itself, with unit vectors. The offsets of morph targets are
             // shorter.
             let length = if index == 0 { 1.0 } else { 0.2 };
-            VertexAttributes::draw(random, shape.vertex_count, length)
+            VertexAttributes::random(random, shape.vertex_count, length)
         };
         Self {
             shape,
-            attribute_sets: (0..=shape.morph_target_count).map(draw_attributes).collect(),
+            attribute_sets: (0..=shape.morph_target_count).map(generate_attributes).collect(),
             handedness: random.vec_of(shape.vertex_count, |random| random.sign() as Real),
             joints: random.vec_of(influence_count, |random| random.below(JOINT_COUNT) as u32),
             weights: random.vec_of(influence_count, |random| {
@@ -102,8 +102,11 @@ impl TestMesh {
     /// exactly one weight, handedness, attribute or morph offset. The library merges duplicate
     /// vertices, and must not merge these inexact copies.
     pub fn with_shared_joints(mut self, random: &mut Random, joint_set_count: usize) -> Self {
-        // A random number selects the property in which a copy differs. From `FIRST_ARRAY` on, the
-        // numbers select the attribute arrays in order. A larger number makes an exact copy.
+        // For each vertex, a random integer `differing_property` selects how a copy differs:
+        // - 0 changes a weight, and 1 changes the handedness.
+        // - 2, 3 and 4 select the positions, normals and tangents of the undeformed mesh. The next
+        //   three integers select those of the first morph target, and so on.
+        // - An integer past the last of those arrays selects nothing, so the copy is exact.
         const WEIGHT: usize = 0;
         const HANDEDNESS: usize = 1;
         const FIRST_ARRAY: usize = 2;
@@ -120,8 +123,8 @@ impl TestMesh {
             self.joints.copy_within(original_influences.clone(), first_influence);
             self.weights.copy_within(original_influences, first_influence);
 
-            // Each attribute set has 3 arrays, but adds 6 numbers to the range. Nearly half of the
-            // numbers therefore select no property, and make an exact copy.
+            // There are 6 possible integers for each attribute set, but only 3 arrays. Up to half
+            // of the copies are therefore exact.
             let differing_property = random.below(6 * self.attribute_sets.len() + FIRST_ARRAY);
             if !is_copy || differing_property == WEIGHT {
                 self.weights[first_influence] *= random.between(0.7, 1.3) as Real;
@@ -243,10 +246,11 @@ impl TestMesh {
     }
 }
 
-/// Draws a palette that is rigid, uniformly scaled, sheared, or both sheared and mirrored.
+/// Generates a random palette that is rigid, uniformly scaled, sheared, or both sheared and
+/// mirrored.
 ///
 /// The joints' rotations are within 120° of each other, so that a linear blend cannot collapse.
-pub fn draw_palette(random: &mut Random) -> Vec<Affine> {
+pub fn random_palette(random: &mut Random) -> Vec<Affine> {
     let centre = random.rotation();
     let palette_kind = random.below(4);
     random.vec_of(JOINT_COUNT, |random| {

@@ -9,7 +9,7 @@
 
 use crate::api::{Deformed, Mesh, Skinning, Transform, reference};
 
-use super::random_mesh::{JOINT_COUNT, MeshShape, SKINNING_METHODS, TestMesh, draw_palette};
+use super::random_mesh::{JOINT_COUNT, MeshShape, SKINNING_METHODS, TestMesh, random_palette};
 use crate::support::*;
 
 #[test]
@@ -25,8 +25,8 @@ fn skinned_vertices_match_the_reference() {
             let morph_target_count = random.below(3);
             let shape =
                 MeshShape { vertex_count, joints_per_vertex, attribute_count, morph_target_count };
-            let test_mesh = TestMesh::draw(&mut random, shape);
-            let palette = draw_palette(&mut random);
+            let test_mesh = TestMesh::random(&mut random, shape);
+            let palette = random_palette(&mut random);
             // The caller may pass no morph weights at all.
             let weight_count = random.pick(&[0, morph_target_count, morph_target_count]);
             let weights = random.vec_of(weight_count, |random| random.pick(&[0.0, 0.3, 1.0, -0.5]));
@@ -65,9 +65,9 @@ fn a_vertex_among_many_is_skinned_exactly_as_it_is_alone() {
             morph_target_count: 1,
         };
         let test_mesh =
-            TestMesh::draw(&mut random, shape).with_shared_joints(&mut random, joint_set_count);
+            TestMesh::random(&mut random, shape).with_shared_joints(&mut random, joint_set_count);
         let mesh = test_mesh.build();
-        let palette = draw_palette(&mut random);
+        let palette = random_palette(&mut random);
         let skin = |mesh: &Mesh, method| {
             let mut out = Deformed::new(mesh);
             mesh.skin(&palette, &[0.6], method, &mut out).unwrap();
@@ -112,13 +112,13 @@ fn skinning_a_crowd_matches_skinning_each_character() {
         attribute_count: 3,
         morph_target_count: 2,
     };
-    let mesh = TestMesh::draw(&mut random, shape).build();
+    let mesh = TestMesh::random(&mut random, shape).build();
     on_every_backend(|| {
         for (method, character_count) in SKINNING_METHODS
             .into_iter()
             .flat_map(|method| [0, 1, BLOCK_LEN + 1].map(|count| (method, count)))
         {
-            let palettes = random.vec_of(character_count, draw_palette);
+            let palettes = random.vec_of(character_count, random_palette);
             // Each character has a weight for each of the 2 morph targets.
             let weights = random.vec_of(2 * character_count, Random::fraction);
             let mut crowd = vec![Deformed::new(&mesh); character_count];
@@ -149,8 +149,8 @@ fn skinning_many_poses_in_lanes_matches_skinning_each_pose() {
             attribute_count,
             morph_target_count: 1,
         };
-        let mesh = TestMesh::draw(&mut random, shape).build();
-        let palettes = random.vec_of(pose_count, draw_palette);
+        let mesh = TestMesh::random(&mut random, shape).build();
+        let palettes = random.vec_of(pose_count, random_palette);
         on_every_backend(|| {
             let mut together = vec![Deformed::new(&mesh); pose_count];
             let mut alone = Deformed::new(&mesh);
@@ -174,7 +174,7 @@ fn an_extreme_joint_matrix_affects_only_the_vertices_that_use_that_joint() {
         attribute_count: 3,
         morph_target_count: 0,
     };
-    let test_mesh = TestMesh::draw(&mut random, shape);
+    let test_mesh = TestMesh::random(&mut random, shape);
     check_extreme_joints(&mut random, &test_mesh);
     // Repeat with a mesh whose vertices share only two sets of joints.
     let test_mesh = test_mesh.with_shared_joints(&mut random, 2);
@@ -185,7 +185,7 @@ fn an_extreme_joint_matrix_affects_only_the_vertices_that_use_that_joint() {
 /// that do not use that joint are still skinned correctly.
 fn check_extreme_joints(random: &mut Random, test_mesh: &TestMesh) {
     let mesh = test_mesh.build();
-    let ordinary_palette = draw_palette(random);
+    let ordinary_palette = random_palette(random);
     on_every_backend(|| {
         for (method, joint) in SKINNING_METHODS
             .into_iter()
@@ -224,7 +224,7 @@ fn dual_quaternion_skinning_is_accurate_at_any_twist_and_under_strong_non_unifor
             attribute_count: 1,
             morph_target_count: 0,
         };
-        let test_mesh = TestMesh::draw(&mut random, shape);
+        let test_mesh = TestMesh::random(&mut random, shape);
         let palette = random.vec_of(JOINT_COUNT, |random| {
             // Two uniformly random rotations are never exactly 180° apart, so the shorter arc
             // between them is well defined.

@@ -16,35 +16,35 @@ use crate::api::{
 
 use crate::support::*;
 
-/// Draws `layer_count` layers of `length` transforms each.
+/// Generates `layer_count` random layers of `length` transforms each.
 ///
 /// The rotations at one index are within 170° of each other. A blend negates a quaternion if that
 /// brings it nearer to the quaternion of the layer with the largest weight. At 180°, that choice
 /// would be ambiguous.
-fn draw_layers(random: &mut Random, layer_count: usize, length: usize) -> Vec<Vec<Transform>> {
+fn random_layers(random: &mut Random, layer_count: usize, length: usize) -> Vec<Vec<Transform>> {
     let centres = random.vec_of(length, Random::rotation);
-    let draw_near = |random: &mut Random, centre| {
+    let generate_near = |random: &mut Random, centre| {
         // 1.48 radians is just under 85°, so two rotations near one centre are under 170° apart.
         let angle = random.between(0.0, 1.48);
         Transform { rotation: random.rotated_by(centre, angle), ..random.transform() }
     };
     random.vec_of(layer_count, |random| {
-        centres.iter().map(|&centre| draw_near(random, centre)).collect()
+        centres.iter().map(|&centre| generate_near(random, centre)).collect()
     })
 }
 
-/// Draws a positive weight and a mask of `length` factors for each layer. The masks contain enough
-/// zeros that some elements have no weight in any layer.
-fn draw_weights_and_masks(
+/// Generates a random positive weight and a mask of `length` factors for each layer. The masks
+/// contain enough zeros that some elements have no weight in any layer.
+fn random_weights_and_masks(
     random: &mut Random,
     layer_count: usize,
     length: usize,
 ) -> (Vec<Real>, Vec<Vec<Real>>) {
-    let draw_mask = |random: &mut Random| {
+    let generate_mask = |random: &mut Random| {
         random.vec_of(length, |random| random.fraction() * random.pick(&[0.0, 1.0, 1.0]))
     };
     let weights = random.vec_of(layer_count, |random| random.power_of_ten(-1, 1) as Real);
-    let masks = random.vec_of(layer_count, draw_mask);
+    let masks = random.vec_of(layer_count, generate_mask);
     (weights, masks)
 }
 
@@ -73,12 +73,12 @@ macro_rules! blend_test {
                 let lengths = (0..=TWO_BLOCKS_AND_A_TAIL).cycle();
                 for length in lengths.take(scaled_by_effort(TWO_BLOCKS_AND_A_TAIL + 1)) {
                     let layer_count = 1 + random.below(5);
-                    let (weights, masks) = draw_weights_and_masks(&mut random, layer_count, length);
+                    let (weights, masks) = random_weights_and_masks(&mut random, layer_count, length);
                     let to_batch = |layer: Vec<Transform>| {
                         let elements: Vec<$type> = layer.into_iter().map($from_transform).collect();
                         Batch::from_slice(&elements)
                     };
-                    let transforms = draw_layers(&mut random, layer_count, length);
+                    let transforms = random_layers(&mut random, layer_count, length);
                     let values: Vec<_> = transforms.into_iter().map(to_batch).collect();
                     let layers: Vec<_> = (0..layer_count)
                         .map(|layer| {
@@ -189,7 +189,7 @@ fn additive_layers_match_the_reference_and_adding_a_delta_restores_its_target() 
     let mut gauge = ErrorGauge::new("additive layers", CONVERSION_BOUND);
     on_every_backend(|| {
         for length in 0..=TWO_BLOCKS_AND_A_TAIL {
-            let [rest_pose, target] = draw_layers(&mut random, 2, length).try_into().unwrap();
+            let [rest_pose, target] = random_layers(&mut random, 2, length).try_into().unwrap();
             let base = random.vec_of(length, Random::transform);
             let mask = random.vec_of(length, Random::fraction);
             let mut deltas = Batch::new(length);
@@ -240,7 +240,7 @@ fn a_crowd_blends_with_weights_per_joint_and_per_character() {
     let joint_count = 5;
     on_every_backend(|| {
         for pose_count in 0..=TWO_BLOCKS_AND_A_TAIL {
-            let values = draw_layers(&mut random, 2, pose_count * joint_count);
+            let values = random_layers(&mut random, 2, pose_count * joint_count);
             let deltas = random.vec_of(pose_count * joint_count, |random| Transform {
                 rotation: random.rotated_by(Quat::IDENTITY, 1.0),
                 ..random.transform()

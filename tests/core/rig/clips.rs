@@ -10,7 +10,7 @@ use crate::api::{
 };
 
 use crate::support::*;
-use crate::tracks::{TestKey, draw_tracks};
+use crate::tracks::{TestKey, random_tracks};
 
 /// The number of frames in a test clip. At 4 fps, the clip lasts 1.25 seconds.
 const FRAME_COUNT: usize = 6;
@@ -29,9 +29,9 @@ fn sampled_poses_match_the_reference_alone_and_in_a_crowd() {
             (BLOCK_LEN, 1),
             (TWO_BLOCKS_AND_A_TAIL, BLOCK_LEN + 1),
         ] {
-            let rotations = draw_tracks::<Quat>(&mut random, joint_count, FRAME_COUNT);
+            let rotations = random_tracks::<Quat>(&mut random, joint_count, FRAME_COUNT);
             let [translations, scales] =
-                [(); 2].map(|()| draw_tracks::<Vec3>(&mut random, joint_count, FRAME_COUNT));
+                [(); 2].map(|()| random_tracks::<Vec3>(&mut random, joint_count, FRAME_COUNT));
             let transform = |index: usize| {
                 let joint = index % joint_count;
                 let frame = index / joint_count;

@@ -14,7 +14,7 @@ use crate::api::{
     reference,
 };
 
-use super::{draw_parents, skeleton_with_parents};
+use super::{random_parents, skeleton_with_parents};
 use crate::support::*;
 
 /// Returns `joint` and then its ancestors, up to the root.
@@ -44,7 +44,7 @@ fn model_space_and_palettes_match_the_reference_alone_and_in_a_crowd() {
         // The joint count falls as the pose count rises. Each count thus takes every remainder
         // modulo the SIMD block size.
         let joint_count = TWO_BLOCKS_AND_A_TAIL + 1 - pose_count;
-        let parents = draw_parents(&mut random, joint_count);
+        let parents = random_parents(&mut random, joint_count);
         let local_transforms = random.vec_of(pose_count * joint_count, Random::transform);
         let skeleton = skeleton_with_parents(&parents).unwrap();
         let skin_joints =
@@ -197,7 +197,7 @@ fn buffers_of_the_wrong_size_are_refused_and_left_unchanged() {
 
 #[test]
 fn a_blend_mask_is_1_for_a_joint_and_all_its_descendants_and_0_elsewhere() {
-    let parents = draw_parents(&mut Random::new(102), 30);
+    let parents = random_parents(&mut Random::new(102), 30);
     let skeleton = skeleton_with_parents(&parents).unwrap();
     for root in 0..parents.len() {
         let is_in_subtree = |joint| path_to_root(&parents, joint).any(|ancestor| ancestor == root);
@@ -231,7 +231,7 @@ fn forward_kinematics_matches_the_reference() {
     let mut gauge = ErrorGauge::new("rigid kinematics, per link of the chain", TIGHT_BOUND);
     for pose_count in (0..=TWO_BLOCKS_AND_A_TAIL).chain([700]) {
         let joint_count = 1 + random.below(20) + pose_count / 50;
-        let parents = draw_parents(&mut random, joint_count);
+        let parents = random_parents(&mut random, joint_count);
         let local_transforms = random.vec_of(pose_count * joint_count, Random::rigid_transform);
         let (local_rotations, local_translations): (Vec<_>, Vec<_>) =
             local_transforms.iter().map(|joint| (joint.rotation, joint.translation)).unzip();

@@ -10,9 +10,9 @@ use crate::api::{Joint, Skeleton, Transform};
 
 use crate::support::Random;
 
-/// Draws the parent of each of `count` joints. The joints form a few trees. A parent's index is
-/// equally likely to be larger or smaller than its child's.
-pub fn draw_parents(random: &mut Random, count: usize) -> Vec<Option<usize>> {
+/// Picks a random parent for each of `count` joints. The joints form a few trees. A parent's index
+/// is equally likely to be larger or smaller than its child's.
+pub fn random_parents(random: &mut Random, count: usize) -> Vec<Option<usize>> {
     // Shuffle the joints. A parent precedes its children in this order.
     let mut order: Vec<_> = (0..count).collect();
     for index in 1..count {

@@ -39,9 +39,9 @@ impl Random {
         choices[self.below(choices.len())]
     }
 
-    /// Calls `draw` `count` times, and collects the results.
-    pub fn vec_of<T>(&mut self, count: usize, mut draw: impl FnMut(&mut Self) -> T) -> Vec<T> {
-        (0..count).map(|_| draw(self)).collect()
+    /// Calls `generate` `count` times, and collects the results.
+    pub fn vec_of<T>(&mut self, count: usize, mut generate: impl FnMut(&mut Self) -> T) -> Vec<T> {
+        (0..count).map(|_| generate(self)).collect()
     }
 
     /// Returns -1 or 1.

@@ -13,7 +13,7 @@ use super::*;
 const QUAT_FLOATS: usize = 4;
 
 /// Generates random rotation tracks. Returns all keys of frame 0, then those of frame 1, and so on.
-fn draw_frames(random: &mut Random, track_count: usize, frame_count: usize) -> Vec<Quat> {
+fn random_frames(random: &mut Random, track_count: usize, frame_count: usize) -> Vec<Quat> {
     to_frame_order(&random.vec_of(track_count, |random| random.random_walk(frame_count, 1.0)))
 }
 
@@ -33,7 +33,7 @@ fn resample_30_to_70_fps(
 fn resampling_and_filtering_match_the_tracks_type_for_every_track_count() {
     let mut random = Random::new(140);
     for track_count in 1..=TWO_BLOCKS_AND_A_TAIL {
-        let keys = draw_frames(&mut random, track_count, 12);
+        let keys = random_frames(&mut random, track_count, 12);
         // The track count selects one of the 5 interpolation methods. The low-pass cutoff of 99 Hz
         // is too high to filter anything at 30 fps.
         let method = Interpolation::ALL[track_count % 5];
@@ -75,7 +75,7 @@ fn resampling_and_filtering_match_the_tracks_type_for_every_track_count() {
 fn a_track_has_exactly_the_same_result_alone_as_among_many() {
     let mut random = Random::new(141);
     let track_count = TWO_BLOCKS_AND_A_TAIL;
-    let mut keys = draw_frames(&mut random, track_count, 9);
+    let mut keys = random_frames(&mut random, track_count, 9);
     // Track 3 has a missing key at frame 4.
     keys[4 * track_count + 3].y = Real::NAN;
     on_every_backend(|| {

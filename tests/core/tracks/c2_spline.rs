@@ -40,9 +40,10 @@ fn sample_spline(spline: &RotationSpline, times: &[f64], space: Space) -> Spline
     SplineSamples { rotations, velocities, accelerations }
 }
 
-/// Draws key times, and keys that are indexed by track and then by frame. The intervals are between
-/// 0.5 and 1.5 seconds, and consecutive keys are at most `max_step_angle` radians apart.
-fn draw_times_and_keys(
+/// Generates random key times, and keys that are indexed by track and then by frame. The intervals
+/// are between 0.5 and 1.5 seconds, and consecutive keys are at most `max_step_angle` radians
+/// apart.
+fn random_times_and_keys(
     random: &mut Random,
     track_count: usize,
     frame_count: usize,
@@ -61,7 +62,7 @@ fn the_spline_passes_through_its_keys_with_no_jump_in_velocity_or_acceleration()
         [(2, 1.0), (3, MAX_STEP_ANGLE), (9, 1e-6), (9, 0.5), (9, MAX_STEP_ANGLE)]
     {
         let (times, keys) =
-            draw_times_and_keys(&mut random, BLOCK_LEN + 1, frame_count, max_step_angle);
+            random_times_and_keys(&mut random, BLOCK_LEN + 1, frame_count, max_step_angle);
         let tracks = timed_tracks_from(&times, &keys);
         let spline = RotationSpline::new(&tracks).unwrap();
         // The time just before a key belongs to the previous segment of the spline, so comparing it
@@ -86,7 +87,7 @@ fn the_spline_passes_through_its_keys_with_no_jump_in_velocity_or_acceleration()
 #[test]
 fn velocity_and_acceleration_match_finite_differences() {
     let mut random = Random::new(96);
-    let (times, keys) = draw_times_and_keys(&mut random, 1, 8, 2.0);
+    let (times, keys) = random_times_and_keys(&mut random, 1, 8, 2.0);
     let spline = RotationSpline::new(&timed_tracks_from(&times, &keys)).unwrap();
     // A central difference is most accurate if its step is the cube root of the machine epsilon.
     // Its error is then of order step².
@@ -119,7 +120,7 @@ fn velocity_and_acceleration_match_finite_differences() {
 #[test]
 fn gaps_and_jumps_split_a_track_into_independent_splines() {
     // Track 1 has missing keys at frames 3 and 5. Frames 9 and 10 share a time, which makes a jump.
-    let (mut times, mut keys) = draw_times_and_keys(&mut Random::new(97), 2, 14, 1.0);
+    let (mut times, mut keys) = random_times_and_keys(&mut Random::new(97), 2, 14, 1.0);
     keys[1][3] = missing_key();
     keys[1][5] = missing_key();
     times[10] = times[9];

@@ -20,7 +20,7 @@ fn a_missing_key_affects_only_the_two_adjacent_intervals<T: TestKey>() {
     const GAP_FRAME: usize = 4;
     let mut random = Random::new(80);
     let times = random.uneven_times(9);
-    let mut keys = draw_tracks::<T>(&mut random, TRACK_COUNT, 9);
+    let mut keys = random_tracks::<T>(&mut random, TRACK_COUNT, 9);
     let mut sample_times = random.vec_of(100, |random| random.between(times[0], times[8]));
     sample_times.extend(&times);
 
@@ -68,7 +68,7 @@ fn a_gap_is_filled_from_the_curve_through_the_known_keys<T: TestKey>() {
     let mut random = Random::new(81);
     for method in interpolation_methods() {
         let times = random.uneven_times(14);
-        let mut keys = draw_tracks::<T>(&mut random, 3, 14);
+        let mut keys = random_tracks::<T>(&mut random, 3, 14);
         // Only track 1 has missing keys.
         let missing_frames = [1, 4, 5, 6, 8, 12];
         let known_frames = Vec::from_iter((0..14).filter(|frame| !missing_frames.contains(frame)));

@@ -46,7 +46,7 @@ fn keyframes_match_the_reference<T: TestKey>() {
             let key_count = random.pick(&[1, 2, 3, 8, 20]);
             let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
             let mut key_times = random.uneven_times(key_count);
-            let keys = T::draw_keys(&mut random, key_count);
+            let keys = T::random_keys(&mut random, key_count);
             if random.below(3) == 0 {
                 // Two equal times make the curve jump.
                 let jump_index = random.below(key_count);
@@ -84,7 +84,7 @@ fn baking_samples_every_curve_at_every_frame<T: TestKey>() {
         let count = 1 + random.below(6);
         let mut times = random.vec_of(count, |random| random.between(0.0, 2.0));
         times.sort_by(f64::total_cmp);
-        (times, T::draw_keys(random, count))
+        (times, T::random_keys(random, count))
     });
     let curves: Vec<_> =
         times_and_keys.iter().map(|(times, keys)| Keyframes::new(times, keys).unwrap()).collect();

@@ -200,7 +200,7 @@ fn the_first_and_last_keys_are_unchanged_however_short_the_track() {
     on_every_backend(|| {
         for frame_count in [1, 2, 3, 10, 200] {
             let rotations = random.random_walk(frame_count, 0.2);
-            let points = Vec3::draw_keys(&mut random, frame_count);
+            let points = Vec3::random_keys(&mut random, frame_count);
             for end in [0, frame_count - 1] {
                 assert_rotation(filter_for_30_fps(&rotations)[end], rotations[end], TIGHT_BOUND);
                 assert_near(filter_for_30_fps(&points)[end], points[end].widen(), TIGHT_BOUND);

@@ -34,8 +34,8 @@ pub trait TestKey: crate::api::Key + Copy + std::fmt::Debug {
     /// The plural noun for this type of key in messages.
     const KIND_NAME: &str;
 
-    /// Draws `count` consecutive keys of one track.
-    fn draw_keys(random: &mut Random, count: usize) -> Vec<Self>;
+    /// Generates `count` random consecutive keys of one track.
+    fn random_keys(random: &mut Random, count: usize) -> Vec<Self>;
 
     /// Returns a closure that takes a time and the value sampled at that time. The closure returns
     /// the distance of that value from the reference curve through `keys`.
@@ -83,7 +83,7 @@ fn sample_componentwise<const N: usize>(
 impl TestKey for Quat {
     const KIND_NAME: &str = "rotations";
 
-    fn draw_keys(random: &mut Random, count: usize) -> Vec<Self> {
+    fn random_keys(random: &mut Random, count: usize) -> Vec<Self> {
         let max_step_angle = random.pick(&[0.05, 1.0, MAX_STEP_ANGLE]);
         random.random_walk(count, max_step_angle)
     }
@@ -111,7 +111,7 @@ impl TestKey for Quat {
 impl TestKey for Vec3 {
     const KIND_NAME: &str = "vectors";
 
-    fn draw_keys(random: &mut Random, count: usize) -> Vec<Self> {
+    fn random_keys(random: &mut Random, count: usize) -> Vec<Self> {
         random.vec_of(count, Random::point_in_unit_ball)
     }
 
@@ -132,7 +132,7 @@ impl TestKey for Vec3 {
 impl TestKey for Real {
     const KIND_NAME: &str = "numbers";
 
-    fn draw_keys(random: &mut Random, count: usize) -> Vec<Self> {
+    fn random_keys(random: &mut Random, count: usize) -> Vec<Self> {
         random.vec_of(count, Random::fraction)
     }
 
@@ -151,21 +151,21 @@ impl TestKey for Real {
     }
 }
 
-/// Draws keys, indexed by track and then by frame.
+/// Generates random keys, indexed by track and then by frame.
 ///
 /// Every seventh track is constant, and so are tracks 16 to 31. Tracks 16 to 31 fill one SIMD
 /// block, and `Tracks` stores only one frame of a block whose tracks are all constant.
-pub fn draw_tracks<T: TestKey>(
+pub fn random_tracks<T: TestKey>(
     random: &mut Random,
     track_count: usize,
     frame_count: usize,
 ) -> Vec<Vec<T>> {
     let is_constant = |track| track % 7 == 6 || track / BLOCK_LEN == 1;
-    let draw = |track| match is_constant(track) {
-        true => T::draw_keys(random, 1).repeat(frame_count),
-        false => T::draw_keys(random, frame_count),
+    let generate = |track| match is_constant(track) {
+        true => T::random_keys(random, 1).repeat(frame_count),
+        false => T::random_keys(random, frame_count),
     };
-    (0..track_count).map(draw).collect()
+    (0..track_count).map(generate).collect()
 }
 
 /// Flattens `tracks[track][frame]` into one list that contains one frame after another.

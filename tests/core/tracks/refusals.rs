@@ -18,7 +18,7 @@ const SLERP: Interpolation = Interpolation::Slerp;
 /// Puts `invalid_key` into each track in turn. Asserts that every constructor refuses it with
 /// `fault`, and reports its location.
 fn assert_key_refused<T: TestKey>(invalid_key: T, fault: Fault) {
-    let valid_keys = draw_tracks::<T>(&mut Random::new(70), TWO_BLOCKS_AND_A_TAIL, 4);
+    let valid_keys = random_tracks::<T>(&mut Random::new(70), TWO_BLOCKS_AND_A_TAIL, 4);
     on_every_backend(|| {
         for track in 0..TWO_BLOCKS_AND_A_TAIL {
             let mut keys = valid_keys.clone();
@@ -143,14 +143,14 @@ fn extreme_times_rates_and_keys_produce_rotations_or_errors() {
     let mut random = Random::new(71);
     on_every_backend(|| {
         for _ in 0..scaled_by_effort(300) {
-            let draw_extreme_time =
+            let generate_extreme_time =
                 |random: &mut Random| random.pick(&extreme_times) * random.sign();
             let key_count = 1 + random.below(5);
             let method = random.pick(Interpolation::ALL);
             let keys = random.vec_of(key_count, Random::unnormalized_quat);
             let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
-            let mut key_times = random.vec_of(key_count, draw_extreme_time);
-            let time = draw_extreme_time(&mut random);
+            let mut key_times = random.vec_of(key_count, generate_extreme_time);
+            let time = generate_extreme_time(&mut random);
             key_times.sort_by(f64::total_cmp);
             let [source_rate, target_rate] = [(); 2]
                 .map(|()| random.pick(&rates))

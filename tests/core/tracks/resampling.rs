@@ -77,12 +77,12 @@ fn resampling_matches_the_reference<T: TestKey>() {
         let mut gauge = T::gauge("Tracks::resample", method);
         for &(from, to) in rates.iter().cycle().take(scaled_by_effort(rates.len())) {
             let rates = [from, to].map(|rate| rate.parse().unwrap());
-            let keys = draw_tracks::<T>(&mut random, TWO_BLOCKS_AND_A_TAIL, 13);
+            let keys = random_tracks::<T>(&mut random, TWO_BLOCKS_AND_A_TAIL, 13);
             let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
             check_resampling(&mut gauge, &keys, rates, method, wrap);
         }
         for track_count in 1..=TWO_BLOCKS_AND_A_TAIL {
-            let keys = draw_tracks::<T>(&mut random, track_count, 1 + track_count % 5);
+            let keys = random_tracks::<T>(&mut random, track_count, 1 + track_count % 5);
             check_resampling(&mut gauge, &keys, [fps(2), fps(5)], method, Wrap::Clamp);
         }
     }
@@ -108,7 +108,7 @@ fn slerp_stays_within_its_bound_at_every_angle_between_keys() {
 
 for_each_kind_of_key!(a_resampled_frame_at_the_time_of_a_key_equals_that_key);
 fn a_resampled_frame_at_the_time_of_a_key_equals_that_key<T: TestKey>() {
-    let keys = draw_tracks::<T>(&mut Random::new(22), TWO_BLOCKS_AND_A_TAIL, 301);
+    let keys = random_tracks::<T>(&mut Random::new(22), TWO_BLOCKS_AND_A_TAIL, 301);
     on_every_backend(|| {
         let tracks = Tracks::from_tracks(fps(30), &keys).unwrap();
         for method in interpolation_methods() {
@@ -133,9 +133,9 @@ fn resampling_into_existing_tracks_replaces_all_their_contents<T: TestKey>() {
     let mut random = Random::new(23);
     on_every_backend(|| {
         let mut reused_tracks =
-            Tracks::from_tracks(fps(7), &draw_tracks::<T>(&mut random, 3, 9)).unwrap();
+            Tracks::from_tracks(fps(7), &random_tracks::<T>(&mut random, 3, 9)).unwrap();
         for (track_count, frame_count) in [(40, 20), (40, 1), (40, 20), (5, 3), (70, 30), (16, 2)] {
-            let mut keys = draw_tracks::<T>(&mut random, track_count, frame_count);
+            let mut keys = random_tracks::<T>(&mut random, track_count, frame_count);
             // Shift the tracks by whole SIMD blocks, to vary which block is entirely constant.
             keys.rotate_left(random.below(3) * BLOCK_LEN % track_count);
             let tracks = Tracks::from_tracks(fps(30), &keys).unwrap();
@@ -152,7 +152,7 @@ fn from_frames_and_from_tracks_store_the_same_keys<T: TestKey>() {
     let mut random = Random::new(24);
     on_every_backend(|| {
         for track_count in 1..=TWO_BLOCKS_AND_A_TAIL {
-            let keys = draw_tracks::<T>(&mut random, track_count, 6);
+            let keys = random_tracks::<T>(&mut random, track_count, 6);
             let frames = to_frame_order(&keys);
             let tracks = Tracks::from_frames(fps(10), track_count, &frames).unwrap();
             assert_eq!(

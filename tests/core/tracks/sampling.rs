@@ -22,7 +22,7 @@ fn sampling_matches_the_reference<T: TestKey>() {
         {
             let frame_count = random.pick(&[1, 2, 3, 9]);
             let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
-            let keys = draw_tracks::<T>(&mut random, track_count, frame_count);
+            let keys = random_tracks::<T>(&mut random, track_count, frame_count);
             let key_times = frame_times(rate, frame_count);
             let mut times =
                 random.vec_of(3, |random| random.between(0.0, key_times[frame_count - 1]));
@@ -82,7 +82,7 @@ fn angular_velocity_matches_the_reference_in_local_and_world_space() {
     for (frame_count, wrap) in
         [(1, Wrap::Clamp), (2, Wrap::Clamp), (9, Wrap::Clamp), (9, Wrap::Loop)]
     {
-        let keys = draw_tracks::<Quat>(&mut random, TWO_BLOCKS_AND_A_TAIL, frame_count);
+        let keys = random_tracks::<Quat>(&mut random, TWO_BLOCKS_AND_A_TAIL, frame_count);
         let times = frame_times(fps(60), frame_count);
         on_every_backend(|| {
             let tracks = Tracks::from_tracks(fps(60), &keys).unwrap().with_wrap(wrap);

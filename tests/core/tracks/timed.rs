@@ -27,7 +27,7 @@ fn samples_match_the_reference_at_times_in_any_order<T: TestKey>() {
             );
             // Two equal times make the curve jump.
             times[frame_count / 3] = times[(frame_count / 3).saturating_sub(1)];
-            let keys = draw_tracks::<T>(&mut random, track_count, frame_count);
+            let keys = random_tracks::<T>(&mut random, track_count, frame_count);
             let tracks = timed_tracks_from(&times, &keys).with_wrap(wrap);
 
             // Sample at sorted times, at unsorted times, and exactly at keys.
@@ -56,7 +56,7 @@ for_each_kind_of_key!(samples_match_the_reference_at_times_in_any_order);
 fn sampling_many_times_at_once_matches_sampling_them_one_by_one() {
     let mut random = Random::new(71);
     let times = random.uneven_times(3000);
-    let tracks = timed_tracks_from(&times, &draw_tracks::<Quat>(&mut random, 7, times.len()));
+    let tracks = timed_tracks_from(&times, &random_tracks::<Quat>(&mut random, 7, times.len()));
     let mut sample_times = random.vec_of(10_000, |random| random.between(0.0, 1500.0));
     sample_times[..9000].sort_by(f64::total_cmp);
     let one_by_one = sample_times

@@ -19,7 +19,7 @@ fn velocities_match_the_reference_on_each_side_of_a_gap() {
     let mut gauge =
         ErrorGauge::new("angular velocity at uneven times, per interval", CONVERSION_BOUND);
     let times = random.uneven_times(12);
-    let mut keys = draw_tracks::<Quat>(&mut random, BLOCK_LEN + 3, 12);
+    let mut keys = random_tracks::<Quat>(&mut random, BLOCK_LEN + 3, 12);
     keys[2][4] = missing_key();
     keys[2][6] = missing_key();
     on_every_backend(|| {

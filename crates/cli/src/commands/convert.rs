@@ -207,7 +207,7 @@ impl Converter<'_> {
         let mut edits = args.edits.clone();
         edits.up.take_if(|_| args.array_input.retargets());
         // This suffix for the summary names the unit and the up axis, if they had to be inferred.
-        let detected_coordinates = edits.detected_coordinates(&motion);
+        let unit_and_up_suffix = edits.detected_unit_and_up_suffix(&motion);
         let mut motion = edits.apply(motion, self.reader.global)?;
         let joints = counted(motion.joints().len(), "joint");
         let mut contents = format!("{joints}, {}", save::describe(&motion, format)?);
@@ -225,7 +225,7 @@ impl Converter<'_> {
             motion = motion.unwrap_angles()?;
         }
         save::write(&motion, extension, &args.save.options(), job)?;
-        job.summarize(contents + &detected_coordinates);
+        job.summarize(contents + &unit_and_up_suffix);
         Ok(())
     }
 

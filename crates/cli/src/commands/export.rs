@@ -114,7 +114,7 @@ fn export(
 ) -> Result<usize> {
     let is_csv = job.extension.as_deref() != Some("npy");
     // This suffix for the summary names the unit and the up axis, if they had to be inferred.
-    let detected_coordinates = args.edits.detected_coordinates(&motion);
+    let unit_and_up_suffix = args.edits.detected_unit_and_up_suffix(&motion);
     let motion = args.edits.apply(motion, global)?;
     let rate = args.fps.unwrap_or(motion.rate());
 
@@ -153,6 +153,6 @@ fn export(
         },
         save::describe_rows_or_frames(&motion)?,
     );
-    job.summarize(summary + &detected_coordinates);
+    job.summarize(summary + &unit_and_up_suffix);
     Ok(motion.joints().len())
 }

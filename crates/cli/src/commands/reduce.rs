@@ -119,7 +119,7 @@ fn reduce(job: &Job, args: &Args, global: &GlobalArgs) -> Result<Reduction> {
     let reader =
         args.edits.reader(&args.reading, global).with_all_input_formats(&job.all_input_formats);
     let motion = args.edits.keep_animations(reader.motion(&job.input)?, global)?;
-    let detected_coordinates = args.edits.detected_coordinates(&motion);
+    let unit_and_up_suffix = args.edits.detected_unit_and_up_suffix(&motion);
     let motion = args.edits.apply(motion, global)?;
     let mut options = ReduceOptions::default().tolerance(args.tolerance).shell(args.shell);
     options = options.quantize(!args.no_quantize).meshopt(args.meshopt);
@@ -142,7 +142,7 @@ fn reduce(job: &Job, args: &Args, global: &GlobalArgs) -> Result<Reduction> {
         &SaveOptions::default().embed(args.embed).animation_name(args.name.clone()),
         job,
     )?;
-    job.summarize(describe(&report) + &detected_coordinates);
+    job.summarize(describe(&report) + &unit_and_up_suffix);
     Ok(report)
 }
 

@@ -211,7 +211,7 @@ impl RetargetSetup<'_> {
     fn retarget(&self, source: Motion, extension: &str, format: Format, job: &Job) -> Result<()> {
         let args = self.args;
         let edits = args.edits.to_edits().for_retargeting();
-        let detected_coordinates = args.edits.detected_coordinates(&source);
+        let unit_and_up_suffix = args.edits.detected_unit_and_up_suffix(&source);
         let full_length_source = self.edit_source(source)?;
         if args.print_map {
             self.print_map(&full_length_source)?;
@@ -237,7 +237,7 @@ impl RetargetSetup<'_> {
         // Formats other than glTF store one animation, so only the new animation is kept for them.
         let result = if format == Format::Gltf { result } else { result.keep_chosen_animation() };
         save::write(&result, extension, &args.save.options(), job)?;
-        job.summarize(format!("{contents}{detected_coordinates}; {}", retargeter.pairing()));
+        job.summarize(format!("{contents}{unit_and_up_suffix}; {}", retargeter.pairing()));
         Ok(())
     }
 }

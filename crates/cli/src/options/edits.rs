@@ -67,7 +67,9 @@ impl EditArgs {
     ///
     /// The suffix reports a unit or an up axis that the file does not state, and that was detected
     /// from the character's skeleton instead. It is empty if nothing was detected in that way.
-    pub fn detected_coordinates(&self, motion: &Motion) -> String {
+    pub fn detected_unit_and_up_suffix(&self, motion: &Motion) -> String {
+        // `findings` describes the detected unit and up axis. An axis from `--up` is applied first,
+        // so that it is not reported as detected.
         let with_stated_up = self.up.map(|up| motion.clone().with_up(up));
         with_stated_up
             .as_ref()

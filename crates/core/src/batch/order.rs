@@ -89,30 +89,32 @@ impl LaneOrder {
     ) {
         let values_per_frame = self.values_per_frame().unwrap_or(1);
         let end = len;
-        let frames = len / values_per_frame;
-        // Here a group is sixteen poses or sixteen tracks. No span crosses into the next group.
-        let (rows_per_group, groups) = match self {
+        let frame_or_pose_count = len / values_per_frame;
+        // A bundle is sixteen poses, sixteen tracks, or a whole flat array. No span crosses into
+        // the next bundle. Only a bundle of tracks is a separate group in a `RowIndex`.
+        let (rows_per_bundle, bundle_count) = match self {
             Self::Flat => (len.div_ceil(LANES), 1),
-            Self::Poses { joints } => (joints, frames.div_ceil(LANES)),
-            Self::Tracks { tracks } => (frames, tracks.div_ceil(LANES)),
+            Self::Poses { joints } => (joints, frame_or_pose_count.div_ceil(LANES)),
+            Self::Tracks { tracks } => (frame_or_pose_count, tracks.div_ceil(LANES)),
         };
-        let mut visit_span = |group: usize, row: usize| {
-            let rows = max_rows.min(rows_per_group - row);
+        let mut visit_span = |bundle: usize, row: usize| {
+            let rows = max_rows.min(rows_per_bundle - row);
             let (row_index, span) = match self {
-                Self::Flat => {
-                    (RowIndex { group, row }, RowSpan { rows, ..RowSpan::flat(row * LANES..len) })
-                }
+                Self::Flat => (
+                    RowIndex { group: bundle, row },
+                    RowSpan { rows, ..RowSpan::flat(row * LANES..len) },
+                ),
                 Self::Poses { joints } => {
-                    let first = group * LANES * joints + row;
-                    let lanes = LANES.min(frames - group * LANES);
+                    let first = bundle * LANES * joints + row;
+                    let lanes = LANES.min(frame_or_pose_count - bundle * LANES);
                     let span = RowSpan { first, row_step: 1, lane_step: joints, rows, lanes, end };
-                    (RowIndex { group: 0, row: group * joints + row }, span)
+                    (RowIndex { group: 0, row: bundle * joints + row }, span)
                 }
                 Self::Tracks { tracks } => {
-                    let first = row * tracks + group * LANES;
-                    let lanes = LANES.min(tracks - group * LANES);
+                    let first = row * tracks + bundle * LANES;
+                    let lanes = LANES.min(tracks - bundle * LANES);
                     (
-                        RowIndex { group, row },
+                        RowIndex { group: bundle, row },
                         RowSpan { first, row_step: tracks, lane_step: 1, rows, lanes, end },
                     )
                 }
@@ -121,13 +123,12 @@ impl LaneOrder {
         };
 
         // Frames or poses form the outer loop, so that an ordinary slice is read sequentially.
-        let first_rows = (0..rows_per_group).step_by(max_rows);
+        let first_rows = (0..rows_per_bundle).step_by(max_rows);
         match self {
-            Self::Tracks { .. } => {
-                first_rows.for_each(|row| (0..groups).for_each(|group| visit_span(group, row)))
-            }
-            _ => (0..groups)
-                .for_each(|group| first_rows.clone().for_each(|row| visit_span(group, row))),
+            Self::Tracks { .. } => first_rows
+                .for_each(|row| (0..bundle_count).for_each(|bundle| visit_span(bundle, row))),
+            _ => (0..bundle_count)
+                .for_each(|bundle| first_rows.clone().for_each(|row| visit_span(bundle, row))),
         }
     }
 }

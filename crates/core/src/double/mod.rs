@@ -1,9 +1,9 @@
 //! Provides the maths, track and skinning types in `f64`. It requires the feature `f64`.
 //!
 //! Every item has the same name and meaning as its `f32` version in the crate root, so a program
-//! changes precision by changing its imports. The file formats have no version here. The examples
-//! on these pages are shared with the `f32` versions, and use `f32`. The crate root also exports
-//! the value types under glam's names, such as [`DQuat`](crate::DQuat).
+//! changes precision by changing its imports. The types that read and write files have no `f64`
+//! version. The examples on these pages are shared with the `f32` versions, and use `f32`. The
+//! crate root also exports the value types under glam's names, such as [`DQuat`](crate::DQuat).
 //!
 //! ```
 //! use quatrack::double::{Quat, batch};
@@ -15,8 +15,8 @@
 //! ```
 
 // The modules below are the crate root's source files, compiled a second time with `Real = f64`.
-// The functions are not generic over the float type instead, because Rust would then infer an
-// argument such as `0.25` to be `f64`, even in an `f32` program.
+// The alternative would be functions that are generic over the float type. But Rust would then
+// infer an argument such as `0.25` to be `f64`, even in an `f32` program.
 #![allow(clippy::duplicate_mod, clippy::useless_conversion)]
 // Some items are used only by the file formats, which need just their `f32` versions.
 #![allow(dead_code, unused_imports)]

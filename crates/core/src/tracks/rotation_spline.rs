@@ -69,8 +69,9 @@ enum Quantity {
 impl RotationSpline {
     /// Fits a spline to each track. The tracks are processed in parallel.
     ///
-    /// If a fast rotation is next to a much longer interval, the curve keeps that speed far into
-    /// the interval. Mark dropped frames as a [gap](TimedTracks::with_max_gap) to avoid this.
+    /// A track may rotate quickly between two keys, and then have a much longer interval before or
+    /// after them. The curve keeps that high speed far into the long interval. Mark dropped frames
+    /// as a [gap](TimedTracks::with_max_gap) to avoid this.
     ///
     /// # Errors
     ///
@@ -166,13 +167,14 @@ impl RotationSpline {
         };
         queries.check(&out)?;
 
-        let row_len = out.width;
+        // A row of sixteen results has one block for each component of a result.
+        let blocks_per_row = out.width;
         generate(out, &|engine, first_row, rows| {
             dispatch!(engine, L => {
                 let compute = inlined!(|query_row: &QueryRow, row: &mut [Block], part| {
                     self.evaluate_register::<L>(quantity, query_row, row, part);
                 });
-                queries.for_each_register::<L>(first_row, row_len, rows, compute);
+                queries.for_each_register::<L>(first_row, blocks_per_row, rows, compute);
             });
         })
     }

@@ -100,13 +100,13 @@ impl SampleQueries<'_> {
 
     /// Calls `compute(query_row, out_row, part)` for each SIMD register of results in `rows`.
     ///
-    /// `rows` starts at row `first_row` of the results, and each row is `row_len` blocks. The keys
-    /// around each sample time are looked up once, and reused for all tracks.
+    /// `rows` starts at row `first_row` of the results. The keys around each sample time are looked
+    /// up once, and reused for all tracks.
     #[inline(always)]
     pub fn for_each_register<L: Lanes>(
         self,
         first_row: usize,
-        row_len: usize,
+        blocks_per_row: usize,
         rows: &mut [Block],
         mut compute: impl FnMut(&QueryRow, &mut [Block], usize),
     ) {
@@ -121,7 +121,7 @@ impl SampleQueries<'_> {
         };
         let mut track = first_result % track_count;
         let mut query_row = QueryRow::default();
-        for out in rows.chunks_exact_mut(row_len) {
+        for out in rows.chunks_exact_mut(blocks_per_row) {
             let mut lane = 0;
             while lane < LANES {
                 if track == track_count {

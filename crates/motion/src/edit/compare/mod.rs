@@ -105,8 +105,8 @@ impl Motion {
     ///
     /// Both motions are sampled with slerp at the frames of `rate`, which defaults to the higher of
     /// their two rates. Joints are paired by name. The comparison compensates for different units
-    /// and up axes. It also compensates if one motion is a copy of the other whose joints' local
-    /// axes were rotated so that zero rotations produce the rest pose, as BVH output does.
+    /// and up axes. It also compensates for the change that BVH output makes to a motion. That
+    /// output rotates the joints' local axes, so that zero rotations produce the rest pose.
     ///
     /// # Errors
     ///
@@ -121,8 +121,9 @@ impl Motion {
     /// Compares two motions like [`compare`](Self::compare), but returns a result for each
     /// animation that both have, or only for the [selected](Self::select_animation) animation.
     ///
-    /// Animations are paired by name. Those that have the same name, or no name, are paired in
-    /// order. The first result lists the animations that only one motion has.
+    /// Animations are paired by name. If several animations of one motion share a name or are
+    /// unnamed, they are paired in order: first with first, second with second, and so on. The
+    /// first result lists the animations that only one motion has.
     ///
     /// # Errors
     ///

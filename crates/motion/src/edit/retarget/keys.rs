@@ -37,10 +37,11 @@ pub struct RetargetedKeys {
     pub joint_translations: Vec<Vec<Vec3>>,
     /// The positions of the source's left and right ankles in the target's world.
     pub source_ankles: [Vec<Vec3>; 2],
-    /// The transform from the animation's world to the target's, which also matches their floors.
+    /// The transform from the animation's world to the target's. It includes the vertical
+    /// translation that puts the source's floor at the height of the target's floor.
     pub source_to_target: WorldTransform,
-    /// The height of the source's ankles when it stands, in target units and before the floors were
-    /// matched.
+    /// The height of the source's ankles when it stands, in target units and without that vertical
+    /// translation.
     pub standing_ankle_height: f32,
 }
 
@@ -48,12 +49,12 @@ impl RetargetedKeys {
     /// Retargets the chosen animation of `motion`. The feet may still slide, which the `feet`
     /// module corrects afterwards.
     ///
-    /// `usual_ankle_height` is the `standing_ankle_height` of another animation of the same rig. It
-    /// is used if this animation does not show where its floor is.
+    /// `fallback_ankle_height` is the `standing_ankle_height` of another animation of the same rig.
+    /// It is used if this animation does not show where its floor is.
     pub fn compute(
         motion: &Motion,
         setup: &RetargetSetup,
-        usual_ankle_height: Option<f32>,
+        fallback_ankle_height: Option<f32>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         // `bodies` is set only if both rigs are upright humanoids.
@@ -77,7 +78,7 @@ impl RetargetedKeys {
                 &hip_centres,
                 &source_ankles,
                 motion.rate().fps(),
-                usual_ankle_height,
+                fallback_ankle_height,
             );
             let target = &bodies.neutral.target;
             let soles = &bodies.soles.target;

@@ -36,6 +36,9 @@ pub fn convert_to_smpl(motion: &Motion) -> Result<ConvertedMotion> {
         let advice = "export the motion to a .npy file, and convert that file with {}";
         return Err(Error::argument(cause).remedy(Setting::Skeleton, advice));
     }
+
+    // If the unit is unknown, `convert_to_metres` fails for a human body, and leaves the lengths of
+    // any other motion unchanged. It also leaves a motion that the caller has already scaled.
     let motion = &motion.with_even_frames()?.into_owned().convert_to_metres()?;
 
     // The body models differ in which joints they have, such as fingers. Use the largest model for

@@ -1,6 +1,17 @@
 //! Implements [`AnimationKeys`], the operations that edits need, for an animation made of curves.
 //!
 //! This file also builds such an animation from a sequence of poses.
+//!
+//! Curves may have keys at any times, so an animation has several frame rates:
+//!
+//! - `declared_rate` is the rate that the file states. It is used only if the key times agree.
+//! - `key_rate` is the rate at which the keys fall on frames, if there is such a rate.
+//! - `playback_rate` is the default rate for sampling. It is usually the key rate.
+//! - `rate` is the nominal rate of the frames: `sampling.rate` if set, or else the playback rate.
+//! - `rounded_period_rate` is the real rate of the keys if the file rounded its frame period. Keys
+//!   that are 0.0333 s apart have a playback rate of 30 fps, but are really at 30.03 fps.
+//! - `actual_rate` determines the time of each frame. It equals `rate`, except that the rounded
+//!   period rate, if there is one, replaces the playback rate.
 
 use std::collections::hash_map::{Entry, HashMap};
 use std::{ops::Range, sync::Arc};
@@ -199,6 +210,8 @@ impl AnimationKeys for CurveAnimation {
     }
 
     fn is_placeholder(&self) -> bool {
+        // A motion whose file has no animation gets an empty one as a placeholder. An empty
+        // animation that the file does contain has a source index.
         self.source_index.is_none() && self.channels.is_empty()
     }
 
@@ -392,6 +405,8 @@ impl AnimationKeys for CurveAnimation {
     }
 
     fn visit_fast_rotations(&self, _min_speed: f64, visit: &mut RotationVisitor) -> Result<()> {
+        // The minimum speed is only a hint that allows slow joints to be skipped. It is ignored
+        // here, and every interpolated rotation curve is visited.
         for channel in &self.channels {
             if let (Some(ChannelTarget { node, property: Property::Rotation }), Ok(curve)) =
                 (channel.target, &channel.curve)

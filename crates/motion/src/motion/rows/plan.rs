@@ -16,6 +16,9 @@ const NUMBERS_PER_WINDOW: usize = 1 << 15;
 /// The meaning of the columns of [`TimedRows`](super::TimedRows).
 ///
 /// A column that no field lists is a plain number, which is interpolated and otherwise left alone.
+///
+/// An edit is a transform for each node, so it has no transform for the world-space columns that
+/// belong to no node. Those columns use the transform of node 0, which stands in for the world.
 #[derive(Clone, Debug, Default)]
 pub struct ColumnPlan {
     /// The count of numbers in a row, which is at least one.
@@ -28,8 +31,8 @@ pub struct ColumnPlan {
     /// The rotations that belong to no joint. These are interpolated as rotations, but edits that
     /// move the joints do not change them.
     pub non_joint_rotations: Vec<RotationGroupColumns>,
-    /// The `x y z` columns of points in world space, such as markers. An edit that rotates, scales
-    /// or translates node 0 does the same to these points.
+    /// The `x y z` columns of points in world space, such as markers. They are rotated and scaled
+    /// with node 0, and translated with the first node whose positions an edit replaces.
     pub points: Vec<[usize; 3]>,
     /// Columns that are never interpolated, such as flags and text. A new row copies their exact
     /// bits from the stored row before it.

@@ -1,4 +1,5 @@
-//! Summarises the weighted points below a joint in a few sums, as mechanics does for a rigid body.
+//! Summarises the weighted points that move with a joint or its descendants in a few sums, as
+//! mechanics does for a rigid body.
 //!
 //! Key reduction, which removes keys from an animation, measures its errors at points that move
 //! with the joints. A point's *error* is the vector from its position in the original animation to

@@ -5,6 +5,9 @@
 //! [`ColumnFormula`] that computes it from the old columns. Wherever possible the formula only
 //! copies or negates one value, so no digits are lost. Rotations that cannot be copied in this way
 //! are converted to quaternions and encoded as Euler angles again.
+//!
+//! [`PositionChannels`] is a mode, not a list of channels. It says whether the value of a position
+//! channel is added to the joint's offset or replaces it.
 
 use super::euler_encoder::EulerEncoder;
 use crate::formats::bvh::columns::{self, ChannelColumn};

@@ -131,9 +131,9 @@ impl Document {
     /// - If a mesh is in a buffer that could not be loaded, the error from loading it.
     pub fn parts(&self) -> Result<Vec<Part>> {
         let parts = self.parts_lenient()?;
-        let first_defect = parts
-            .iter()
-            .find_map(|part| part.surface_defect().or(part.primitive.other_defect.as_ref()));
+        let first_defect = parts.iter().find_map(|part| {
+            part.surface_defect().or(part.primitive.tangent_or_attribute_defect.as_ref())
+        });
         match first_defect {
             Some(error) => Err(error.clone()),
             None => Ok(parts),
@@ -151,9 +151,9 @@ impl Document {
     /// decoded once and shared.
     pub(crate) fn parts_of_nodes(&self, nodes: impl Iterator<Item = usize>) -> Result<Vec<Part>> {
         let reader = AccessorReader::new(self);
-        // The skeleton cannot store a node's transform if it has shear. For a mesh at or below such
-        // a node, an anchor names the node that the mesh follows. It also has a constant matrix
-        // with the part of the mesh's transform that the skeleton lacks.
+        // The skeleton cannot store a node's transform if it has shear. A mesh at or below such a
+        // node therefore gets an anchor, which is a node to follow and a constant offset matrix.
+        // The offset supplies the transform that the skeleton could not store.
         let anchors = self.mesh_anchors();
         let mut skins = HashMap::new();
         let mut primitives = HashMap::new();

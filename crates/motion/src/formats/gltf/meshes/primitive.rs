@@ -22,8 +22,8 @@ pub(crate) struct Primitive {
     pub texture_coordinates: Vec<[f32; 2]>,
     /// The first defect in the normals, faces or texture coordinates.
     pub surface_defect: Option<Error>,
-    /// The first defect in the tangents or in any other attribute.
-    pub other_defect: Option<Error>,
+    /// The first defect in the tangents, or in any attribute's accessor index.
+    pub tangent_or_attribute_defect: Option<Error>,
 }
 
 /// The data of a primitive that determines where its vertices are in any pose.
@@ -148,7 +148,7 @@ impl Primitive {
     ) -> Result<Self> {
         let attributes = primitive.get("attributes");
         let mut surface_defect = None;
-        let mut other_defect =
+        let mut tangent_or_attribute_defect =
             attributes.members()?.iter().find_map(|(_, reference)| reference.whole_number().err());
 
         // Decode the vertex attributes and the morph targets.
@@ -160,7 +160,7 @@ impl Primitive {
         );
         let tangents: Vec<[f32; 4]> = default_on_error(
             attribute_reader.read(&attributes, "TANGENT", AccessorType::VEC4),
-            &mut other_defect,
+            &mut tangent_or_attribute_defect,
         );
         let mut targets = Vec::new();
         for (target, displacements) in primitive.get("targets").objects()?.zip(morph_displacements)
@@ -170,7 +170,7 @@ impl Primitive {
             targets.push(MorphDisplacements {
                 positions: displacements,
                 normals: default_on_error(read("NORMAL"), &mut surface_defect),
-                tangents: default_on_error(read("TANGENT"), &mut other_defect),
+                tangents: default_on_error(read("TANGENT"), &mut tangent_or_attribute_defect),
             });
         }
 
@@ -217,7 +217,7 @@ impl Primitive {
             elements: elements.unwrap_or(Elements::Points(Vec::new())),
             texture_coordinates: default_on_error(texture_coordinates, &mut surface_defect),
             surface_defect,
-            other_defect,
+            tangent_or_attribute_defect,
         })
     }
 }

@@ -55,8 +55,8 @@ impl SoleOutline {
     pub fn depth(&self, parent_rotation: Quat, joint_rotation: Quat, up: Vec3) -> f32 {
         let down = joint_rotation.conjugate() * -up;
         // `down` is in the joint's local axes. A point that is skinned only to the parent behaves
-        // as if the joint still had its neutral rotation, so it sees another down direction. This
-        // is the difference between the two directions.
+        // as if the joint still had its neutral rotation, so it has a different down direction.
+        // Adding `down_change_for_parent` to `down` gives that direction.
         let down_change_for_parent =
             (parent_rotation * self.neutral_rotation).conjugate() * -up - down;
         self.points

@@ -34,7 +34,7 @@ pub struct RowSpacing {
 /// Finds the frame rate and the dropouts of `times`, which must be sorted and not empty.
 ///
 /// A rate that the file or the caller states is used if the times agree with it. It is also used if
-/// the times are only the numbers of rows or of a sensor's packets, which imply no rate.
+/// the times are only row numbers or a sensor's packet numbers, which imply no rate.
 pub fn measure_spacing(timing: &TableTiming, times: &[f64]) -> Result<RowSpacing> {
     let steps = StepStatistics::measure(times, &timing.time_base);
     if timing.is_unit_assumed {
