@@ -95,7 +95,9 @@ pub fn resample_and_reopen(motion: Motion, extension: &str, options: &OpenOption
             let reopened = match Motion::open_with(&path, options) {
                 // Four columns with unrecognised names can happen to have unit length in the new
                 // rows. The reader then suspects that they are a quaternion, and fails.
-                Err(error) if error.cause().starts_with("no rotation is among the table's columns") => {
+                Err(error)
+                    if error.cause().starts_with("no rotation is among the table's columns") =>
+                {
                     continue;
                 }
                 // A table without rotations can consist almost entirely of text, and the reader can
