@@ -146,7 +146,7 @@ def print_size_table(measurements_by_capture: dict[str, list[SizeMeasurement]]) 
             if quatrack_size is None or gltfpack_size is None:
                 raise SystemExit(f"{capture}: one of the programs has no output within {column.max_error_mm} mm")
             ratios[column].append(gltfpack_size / quatrack_size)
-            cells.append(f"{quatrack_size:.0f}, {gltfpack_size:.0f}")
+            cells.append(f"{quatrack_size:.0f} vs {gltfpack_size:.0f}")
         print(f"| `{capture}` | {' | '.join(cells)} |")
 
     means = {column: geometric_mean(column_ratios) for column, column_ratios in ratios.items()}

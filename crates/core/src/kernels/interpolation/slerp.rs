@@ -127,7 +127,7 @@ impl<L: Lanes> KeyArc<L> {
 /// Slerp's weights are `sin((1-t)Ω) / sin Ω` and `sin(tΩ) / sin Ω`. To avoid trigonometry, each is
 /// computed as its linear weight, `1-t` or `t`, plus the correction `t (1-t) y (E ± σ O)`. Here `E`
 /// and `O` are fitted polynomials in `y` and `σ²`, and the plus sign is for `b`. The correction is
-/// exactly zero at both ends. If [`SLERP_USES_HALF_ANGLE`] is true, as it is for `f64`, then
+/// exactly zero at both ends. If `SLERP_USES_HALF_ANGLE` is true, as it is for `f64`, then
 /// `1 - cos(Ω/2)` replaces `y`.
 #[derive(Clone, Copy, Debug)]
 pub struct Slerp<L> {
